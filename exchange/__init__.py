@@ -1,0 +1,1 @@
+"""The exchange itself: everything from the trading rules up to the floor."""

@@ -1,0 +1,18 @@
+"""The one way a service says no."""
+
+
+class Refusal(Exception):
+    """A request that cannot be carried out, with a stable code for programs and a sentence for people."""
+
+    def __init__(
+        self, code: str, message: str, *, field: str | None = None, rule: str | None = None, status: int = 400
+    ) -> None:
+        super().__init__(message)
+        self.code = code
+        self.message = message
+        self.field = field
+        self.rule = rule
+        self.status = status
+
+    def __str__(self) -> str:
+        return f"{self.message} (Rule {self.rule})" if self.rule else self.message

@@ -1,0 +1,1 @@
+"""Floor Officials' approvals, the specialist's post and open outcry."""

@@ -1,0 +1,1 @@
+"""Order and quote entry, the live feed and the market pages."""

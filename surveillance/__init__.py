@@ -1,0 +1,1 @@
+"""Obligations, alerts, cases and replay. It reads the journal and never changes the market."""
