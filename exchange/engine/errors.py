@@ -1,0 +1,23 @@
+"""The two ways in which the engine says no. Either becomes a `rejected` event."""
+
+
+class Invalid(Exception):
+    """A command or question has the wrong shape. `message` names the field."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+        self.message = message
+
+
+class Refused(Exception):
+    """A well-formed command breaks a rule. Raised before anything has changed."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+        self.message = message
+
+
+def invalid(field: str, fault: str) -> Invalid:
+    return Invalid(field, f"{field} {fault}")

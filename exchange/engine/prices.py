@@ -1,0 +1,49 @@
+"""Prices are whole cents; Rule 1034 says which of them may be quoted."""
+
+from typing import Final
+
+MAX_PRICE_CENTS: Final = 9_999_999
+INCREMENT_BREAK_CENTS: Final = 300
+# The step under $3.00, and the step from $3.00.
+INCREMENTS: Final[dict[str, tuple[int, int]]] = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
+
+
+def parse_price(text: str) -> int:
+    """Cents for a decimal string of at most two places, from "0.00" to "99999.99"; otherwise ValueError."""
+    dollars, point, fraction = text.partition(".")
+    digits = dollars + fraction
+    if not (dollars and digits.isascii() and digits.isdigit()) or len(fraction) > 2 or (point and not fraction):
+        raise ValueError("must be a decimal with at most two places, such as 1.05")
+    if len(dollars.lstrip("0")) > 5:
+        raise ValueError("must be at most 99999.99")
+    return int(dollars[-5:] + fraction.ljust(2, "0"))
+
+
+def format_price(cents: int) -> str:
+    return f"{cents // 100}.{cents % 100:02d}"
+
+
+class Increments:
+    """The valid prices of a class. Each method is arithmetic: none steps from tick to tick."""
+
+    def __init__(self, name: str) -> None:
+        self.lowest, self.upper_step = INCREMENTS[name]
+
+    def step(self, cents: int) -> int:
+        return self.lowest if cents < INCREMENT_BREAK_CENTS else self.upper_step
+
+    def allows(self, cents: int) -> bool:
+        return cents % (self.lowest if cents < INCREMENT_BREAK_CENTS else self.upper_step) == 0
+
+    def at_or_below(self, cents: int) -> int:
+        return cents - cents % self.step(cents)
+
+    def at_or_above(self, cents: int) -> int:
+        return cents + -cents % self.step(cents)
+
+    def below(self, cents: int) -> int:
+        """The next lower valid price; 0 under the lowest."""
+        return self.at_or_below(cents - 1)
+
+    def above(self, cents: int) -> int:
+        return self.at_or_above(cents + 1)
