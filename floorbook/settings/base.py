@@ -1,6 +1,7 @@
 """Apps, servers and storage."""
 
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
@@ -14,7 +15,11 @@ DATA_DIR = Path(env.str("FLOORBOOK_DATA", ".data")).resolve()
 DEMO = env.bool("FLOORBOOK_DEMO", False)
 PARTITIONS = env.int("FLOORBOOK_PARTITIONS", 2)
 REDIS_URL = env.str("REDIS_URL", "")
-SECRET_KEY = env.str("FLOORBOOK_SECRET_KEY", "unset")
+SECRET_KEY = env.str("FLOORBOOK_SECRET_KEY", "")  # Django refuses to sign anything with an empty key.
+SITE_URL = env.str("FLOORBOOK_URL", "http://127.0.0.1:8000").rstrip("/")
+ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
+DEBUG = False
+TASKS_INLINE = False  # Tests run Celery tasks in the caller.
 
 INSTALLED_APPS = [
     "floorbook",
@@ -42,13 +47,42 @@ INSTALLED_APPS = [
 ]
 
 DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///floorbook")}
+DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+if env.str("FLOORBOOK_PROCESS", "") == "web":
+    # Only here: a worker's advisory lock must end with its connection, not go back into a pool.
+    DATABASES["default"]["OPTIONS"]["pool"] = {
+        "min_size": 2,
+        "max_size": env.int("FLOORBOOK_DATABASE_POOL", 24),
+        "timeout": 10,
+    }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
 CHANNEL_LAYERS = {
-    "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        # An idle subscriber must not be timed out.
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": None}]},
+    }
 }
+
 ROOT_URLCONF = "floorbook.urls"
+ASGI_APPLICATION = "floorbook.asgi.application"
 STATIC_URL = "/static/"
 MEDIA_ROOT = DATA_DIR / "documents"
 TIME_ZONE = "America/New_York"
 USE_TZ = True
-EMAIL_BACKEND = "django.core.mail.backends.console.EmailBackend"
+
+# Without a mail server, each message becomes a file in the data folder.
+vars().update(env.email_url("EMAIL_URL", "filemail://"))
+EMAIL_FILE_PATH = DATA_DIR / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("FLOORBOOK_FROM_EMAIL", "Floorbook <floorbook@localhost>")
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": env.str("FLOORBOOK_LOG_LEVEL", "WARNING")},
+}

@@ -1,0 +1,10 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class FloorbookConfig(AppConfig):
+    name = "floorbook"
+
+    def ready(self) -> None:
+        import_module("floorbook.celery")  # So that every `shared_task` is sent through our application.

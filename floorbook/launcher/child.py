@@ -1,0 +1,98 @@
+"""One process that the launcher starts, watches and stops."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from floorbook.launcher import LaunchError
+
+TETHER = Path(__file__).with_name("tether.py")
+LOG_LIMIT_BYTES = 5_000_000
+START_LIMIT_S = 180
+
+
+@dataclass
+class Child:
+    name: str
+    command: Sequence[str | Path]
+    log: Path
+    env: Mapping[str, str] | None = None
+    stop_signal: int = signal.SIGTERM
+    orphan_signal: int = signal.SIGKILL
+    uid: int = 0
+    pass_fds: Sequence[int] = ()
+    process: subprocess.Popen[bytes] | None = field(default=None, init=False)
+    started_at: float = field(default=0.0, init=False)
+
+    def start(self) -> None:
+        """Call this from the main thread: the kernel ties the child's life to the thread that started it."""
+        tether = [sys.executable, "-I", "-S", str(TETHER), str(os.getpid()), f"{self.orphan_signal:d}", str(self.uid)]
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [*tether, *self.command],
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=self.pass_fds,
+                start_new_session=True,  # Ctrl-C reaches the launcher alone, which stops things in order.
+            )
+        self.started_at = time.monotonic()
+
+    @property
+    def alive(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
+    @property
+    def pid(self) -> int | None:
+        return self.process.pid if self.process else None
+
+    def run(self) -> None:
+        """Run to the end, which must be a success."""
+        self.start()
+        assert self.process
+        try:
+            if self.process.wait():
+                raise self.failure("failed")
+        finally:
+            self.stop()
+
+    def wait_until(self, ready: Callable[[], bool]) -> None:
+        while not ready():
+            if not self.alive:
+                raise self.failure("stopped while starting")
+            if time.monotonic() - self.started_at > START_LIMIT_S:
+                raise self.failure(f"did not start in {START_LIMIT_S} seconds")
+            time.sleep(0.02)
+
+    def ask_to_stop(self) -> None:
+        if self.process and self.alive:
+            self.process.send_signal(self.stop_signal)
+            self.process.send_signal(signal.SIGCONT)
+
+    def wait_stopped(self, patience_s: float) -> None:
+        if self.process:
+            try:
+                self.process.wait(patience_s)
+            except subprocess.TimeoutExpired:
+                os.killpg(self.process.pid, signal.SIGKILL)
+                self.process.wait()
+
+    def stop(self) -> None:
+        self.ask_to_stop()
+        self.wait_stopped(30)
+
+    def failure(self, what: str) -> LaunchError:
+        last_lines = self.log.read_text(errors="replace").splitlines()[-20:]
+        return LaunchError("\n  ".join([f"{self.name} {what}. The end of {self.log}:", *last_lines]))
+
+    def trim_log(self) -> None:
+        """Keep one older generation. The child appends, so it carries on at the start of the emptied file."""
+        if self.log.exists() and self.log.stat().st_size > LOG_LIMIT_BYTES:
+            self.log.with_suffix(".log.1").write_bytes(self.log.read_bytes())
+            os.truncate(self.log, 0)
