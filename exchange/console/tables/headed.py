@@ -1,0 +1,43 @@
+"""Tables with one header row, whose columns go by any of several names."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from exchange.console.errors import Refusal
+from exchange.console.tables.rows import Row
+
+TITLE_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Record:
+    row: Row
+    columns: Mapping[str, int]
+
+    @property
+    def line(self) -> int:
+        return self.row.line
+
+    def __getitem__(self, key: str) -> str:
+        """The cell, or "" if it or its whole column is missing."""
+        return self.row.cell(self.columns.get(key))
+
+
+def words(heading: str) -> list[str]:
+    """A heading's words in plain lower case: `[C_LastPrice]` gives c, last, price."""
+    plain = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
+    return re.findall(r"[a-z]+|\d+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
+def records(rows: Sequence[Row], names: Mapping[str, Iterable[str]], required: Sequence[str]) -> list[Record]:
+    """The rows under the first header that has the required columns. Case, spaces and punctuation are ignored."""
+    keys = {"".join(words(name)): key for key, aliases in names.items() for name in (key, *aliases)}
+    for position, header in enumerate(rows[:TITLE_ROWS]):
+        found = [(keys.get("".join(words(cell))), column) for column, cell in enumerate(header.cells)]
+        columns = {key: column for key, column in reversed(found) if key}
+        if all(key in columns for key in required):
+            body = rows[position + 1 :]
+            return [Record(row, columns) for row in body if row.sheet == header.sheet and row.cells != header.cells]
+    raise Refusal("no_header", f"No header row names the columns {', '.join(required)}.", field="file")

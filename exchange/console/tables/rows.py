@@ -1,0 +1,72 @@
+"""Rows of text, and the limits on them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from exchange.console.errors import Refusal
+
+MAX_BYTES = 20 * 2**20
+MAX_ROWS = 200_000
+MAX_COLUMNS = 256
+MAX_CELLS = 5_000_000
+MAX_CELL_LENGTH = 10_000
+
+INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
+
+
+class Number(str):
+    """A spreadsheet's numeric cell. Its decimal mark is a point, whatever the text cells around it use."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    line: int
+    cells: tuple[str, ...]
+    sheet: str = ""  # Named only when the workbook has several.
+
+    @property
+    def place(self) -> str:
+        return f"Sheet {self.sheet}, line {self.line}" if self.sheet else f"Line {self.line}"
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+def unreadable(message: str) -> Refusal:
+    return Refusal("unreadable_file", message, field="file")
+
+
+def too_large(message: str) -> Refusal:
+    return Refusal("file_too_large", message, field="file", status=413)
+
+
+def tidy(text: str) -> str:
+    """A cell without padding, invisible marks, or the `="…"` that keeps Excel from reformatting it."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFKC", INVISIBLE.sub("", text))
+    text = text.strip()
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+def collect(rows: Iterable[Row], name: str) -> list[Row]:
+    """Drop blank rows and trailing blank cells. Blanks count towards the limit on cells, as they cost time too."""
+    kept: list[Row] = []
+    count = 0
+    for row in rows:
+        count += len(row.cells) + 1
+        if count > MAX_CELLS or len(kept) > MAX_ROWS:
+            raise too_large(f"{name} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+        if not any(row.cells):
+            continue
+        width = len(row.cells)
+        while not row.cells[width - 1]:
+            width -= 1
+        if width > MAX_COLUMNS:
+            raise too_large(f"{row.place} has more than {MAX_COLUMNS} columns.")
+        if max(map(len, row.cells)) > MAX_CELL_LENGTH:
+            raise too_large(f"{row.place} has a cell of more than {MAX_CELL_LENGTH:,} characters.")
+        kept.append(Row(row.line, row.cells[:width], row.sheet))
+    return kept

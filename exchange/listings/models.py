@@ -1,0 +1,177 @@
+"""Classes, their series, and the records that govern them."""
+
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+
+class CrowdArea(models.Model):
+    """A place on the floor and the group of classes traded there (Rule 1014, Commentary .05(b))."""
+
+    name = models.CharField(max_length=60, unique=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class OptionClass(models.Model):
+    """All the options with one root. Changed only by the services, which keep it in step with the engine."""
+
+    class Kind(models.TextChoices):
+        EQUITY = "equity", "Equity"
+        ETF = "etf", "ETF"
+        INDEX = "index", "Index"
+
+    class Phase(models.TextChoices):
+        CLOSED = "closed", "Closed"
+        PRE_OPENING = "pre_opening", "Pre-opening"
+        UNDERLYING_OPEN = "underlying_open", "Underlying open"
+
+    root = models.CharField(max_length=6, unique=True)
+    name = models.CharField(max_length=200, blank=True)
+    kind = models.CharField(max_length=8, choices=Kind, default=Kind.EQUITY)
+    crowd_area = models.ForeignKey(CrowdArea, models.SET_NULL, null=True, blank=True, related_name="classes")
+    streaming = models.BooleanField(default=True, help_text="A Streaming Quote Option (Rule 1080(k)).")
+    streaming_since = models.DateField(null=True, blank=True)
+    params = models.JSONField(default=dict, blank=True, help_text="Engine parameters set at listing or by circular.")
+    listed_at = models.DateTimeField(auto_now_add=True)
+
+    scheduled = models.BooleanField(default=True, help_text="The calendar starts and ends its day.")
+    phase = models.CharField(max_length=16, choices=Phase, default=Phase.CLOSED)
+    day_started_at = models.DateTimeField(null=True, blank=True)
+    day_ended_at = models.DateTimeField(null=True, blank=True)
+    closes_recorded = models.BooleanField(default=True, help_text="The last close has been copied from the engine.")
+
+    underlying_close_cents = models.PositiveIntegerField(null=True, blank=True)
+    underlying_open_cents = models.PositiveIntegerField(null=True, blank=True)
+    underlying_last_cents = models.PositiveIntegerField(null=True, blank=True)
+    underlying_opened_at = models.DateTimeField(null=True, blank=True)
+    percent_opened = models.PositiveSmallIntegerField(default=0, help_text="Share of the underlying's value opened.")
+
+    class Meta:
+        ordering = ["root"]
+        verbose_name_plural = "option classes"
+
+    def __str__(self) -> str:
+        return self.root
+
+    def get_absolute_url(self) -> str:
+        return reverse("listings:class", args=[self.root])
+
+    @property
+    def increments(self) -> str:
+        params: dict[str, Any] = self.params
+        return str(params.get("increments", "standard"))
+
+
+class Series(models.Model):
+    class Right(models.TextChoices):
+        CALL = "C", "Call"
+        PUT = "P", "Put"
+
+    symbol = models.CharField(max_length=21, unique=True, help_text="Compact OSI symbol.")
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series")
+    expiry = models.DateField()
+    right = models.CharField(max_length=1, choices=Right)
+    strike = models.DecimalField(max_digits=8, decimal_places=3)
+    prev_close_cents = models.PositiveIntegerField(null=True, blank=True)
+    closing_bid_cents = models.PositiveIntegerField(null=True, blank=True)
+    closing_ask_cents = models.PositiveIntegerField(null=True, blank=True)
+    listed = models.BooleanField(default=True)
+
+    class Meta:
+        ordering = ["symbol"]
+        verbose_name_plural = "series"
+        indexes = [models.Index(fields=["option_class", "expiry", "strike"], name="series_chain")]
+
+    def __str__(self) -> str:
+        return self.symbol
+
+    @property
+    def strike_text(self) -> str:
+        return f"{self.strike.normalize():f}"
+
+    @property
+    def label(self) -> str:
+        """As it is said on the floor: `XYZ 15 Jan 2027 50 Call`."""
+        root = self.symbol[:-15]
+        return f"{root} {self.expiry.day} {self.expiry:%b %Y} {self.strike_text} {self.get_right_display()}"
+
+
+class IndexComponent(models.Model):
+    """A security in an index. The weights of those that have opened give the share of Rule 1017(b)."""
+
+    option_class = models.ForeignKey(OptionClass, models.CASCADE, related_name="components")
+    symbol = models.CharField(max_length=12)
+    weight = models.DecimalField(max_digits=18, decimal_places=6, help_text="In any unit; only the ratios count.")
+    opened_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-weight", "symbol"]
+        constraints = [
+            models.UniqueConstraint(fields=["option_class", "symbol"], name="component_once"),
+            models.CheckConstraint(condition=models.Q(weight__gt=0), name="component_has_weight"),
+        ]
+
+    def __str__(self) -> str:
+        return self.symbol
+
+
+class SpecialDay(models.Model):
+    """An operator's exception to the standing calendar: a closure, or other hours."""
+
+    day = models.DateField(unique=True)
+    reason = models.CharField(max_length=100)
+    opens = models.TimeField(null=True, blank=True, help_text="Empty when the exchange is closed all day.")
+    closes = models.TimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["day"]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.reason}"
+
+
+class Circular(models.Model):
+    """The Options Committee's dated notice to the membership. What it changes takes effect from it."""
+
+    number = models.CharField(max_length=12, unique=True, help_text="Year and serial, such as 2027-004.")
+    title = models.CharField(max_length=200)
+    body = models.TextField(blank=True)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    published_at = models.DateTimeField(auto_now_add=True)
+    effective_on = models.DateField()
+    params = models.JSONField(default=dict, blank=True)
+    classes = models.ManyToManyField(OptionClass, through="CircularClass", related_name="circulars")
+    pre_opening_minutes = models.PositiveSmallIntegerField(null=True, blank=True)
+    withdrawn_at = models.DateTimeField(null=True, blank=True)
+    withdrawal_reason = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-published_at", "-id"]
+
+    def __str__(self) -> str:
+        return f"Circular {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("listings:circular", args=[self.number])
+
+
+class CircularClass(models.Model):
+    """A class that a circular names, and when the change reached it."""
+
+    circular = models.ForeignKey(Circular, models.CASCADE, related_name="targets")
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="+")
+    applied_at = models.DateTimeField(null=True, blank=True)
+    previous = models.JSONField(default=dict, blank=True, help_text="The values that it replaced.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["circular", "option_class"], name="circular_class_once")]
+
+    def __str__(self) -> str:
+        return f"{self.circular} in {self.option_class}"

@@ -1,0 +1,8 @@
+"""What the apps above may follow. Each is sent inside the transaction, with `option_class`."""
+
+from django.dispatch import Signal
+
+class_listed = Signal()
+day_started = Signal()
+day_ended = Signal()
+params_changed = Signal()  # Also `params`, the values that changed.
