@@ -151,7 +151,9 @@ class NumberReader:
         if self.mark in readings:
             return readings[self.mark]
         if not readings or self.mark:
-            raise ValueError(f"{quoted(text)} is not a number" + (f" with “{self.mark}” as decimal mark" * bool(readings)))
+            raise ValueError(
+                f"{quoted(text)} is not a number" + (f" with “{self.mark}” as decimal mark" * bool(readings))
+            )
         first, *others = sorted(set(readings.values()))
         if others:
             raise Ambiguous(f"the number {quoted(text)} is ambiguous: it may be {first} or {others[0]}")
