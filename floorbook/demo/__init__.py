@@ -1,0 +1,1 @@
+"""A fictional exchange that trades at any hour."""

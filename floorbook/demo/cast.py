@@ -1,0 +1,152 @@
+"""Who and what the demo is made of. Every firm, person and security here is invented."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.utils import timezone
+
+from exchange.accounts.models import Firm, Participant, Role, User
+
+
+@dataclass(frozen=True)
+class DemoClass:
+    root: str
+    name: str
+    kind: str
+    spot: float
+    volatility: float
+    strike_step: float
+    strikes: int
+    expiries: int
+    streaming: bool = True
+
+
+@dataclass(frozen=True)
+class DemoAssignment:
+    root: str
+    participant: str
+    role: str
+    directed: bool = False
+
+
+#: The classes that the simulator keeps trading.
+CLASSES = (
+    DemoClass("ANVL", "Anvil & Rocket Works", "equity", 50.0, 0.38, 2.5, 11, 3),
+    DemoClass("BRMB", "Bramble Jam Holdings", "equity", 25.0, 0.45, 1.0, 9, 3),
+    DemoClass("CNDL", "Candlewick Lighting", "equity", 120.0, 0.30, 5.0, 9, 3),
+    DemoClass("DODO", "Dodo Broad Market Fund", "etf", 200.0, 0.18, 5.0, 11, 3),
+    DemoClass("FABL", "Fable Five Index", "index", 400.0, 0.20, 10.0, 9, 2),
+    DemoClass("INKW", "Inkwell & Blotter", "equity", 15.0, 0.40, 2.5, 5, 2, streaming=False),
+)
+#: Staged so that something always waits for the floor.
+FLOOR_CLASS = DemoClass("GULL", "Gull Point Ferries", "equity", 40.0, 0.35, 5.0, 3, 2)
+#: Where the rogues misbehave.
+WATCHED_CLASS = DemoClass("HOAX", "Hoax Novelty Company", "equity", 30.0, 0.50, 5.0, 3, 1)
+ALL_CLASSES = (*CLASSES, FLOOR_CLASS, WATCHED_CLASS)
+
+FIRMS = {
+    "QUILL": "Quillfeather Specialists",
+    "TORT": "Tortoise Remote Trading",
+    "HARE": "March Hare Options",
+    "OWL": "Night Owl Markets",
+    "BADGER": "Badger & Mole Partners",
+    "PIGEON": "Carrier Pigeon Brokerage",
+    "ACORN": "Acorn Discount Brokers",
+    "FLEDGE": "Fledgling Quant",
+    "WEASEL": "Weasel Words Trading",
+    "MAGPIE": "Magpie Shiny Things",
+}
+
+#: Code: name, firm, kind.
+PARTICIPANTS = {
+    "QUILL": ("Quillfeather Specialists", "QUILL", "specialist"),
+    "TORT": ("Tortoise Remote Trading", "TORT", "rsqt"),
+    "HARE": ("Marcia Hare", "HARE", "sqt"),
+    "OWL": ("Night Owl Markets", "OWL", "rsqt"),
+    "BADGER": ("Brock Badger", "BADGER", "rot"),
+    "PIGEON": ("Carrier Pigeon Brokerage", "PIGEON", "broker"),
+    "ACORN": ("Acorn Discount Brokers", "ACORN", "broker"),
+    "WEASEL": ("Wally Weasel", "WEASEL", "sqt"),
+    "MAGPIE": ("Magpie Shiny Things", "MAGPIE", "rsqt"),
+}
+SPECIALIST = "QUILL"
+#: The market makers that the simulator quotes for in CLASSES.
+SIMULATED = ("QUILL", "TORT", "HARE", "OWL")
+CUSTOMER_BROKER = "ACORN"
+ROGUES = ("WEASEL", "MAGPIE")
+
+ASSIGNMENTS = (
+    *(DemoAssignment(listed.root, SPECIALIST, "specialist") for listed in ALL_CLASSES),
+    *(
+        DemoAssignment(listed.root, code, PARTICIPANTS[code][2], directed=code == "OWL")
+        for listed in CLASSES
+        if listed.streaming
+        for code in ("TORT", "HARE", "OWL")
+    ),
+    DemoAssignment("ANVL", "BADGER", "rot"),
+    DemoAssignment("INKW", "BADGER", "rot"),
+    DemoAssignment(FLOOR_CLASS.root, "BADGER", "rot"),
+    *(DemoAssignment(WATCHED_CLASS.root, code, PARTICIPANTS[code][2]) for code in ROGUES),
+)
+
+#: The accounts on the sign-in page. Username: name, role, and the participant or firm that it acts for.
+ACCOUNTS = {
+    "operator": ("Opal Operator", Role.OPERATOR, None),
+    "specialist": ("Quentin Quillfeather", Role.SPECIALIST, "QUILL"),
+    "rsqt": ("Tilly Tortoise", Role.MARKET_MAKER, "TORT"),
+    "sqt": ("Marcia Hare", Role.MARKET_MAKER, "HARE"),
+    "broker": ("Percy Pigeon", Role.BROKER, "PIGEON"),
+    "applicant": ("Fern Fledgling", Role.APPLICANT, "FLEDGE"),
+    "membership": ("Mona Muster", Role.MEMBERSHIP, None),
+    "automation": ("Otto Mation", Role.AUTOMATION, None),
+    "committee1": ("Cora Quorum", Role.COMMITTEE, None),
+    "committee2": ("Barnaby Ballot", Role.COMMITTEE, None),
+    "committee3": ("Minnie Minutes", Role.COMMITTEE, None),
+    "board": ("Bea Boardroom", Role.BOARD, None),
+    "options": ("Cyril Circular", Role.OPTIONS, None),
+    "official1": ("Gabby Gavel", Role.OFFICIAL, None),
+    "official2": ("Wendell Whistle", Role.OFFICIAL, None),
+    "surveillance": ("Sybil Spyglass", Role.SURVEILLANCE, None),
+}
+#: The accounts that simulated traffic enters through.
+ROBOTS = {
+    "robot-feed": ("Simulated Feed", Role.FEED, None),
+    "robot-quill": ("Simulated Specialist", Role.SPECIALIST, "QUILL"),
+    "robot-acorn": ("Simulated Customers", Role.BROKER, "ACORN"),
+    **{
+        f"robot-{code.lower()}": (f"Simulated {code.title()}", Role.MARKET_MAKER, code)
+        for code in ("TORT", "HARE", "OWL", "BADGER", *ROGUES)
+    },
+}
+
+
+def account(username: str) -> User:
+    return User.objects.select_related("participant", "firm").get(username=username)
+
+
+def robot(participant: str) -> User:
+    """The account through which a participant's simulated traffic enters."""
+    return account(f"robot-{participant.lower()}")
+
+
+def seed() -> None:
+    joined = timezone.localdate() - timedelta(days=3 * 365)
+    firms = {code: Firm.objects.create(code=code, name=name, member_since=joined) for code, name in FIRMS.items()}
+    participants = {
+        code: Participant.objects.create(
+            code=code, name=name, firm=firms[firm], kind=kind, individual=kind in ("sqt", "rot")
+        )
+        for code, (name, firm, kind) in PARTICIPANTS.items()
+    }
+    for username, (name, role, acts_for) in (ACCOUNTS | ROBOTS).items():
+        first_name, last_name = name.split()
+        User.objects.create_user(
+            username,
+            email=f"{username}@floorbook.example",
+            first_name=first_name,
+            last_name=last_name,
+            roles=[role],
+            rank=User.Rank.VICE_PRESIDENT if role == Role.AUTOMATION else User.Rank.STAFF,
+            firm=firms.get(acts_for or ""),
+            participant=participants.get(acts_for or ""),
+        )

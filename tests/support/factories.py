@@ -1,0 +1,32 @@
+"""Firms, participants and users for tests."""
+
+from itertools import count
+
+from rest_framework.test import APIClient
+
+from exchange.accounts.models import Firm, Participant, User
+
+_serial = count(1)
+
+
+def firm(code=None, **fields):
+    code = code or f"FIRM{next(_serial)}"
+    return Firm.objects.create(code=code, **{"name": f"{code.title()} Trading", **fields})
+
+
+def participant(code, kind="rsqt", **fields):
+    defaults = {"name": code.title(), "individual": kind in ("sqt", "rot"), "firm": fields.get("firm") or firm()}
+    return Participant.objects.create(code=code, kind=kind, **{**defaults, **fields})
+
+
+def user(*roles, participant=None, **fields):
+    name = fields.pop("username", None) or f"user{next(_serial)}"
+    defaults = {"firm": participant and participant.firm, "email": f"{name}@floorbook.example"}
+    return User.objects.create_user(name, roles=list(roles), participant=participant, **{**defaults, **fields})
+
+
+def api(user):
+    client = APIClient()
+    client.default_format = "json"
+    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    return client
