@@ -130,3 +130,10 @@ def is_business_day(day: date) -> bool:
 
 def add_business_days(day: date, count: int) -> date:
     return load().add_business_days(day, count)
+
+
+def first_live_expiry() -> date:
+    """A series trades until the close on its expiry date."""
+    now = timezone.now()
+    session = hours(today())
+    return today() if session and now < session.closes else today() + ONE_DAY

@@ -1,5 +1,6 @@
 """Classes, their series, and the records that govern them."""
 
+from datetime import date
 from typing import Any
 
 from django.conf import settings
@@ -162,6 +163,11 @@ class Circular(models.Model):
         return reverse("listings:circular", args=[self.number])
 
 
+class CircularClassQuerySet(models.QuerySet["CircularClass"]):
+    def due(self, day: date) -> "CircularClassQuerySet":
+        return self.filter(applied_at=None, circular__withdrawn_at=None, circular__effective_on__lte=day)
+
+
 class CircularClass(models.Model):
     """A class that a circular names, and when the change reached it."""
 
@@ -169,6 +175,8 @@ class CircularClass(models.Model):
     option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="+")
     applied_at = models.DateTimeField(null=True, blank=True)
     previous = models.JSONField(default=dict, blank=True, help_text="The values that it replaced.")
+
+    objects = CircularClassQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["circular", "option_class"], name="circular_class_once")]

@@ -3,6 +3,7 @@
 from django.dispatch import Signal
 
 class_listed = Signal()
+class_moved = Signal()  # To another Crowd Area, or to none.
 day_started = Signal()
 day_ended = Signal()
 params_changed = Signal()  # Also `params`, the values that changed.

@@ -1,0 +1,30 @@
+"""The steps that every listing service shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from exchange.accounts.access import require
+from exchange.accounts.models import User
+from exchange.console import live
+from exchange.journal import outbox
+from exchange.listings.models import OptionClass
+
+Command = dict[str, Any]
+
+COMMANDS_PER_ENTRY = 2000  # So that listing a large chain does not hold up the other classes of its partition.
+
+
+def authorize(user: User | None, *roles: str) -> None:
+    if user is not None:
+        require(user, *roles)
+
+
+def lock(option_class: OptionClass) -> None:
+    """Take the class's row and bring the caller's object up to date."""
+    option_class.refresh_from_db(from_queryset=OptionClass.objects.select_for_update(no_key=True))
+
+
+def send(option_class: OptionClass, commands: Sequence[Command]) -> None:
+    for start in range(0, len(commands), COMMANDS_PER_ENTRY):
+        outbox.enqueue(option_class.root, list(commands[start : start + COMMANDS_PER_ENTRY]))
+    live.changed("listings")
