@@ -1,11 +1,58 @@
-"""The `floorbook` command, which `manage.py` also runs."""
+"""The `floorbook` command, which `manage.py` also runs: Django's, but able to find the exchange's database itself."""
 
 import os
 import sys
+from contextlib import nullcontext
+from importlib.metadata import PackageNotFoundError, version
+
+from django.core.management import execute_from_command_line
+from django.db import OperationalError
+
+from floorbook.launcher import LaunchError
+from floorbook.launcher.attach import attached
+
+# These need no exchange, or start their own.
+STANDALONE = {
+    *("bench", "chaos", "demo", "restore", "serve"),
+    *("help", "makemigrations", "obligations", "replay", "spectacular", "version"),
+}
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "floorbook.settings")
-    from django.core.management import execute_from_command_line
+    program, *arguments = sys.argv
+    arguments = take_data_option(arguments) or ["help"]
+    if arguments == ["--version"]:
+        return print(f"Floorbook {our_version()}")
+    os.environ["FLOORBOOK_PROCESS"] = arguments[0]
+    standalone = arguments[0] in STANDALONE or {"--dry-run", "--help", "-h"}.intersection(arguments)
+    try:
+        with nullcontext() if standalone else attached():
+            execute_from_command_line([program, *arguments])
+    except LaunchError as error:
+        sys.exit(str(error))
+    except OperationalError as error:
+        if os.environ.get("DATABASE_URL"):
+            sys.exit(f"The database did not answer: {error}")
+        sys.exit("There is no exchange here. Start one with `serve` or `demo`, or give --data DIR or DATABASE_URL.")
+    except KeyboardInterrupt:
+        sys.exit(130)
 
-    execute_from_command_line(sys.argv)
+
+def take_data_option(arguments: list[str]) -> list[str]:
+    """Every command takes `--data DIR`. It decides the settings, so it is read before Django starts."""
+    for index, word in enumerate(arguments):
+        if word.startswith("--data="):
+            os.environ["FLOORBOOK_DATA"] = word.removeprefix("--data=")
+            return arguments[:index] + arguments[index + 1 :]
+        if word == "--data" and arguments[index + 1 :]:
+            os.environ["FLOORBOOK_DATA"] = arguments[index + 1]
+            return arguments[:index] + arguments[index + 2 :]
+    return arguments
+
+
+def our_version() -> str:
+    try:
+        return version("floorbook")
+    except PackageNotFoundError:
+        return "(from a checkout)"

@@ -1,5 +1,7 @@
 from django.urls import include, path
 
+from floorbook.health import healthz
+
 APPS = [
     "exchange.accounts",
     "exchange.journal",
@@ -11,6 +13,7 @@ APPS = [
 ]
 
 urlpatterns = [
+    path("healthz", healthz, name="healthz"),
     *(path("api/v1/", include(f"{app}.api_urls")) for app in APPS),
     *(path("", include(f"{app}.urls")) for app in APPS),
 ]

@@ -29,7 +29,7 @@ class Child:
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0.0, init=False)
 
-    def start(self) -> None:
+    def start(self, *, aloud: bool = False) -> None:
         """Call this from the main thread: the kernel ties the child's life to the thread that started it."""
         tether = [sys.executable, "-I", "-S", str(TETHER), str(os.getpid()), f"{self.orphan_signal:d}", str(self.uid)]
         with self.log.open("ab") as log:
@@ -37,8 +37,8 @@ class Child:
                 [*tether, *self.command],
                 env=self.env,
                 stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
+                stdout=None if aloud else log,
+                stderr=None if aloud else log,
                 pass_fds=self.pass_fds,
                 start_new_session=True,  # Ctrl-C reaches the launcher alone, which stops things in order.
             )
@@ -52,13 +52,13 @@ class Child:
     def pid(self) -> int | None:
         return self.process.pid if self.process else None
 
-    def run(self) -> None:
-        """Run to the end, which must be a success."""
-        self.start()
+    def run(self, *, aloud: bool = False) -> None:
+        """Run to the end, which must be a success. Aloud, it writes to our terminal instead of its log."""
+        self.start(aloud=aloud)
         assert self.process
         try:
             if self.process.wait():
-                raise self.failure("failed")
+                raise LaunchError("Floorbook did not start.") if aloud else self.failure("failed")
         finally:
             self.stop()
 

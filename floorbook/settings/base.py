@@ -11,7 +11,7 @@ from floorbook.settings.security import SECURITY_APPS
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
-DATA_DIR = Path(env.str("FLOORBOOK_DATA", ".data")).resolve()
+DATA_DIR = Path(env.str("FLOORBOOK_DATA", ".data/exchange")).resolve()
 DEMO = env.bool("FLOORBOOK_DEMO", False)
 PARTITIONS = env.int("FLOORBOOK_PARTITIONS", 2)
 REDIS_URL = env.str("REDIS_URL", "")
@@ -46,7 +46,7 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 
-DATABASES = {"default": env.db_url("DATABASE_URL", "postgresql:///floorbook")}
+DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or "postgresql:///floorbook?host=/nonexistent")}
 DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 if env.str("FLOORBOOK_PROCESS", "") == "web":
@@ -54,7 +54,7 @@ if env.str("FLOORBOOK_PROCESS", "") == "web":
     DATABASES["default"]["OPTIONS"]["pool"] = {
         "min_size": 2,
         "max_size": env.int("FLOORBOOK_DATABASE_POOL", 24),
-        "timeout": 10,
+        "timeout": 5,
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -1,0 +1,33 @@
+# Every target builds .venv from requirements.txt when it needs to. Only Python 3.11+ and make are required.
+
+PYTHON ?= python3
+PORT ?= 8000
+FAULTS ?= 40
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: run test lint chaos
+
+run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
+	@exec $(BIN)/python manage.py demo --stop-with-parent --port "$(PORT)" \
+		$(if $(DATA),--data "$(DATA)") $(if $(CHAIN),--chain "$(CHAIN)")
+
+test: $(INSTALLED)  # make test [ARGS="tests/engine -x"]
+	@$(BIN)/python -m pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -W ignore::RuntimeWarning manage.py makemigrations --check --dry-run
+
+chaos: $(INSTALLED)  # make chaos [FAULTS=40] [SEED=n]
+	@exec $(BIN)/python manage.py chaos --faults "$(FAULTS)" $(if $(SEED),--seed "$(SEED)")
+
+$(INSTALLED): requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Floorbook needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	@echo "Installing the pinned packages into .venv (once)"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	@touch $@

@@ -1,0 +1,118 @@
+"""What `demo` and `serve` do: bring an exchange up step by step, and keep it up until told to stop."""
+
+import errno
+import os
+import signal
+import socket
+import sys
+import time
+import webbrowser
+from contextlib import suppress
+from dataclasses import dataclass
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+from floorbook.launcher import LaunchError
+from floorbook.launcher.child import START_LIMIT_S
+from floorbook.launcher.folder import DataFolder
+from floorbook.launcher.supervisor import Supervisor, supervise
+
+HOST = "127.0.0.1"
+
+
+@dataclass(frozen=True)
+class Plan:
+    kind: str
+    data: Path
+    port: int
+    workers: int = 1
+    web_processes: int = 1
+    chain: Path | None = None
+    simulator: bool = False
+    browser: bool = False
+    stop_with_parent: bool = False
+
+
+def run(plan: Plan) -> None:
+    parent = os.getppid()
+    with suppress(KeyboardInterrupt), supervise(DataFolder(plan.data), plan.kind) as supervisor:
+        with listen(plan.port) as probe:  # Say now that the port is taken, not after the slow steps.
+            port = probe.getsockname()[1]
+        address = f"http://{HOST}:{port}"
+        supervisor.environment["FLOORBOOK_URL"] = os.environ.get("FLOORBOOK_URL") or address
+        say(f"Floorbook {'demo' if plan.kind == 'demo' else 'exchange'}, with its data in {supervisor.folder.path}")
+        say("[1/3] Starting PostgreSQL and Redis")
+        supervisor.start_servers()
+        say("[2/3] Preparing the database")
+        chain = ["--chain", str(plan.chain)] if plan.chain else []
+        supervisor.program("prepare", "prepare", *chain).run(aloud=True)
+        say("[3/3] Starting the web server, the workers and beat")
+        with listen(port) as listener:
+            start_programs(supervisor, plan, listener)
+            wait_until_healthy(supervisor, port)
+            if plan.simulator:
+                supervisor.keep(supervisor.program("simulator", "simulate", "--url", address))
+            welcome(supervisor, plan)
+            while not plan.stop_with_parent or os.getppid() == parent:
+                supervisor.revive(say)
+                time.sleep(0.1)
+    say("Stopped.")
+
+
+def listen(port: int) -> socket.socket:
+    """The launcher owns the port, so that web processes can share it and callers queue while one restarts."""
+    try:
+        return socket.create_server((HOST, port), backlog=2048)
+    except OSError as error:
+        cause = "is already in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({error.strerror})"
+        raise LaunchError(f"Port {port} {cause}. Choose another with --port, or with PORT= for make.") from error
+
+
+def start_programs(supervisor: Supervisor, plan: Plan, listener: socket.socket) -> None:
+    for number in range(1, plan.workers + 1):
+        worker = supervisor.program(f"engine-{number}", "worker", "engine")
+        worker.stop_signal = signal.SIGKILL  # Whatever it acknowledged is committed, and its tasks never finish.
+        supervisor.keep(worker)
+    for number in range(1, plan.web_processes + 1):
+        web = supervisor.program(f"web-{number}", "web", "--fd", str(listener.fileno()))
+        web.pass_fds = [listener.fileno()]
+        supervisor.keep(web)
+    supervisor.keep(supervisor.program("beat", "beat"))
+    supervisor.keep(supervisor.program("office", "worker", "office"))
+
+
+def wait_until_healthy(supervisor: Supervisor, port: int) -> None:
+    deadline = time.monotonic() + START_LIMIT_S
+    while not healthy(port):
+        for child in supervisor.programs:
+            if not child.alive:
+                raise child.failure("stopped while starting")
+        if time.monotonic() > deadline:
+            raise LaunchError(f"/healthz did not answer 200 in {START_LIMIT_S} seconds. See {supervisor.folder.logs}.")
+        time.sleep(0.1)
+
+
+def healthy(port: int) -> bool:
+    connection = HTTPConnection(HOST, port, timeout=3)
+    try:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def welcome(supervisor: Supervisor, plan: Plan) -> None:
+    url = supervisor.environment["FLOORBOOK_URL"]
+    say(f"\nReady at {url}/  (Ctrl-C stops it)")
+    if plan.kind == "demo":
+        say(f"Choose a role on the sign-in page. API tokens are in {supervisor.folder.path / 'demo-tokens.json'}")
+    has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    if plan.browser and has_screen and sys.stdout.isatty():
+        webbrowser.open(url)
+
+
+def say(line: str) -> None:
+    with suppress(OSError):  # A closed terminal or pipe is no reason to stop an exchange.
+        print(line, flush=True)

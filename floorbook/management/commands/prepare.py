@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandParser, call_command, get_commands
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from floorbook.installation import claim_database
+
+
+class Command(BaseCommand):
+    help = "Bring the database up to this release. Run it before starting the processes of a new release."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--chain", metavar="FILE", help="in the demo, also list this option chain")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", interactive=False, verbosity=0)
+        claim_database()
+        if settings.DEMO and "seed_demo" in get_commands():
+            call_command("seed_demo", *(["--chain", options["chain"]] if options["chain"] else []))

@@ -1,0 +1,83 @@
+"""Browser windows, in the Chromium that is installed on this machine."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 30_000
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def find_chromium():
+    names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+
+
+def new_page(browser, url, **options):
+    """A window with cookies of its own. Its `errors` collects script errors, blocked content and server faults."""
+    options.setdefault("viewport", {"width": 1440, "height": 900})
+    page = browser.new_context(base_url=url, **options).new_page()
+    page.set_default_timeout(PATIENCE_MS)
+    page.errors = []
+
+    def on_console(message):
+        # A refused form is answered with one of these statuses on purpose, and Chromium logs each as an error.
+        refusal = any(f"status of {status}" in message.text for status in (400, 403, 409, 422))
+        if message.type == "error" and not refusal:
+            page.errors.append(f"{message.text} ({message.location['url']})")
+
+    page.on("console", on_console)
+    page.on("pageerror", lambda error: page.errors.append(str(error)))
+    return page
+
+
+def sign_in(page, account):
+    """Use the demo's one-click entry."""
+    page.goto("/")
+    with page.expect_navigation():
+        page.locator(f"button[value='{account}']").first.click()
+
+
+@pytest.fixture
+def browser():
+    """One per test, because Playwright's event loop cannot share a thread with the database or with async tests."""
+    if not find_chromium():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Install Chromium, or set CHROMIUM to its path.")
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def open_page(browser):
+    """`open_page(url)` gives a window on any exchange, and fails the test if its console shows an error."""
+    pages = []
+
+    def opener(url, **options):
+        pages.append(new_page(browser, url, **options))
+        return pages[-1]
+
+    yield opener
+    assert [error for page in pages for error in page.errors] == []
+
+
+@pytest.fixture
+def window(stack, open_page):
+    """`window("rsqt")` gives a window on the shared demo, signed in to that account."""
+
+    def opener(account=None, **options):
+        page = open_page(stack.url, **options)
+        if account:
+            sign_in(page, account)
+        return page
+
+    return opener

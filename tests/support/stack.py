@@ -1,0 +1,106 @@
+"""The real product, started by its own launcher."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import httpx
+import pytest
+
+from floorbook.launcher.child import Child
+
+ROOT = Path(__file__).parents[2]
+MANAGE = [sys.executable, str(ROOT / "manage.py")]
+
+
+def eventually(probe, seconds=30):
+    """Poll until `probe` returns something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (result := probe()):
+        assert time.monotonic() < deadline, f"still {result!r} after {seconds} s"
+        time.sleep(0.1)
+    return result
+
+
+class Stack:
+    """One run of `demo` or `serve`. It is a context manager, and can be started again on the same data."""
+
+    def __init__(self, data, *arguments, env=None, program=MANAGE):
+        self.data = Path(data)
+        self.program = program
+        self.env = os.environ | {"FLOORBOOK_DATA": str(data)} | (env or {})
+        command = [*program, *arguments, "--port", "0"]
+        log = self.data.with_name(f"{self.data.name}.out")
+        self.launcher = Child("launcher", command, log, self.env, orphan_signal=signal.SIGTERM)
+        self.clients = []
+
+    def __enter__(self):
+        self.launcher.log.write_text("")
+        self.launcher.start()
+        try:
+            self.launcher.wait_until(lambda: "Ready at" in self.output)
+        except BaseException:
+            self.launcher.stop()
+            raise
+        self.url = re.search(r"Ready at (\S+)/", self.output)[1]
+        return self
+
+    def __exit__(self, *exception):
+        for client in self.clients:
+            client.close()
+        self.launcher.stop()
+
+    @property
+    def output(self):
+        return self.launcher.log.read_text()
+
+    @property
+    def running(self):
+        return json.loads((self.data / "running.json").read_text())
+
+    @property
+    def tokens(self):
+        return json.loads((self.data / "demo-tokens.json").read_text())
+
+    def api(self, account=None):
+        """An HTTP client with the account's token. A relative path such as `orders/` is under /api/v1/."""
+        headers = {"Authorization": f"Token {self.tokens[account]}"} if account else {}
+        self.clients.append(httpx.Client(base_url=f"{self.url}/api/v1/", headers=headers, timeout=30, trust_env=False))
+        return self.clients[-1]
+
+    def manage(self, *arguments):
+        """Run a command against this exchange, and return what it printed."""
+        done = subprocess.run([*self.program, *map(str, arguments)], env=self.env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def run(self, source):
+        """Run Python in a new process of this exchange, and return what it printed."""
+        return self.manage("shell", "--no-imports", "--command", textwrap.dedent(source))
+
+    def log_tails(self):
+        logs = {log.name: log.read_text(errors="replace") for log in sorted(self.data.glob("logs/*.log"))}
+        return "\n".join(f"--- {name}\n{text[-3000:]}" for name, text in logs.items() if "Traceback" in text)
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    """The demo, with its simulator off. Every test shares it, so each works in a class of its own."""
+    with Stack(tmp_path_factory.mktemp("stack") / "data", "demo", "--no-simulator") as running:
+        yield running
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Show the tracebacks in the exchange's logs beside a failure."""
+    report = yield
+    if report.failed:
+        stacks = [value for value in getattr(item, "funcargs", {}).values() if isinstance(value, Stack)]
+        report.sections += [("Logs of the exchange", each.log_tails()) for each in stacks]
+    return report
