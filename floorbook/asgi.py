@@ -13,6 +13,8 @@ from django.core.asgi import get_asgi_application
 from django.urls import re_path
 from servestatic import ServeStaticASGI
 
+from exchange.console.limits import BodyLimit
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "floorbook.settings")
 os.environ.setdefault("FLOORBOOK_PROCESS", "web")
 
@@ -41,10 +43,9 @@ async def no_such_socket(scope: Any, receive: Any, send: Any) -> None:
 
 def build() -> ProtocolTypeRouter:
     pages = get_asgi_application()
-    from channels.auth import AuthMiddlewareStack  # It imports models, which the line above makes possible.
 
     sockets = URLRouter([*socket_routes(), re_path("", no_such_socket)])
-    return ProtocolTypeRouter({"http": with_static_files(pages), "websocket": AuthMiddlewareStack(sockets)})
+    return ProtocolTypeRouter({"http": with_static_files(BodyLimit(pages)), "websocket": sockets})
 
 
 application = build()

@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from typing import Any
 
-websocket_urlpatterns: list[URLPattern] = []
+from django.urls import path
+
+from exchange.accounts.consumers import LiveConsumer
+
+_live: Any = LiveConsumer.as_asgi()
+websocket_urlpatterns = [path("ws/live/", _live)]

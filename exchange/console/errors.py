@@ -16,3 +16,6 @@ class Refusal(Exception):
 
     def __str__(self) -> str:
         return f"{self.message} (Rule {self.rule})" if self.rule else self.message
+
+    def as_json(self) -> dict[str, dict[str, str | None]]:
+        return {"error": {"code": self.code, "message": self.message, "field": self.field, "rule": self.rule}}

@@ -1,0 +1,28 @@
+"""The log of who did what. Call `record` inside the transaction that makes the change."""
+
+from typing import Any
+
+from django.db.models import Model, QuerySet
+
+from exchange.accounts.access import Roles
+from exchange.accounts.models import AuditEntry, Role, User
+from exchange.console import live
+
+READERS: Roles = (Role.OPERATOR, Role.SURVEILLANCE, Role.BOARD)
+
+
+def record(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:
+    """`user` is None for what the exchange does by itself. `action` is a dotted name such as `application.approved`."""
+    entry = AuditEntry(actor=user, actor_name=str(user or "Floorbook"), action=action, text=text, data=data)
+    if subject is not None:
+        entry.subject_type = subject._meta.label_lower
+        entry.subject_id = str(subject.pk)
+        entry.subject_name = str(subject)[:200]
+    entry.save()
+    live.changed("audit")
+    return entry
+
+
+def trail(subject: Model) -> QuerySet[AuditEntry]:
+    """What has happened to one thing, oldest first. The caller decides who may see it."""
+    return AuditEntry.objects.filter(subject_type=subject._meta.label_lower, subject_id=str(subject.pk)).order_by("id")

@@ -1,0 +1,34 @@
+"""Denies every page that does not say who may see it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.utils.cache import add_never_cache_headers
+from django.utils.deprecation import MiddlewareMixin
+from rest_framework.views import APIView
+
+from exchange.accounts.access import Grant, forbidden
+from exchange.console.views import refuse
+
+
+class AccessMiddleware(MiddlewareMixin):
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., Any], args: object, kwargs: object
+    ) -> HttpResponse | None:
+        if issubclass(getattr(view, "cls", object), APIView):
+            return None  # The API knows its caller only after reading the token; rest.HasRole guards it.
+        grant: Grant = getattr(view, "grant", Grant(roles=()))
+        if grant.public:
+            return None
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path())
+        if grant.roles is None or request.user.has_role(*grant.roles):
+            return None
+        return refuse(request, forbidden(grant.roles))
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if not response.has_header("Cache-Control"):
+            add_never_cache_headers(response)  # Desks are shared: Back must not show a page after signing out.
+        return response

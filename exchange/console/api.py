@@ -1,0 +1,80 @@
+"""The REST conventions: how bodies are read, lists are paged and errors are spelled."""
+
+from collections.abc import Mapping
+from typing import IO, Any
+
+from django.core.exceptions import PermissionDenied, SuspiciousOperation
+from django.http import Http404
+from rest_framework import exceptions, filters, pagination, parsers
+from rest_framework.response import Response
+
+from exchange.console import limits
+from exchange.console.errors import Refusal
+
+_CODES = {"permission_denied": "forbidden", "parse_error": "malformed", "authentication_failed": "not_authenticated"}
+
+
+class JsonParser(parsers.BaseParser):
+    media_type = "application/json"
+
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        return limits.decode_object(stream.read(limits.MAX_BODY_BYTES + 1))
+
+
+class Paging(pagination.PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+class Ordering(filters.OrderingFilter):
+    """Sorts only by the view's `ordering_fields`, with the key as a tie-break so that pages never overlap."""
+
+    ordering_fields = ()
+
+    def filter_queryset(self, request: Any, queryset: Any, view: Any) -> Any:
+        ordering = self.get_ordering(request, queryset, view)
+        return queryset.order_by(*ordering, "pk") if ordering else queryset
+
+
+def handle_error(error: Exception, context: Mapping[str, Any]) -> Response | None:
+    refusal = _as_refusal(error)
+    if refusal is None:
+        return None
+    response = Response(refusal.as_json(), status=refusal.status)
+    if challenge := getattr(error, "auth_header", None):
+        response["WWW-Authenticate"] = challenge
+    if wait_s := getattr(error, "wait", None):
+        response["Retry-After"] = str(int(wait_s))
+    return response
+
+
+def _as_refusal(error: Exception) -> Refusal | None:
+    match error:
+        case Refusal():
+            return error
+        case Http404():
+            return Refusal("not_found", "There is nothing here, or nothing that you may see.", status=404)
+        case PermissionDenied():
+            return Refusal("forbidden", str(error) or "Your role does not allow this.", status=403)
+        case SuspiciousOperation():
+            return Refusal("malformed", str(error))
+        case exceptions.ValidationError():
+            field, message = _first_fault(error.detail)
+            return Refusal("invalid", message, field=field or None)
+        case exceptions.APIException():
+            code = _CODES.get(error.default_code, error.default_code)
+            return Refusal(code, _first_fault(error.detail)[1], status=error.status_code)
+    return None
+
+
+def _first_fault(detail: Any, path: str = "") -> tuple[str, str]:
+    """The first message in a serializer's tree of errors, and its place, such as `quotes.3.bid`."""
+    if not isinstance(detail, dict | list):
+        return path, str(detail)
+    key, child = next(pair for pair in (detail.items() if isinstance(detail, dict) else enumerate(detail)) if pair[1])
+    if key == "non_field_errors" or (isinstance(detail, list) and isinstance(child, str)):
+        return _first_fault(child, path)
+    return _first_fault(child, f"{path}.{key}" if path else str(key))
