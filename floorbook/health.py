@@ -7,8 +7,9 @@ import redis
 from django.conf import settings
 from django.db import connection
 from django.http import HttpRequest, JsonResponse
-from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
+
+from exchange.accounts.access import public
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ def state_of(check: Callable[[], bool]) -> str:
         return "down"
 
 
-@never_cache
+@public
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
     checks = {"database": database_answers, "redis": redis_answers}
