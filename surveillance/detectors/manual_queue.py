@@ -1,0 +1,67 @@
+"""Orders left too long for the specialist to handle, Rule 1080(c)(iv)."""
+
+from surveillance.detectors.state import Context, Message, Waiting, Watch
+from surveillance.findings import Chart, Finding, duration
+
+# These wait for something that is not the specialist's doing: the day's start, or their own condition.
+NOT_DUE = frozenset({"pre_market", "contingency"})
+
+
+def on_manual(watch: Watch, event: Message, command: Message) -> None:
+    participant, order = event["participant"], event["order"]
+    if event["reason"] in NOT_DUE:
+        return
+    entered = watch.evidence(event["series"], f"Order {order} of {participant} queued: {event['reason']}")
+    own = command["op"] == "order" and (command["participant"], command["id"]) == (participant, order)
+    # An order that is released and comes straight back has not been handled, so it keeps its age.
+    watch.queue.setdefault(participant, {}).setdefault(
+        order, Waiting(entered, event["reason"], command["size"] if own else 0)
+    )
+
+
+def leave(watch: Watch, ctx: Context, participant: str, order: str, how: str) -> None:
+    orders = watch.queue.get(participant, {})
+    waiting = orders.pop(order, None)
+    if not orders:
+        watch.queue.pop(participant, None)
+    if waiting and (waiting.reported or _overdue(waiting, ctx, watch.at_ms)):
+        ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, watch.at_ms, how))
+
+
+def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
+    for participant, orders in watch.queue.items():
+        for order, waiting in orders.items():
+            if not waiting.reported and _overdue(waiting, ctx, now_ms):
+                waiting.reported = True
+                ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, now_ms, None))
+
+
+def end_day(watch: Watch, ctx: Context) -> None:
+    for participant, order in [
+        (participant, order) for participant in watch.queue for order in watch.queue[participant]
+    ]:
+        leave(watch, ctx, participant, order, "still queued at the close")
+
+
+def _overdue(waiting: Waiting, ctx: Context, now_ms: int) -> bool:
+    return now_ms - waiting.entered.at_ms > ctx.thresholds.manual_queue_s * 1000
+
+
+def _finding(watch: Watch, ctx: Context, order: str, waiting: Waiting, now_ms: int, outcome: str | None) -> Finding:
+    entered, allowed_s = waiting.entered, ctx.thresholds.manual_queue_s
+    waited_ms = now_ms - entered.at_ms
+    left = [watch.evidence(entered.series, f"The order was {outcome}")] if outcome else []
+    return Finding(
+        check="manual_queue",
+        root=watch.root,
+        participant=watch.specialist,
+        scope=f"{watch.day}/{order}",
+        began_ms=entered.at_ms,
+        at_ms=now_ms,
+        ongoing=outcome is None,
+        summary=f"Order {order} waited in the manual queue of {watch.root} for more than {duration(allowed_s * 1000)}.",
+        threshold=f"Handled within {allowed_s} s (house rule)",
+        figures={"Series": entered.series, "Queued as": waiting.reason, "Waited": duration(waited_ms)},
+        evidence=[entered, *left],
+        chart=Chart("Seconds in the queue", [(entered.at_ms, 0), (now_ms, waited_ms / 1000)], allowed_s),
+    )
