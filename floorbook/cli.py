@@ -5,6 +5,7 @@ import sys
 from contextlib import nullcontext
 from importlib.metadata import PackageNotFoundError, version
 
+import psycopg
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
 
@@ -31,7 +32,7 @@ def main() -> None:
             execute_from_command_line([program, *arguments])
     except LaunchError as error:
         sys.exit(str(error))
-    except OperationalError as error:
+    except (OperationalError, psycopg.OperationalError) as error:
         if os.environ.get("DATABASE_URL"):
             sys.exit(f"The database did not answer: {error}")
         sys.exit("There is no exchange here. Start one with `serve` or `demo`, or give --data DIR or DATABASE_URL.")

@@ -58,7 +58,7 @@ class Child:
         assert self.process
         try:
             if self.process.wait():
-                raise LaunchError("Floorbook did not start.") if aloud else self.failure("failed")
+                raise LaunchError(f"Stopped, because `{self.name}` failed.") if aloud else self.failure("failed")
         finally:
             self.stop()
 

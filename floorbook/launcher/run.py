@@ -108,6 +108,8 @@ def welcome(supervisor: Supervisor, plan: Plan) -> None:
     say(f"\nReady at {url}/  (Ctrl-C stops it)")
     if plan.kind == "demo":
         say(f"Choose a role on the sign-in page. API tokens are in {supervisor.folder.path / 'demo-tokens.json'}")
+    else:
+        supervisor.program("first_operator", "first_operator").run(aloud=True)
     has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if plan.browser and has_screen and sys.stdout.isatty():
         webbrowser.open(url)

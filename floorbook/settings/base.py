@@ -21,6 +21,14 @@ ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
 DEBUG = False
 TASKS_INLINE = False  # Tests run Celery tasks in the caller.
 
+if SITE_URL.startswith("https://"):
+    # uvicorn takes the scheme and the caller's address from the proxies named in FORWARDED_ALLOW_IPS.
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+    CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]  # Monitors call each process directly, behind the proxy.
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
 INSTALLED_APPS = [
     "floorbook",
     "surveillance",

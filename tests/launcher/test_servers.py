@@ -1,16 +1,68 @@
+import stat
+
+import psycopg
+import pytest
 import redis
-from django.conf import settings
-from django.db import connection
+
+from floorbook.launcher import LaunchError
+from floorbook.launcher.child import Child
+from floorbook.launcher.folder import DataFolder
+from floorbook.launcher.supervisor import supervise
 
 
-def test_the_embedded_servers_answer_on_sockets_only(db):
-    with connection.cursor() as cursor:
-        cursor.execute("select current_setting('listen_addresses'), upper('é')")
-        assert cursor.fetchone() == ("", "É")
-    assert redis.Redis.from_url(settings.REDIS_URL).config_get("port") == {"port": "0"}
+def mode(path):
+    return stat.S_IMODE(path.stat().st_mode)
 
 
-def test_the_asgi_application_loads():
-    from floorbook.asgi import application
+def test_servers_run_in_a_long_odd_path_under_a_closed_folder_and_are_private(tmp_path):
+    closed = tmp_path / "closed"
+    closed.mkdir(mode=0o700)
+    folder = DataFolder(closed / f"it's a long, long way to {'é' * 60}")
+    before = [(mode(parent), parent.stat().st_uid) for parent in folder.path.parents]
 
-    assert set(application.application_mapping) == {"http", "websocket"}
+    with supervise(folder, "exchange") as supervisor:
+        supervisor.start_servers()
+        with psycopg.connect(supervisor.environment["DATABASE_URL"]) as database:
+            query = "select current_setting('listen_addresses'), current_setting('fsync')"
+            assert database.execute(query).fetchone() == ("", "on")
+        assert redis.Redis.from_url(supervisor.environment["REDIS_URL"]).config_get("port") == {"port": "0"}
+        assert mode(folder.sockets) == mode(folder.path) == 0o700
+        assert mode(folder.path / "secret-key") == 0o600
+
+    assert [(mode(parent), parent.stat().st_uid) for parent in folder.path.parents] == before
+    assert not folder.sockets.exists()
+
+
+@pytest.mark.parametrize(("first", "second"), [("demo", "exchange"), ("exchange", "demo")])
+def test_demo_and_real_data_never_share_a_folder(tmp_path, first, second):
+    with DataFolder(tmp_path).claim(first):
+        pass
+    with pytest.raises(LaunchError, match="never mix"), DataFolder(tmp_path).claim(second):
+        pass
+
+
+def test_a_folder_that_holds_other_things_keeps_its_permissions(tmp_path):
+    (tmp_path / "notes.txt").touch()
+    tmp_path.chmod(0o755)
+    with DataFolder(tmp_path).claim("demo"):
+        assert (mode(tmp_path), mode(tmp_path / "database"), mode(tmp_path / "secret-key")) == (0o755, 0o700, 0o600)
+
+
+def test_a_file_is_not_a_data_folder(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(LaunchError, match="Cannot use"), DataFolder(tmp_path / "file").claim("demo"):
+        pass
+
+
+def test_a_child_that_dies_while_starting_is_reported_with_its_last_words(tmp_path):
+    child = Child("web", ["/bin/sh", "-c", "echo no such module; exit 1"], tmp_path / "web.log")
+    child.start()
+    with pytest.raises(LaunchError, match=r"(?s)web stopped while starting.*no such module"):
+        child.wait_until(lambda: False)
+
+
+def test_logs_do_not_grow_for_ever(tmp_path):
+    child = Child("web", [], tmp_path / "web.log")
+    child.log.write_bytes(b"x" * 6_000_000)
+    child.trim_log()
+    assert {path.name: path.stat().st_size for path in tmp_path.iterdir()} == {"web.log": 0, "web.log.1": 6_000_000}
