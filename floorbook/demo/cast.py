@@ -49,7 +49,10 @@ FIRMS = {
     "TORT": "Tortoise Remote Trading",
     "HARE": "March Hare Options",
     "OWL": "Night Owl Markets",
-    "BADGER": "Badger & Mole Partners",
+    "BADGER": "Badger Sett Partners",
+    "MOLE": "Molehill Options",
+    "SLOTH": "Slow Sloth Specialists",
+    "CUCKOO": "Cuckoo Clock Brokerage",
     "PIGEON": "Carrier Pigeon Brokerage",
     "ACORN": "Acorn Discount Brokers",
     "FLEDGE": "Fledgling Quant",
@@ -67,26 +70,30 @@ PARTICIPANTS = {
     "PIGEON": ("Carrier Pigeon Brokerage", "PIGEON", "broker"),
     "ACORN": ("Acorn Discount Brokers", "ACORN", "broker"),
     "WEASEL": ("Wally Weasel", "WEASEL", "sqt"),
+    "MOLE": ("Molly Mole", "MOLE", "rot"),
     "MAGPIE": ("Magpie Shiny Things", "MAGPIE", "rsqt"),
+    "SLOTH": ("Slow Sloth Specialists", "SLOTH", "specialist"),
+    "STOAT": ("Stan Stoat", "WEASEL", "rot"),
+    "CUCKOO": ("Cuckoo Clock Brokerage", "CUCKOO", "broker"),
 }
 SPECIALIST = "QUILL"
 #: The market makers that the simulator quotes for in CLASSES.
 SIMULATED = ("QUILL", "TORT", "HARE", "OWL")
 CUSTOMER_BROKER = "ACORN"
-ROGUES = ("WEASEL", "MAGPIE")
+CROWD = ("BADGER", "MOLE")
+ROGUES = ("WEASEL", "MAGPIE", "SLOTH", "STOAT", "CUCKOO")
 
 ASSIGNMENTS = (
-    *(DemoAssignment(listed.root, SPECIALIST, "specialist") for listed in ALL_CLASSES),
+    *(DemoAssignment(listed.root, SPECIALIST, "specialist") for listed in (*CLASSES, FLOOR_CLASS)),
     *(
         DemoAssignment(listed.root, code, PARTICIPANTS[code][2], directed=code == "OWL")
         for listed in CLASSES
         if listed.streaming
         for code in ("TORT", "HARE", "OWL")
     ),
-    DemoAssignment("ANVL", "BADGER", "rot"),
-    DemoAssignment("INKW", "BADGER", "rot"),
-    DemoAssignment(FLOOR_CLASS.root, "BADGER", "rot"),
-    *(DemoAssignment(WATCHED_CLASS.root, code, PARTICIPANTS[code][2]) for code in ROGUES),
+    *(DemoAssignment(root, code, "rot") for root in ("ANVL", "INKW", FLOOR_CLASS.root) for code in CROWD),
+    *(DemoAssignment(FLOOR_CLASS.root, code, PARTICIPANTS[code][2]) for code in ("TORT", "HARE")),
+    *(DemoAssignment(WATCHED_CLASS.root, code, PARTICIPANTS[code][2]) for code in ROGUES if code != "CUCKOO"),
 )
 
 #: The accounts on the sign-in page. Username: name, role, and the participant or firm that it acts for.
@@ -106,16 +113,17 @@ ACCOUNTS = {
     "options": ("Cyril Circular", Role.OPTIONS, None),
     "official1": ("Gabby Gavel", Role.OFFICIAL, None),
     "official2": ("Wendell Whistle", Role.OFFICIAL, None),
+    "official3": ("Ozzie Umpire", Role.OFFICIAL, None),
     "surveillance": ("Sybil Spyglass", Role.SURVEILLANCE, None),
+    "surveillance2": ("Sherlock Second", Role.SURVEILLANCE, None),
 }
+_ROLE_OF_KIND = {"specialist": Role.SPECIALIST, "broker": Role.BROKER}
 #: The accounts that simulated traffic enters through.
 ROBOTS = {
     "robot-feed": ("Simulated Feed", Role.FEED, None),
-    "robot-quill": ("Simulated Specialist", Role.SPECIALIST, "QUILL"),
-    "robot-acorn": ("Simulated Customers", Role.BROKER, "ACORN"),
     **{
-        f"robot-{code.lower()}": (f"Simulated {code.title()}", Role.MARKET_MAKER, code)
-        for code in ("TORT", "HARE", "OWL", "BADGER", *ROGUES)
+        f"robot-{code.lower()}": (f"Simulated {code.title()}", _ROLE_OF_KIND.get(kind, Role.MARKET_MAKER), code)
+        for code, (_, _, kind) in PARTICIPANTS.items()
     },
 }
 

@@ -1,0 +1,33 @@
+"""Publishing to Channels groups from a runner, in the same round trip to Redis as its acknowledgements."""
+
+from channels.layers import get_channel_layer
+from msgspec import json
+from redis.client import Pipeline
+
+from exchange.console import live
+from exchange.journal import wire
+from exchange.journal.batches import Message
+
+
+def _channel(group: str) -> str:
+    """The name under which the pub/sub channel layer listens for a group."""
+    return f"asgi__group__{group}"
+
+
+def send(pipe: Pipeline, group: str, handler: str, message: Message, **extra: object) -> None:
+    """Sends a message as JSON text, encoded here once for all who receive it."""
+    _publish(pipe, group, {"type": handler, "text": json.encode(message).decode(), **extra})
+
+
+def changed(pipe: Pipeline, topic: str) -> None:
+    """Tells the pages that show a topic to fetch it again."""
+    _publish(pipe, live.group(topic), {"type": "topic.changed", "topic": topic})
+
+
+def _publish(pipe: Pipeline, group: str, envelope: Message) -> None:
+    pipe.publish(_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
+
+
+def watched(groups: list[str]) -> list[bool]:
+    """Whether anyone is listening to each group."""
+    return [count > 0 for _, count in wire.connection().pubsub_numsub(*map(_channel, groups))]

@@ -1,0 +1,74 @@
+"""The public feed: what changed in each expiry of each class, merged, numbered, and naming no one.
+
+An update holds every series that changed after command `prev`, as it stood after command `seq`.
+"""
+
+from collections import defaultdict
+
+from redis.client import Pipeline
+
+from exchange.engine import Engine, symbols
+from exchange.journal import broadcast
+from exchange.journal.batches import Message
+from exchange.journal.models import Trade
+
+UPDATE_MS = 100
+BEAT_MS = 1000
+
+Page = tuple[str, str]
+
+
+def group(root: str, expiry: str) -> str:
+    return f"feed.{root}.{expiry}"
+
+
+def class_group(root: str) -> str:
+    return f"feed.{root}"
+
+
+class Feed:
+    def __init__(self, engine: Engine, n: int) -> None:
+        self.engine = engine
+        #: What an earlier runner published is unknown, so every viewer behind this number must resynchronise.
+        self.base = n
+        self.seqs: dict[str, dict[str, int]] = defaultdict(dict)
+        self.trades: dict[Page, list[Message]] = defaultdict(list)
+        engine.take_touched()
+
+    def add_trades(self, trades: list[Trade]) -> None:
+        for trade in trades:
+            public = {
+                name: trade.event.get(name) for name in ("series", "price", "size", "at", "n", "how", "aggressor")
+            }
+            self.trades[_page_of(trade.series)].append({"id": trade.pk, **public})
+
+    def update(self, pipe: Pipeline, n: int) -> None:
+        trades, self.trades = self.trades, defaultdict(list)
+        changed: dict[Page, list[str]] = {page: [] for page in trades}
+        for symbol in self.engine.take_touched():
+            changed.setdefault(_page_of(symbol), []).append(symbol)
+        previous = {(root, expiry): self.seqs[root].get(expiry, self.base) for root, expiry in changed}
+        for root, expiry in changed:
+            self.seqs[root][expiry] = n
+        watched = broadcast.watched([group(*page) for page in changed]) if changed else []
+        for ((root, expiry), series), wanted in zip(changed.items(), watched, strict=True):
+            if wanted:
+                update = {
+                    "type": "tops",
+                    "class": root,
+                    "expiry": expiry,
+                    "prev": previous[root, expiry],
+                    "seq": n,
+                    "series": self.engine.ask({"ask": "tops", "class": root, "series": sorted(series)})["series"],
+                    "trades": trades.get((root, expiry), []),
+                }
+                broadcast.send(pipe, group(root, expiry), "feed", update)
+
+    def beat(self, pipe: Pipeline) -> None:
+        for root in self.engine.roots():
+            beat = {"type": "beat", "class": root, "seqs": self.seqs[root], "base": self.base}
+            broadcast.send(pipe, class_group(root), "feed", beat)
+
+
+def _page_of(symbol: str) -> Page:
+    return symbols.root_of(symbol), symbols.expiry_of(symbol)

@@ -1,0 +1,191 @@
+"""One turn of a partition: take requests, apply them, commit, and only then answer and publish."""
+
+import logging
+import time
+from collections import defaultdict
+from typing import cast
+
+from msgspec import Raw, msgpack
+from redis.client import Pipeline
+
+from exchange.journal import broadcast, clock, feed, outbox, reports, wire
+from exchange.journal.batches import Message
+from exchange.journal.models import Receipt
+from exchange.journal.status import Meter
+from exchange.journal.wire import Reply, Request
+from exchange.journal.writer import Committed, Writer
+
+logger = logging.getLogger(__name__)
+
+REQUESTS_PER_TURN = 200
+#: A turn takes no more requests after this long, so that those before are acknowledged promptly.
+TURN_MS = 20
+ENTRIES_PER_TURN = 100
+OUTBOX_MS = 250
+PAGES_MS = 500
+IDLE_COMMIT_MS = 1000
+REPLY_KEPT_S = 30
+
+_EXPIRED = ("expired", f"The command waited more than {wire.WANTED_MS // 1000} s, and was not executed.", 503)
+_KEY_REUSED = ("key_reused", "This idempotency key was already used for a different request.", 409)
+_UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
+
+
+class Runner:
+    def __init__(self, number: int, owner: str) -> None:
+        self.number = number
+        self.writer = Writer(number, owner)
+        self.position = self.writer.head.position
+        self.feed = feed.Feed(self.writer.engine, self.writer.n)
+        self.meter = Meter()
+        self.next_ms: dict[str, int] = defaultdict(int)
+        self.changed_topics: set[str] = set()
+        self._resume()
+
+    def now_ms(self) -> int:
+        return clock.now_ms()
+
+    def turn(self, wait_ms: int = 0) -> bool:
+        """Returns whether there was anything to do. After a Redis error the runner is still good; after others not."""
+        waiting = self._read(wait_ms)
+        replies: dict[str, list[Reply]] = defaultdict(list)
+        later = self._apply_requests(waiting, replies)
+        if self._is_time("outbox", OUTBOX_MS):
+            self._apply_outbox()
+        self._apply_timers()
+        busy = bool(waiting or self.writer.pending.records)
+        pipe = wire.connection().pipeline(transaction=False)
+        self._commit(pipe)
+        self._reply(pipe, replies)
+        for request in later:
+            self._reply(pipe, {request.reply_to: [self._answer(request)]})
+        self._publish(pipe)
+        self._snapshot(self.writer.snapshotter.due())
+        return busy
+
+    def close(self) -> None:
+        """Leaves a snapshot of every class, so that the next owner has nothing to replay."""
+        self._snapshot(list(self.writer.snapshotter.backlogs))
+
+    def _resume(self) -> None:
+        """Tells each class how long the engine was away, so that stale quotes go before anything trades."""
+        now_ms, head = self.now_ms(), self.writer.head
+        for root in self.writer.engine.roots():
+            self.writer.apply(root, {"op": "resume", "class": root, "outage_ms": max(1, now_ms - head.seen_ms)}, now_ms)
+
+    def _read(self, wait_ms: int) -> list[tuple[str, Request]]:
+        streams = wire.connection().xread(
+            {wire.stream_key(self.number): self.position}, REQUESTS_PER_TURN, wait_ms or None
+        )
+        entries = cast("list[tuple[bytes, list[tuple[bytes, dict[bytes, bytes]]]]]", streams)
+        return [(place.decode(), wire.decode_request(body[b"request"])) for _, new in entries for place, body in new]
+
+    def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
+        """Runs the commands, and returns the other requests, which are answered after the commit."""
+        keys = [request.key for _, request in waiting if request.key]
+        receipts = {bytes(receipt.key): receipt for receipt in Receipt.objects.filter(key__in=keys)} if keys else {}
+        later = []
+        stop_at = time.monotonic() + TURN_MS / 1000
+        for self.position, request in waiting:
+            if request.kind == "command":
+                replies[request.reply_to].append(self._apply_command(request, receipts))
+            elif request.kind == "wake":
+                self._apply_outbox()
+            if request.kind != "command" and request.reply_to:
+                later.append(request)
+            if time.monotonic() > stop_at:
+                break
+        self.meter.lag_ms = max(0, clock.now_ms() - int(self.position.partition("-")[0])) if waiting else 0
+        return later
+
+    def _apply_command(self, request: Request, receipts: dict[bytes, Receipt]) -> Reply:
+        if request.key in receipts:
+            first = receipts[request.key]
+            if first.fingerprint != request.fingerprint:
+                return Reply(request.ticket, refusal=_KEY_REUSED)
+            return Reply(request.ticket, first.n, Raw(bytes(first.events)))
+        if clock.now_ms() > request.deadline_ms:
+            return Reply(request.ticket, refusal=_EXPIRED)
+        writer = self.writer
+        events = msgpack.encode(writer.apply(request.root, msgpack.decode(request.body), self.now_ms(), request.body))
+        if request.key:
+            receipts[request.key] = writer.pending.receipts[request.key] = Receipt(
+                key=request.key, fingerprint=request.fingerprint, n=writer.n, at_ms=writer.at_ms, events=events
+            )
+        return Reply(request.ticket, writer.n, Raw(events))
+
+    def _apply_outbox(self) -> None:
+        now_ms = self.now_ms()
+        applied = [entry.pk for entry in self.writer.pending.entries]
+        entries = outbox.due(self.number, clock.to_datetime(now_ms)).exclude(pk__in=applied)[:ENTRIES_PER_TURN]
+        for entry in entries:
+            self.writer.apply_entry(entry, now_ms)
+        if len(entries) == ENTRIES_PER_TURN:
+            self.next_ms["outbox"] = 0
+
+    def _apply_timers(self) -> None:
+        now_ms, engine = self.now_ms(), self.writer.engine
+        for root in engine.roots():
+            due_ms = engine.next_timer_ms(root)
+            # Spaced out, so that a timer that makes the engine raise cannot starve the other classes.
+            if due_ms is not None and due_ms <= now_ms and self.next_ms[f"tick {root}"] <= now_ms:
+                events = self.writer.apply(root, {"op": "tick", "class": root}, now_ms)
+                if any(event["event"] == "rejected" for event in events):
+                    self.next_ms[f"tick {root}"] = now_ms + 5000
+
+    def _commit(self, pipe: Pipeline) -> None:
+        writer, now_ms = self.writer, self.now_ms()
+        # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
+        if writer.pending.records or writer.pending.entries or now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS:
+            started = time.monotonic()
+            committed = writer.commit(self.position, now_ms)
+            self.meter.add(len(committed.records), time.monotonic() - started)
+            self._note(committed)
+            reports.publish(pipe, committed.reports)
+
+    def _note(self, committed: Committed) -> None:
+        self.feed.add_trades(committed.trades)
+        self.changed_topics.update(f"class:{record.root}" for record in committed.records)
+        self.changed_topics.update(f"orders:{row.participant}" for row in (*committed.orders, *committed.reports))
+
+    def _reply(self, pipe: Pipeline, replies: dict[str, list[Reply]]) -> None:
+        for reply_to, some in replies.items():
+            pipe.rpush(reply_to, msgpack.encode(some))
+            pipe.expire(reply_to, REPLY_KEPT_S)
+        if len(pipe):
+            pipe.xtrim(wire.stream_key(self.number), minid=self.position, approximate=False)
+            pipe.execute()
+
+    def _answer(self, request: Request) -> Reply:
+        if request.kind == "wake":
+            return Reply(request.ticket, self.writer.n)
+        if clock.now_ms() > request.deadline_ms + wire.WANTED_MS:
+            return Reply(request.ticket, refusal=_EXPIRED)
+        question: Message = msgpack.decode(request.body)
+        try:
+            return Reply(request.ticket, self.writer.n, Raw(msgpack.encode(self.writer.engine.ask(question))))
+        except Exception:
+            logger.exception("A question made the engine raise: %.500r", question)
+            return Reply(request.ticket, refusal=_UNANSWERABLE)
+
+    def _publish(self, pipe: Pipeline) -> None:
+        if self._is_time("update", feed.UPDATE_MS):
+            self.feed.update(pipe, self.writer.n)
+        if self._is_time("beat", feed.BEAT_MS):
+            self.feed.beat(pipe)
+        if self.changed_topics and self._is_time("pages", PAGES_MS):
+            topics, self.changed_topics = self.changed_topics, set()
+            for topic in topics:
+                broadcast.changed(pipe, topic)
+        pipe.execute()
+
+    def _snapshot(self, roots: list[str]) -> None:
+        if roots:
+            self.writer.commit(self.position, self.now_ms(), snapshot=roots)
+
+    def _is_time(self, job: str, every_ms: int) -> bool:
+        now_ms = time.monotonic_ns() // 1_000_000
+        if now_ms < self.next_ms[job]:
+            return False
+        self.next_ms[job] = now_ms + every_ms
+        return True
