@@ -1,7 +1,7 @@
 """Dates and numbers as people spell them.
 
-`01/02/2027` and `1,250` each have two readings. A whole file shows which is meant, so a reader is made from all of a
-file's values and then asked for each. Where the file does not show it, the reader raises `Ambiguous`, never guesses.
+`01/02/2027` and `1,250` each have two readings. A whole file shows which is meant, so the order of dates and the
+decimal mark are found from all its values first. Where the file does not show them, reading raises `Ambiguous`, never guesses.
 """
 
 import re
@@ -17,6 +17,7 @@ from exchange.console.tables.rows import Number
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
 DecimalMark = Literal[".", ","]
+DATE_ORDERS: tuple[DateOrder, ...] = ("mdy", "dmy", "ymd")
 
 MONTH_NAMES = [
     "january januar janner janvier janv enero ene gennaio gen januari janeiro",
@@ -62,7 +63,7 @@ def date_readings(text: str) -> dict[DateOrder | None, date]:
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         forms = {None: (year, str(MONTHS[months[-1]]), day)}
     elif len(numbers) == 3:
-        forms = _numeric_forms(*numbers, dotted=text.count(".") >= 2)
+        forms = _numeric_forms(*numbers, dashed=text.count("-") >= 2)
     elif len(parts) == len(numbers) == 1:
         if counted := _counted_date(numbers[0]):
             return {None: counted}
@@ -70,12 +71,13 @@ def date_readings(text: str) -> dict[DateOrder | None, date]:
     return {order: day for order, form in forms.items() if (day := _date(*form))}
 
 
-def _numeric_forms(a: str, b: str, c: str, *, dotted: bool) -> dict[DateOrder | None, tuple[str, str, str]]:
+def _numeric_forms(a: str, b: str, c: str, *, dashed: bool) -> dict[DateOrder | None, tuple[str, str, str]]:
     if len(a) == 4:
         return {None: (a, b, c)}
-    if dotted and _date(c, b, a):  # Where dates are written with points, the day comes first.
-        return {None: (c, b, a)}
-    return {"mdy": (c, a, b), "dmy": (c, b, a)}
+    forms: dict[DateOrder | None, tuple[str, str, str]] = {"mdy": (c, a, b), "dmy": (c, b, a)}
+    if dashed:  # 27-01-15 may be ISO with a short year.
+        forms["ymd"] = (a, b, c)
+    return forms
 
 
 def _packed_forms(digits: str) -> dict[DateOrder | None, tuple[str, str, str]]:
@@ -85,7 +87,7 @@ def _packed_forms(digits: str) -> dict[DateOrder | None, tuple[str, str, str]]:
         return {}
     if _date(digits[:4], digits[4:6], digits[6:]):
         return {None: (digits[:4], digits[4:6], digits[6:])}
-    return _numeric_forms(digits[:2], digits[2:4], digits[4:], dotted=False)
+    return _numeric_forms(digits[:2], digits[2:4], digits[4:], dashed=False)
 
 
 def _counted_date(digits: str) -> date | None:
@@ -105,23 +107,28 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 class DateReader:
     def __init__(self, samples: Iterable[str], order: DateOrder | None = None) -> None:
-        shown = {order for text in set(samples) if len(readings := date_readings(text)) == 1 for order in readings}
-        shown.discard(None)
-        self.order = order or (shown.pop() if len(shown) == 1 else None)
-        self.mixed = len(shown) > 1 and not order
+        self.stated = order
+        doubtful = {
+            text: readings for text in set(samples) if (readings := date_readings(text)) and None not in readings
+        }
+        # The orders that fit every date in the file; none, if it mixes them.
+        self.orders = {order for order in DATE_ORDERS if all(order in readings for readings in doubtful.values())}
+        if "dmy" in self.orders and all(text.count(".") >= 2 for text in doubtful):
+            self.orders = {"dmy"}  # Where dates are written with points, the day comes first.
 
     def read(self, text: str) -> date:
-        if self.order == "ymd" and (short := re.fullmatch(r"(\d\d)\D(\d\d?)\D(\d\d?)", text)):
-            readings = date_readings(f"20{short[1]}-{short[2]}-{short[3]}")
-        else:
-            readings = date_readings(text)
-        if day := readings.get(None) or readings.get(self.order):
+        if self.stated == "ymd" and (short := re.fullmatch(r"(\d\d)\D(\d\d?)\D(\d\d?)", text)):
+            text = f"20{short[1]}-{short[2]}-{short[3]}"
+        readings = date_readings(text)
+        if day := readings.get(None) or readings.get(self.stated):
             return day
-        if not readings or self.order:
-            raise ValueError(f"{quoted(text)} is not a date" + (f" in the order {self.order}" if readings else ""))
-        if self.mixed:
-            raise Ambiguous(f"the date {quoted(text)} is ambiguous: the file has both month-first and day-first dates")
-        first, *others = sorted(set(readings.values()))
+        if not readings:
+            raise ValueError(f"{quoted(text)} is not a date with a day, month and year")
+        if self.stated:
+            raise ValueError(f"{quoted(text)} is not a date in the order {self.stated}")
+        first, *others = sorted(
+            {day for order, day in readings.items() if order in self.orders} or {*readings.values()}
+        )
         if others:
             raise Ambiguous(f"the date {quoted(text)} is ambiguous: it may be {first:%d %B %Y} or {others[0]:%d %B %Y}")
         return first
@@ -138,23 +145,23 @@ def number_readings(text: str) -> dict[DecimalMark, Decimal]:
     }
 
 
-class NumberReader:
-    def __init__(self, samples: Iterable[str], mark: DecimalMark | None = None) -> None:
-        texts = {text for text in samples if not isinstance(text, Number)}
-        shown = {mark for text in texts if len(readings := number_readings(text)) == 1 for mark in readings}
-        self.mark = mark or (shown.pop() if len(shown) == 1 else None)
+def decimal_mark(samples: Iterable[str]) -> DecimalMark | None:
+    """The mark that the samples use, if those that show one all show the same."""
+    texts = {text for text in samples if not isinstance(text, Number)}
+    shown = {mark for text in texts if len(readings := number_readings(text)) == 1 for mark in readings}
+    return shown.pop() if len(shown) == 1 else None
 
-    def read(self, text: str) -> Decimal:
-        if isinstance(text, Number):
-            return Decimal(text)
-        readings = number_readings(text)
-        if self.mark in readings:
-            return readings[self.mark]
-        if not readings or self.mark:
-            raise ValueError(
-                f"{quoted(text)} is not a number" + (f" with “{self.mark}” as decimal mark" * bool(readings))
-            )
-        first, *others = sorted(set(readings.values()))
-        if others:
-            raise Ambiguous(f"the number {quoted(text)} is ambiguous: it may be {first} or {others[0]}")
-        return first
+
+def read_number(text: str, mark: DecimalMark | None) -> Decimal:
+    """`mark` settles a number with two readings; one with a single reading needs none."""
+    readings = number_readings(text)
+    if not readings:
+        raise ValueError(f"{quoted(text)} is not a number")
+    if isinstance(text, Number):
+        mark = "."
+    if mark in readings:
+        return readings[mark]
+    first, *others = sorted(set(readings.values()))
+    if others:
+        raise Ambiguous(f"the number {quoted(text)} is ambiguous: it may be {first} or {others[0]}")
+    return first

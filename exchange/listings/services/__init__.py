@@ -4,6 +4,7 @@ Commands reach the engine through the outbox, in the caller's transaction; nothi
 """
 
 from exchange.listings.services.day import end_day, start_day
+from exchange.listings.services.importing import import_chain, plan_import
 from exchange.listings.services.listing import NewSeries, delist_series, list_class, list_series, update_class
 from exchange.listings.services.market_data import (
     AwayQuote,
@@ -20,10 +21,12 @@ __all__ = [
     "NewSeries",
     "delist_series",
     "end_day",
+    "import_chain",
     "list_class",
     "list_series",
     "open_components",
     "open_underlying",
+    "plan_import",
     "post_away",
     "put_in_force",
     "record_underlying",

@@ -1,0 +1,78 @@
+"""Cutting a file into tables, each with its header and the title rows above it."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from exchange.console.tables import Row
+from exchange.listings.chains.contracts import contract
+from exchange.listings.chains.headings import Field, meaning
+
+FIGURE = re.compile(r"[-+$€]? ?\.?\d")
+MAX_TITLE_ROWS = 12  # Between one table and the next.
+
+
+@dataclass
+class Block:
+    header: Row
+    titles: list[Row]
+    rows: list[Row] = field(default_factory=list)
+
+
+def filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def split(rows: list[Row]) -> tuple[list[Block], list[str]]:
+    """The tables, and the names of any sheets that have none."""
+    blocks: list[Block] = []
+    passed_over = []
+    for sheet, sheet_rows in groupby(rows, lambda row: row.sheet):
+        found = _split_sheet(list(sheet_rows))
+        blocks += found
+        if not found:
+            passed_over.append(sheet)
+    return blocks, passed_over
+
+
+def _split_sheet(rows: list[Row]) -> list[Block]:
+    blocks: list[Block] = []
+    loose: list[Row] = []
+    for row, following in zip(rows, [*rows[1:], None], strict=True):
+        if _is_header(row, following):
+            blocks.append(Block(row, _take_titles(blocks[-1]) if blocks else loose))
+        else:
+            (blocks[-1].rows if blocks else loose).append(row)
+    if not blocks and all(len(row.cells) == 1 for row in rows) and contract(rows[0].cells[0]):
+        return [Block(Row(0, ("Symbol",), rows[0].sheet), [], rows)]  # A bare list of symbols.
+    return blocks
+
+
+def _is_header(row: Row, following: Row | None) -> bool:
+    cells = filled(row)
+    words = [cell for cell in cells if not FIGURE.match(cell)]
+    if len(words) < len(cells) * 0.75 or any(map(contract, words)):
+        return False
+    fields = {heading.field for cell in words if len(cell) <= 60 and (heading := meaning(cell))}
+    if Field.STRIKE in fields and len(fields) > 1:
+        return True
+    if following is None or not any(map(contract, following.cells)):
+        return False
+    return len(fields - {Field.RIGHT}) > 1 or (bool(fields) and len(row.cells) >= len(following.cells))
+
+
+def _take_titles(previous: Block) -> list[Row]:
+    """Take from the foot of one table the rows that introduce the next."""
+    titles: list[Row] = []
+    while previous.rows and len(titles) < MAX_TITLE_ROWS and _is_title(previous.rows[-1], previous.header):
+        titles.insert(0, previous.rows.pop())
+    return titles
+
+
+def _is_title(row: Row, header: Row) -> bool:
+    if any(map(contract, row.cells)):
+        return False
+    strikes = [i for i, cell in enumerate(header.cells) if (found := meaning(cell)) and found.field == Field.STRIKE]
+    if len(filled(row)) > 2 and any(FIGURE.match(row.cell(column)) for column in strikes):
+        return False
+    return len(filled(row)) <= max(2, len(filled(header)) // 2)

@@ -1,0 +1,201 @@
+"""Reading one series from one row."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
+
+from exchange.console.tables import Row
+from exchange.console.tables.headed import words
+from exchange.console.tables.values import (
+    MONTHS,
+    Ambiguous,
+    DateReader,
+    DecimalMark,
+    date_readings,
+    number_readings,
+    quoted,
+    read_number,
+)
+from exchange.engine.prices import MAX_PRICE_CENTS
+from exchange.listings.chains.chain import ChainSeries, Hints
+from exchange.listings.chains.contracts import Contract, contract, ticker
+from exchange.listings.chains.headings import Field
+from exchange.listings.chains.layout import PRICES, Leg, read_right
+from exchange.listings.chains.titles import Context
+
+NOTHING = re.compile(
+    r"[-–—.]*|#?n/?a( n/a)?|n\.a\.|nan|null|none|nil|<(empty|na)>|\\n|k\.a\.|-1([.,]0*)?|-99([.,]9*0*)?", re.IGNORECASE
+)
+FLAGGED_PRICE = re.compile(r"c(?=\d)|(?<=\d) ?[s*]$", re.IGNORECASE)  # Marked as a close or a settlement.
+SIDED_STRIKE = re.compile(r"(.*\d) ?(c|p|call|put)", re.IGNORECASE)
+SETTLEMENT_LAG_DAYS = 3  # Vendors differ on whether an expiry is the last trading day or the day after.
+
+
+class Entry(NamedTuple):
+    """A row's cells for one series, and what the titles above it said."""
+
+    row: Row
+    leg: Leg
+    context: Context
+    contract: Contract | None
+
+    def __call__(self, field: Field) -> str:
+        return self.leg.cell(self.row, field)
+
+
+def entry_of(row: Row, leg: Leg, context: Context) -> Entry:
+    return Entry(row, leg, context, contract(leg.cell(row, Field.SYMBOL)))
+
+
+def is_absent(entry: Entry) -> bool:
+    """Whether one side of a side-by-side row has no series."""
+    if Field.SYMBOL in entry.leg.columns:
+        return all(NOTHING.fullmatch(entry(field)) for field in (Field.SYMBOL, *PRICES))
+    return Field.BID in entry.leg.columns and not any(map(entry, PRICES))
+
+
+@dataclass(frozen=True)
+class EntryReader:
+    """Knows the habits of one file. Each method raises ValueError with the cause."""
+
+    hints: Hints
+    dates: DateReader
+    marks: dict[Field, DecimalMark | None]
+    strike_unit: Decimal
+    checks_expiry: bool  # The expiry column can be read, so it must agree with the symbols.
+
+    def series(self, entry: Entry) -> ChainSeries:
+        text = entry(Field.SYMBOL)
+        if not entry.contract and (not NOTHING.fullmatch(text) or Field.STRIKE not in entry.leg.columns):
+            raise ValueError(f"{quoted(text)} is not an option symbol" if text else "the symbol is missing")
+        root, expiry, right, strike = self._root(entry), self._expiry(entry), self._right(entry), self._strike(entry)
+        if not 2000 <= expiry.year <= 2099:
+            raise ValueError(f"the expiry {expiry} is not between 2000 and 2099")
+        if not 0 < strike < 100_000:
+            raise ValueError(f"the strike {strike} is not from 0.001 to 99999.999")
+        thousandths = round(strike * 1000)
+        # Single-precision exports leave 22.4999990 for 22.5.
+        if not thousandths or abs(strike * 1000 - thousandths) > Decimal("0.05"):
+            raise ValueError(f"the strike {strike} has more than three decimal places")
+        last, bid, ask, mid = (self.price(entry, field) for field in PRICES)
+        # As at an opening, an absent bid counts as zero.
+        close = cents(last) or (cents((bid + ask) / 2) if ask and Field.BID in entry.leg.columns else cents(mid))
+        crossed = bool(ask) and bid > ask
+        return ChainSeries(
+            root, expiry, right, thousandths, close, *((None, None) if crossed else (cents(bid), cents(ask)))
+        )
+
+    def price(self, entry: Entry, field: Field) -> Decimal:
+        """Zero where there is none."""
+        text = entry(field)
+        if NOTHING.fullmatch(text):
+            return Decimal(0)
+        price = self._number(text if number_readings(text) else FLAGGED_PRICE.sub("", text), field)
+        if not 0 <= price * 100 <= MAX_PRICE_CENTS:
+            raise ValueError(f"the {field} {quoted(text)} is not from 0 to 99999.99")
+        return price
+
+    def _number(self, text: str, field: Field) -> Decimal:
+        try:
+            return read_number(text, self.marks[field])
+        except Ambiguous as error:
+            raise ValueError(f"{error}. State the decimal mark (--decimal-mark)") from error
+        except ValueError as error:
+            raise ValueError(f"the {field} {error}") from error
+
+    def _root(self, entry: Entry) -> str:
+        named = entry(Field.ROOT)
+        if entry.contract and not (entry.contract.spelled and ticker(named)):
+            root: str | None = entry.contract.root
+        elif named:
+            root = ticker(named)
+        else:
+            root = self.hints.root or entry.context.root
+        if not root or len(root) > 6:
+            named = root or named
+            raise ValueError(
+                f"{quoted(named)} is not a root of up to six letters or digits" if named else "the root is missing"
+            )
+        return root
+
+    def _expiry(self, entry: Entry) -> date:
+        text, symbol = entry(Field.EXPIRY), entry.contract
+        if symbol and not (symbol.spelled and date_readings(text)):
+            expiry = self._date(symbol.expiry)
+            if text and self.checks_expiry:
+                readings = date_readings(text).values() or [self._date(text)]
+                if all(abs(expiry - day).days > SETTLEMENT_LAG_DAYS for day in readings):
+                    raise ValueError(f"the expiry {quoted(text)} is not that of {entry(Field.SYMBOL)}")
+            return expiry
+        if text and (date_readings(text) or not (entry.context.expiry or self.hints.expiry)):
+            return self._date(text)
+        if not (entry.context.expiry or self.hints.expiry):
+            raise ValueError("the expiry is missing")
+        expiry = self.hints.expiry or self._date(entry.context.expiry)
+        return expiry if not text or _is_day_of(text, expiry) else self._date(text)
+
+    def _date(self, text: str) -> date:
+        try:
+            return self.dates.read(text)
+        except Ambiguous as error:
+            raise ValueError(f"{error}. State the order of day and month (--date-order)") from error
+        except ValueError as error:
+            raise ValueError(f"the expiry {error}") from error
+
+    def _right(self, entry: Entry) -> str:
+        text = entry(Field.RIGHT)
+        if text and not read_right(text):
+            raise ValueError(f"{quoted(text)} is neither call nor put")
+        sided = SIDED_STRIKE.fullmatch(entry(Field.STRIKE))
+        stated = read_right(text) or entry.leg.right or (sided[2][0].upper() if sided else None)
+        if entry.contract:
+            if stated not in (None, entry.contract.right):
+                raise ValueError(f"{entry(Field.SYMBOL)} is not a {'call' if stated == 'C' else 'put'}")
+            return entry.contract.right
+        if not stated and Field.RIGHT not in entry.leg.columns:
+            stated = self.hints.right or entry.context.right
+        if not stated:
+            raise ValueError("it is not said whether this is a call or a put")
+        return stated
+
+    def _strike(self, entry: Entry) -> Decimal:
+        text = entry(Field.STRIKE)
+        if sided := SIDED_STRIKE.fullmatch(text):
+            text = sided[1]
+        if entry.contract is None:
+            if not text:
+                raise ValueError("the strike is missing")
+            return self._number(text, Field.STRIKE) * self.strike_unit
+        strikes = entry.contract.strikes
+        if not text:
+            if len(strikes) > 1 and strikes[0] >= 10_000:
+                raise ValueError(
+                    f"the strike of {entry(Field.SYMBOL)} is ambiguous: it may be {strikes[0]} or {strikes[1]}"
+                )
+            return strikes[0]
+        stated = number_readings(text).values() or [self._number(text, Field.STRIKE)]
+        if len(strikes) > 1:
+            return _agreed([number * self.strike_unit for number in stated], strikes, entry)
+        return _agreed([*stated, *(number / 1000 for number in stated)], strikes, entry)
+
+
+def _agreed(stated: Sequence[Decimal], strikes: Sequence[Decimal], entry: Entry) -> Decimal:
+    for strike in strikes:
+        if any(abs(number - strike) < Decimal("0.006") for number in stated):  # A column may show only two places.
+            return strike
+    raise ValueError(f"the strike {quoted(entry(Field.STRIKE))} is not that of {entry(Field.SYMBOL)}")
+
+
+def _is_day_of(text: str, expiry: date) -> bool:
+    """Whether `Jan 15` is this expiry without its year, or `Jan 27` without its day."""
+    parts = words(text[:40])
+    numbers = {int(part) for part in parts if part.isdigit()}
+    same_month = any(MONTHS.get(part) == expiry.month for part in parts)
+    return same_month and len(numbers) == 1 and numbers <= {expiry.day, expiry.year, expiry.year % 100}
+
+
+def cents(price: Decimal) -> int | None:
+    return int((price * 100).to_integral_value(ROUND_HALF_UP)) or None

@@ -1,0 +1,154 @@
+"""Choosing a table's columns: by heading for prices and dates, by content for symbols and rights."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from exchange.console.tables import Row
+from exchange.console.tables.headed import words
+from exchange.console.tables.values import date_readings, number_readings
+from exchange.listings.chains.blocks import Block, filled
+from exchange.listings.chains.contracts import contract, ticker
+from exchange.listings.chains.headings import CALL, PUT, Field, Heading, meaning, right_of
+
+SAMPLE_ROWS = 60
+PRICES = (Field.LAST, Field.BID, Field.ASK, Field.MID)
+RIGHT_WORDS = CALL | PUT | {"option", "options", "kauf", "verkauf", "achat", "vente", "compra", "venta", "venda"}
+SELLING = {"verkauf", "vente", "venta", "venda"}
+
+
+class Column(NamedTuple):
+    position: int
+    heading: Heading
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The columns that describe one series. A table with calls and puts side by side has two."""
+
+    columns: dict[Field, int]
+    right: str | None = None
+
+    def cell(self, row: Row, field: Field) -> str:
+        return row.cell(self.columns.get(field))
+
+
+def read_right(text: str) -> str | None:
+    """C or P for a cell that says no more than that."""
+    found = set(words(text[:30]))
+    if not found - {"option", "options"} or not found <= RIGHT_WORDS:
+        return None
+    return right_of(text) if found & (CALL | PUT) else "P" if found & SELLING else "C"
+
+
+def legs_of(block: Block) -> list[Leg]:
+    columns = _columns(block)
+    own = [column for column in columns if column.heading.field in (*PRICES, Field.SYMBOL)]
+    named = {column.heading.right for column in own} - {None}
+    if len(named) < 2 and not any(len(_best(columns, field, None)) == 2 for field in PRICES):
+        right = named.pop() if named else None
+        return [
+            Leg(
+                {
+                    field: best[0]
+                    for field in Field
+                    if (best := _best(columns, field, right) or _best(columns, field, None))
+                },
+                right,
+            )
+        ]
+    return [_leg(columns, right, place) for place, right in enumerate(_order_of_sides(block))]
+
+
+def _columns(block: Block) -> list[Column]:
+    body = [row for row in block.rows if len(filled(row)) > 2] or block.rows
+    sample = body[:: len(body) // SAMPLE_ROWS + 1]
+    columns = []
+    for position, title in enumerate(block.header.cells):
+        cells = [cell for row in sample if (cell := row.cell(position))]
+        if heading := _confirmed(meaning(title), cells):
+            columns.append(Column(position, heading))
+    return _with_sided_symbols(columns, sample)
+
+
+def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
+    """What the column is, now that its cells have been seen."""
+    field, right = (heading.field, heading.right) if heading else (None, None)
+    contracts = [found for cell in cells if (found := contract(cell))]
+    if contracts and (field == Field.SYMBOL or 2 * len(contracts) >= len(cells)):
+        return Heading(Field.SYMBOL, right, (contracts[0].spelled, field != Field.SYMBOL))
+    rights = [cell for cell in cells if read_right(cell)]
+    if rights and field == Field.RIGHT:
+        return heading
+    if rights and field in (None, Field.SYMBOL) and len(rights) >= 0.9 * len(cells):
+        # Lone letters under a strange heading may be exchange codes, so they count for least.
+        return Heading(Field.RIGHT, None, (1 if len(rights[0]) > 1 else 2, 0))
+    if heading is None or field == Field.RIGHT:
+        return None
+    if field in (Field.SYMBOL, Field.ROOT):
+        figures = sum(bool(number_readings(cell)) for cell in cells)
+        if right and 2 * figures > len(cells):  # A bare `Call` or `Put` over prices.
+            return Heading(Field.LAST, right, (9, 0))
+        if 2 * sum(bool(ticker(cell)) for cell in cells) >= len(cells) > 0 and not right:
+            return heading if field == Field.ROOT else Heading(Field.ROOT, None, (2, heading.rank[1]))
+        return None
+    if field == Field.EXPIRY and not any(map(date_readings, cells)):
+        return Heading(field, right, (9, 0))
+    return heading
+
+
+def _with_sided_symbols(columns: list[Column], sample: list[Row]) -> list[Column]:
+    """Where one column has only calls' symbols and another only puts', say so; otherwise a symbol speaks for itself."""
+    sides = {}
+    for position, heading in columns:
+        if heading.field == Field.SYMBOL:
+            rights = {found.right for row in sample if (found := contract(row.cell(position)))}
+            sides[position] = heading.right or (rights.pop() if len(rights) == 1 else None)
+    paired = {"C", "P"} <= set(sides.values())
+    return [
+        Column(position, heading._replace(right=sides[position] if paired else None) if position in sides else heading)
+        for position, heading in columns
+    ]
+
+
+def _best(columns: list[Column], field: Field, right: str | None) -> list[int]:
+    """The positions of the likeliest columns for a field, among those headed for this side."""
+    candidates = [column for column in columns if (column.heading.field, column.heading.right) == (field, right)]
+    rank = min((column.heading.rank for column in candidates), default=None)
+    return [column.position for column in candidates if column.heading.rank == rank]
+
+
+def _order_of_sides(block: Block) -> str:
+    """Calls are on the left unless the header, the band above it or the symbols say otherwise."""
+    symbols = [found.right for row in block.rows[:3] for cell in row.cells if (found := contract(cell))]
+    for rights in (
+        [heading.right for cell in block.header.cells if (heading := meaning(cell)) and heading.right],
+        [right for row in block.titles[-1:] for cell in row.cells if (right := right_of(cell))],
+        symbols,
+        [right for row in block.rows[:1] for cell in row.cells if len(cell) > 1 and (right := read_right(cell))],
+    ):
+        if len(set(rights)) == 2:
+            return "CP" if rights[0] == "C" else "PC"
+    return "CP"
+
+
+def _leg(columns: list[Column], right: str, place: int) -> Leg:
+    """One side of a side-by-side table: `place` is 0 for the left and 1 for the right."""
+    strike = next(iter(_best(columns, Field.STRIKE, None)), 0)
+    chosen = {}
+    for field in Field:
+        shared = _best(columns, field, None)
+        if own := _best(columns, field, right):
+            chosen[field] = own[0]
+        elif field == Field.RIGHT:
+            continue
+        elif len(shared) > 1 and len(shared) % 2 == 0:
+            chosen[field] = shared[place * len(shared) // 2]
+        elif shared and (field not in (*PRICES, Field.SYMBOL) or _on_side(columns, field, shared[0] > strike, place)):
+            chosen[field] = shared[0]
+    return Leg(chosen, right)
+
+
+def _on_side(columns: list[Column], field: Field, after_strike: bool, place: int) -> bool:
+    """Whether a price column that appears once belongs to this side. Among `Call Bid` and `Put Bid`, it is neither's."""
+    sided = any(column.heading.right for column in columns if column.heading.field in PRICES)
+    return not sided and after_strike == bool(place)

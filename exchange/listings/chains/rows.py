@@ -1,0 +1,80 @@
+"""Telling a table's series from the headings, totals and footnotes among them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from exchange.console.tables import Row
+from exchange.console.tables.values import date_readings, number_readings, quoted
+from exchange.listings.chains.blocks import FIGURE, Block, filled
+from exchange.listings.chains.contracts import contract
+from exchange.listings.chains.entries import Entry, entry_of, is_absent
+from exchange.listings.chains.headings import Field
+from exchange.listings.chains.layout import Leg, read_right
+from exchange.listings.chains.titles import Context, is_divider, text_of
+
+TOTAL = re.compile(r"#|((sub|grand )?totals?|summe|gesamt)\b", re.IGNORECASE)
+LABEL = re.compile(r"[^\W\d_]{2}[a-zà-ÿ]{2}|:$")
+
+
+@dataclass
+class Gathered:
+    entries: list[Entry] = field(default_factory=list)
+    problems: list[tuple[Row, str]] = field(default_factory=list)
+    footnotes: list[Row] = field(default_factory=list)
+
+    def add(self, block: Block, legs: list[Leg], context: Context) -> Context:
+        """Take in one table, and return the context as its last row leaves it."""
+        of_series = [_is_series(row, block.header, legs) for row in block.rows]
+        last = max((position for position, is_one in enumerate(of_series) if is_one), default=-1)
+        width = len(block.header.cells)
+        ragged = 2 * sum(len(row.cells) > width for row in block.rows) > len(block.rows)
+        for position, row in enumerate(block.rows):
+            if not of_series[position]:
+                text = text_of(row)
+                if position > last:
+                    self.footnotes.append(row)
+                elif is_divider(text) or not any(of_series[:position]):
+                    context = context.after(text)
+                else:
+                    self.problems.append((row, f"{quoted(text)} is neither a series nor a heading"))
+            elif not ragged and len(row.cells) > width and FIGURE.match(row.cells[-1]):
+                self.problems.append((row, f"it has {len(row.cells)} cells, but the header has {width}"))
+            else:
+                context = _with_group(context, row, legs[0])
+                self.entries += _entries(row, legs, context)
+        return context
+
+
+def _entries(row: Row, legs: list[Leg], context: Context) -> Iterator[Entry]:
+    entries = [entry_of(row, leg, context) for leg in legs]
+    # With no side present the row still has to be a series, or be reported.
+    yield from [entry for entry in entries if len(legs) == 1 or not is_absent(entry)] or entries
+
+
+def _with_group(context: Context, row: Row, leg: Leg) -> Context:
+    """Above a row whose expiry has no year, a heading gives it. That heading does not outlast a full date."""
+    return replace(context, expiry="") if context.expiry and date_readings(leg.cell(row, Field.EXPIRY)) else context
+
+
+def _is_series(row: Row, header: Row, legs: list[Leg]) -> bool:
+    """Whether the row is meant as a series. It errs towards yes, so that a damaged row is reported, not dropped."""
+    cells = filled(row)
+    if any(contract(leg.cell(row, Field.SYMBOL)) for leg in legs):
+        return True
+    if TOTAL.match(cells[0]) and not cells[0].upper().startswith(("#N", "#V", "#R")):
+        return False
+    if len(cells) == 1:
+        return re.fullmatch(r"[A-Z]+ *\d{6}\S*", cells[0]) is not None or (
+            len(header.cells) == 1 and " " not in cells[0]
+        )
+    if len(set(cells)) == 1 or not any(character.isdigit() for cell in cells for character in cell):
+        return False
+    if len(cells) == 2 and LABEL.search(cells[0]) and not (date_readings(cells[0]) or read_right(cells[0])):
+        return False
+    if any(number_readings(leg.cell(row, Field.STRIKE)) for leg in legs):
+        return True
+    if len(cells) <= 3 and Context().after(text_of(row)).expiry:
+        return False
+    keyed = date_readings(legs[0].cell(row, Field.EXPIRY)) or read_right(legs[0].cell(row, Field.RIGHT))
+    return bool(keyed) or sum(bool(FIGURE.match(cell)) for cell in cells) >= min(3, len(header.cells) // 2)
