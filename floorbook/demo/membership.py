@@ -1,0 +1,60 @@
+"""The demo's register and assignments."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from itertools import groupby
+
+from exchange.accounts.models import Participant
+from exchange.listings import calendar
+from exchange.listings.models import OptionClass
+from floorbook.demo import cast
+from membership import eligibility
+from membership.models import Permit
+from membership.services import assignments, floor, standing
+
+#: Left without an attestation of information barriers, for surveillance to find.
+UNATTESTED = cast.ROGUES
+
+
+def seed() -> None:
+    for number, participant in enumerate(Participant.objects.exclude(kind=Participant.Kind.BROKER), start=101):
+        person = participant.users.order_by("pk").first()
+        holder = participant.name if participant.individual or person is None else person.get_full_name()
+        Permit.objects.create(
+            participant=participant, holder=holder, number=f"P-{number}", member_since=participant.firm.member_since
+        )
+        if participant.kind == Participant.Kind.RSQT and participant.code not in UNATTESTED:
+            standing.attest_barriers(None, participant)
+    _assign(cast.ASSIGNMENTS)
+    _check_in()
+
+
+def assign_chain(roots: Iterable[str]) -> None:
+    """Give classes listed from a chain file to the simulated market makers."""
+    _assign(
+        [
+            cast.DemoAssignment(root, code, cast.PARTICIPANTS[code][2], directed=code == "OWL")
+            for root in roots
+            for code in cast.SIMULATED
+        ]
+    )
+
+
+def _assign(wanted: Iterable[cast.DemoAssignment]) -> None:
+    def holder(each: cast.DemoAssignment) -> tuple[bool, str, str, bool]:
+        return each.role != "specialist", each.participant, each.role, each.directed
+
+    since = calendar.today() - timedelta(days=30)
+    for (_, code, role, directed), group in groupby(sorted(wanted, key=holder), key=holder):
+        classes = list(OptionClass.objects.filter(root__in=[each.root for each in group]))
+        participant = Participant.objects.get(code=code)
+        assignments.record_existing(None, participant, classes, role, directed=directed, effective_on=since)
+
+
+def _check_in() -> None:
+    """Everyone stands in the crowd of the staged floor class if assigned there, else in that of their first class."""
+    for participant in Participant.objects.filter(kind__in=eligibility.FLOOR_KINDS):
+        held = [each.option_class for each in participant.assignments.select_related("option_class")]
+        if held:
+            home = next((each for each in held if each.root == cast.FLOOR_CLASS.root), held[0])
+            floor.check_in(None, participant, home.crowd_area)

@@ -1,0 +1,126 @@
+"""What an application has met and what it lacks. The dossier shows this list, and the committee is held to it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from django.utils.formats import date_format
+
+from exchange.console.errors import Refusal
+from membership import conflicts, eligibility, selectors
+from membership.models import Application, Assignment, Capacity, Factor, SignOff
+
+State = Literal["met", "missing", "failed", "note"]
+
+
+@dataclass(frozen=True)
+class Check:
+    code: str
+    rule: str
+    label: str
+    state: State
+    detail: str = ""
+
+    @property
+    def blocks(self) -> bool:
+        return self.state in ("missing", "failed")
+
+    def refusal(self) -> Refusal:
+        return Refusal(self.code, f"Approval needs this first: {self.label}. {self.detail}", rule=self.rule, status=409)
+
+
+def full(application: Application, *, deliberations: bool = True) -> list[Check]:
+    return [*prerequisites(application), *(factors(application) if deliberations else []), *_notes(application)]
+
+
+def prerequisites(application: Application) -> list[Check]:
+    """What no approval can do without, not even one guaranteed by Rule 507(f)."""
+    participant = application.participant
+    signed = {each.kind: each for each in application.sign_offs.filter(void=False).select_related("by")}
+    verification, certification = signed.get(SignOff.Kind.VERIFICATION), signed.get(SignOff.Kind.CERTIFICATION)
+    standing = eligibility.in_good_standing(participant)
+    checks = [
+        _capacity(application),
+        _test("not_in_good_standing", "507(b)(iii)(A)", "In good standing", standing, "The register says it is not."),
+        _signed("not_verified", "507(b)(i)", "ROT qualification verified", verification, "Membership Services"),
+        _signed(
+            "not_certified", "507(b)(ii)", "Technology and testing certified", certification, "Financial Automation"
+        ),
+    ]
+    if participant.kind in eligibility.FLOOR_KINDS or not application.met_trading_requirements:
+        met, why = application.met_trading_requirements, "They were not met when the application was made."
+        checks.append(_test("trading_requirements", "Advice B-3(a)", "Quarterly trading requirements met", met, why))
+    if application.needs_factors:
+        label, attested = "Information barriers attested", application.attests_barriers
+        checks.append(_test("no_barriers", "1014, Commentary .06", label, attested, "The applicant has not attested."))
+    return checks
+
+
+def factors(application: Application) -> list[Check]:
+    if not application.needs_factors:
+        return []
+    found = dict(application.findings.filter(void=False).values_list("factor", "met"))
+    rule, label = "507(b)(iii)(B)", "Seven RSQT factors demonstrated"
+    if unmet := [str(factor) for factor, met in found.items() if not met]:
+        return [Check("factors_not_met", rule, label, "failed", f"Found not met: {', '.join(unmet)}.")]
+    if unjudged := [str(factor) for factor in Factor.values if factor not in found]:
+        return [Check("factors_not_met", rule, label, "missing", f"No finding yet on {', '.join(unjudged)}.")]
+    return [Check("factors_not_met", rule, label, "met")]
+
+
+def held_roots(application: Application) -> set[str]:
+    held = application.participant.assignments.filter(role=application.capacity).exclude(state=Assignment.State.ENDED)
+    return set(held.values_list("option_class__root", flat=True))
+
+
+def must_approve(application: Application) -> bool:
+    """Rule 507(b)(iii)(A): a qualified, certified ROT in good standing *shall* be approved as an SQT."""
+    seeks_sqt = application.for_status and application.capacity == Capacity.SQT
+    return seeks_sqt and not any(check.blocks for check in prerequisites(application))
+
+
+def _test(code: str, rule: str, label: str, met: bool, otherwise: str) -> Check:
+    return Check(code, rule, label, "met" if met else "failed", "" if met else otherwise)
+
+
+def _capacity(application: Application) -> Check:
+    participant, remote = application.participant, application.capacity == Capacity.RSQT
+    label = "A member, or an organization with a permit holder" if remote else "An individual member"
+    rule = "1014(b)(ii)(B)" if remote else "1014(b)(ii)(A)"
+    try:
+        eligibility.check_capacity(participant, application.capacity)
+    except Refusal as refusal:
+        return Check(refusal.code, rule, label, "failed", refusal.message)
+    if not application.for_status and not eligibility.approval_of(participant, application.capacity):
+        return Check("no_status", rule, label, "failed", "Its approval has ended since it applied for more classes.")
+    return Check("capacity", rule, label, "met")
+
+
+def _signed(code: str, rule: str, label: str, sign_off: SignOff | None, department: str) -> Check:
+    if sign_off is None:
+        return Check(code, rule, label, "missing", f"Waiting for {department}.")
+    detail = f"{'Signed' if sign_off.passed else 'Declined'} by {sign_off.by}."
+    if sign_off.testing_on:
+        detail += f" Testing {sign_off.testing}: {date_format(sign_off.testing_on, 'M j, Y')}."
+    return Check(code, rule, label, "met" if sign_off.passed else "failed", f"{detail} {sign_off.note}".strip())
+
+
+def _notes(application: Application) -> list[Check]:
+    """What bears on the terms of an approval without standing in its way."""
+    if not application.is_open:
+        return []
+    participant, capacity = application.participant, application.capacity
+    found = conflicts.find(participant, capacity, selectors.pending_classes(application))
+    barred = ", ".join(sorted({conflict.root for conflict in found}))
+    detail = f"Cannot be approved in {barred}." if found else ""
+    label = "Affiliate conflict" if found else "No affiliate conflict"
+    notes = [Check("affiliate_conflict", conflicts.RULE, label, "note" if found else "met", detail)]
+    if cap := eligibility.cap_on(participant, capacity):
+        detail = (
+            f"{cap.source} holds it to {cap.classes:,}; it has {eligibility.classes_held(participant, capacity):,}."
+        )
+        notes.append(Check("class_cap", cap.rule or "507(b)(iii)(B)", "Cap on classes", "note", detail))
+    on_floor = participant.assignments.filter(role__in=(Capacity.SQT, Capacity.ROT))
+    if capacity == Capacity.RSQT and (count := on_floor.exclude(state=Assignment.State.ENDED).count()):
+        detail = f"Its assignments on the floor ({count:,}) end when it becomes an RSQT."
+        notes.append(Check("floor_presence", "1014(b)(ii)(B)", "Must leave the floor", "note", detail))
+    return notes

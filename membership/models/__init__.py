@@ -1,0 +1,45 @@
+"""The register, applications, decisions and assignments."""
+
+from membership.models.applications import (
+    Application,
+    Document,
+    Factor,
+    Question,
+    RequestedClass,
+    SignOff,
+    Solicitation,
+    Step,
+)
+from membership.models.assignments import Approval, Assignment, Capacity, Ground, Seat, Suspension, Transfer
+from membership.models.decisions import BoardAction, Finding, Motion, Notice, Recusal, Vote
+from membership.models.register import CheckIn, Permit, Presence, Program, QuoteSizeRelief, Standing
+
+__all__ = [
+    "Application",
+    "Approval",
+    "Assignment",
+    "BoardAction",
+    "Capacity",
+    "CheckIn",
+    "Document",
+    "Factor",
+    "Finding",
+    "Ground",
+    "Motion",
+    "Notice",
+    "Permit",
+    "Presence",
+    "Program",
+    "Question",
+    "QuoteSizeRelief",
+    "Recusal",
+    "RequestedClass",
+    "Seat",
+    "SignOff",
+    "Solicitation",
+    "Standing",
+    "Step",
+    "Suspension",
+    "Transfer",
+    "Vote",
+]

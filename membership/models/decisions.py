@@ -1,0 +1,137 @@
+"""What the committee and the Board do with an application."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from membership.models.applications import Application, Factor
+
+
+class Finding(models.Model):
+    """The committee's view of one factor. A new one voids the last, which stays on file."""
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="findings")
+    factor = models.PositiveSmallIntegerField(choices=Factor)
+    met = models.BooleanField()
+    note = models.TextField(blank=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+    void = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["factor", "pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["application", "factor"], condition=models.Q(void=False), name="one_finding"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Factor {self.factor} {'met' if self.met else 'not met'}"
+
+
+class Motion(models.Model):
+    """The exact terms of a decision, so that every vote is on the same thing."""
+
+    class Outcome(models.TextChoices):
+        APPROVE = "approve", "Approve"
+        DENY = "deny", "Deny"
+
+    class State(models.TextChoices):
+        OPEN = "open", "Open"
+        CARRIED = "carried", "Carried"
+        FAILED = "failed", "Failed"
+        VOID = "void", "Void"
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="motions")
+    outcome = models.CharField(max_length=8, choices=Outcome)
+    roots = ArrayField(models.CharField(max_length=16), default=list, blank=True, help_text="The classes approved.")
+    effective_on = models.DateField(null=True, blank=True, help_text="Empty: the day on which it carries.")
+    reasons = models.TextField(blank=True)
+    conditions = models.TextField(blank=True)
+    class_cap = models.PositiveIntegerField(null=True, blank=True)
+    state = models.CharField(max_length=8, choices=State, default=State.OPEN)
+    by_designee = models.BooleanField(default=False)
+    moved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    moved_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["application"], condition=models.Q(state="open"), name="one_open_motion")
+        ]
+
+    def __str__(self) -> str:
+        return f"Motion to {self.outcome}"
+
+
+class Vote(models.Model):
+    motion = models.ForeignKey(Motion, models.CASCADE, related_name="votes")
+    member = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    aye = models.BooleanField()
+    reason = models.TextField(blank=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["motion", "member"], name="one_vote")]
+
+    def __str__(self) -> str:
+        return f"{self.member} {'for' if self.aye else 'against'}"
+
+
+class Recusal(models.Model):
+    """A member who stood aside by choice. One with a recorded tie to the applicant needs no row."""
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="recusals")
+    member = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    reason = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["application", "member"], name="one_recusal")]
+
+    def __str__(self) -> str:
+        return f"{self.member} recused"
+
+
+class BoardAction(models.Model):
+    """A deferral, or with `class_limit` a limitation, in force up to the day before `ends_on` (507(b)(iii)(A))."""
+
+    class Concern(models.TextChoices):
+        SYSTEM = "system", "System constraints"
+        CAPACITY = "capacity", "Capacity restrictions"
+        ORDERLY_MARKET = "orderly_market", "Another factor in a fair and orderly market"
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="board_actions")
+    concern = models.CharField(max_length=16, choices=Concern)
+    basis = models.TextField()
+    sec_filing = models.CharField(max_length=40)
+    class_limit = models.PositiveIntegerField(null=True, blank=True)
+    ends_on = models.DateField()
+    in_force = models.BooleanField(default=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["application"], condition=models.Q(in_force=True), name="one_board_action")
+        ]
+
+    def __str__(self) -> str:
+        return "Deferral" if self.class_limit is None else f"Limit of {self.class_limit} classes"
+
+
+class Notice(models.Model):
+    """A letter to the applicant, stored word for word as it was sent."""
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="notices")
+    title = models.CharField(max_length=200)
+    paragraphs = ArrayField(models.TextField())
+    issued_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.title

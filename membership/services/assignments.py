@@ -1,0 +1,238 @@
+"""Making assignments, and bringing them into effect on their dates."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from exchange.accounts import inbox
+from exchange.accounts.access import require
+from exchange.accounts.models import Participant, Role, User
+from exchange.console.errors import Refusal
+from exchange.listings import calendar
+from exchange.listings.models import OptionClass
+from membership import conflicts, eligibility
+from membership.models import Application, Approval, Assignment, Capacity, CheckIn
+from membership.services import seats
+from membership.services.common import clean_text, from_today, long_date, people_of, record, some_of, turn
+
+State = Assignment.State
+# An operator keeps the register too, so that a new exchange can open before it has a committee.
+REGISTRARS = (Role.MEMBERSHIP, Role.OPERATOR)
+ALLOCATORS = (Role.COMMITTEE, Role.OPERATOR)
+ROT_ASSIGNERS = (Role.COMMITTEE, Role.MEMBERSHIP)
+
+
+def record_existing(
+    user: User | None,
+    participant: Participant,
+    classes: Sequence[OptionClass],
+    role: str,
+    *,
+    directed: bool = False,
+    effective_on: date | None = None,
+) -> list[Assignment]:
+    """Enter assignments that were granted before Floorbook kept the register. Those already entered are skipped.
+
+    No user means a seeding program, which has no role to check.
+    """
+    if user is not None:
+        require(user, *REGISTRARS)
+    effective_on = effective_on or calendar.today()
+    with turn():
+        participant.refresh_from_db()
+        _check_kind(participant, role)
+        if role in eligibility.STREAMING and not eligibility.approval_of(participant, role):
+            if participant.approvals.exists() or participant.applications.exclude(submitted_at=None).exists():
+                message = f"{participant} has been before the committee, so its status is the committee's to give."
+                raise Refusal("needs_application", message, field="participant", rule="507(b)")
+            Approval.objects.create(participant=participant, capacity=role, effective_on=effective_on, in_effect=True)
+        held = participant.assignments.filter(role=role).exclude(state=State.ENDED)
+        known = set(held.values_list("option_class", flat=True))
+        new = [option_class for option_class in classes if option_class.pk not in known]
+        return grant(user, participant, new, role, effective_on, "Entered as an existing assignment", directed=directed)
+
+
+def allocate_specialist(
+    user: User,
+    participant: Participant,
+    classes: Sequence[OptionClass],
+    *,
+    effective_on: date | None = None,
+    reason: str = "",
+) -> list[Assignment]:
+    require(user, *ALLOCATORS)
+    return _assign(user, participant, classes, Capacity.SPECIALIST, effective_on, reason)
+
+
+def assign_rot(
+    user: User,
+    participant: Participant,
+    classes: Sequence[OptionClass],
+    *,
+    effective_on: date | None = None,
+    reason: str = "",
+) -> list[Assignment]:
+    """Commentary .05(a). The reason records the ROT's preference, resources, expertise and past performance."""
+    require(user, *ROT_ASSIGNERS)
+    if not eligibility.meets_trading_requirements(participant):
+        message = f"{participant} missed last quarter's trading requirements, so its assignments cannot change."
+        raise Refusal("trading_requirements", message, field="participant", rule="Advice B-3(a)", status=409)
+    return _assign(user, participant, classes, Capacity.ROT, effective_on, clean_text(reason, "reason"))
+
+
+def _assign(
+    user: User, participant: Participant, classes: Sequence[OptionClass], role: str, day: date | None, reason: str
+) -> list[Assignment]:
+    effective_on, reason = from_today(day, "effective_on"), clean_text(reason, "reason", required=False)
+    if not classes:
+        raise Refusal("required", "Name at least one class.", field="classes")
+    with turn():
+        participant.refresh_from_db()
+        _check_kind(participant, role)
+        made = grant(user, participant, classes, role, effective_on, "Assigned", reason)
+        roots = some_of(option_class.root for option_class in classes)
+        title = f"{participant} is {Capacity(role).label} in {roots} from {long_date(effective_on)}"
+        inbox.notify(people_of([participant]), title, reason, "/assignments/", email=True)
+        return made
+
+
+def _check_kind(participant: Participant, role: str) -> None:
+    fits = participant.kind in eligibility.FLOOR_KINDS if role == Capacity.ROT else participant.kind == role
+    if not fits:
+        message = f"{participant} is registered as {participant.get_kind_display()}, not {Capacity(role).label}."
+        raise Refusal("wrong_kind", message, field="participant")
+    if role in eligibility.STREAMING:
+        eligibility.check_capacity(participant, role)
+
+
+def check_grant(
+    participant: Participant, classes: Sequence[OptionClass], role: str, effective_on: date, cap: int | None = None
+) -> None:
+    """Refuse assignments that the rules do not allow, whoever makes them."""
+    if not eligibility.in_good_standing(participant):
+        raise Refusal("not_in_good_standing", f"{participant} is not in good standing.", status=409)
+    current = Assignment.objects.filter(option_class__in=classes).exclude(state=State.ENDED)
+    own = current.filter(participant=participant)
+    if taken := (own.filter(role=role) if role in eligibility.STREAMING else own).first():
+        raise Refusal("already_assigned", f"There is already an assignment of {taken}.", field="classes", status=409)
+    specialists = current.filter(role=Capacity.SPECIALIST).exclude(ends_on__lte=effective_on)
+    if role == Capacity.SPECIALIST and (taken := specialists.first()):
+        message = f"{taken.option_class.root} is allocated to {taken.participant}. End that allocation first."
+        raise Refusal("specialist_exists", message, field="classes", status=409)
+    if role in eligibility.STREAMING:
+        check_streaming(classes)
+        limit = eligibility.cap_on(participant, role, cap)
+        total = eligibility.classes_held(participant, role) + len(classes)
+        if classes and limit and total > limit.classes:
+            raise limit.refusal(participant, total)
+    if found := conflicts.find(participant, role, classes, since=effective_on):
+        raise found[0].refusal()
+
+
+def check_streaming(classes: Sequence[OptionClass]) -> None:
+    if roots := [option_class.root for option_class in classes if not option_class.streaming]:
+        message = f"Not a Streaming Quote Option: {some_of(roots)}."
+        raise Refusal("not_streaming", message, field="classes", rule="1080(k)")
+
+
+def grant(
+    user: User | None,
+    participant: Participant,
+    classes: Sequence[OptionClass],
+    role: str,
+    effective_on: date,
+    text: str,
+    reason: str = "",
+    *,
+    directed: bool = False,
+    guaranteed: bool = False,
+    application: Application | None = None,
+) -> list[Assignment]:
+    """Check and create assignments, and start those whose date has come. Call inside `turn()`."""
+    check_grant(participant, classes, role, effective_on)
+    if directed:
+        check_directable(role)
+    made = Assignment.objects.bulk_create(
+        Assignment(
+            participant=participant,
+            option_class=option_class,
+            role=role,
+            effective_on=effective_on,
+            directed=directed,
+            guaranteed=guaranteed,
+            application=application,
+        )
+        for option_class in dict.fromkeys(classes)
+    )
+    for assignment in made:
+        record(user, assignment, "assigned", f"{text}, effective {long_date(effective_on)}", reason)
+    settle()
+    return list(
+        Assignment.objects.filter(pk__in=[each.pk for each in made]).select_related("participant", "option_class")
+    )
+
+
+def check_directable(role: str) -> None:
+    if role == Capacity.ROT:
+        message = "Only a specialist, an SQT or an RSQT receives Directed Orders."
+        raise Refusal("not_directable", message, field="directed", rule="1080(l)")
+
+
+def settle() -> None:
+    """Carry out everything whose date has come, and tell the engine. Call inside `turn()`.
+
+    Endings go first, so that a successor, or an affiliate, can start on the day that a class is given up.
+    """
+    today = calendar.today()
+    current = Assignment.objects.exclude(state=State.ENDED).select_related("participant__firm", "option_class")
+    ending = list(current.filter(ends_on__lte=today))
+    for assignment in ending:
+        end(None, assignment, "ended", "Ended on its date")
+    for participant in {assignment.participant for assignment in ending}:
+        seats.sync(participant)
+
+    due = Approval.objects.filter(in_effect=False, ended_on=None, effective_on__lte=today)
+    converted = {_take_effect(approval) for approval in due.order_by("effective_on", "pk")}
+    starting = list(current.filter(state=State.SCHEDULED, effective_on__lte=today))
+    _start(starting)
+    for participant in converted | {assignment.participant for assignment in starting}:
+        seats.sync(participant)
+    if any(assignment.role == Capacity.RSQT for assignment in (*ending, *starting)):
+        seats.sync_floor()
+
+
+def _start(starting: list[Assignment]) -> None:
+    streams = {(each.participant_id, each.option_class_id) for each in starting if each.role == Capacity.SQT}
+    as_rot = Assignment.objects.filter(role=Capacity.ROT, participant__in={participant for participant, _ in streams})
+    replaced = [
+        each for each in as_rot.exclude(state=State.ENDED) if (each.participant_id, each.option_class_id) in streams
+    ]
+    for assignment in replaced:
+        end(None, assignment, "ended", "Replaced by an assignment as an SQT")
+    begun = Assignment.objects.filter(pk__in=[assignment.pk for assignment in starting], state=State.SCHEDULED)
+    begun.update(state=State.ACTIVE)
+
+
+def _take_effect(approval: Approval) -> Participant:
+    """An RSQT has no presence on the floor, and an SQT none off it, so taking up one status gives up the other."""
+    participant, today = approval.participant, calendar.today()
+    approval.in_effect = True
+    approval.save(update_fields=["in_effect"])
+    participant.kind = approval.capacity
+    participant.save(update_fields=["kind"])
+    participant.approvals.filter(ended_on=None, in_effect=True).exclude(pk=approval.pk).update(ended_on=today)
+    given_up = [Capacity.RSQT]
+    if approval.capacity == Capacity.RSQT:
+        given_up = [Capacity.SQT, Capacity.ROT]
+        CheckIn.objects.filter(participant=participant).delete()
+        participant.presences.filter(until=None).update(until=today)
+    for assignment in participant.assignments.filter(role__in=given_up).exclude(state=State.ENDED):
+        end(None, assignment, "ended", f"Ended when {participant} became an {approval.get_capacity_display()}")
+    return participant
+
+
+def end(user: User | None, assignment: Assignment, action: str, text: str, reason: str = "") -> None:
+    """Mark it ended. The caller tells the engine."""
+    today = calendar.today()
+    assignment.state, assignment.ends_on = State.ENDED, min(assignment.ends_on or today, today)
+    assignment.save(update_fields=["state", "ends_on"])
+    record(user, assignment, action, text, reason)

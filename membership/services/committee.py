@@ -1,0 +1,243 @@
+"""The allocation committee's work on an application: findings, comments, motions and votes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from exchange.accounts import inbox
+from exchange.accounts.access import require
+from exchange.accounts.models import Role, User
+from exchange.console.errors import Refusal
+from exchange.listings import calendar
+from membership import access, bench, checklist, selectors
+from membership.models import Application, Capacity, Factor, Finding, Motion, Step
+from membership.services import assignments, decisions, workflow
+from membership.services.common import clean_text, count_classes, from_today, record, some_of, turn
+
+Stage = Application.Stage
+MAX_CAP = 100_000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A proposed decision. With no `roots`, an approval covers every class applied for."""
+
+    outcome: str
+    roots: Sequence[str] | None = None
+    effective_on: date | None = None
+    reasons: str = ""
+    conditions: str = ""
+    class_cap: int | None = None
+
+
+def find(
+    user: User,
+    application: Application,
+    revision: int,
+    factor: int,
+    *,
+    met: bool,
+    note: str = "",
+    replaces: int | None = None,
+) -> Finding:
+    """Record a finding. To change one, name it in `replaces`, so that nobody overwrites a finding unread."""
+    note = clean_text(note, "note", required=not met)
+    with turn():
+        application = _seated(user, application, *Application.PENDING, revision=revision)
+        if not application.needs_factors or factor not in Factor.values:
+            raise Refusal("invalid", "Findings are made on factors 1 to 7, for RSQT status.", field="factor")
+        earlier = application.findings.filter(factor=factor, void=False).first()
+        if earlier and earlier.pk != replaces:
+            raise Refusal("stale", f"{earlier.by} has just recorded a finding on factor {factor}.", status=409)
+        if earlier:
+            application.findings.filter(pk=earlier.pk).update(void=True)
+            if earlier.met != met:
+                workflow.void_motion(application, f"The finding on factor {factor} changed.")
+        finding = application.findings.create(factor=factor, met=met, note=note, by=user)
+        record(user, application, "finding", str(finding), note, internal=True)
+    return finding
+
+
+def find_rest_met(user: User, application: Application, revision: int) -> list[Finding]:
+    with turn():
+        application = _seated(user, application, *Application.PENDING, revision=revision)
+        judged = set(application.findings.filter(void=False).values_list("factor", flat=True))
+        return [find(user, application, revision, factor, met=True) for factor in Factor.values if factor not in judged]
+
+
+def comment(user: User, application: Application, text: str) -> Step:
+    require(user, *access.DELIBERATORS)
+    text = clean_text(text, "text")
+    with turn():
+        application = workflow.reread(user, application, *Stage.values)
+        access.require_impartial(user, application.participant)
+        return record(user, application, "comment", "Commented", text, internal=True)
+
+
+def recuse(user: User, application: Application, reason: str) -> None:
+    """Stand aside for a tie that the register does not show. A vote already cast no longer counts."""
+    reason = clean_text(reason, "reason")
+    with turn():
+        application = _seated(user, application, *Application.PENDING)
+        application.recusals.create(member=user, reason=reason)
+        record(user, application, "recused", "Stood aside", reason, internal=True)
+        if application.motions.filter(state=Motion.State.OPEN, moved_by=user).exists():
+            workflow.void_motion(application, "Its mover stood aside.")
+
+
+def move(user: User, application: Application, revision: int, terms: Terms, *, as_designee: bool = False) -> Motion:
+    """Put a decision to the vote, with the mover's vote for it; or, as the designee, make it alone."""
+    require(user, *((Role.COMMITTEE, Role.MEMBERSHIP) if as_designee else (Role.COMMITTEE,)))
+    with turn():
+        application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
+        _require_unrecused(user, application)
+        if as_designee and not bench.is_designee(user, application):
+            message = "Only the committee's designee decides alone, and only on classes, never on status."
+            raise Refusal("not_designee", message, rule="1014, Commentary .05(b)", status=403)
+        if earlier := application.motions.filter(state=Motion.State.OPEN).first():
+            raise Refusal("motion_open", f"{earlier.moved_by}'s motion is open. Vote on that first.", status=409)
+        motion = _draft(user, application, terms, as_designee)
+        check(motion)
+        motion.save()
+        verb = "Decided as the designee" if as_designee else "Moved"
+        record(user, application, "moved", f"{verb} to {describe(motion)}", motion.reasons, internal=True)
+        motion.votes.create(member=user, aye=True)
+        _count(user, motion)
+        if motion.state == Motion.State.OPEN:
+            others = [seat.member for seat in bench.seats(application, motion) if seat.may_vote]
+            title = f"Your vote is needed on {application} from {application.participant.name}"
+            inbox.notify(others, title, f"{user} moved to {describe(motion)}.", application.get_absolute_url())
+    return motion
+
+
+def describe(motion: Motion) -> str:
+    if motion.outcome == Motion.Outcome.DENY:
+        return "deny"
+    return f"approve, in {count_classes(len(motion.roots))}" if motion.roots else "approve the status, with no classes"
+
+
+def _draft(user: User, application: Application, terms: Terms, as_designee: bool) -> Motion:
+    if terms.outcome not in Motion.Outcome.values:
+        raise Refusal("invalid", "A motion is to approve or to deny.", field="outcome")
+    approving = terms.outcome == Motion.Outcome.APPROVE
+    pending = {option_class.root for option_class in selectors.pending_classes(application)}
+    roots = (pending if terms.roots is None else set(terms.roots)) if approving else set()
+    if strangers := roots - pending:
+        raise Refusal("not_requested", f"Not among the classes applied for: {some_of(strangers)}.", field="classes")
+    if approving and not roots and not application.for_status:
+        raise Refusal("required", "Approve at least one class, or move to deny.", field="classes")
+    conditions = clean_text(terms.conditions, "conditions", required=False)
+    if (conditions or terms.class_cap is not None) and not (approving and application.capacity == Capacity.RSQT):
+        message = "Conditions can be attached only to the approval of an RSQT."
+        raise Refusal("conditions_not_allowed", message, field="conditions", rule="507(b)(iii)")
+    if as_designee and (conditions or terms.class_cap is not None):
+        raise Refusal("conditions_not_allowed", "Only the committee can attach conditions.", field="conditions")
+    if terms.class_cap is not None and not 1 <= terms.class_cap <= MAX_CAP:
+        raise Refusal("invalid", f"A cap is from 1 to {MAX_CAP:,} classes.", field="class_cap")
+    return Motion(
+        application=application,
+        outcome=terms.outcome,
+        roots=sorted(roots),
+        effective_on=from_today(terms.effective_on, "effective_on") if approving and terms.effective_on else None,
+        reasons=clean_text(terms.reasons, "reasons", required=not approving or roots != pending),
+        conditions=conditions,
+        class_cap=terms.class_cap,
+        moved_by=user,
+        by_designee=as_designee,
+    )
+
+
+def check(motion: Motion) -> None:
+    """Refuse a motion that the rules would not let be carried out. Asked when it is made, and at every vote for it."""
+    application = motion.application
+    if motion.outcome == Motion.Outcome.DENY:
+        if checklist.must_approve(application):
+            message = "A qualified SQT applicant in good standing shall be approved. Only the Board may defer it."
+            raise Refusal("must_approve", message, rule="507(b)(iii)(A)", status=409)
+        if application.stage != Stage.COMMITTEE:
+            message = "The departments have not reported yet, so there is nothing to deny it on."
+            raise Refusal("wrong_state", message, rule="507(b)", status=409)
+        return
+    for each in (*checklist.prerequisites(application), *checklist.factors(application)):
+        if each.blocks:
+            raise each.refusal()
+    classes = [each for each in selectors.pending_classes(application) if each.root in motion.roots]
+    effective_on = max(motion.effective_on or calendar.today(), calendar.today())
+    assignments.check_grant(application.participant, classes, application.capacity, effective_on, motion.class_cap)
+
+
+def vote(user: User, motion: Motion, *, aye: bool, reason: str = "") -> Motion:
+    reason = clean_text(reason, "reason", required=not aye)
+    with turn():
+        motion = _open(user, motion)
+        if motion.votes.filter(member=user).exists():
+            raise Refusal("already_voted", "You have already voted on this motion.", status=409)
+        if aye:
+            check(motion)
+        motion.votes.create(member=user, aye=aye, reason=reason)
+        record(user, motion.application, "voted", "Voted for" if aye else "Voted against", reason, internal=True)
+        _count(user, motion)
+    return motion
+
+
+def withdraw_motion(user: User, motion: Motion) -> Motion:
+    """Its mover may take a motion back. Any member may, once it can no longer pass or be carried out."""
+    with turn():
+        motion = _open(user, motion)
+        if motion.moved_by != user and obstacle(motion) is None:
+            raise Refusal("forbidden", f"Only {motion.moved_by} can take this motion back.", status=403)
+        _settle(user, motion, Motion.State.VOID, "Took the motion back")
+    return motion
+
+
+def obstacle(motion: Motion) -> Refusal | None:
+    """What has come in the way of an open motion since it was made, such as an affiliate's approval."""
+    try:
+        check(motion)
+    except Refusal as refusal:
+        return refusal
+    tally = bench.tally(bench.seats(motion.application, motion))
+    if not tally.outstanding:
+        message = f"Every member who can vote has done so: {tally.cast}, and the quorum is {tally.program.quorum}."
+        return Refusal("no_quorum", message, status=409)
+    return None
+
+
+def _count(user: User, motion: Motion) -> None:
+    tally = bench.tally(bench.seats(motion.application, motion))
+    score = f"{tally.ayes} to {tally.noes}"
+    if motion.by_designee or tally.carried:
+        check(motion)
+        _settle(user, motion, Motion.State.CARRIED, "" if motion.by_designee else f"The motion carried, {score}")
+        decisions.carry_out(user, motion)
+    elif tally.lost:
+        _settle(user, motion, Motion.State.FAILED, f"The motion failed, {score}")
+
+
+def _settle(user: User, motion: Motion, state: Motion.State, text: str) -> None:
+    motion.state = state
+    motion.save(update_fields=["state"])
+    if text:
+        by = user if state == Motion.State.VOID else None
+        record(by, motion.application, f"motion_{state.value}", text, internal=True)
+
+
+def _open(user: User, motion: Motion) -> Motion:
+    application = _seated(user, motion.application, *Stage.values)
+    fresh = application.motions.select_related("moved_by").get(pk=motion.pk)
+    if fresh.state != Motion.State.OPEN:
+        raise Refusal("wrong_state", f"This motion is no longer open: it is {fresh.state}.", status=409)
+    return fresh
+
+
+def _seated(user: User, application: Application, *stages: str, revision: int | None = None) -> Application:
+    require(user, Role.COMMITTEE)
+    application = workflow.reread(user, application, *stages, revision=revision)
+    _require_unrecused(user, application)
+    return application
+
+
+def _require_unrecused(user: User, application: Application) -> None:
+    access.require_impartial(user, application.participant)
+    if application.recusals.filter(member=user).exists():
+        raise Refusal("recused", "You have stood aside from this application.", status=403)

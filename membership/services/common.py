@@ -1,0 +1,89 @@
+"""What every membership service does: take its turn, check its text, and leave a trace."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
+
+from exchange.accounts import audit
+from exchange.accounts.models import Participant, Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.listings import calendar
+from membership.models import Application, Assignment, Step
+
+MAX_TEXT = 10_000
+MAX_DAYS_AHEAD = 731
+TOPIC = "membership"
+_LOCK_KEY = (507, 1)
+
+
+@contextmanager
+def turn(*, announce: bool = True) -> Iterator[None]:
+    """A transaction that holds the one membership lock.
+
+    Affiliation conflicts, caps and the single specialist span rows that do not exist yet, so row locks cannot guard
+    them. Decisions are made by people, a few a minute, and lose nothing by queueing. Read state after entering.
+    """
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", _LOCK_KEY)
+        yield
+        if announce:
+            live.changed(TOPIC)
+
+
+def clean_text(value: str, field: str, *, required: bool = True, limit: int = MAX_TEXT) -> str:
+    text = value.replace("\r\n", "\n").strip()
+    label = field.replace("_", " ")
+    if required and not text:
+        raise Refusal("required", f"Give the {label}.", field=field)
+    if len(text) > limit or "\0" in text:
+        raise Refusal("invalid", f"The {label} must be plain text of at most {limit:,} characters.", field=field)
+    return text
+
+
+def from_today(day: date | None, field: str) -> date:
+    """A date that is neither past nor implausibly far ahead; today if none is given."""
+    today = calendar.today()
+    if day is not None and not today <= day <= today + timedelta(MAX_DAYS_AHEAD):
+        raise Refusal("bad_date", f"Choose a date from today, {long_date(today)}, to two years ahead.", field=field)
+    return day or today
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
+
+
+def count_classes(count: int) -> str:
+    return f"{count:,} class{'' if count == 1 else 'es'}"
+
+
+def some_of(names: Iterable[str], shown: int = 12) -> str:
+    ordered = sorted(names)
+    rest = f" and {len(ordered) - shown:,} more" if len(ordered) > shown else ""
+    return ", ".join(ordered[:shown]) + rest
+
+
+def record(
+    user: User | None,
+    subject: Application | Assignment,
+    action: str,
+    text: str,
+    reason: str = "",
+    *,
+    internal: bool = False,
+) -> Step:
+    """Put a line on the subject's timeline and in the audit log. No user means that a rule or a date acted."""
+    kind = "application" if isinstance(subject, Application) else "assignment"
+    audit.record(user, f"{kind}.{action}", subject, f"{subject}: {text}", reason=reason)
+    return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user)
+
+
+def people_of(participants: Iterable[Participant]) -> QuerySet[User]:
+    """Those who sign in as one of these participants, or for its firm as a whole."""
+    listed = list(participants)
+    firm_wide = Q(roles__contains=[Role.APPLICANT], firm__in={participant.firm_id for participant in listed})
+    return User.objects.filter(Q(participant__in=listed) | firm_wide, is_active=True)

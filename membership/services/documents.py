@@ -1,0 +1,67 @@
+"""Evidence attached to an application."""
+
+import re
+from pathlib import PurePosixPath
+
+from exchange.accounts.access import require
+from exchange.accounts.models import User
+from exchange.console.errors import Refusal
+from membership import access
+from membership.models import Application, Document, Factor
+from membership.services import workflow
+from membership.services.common import record, turn
+
+MAX_BYTES = 10 * 1024 * 1024
+MAX_DOCUMENTS = 30
+_OFFICE = "application/vnd.openxmlformats-officedocument"
+#: By extension: the type that it is served as, and how such a file begins. What the uploader claims is ignored.
+TYPES = {
+    ".pdf": ("application/pdf", b"%PDF-"),
+    ".docx": (f"{_OFFICE}.wordprocessingml.document", b"PK\x03\x04"),
+    ".xlsx": (f"{_OFFICE}.spreadsheetml.sheet", b"PK\x03\x04"),
+    ".png": ("image/png", b"\x89PNG\r\n\x1a\n"),
+    ".jpg": ("image/jpeg", b"\xff\xd8\xff"),
+    ".jpeg": ("image/jpeg", b"\xff\xd8\xff"),
+    ".csv": ("text/csv", b""),
+    ".txt": ("text/plain", b""),
+}
+
+
+def attach(user: User, application: Application, name: str, content: bytes, factor: int | None = None) -> Document:
+    require(user, *access.APPLICANTS)
+    access.require_acts_for(user, application.participant)
+    name = PurePosixPath(re.sub(r"[\x00-\x1f\x7f]", "", name).replace("\\", "/")).name[-200:]
+    content_type = _type_of(name, content)
+    if factor is not None and factor not in Factor.values:
+        raise Refusal("invalid", "The factors are numbered 1 to 7.", field="factor")
+    with turn():
+        application = workflow.reread(user, application, *Application.OPEN)
+        if application.documents.count() >= MAX_DOCUMENTS:
+            raise Refusal("too_many", f"An application holds at most {MAX_DOCUMENTS} documents.", field="file")
+        record(user, application, "attached", f"Attached {name}")
+        return application.documents.create(
+            name=name, content_type=content_type, size_bytes=len(content), content=content, factor=factor, added_by=user
+        )
+
+
+def remove(user: User, document: Document) -> None:
+    """Only from a draft: what has been submitted stays on the record."""
+    require(user, *access.APPLICANTS)
+    access.require_acts_for(user, document.application.participant)
+    with turn():
+        application = workflow.reread(user, document.application, Application.Stage.DRAFT)
+        if application.documents.filter(pk=document.pk).delete()[0]:
+            record(user, application, "detached", f"Removed {document.name}")
+
+
+def _type_of(name: str, content: bytes) -> str:
+    extension = PurePosixPath(name).suffix.lower()
+    if extension not in TYPES:
+        raise Refusal("file_type", f"Attach one of these: {', '.join(TYPES)}.", field="file")
+    if len(content) > MAX_BYTES:
+        raise Refusal("too_large", f"A document may be at most {MAX_BYTES >> 20} MB.", field="file", status=413)
+    content_type, signature = TYPES[extension]
+    binary_as_text = not signature and b"\0" in content and not content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    if not content or not content.startswith(signature) or binary_as_text:
+        raise Refusal("file_type", f"{name} is empty, or is not really a {extension} file.", field="file")
+    return content_type

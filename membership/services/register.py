@@ -1,0 +1,199 @@
+"""The register of firms, participants, permits, crowd presence and affiliations."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Q
+
+from exchange.accounts import audit
+from exchange.accounts.access import require
+from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
+from exchange.console.errors import Refusal
+from exchange.listings import calendar
+from exchange.listings.models import CrowdArea
+from membership.models import Permit, Presence
+from membership.services import seats
+from membership.services.assignments import REGISTRARS
+from membership.services.common import clean_text, long_date, turn
+
+_CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A participant's particulars. An individual holds its own permit unless another holder is named."""
+
+    name: str
+    individual: bool
+    permit_holder: str = ""
+    permit_number: str = ""
+    member_since: date | None = None
+    good_standing: bool = True
+    handles_customers: bool = True
+
+
+def add_firm(user: User, code: str, name: str, member_since: date | None = None) -> Firm:
+    require(user, *REGISTRARS)
+    code, name = _code(code), _name(name)
+    with turn():
+        if taken := Firm.objects.filter(code=code).first():
+            raise Refusal("duplicate", f"The code {code} belongs to {taken}.", field="code", status=409)
+        firm = Firm.objects.create(code=code, name=name, member_since=_past(member_since, "member_since"))
+        audit.record(user, "firm.added", firm, f"Added {firm} to the register")
+    return firm
+
+
+def update_firm(user: User, firm: Firm, name: str, member_since: date | None) -> Firm:
+    require(user, *REGISTRARS)
+    with turn():
+        firm.refresh_from_db()
+        firm.name, firm.member_since = _name(name), _past(member_since, "member_since")
+        firm.save(update_fields=["name", "member_since"])
+        audit.record(user, "firm.updated", firm, f"Updated {firm}", member_since=str(member_since or ""))
+    return firm
+
+
+def set_good_standing(user: User, firm: Firm, good: bool, reason: str) -> Firm:
+    """Out of good standing, a firm gains nothing new. Taking away what it holds is for the committee."""
+    require(user, *REGISTRARS)
+    reason = clean_text(reason, "reason")
+    with turn():
+        firm.good_standing = good
+        firm.save(update_fields=["good_standing"])
+        audit.record(user, "firm.standing", firm, f"{firm} is {'' if good else 'not '}in good standing", reason=reason)
+    return firm
+
+
+def add_participant(user: User, firm: Firm, code: str, kind: str, entry: Entry) -> Participant:
+    """Staff enter any kind. A firm may enter its own would-be SQTs and RSQTs, which can do nothing until approved."""
+    if not (user.has_role(Role.APPLICANT) and user.firm_id == firm.pk and kind in ("sqt", "rsqt")):
+        require(user, *REGISTRARS)
+    elif not user.has_role(*REGISTRARS):
+        # Dates of membership earn a guarantee under Rule 507(f), so they are not the applicant's to state.
+        entry = Entry(entry.name, entry.individual, entry.permit_holder, entry.permit_number)
+    if kind not in Participant.Kind.values:
+        raise Refusal("invalid", f"The kind is one of: {', '.join(Participant.Kind.values)}.", field="kind")
+    code = _code(code)
+    with turn():
+        if Participant.objects.filter(code=code).exists():
+            raise Refusal("duplicate", f"The code {code} is taken.", field="code", status=409)
+        participant = Participant(code=code, firm=firm, kind=kind)
+        _write(participant, entry)
+        audit.record(
+            user, "participant.added", participant, f"Added {code}, {participant.get_kind_display()}, to {firm}"
+        )
+    return participant
+
+
+def update_participant(user: User, participant: Participant, entry: Entry) -> Participant:
+    require(user, *REGISTRARS)
+    with turn():
+        participant.refresh_from_db()
+        _write(participant, entry)
+        text = f"Updated {participant}, {'' if entry.good_standing else 'not '}in good standing"
+        audit.record(user, "participant.updated", participant, text, member_since=str(entry.member_since or ""))
+    return participant
+
+
+def entry_of(participant: Participant) -> Entry:
+    permit = Permit.objects.filter(participant=participant).first() or Permit()
+    return Entry(
+        name=participant.name,
+        individual=participant.individual,
+        permit_holder=permit.holder,
+        permit_number=permit.number,
+        member_since=permit.member_since,
+        good_standing=permit.good_standing,
+        handles_customers=participant.handles_customers,
+    )
+
+
+def _write(participant: Participant, entry: Entry) -> None:
+    participant.name, participant.individual = _name(entry.name), entry.individual
+    participant.handles_customers = entry.handles_customers
+    holder = clean_text(entry.permit_holder, "permit_holder", required=False, limit=200)
+    holder = holder or (participant.name if entry.individual else "")
+    number = clean_text(entry.permit_number, "permit_number", required=False, limit=32)
+    if participant.kind in (Participant.Kind.SQT, Participant.Kind.ROT) and not entry.individual:
+        message = f"An {participant.get_kind_display()} is an individual."
+        raise Refusal("not_an_individual", message, field="individual", rule="1014(b)(ii)(A)")
+    if not holder and (participant.kind == Participant.Kind.RSQT or number or not entry.good_standing):
+        raise Refusal(
+            "no_permit_holder", "Name the organization's permit holder.", field="permit_holder", rule="908(b)"
+        )
+    participant.save()
+    permit = {"holder": holder, "number": number, "good_standing": entry.good_standing}
+    since = _past(entry.member_since, "member_since")
+    if holder:
+        Permit.objects.update_or_create(participant=participant, defaults={**permit, "member_since": since})
+    else:
+        Permit.objects.filter(participant=participant).delete()
+
+
+def record_presence(
+    user: User, participant: Participant, crowd_area: CrowdArea, since: date, until: date | None = None
+) -> Presence:
+    """Giving the same start again corrects the end."""
+    require(user, *REGISTRARS)
+    _past(since, "since"), _past(until, "until")
+    if until and until < since:
+        raise Refusal("bad_date", "The presence cannot end before it begins.", field="until")
+    with turn():
+        participant.refresh_from_db()
+        if until is None and participant.approvals.filter(capacity="rsqt", in_effect=True, ended_on=None).exists():
+            raise Refusal(
+                "floor_presence", "An RSQT has no presence on the floor.", field="until", rule="1014(b)(ii)(B)"
+            )
+        presence, _ = participant.presences.update_or_create(
+            crowd_area=crowd_area, since=since, defaults={"until": until}
+        )
+        text = f"{participant} present in {crowd_area} from {long_date(since)}"
+        audit.record(user, "presence.recorded", participant, f"{text} to {long_date(until)}" if until else text)
+    return presence
+
+
+def record_affiliation(user: User, firm: Firm, other: Firm, nature: str = "") -> Affiliation:
+    """Saving it suspends the newer of any two assignments that it brings into conflict."""
+    require(user, *REGISTRARS)
+    nature = clean_text(nature, "nature", required=False, limit=200)
+    if firm == other:
+        raise Refusal("invalid", "Choose another firm.", field="other")
+    with turn():
+        if tie_between(firm, other):
+            raise Refusal("duplicate", f"{firm} and {other} are already affiliated.", field="other", status=409)
+        affiliation = Affiliation.objects.create(firm=firm, other=other, nature=nature)
+        audit.record(user, "affiliation.recorded", affiliation, f"{affiliation} are affiliated", nature=nature)
+    return affiliation
+
+
+def tie_between(firm: Firm, other: Firm) -> Affiliation | None:
+    return Affiliation.objects.filter(Q(firm=firm, other=other) | Q(firm=other, other=firm)).first()
+
+
+def end_affiliation(user: User, affiliation: Affiliation, reason: str) -> None:
+    """What it suspended stays suspended until the committee reinstates it."""
+    require(user, *REGISTRARS)
+    reason = clean_text(reason, "reason")
+    with turn():
+        if Affiliation.objects.filter(pk=affiliation.pk).delete()[0]:
+            audit.record(
+                user, "affiliation.ended", affiliation, f"{affiliation} are no longer affiliated", reason=reason
+            )
+            seats.sync_floor()
+
+
+def _code(code: str) -> str:
+    if not _CODE.fullmatch(code.strip().upper()):
+        raise Refusal("invalid", "A code is 1 to 16 letters, digits, hyphens or underscores.", field="code")
+    return code.strip().upper()
+
+
+def _name(name: str) -> str:
+    return clean_text(" ".join(name.split()), "name", limit=200)
+
+
+def _past(day: date | None, field: str) -> date | None:
+    if day and not date(1790, 1, 1) <= day <= calendar.today():
+        raise Refusal("bad_date", f"{day} is in the future, or too long ago.", field=field)
+    return day

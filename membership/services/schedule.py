@@ -1,0 +1,34 @@
+"""Everything that happens because a date has come."""
+
+from exchange.listings import calendar
+from membership.models import Approval, Assignment, BoardAction, CheckIn
+from membership.services import assignments, board, quote_size, seats
+from membership.services.common import turn
+
+
+def run_due() -> None:
+    """Safe to run at any time, from any number of workers."""
+    if _anything_due():
+        with turn():
+            assignments.settle()
+            board.end_lapsed()
+    quote_size.end_due()
+
+
+def _anything_due() -> bool:
+    today = calendar.today()
+    current = Assignment.objects.exclude(state=Assignment.State.ENDED)
+    due = (
+        current.filter(ends_on__lte=today),
+        current.filter(state=Assignment.State.SCHEDULED, effective_on__lte=today),
+        Approval.objects.filter(in_effect=False, ended_on=None, effective_on__lte=today),
+        BoardAction.objects.filter(in_force=True, ends_on__lte=today),
+    )
+    return any(rows.exists() for rows in due)
+
+
+def reseat_floor() -> None:
+    """When classes join or leave a Crowd Area, those standing in it gain or lose them."""
+    if CheckIn.objects.exists():
+        with turn(announce=False):
+            seats.sync_floor()
