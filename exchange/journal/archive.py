@@ -1,6 +1,6 @@
 """Moving old batches out of the database into files, from which they are read back as if they had never left.
 
-An archive file, version 1, is `MAGIC` and then, for each batch, a four-byte length and a MessagePack map of its columns.
+An archive file, version 1, is `MAGIC` and then, per batch, a four-byte length and a MessagePack map of its columns.
 """
 
 import os
@@ -15,7 +15,7 @@ from django.db.models import Max
 
 from exchange.console.errors import Refusal
 from exchange.journal import batches, clock
-from exchange.journal.models import Archive, Batch, Partition, Receipt, Snapshot
+from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Receipt, Snapshot
 
 MAGIC = b"Floorbook journal archive 1\n"
 #: Small enough that a replay finds its place in a file quickly.
@@ -47,6 +47,8 @@ def move_before(moment: datetime, keep: bool = True) -> list[Archive]:
         while archived := _move_one_file(partition, before_ms, keep):
             made.append(archived)
     Receipt.objects.filter(at_ms__lt=before_ms).delete()
+    # Routine entries that no decision refers to: the journal has their commands.
+    OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=["away", "cancel_quotes"]).delete()
     return made
 
 

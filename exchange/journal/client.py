@@ -116,10 +116,10 @@ def _command_request(command: Message, key: str | None) -> wire.Request:
 
 
 def _question_request(question: Message) -> wire.Request:
-    about = question["command"] if "command" in question else question
+    about = question.get("command") or (question.get("commands") or [question])[0]
     try:
         root = about.get("class") or symbols.parse(about["series"])[0]
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise Refusal("invalid", "A question needs a class, or the OSI symbol of a series.", field="series") from error
     if not isinstance(root, str):
         raise Refusal("invalid", "class must be text.", field="class")

@@ -112,7 +112,7 @@ class OutboxEntry(models.Model):
     root = models.CharField(max_length=16)
     partition = models.PositiveSmallIntegerField()
     commands = models.JSONField()
-    key = models.TextField(null=True, unique=True)
+    key = models.TextField(null=True, unique=True)  # noqa: DJ001 - many entries have none
     not_before = models.DateTimeField(null=True)
     created_at = models.DateTimeField(auto_now_add=True)
     done_at = models.DateTimeField(null=True)

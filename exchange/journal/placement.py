@@ -30,6 +30,10 @@ def place(root: str) -> int:
     return Placement.objects.get_or_create(root=root, defaults={"partition": _emptiest})[0].partition
 
 
+def roots() -> list[str]:
+    return list(Placement.objects.values_list("root", flat=True))
+
+
 def roots_on(partition: int) -> list[str]:
     return list(Placement.objects.filter(partition=partition).order_by("root").values_list("root", flat=True))
 

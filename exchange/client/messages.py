@@ -1,0 +1,55 @@
+"""What goes to and comes from the gateway. Prices are decimal strings, such as "1.05"."""
+
+from dataclasses import dataclass, field
+from typing import Any, Required, TypedDict
+
+Message = dict[str, Any]
+
+
+class Quote(TypedDict, total=False):
+    series: Required[str]
+    bid: str
+    bid_size: int
+    ask: str
+    ask_size: int
+
+
+class Report(TypedDict, total=False):
+    """A message on the private stream. `event` says which of the other fields it has."""
+
+    number: Required[int]
+    event: Required[str]
+    n: int
+    at: str
+    series: str
+    side: str
+    price: str
+    size: int
+    order: str | None
+    basis: str
+    trade: int
+    kind: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Ack:
+    """A command is committed, as number `n`. For a mass quote, `quotes` has "accepted" or a reason for each."""
+
+    n: int
+    quotes: list[str] = field(default_factory=list)
+    events: list[Message] = field(default_factory=list)
+
+
+class Refused(Exception):
+    """The gateway or the engine said no. `code` is stable."""
+
+    def __init__(self, code: str, message: str, field: str | None = None) -> None:
+        super().__init__(f"{code}: {message}")
+        self.code = code
+        self.message = message
+        self.field = field
+
+
+class Disconnected(ConnectionError):
+    """The connection dropped before the answer came, so the command may or may not have run."""

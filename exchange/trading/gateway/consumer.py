@@ -1,0 +1,222 @@
+"""One program's connection."""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import Coroutine
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
+
+from channels.db import database_sync_to_async
+from django.db import Error as DatabaseError
+from msgspec import json
+
+from exchange.accounts.models import User
+from exchange.accounts.sockets import GuardedConsumer
+from exchange.console.errors import Refusal
+from exchange.journal import client, placement, reports, wire
+from exchange.journal.batches import Message
+from exchange.trading import entry
+from exchange.trading.gateway import protocol
+from exchange.trading.gateway.deadman import DeadMansSwitch
+
+logger = logging.getLogger(__name__)
+
+REPORTS_PER_READ = 500
+Ref = int | str | None
+
+
+class Gateway(GuardedConsumer):
+    roles = entry.TRADING_ROLES
+    connections: ClassVar[Counter[str]] = Counter()
+
+    def permits(self, user: User) -> bool:
+        return super().permits(user) and user.participant is not None
+
+    async def opened(self) -> None:
+        self.participant = entry.participant_of(self.user).code
+        self.connections[self.participant] += 1
+        self.outgoing: asyncio.Queue[str] = asyncio.Queue()
+        self.in_flight: set[asyncio.Future[Any]] = set()
+        self.tasks: set[asyncio.Task[None]] = set()
+        self.throttle = protocol.Throttle()
+        self.switch: DeadMansSwitch | None = None
+        self.ending = False
+        self.heard_at = time.monotonic()
+        self.behind = asyncio.Event()
+        try:
+            await self._greet(protocol.Options.read(self.scope["query_string"]))
+        except Refusal as refusal:
+            await self.send_json({"type": "error", "ref": None, **refusal.as_json()})
+            self._end(protocol.TOO_MANY if refusal.status == 429 else protocol.BAD_OPTIONS, refusal.message)
+
+    async def _greet(self, options: protocol.Options) -> None:
+        if self.connections[self.participant] > protocol.MAX_CONNECTIONS:
+            message = f"A participant may have {protocol.MAX_CONNECTIONS} connections."
+            raise Refusal("too_many_connections", message, status=429)
+        self.number = last = await database_sync_to_async(reports.last_number)(self.participant)
+        if options.after is not None:
+            if options.after > last:
+                raise Refusal("invalid", f"after is beyond your last report, {last}.", field="after")
+            self.number = options.after
+        await self.join(reports.group(self.participant))
+        hello = {"participant": self.participant, "last_number": last, "heartbeat_ms": options.heartbeat_ms}
+        self._put({"type": "hello", "version": protocol.VERSION, **hello})
+        self.behind.set()
+        self._start(self._write())
+        self._start(self._catch_up())
+        if options.heartbeat_ms:
+            self.switch = DeadMansSwitch(self.participant, options.heartbeat_ms)
+            self._start(self._listen_for_silence(self.switch))
+
+    async def closed(self) -> None:
+        self.connections[self.participant] -= 1
+        for task in self.tasks:
+            task.cancel()
+        await self._pull_quotes()
+
+    async def received(self, message: Message) -> None:
+        if self.ending:
+            return
+        ref = protocol.take_ref(message)
+        try:
+            self.throttle.spend()
+            while len(self.in_flight) >= protocol.MAX_IN_FLIGHT:
+                await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
+            self.heard_at = time.monotonic()
+            if "ask" in message:
+                answer = asyncio.ensure_future(client.aask(protocol.question_for(self.participant, message)))
+                self._track(answer, partial(self._answered, ref))
+            elif message.get("op") != "heartbeat":
+                await self._command(ref, message)
+        except Refusal as refusal:
+            self._refuse(ref, refusal)
+
+    async def report(self, event: Message) -> None:
+        """A report through Redis, which may come late, twice or never; the table is the truth."""
+        if event["number"] == self.number + 1:
+            self.number += 1
+            self._put_text(event["text"])
+        elif event["number"] > self.number:
+            self.behind.set()
+
+    async def _command(self, ref: Ref, message: Message) -> None:
+        if not self.can_write:
+            raise Refusal("read_only", "This token may only read.", status=403)
+        key = message.pop("key", None)
+        command = entry.command_for(self.user, message)
+        if command["op"] == "cancel_quotes" and "class" not in command and "series" not in command:
+            await self._purge_everywhere(ref, command)
+            return
+        if self.switch and command["op"] in ("quote", "mass_quote"):
+            await self._protect(self.switch, client.root_of(command))
+        if not self.ending:
+            self._track(await client.apost(command, key), partial(self._acknowledged, ref, command))
+
+    async def _purge_everywhere(self, ref: Ref, command: Message) -> None:
+        """Its acknowledgement has the highest of the classes' sequence numbers."""
+        roots = await database_sync_to_async(placement.roots)()
+        each = [client.asubmit({**command, "class": root}) for root in roots]
+        answers = []
+        for outcome in await asyncio.gather(*each, return_exceptions=True):
+            if isinstance(outcome, BaseException):
+                raise outcome
+            answers.append(outcome)
+        events = [event for answer in answers if not answer.rejection for event in answer.events]
+        self._put(protocol.ack(ref, command, client.Answer(max((answer.n for answer in answers), default=0), events)))
+
+    async def _protect(self, switch: DeadMansSwitch, root: str) -> None:
+        if root not in switch.purges:
+            try:
+                await switch.arm(root)
+            except DatabaseError as error:
+                raise Refusal("engine_unavailable", "The database is not answering. Nothing was sent.") from error
+
+    def _track(self, future: asyncio.Future[Any], done: partial[None]) -> None:
+        self.in_flight.add(future)
+        future.add_done_callback(self.in_flight.discard)
+        future.add_done_callback(done)
+
+    def _acknowledged(self, ref: Ref, command: Message, reply: asyncio.Future[wire.Reply]) -> None:
+        try:
+            self._put(protocol.ack(ref, command, client.answer_in(reply.result())))
+        except Refusal as refusal:
+            self._refuse(ref, refusal)
+
+    def _answered(self, ref: Ref, asked: asyncio.Future[Message]) -> None:
+        try:
+            answer = asked.result()
+            if "error" in answer:
+                raise Refusal(answer["error"], answer["message"], field=answer.get("field"))
+            self._put({**answer, "type": "answer", "ref": ref})
+        except Refusal as refusal:
+            self._refuse(ref, refusal)
+
+    def _refuse(self, ref: Ref, refusal: Refusal) -> None:
+        self._put({"type": "error", "ref": ref, **refusal.as_json()})
+
+    def _put(self, message: Message) -> None:
+        self._put_text(json.encode(message).decode())
+
+    def _put_text(self, text: str) -> None:
+        if self.outgoing.qsize() >= protocol.MAX_UNREAD:
+            self._end(protocol.TOO_SLOW, f"You left {protocol.MAX_UNREAD:,} messages unread. Reconnect and resume.")
+        elif not self.ending:
+            self.outgoing.put_nowait(text)
+
+    async def _write(self) -> None:
+        while True:
+            await self.send(await self.outgoing.get())
+            self.outgoing.task_done()
+
+    async def _catch_up(self) -> None:
+        """Sends stored reports at the reader's own pace, and a heartbeat when there is nothing to send."""
+        while True:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.behind.wait(), protocol.BEAT_S)
+            self.behind.clear()
+            try:
+                missed = await database_sync_to_async(reports.after)(self.participant, self.number, REPORTS_PER_READ)
+            except DatabaseError:
+                missed = []
+            for report in missed:
+                if report.number == self.number + 1:
+                    self.number += 1
+                    self._put(reports.message(report))
+            if len(missed) == REPORTS_PER_READ:
+                await self.outgoing.join()
+                self.behind.set()
+            elif not missed:
+                self._put({"type": "heartbeat", "last_number": self.number})
+
+    async def _listen_for_silence(self, switch: DeadMansSwitch) -> None:
+        while True:
+            await asyncio.sleep(min(switch.heartbeat_ms / 3000, 1))
+            if 1000 * (time.monotonic() - self.heard_at) > switch.heartbeat_ms:
+                self._end(protocol.SILENT, f"Nothing was heard for {switch.heartbeat_ms} ms. Your quotes are pulled.")
+            elif switch.purges:
+                with suppress(DatabaseError):  # Then the purge falls due, which is the safe side.
+                    await switch.hold()
+
+    def _start(self, work: Coroutine[None, None, None]) -> None:
+        self.tasks.add(asyncio.create_task(work))
+
+    def _end(self, code: int, reason: str) -> None:
+        """Pulls the quotes at once; the close frame may have to wait behind what the peer has not read."""
+        if not self.ending:
+            self.ending = True
+            for task in self.tasks:
+                task.cancel()
+            self._start(self._pull_quotes())
+            self._start(self.close(code, reason))
+
+    async def _pull_quotes(self) -> None:
+        if self.switch and self.switch.purges:
+            if self.in_flight:  # The purge must come after the last quote.
+                await asyncio.wait(self.in_flight)
+            try:
+                await self.switch.release()
+            except DatabaseError as error:
+                logger.warning("The quotes of %s stay until their purge falls due: %s", self.participant, error)

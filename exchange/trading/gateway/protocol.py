@@ -1,0 +1,97 @@
+"""The gateway's limits, close codes, connection options and acknowledgements."""
+
+import time
+from dataclasses import dataclass
+from urllib.parse import parse_qsl
+
+from exchange.console.errors import Refusal
+from exchange.journal import reports
+from exchange.journal.batches import Message
+from exchange.journal.client import Answer
+
+VERSION = 1
+
+MESSAGES_PER_S = 2_000
+MAX_IN_FLIGHT = 100
+MAX_UNREAD = 5_000
+MAX_CONNECTIONS = 20
+MAX_REF_LENGTH = 64
+HEARTBEAT_MS = range(500, 60_001)
+#: How often the gateway sends its own heartbeat, and looks for reports that Redis lost.
+BEAT_S = 2
+
+BAD_OPTIONS, SILENT, TOO_SLOW, TOO_MANY = 4400, 4408, 4409, 4429
+
+QUESTIONS = {
+    "tops": {"class", "expiry", "series"},
+    "depth": {"series"},
+    "mine": {"class", "expiry", "series"},
+    "duty": {"class"},
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    after: int | None = None
+    heartbeat_ms: int | None = None
+
+    @classmethod
+    def read(cls, query: bytes) -> "Options":
+        given = dict(parse_qsl(query.decode("latin-1"), keep_blank_values=True))
+        for name, value in given.items():
+            if name not in ("after", "heartbeat_ms"):
+                raise Refusal("invalid", "The options are after and heartbeat_ms.", field=name[:40])
+            if not (value.isascii() and value.isdigit() and len(value) < 19):
+                raise Refusal("invalid", f"{name} must be a whole number.", field=name)
+        options = cls(**{name: int(value) for name, value in given.items()})
+        if options.heartbeat_ms is not None and options.heartbeat_ms not in HEARTBEAT_MS:
+            message = f"heartbeat_ms must be from {HEARTBEAT_MS[0]} to {HEARTBEAT_MS[-1]}."
+            raise Refusal("invalid", message, field="heartbeat_ms")
+        return options
+
+
+class Throttle:
+    """A bucket that holds one second's messages."""
+
+    def __init__(self) -> None:
+        self.left = float(MESSAGES_PER_S)
+        self.at = time.monotonic()
+
+    def spend(self) -> None:
+        now = time.monotonic()
+        self.left, self.at = min(MESSAGES_PER_S, self.left + (now - self.at) * MESSAGES_PER_S), now
+        if self.left < 1:
+            raise Refusal("rate_limited", f"A connection may send {MESSAGES_PER_S:,} messages a second.", status=429)
+        self.left -= 1
+
+
+def take_ref(message: Message) -> int | str | None:
+    ref = message.pop("ref", None)
+    if ref is None or type(ref) is int or (type(ref) is str and len(ref) <= MAX_REF_LENGTH):
+        return ref
+    raise Refusal("invalid", f"ref must be an integer, or text of up to {MAX_REF_LENGTH} characters.", field="ref")
+
+
+def question_for(participant: str, message: Message) -> Message:
+    name = message.get("ask")
+    if not isinstance(name, str) or name not in QUESTIONS:
+        raise Refusal("invalid", f"ask must be one of {', '.join(QUESTIONS)}.", field="ask")
+    if unknown := message.keys() - QUESTIONS[name] - {"ask"}:
+        raise Refusal("invalid", f"{min(unknown)[:40]} is not a field of {name}.", field=min(unknown)[:40])
+    return {**message, "participant": participant} if name in ("mine", "duty") else message
+
+
+def ack(ref: int | str | None, command: Message, answer: Answer) -> Message:
+    message: Message = {"type": "ack", "ref": ref, "n": answer.n, "status": "accepted"}
+    if rejection := answer.rejection:
+        refusal = Refusal(rejection["reason"], rejection["message"], field=rejection.get("field"))
+        return {**message, "status": "rejected", **refusal.as_json()}
+    if command["op"] == "mass_quote":
+        rejected = [event for event in answer.events if event["event"] == "rejected"]
+        message["quotes"] = ["accepted"] * len(command["quotes"])
+        message["rejected"] = [
+            {name: event.get(name) for name in ("index", "series", "reason", "message")} for event in rejected
+        ]
+        for event in rejected:
+            message["quotes"][event["index"]] = event["reason"]
+    return {**message, "events": reports.addressed(answer.events, command["participant"])}

@@ -1,0 +1,53 @@
+"""Building the demo, through the services that people use."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+from django.conf import settings
+from django.db import transaction
+
+from exchange.accounts import tokens
+from exchange.accounts.models import Firm
+from floorbook.demo import cast
+
+PARTS = [
+    import_module(name)
+    for name in (f"floorbook.demo.{x}" for x in ("listings", "membership", "floor", "surveillance"))
+    if find_spec(name)
+]
+PEOPLES_TOKENS = "demo-tokens.json"
+ROBOTS_TOKENS = "simulator-tokens.json"
+
+
+def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
+    """Safe to repeat: what is there stays."""
+    with transaction.atomic():
+        if not Firm.objects.exists():
+            say("      Seeding the demo's firms, classes and applications")
+            cast.seed()
+            for part in PARTS:
+                part.seed()
+        if chain:
+            PARTS[1].assign_chain(PARTS[0].list_chain(chain))
+    _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
+    _write_tokens(ROBOTS_TOKENS, cast.ROBOTS)
+
+
+def read_tokens(name: str) -> dict[str, str]:
+    try:
+        return dict(json.loads((settings.DATA_DIR / name).read_text()))
+    except (OSError, TypeError, ValueError):
+        return {}
+
+
+def _write_tokens(name: str, usernames: Iterable[str]) -> None:
+    """Keeps each token that still works, and replaces the others."""
+    working = {user: secret for user, secret in read_tokens(name).items() if tokens.from_header(f"Token {secret}")}
+    secrets = {user: working.get(user) or tokens.issue(cast.account(user), "Demo") for user in usernames}
+    descriptor = os.open(settings.DATA_DIR / name, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+    with open(descriptor, "w") as file:
+        json.dump(secrets, file, indent=2)
