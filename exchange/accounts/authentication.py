@@ -37,7 +37,7 @@ class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-ca
 
 
 class HasRole(BasePermission):
-    """Reading needs one of the view's `roles`; anything else needs one of its `write_roles` and a token that may write."""
+    """Reading needs one of the view's `roles`; writing needs one of its `write_roles` and a token that may write."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         if not request.user.is_authenticated:

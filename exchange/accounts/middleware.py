@@ -23,6 +23,8 @@ class AccessMiddleware(MiddlewareMixin):
         if grant.public:
             return None
         if not request.user.is_authenticated:
+            if "X-Fragment" in request.headers:
+                return HttpResponse(status=401)  # A live region: the page around it reloads and is sent to sign in.
             return redirect_to_login(request.get_full_path())
         if grant.roles is None or request.user.has_role(*grant.roles):
             return None

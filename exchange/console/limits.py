@@ -69,7 +69,7 @@ def _check_depth(value: dict[str, Any]) -> None:
 
 
 class BodyLimit:
-    """ASGI middleware. Django spools a whole body to disk before any of its own checks, so the limit stands in front."""
+    """ASGI middleware. Django spools a whole body to disk before any of its own checks, so this stands in front."""
 
     def __init__(self, app: Callable[..., Awaitable[None]]) -> None:
         self.app = app

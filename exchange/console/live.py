@@ -27,7 +27,7 @@ def changed(*topics: str) -> None:
 
 
 def guard(prefix: str, allows: Guard) -> None:
-    """Keep the topics `prefix` and `prefix:rest` to those for whom `allows(user, rest)` holds. Timing is a secret too."""
+    """Keep the topics `prefix` and `prefix:rest` to those for whom `allows(user, rest)` holds."""
     _guards[prefix] = allows
 
 

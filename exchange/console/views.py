@@ -15,7 +15,7 @@ def is_api(request: HttpRequest) -> bool:
 def refuse(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     if is_api(request):
         return JsonResponse(refusal.as_json(), status=refusal.status)
-    # Rendered without the request: the page must not need the database, the session or the engine, which may be the cause.
+    # Rendered without the request: the page must not need the database or the engine, which may be the cause.
     context = {"refusal": refusal, "title": HTTPStatus(refusal.status).phrase}
     return HttpResponse(render_to_string("console/error.html", context), status=refusal.status)
 

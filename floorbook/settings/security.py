@@ -79,7 +79,11 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "exchange.console.forms.Renderer"
-STATICFILES_DIRS = [("uplot", str(distribution("uplot-python").locate_file("uplot/static")))]
+STATICFILES_DIRS = [
+    ("roboto", str(distribution("font-roboto").locate_file("font_roboto/files"))),
+    ("uplot", str(distribution("uplot-python").locate_file("uplot/static"))),
+]
+FILTERS_EMPTY_CHOICE_LABEL = "Any"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

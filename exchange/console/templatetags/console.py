@@ -1,3 +1,78 @@
+"""Tags and filters that every template has without a `load`."""
+
+from datetime import datetime
+from typing import Any
+
 from django import template
+from django.conf import settings
+from django.middleware.csrf import get_token
+from django.utils import timezone
+from django.utils.html import format_html
+
+from exchange.console import formats, navigation
+from exchange.console.lists import BoundTable
 
 register = template.Library()
+
+for _format in (formats.price, formats.clock, formats.day, formats.moment):
+    register.filter(_format.__name__, _format)
+register.simple_tag(formats.badge, name="badge")
+
+
+@register.filter
+def has_role(user: Any, roles: str) -> bool:
+    return bool(user.is_authenticated and user.has_role(*roles.split()))
+
+
+@register.simple_tag
+def rule(number: str) -> str:
+    return format_html('<span class="rule">{}</span>', f"Rule {number}" if str(number)[:1].isdigit() else number)
+
+
+@register.simple_tag
+def countdown(deadline: datetime | int | str | None, over: str = "due") -> str:
+    return _timer("data-countdown", deadline, over)
+
+
+@register.simple_tag
+def age(since: datetime | int | str | None) -> str:
+    return _timer("data-age", since, "")
+
+
+def _timer(attribute: str, value: datetime | int | str | None, over: str) -> str:
+    if not value:
+        return formats.NOTHING
+    at = formats.as_datetime(value)
+    html = '<time {}="{}" data-over="{}" datetime="{}" title="{}">{}</time>'
+    at_ms = int(at.timestamp() * 1000)
+    return format_html(html, attribute, at_ms, over, at.isoformat(), formats.moment(at), formats.clock(at))
+
+
+@register.inclusion_tag("console/action.html", takes_context=True)
+def action(
+    context: template.Context, label: str, url: str, tone: str = "", confirm: str = "", blocked: str = "", **fields: Any
+) -> dict[str, Any]:
+    """A button that posts to `url`. With `blocked` it is disabled and says what is missing."""
+    button = {"label": label, "url": url, "tone": tone, "confirm": confirm, "blocked": blocked, "fields": fields}
+    return {**button, "csrf_token": get_token(context["request"])}
+
+
+@register.inclusion_tag("console/list.html", name="list")
+def show_list(bound: BoundTable) -> dict[str, Any]:
+    return {"list": bound}
+
+
+@register.inclusion_tag("console/sidebar.html", takes_context=True)
+def sidebar(context: template.Context) -> dict[str, Any]:
+    request = context["request"]
+    links = navigation.links(request.user)
+    path = context.get("shown_path") or request.path
+    current = max((link.url for link in links if path.startswith(link.url)), key=len, default="")
+    topics = sorted({link.topic for link in links if link.topic} | {f"inbox:{request.user.pk}"})
+    unread = request.user.notices.filter(read_at=None).count()
+    return {"links": links, "current": current, "path": path, "topics": " ".join(topics), "unread": unread}
+
+
+@register.simple_tag
+def exchange() -> dict[str, Any]:
+    return {"now_ms": int(timezone.now().timestamp() * 1000), "zone": settings.TIME_ZONE, "demo": settings.DEMO}

@@ -1,0 +1,192 @@
+"""The one list component: every list searches, filters, sorts, pages and exports the same way.
+
+    CASES = Table(
+        Column("Case", "number", link=True),
+        Column("Firm", "firm.name"),
+        Column("Status", "status", kind="badge"),
+        Column("Fine", "fine_cents", kind="price"),
+        search=("firm__name",), filters=("status",), live="cases", empty="No cases. Open one from an alert.",
+    )
+    return list_page(request, CASES, selectors.cases(user), title="Cases", actions=[("Open a case", url)])
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django_filters import FilterSet
+from django_filters.filterset import filterset_factory
+
+from exchange.console import exports
+from exchange.console.columns import Column, lookup
+
+__all__ = ["BoundTable", "Column", "Table", "list_page"]
+
+Rows = QuerySet[Any] | Sequence[Any]
+MAX_SEARCH_WORDS = 8
+
+
+class Table:
+    """What a list shows. Rows are a queryset, or a sequence of objects or dicts (which `filters` cannot narrow)."""
+
+    def __init__(
+        self,
+        *columns: Column,
+        search: Sequence[str] = (),
+        filters: Sequence[str] | type[FilterSet] = (),
+        empty: str = "Nothing here yet.",
+        live: str = "",
+        per_page: int = 50,
+    ) -> None:
+        self.columns = columns
+        self.search = search
+        self.filters = filters
+        self.empty = empty
+        self.live = live
+        self.per_page = per_page
+
+    def bind(self, request: HttpRequest, rows: Rows, *, prefix: str = "", live: str | None = None) -> "BoundTable":
+        """For `{% list bound %}`. Lists that share a page each need their own prefix."""
+        return BoundTable(self, request, rows, prefix, self.live if live is None else live)
+
+
+@dataclass
+class BoundTable:
+    table: Table
+    request: HttpRequest
+    source: Rows
+    prefix: str
+    live: str
+    exportable: bool = False
+
+    def name(self, parameter: str) -> str:
+        return f"{self.prefix}-{parameter}" if self.prefix else parameter
+
+    def link(self, **changes: object) -> str:
+        query = self.request.GET.copy()
+        query.pop(self.name("page"), None)
+        for parameter, value in changes.items():
+            query[self.name(parameter)] = str(value)
+        return f"?{query.urlencode()}"
+
+    @property
+    def id(self) -> str:
+        return self.name("list")
+
+    @property
+    def search_name(self) -> str:
+        return self.name("q")
+
+    @property
+    def search_text(self) -> str:
+        return self._asked("q")
+
+    @cached_property
+    def filterset(self) -> Any:
+        filters = self.table.filters
+        if not filters or not isinstance(self.source, QuerySet):
+            return None
+        factory = filters if isinstance(filters, type) else filterset_factory(self.source.model, fields=list(filters))
+        return factory(self.request.GET, self.source, request=self.request, prefix=self.prefix or None)
+
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.search_text or (self.filterset and self.filterset.form.has_changed()))
+
+    @property
+    def other_parameters(self) -> list[tuple[str, str]]:
+        """What the filter form must carry along: the sort order, and whatever belongs to the rest of the page."""
+        ours = {"q", "page", *(self.filterset.filters if self.filterset else ())}
+        names = {self.name(parameter) for parameter in ours}
+        pairs = ((key, str(value)) for key, value in self.request.GET.items())
+        return [(key, value) for key, value in pairs if key not in names and key.rpartition("_")[0] not in names]
+
+    @cached_property
+    def rows(self) -> Rows:
+        rows = self.source
+        if self.filterset:
+            rows = self.filterset.qs if self.filterset.is_valid() else self.filterset.queryset.none()
+        return self._sorted(self._searched(rows))
+
+    @cached_property
+    def page(self) -> Page[Any]:
+        return Paginator(self.rows, self.table.per_page).get_page(self._asked("page"))
+
+    @property
+    def headers(self) -> list[dict[str, Any]]:
+        headers = []
+        for column in self.table.columns:
+            key = column.sort_key(self.source)
+            order = {key: "ascending", f"-{key}": "descending"}.get(self._asked("sort")) if key else None
+            link = self.link(sort=f"-{key}" if order == "ascending" else key) if key else None
+            headers.append({"label": column.label, "css": column.css, "order": order, "link": link})
+        return headers
+
+    @property
+    def body(self) -> Iterable[list[str]]:
+        return ([column.cell(row, self.request) for column in self.table.columns] for row in self.page)
+
+    @property
+    def links(self) -> dict[str, str]:
+        page = self.page
+        links = {kind: self.link(export=kind) for kind in exports.FORMATS}
+        if page.has_previous():
+            links["previous"] = self.link(page=page.number - 1)
+        if page.has_next():
+            links["next"] = self.link(page=page.number + 1)
+        return links
+
+    def export(self, title: str) -> HttpResponse | None:
+        """Offer exports, and return the file if this request asks for one."""
+        self.exportable = True
+        if self._asked("export") not in exports.FORMATS:
+            return None
+        exports.check_size(self.page.paginator.count)
+        columns = [column for column in self.table.columns if column.value is not None]
+        rows = self.rows.iterator(2000) if isinstance(self.rows, QuerySet) else self.rows
+        values = ([column.exported(row) for column in columns] for row in rows)
+        return exports.download(self._asked("export"), title, [column.label for column in columns], values)
+
+    def _asked(self, parameter: str) -> str:
+        return self.request.GET.get(self.name(parameter), "").strip()
+
+    def _searched(self, rows: Rows) -> Rows:
+        fields = self.table.search
+        for word in self.search_text.lower().split()[: MAX_SEARCH_WORDS if fields else 0]:
+            if isinstance(rows, QuerySet):
+                rows = rows.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+            else:
+                rows = [row for row in rows if any(word in str(lookup(row, field)).lower() for field in fields)]
+        return rows
+
+    def _sorted(self, rows: Rows) -> Rows:
+        asked = self._asked("sort")
+        key = asked.removeprefix("-")
+        if not key or all(column.sort_key(rows) != key for column in self.table.columns):
+            return rows.order_by("-pk") if isinstance(rows, QuerySet) and not rows.ordered else rows
+        if isinstance(rows, QuerySet):
+            return rows.order_by(asked, "-pk")
+        return sorted(rows, key=lambda row: ((value := lookup(row, key)) is None, value), reverse=asked != key)
+
+
+def list_page(
+    request: HttpRequest,
+    table: Table,
+    rows: Rows,
+    *,
+    title: str,
+    intro: str = "",
+    actions: Sequence[tuple[str, str]] = (),
+    live: str | None = None,
+    template: str = "console/list_page.html",
+    context: Mapping[str, Any] | None = None,
+) -> HttpResponse:
+    """A whole page around one list, or its export. `actions` are (label, address) buttons, the main one first."""
+    bound = table.bind(request, rows, live=live)
+    page = {"list": bound, "title": title, "intro": intro, "actions": actions, **(context or {})}
+    return bound.export(title) or render(request, template, page)

@@ -1,0 +1,84 @@
+"""The sidebar, and what waits for each person. Apps register their pages in AppConfig.ready."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.urls import reverse
+
+SECTIONS = ("Market", "Trading", "Floor", "Membership", "Surveillance", "Listings", "Exchange")
+
+
+@dataclass(frozen=True)
+class Entry:
+    label: str
+    url_name: str
+    roles: Sequence[str]
+    section: str
+    order: int
+    count: Callable[[Any], int] | None
+    topic: str | Callable[[Any], str]
+    waiting: str
+    home_for: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Link:
+    """An entry as one person sees it now."""
+
+    label: str
+    url: str
+    section: str
+    count: int | None
+    topic: str
+    waiting: str
+
+
+_entries: dict[str, Entry] = {}
+
+
+def register(
+    label: str,
+    url_name: str,
+    *,
+    roles: Sequence[str],
+    section: str,
+    order: int = 50,
+    count: Callable[[Any], int] | None = None,
+    topic: str | Callable[[Any], str] = "",
+    waiting: str = "",
+    home_for: Sequence[str] = (),
+) -> None:
+    """Add a page for these roles.
+
+    count: how many things wait there for a user. It runs on every page, so it is one cheap query and asks no engine.
+    topic: the live topic on which the count changes.
+    waiting: what the count means on the home page, such as "await your vote".
+    home_for: the roles that land on this page after signing in.
+    """
+    if section not in SECTIONS:
+        raise ValueError(f"{section!r} is not one of {SECTIONS}")
+    _entries[f"{url_name} {label}"] = Entry(label, url_name, roles, section, order, count, topic, waiting, home_for)
+
+
+def links(user: Any) -> list[Link]:
+    return [
+        Link(
+            entry.label,
+            reverse(entry.url_name),
+            entry.section,
+            entry.count(user) if entry.count else None,
+            entry.topic(user) if callable(entry.topic) else entry.topic,
+            entry.waiting,
+        )
+        for entry in entries(user)
+    ]
+
+
+def entries(user: Any) -> list[Entry]:
+    allowed = [entry for entry in _entries.values() if user.has_role(*entry.roles)]
+    return sorted(allowed, key=lambda entry: (SECTIONS.index(entry.section), entry.order, entry.label))
+
+
+def landing(user: Any) -> str:
+    return next((reverse(entry.url_name) for entry in entries(user) if user.has_role(*entry.home_for)), "/")

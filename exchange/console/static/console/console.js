@@ -1,0 +1,90 @@
+// Loaded on every page. Pages ask for behaviour with attributes:
+//
+//   id="x" data-live="topic other"   fetch the page again when a topic changes, and update the element with this id
+//     data-src="url"                 fetch this address instead; its answer holds an element with the same id
+//     data-every="2"                 also every so many seconds
+//     data-keep, data-flash          inside a region: leave this element alone; flash when its text changes
+//   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
+//   form or button data-confirm="Question?"  ask before posting
+//   data-countdown="ms", data-age="ms"       tick in exchange time
+//   button data-copy="id"                    copy that element's text
+//
+// Scripts import the rest from here. Charts are in chart.js.
+
+export { duration, nowMs, timeOfDay } from "./clock.js";
+export { confirmed } from "./forms.js";
+export { refresh } from "./live.js";
+export { flash } from "./morph.js";
+export { connect, setStale } from "./socket.js";
+
+const TOAST_MS = 6000;
+
+/** Call the REST API as the signed-in user. A refusal is thrown as an Error with its `code`, `field` and `rule`. */
+export async function api(method, path, body, headers = {}) {
+  const csrfToken = document.querySelector("[name=csrfmiddlewaretoken]").value;
+  const response = await fetch(path.startsWith("/") ? path : `/api/v1/${path}`, {
+    method,
+    headers: { "Content-Type": "application/json", "X-CSRFToken": csrfToken, ...headers },
+    body: body && JSON.stringify(body),
+  });
+  const answer = await response.json().catch(() => null);
+  if (response.ok) return answer;
+  throw Object.assign(new Error(`The server answered ${response.status}.`), answer?.error);
+}
+
+export function toast(text, tone = "good") {
+  const note = Object.assign(document.createElement("div"), { className: `note ${tone}`, textContent: text });
+  document.getElementById("toasts").append(note);
+  setTimeout(() => note.remove(), TOAST_MS);
+}
+
+function switchTheme() {
+  const { dataset } = document.documentElement;
+  dataset.theme = dataset.theme === "dark" ? "light" : "dark";
+  localStorage.setItem("theme", dataset.theme);
+  document.dispatchEvent(new Event("theme:changed"));
+}
+
+function showMenu(open) {
+  document.querySelector("[data-menu]").ariaExpanded = document.body.classList.toggle("menu-open", open);
+}
+
+async function copy(source) {
+  getSelection().selectAllChildren(source);
+  try {
+    await navigator.clipboard.writeText(source.textContent.trim());
+    toast("Copied.");
+  } catch {
+    toast("The text is selected. Press Ctrl+C to copy it.", "info");
+  }
+}
+
+function stepThroughHits(event) {
+  const stops = [...document.querySelectorAll("#finder, #found a")];
+  const step = event.key === "ArrowDown" ? 1 : -1;
+  stops.at((stops.indexOf(event.target) + step) % stops.length).focus();
+  event.preventDefault();
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("[data-theme-switch]")) switchTheme();
+  if (target.closest("[data-menu]")) showMenu();
+  else if (!target.closest("#sidebar")) showMenu(false);
+  if (!target.closest(".account")) document.querySelector(".account").open = false;
+  const copier = target.closest("[data-copy]");
+  if (copier) copy(document.getElementById(copier.dataset.copy));
+});
+
+document.addEventListener("keydown", (event) => {
+  const inFinder = event.target.closest(".finder");
+  if (event.key === "/" && !event.target.matches("input, textarea, select")) {
+    event.preventDefault();
+    document.getElementById("finder").focus();
+  } else if (inFinder && ["ArrowDown", "ArrowUp"].includes(event.key)) {
+    stepThroughHits(event);
+  } else if (event.key === "Escape") {
+    if (inFinder) event.target.blur();
+    showMenu(false);
+    document.querySelector(".account").open = false;
+  }
+});

@@ -1,0 +1,75 @@
+// What forms do without a page load: confirm, preview and filter. And none can be sent twice by a double click.
+
+import { drawTimes } from "./clock.js";
+import { fetchPage } from "./live.js";
+import { morph, morphChildren } from "./morph.js";
+
+const TYPING_PAUSE_MS = 200;
+const BUSY_MS = 4000; // A form that answers with a download leaves the page in place.
+const pending = new WeakMap();
+
+/** Resolves to whether the person agreed. */
+export function confirmed(question, label = "Confirm") {
+  const dialog = document.getElementById("confirm");
+  dialog.querySelector("p").textContent = question;
+  dialog.querySelector(".primary").textContent = label;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
+}
+
+function query(form) {
+  const typed = [...new FormData(form)].filter(([name, value]) => name !== "csrfmiddlewaretoken" && value !== "");
+  return new URLSearchParams(typed.filter(([, value]) => typeof value === "string"));
+}
+
+async function preview(form, signal) {
+  const url = form.dataset.preview;
+  const page = await fetchPage(`${url}${url.includes("?") ? "&" : "?"}${query(form)}`, { signal });
+  const target = document.getElementById(form.dataset.into);
+  if (page) morphChildren(target, page.getElementById(form.dataset.into) ?? page.body);
+  else target.textContent = "No preview is available.";
+}
+
+async function filter(form, signal) {
+  history.replaceState(null, "", `?${query(form)}`);
+  const page = await fetchPage(location.href, { signal });
+  if (page) morph(document.getElementById(form.dataset.filters), page.getElementById(form.dataset.filters));
+}
+
+function afterPause(form) {
+  const job = form.dataset.preview ? preview : filter;
+  pending.get(form)?.abort();
+  pending.set(form, new AbortController());
+  const { signal } = pending.get(form);
+  setTimeout(async () => {
+    try {
+      if (!signal.aborted) await job(form, signal).then(drawTimes);
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    }
+  }, TYPING_PAUSE_MS);
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.form?.matches("[data-preview], [data-filters]")) afterPause(target.form);
+});
+document.querySelectorAll("main form[data-preview]").forEach(afterPause);
+
+let agreed = null;
+document.addEventListener("submit", async (event) => {
+  const { target: form, submitter } = event;
+  if (event.defaultPrevented || form.getAttribute("method") !== "post") return;
+  if (form.ariaBusy === "true") return event.preventDefault();
+  const question = submitter?.dataset.confirm ?? form.dataset.confirm;
+  if (question && agreed !== form) {
+    event.preventDefault();
+    if (!(await confirmed(question, submitter?.textContent))) return;
+    agreed = form;
+    form.requestSubmit(submitter);
+    agreed = null;
+    return;
+  }
+  form.ariaBusy = "true";
+  setTimeout(() => (form.ariaBusy = null), BUSY_MS);
+});

@@ -1,0 +1,84 @@
+// Live regions: elements that fetch themselves again when the server says that their topic changed.
+
+import { drawTimes, setServerTime } from "./clock.js";
+import { morph } from "./morph.js";
+import { connect, setStale } from "./socket.js";
+
+const MIN_GAP_MS = 500;
+const SAFETY_NET_S = 30; // Signals go through Redis, which may lose one.
+const PING_MS = 4000;
+
+const due = new Set();
+const fetchedAt = new WeakMap();
+let fetching = false;
+let followed = "";
+
+const regions = () => [...document.querySelectorAll("[data-live], [data-every]")];
+const topicsOf = (region) => (region.dataset.live ?? "").split(" ").filter(Boolean);
+const sourceOf = (region) => region.dataset.src ?? location.href;
+
+/** Fetch HTML and parse it. Null when the server refuses; a reload when the session has ended. */
+export async function fetchPage(url, options = {}) {
+  const response = await fetch(url, { ...options, headers: { "X-Fragment": "1" } });
+  if (response.status === 401) location.reload();
+  return response.ok ? new DOMParser().parseFromString(await response.text(), "text/html") : null;
+}
+
+/** Bring these regions up to date, or all of them. Regions with one source share one request. */
+export async function refresh(wanted = regions()) {
+  for (const region of wanted) due.add(region);
+  if (fetching || document.hidden) return;
+  fetching = true;
+  while (due.size) {
+    const batch = Map.groupBy(due, sourceOf);
+    const startedAt = performance.now();
+    due.clear();
+    await Promise.all([...batch].map(([url, group]) => update(url, group)));
+    follow();
+    // A page that is slow to build is asked for less often, so that viewers cannot swamp the server.
+    await new Promise((resume) => setTimeout(resume, Math.max(MIN_GAP_MS, performance.now() - startedAt)));
+  }
+  fetching = false;
+}
+
+async function update(url, group) {
+  const page = await fetchPage(url).catch(() => null);
+  for (const region of group) {
+    fetchedAt.set(region, performance.now());
+    const fresh = page?.getElementById(region.id);
+    setStale(region, page ? "" : "Part of this page could not be refreshed and may be out of date. Trying again…");
+    if (!page) setTimeout(() => refresh([region]), 2000);
+    if (!fresh || url !== sourceOf(region)) continue;
+    morph(region, fresh);
+    region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
+  }
+  drawTimes();
+}
+
+function follow() {
+  const topics = [...new Set(regions().flatMap(topicsOf))].sort();
+  if (topics.join(" ") !== followed && socket.send({ type: "follow", topics })) followed = topics.join(" ");
+}
+
+const socket = connect("/ws/live/", {
+  silenceMs: 3 * PING_MS,
+  onOpen() {
+    followed = "";
+    follow();
+  },
+  onMessage(message) {
+    if (message.type === "pong") setServerTime(message.now_ms);
+    // Whatever changed before the subscription took hold was not signalled.
+    if (message.type === "following") refresh();
+    if (message.type === "changed") refresh(regions().filter((region) => topicsOf(region).includes(message.topic)));
+  },
+  // A handshake does not say why it failed; a fetch finds out whether the session has ended.
+  onClose: () => refresh([document.getElementById("sidebar")]),
+});
+
+setInterval(() => socket.send({ type: "ping" }), PING_MS);
+setInterval(() => {
+  const waitedS = (region) => (performance.now() - (fetchedAt.get(region) ?? 0)) / 1000;
+  refresh(regions().filter((region) => waitedS(region) >= (region.dataset.every ?? SAFETY_NET_S)));
+}, 250);
+document.addEventListener("visibilitychange", () => refresh([]));
