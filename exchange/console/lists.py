@@ -1,13 +1,13 @@
 """The one list component: every list searches, filters, sorts, pages and exports the same way.
 
-    CASES = Table(
-        Column("Case", "number", link=True),
-        Column("Firm", "firm.name"),
-        Column("Status", "status", kind="badge"),
-        Column("Fine", "fine_cents", kind="price"),
-        search=("firm__name",), filters=("status",), live="cases", empty="No cases. Open one from an alert.",
-    )
-    return list_page(request, CASES, selectors.cases(user), title="Cases", actions=[("Open a case", url)])
+CASES = Table(
+    Column("Case", "number", link=True),
+    Column("Firm", "firm.name"),
+    Column("Status", "status", kind="badge"),
+    Column("Fine", "fine_cents", kind="price"),
+    search=("firm__name",), filters=("status",), live="cases", empty="No cases. Open one from an alert.",
+)
+return list_page(request, CASES, selectors.cases(user), title="Cases", actions=[("Open a case", url)])
 """
 
 from collections.abc import Iterable, Mapping, Sequence

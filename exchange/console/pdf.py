@@ -1,6 +1,6 @@
 """Letters and reports as PDF. Everything passed in is text, never markup.
 
-    Document("Notice of decision", subtitle="Rule 507").facts({"Firm": firm}).paragraph(text).table(header, rows).render()
+Document("Notice of decision", subtitle="Rule 507").facts({"Firm": firm}).paragraph(text).table(header, rows).render()
 """
 
 import io
