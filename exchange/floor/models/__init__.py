@@ -1,0 +1,15 @@
+"""What the floor keeps on record. The books themselves are the engine's."""
+
+from exchange.floor.models.approvals import Decision, FloorRequest, RequestedSeries
+from exchange.floor.models.post import MarketAnswer, MarketRequest, UnderlyingReport
+from exchange.floor.models.tickets import Ticket
+
+__all__ = [
+    "Decision",
+    "FloorRequest",
+    "MarketAnswer",
+    "MarketRequest",
+    "RequestedSeries",
+    "Ticket",
+    "UnderlyingReport",
+]

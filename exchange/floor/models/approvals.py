@@ -1,0 +1,128 @@
+"""Requests to the Floor Officials, and what each official decided."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+
+
+class FloorRequest(models.Model):
+    """Something that may be done to a class only with the Floor Officials' consent."""
+
+    class Kind(models.TextChoices):
+        MANUAL_OPEN = "manual_open", "Manual opening"
+        SPECIALIST_OPEN = "specialist_open", "Opening by the specialist"
+        DELAY = "delay", "Delay the opening"
+        LIFT_DELAY = "lift_delay", "Lift the delay"
+        HALT = "halt", "Halt trading"
+        REOPEN = "reopen", "Reopen after a halt"
+        OPEN_EARLY = "open_early", "Open before the underlying"
+        AUTO_EXECUTION_OFF = "auto_execution_off", "Switch automatic execution off"
+        AUTO_EXECUTION_ON = "auto_execution_on", "Switch automatic execution on"
+        LIMIT_ROTS = "limit_rots", "Limit the ROTs in the crowd"
+        LIFT_ROT_LIMIT = "lift_rot_limit", "Lift the limit on ROTs"
+
+    class Status(models.TextChoices):
+        PENDING = "pending", "Waiting for officials"
+        EXECUTING = "executing", "Sent to the engine"
+        RATIFYING = "ratifying", "Opened, waiting for officials"
+        DONE = "done", "Done"
+        STALE = "stale", "Stale"
+        REFUSED = "refused", "Refused"
+        WITHDRAWN = "withdrawn", "Withdrawn"
+        EXPIRED = "expired", "Expired"
+        LAPSED = "lapsed", "Lapsed"
+
+    LIVE = (Status.PENDING, Status.EXECUTING, Status.RATIFYING)
+
+    kind = models.CharField(max_length=24, choices=Kind)
+    status = models.CharField(max_length=12, choices=Status, default=Status.PENDING)
+    option_class = models.ForeignKey("listings.OptionClass", models.PROTECT, related_name="floor_requests")
+    requester = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    specialist = models.ForeignKey("accounts.Participant", models.PROTECT, null=True, blank=True, related_name="+")
+    reason = models.CharField(max_length=500)
+    rots = ArrayField(
+        models.CharField(max_length=16),
+        default=list,
+        blank=True,
+        help_text="Under a limit, the ROTs who may still open or increase positions.",
+    )
+    market_requests = models.ManyToManyField("floor.MarketRequest", blank=True, related_name="floor_requests")
+    created_at = models.DateTimeField()
+    deadline = models.DateTimeField(help_text="When it expires or, once the specialist has opened, lapses.")
+    outbox_entry = models.ForeignKey("journal.OutboxEntry", models.PROTECT, null=True, blank=True, related_name="+")
+    executed_at = models.DateTimeField(null=True, blank=True, help_text="When the engine carried it out.")
+    closed_at = models.DateTimeField(null=True, blank=True)
+    outcome = models.TextField(blank=True, help_text="How it ended, in a sentence.")
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["status", "deadline"])]
+
+    def __str__(self) -> str:
+        return f"Floor request {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("floor:request", args=[self.pk])
+
+    @property
+    def is_live(self) -> bool:
+        return self.status in self.LIVE
+
+    @property
+    def is_opening(self) -> bool:
+        return self.kind in (self.Kind.MANUAL_OPEN, self.Kind.SPECIALIST_OPEN)
+
+
+class RequestedSeries(models.Model):
+    """One series of a request. A request with none covers its whole class."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", "Waiting"
+        DONE = "done", "Done"
+        STALE = "stale", "Stale"
+
+    request = models.ForeignKey(FloorRequest, models.CASCADE, related_name="series")
+    symbol = models.CharField(max_length=32)
+    status = models.CharField(max_length=8, choices=Status, default=Status.WAITING)
+    price_cents = models.PositiveIntegerField(null=True, blank=True, help_text="Empty: open with no trade.")
+    round = models.PositiveIntegerField(null=True, blank=True, help_text="Which of the series' openings is meant.")
+    outside_range = models.BooleanField(default=False)
+    outside_band = models.BooleanField(default=False)
+    volume = models.PositiveIntegerField(default=0, help_text="Contracts traded at the opening.")
+    note = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        ordering = ["symbol"]
+        constraints = [models.UniqueConstraint(fields=["request", "symbol"], name="series_once_in_a_request")]
+
+    def __str__(self) -> str:
+        return self.symbol
+
+    @property
+    def needs_exemption(self) -> bool:
+        return self.status != self.Status.STALE and (self.outside_range or self.outside_band)
+
+
+class Decision(models.Model):
+    """One person's word on a request."""
+
+    class Kind(models.TextChoices):
+        APPROVAL = "approval", "Approved"
+        CONCURRENCE = "concurrence", "Concurred"
+        EXEMPTION = "exemption", "Exempted the price"
+        FINDING = "finding", "Found the price fair and orderly"
+        REFUSAL = "refusal", "Refused"
+
+    request = models.ForeignKey(FloorRequest, models.CASCADE, related_name="decisions")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=12, choices=Kind)
+    reason = models.CharField(max_length=500, blank=True)
+    at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["request", "user", "kind"], name="decision_once")]
+
+    def __str__(self) -> str:
+        return f"{self.user}: {self.get_kind_display()}"
