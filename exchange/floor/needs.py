@@ -1,0 +1,73 @@
+"""What each kind of request needs before it takes effect, and what a given request still lacks."""
+
+from dataclasses import dataclass
+
+from exchange.floor.models import Decision, FloorRequest
+
+Kind = FloorRequest.Kind
+OFFICIALS_NEEDED = 2
+
+RULES: dict[str, str] = {
+    Kind.MANUAL_OPEN: "1017(f)",
+    Kind.SPECIALIST_OPEN: "1017(g)(i)",
+    Kind.DELAY: "1047(c)",
+    Kind.LIFT_DELAY: "1047(c)",
+    Kind.HALT: "1047(c)",
+    Kind.REOPEN: "1047(c)",
+    Kind.OPEN_EARLY: "1047(c)",
+    Kind.AUTO_EXECUTION_OFF: "1080(e)",
+    Kind.AUTO_EXECUTION_ON: "1080(e)",
+    Kind.LIMIT_ROTS: "1014 Commentary .12",
+    Kind.LIFT_ROT_LIMIT: "1014 Commentary .12",
+}
+
+
+@dataclass(frozen=True)
+class Need:
+    """One line of a request's checklist."""
+
+    code: str
+    label: str
+    rule: str
+    missing: int
+    given: tuple[Decision, ...] = ()
+    afterwards: bool = False
+
+    @property
+    def met(self) -> bool:
+        return self.missing == 0
+
+
+def needs_of(request: FloorRequest) -> list[Need]:
+    """The whole checklist. It runs no query on a request that came from `selectors.requests()`."""
+    rule = RULES[request.kind]
+    needs = []
+    if market_requests := request.market_requests.all():
+        silent = {answer.participant_id for ask in market_requests for answer in ask.answers.all() if answer.is_silent}
+        needs.append(Need("answers", "Answers to the request for a market", "1017 Commentary .03(e)", len(silent)))
+        label = "An official's finding that the price is fair and orderly"
+        needs.append(_decided(request, Decision.Kind.FINDING, label, "1017 Commentary .03(e)"))
+    if outside := [series for series in request.series.all() if series.needs_exemption]:
+        source = "1017 Commentary .03(d)" if any(series.outside_range for series in outside) else "Advice A-12"
+        needs.append(_decided(request, Decision.Kind.EXEMPTION, "An official's exemption for the price", source))
+    afterwards = request.kind == Kind.SPECIALIST_OPEN
+    label = "Two Floor Officials, within five minutes after the opening" if afterwards else "Two Floor Officials"
+    needs.append(_decided(request, Decision.Kind.APPROVAL, label, rule, OFFICIALS_NEEDED, afterwards))
+    if rule == "1047(c)":
+        needs.append(_decided(request, Decision.Kind.CONCURRENCE, "A Market Surveillance officer concurring", rule))
+    return needs
+
+
+def lacking(request: FloorRequest) -> list[Need]:
+    """What holds the request up at its present stage."""
+    if request.status not in (FloorRequest.Status.PENDING, FloorRequest.Status.RATIFYING):
+        return []
+    opened = request.status == FloorRequest.Status.RATIFYING
+    return [need for need in needs_of(request) if need.afterwards == opened and not need.met]
+
+
+def _decided(
+    request: FloorRequest, kind: Decision.Kind, label: str, rule: str, count: int = 1, afterwards: bool = False
+) -> Need:
+    given = tuple(decision for decision in request.decisions.all() if decision.kind == kind)
+    return Need(kind.value, label, rule, max(0, count - len(given)), given, afterwards)
