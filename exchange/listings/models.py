@@ -6,6 +6,7 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 
 class CrowdArea(models.Model):
@@ -160,7 +161,22 @@ class Circular(models.Model):
         return f"Circular {self.number}"
 
     def get_absolute_url(self) -> str:
-        return reverse("listings:circular", args=[self.number])
+        return f"/circulars/{self.number}/"
+
+    @property
+    def status(self) -> str:
+        """Prefetch `targets` when asking this of many."""
+        if self.withdrawn_at:
+            return "withdrawn"
+        if self.effective_on > timezone.localdate():
+            return "scheduled"
+        return "in_force" if all(target.applied_at for target in self.targets.all()) else "waiting"
+
+    @property
+    def can_be_withdrawn(self) -> bool:
+        if self.status == "waiting" and self.pre_opening_minutes is None:
+            return not any(target.applied_at for target in self.targets.all())
+        return self.status == "scheduled"
 
 
 class CircularClassQuerySet(models.QuerySet["CircularClass"]):

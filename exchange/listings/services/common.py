@@ -27,4 +27,5 @@ def lock(option_class: OptionClass) -> None:
 def send(option_class: OptionClass, commands: Sequence[Command]) -> None:
     for start in range(0, len(commands), COMMANDS_PER_ENTRY):
         outbox.enqueue(option_class.root, list(commands[start : start + COMMANDS_PER_ENTRY]))
-    live.changed("listings")
+    if commands[0]["op"] != "away":  # Those come many times a second, and no page of ours shows them.
+        live.changed("listings")

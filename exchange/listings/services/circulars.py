@@ -1,0 +1,101 @@
+"""The Options Committee's circulars."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from exchange.accounts import audit, inbox
+from exchange.accounts.access import TRADERS, require
+from exchange.accounts.models import Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.listings import bounds, calendar
+from exchange.listings.models import Circular, CircularClass, OptionClass
+from exchange.listings.services.parameters import apply_circulars, checked
+
+READERS = (*TRADERS, Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE)
+MAX_NOTICE = timedelta(days=366)
+
+
+@transaction.atomic
+def publish(
+    user: User,
+    *,
+    title: str,
+    effective_on: date,
+    body: str = "",
+    classes: Sequence[OptionClass] = (),
+    params: dict[str, Any] | None = None,
+    pre_opening_minutes: int | None = None,
+) -> Circular:
+    """Number it, tell the membership, and apply at once whatever is effective today."""
+    require(user, Role.OPTIONS)
+    params = checked(params or {})
+    check(effective_on, classes, params, pre_opening_minutes)
+    circular = Circular.objects.create(
+        number=_next_number(),
+        title=title,
+        body=body,
+        author=user,
+        effective_on=effective_on,
+        params=params,
+        pre_opening_minutes=pre_opening_minutes,
+    )
+    named = sorted(set(classes), key=str)
+    CircularClass.objects.bulk_create(CircularClass(circular=circular, option_class=each) for each in named)
+    audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params)
+    _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.")
+    if effective_on == calendar.today():
+        for option_class in named:
+            apply_circulars(option_class)
+    return circular
+
+
+def check(
+    effective_on: date, classes: Sequence[OptionClass], params: dict[str, Any], pre_opening_minutes: int | None
+) -> None:
+    bounds.check(params)
+    if not calendar.today() <= effective_on <= calendar.today() + MAX_NOTICE:
+        raise Refusal("invalid", "The effective date must be from today to a year ahead.", field="effective_on")
+    if params and not classes:
+        raise Refusal("invalid", "Name the classes in which the parameters change.", field="classes")
+    if pre_opening_minutes is None:
+        return
+    if not calendar.MIN_PRE_OPENING_MINUTES <= pre_opening_minutes <= bounds.MAX_PRE_OPENING_MINUTES:
+        message = (
+            f"The Pre-Opening Phase lasts at least an hour, and here at most {bounds.MAX_PRE_OPENING_MINUTES} minutes."
+        )
+        raise Refusal("out_of_bounds", message, field="pre_opening_minutes", rule="1017(a)")
+
+
+@transaction.atomic
+def withdraw(user: User, circular: Circular, reason: str) -> Circular:
+    """Only before any of it has taken effect. After that, it takes another circular."""
+    require(user, Role.OPTIONS)
+    # The classes first, as applying it does, so that the two cannot cross.
+    list(circular.classes.order_by("root").select_for_update(no_key=True, of=["self"]))
+    circular = Circular.objects.select_for_update(no_key=True).get(pk=circular.pk)
+    if circular.withdrawn_at:
+        raise Refusal("wrong_state", f"{circular} has already been withdrawn.", status=409)
+    if not circular.can_be_withdrawn:
+        raise Refusal("wrong_state", f"{circular} has taken effect. Publish another to change it.", status=409)
+    circular.withdrawn_at, circular.withdrawal_reason = timezone.now(), reason
+    circular.save()
+    audit.record(user, "circular.withdrawn", circular, f"Withdrew {circular}: {reason}")
+    _announce(circular, f"{circular} is withdrawn", reason)
+    return circular
+
+
+def _next_number() -> str:
+    with connection.cursor() as cursor:  # Until the commit, so that the series has no gap and no double.
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('listings.circular.number'))")
+    year = calendar.today().year
+    return f"{year}-{Circular.objects.filter(number__startswith=f'{year}-').count() + 1:03d}"
+
+
+def _announce(circular: Circular, title: str, body: str) -> None:
+    inbox.notify(inbox.with_role(*READERS), title, body, circular.get_absolute_url())
+    live.changed("circulars")
