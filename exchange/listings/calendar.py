@@ -15,7 +15,7 @@ from exchange.listings.models import Circular, SpecialDay
 OPENS = time(9, 30)
 CLOSES = time(16, 0)
 CLOSES_EARLY = time(13, 0)
-MIN_PRE_OPENING_MINUTES = 60  # Rule 1017(a): not less than one hour.
+MIN_PRE_OPENING_MINUTES = 60  # Rule 1017: not less than one hour.
 ONE_DAY = timedelta(days=1)
 
 

@@ -106,7 +106,7 @@ class Series(models.Model):
 
 
 class IndexComponent(models.Model):
-    """A security in an index. The weights of those that have opened give the share of Rule 1017(b)."""
+    """A security in an index. The weights of those that have opened give the share of Rule 1017."""
 
     option_class = models.ForeignKey(OptionClass, models.CASCADE, related_name="components")
     symbol = models.CharField(max_length=12)

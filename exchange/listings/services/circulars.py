@@ -68,7 +68,7 @@ def check(
         message = (
             f"The Pre-Opening Phase lasts at least an hour, and here at most {bounds.MAX_PRE_OPENING_MINUTES} minutes."
         )
-        raise Refusal("out_of_bounds", message, field="pre_opening_minutes", rule="1017(a)")
+        raise Refusal("out_of_bounds", message, field="pre_opening_minutes", rule="1017")
 
 
 @transaction.atomic

@@ -19,7 +19,7 @@ Phase = OptionClass.Phase
 
 @transaction.atomic
 def start_day(user: User | None, option_class: OptionClass) -> None:
-    """Begin the Pre-Opening Phase (Rule 1017(a)), after whatever had to be done while the class was closed."""
+    """Begin the Pre-Opening Phase (Rule 1017), after whatever had to be done while the class was closed."""
     authorize(user, Role.OPERATOR)
     lock(option_class)
     if option_class.phase != Phase.CLOSED:

@@ -32,7 +32,7 @@ class AwayQuote(NamedTuple):
 def open_underlying(
     user: User | None, option_class: OptionClass, price_cents: int | None = None, percent: int = 100
 ) -> None:
-    """Report the underlying's opening or, for an index, the share of its value that has opened (Rule 1017(b)).
+    """Report the underlying's opening or, for an index, the share of its value that has opened (Rule 1017).
 
     Reporting it again corrects the price and triggers nothing twice.
     """
