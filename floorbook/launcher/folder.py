@@ -55,7 +55,6 @@ class DataFolder:
     @contextmanager
     def claim(self, kind: str) -> Iterator[None]:
         """Take the folder, creating it if need be. The kernel drops the lock however this process ends."""
-        os.umask(0o077)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if not any(self.path.iterdir()):  # A folder that holds other things is not ours to close.
@@ -63,7 +62,7 @@ class DataFolder:
             lock = (self.path / "lock").open("a")
         except OSError as error:
             raise LaunchError(f"Cannot use {self.path} as the data folder: {error.strerror}.") from error
-        with lock:
+        with lock, owner_only():
             self._take(lock.fileno())
             self._furnish(kind)
             try:
@@ -120,6 +119,16 @@ class DataFolder:
             return None
         except PermissionError as error:
             raise LaunchError(f"The data folder {self.path} belongs to another user.") from error
+
+
+@contextmanager
+def owner_only() -> Iterator[None]:
+    """Files made meanwhile, by this process or its children, are closed to other users."""
+    before = os.umask(0o077)
+    try:
+        yield
+    finally:
+        os.umask(before)
 
 
 def _try_lock(descriptor: int) -> bool:

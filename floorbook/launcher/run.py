@@ -2,12 +2,12 @@
 
 import errno
 import os
-import signal
 import socket
 import sys
 import time
 import webbrowser
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
@@ -31,16 +31,25 @@ class Plan:
     simulator: bool = False
     browser: bool = False
     stop_with_parent: bool = False
+    engine_command: tuple[str, ...] = ("worker", "engine")
 
 
 def run(plan: Plan) -> None:
     parent = os.getppid()
-    with suppress(KeyboardInterrupt), supervise(DataFolder(plan.data), plan.kind) as supervisor:
+    with suppress(KeyboardInterrupt), launched(plan) as supervisor:
+        welcome(supervisor, plan)
+        supervisor.watch(lambda: not plan.stop_with_parent or os.getppid() == parent, say)
+    say("Stopped.")
+
+
+@contextmanager
+def launched(plan: Plan) -> Iterator[Supervisor]:
+    with supervise(DataFolder(plan.data), plan.kind) as supervisor:
         with listen(plan.port) as probe:  # Say now that the port is taken, not after the slow steps.
             port = probe.getsockname()[1]
         address = f"http://{HOST}:{port}"
         supervisor.environment["FLOORBOOK_URL"] = os.environ.get("FLOORBOOK_URL") or address
-        say(f"Floorbook {'demo' if plan.kind == 'demo' else 'exchange'}, with its data in {supervisor.folder.path}")
+        say(f"Floorbook {plan.kind}, with its data in {supervisor.folder.path}")
         say("[1/3] Starting PostgreSQL and Redis")
         supervisor.start_servers()
         say("[2/3] Preparing the database")
@@ -52,11 +61,7 @@ def run(plan: Plan) -> None:
             wait_until_healthy(supervisor, port)
             if plan.simulator:
                 supervisor.keep(supervisor.program("simulator", "simulate", "--url", address))
-            welcome(supervisor, plan)
-            while not plan.stop_with_parent or os.getppid() == parent:
-                supervisor.revive(say)
-                time.sleep(0.1)
-    say("Stopped.")
+            yield supervisor
 
 
 def listen(port: int) -> socket.socket:
@@ -70,9 +75,7 @@ def listen(port: int) -> socket.socket:
 
 def start_programs(supervisor: Supervisor, plan: Plan, listener: socket.socket) -> None:
     for number in range(1, plan.workers + 1):
-        worker = supervisor.program(f"engine-{number}", "worker", "engine")
-        worker.stop_signal = signal.SIGKILL  # Whatever it acknowledged is committed, and its tasks never finish.
-        supervisor.keep(worker)
+        supervisor.keep(supervisor.program(f"engine-{number}", *plan.engine_command))
     for number in range(1, plan.web_processes + 1):
         web = supervisor.program(f"web-{number}", "web", "--fd", str(listener.fileno()))
         web.pass_fds = [listener.fileno()]

@@ -54,7 +54,13 @@ class Supervisor:
     def publish(self) -> None:
         self.folder.publish(self.environment, {child.name: child.pid for child, _ in self._starters()})
 
-    def revive(self, report: Callable[[str], None]) -> None:
+    def watch(self, wanted: Callable[[], bool], report: Callable[[str], None]) -> None:
+        """Start again whatever stops, for as long as the exchange is wanted."""
+        while wanted():
+            self._revive(report)
+            time.sleep(0.1)
+
+    def _revive(self, report: Callable[[str], None]) -> None:
         for child, start in self._starters():
             child.trim_log()
             if not child.alive and time.monotonic() - child.started_at > RESTART_GAP_S:
