@@ -8,9 +8,9 @@ class AccountsConfig(AppConfig):
     name = "exchange.accounts"
 
     def ready(self) -> None:
-        from exchange.accounts import audit
+        from exchange.accounts import audit, people
         from exchange.accounts.models import Participant, Role, User
-        from exchange.console import live
+        from exchange.console import live, navigation
 
         def may_follow_orders(user: User, code: str) -> bool:
             return user.has_role(Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE) or str(user.participant or "") == code
@@ -18,6 +18,8 @@ class AccountsConfig(AppConfig):
         live.guard("inbox", lambda user, user_id: user_id == str(user.pk))
         live.guard("audit", lambda user, _: user.has_role(*audit.READERS))
         live.guard("orders", may_follow_orders)
+        navigation.register("People", "accounts:people", roles=people.MANAGERS, section="Exchange", order=10)
+        navigation.register("Audit log", "accounts:audit", roles=audit.READERS, section="Exchange", order=20)
         post_save.connect(_user_saved, User)
         post_save.connect(_participant_saved, Participant)
 

@@ -9,6 +9,7 @@ from exchange.accounts.models import AuditEntry, Role, User
 from exchange.console import live
 
 READERS: Roles = (Role.OPERATOR, Role.SURVEILLANCE, Role.BOARD)
+SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name")
 
 
 def record(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:

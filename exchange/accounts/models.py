@@ -5,6 +5,7 @@ from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 
 
@@ -105,12 +106,21 @@ class User(AbstractUser):
     def __str__(self) -> str:
         return self.get_full_name() or self.username
 
+    def get_absolute_url(self) -> str:
+        return reverse("accounts:person", args=[self.pk])
+
     def has_role(self, *roles: str) -> bool:
         return self.is_active and any(role in self.roles for role in roles)
 
     @property
     def role_names(self) -> str:
         return ", ".join(Role(role).label for role in self.roles)
+
+    @property
+    def status(self) -> str:
+        if not self.is_active:
+            return "off"
+        return "active" if self.last_login or self.has_usable_password() else "invited"
 
 
 class Token(models.Model):
@@ -134,6 +144,10 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def status(self) -> str:
+        return "revoked" if self.revoked_at else "active"
 
 
 class AuditEntry(models.Model):

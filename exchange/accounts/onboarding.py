@@ -1,9 +1,12 @@
 """The one-time link that creates the first operator of a new exchange."""
 
+from django.db import transaction
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare, salted_hmac
 
-from exchange.accounts.models import Role, User
+from exchange.accounts import audit
+from exchange.accounts.models import Policy, Role, User
+from exchange.console.errors import Refusal
 
 
 def first_operator_path() -> str | None:
@@ -13,6 +16,16 @@ def first_operator_path() -> str | None:
 
 def accepts(key: str) -> bool:
     return constant_time_compare(key, _key()) and not _has_operator()
+
+
+@transaction.atomic
+def create_first_operator(key: str, *, username: str, password: str, **details: str) -> User:
+    Policy.objects.select_for_update().get_or_create(pk=1)  # Of two people with the link, one waits here and loses.
+    if not accepts(key):
+        raise Refusal("link_used", "This link has been used.", status=409)
+    user = User.objects.create_user(username, details.pop("email"), password, roles=[Role.OPERATOR], **details)
+    audit.record(user, "user.first_operator", user, f"{user} became the first operator.")
+    return user
 
 
 def _key() -> str:

@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.contrib.sessions.backends.db import SessionStore
 
-from exchange.accounts import inbox
+from exchange.accounts import inbox, passwords
 
 
 @shared_task(every=60)
@@ -12,3 +12,9 @@ def send_due_emails() -> None:
 @shared_task(every=3600)
 def clear_expired_sessions() -> None:
     SessionStore.clear_expired()
+
+
+@shared_task
+def request_reset(email: str) -> None:
+    """A task, so that the time the page takes does not tell whether the address is known."""
+    passwords.request_reset(email)

@@ -15,7 +15,7 @@ FormT = TypeVar("FormT", bound=BaseForm)
 Service = Callable[[dict[str, Any]], object]
 
 
-def bind(request: HttpRequest, form_class: type[FormT], **kwargs: Any) -> FormT:
+def bind(request: HttpRequest, form_class: type[FormT], /, **kwargs: Any) -> FormT:
     """The form with what was posted, or a fresh one."""
     if request.method == "POST":
         return form_class(data=request.POST, files=request.FILES, **kwargs)

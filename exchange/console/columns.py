@@ -14,8 +14,8 @@ from django.utils.html import conditional_escape, format_html
 
 from exchange.console import formats
 
-Kind = Literal["text", "prose", "code", "number", "price", "badge", "time"]
-_CSS = {"prose": "prose", "code": "code", "number": "num", "price": "num", "time": "nowrap"}
+Kind = Literal["text", "prose", "code", "number", "price", "badge", "time", "moment"]
+_CSS = {"prose": "prose", "code": "code", "number": "num", "price": "num", "time": "nowrap", "moment": "nowrap"}
 
 
 def lookup(row: Any, path: str) -> Any:
@@ -33,7 +33,8 @@ def lookup(row: Any, path: str) -> Any:
 class Column:
     """`value` is a path or a function of the row. Dates, times, booleans and choices are spelled out by themselves.
 
-    kind: `price` takes cents, `prose` wraps, `time` shows only the time of day, `badge` is coloured by formats.TONES.
+    kind: `price` takes cents, `prose` wraps, `time` shows only the time of day, `moment` never wraps, `badge` is
+        coloured by formats.TONES.
     sort: the field to order by; by default the path, when it is a field.
     link: True for the row's get_absolute_url, or a function of the row.
     template: draws the cell, given `row`; without a `value`, the column is left out of exports.

@@ -1,0 +1,139 @@
+from typing import Any
+
+import django_filters
+from django import forms
+from django.contrib.auth import password_validation
+from django.contrib.auth.validators import ASCIIUsernameValidator
+from django.db.models import QuerySet
+
+from exchange.accounts import people
+from exchange.accounts.models import AuditEntry, Firm, Participant, Role, Token, User
+
+
+def _password_field(label: str, autocomplete: str = "new-password", **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": autocomplete})
+    return forms.CharField(label=label, max_length=200, strip=False, widget=widget, **options)
+
+
+class NewPasswordForm(forms.Form):
+    password = _password_field("New password", help_text="At least 12 characters, and not a common password.")
+    again = _password_field("The same again")
+
+    def __init__(self, user: User | None = None, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.user = user
+
+    def clean_password(self) -> str:
+        password: str = self.cleaned_data["password"]
+        owner = self.user or User(username=self.cleaned_data.get("username", ""))
+        password_validation.validate_password(password, owner)
+        return password
+
+    def clean(self) -> None:
+        again = self.cleaned_data.pop("again", None)
+        if again is not None and again != self.cleaned_data.get("password", again):
+            self.add_error("again", "The two passwords differ.")
+
+
+class ChangePasswordForm(NewPasswordForm):
+    current = _password_field("Current password", "current-password")
+    field_order = ["current"]
+
+
+class NameForm(forms.Form):
+    first_name = forms.CharField(max_length=150)
+    last_name = forms.CharField(max_length=150)
+    email = forms.EmailField(max_length=254)
+    username = forms.CharField(
+        label="User name",
+        max_length=150,
+        validators=[ASCIIUsernameValidator()],
+        help_text="What is typed to sign in. It cannot be changed later.",
+    )
+
+
+class FirstOperatorForm(NewPasswordForm, NameForm):
+    pass
+
+
+class ParticipantField(forms.ModelChoiceField[Participant]):
+    def label_from_instance(self, obj: Participant) -> str:
+        return f"{obj.code} · {obj.name} ({obj.get_kind_display()})"
+
+
+class PersonForm(NameForm):
+    roles = forms.MultipleChoiceField(widget=forms.CheckboxSelectMultiple, required=False)
+    participant = ParticipantField(
+        Participant.objects.all(),
+        to_field_name="code",
+        required=False,
+        empty_label="None",
+        help_text="Whom a specialist, market maker or broker acts for.",
+    )
+    firm = forms.ModelChoiceField(
+        Firm.objects.all(),
+        to_field_name="code",
+        required=False,
+        empty_label="None",
+        help_text="An applicant's firm, or the firm of a member who serves as an official.",
+    )
+    rank = forms.TypedChoiceField(
+        choices=User.Rank.choices, coerce=int, help_text="Some approvals need an officer of a certain rank."
+    )
+    ties = forms.ModelMultipleChoiceField(
+        Firm.objects.all(),
+        to_field_name="code",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        label="Firms that this person may not judge",
+    )
+    is_active = forms.BooleanField(
+        label="May sign in", required=False, help_text="Switching this off also stops their tokens and open sockets."
+    )
+
+    def __init__(self, manager: User, person: User | None = None, **kwargs: Any) -> None:
+        if person:
+            kwargs["initial"] = {name: getattr(person, name) for name in people.EDITABLE} | {"ties": person.ties.all()}
+        super().__init__(**kwargs)
+        roles: Any = self.fields["roles"]
+        roles.choices = [(role, Role(role).label) for role in people.grantable_by(manager)]
+        del self.fields["username" if person else "is_active"]
+        if not manager.has_role(Role.OPERATOR):
+            del self.fields["rank"]
+        if not (manager.has_role(Role.OPERATOR) and Firm.objects.exists()):
+            del self.fields["ties"]
+
+
+class EmailForm(forms.Form):
+    email = forms.EmailField(max_length=254)
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        label="Six-digit code from your authenticator app",
+        max_length=8,
+        widget=forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric", "autofocus": True}),
+    )
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(max_length=100, help_text="The program that will use it.")
+    scope = forms.ChoiceField(choices=Token.Scope.choices, help_text="A token never does more than your roles allow.")
+
+
+class PeopleFilter(django_filters.FilterSet):  # type: ignore[misc]
+    role = django_filters.ChoiceFilter(label="Role", choices=Role.choices, method="with_role")
+    is_active = django_filters.BooleanFilter(label="May sign in")
+
+    def with_role(self, found: QuerySet[User], name: str, role: str) -> QuerySet[User]:
+        return found.filter(roles__contains=[role])
+
+
+class AuditFilter(django_filters.FilterSet):  # type: ignore[misc]
+    action = django_filters.CharFilter(label="Action", lookup_expr="startswith")
+    since = django_filters.DateFilter("at", "date__gte", label="From", widget=forms.DateInput({"type": "date"}))
+    until = django_filters.DateFilter("at", "date__lte", label="To", widget=forms.DateInput({"type": "date"}))
+
+    class Meta:
+        model = AuditEntry
+        fields: list[str] = []

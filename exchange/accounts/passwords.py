@@ -1,0 +1,56 @@
+"""Links that let someone choose a password: an invitation and a reset are the same thing."""
+
+from datetime import timedelta
+
+from axes.utils import reset as clear_lockouts
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.core.mail import send_mail
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
+
+from exchange.accounts import audit
+from exchange.accounts.models import User
+
+RESET_PAUSE = timedelta(minutes=5)
+
+
+def link(person: User) -> str:
+    """It works until it is used or PASSWORD_RESET_TIMEOUT passes."""
+    keys = [urlsafe_base64_encode(str(person.pk).encode()), default_token_generator.make_token(person)]
+    return f"{settings.SITE_URL}{reverse('accounts:set_password', args=keys)}"
+
+
+def email_link(person: User) -> None:
+    known = person.has_usable_password()
+    subject = "Choose a new Floorbook password" if known else "You are invited to Floorbook"
+    body = (
+        f"Your user name is {person.username}. Choose a password here within three days:\n\n{link(person)}\n\n"
+        "If you did not expect this message, you can ignore it."
+    )
+
+    def send() -> None:
+        send_mail(subject, body, None, [person.email])
+
+    transaction.on_commit(send, robust=True)
+
+
+@transaction.atomic
+def request_reset(email: str) -> None:
+    """Write to each account with this address, but not so often that a stranger could flood its mailbox."""
+    for person in User.objects.filter(email__iexact=email, is_active=True).select_for_update(no_key=True):
+        recent = audit.trail(person).filter(action="user.reset_requested", at__gt=timezone.now() - RESET_PAUSE)
+        if not recent.exists():
+            audit.record(None, "user.reset_requested", person, f"Emailed a password link to {person} on request.")
+            email_link(person)
+
+
+@transaction.atomic
+def choose(person: User, password: str) -> None:
+    """Every session made under the old password ends, and so does any lock-out."""
+    person.set_password(password)
+    person.save(update_fields=["password"])
+    clear_lockouts(username=person.username)
+    audit.record(person, "user.password_set", person, f"{person} chose a new password.")

@@ -1,0 +1,98 @@
+from django.contrib.auth.validators import ASCIIUsernameValidator
+from rest_framework import serializers
+
+from exchange.accounts.models import AuditEntry, Firm, Notice, Participant, Role, Token, User
+from exchange.accounts.rest import Body
+
+
+class UserSerializer(serializers.ModelSerializer[User]):
+    firm = serializers.CharField(source="firm.code", allow_null=True, read_only=True)
+    participant = serializers.CharField(source="participant.code", allow_null=True, read_only=True)
+    ties = serializers.SlugRelatedField[Firm](slug_field="code", many=True, read_only=True)
+
+    class Meta:
+        model = User
+        fields = ["id", "username", "first_name", "last_name", "email", "roles", "rank"]
+        fields += ["firm", "participant", "ties", "is_active", "last_login"]
+
+
+class UserDetails(Body):
+    first_name = serializers.CharField(max_length=150, required=False)
+    last_name = serializers.CharField(max_length=150, required=False)
+    email = serializers.EmailField(max_length=254, required=False)
+    roles = serializers.ListField(child=serializers.ChoiceField(Role.choices), max_length=len(Role), required=False)
+    rank = serializers.ChoiceField(User.Rank.choices, required=False)
+    firm = serializers.SlugRelatedField("code", queryset=Firm.objects.all(), allow_null=True, required=False)
+    participant = serializers.SlugRelatedField(
+        "code", queryset=Participant.objects.all(), allow_null=True, required=False
+    )
+    ties = serializers.ListField(
+        child=serializers.SlugRelatedField("code", queryset=Firm.objects.all()), max_length=100, required=False
+    )
+
+
+class UserChange(UserDetails):
+    is_active = serializers.BooleanField(required=False)
+
+
+class Invitation(UserDetails):
+    username = serializers.CharField(max_length=150, validators=[ASCIIUsernameValidator()])
+    email = serializers.EmailField(max_length=254)
+
+
+class PasswordLink(Body):
+    link = serializers.CharField()
+
+
+class SignInPolicy(Body):
+    staff_need_totp = serializers.BooleanField()
+
+
+class TokenSerializer(serializers.ModelSerializer[Token]):
+    user = serializers.CharField(source="user.username", read_only=True)
+
+    class Meta:
+        model = Token
+        fields = ["id", "user", "name", "scope", "prefix", "created_at", "last_used_at", "revoked_at"]
+
+
+class NewToken(Body):
+    name = serializers.CharField(max_length=100)
+    scope = serializers.ChoiceField(Token.Scope.choices)
+
+
+class TokenSecret(Body):
+    id = serializers.IntegerField()
+    name = serializers.CharField()
+    scope = serializers.CharField()
+    secret = serializers.CharField(help_text="Shown this once.")
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    class Meta:
+        model = Notice
+        fields = ["id", "title", "body", "url", "created_at", "read_at"]
+
+
+class NoticesRead(Body):
+    marked = serializers.IntegerField()
+
+
+class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
+    actor = serializers.CharField(source="actor.username", allow_null=True, read_only=True)
+
+    class Meta:
+        model = AuditEntry
+        fields = ["id", "at", "actor", "actor_name", "action"]
+        fields += ["subject_type", "subject_id", "subject_name", "text", "data"]
+
+
+class SearchHit(Body):
+    kind = serializers.CharField()
+    title = serializers.CharField()
+    detail = serializers.CharField()
+    url = serializers.CharField()
+
+
+class SearchResults(Body):
+    results = SearchHit(many=True)

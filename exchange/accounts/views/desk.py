@@ -1,0 +1,78 @@
+"""What everyone has: the home page, the inbox, search and the API reference."""
+
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import get_object_or_404, render
+
+from exchange.accounts import inbox
+from exchange.accounts.access import UserRequest, public, signed_in
+from exchange.accounts.models import Role
+from exchange.console import checklist, navigation, schema, search
+from exchange.console.actions import act
+from exchange.console.lists import Column, Table, list_page
+
+NOTICES = Table(
+    Column("Received", "created_at", kind="moment"),
+    Column("Notice", "title", kind="prose", template="accounts/notice_cell.html"),
+    Column("Status", lambda notice: "read" if notice.read_at else "unread", kind="badge", sort="read_at"),
+    search=("title", "body"),
+    empty="No notices. Decisions and requests that concern you arrive here.",
+)
+
+
+@signed_in
+def home(request: UserRequest) -> HttpResponse:
+    user = request.user
+    links = navigation.links(user)
+    steps = checklist.progress() if user.has_role(Role.OPERATOR) else []
+    context = {
+        "title": "Home",
+        "waiting": sorted((link for link in links if link.count is not None), key=lambda link: not link.count),
+        "topics": " ".join(sorted({link.topic for link in links} | {inbox.topic(user)})),
+        "notices": user.notices.all()[:6],
+        "steps": steps,
+        "next_step": next((step for step, done in steps if not done), None),
+        "steps_done": sum(done for _, done in steps),
+    }
+    return render(request, "accounts/home.html", context)
+
+
+@signed_in
+def sidebar(request: UserRequest) -> HttpResponse:
+    return render(request, "accounts/sidebar.html", {"shown_path": request.GET.get("path", "")})
+
+
+@signed_in
+def find(request: UserRequest) -> HttpResponse:
+    text = request.GET.get("q", "").strip()
+    context = {"title": "Search", "text": text, "found": search.find(request.user, text)}
+    return render(request, "accounts/hits.html" if "X-Fragment" in request.headers else "accounts/search.html", context)
+
+
+@signed_in
+def notices(request: UserRequest) -> HttpResponse:
+    user = request.user
+    return list_page(
+        request, NOTICES, user.notices.all(), title="Inbox", live=inbox.topic(user), template="accounts/inbox.html"
+    )
+
+
+@signed_in
+def notice(request: UserRequest, pk: int) -> HttpResponse:
+    """Opening a notice reads it, and leads to what it is about."""
+    found = get_object_or_404(request.user.notices, pk=pk)
+    inbox.mark_read(request.user, found)
+    if found.url and not found.body:
+        return HttpResponseRedirect(found.url)
+    return render(request, "accounts/notice.html", {"title": found.title, "notice": found})
+
+
+@signed_in
+def read_all(request: UserRequest) -> HttpResponse:
+    return act(request, lambda: inbox.mark_read(request.user))
+
+
+@public
+def api_reference(request: HttpRequest) -> HttpResponse:
+    frame = "base.html" if request.user.is_authenticated else "console/shell.html"
+    context = {"title": "API reference", "frame": frame, "resources": schema.outline()}
+    return render(request, "accounts/api_reference.html", context)
