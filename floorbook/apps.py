@@ -8,3 +8,4 @@ class FloorbookConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("floorbook.celery")  # So that every `shared_task` is sent through our application.
+        import_module("floorbook.welcome").register()

@@ -1,4 +1,4 @@
-"""The one-time link that creates the first operator of a new exchange."""
+"""Getting in for the first time: the link that creates the first operator, and the demo's one-click accounts."""
 
 from django.db import transaction
 from django.urls import reverse
@@ -7,6 +7,9 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from exchange.accounts import audit
 from exchange.accounts.models import Policy, Role, User
 from exchange.console.errors import Refusal
+
+#: The accounts that the demo offers with one click, under their headings. Unused outside demo mode.
+demo_accounts: dict[str, list[str]] = {}
 
 
 def first_operator_path() -> str | None:

@@ -67,7 +67,9 @@ def update(user: User, person: User, **changes: Any) -> User:
     _check_roles(user, person)
     if operators == [person.pk] and not person.has_role(Role.OPERATOR):
         field = "roles" if person.is_active else "is_active"
-        raise Refusal("last_operator", "The exchange needs an operator. Appoint another first.", field=field, status=409)
+        raise Refusal(
+            "last_operator", "The exchange needs an operator. Appoint another first.", field=field, status=409
+        )
     person.save(update_fields=EDITABLE)
     if "ties" in changes:
         person.ties.set(changes["ties"])

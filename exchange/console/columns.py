@@ -61,10 +61,7 @@ class Column:
         return key if not isinstance(rows, QuerySet) or _is_field(rows, key) else None
 
     def cell(self, row: Any, request: HttpRequest) -> str:
-        if self.template:
-            content = render_to_string(self.template, {"row": row}, request)
-        else:
-            content = self._shown(row)
+        content = render_to_string(self.template, {"row": row}, request) if self.template else self._shown(row)
         address = row.get_absolute_url() if self.link is True else self.link and self.link(row)
         if address:
             content = format_html('<a href="{}">{}</a>', address, content)

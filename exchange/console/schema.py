@@ -61,11 +61,15 @@ def outline() -> dict[str, list[Json]]:
         for method, operation in operations.items():
             success = next((body for status, body in operation["responses"].items() if status < "3"), {})
             parts = {
-                "Parameters": [_row(p["name"], p["schema"] | p, p.get("required")) for p in operation.get("parameters", ())],
+                "Parameters": [
+                    _row(p["name"], p["schema"] | p, p.get("required")) for p in operation.get("parameters", ())
+                ],
                 "Body": list(_fields(_content(operation.get("requestBody", {})))),
                 "Answer": [row | {"required": False} for row in _fields(_content(success))],
             }
-            resources[operation["tags"][0]].append({**operation, "method": method.upper(), "path": path, "parts": parts, "roles": operation.get("x-roles")})
+            resources[operation["tags"][0]].append(
+                {**operation, "method": method.upper(), "path": path, "parts": parts, "roles": operation.get("x-roles")}
+            )
     return dict(sorted(resources.items()))
 
 
@@ -76,7 +80,9 @@ def _content(body: Json) -> Json:
 def _resolved(schema: Json) -> Json:
     if "allOf" in schema:
         return _resolved(schema["allOf"][0]) | {key: value for key, value in schema.items() if key != "allOf"}
-    target: Json = document()["components"]["schemas"][schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    target: Json = (
+        document()["components"]["schemas"][schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    )
     return target
 
 

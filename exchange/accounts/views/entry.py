@@ -24,9 +24,6 @@ GATE = "accounts/gate_form.html"
 SECOND_STEP_S = 600
 RESETS_PER_MINUTE = 20
 
-#: The accounts that the demo offers with one click, under their headings. Unused outside demo mode.
-demo_accounts: dict[str, tuple[str, ...]] = {}
-
 
 @public
 def sign_in(request: HttpRequest) -> HttpResponse:
@@ -77,7 +74,7 @@ def demo_entry(request: HttpRequest) -> HttpResponse:
 
 
 def enter_demo(request: HttpRequest, username: str, wanted: str) -> HttpResponse:
-    if not settings.DEMO or not any(username in names for names in demo_accounts.values()):
+    if not settings.DEMO or not any(username in names for names in onboarding.demo_accounts.values()):
         raise Http404
     return admit(request, get_object_or_404(User, username=username, is_active=True), wanted)
 
@@ -157,6 +154,8 @@ def _wanted(request: HttpRequest) -> str:
 def _cast() -> dict[str, list[User]]:
     if not settings.DEMO:
         return {}
-    names = [name for group in demo_accounts.values() for name in group]
+    names = [name for group in onboarding.demo_accounts.values() for name in group]
     users = User.objects.filter(is_active=True).select_related("participant").in_bulk(names, field_name="username")
-    return {heading: [users[name] for name in group if name in users] for heading, group in demo_accounts.items()}
+    return {
+        heading: [users[name] for name in group if name in users] for heading, group in onboarding.demo_accounts.items()
+    }
