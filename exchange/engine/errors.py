@@ -21,3 +21,8 @@ class Refused(Exception):
 
 def invalid(field: str, fault: str) -> Invalid:
     return Invalid(field, f"{field} {fault}")
+
+
+def shown(text: object) -> str:
+    """A sender's own word, cut short and made printable, for use in a message."""
+    return "".join([letter if letter.isprintable() else "?" for letter in str(text)[:40]])

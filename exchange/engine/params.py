@@ -2,7 +2,7 @@
 
 from typing import Any, Final
 
-from exchange.engine.errors import invalid
+from exchange.engine.errors import invalid, shown
 from exchange.engine.prices import INCREMENTS
 
 MAX_SIZE: Final = 999_999
@@ -26,6 +26,7 @@ DEFAULTS: Final[dict[str, Any]] = {
     "counting_period_ms": 1_000,
     "wheel_lot": 10,
     "disengagement_size": 100,
+    "rot_series_percent": 20,
 }
 # Whole numbers, both ends included. A parameter in neither RANGES nor CHOICES is true or false.
 RANGES: Final[dict[str, tuple[int, int]]] = {
@@ -40,6 +41,7 @@ RANGES: Final[dict[str, tuple[int, int]]] = {
     "counting_period_ms": (1, DAY_MS),
     "wheel_lot": (1, MAX_SIZE),
     "disengagement_size": (1, MAX_SIZE),
+    "rot_series_percent": (0, 100),
 }
 CHOICES: Final[dict[str, tuple[str, ...]]] = {"increments": tuple(INCREMENTS)}
 ONLY_WHILE_CLOSED: Final = ("streaming", "increments")
@@ -61,6 +63,7 @@ MEANINGS: Final[dict[str, str]] = {
     "counting_period_ms": "Milliseconds for which locked quotes stand before they trade",
     "wheel_lot": "Most contracts in one turn of the Wheel",
     "disengagement_size": "Contracts in 15 seconds above which a non-streaming class disengages",
+    "rot_series_percent": "Percent of the open series that a non-SQT ROT owing electronic quotes must quote",
 }
 
 
@@ -69,7 +72,7 @@ def check(params: object) -> dict[str, Any]:
     if not isinstance(params, dict):
         raise invalid("params", "must be an object")
     for name, value in params.items():
-        field = f"params.{str(name)[:40]}"
+        field = f"params.{shown(name)}"
         if name not in DEFAULTS:
             raise invalid(field, "is not a parameter")
         if name in RANGES:
@@ -107,3 +110,4 @@ class Params:
         self.counting_period_ms: int = values["counting_period_ms"]
         self.wheel_lot: int = values["wheel_lot"]
         self.disengagement_size: int = values["disengagement_size"]
+        self.rot_series_percent: int = values["rot_series_percent"]

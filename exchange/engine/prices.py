@@ -6,6 +6,8 @@ MAX_PRICE_CENTS: Final = 9_999_999
 INCREMENT_BREAK_CENTS: Final = 300
 # The step under $3.00, and the step from $3.00.
 INCREMENTS: Final[dict[str, tuple[int, int]]] = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
+MAX_REMEMBERED: Final = 200_000
+_TEXTS: Final[dict[int, str]] = {}
 
 
 def parse_price(text: str) -> int:
@@ -20,7 +22,17 @@ def parse_price(text: str) -> int:
 
 
 def format_price(cents: int) -> str:
-    return f"{cents // 100}.{cents % 100:02d}"
+    text = _TEXTS.get(cents)
+    if text is None:
+        text = f"{cents // 100}.{cents % 100:02d}"
+        if len(_TEXTS) < MAX_REMEMBERED:
+            _TEXTS[cents] = text
+    return text
+
+
+def price_or_none(cents: int) -> str | None:
+    """Inside the engine 0 stands for no price; on the wire null does."""
+    return format_price(cents) if cents else None
 
 
 class Increments:

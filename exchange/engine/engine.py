@@ -1,0 +1,189 @@
+"""The engine: a command in, events out. Time and seeds arrive in the commands, so a replay gives the same events."""
+
+from exchange.engine import (
+    commands,
+    dispatch,
+    duty,
+    fields,
+    orders,
+    questions,
+    quotes,
+    removal,
+    settle,
+    snapshots,
+    timers,
+)
+from exchange.engine.errors import Invalid, Refused
+from exchange.engine.option_class import OptionClass
+from exchange.engine.params import Params
+from exchange.engine.series import Series
+from exchange.engine.symbols import root_of
+from exchange.engine.times import format_time
+from exchange.engine.words import NEVER, Message
+
+
+class Engine:
+    def __init__(self) -> None:
+        self._classes: dict[str, OptionClass] = {}
+        self._class_of: dict[str, OptionClass] = {}  # By series, filled as they are used.
+        self._touched: set[str] = set()
+        # The command in hand.
+        self._events: list[Message] = []
+        self._n = 0
+        self._at_ms = 0
+
+    def apply(self, command: object, n: int, at_ms: int | None = None) -> list[Message]:
+        """Carries out command number `n` and returns its events. `at_ms`, if given, replaces the command's `at`."""
+        events: list[Message] = []
+        self._events = events
+        self._n = n
+        self._at_ms = 0 if at_ms is None else at_ms
+        try:
+            message = fields.record(command, "command")
+            if at_ms is None and "at" in message:
+                self._at_ms = fields.time(message["at"], "at")
+            op = message.get("op")
+            if op == "quote":
+                cls = self._quote(message)
+            elif op == "order":
+                cls = self._order(message)
+            elif op == "cancel":
+                cls = self._cancel(message)
+            else:
+                cls = self._other(commands.read(message))
+        except (Invalid, Refused) as error:
+            at = format_time(max(self._at_ms, self._clock_ms(command)))
+            events.append({"event": "rejected", "n": n, "at": at, **dispatch.rejection(error)})
+            return events
+        if cls.duty_changed or cls.duty_changed_for_all:
+            duty.tell(cls)
+        return events
+
+    def _quote(self, command: Message) -> OptionClass:
+        terms = commands.read_quote(command, True)
+        participant = fields.name(command.get("participant"), "participant")
+        cls = self._begin(self._class_for(terms.symbol))
+        series = cls.find_series(terms.symbol)
+        quotes.submit(cls, series, participant, terms)
+        settle.one(cls, series)
+        return cls
+
+    def _order(self, command: Message) -> OptionClass:
+        order = commands.read_order(command)
+        cls = self._begin(self._class_for(order.symbol))
+        series = cls.find_series(order.symbol)
+        orders.submit(cls, series, order)
+        settle.one(cls, series)
+        return cls
+
+    def _cancel(self, command: Message) -> OptionClass:
+        root, participant, order_id = commands.read_cancel(command)
+        cls = self._begin(self._find(root))
+        order = orders.find(cls, participant, order_id)
+        series = cls.series[order.symbol]
+        removal.cancel_order(cls, series, order, "requested")
+        settle.one(cls, series)
+        return cls
+
+    def _other(self, command: Message) -> OptionClass:
+        root: str = command["class"]
+        op: str = command["op"]
+        if op == "list_class" and root not in self._classes:
+            params = Params(command.get("params", {}))
+            self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
+            return self._begin(self._classes[root])
+        cls = self._find(root)
+        if op == "resume":
+            cls.events, cls.n = self._events, self._n
+            dispatch.pull_stale_quotes(cls, command["outage_ms"], self._at_ms)
+        dispatch.HANDLERS[op](self._begin(cls), command)
+        settle.touched(cls)
+        if op == "delist_series":
+            self._class_of.pop(command["series"], None)
+        return cls
+
+    def _begin(self, cls: OptionClass) -> OptionClass:
+        """Moves the class's clock, never backwards, to the time of a well-formed command."""
+        cls.events = self._events
+        cls.n = self._n
+        if self._at_ms >= cls.next_timer_ms:
+            timers.advance(cls, self._at_ms)
+        elif self._at_ms > cls.now_ms:
+            cls.now_ms = self._at_ms
+        return cls
+
+    def _find(self, root: str) -> OptionClass:
+        cls = self._classes.get(root)
+        if cls is None:
+            raise Refused("unknown_class", f"{root} is not listed")
+        return cls
+
+    def _class_for(self, symbol: str) -> OptionClass:
+        cls = self._class_of.get(symbol)
+        if cls is None:
+            cls = self._find(root_of(symbol))
+            if symbol in cls.series:
+                self._class_of[symbol] = cls
+        return cls
+
+    def _clock_ms(self, command: object) -> int:
+        """The clock of the class that a command, however malformed, seems to be for."""
+        if not isinstance(command, dict):
+            return 0
+        symbol = command.get("series")
+        root = root_of(symbol) if isinstance(symbol, str) else command.get("class")
+        cls = self._classes.get(root) if isinstance(root, str) else None
+        return 0 if cls is None else cls.now_ms
+
+    def ask(self, question: object) -> Message:
+        """Answers a read-only question. A refusal is `{"error": reason, "message": ...}`."""
+        try:
+            values = questions.read(fields.record(question, "question"))
+            cls = self._find(values["class"])
+            if "command" in values:
+                return self._preview(cls, values["command"])
+            if "commands" in values:
+                return {"previews": [self._preview(cls, command) for command in values["commands"]]}
+            return questions.answer(cls, values)
+        except (Invalid, Refused) as error:
+            details = dispatch.rejection(error)
+            return {"error": details.pop("reason"), **details}
+
+    def _preview(self, cls: OptionClass, command: Message) -> Message:
+        """Runs the command on a copy of the one series that it concerns, or else of the whole class."""
+        series: Series | None = questions.series_concerned(cls, command)
+        copy = Engine()
+        copy.restore(snapshots.dump(cls, series, [command["id"]] if "id" in command else []))
+        events = [event for event in copy.apply(command, 0) if event["event"] != "duty"]
+        refusals = [event for event in events if event["event"] == "rejected"]
+        book = None if series is None else copy.ask({"ask": "book", "series": series.symbol})
+        return {"events": events, "rejection": refusals[0] if refusals else None, "book": book}
+
+    def roots(self) -> list[str]:
+        return list(self._classes)
+
+    def next_timer_ms(self, root: str) -> int | None:
+        """When the class next needs a `tick`, if no other command comes first."""
+        due_ms = timers.next_due_ms(self._classes[root])
+        return None if due_ms == NEVER else due_ms
+
+    def take_touched(self) -> set[str]:
+        """The series whose book, state, away market or opening figures may have changed since the last call."""
+        touched = self._touched.copy()
+        self._touched.clear()
+        return touched
+
+    def snapshot(self, root: str) -> Message:
+        """A class's whole state as versioned plain data, fit for JSON or MessagePack."""
+        return snapshots.dump(self._classes[root], None, None)
+
+    def restore(self, snapshot: Message) -> None:
+        """Adds the snapshot's class, or replaces it."""
+        cls = snapshots.load(snapshot, self._touched)
+        if cls.root in self._classes:
+            self._class_of.clear()
+        self._classes[cls.root] = cls
+
+    def digest(self, root: str) -> str:
+        """A hash of a class's state, equal in two engines that have had the same commands."""
+        return snapshots.digest(self.snapshot(root))

@@ -1,0 +1,132 @@
+"""Inbound orders, and what becomes of the part that does not trade: Rule 1080(c)(iv) and (g)."""
+
+from exchange.engine import all_or_none, removal, risk, walk
+from exchange.engine.entries import Order, Queue
+from exchange.engine.errors import Refused
+from exchange.engine.option_class import OptionClass
+from exchange.engine.participants import Participant
+from exchange.engine.prices import price_or_none
+from exchange.engine.series import Series
+from exchange.engine.words import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION, Message
+
+
+def submit(cls: OptionClass, series: Series, order: Order) -> None:
+    owner = cls.participants.get(order.participant)
+    if owner is not None:
+        require_new_id(owner, order.id)
+    if order.origin == MARKET_MAKER:
+        cls.assigned(order.participant)
+    if owner is None:
+        owner = cls.participant(order.participant)
+    elif owner.killed or owner.limits is not None:
+        risk.check_order(owner, series, order.buy, order.price, order.size)
+    owner.used_ids.add(order.id)
+    route(cls, series, order)
+
+
+def require_new_id(owner: Participant, order_id: str) -> None:
+    if order_id in owner.used_ids or order_id in owner.orders:
+        raise Refused("duplicate_id", f"the id {order_id} has been used in this class today, or is still live")
+
+
+def route(cls: OptionClass, series: Series, order: Order) -> None:
+    """Sends an inbound order the first way that applies."""
+    if order.contingency:
+        send_to_specialist(cls, order, "contingency")
+    elif not cls.increments.allows(order.price):
+        send_to_specialist(cls, order, "increment")
+    elif series.state == OPEN:
+        _trade(cls, series, order)
+    elif series.state == CLOSED:
+        send_to_specialist(cls, order, "pre_market")
+    elif series.state == ROTATION:
+        send_to_specialist(cls, order, "rotation")
+    else:
+        _book(cls, series, order)
+
+
+def _trade(cls: OptionClass, series: Series, order: Order) -> None:
+    if walk.within_reach(series, order) and walk.may_start(cls, series):
+        steps = all_or_none.plan_whole(cls, series, order) if order.aon else walk.plan(cls, series, order)
+        walk.match(cls, series, order, steps)
+    if order.size:
+        if not order.aon and marketable(series, order):
+            send_to_specialist(cls, order, _manual_reason(cls, series, order.buy))
+        else:
+            _book(cls, series, order)
+    if cls.newly_tripped:
+        risk.pull_tripped(cls)
+
+
+def marketable(series: Series, order: Order) -> bool:
+    if not order.price:
+        return True
+    return 0 < series.national_ask() <= order.price if order.buy else order.price <= series.national_bid()
+
+
+def _manual_reason(cls: OptionClass, series: Series, buy: bool) -> str:
+    ours = series.side(not buy).best_price()
+    if series.nbbo_crossed():
+        return "crossed_market"
+    if cls.disengaged():
+        return "disengaged"
+    if ours != (series.national_ask() if buy else series.national_bid()):
+        return "not_nbbo"
+    if ours:
+        return "booked_order"
+    return "no_offer" if buy else "zero_bid"
+
+
+def _book(cls: OptionClass, series: Series, order: Order) -> None:
+    if order.tif == IOC:
+        removal.tell_cancelled(cls, order, IOC)
+        return
+    order.seq = cls.next_seq()
+    (series.bids if order.buy else series.asks).add_order(order)
+    cls.participants[order.participant].orders[order.id] = order
+
+
+def send_to_specialist(cls: OptionClass, order: Order, reason: str) -> None:
+    """Puts an order at the back of the manual queue."""
+    if order.tif == IOC:
+        removal.tell_cancelled(cls, order, IOC)
+        return
+    order.seq = cls.next_seq()
+    order.manual_reason = reason
+    order.queued_ms = cls.now_ms
+    cls.manual.setdefault(order.symbol, Queue()).add(order)
+    cls.participants[order.participant].orders[order.id] = order
+    cls.emit("manual", {**about(order), "reason": reason, "size": order.size})
+
+
+def about(order: Order) -> Message:
+    return {"series": order.symbol, "participant": order.participant, "order": order.id}
+
+
+def find(cls: OptionClass, participant: str, order_id: str) -> Order:
+    owner = cls.participants.get(participant)
+    order = None if owner is None else owner.orders.get(order_id)
+    if order is None:
+        raise Refused("unknown_order", f"{participant} has no live order {order_id} in {cls.root}")
+    return order
+
+
+def replace(cls: OptionClass, command: Message) -> None:
+    """An order keeps its place only if the change just lowers its size. Otherwise it is a new inbound."""
+    order = find(cls, command["participant"], command["id"])
+    series = cls.series[order.symbol]
+    size: int = command["size"]
+    price: int = command.get("price", order.price)
+    kept_place = price == order.price and size <= order.size
+    if not kept_place:
+        risk.check_order(cls.participants[order.participant], series, order.buy, price, size)
+    cls.emit("replaced", {**about(order), "size": size, "price": price_or_none(price), "kept_place": kept_place})
+    cls.touch(series)
+    order.whole_size += size - order.size
+    if kept_place:
+        removal.reduce_order(cls, series, order, order.size - size)
+    else:
+        removal.lift_order(cls, series, order)
+        order.size = size
+        order.price = price
+        route(cls, series, order)

@@ -1,0 +1,155 @@
+"""Open outcry: Rule 1014(g)(i)(C), (g)(v) and Commentary .05(c)."""
+
+from typing import Final
+
+from exchange.engine import execution, formula, orders, risk
+from exchange.engine.entries import Order
+from exchange.engine.errors import Refused
+from exchange.engine.fills import Allocation, Fill, Party, parties_of
+from exchange.engine.option_class import OptionClass
+from exchange.engine.participants import Participant
+from exchange.engine.prices import format_price
+from exchange.engine.series import Series
+from exchange.engine.words import CROWD, CUSTOMER, INDEX, OPEN, ROT, RSQT, SQT, Message
+
+SPLIT_PRICE_TOTAL: Final = 100
+SPLIT_PRICE_FIRST_LEG: Final = 50
+
+
+def trade(cls: OptionClass, command: Message) -> None:
+    """All legs trade or none does, so each is judged and planned against the book as it stands."""
+    series = cls.find_series(command["series"])
+    legs: list[Message] = command["legs"]
+    buy = command["side"] == "buy"
+    _check_order(cls, series, command)
+    split_price = has_split_price_priority(cls, buy, legs)
+    one_increment = split_price and _spans_our_market(series, buy, legs)
+    remote = {each.code for each in cls.assignees() if _is_remote(each)} if one_increment else set()
+    planned = [_plan_leg(cls, series, buy, leg, split_price and leg is not legs[0], remote) for leg in legs]
+
+    cls.participant(command["participant"]).used_ids.add(command["id"])
+    order = Order(series.symbol, command["participant"], command["id"], buy, 0)
+    order.origin = command.get("origin", CUSTOMER)
+    for leg in planned:
+        basis = "split_price" if split_price and leg is not planned[0] else "outcry"
+        why = {**leg.why(), "split_price": split_price, "one_increment": one_increment}
+        execution.reduce_resting(cls, series, leg.fills)
+        own = [Fill(order.participant, order, leg.quantity, basis)]
+        execution.report_inbound(cls, series, leg.price, buy, own, leg.fills, "outcry", why)
+    cls.touch(series)
+
+
+def has_split_price_priority(cls: OptionClass, buy: bool, legs: list[Message]) -> bool:
+    """Whether the second leg goes ahead of everything on its own side, booked customers included."""
+    if cls.kind == INDEX or len(legs) != 2:
+        return False
+    first, second = legs
+    next_price = cls.increments.below(first["price"]) if buy else cls.increments.above(first["price"])
+    return bool(
+        first["size"] + second["size"] >= SPLIT_PRICE_TOTAL
+        and first["size"] >= SPLIT_PRICE_FIRST_LEG
+        and second["size"] <= first["size"]
+        and second["price"] == next_price
+    )
+
+
+def _spans_our_market(series: Series, buy: bool, legs: list[Message]) -> bool:
+    return [leg["price"] for leg in legs] == [series.side(not buy).best_price(), series.side(buy).best_price()]
+
+
+def _is_remote(participant: Participant) -> bool:
+    return participant.role == RSQT or (participant.role == SQT and participant.location != CROWD)
+
+
+def _check_order(cls: OptionClass, series: Series, command: Message) -> None:
+    owner = cls.participants.get(command["participant"])
+    if owner is not None:
+        orders.require_new_id(owner, command["id"])
+    if series.state != OPEN:
+        raise Refused("wrong_state", f"{series.symbol} is not open")
+    if owner is not None:
+        _require_free_to_trade(cls, owner, command.get("closing", False))
+
+
+def _require_free_to_trade(cls: OptionClass, participant: Participant, closing: bool) -> None:
+    risk.require_alive(participant)
+    permitted = cls.permitted_rots
+    if permitted is not None and participant.role in (ROT, SQT) and participant.code not in permitted and not closing:
+        raise Refused(
+            "restricted", f"{participant.code} may only close positions in this crowd (Rule 1014 Commentary .12)"
+        )
+
+
+def _plan_leg(
+    cls: OptionClass, series: Series, buy: bool, leg: Message, priority: bool, remote: set[str]
+) -> Allocation:
+    price: int = leg["price"]
+    crowd: list[Message] = leg.get("crowd", [])
+    cls.require_increment(price)
+    for entry in crowd:
+        member = cls.participants.get(entry["participant"])
+        if member is not None and member.role == RSQT:
+            raise Refused("not_in_crowd", f"{member.code} is an RSQT, which can neither state a size nor waive")
+        if member is None or not member.role or member.location != CROWD:
+            raise Refused("not_in_crowd", f"{entry['participant']} is not an assigned participant in this crowd")
+        _require_free_to_trade(cls, member, entry.get("closing", False))
+    if not series.within_protected_market(price):
+        raise Refused("trade_through", f"{format_price(price)} is outside the national best bid and offer")
+    if price in series.side(buy).levels and not priority:
+        raise Refused(
+            "must_yield",
+            f"the book's {'bids' if buy else 'offers'} at {format_price(price)} come first:"
+            " this leg has no split-price priority (Rule 1014(g)(i)(C))",
+        )
+    allocation = allocate(series, buy, price, leg["size"], crowd, remote, "")
+    if allocation.left:
+        found = allocation.quantity - allocation.left
+        raise Refused("not_enough_size", f"only {found} of {leg['size']} can trade at {format_price(price)}")
+    return allocation
+
+
+def allocate(
+    series: Series, buy: bool, price: int, size: int, crowd: list[Message], remote: set[str], left_alone: str
+) -> Allocation:
+    """Customers first, then equal shares. The quotes of `remote`, and what `left_alone` displays, take no part."""
+    level = series.side(not buy).levels.get(price)
+    allocation = Allocation(price, size, 0 if level is None else level.size)
+    parties: list[Party] = []
+    if level is not None:
+        if level.customers is not None:
+            allocation.give_in_turn(level.customers.front(size), CUSTOMER)
+        quotes = [quote for quote in level.quotes if quote.participant not in remote]
+        parties = parties_of(quotes, [level.market_makers, level.broker_dealers])
+        parties = [party for party in parties if party.participant != left_alone]
+    # A displayed size is its owner's Actual Size, whatever it states.
+    displayed = {party.participant for party in parties}
+    parties += [
+        Party(each["participant"], each["size"], 0, None) for each in crowd if each["participant"] not in displayed
+    ]
+    if parties and allocation.left:
+        shares = formula.share(allocation.left, [party.size for party in parties], formula.ALL_EQUAL)
+        waived = _apply_waivers(parties, shares.contracts, crowd)
+        allocation.record_shares(CROWD, parties, shares, formula.ALL_EQUAL)["waived"] = waived
+        for index, party in enumerate(parties):
+            allocation.give_to_party(party, shares.contracts[index], "equal_share")
+    return allocation
+
+
+def _apply_waivers(parties: list[Party], contracts: list[int], crowd: list[Message]) -> int:
+    """Moves waived contracts to those who stated no waiver and have room, and returns how many moved."""
+    place = {party.participant: index for index, party in enumerate(parties)}
+    waivers = {
+        place[each["participant"]]: min(each["waive"], contracts[place[each["participant"]]])
+        for each in crowd
+        if each.get("waive")
+    }
+    room = [0 if index in waivers else party.size - contracts[index] for index, party in enumerate(parties)]
+    taken = formula.share(sum(waivers.values()), room, formula.ALL_EQUAL).contracts
+    for index, extra in enumerate(taken):
+        contracts[index] += extra
+    unwanted = sum(waivers.values()) - sum(taken)
+    for index, waived in waivers.items():  # What nobody can take stays with those who waived it, in the order listed.
+        kept = min(waived, unwanted)
+        contracts[index] -= waived - kept
+        unwanted -= kept
+    return sum(taken)

@@ -1,0 +1,105 @@
+"""Taking orders and quotes out of the market, whoever asked and for whatever reason."""
+
+from exchange.engine import duty
+from exchange.engine.entries import Order, Quote, QuoteSide, age
+from exchange.engine.execution import stop_restoring
+from exchange.engine.option_class import OptionClass
+from exchange.engine.participants import Participant
+from exchange.engine.series import Series
+
+
+def reduce_order(cls: OptionClass, series: Series, order: Order, contracts: int) -> None:
+    """Takes contracts off a booked or queued order, which keeps its place if any are left."""
+    if order.manual_reason:
+        queue = cls.manual[series.symbol]
+        queue.take(order, contracts)
+        order.size -= contracts
+        if not queue.size:
+            del cls.manual[series.symbol]
+    else:
+        (series.bids if order.buy else series.asks).take_order(order, contracts)
+    if not order.size:
+        del cls.participants[order.participant].orders[order.id]
+
+
+def lift_order(cls: OptionClass, series: Series, order: Order) -> None:
+    """Takes an order off the book or out of the manual queue with its size intact, to be sent elsewhere."""
+    size = order.size
+    reduce_order(cls, series, order, size)
+    order.size = size
+    order.manual_reason = ""
+    order.queued_ms = 0
+
+
+def cancel_order(cls: OptionClass, series: Series, order: Order, reason: str) -> None:
+    tell_cancelled(cls, order, reason)
+    reduce_order(cls, series, order, order.size)
+
+
+def cancel_orders(cls: OptionClass, orders: list[Order], reason: str) -> None:
+    for order in sorted(orders, key=age):
+        series = cls.series[order.symbol]
+        cancel_order(cls, series, order, reason)
+        cls.touch(series)
+
+
+def tell_cancelled(cls: OptionClass, order: Order, reason: str) -> None:
+    cls.events.append(
+        {
+            "event": "cancelled",
+            "n": cls.n,
+            "at": cls.at(),
+            "series": order.symbol,
+            "participant": order.participant,
+            "order": order.id,
+            "reason": reason,
+        }
+    )
+
+
+def orders_in(cls: OptionClass, series: Series) -> list[Order]:
+    """Every booked or queued order of a series."""
+    queue = cls.manual.get(series.symbol)
+    return series.bids.orders() + series.asks.orders() + ([] if queue is None else queue.orders())
+
+
+def lift_side(series: Series, side: QuoteSide) -> None:
+    """Takes a quote side off the book with its size intact."""
+    size = side.size
+    if size:
+        (series.bids if side.buy else series.asks).take_quote(side, size)
+        side.size = size
+        if side.restorable:
+            stop_restoring(series, side)
+
+
+def remove_quote(cls: OptionClass, series: Series, quote: Quote) -> None:
+    for side in (quote.bid, quote.ask):
+        lift_side(series, side)
+        side.reset(0, 0)
+    duty.recount(cls, series, quote)
+    del series.quotes[quote.participant]
+    del cls.participants[quote.participant].quotes[series.symbol]
+    cls.touch(series)
+
+
+def remove_quotes_in(cls: OptionClass, series: Series) -> list[str]:
+    """Removes every quote in a series, and returns their owners."""
+    owners = list(series.quotes)
+    for code in owners:
+        remove_quote(cls, series, series.quotes[code])
+    return owners
+
+
+def purge(cls: OptionClass, participant: Participant, reason: str, symbol: str = "") -> None:
+    """Removes a participant's quote in one series or, with no `symbol`, its quotes in the class."""
+    symbols = list(participant.quotes) if not symbol else [symbol] if symbol in participant.quotes else []
+    for each in symbols:
+        remove_quote(cls, cls.series[each], participant.quotes[each])
+    if symbols:
+        tell_purged(cls, participant.code, reason, symbol)
+
+
+def tell_purged(cls: OptionClass, participant: str, reason: str, symbol: str) -> None:
+    details = {"class": cls.root, "participant": participant, "reason": reason}
+    cls.emit("purged", details | {"series": symbol} if symbol else details)

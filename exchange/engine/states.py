@@ -1,0 +1,70 @@
+"""Moving a series from one state to another, and telling the market what has changed."""
+
+from exchange.engine import duty
+from exchange.engine.option_class import OptionClass
+from exchange.engine.prices import price_or_none
+from exchange.engine.series import Series
+from exchange.engine.words import NEVER, OPEN, PRE_OPEN
+
+
+def change(cls: OptionClass, series: Series, state: str) -> None:
+    open_changes = series.state == OPEN or state == OPEN
+    cls.state_counts[series.state] -= 1
+    cls.state_counts[state] += 1
+    series.state = state
+    series.since_ms = cls.now_ms
+    series.round += int(state == PRE_OPEN)
+    series.blocked = ""
+    series.lock_price = 0
+    series.lock_deadline_ms = series.wake_ms = NEVER
+    cls.touch(series)
+    if open_changes:
+        cls.duty_changed_for_all = True
+        for quote in series.quotes.values():
+            duty.recount(cls, series, quote)
+
+
+def tell(cls: OptionClass, series: Series) -> None:
+    """The `state` and `bbo` events, each only if it has changed."""
+    if series.state != series.told_state or series.blocked != series.told_blocked:
+        series.told_state = series.state
+        series.told_blocked = series.blocked
+        cls.emit("state", {"series": series.symbol, "state": series.state, "blocked": series.blocked or None})
+    tell_bbo(cls, series)
+
+
+def tell_bbo(cls: OptionClass, series: Series) -> None:
+    cls.touched.add(series.symbol)
+    bid = bid_size = ask = ask_size = 0
+    if series.state == OPEN:
+        level = series.bids.best
+        if level is not None:
+            bid = level.price
+            bid_size = level.size
+        level = series.asks.best
+        if level is not None:
+            ask = level.price
+            ask_size = level.size
+    if (
+        bid_size == series.told_bid_size
+        and ask_size == series.told_ask_size
+        and bid == series.told_bid
+        and ask == series.told_ask
+    ):
+        return
+    series.told_bid = bid
+    series.told_bid_size = bid_size
+    series.told_ask = ask
+    series.told_ask_size = ask_size
+    cls.events.append(
+        {
+            "event": "bbo",
+            "n": cls.n,
+            "at": cls.at(),
+            "series": series.symbol,
+            "bid": price_or_none(bid),
+            "bid_size": bid_size,
+            "ask": price_or_none(ask),
+            "ask_size": ask_size,
+        }
+    )

@@ -1,0 +1,46 @@
+"""The vocabulary that the engine's modules share."""
+
+from typing import Any, Final
+
+Message = dict[str, Any]
+"""A command, event, question or answer in its wire form."""
+
+CLOSED: Final = "closed"
+PRE_OPEN: Final = "pre_open"
+ROTATION: Final = "rotation"
+OPEN: Final = "open"
+HALTED: Final = "halted"
+STATES: Final = (CLOSED, PRE_OPEN, ROTATION, OPEN, HALTED)
+
+CUSTOMER: Final = "customer"
+BROKER_DEALER: Final = "broker_dealer"
+MARKET_MAKER: Final = "market_maker"
+ORIGINS: Final = (CUSTOMER, BROKER_DEALER, MARKET_MAKER)
+
+DAY: Final = "day"
+GTC: Final = "gtc"
+IOC: Final = "ioc"
+TIMES_IN_FORCE: Final = (DAY, GTC, IOC)
+
+SPECIALIST: Final = "specialist"
+SQT: Final = "sqt"
+RSQT: Final = "rsqt"
+ROT: Final = "rot"
+ROLES: Final = (SPECIALIST, SQT, RSQT, ROT)
+
+CROWD: Final = "crowd"
+FLOOR: Final = "floor"
+OFF_FLOOR: Final = "off_floor"
+LOCATIONS: Final = (CROWD, FLOOR, OFF_FLOOR)
+
+INDEX: Final = "index"
+KINDS: Final = ("equity", "etf", INDEX)
+SIDES: Final = ("buy", "sell")
+CONTINGENCIES: Final = ("stop", "hedge", "synthetic")
+
+NEVER: Final = 1 << 60
+"""A time later, and a rank better, than any real one."""
+
+
+def side_name(buy: bool) -> str:
+    return "buy" if buy else "sell"
