@@ -9,7 +9,8 @@ from django.db import DatabaseError
 from msgspec import Raw, msgpack
 
 from exchange.console.errors import Refusal
-from exchange.engine import commands, symbols
+from exchange.engine import commands, questions
+from exchange.engine.errors import Invalid
 from exchange.journal import placement, wire
 from exchange.journal.batches import Message
 
@@ -86,7 +87,7 @@ def root_of(command: Message) -> str:
     """The class of a well-formed command."""
     try:
         return commands.check(command)
-    except commands.Invalid as error:
+    except Invalid as error:
         raise Refusal("invalid", error.message, field=error.field) from error
 
 
@@ -116,13 +117,10 @@ def _command_request(command: Message, key: str | None) -> wire.Request:
 
 
 def _question_request(question: Message) -> wire.Request:
-    about = question.get("command") or (question.get("commands") or [question])[0]
     try:
-        root = about.get("class") or symbols.parse(about["series"])[0]
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise Refusal("invalid", "A question needs a class, or the OSI symbol of a series.", field="series") from error
-    if not isinstance(root, str):
-        raise Refusal("invalid", "class must be text.", field="class")
+        root = questions.root(question)
+    except Invalid as error:
+        raise Refusal("invalid", error.message, field=error.field) from error
     return wire.Request("question", root, _packed(question))
 
 

@@ -1,0 +1,112 @@
+"""Recovery, archives and verification."""
+
+import random
+from datetime import timedelta
+
+import pgtrigger
+import pytest
+from django.db import DatabaseError, transaction
+from django.utils import timezone
+
+from exchange.journal import archive, batches, client, history, snapshots, verification
+from exchange.journal.models import Batch, Partition, Snapshot, Trade
+from tests.journal.conftest import order, quote
+
+
+@pytest.fixture
+def day(xyz, monkeypatch, settings, tmp_path):
+    """Forty seeded commands with a few snapshots among them, and the class's digest after each."""
+    settings.DATA_DIR = tmp_path
+    monkeypatch.setattr(snapshots, "CLASS_WORK", 50)
+    monkeypatch.setattr(snapshots, "PARTITION_WORK", 50)
+    dice, digests = random.Random(507), {}
+    for number in range(40):
+        side, price = dice.choice(["buy", "sell"]), dice.choice(["1.00", "1.10", "1.20"])
+        command = order(f"o{number}", side, dice.randint(1, 9), price=price) if number % 4 else quote("MM")
+        answer = client.execute(command)
+        digests[answer.n] = xyz.runners[0].writer.engine.digest("XYZ")
+    assert Snapshot.objects.count() > 1
+    assert Trade.objects.count() > 5
+    return digests
+
+
+def test_any_past_moment_is_rebuilt_exactly(day):
+    assert {n: history.engine_before("XYZ", n + 1).digest("XYZ") for n in day} == day
+
+
+def test_a_new_worker_recovers_the_same_books_and_live_orders(xyz, day):
+    before = xyz.runners[0].writer
+    assert 0 < Partition.objects.get(number=0).replay_after < before.n
+    after = type(before)(0, "successor")
+
+    assert after.engine.digest("XYZ") == before.engine.digest("XYZ")
+    assert after.ledger.live == before.ledger.live != {}
+
+
+def test_a_time_finds_its_command(day):
+    records = list(history.records(0))
+    for record in records[::7]:
+        assert history.n_at("XYZ", record.at_ms) == max(each.n for each in records if each.at_ms <= record.at_ms)
+    assert history.n_at("XYZ", 0) == 0
+
+
+def test_the_database_refuses_to_alter_or_remove_a_batch(xyz):
+    for tamper in (lambda: Batch.objects.update(version=2), lambda: Batch.objects.all().delete()):
+        with pytest.raises(DatabaseError), transaction.atomic():
+            tamper()
+
+
+def test_archived_days_are_read_back_and_verified(day, monkeypatch):
+    monkeypatch.setattr(archive, "BATCHES_PER_FILE", 10)
+    before = [(record.n, record.command, record.events) for record in history.records(0)]
+
+    made = archive.move_before(timezone.now() + timedelta(days=1))
+
+    assert len(made) > 1
+    assert 0 < Batch.objects.count() < 20
+    assert [(record.n, record.command, record.events) for record in history.records(0)] == before
+    assert history.engine_before("XYZ", min(day) + 1).digest("XYZ") == day[min(day)]
+    assert verification.verify(0) is None
+    (archive.folder() / made[1].file).unlink()
+    fault = verification.verify(0)
+    assert (fault.kind, fault.n) == ("missing", made[1].first_n)
+
+
+def test_verification_names_the_first_missing_record(day):
+    gone = Batch.objects.order_by("last_n")[20]
+    with pgtrigger.ignore("journal.Batch:removed_only_when_archived"):
+        gone.delete()
+
+    fault = verification.verify(0)
+    assert (fault.kind, fault.n) == ("missing", gone.first_n)
+
+
+def test_a_forgery_with_every_hash_redone_still_differs_from_a_replay(day):
+    n, previous = Trade.objects.earliest("id").n, b""
+    with pgtrigger.ignore("journal.Batch:never_altered"):
+        for batch in Batch.objects.order_by("last_n"):
+            records = batches.unpack(batch)
+            for record in records:
+                if record.n == n:
+                    record.packed_events = []
+            forged = batches.pack(0, records, previous)
+            Batch.objects.filter(pk=batch.pk).update(payload=forged.payload, hash=forged.hash)
+            previous = forged.hash
+    Partition.objects.filter(number=0).update(hash=previous)
+
+    fault = verification.verify(0)
+    assert (fault.kind, fault.n) == ("differs", n)
+
+
+def test_verification_finds_an_altered_trade_row(day):
+    trade = Trade.objects.order_by("id")[3]
+    Trade.objects.filter(pk=trade.pk).update(size=trade.size + 1)
+
+    assert verification.verify(0).n == trade.n
+
+
+def test_a_batch_from_a_newer_release_is_refused_by_name(xyz):
+    batch = Batch.objects.first()
+    batch.version = 2
+    with pytest.raises(batches.UnknownVersion, match="format 2"):
+        batches.unpack(batch)
