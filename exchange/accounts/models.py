@@ -120,7 +120,7 @@ class User(AbstractUser):
     def status(self) -> str:
         if not self.is_active:
             return "off"
-        return "active" if self.last_login or self.has_usable_password() else "invited"
+        return "active" if self.last_login or self.has_usable_password() or self.tokens.all() else "invited"
 
 
 class Token(models.Model):

@@ -30,7 +30,7 @@ def create(user: User, name: str, scope: str) -> tuple[Token, str]:
         raise Refusal("too_many_tokens", f"You may hold {MAX_LIVE_TOKENS} tokens. Revoke one first.", status=409)
     secret = f"fb_{secrets.token_urlsafe(32)}"
     token = Token.objects.create(user=user, name=name, scope=scope, digest=_digest(secret), prefix=secret[:9])
-    audit.record(user, "token.issued", token, f"Made the API token “{name}” with {scope} scope.", scope=scope)
+    audit.record(user, "token.issued", token, f"Made the API token “{name}” with the scope “{scope}”.", scope=scope)
     return token, secret
 
 

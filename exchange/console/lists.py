@@ -17,6 +17,7 @@ from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
+from django.forms import NullBooleanField, Select
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django_filters import FilterSet
@@ -92,7 +93,11 @@ class BoundTable:
         if not filters or not isinstance(self.source, QuerySet):
             return None
         factory = filters if isinstance(filters, type) else filterset_factory(self.source.model, fields=list(filters))
-        return factory(self.request.GET, self.source, request=self.request, prefix=self.prefix or None)
+        filterset = factory(self.request.GET, self.source, request=self.request, prefix=self.prefix or None)
+        for field in filterset.form.fields.values():
+            if isinstance(field, NullBooleanField):
+                field.widget = Select(choices=[("", "Any"), ("true", "Yes"), ("false", "No")])
+        return filterset
 
     @property
     def narrowed(self) -> bool:

@@ -43,7 +43,7 @@ def everyone(request: UserRequest) -> HttpResponse:
     return list_page(
         request,
         PEOPLE,
-        people.managed_by(request.user),
+        people.managed_by(request.user).prefetch_related("tokens"),
         title="People",
         intro="Who may sign in, and in which roles.",
         actions=[("Invite someone", reverse("accounts:invite"))],

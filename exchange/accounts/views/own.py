@@ -17,7 +17,7 @@ from exchange.console.lists import Column, Table
 TOKENS = Table(
     Column("Name", "name"),
     Column("Starts with", "prefix", kind="code"),
-    Column("Scope", "scope"),
+    Column("Scope", lambda token: token.scope, kind="badge"),
     Column("Made", "created_at"),
     Column("Last used", "last_used_at"),
     Column("Status", "status", kind="badge"),
