@@ -64,7 +64,8 @@ export class Books {
   /** A heartbeat that is ahead means the last update was lost. */
   beat(message) {
     for (const [key, group] of [...this.#groups]) {
-      if (group.root === message.class && group.seq !== null && message.seqs[group.expiry] > group.seq) this.open(key);
+      const latest = message.seqs[group.expiry] ?? message.base;
+      if (group.root === message.class && group.seq !== null && latest > group.seq) this.open(key);
     }
   }
 

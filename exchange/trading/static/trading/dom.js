@@ -21,7 +21,7 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 export function flash(node, up) {
   if (calm.matches) return;
-  const backgroundColor = up ? "var(--flash-up)" : "var(--flash-down)";
+  const backgroundColor = `color-mix(in srgb, var(${up ? "--good" : "--bad"}) 28%, transparent)`;
   node.animate([{ backgroundColor, offset: 0 }], { duration: 700, easing: "ease-out" });
 }
 

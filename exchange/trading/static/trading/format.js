@@ -2,13 +2,11 @@
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const counts = new Intl.NumberFormat("en-US");
-const clock = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium", timeZone: "America/New_York" });
 
 export const cents = (price) => (price == null || price === "" ? null : Math.round(Number(price) * 100));
 export const dollars = (amount) => (amount / 100).toFixed(2);
 export const count = (size) => (size ? counts.format(size) : "");
 export const money = (amount) => `$${counts.format(amount)}`;
-export const time = (at) => clock.format(new Date(at));
 export const words = (code) => (code ?? "").replaceAll("_", " ");
 export const strikeLabel = (thousandths) => String(thousandths / 1000);
 export const signed = (amount) => (amount ? (amount > 0 ? "+" : "−") + dollars(Math.abs(amount)) : "0.00");
@@ -43,4 +41,9 @@ export function stepPrice(increments, amount, direction) {
   const step = increment(increments, direction > 0 ? amount : amount - 1);
   const next = direction > 0 ? Math.floor(amount / step) + 1 : Math.ceil(amount / step) - 1;
   return Math.max(0, next * step);
+}
+
+/** What was typed, in wire form where that is only a matter of spelling: ".5" is "0.50". The server judges the rest. */
+export function typedPrice(text) {
+  return /^(\d{1,5}(\.\d{0,2})?|\.\d{1,2})$/.test(text.trim()) ? dollars(cents(text)) : text.trim();
 }

@@ -1,0 +1,119 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from exchange.accounts.access import EVERYONE, TRADERS
+from exchange.accounts.rest import Body, Endpoint, Resource
+from exchange.console import exports
+from exchange.console.errors import Refusal
+from exchange.journal.models import Trade
+from exchange.trading import access, entry, tables
+from exchange.trading.api.common import Price, WithClass
+from exchange.trading.filters import ApiTradeFilters, TapeFilters
+from exchange.trading.selectors import dealings, market, why
+
+
+class Print(WithClass):
+    id = serializers.IntegerField()
+    root = serializers.CharField()
+    series = serializers.CharField()
+    price = Price()
+    size = serializers.IntegerField()
+    how = serializers.CharField(help_text="continuous, sweep, lock, opening, outcry or manual.")
+    aggressor = serializers.CharField(source="event.aggressor", allow_null=True, help_text="buy, sell or null.")
+    n = serializers.IntegerField()
+    at = serializers.DateTimeField()
+
+
+class Party(Body):
+    participant = serializers.CharField(allow_null=True, help_text="Null for a party that you may not know.")
+    order = serializers.CharField(allow_null=True)
+    origin = serializers.CharField(allow_null=True)
+    basis = serializers.CharField()
+
+
+class TradeSerializer(Print):
+    buyer = serializers.SerializerMethodField()
+    seller = serializers.SerializerMethodField()
+
+    @extend_schema_field(Party)
+    def get_buyer(self, trade: Trade) -> dict[str, Any]:
+        return dealings.party(self.context["request"].user, trade, "buyer")
+
+    @extend_schema_field(Party)
+    def get_seller(self, trade: Trade) -> dict[str, Any]:
+        return dealings.party(self.context["request"].user, trade, "seller")
+
+
+class Position(Body):
+    series = serializers.CharField()
+    net = serializers.IntegerField(help_text="Bought less sold.")
+    bought = serializers.IntegerField()
+    sold = serializers.IntegerField()
+    average_paid = serializers.CharField(allow_null=True)
+    average_received = serializers.CharField(allow_null=True)
+
+
+class Tape(Resource[Trade]):
+    """Every trade, newest first, naming no one."""
+
+    roles = EVERYONE
+    queryset = market.tape()
+    serializer_class = Print
+    filterset_class = TapeFilters
+
+
+class Trades(Resource[Trade]):
+    """Your own trades, newest first. The operator, Floor Officials and Market Surveillance see all, with names."""
+
+    roles = access.TRADERS_AND_STAFF
+    queryset = Trade.objects.none()
+    serializer_class = TradeSerializer
+    filterset_class = ApiTradeFilters
+    ordering_fields = ("at", "series", "size")
+    lookup_value_regex = r"[0-9]{1,18}"
+
+    def get_queryset(self) -> QuerySet[Trade]:
+        return access.trades(self.user).order_by("-id")
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def why(self, request: Request, pk: str) -> Response:
+        """The allocation behind a trade, as the engine recorded it."""
+        return Response(why.explain(self.user, self.get_object()))
+
+    @extend_schema(
+        filters=True,
+        parameters=[OpenApiParameter("type", enum=list(exports.FORMATS), default="csv")],
+        responses={(200, media.partition(";")[0]): OpenApiTypes.BINARY for media in exports.FORMATS.values()},
+    )
+    @action(detail=False, pagination_class=None)
+    def export(self, request: Request) -> HttpResponse:
+        """A day's trades as a spreadsheet: today's, unless `day` or `since` is given."""
+        kind = request.query_params.get("type", "csv")
+        if kind not in exports.FORMATS:
+            raise Refusal("invalid", "type must be csv or xlsx.", field="type")
+        trades = self.filter_queryset(self.get_queryset())
+        if not (request.query_params.get("day") or request.query_params.get("since")):
+            trades = dealings.today(trades)
+        return tables.trades_file(self.user, trades, kind)
+
+
+class Positions(Endpoint[Any]):
+    roles = TRADERS
+    serializer_class = Position
+    filter_backends = ()
+
+    @extend_schema(parameters=[OpenApiParameter("class")], responses=Position(many=True))
+    def get(self, request: Request) -> Response:
+        """What you have bought and sold on this exchange, in each series that is still listed."""
+        scope = {"root": root} if (root := request.query_params.get("class")) else {}
+        rows: Any = dealings.positions(entry.participant_of(self.user).code, **scope)
+        return self.get_paginated_response(Position(self.paginate_queryset(rows), many=True).data)

@@ -1,0 +1,1 @@
+"""The browser's market data socket. docs/feed.md is its protocol."""

@@ -1,0 +1,70 @@
+from typing import Any
+
+from django import forms
+
+from exchange.accounts.models import Participant, User
+from exchange.console.forms import NoteField, PriceField
+from exchange.listings.models import OptionClass
+from exchange.trading import access
+from exchange.trading.services.risk import HIGHEST
+
+QUOTING_LIMITS = ("contracts", "percent", "window_ms", "outage_ms")
+
+
+def _limit(label: str, highest: int, help_text: str) -> forms.IntegerField:
+    return forms.IntegerField(label=label, min_value=1, max_value=highest, required=False, help_text=help_text)
+
+
+class LimitsForm(forms.Form):
+    option_class = forms.ModelChoiceField(
+        OptionClass.objects.all(),
+        to_field_name="root",
+        label="Class",
+        required=False,
+        empty_label="Every class without limits of its own, also those listed later",
+    )
+    contracts = _limit(
+        "Contracts", HIGHEST["contracts"], "Pull my quotes when more than this many trade within the window."
+    )
+    percent = _limit(
+        "Share of quoted size (%)", HIGHEST["percent"], "Summed over series: 200 is two whole quote sides."
+    )
+    window_ms = _limit(
+        "Window (ms)", HIGHEST["window_ms"], "For the two limits above. Up to 15,000, which is the default."
+    )
+    max_order_size = _limit("Largest order", HIGHEST["max_order_size"], "Refuse an order for more contracts than this.")
+    max_price_distance_cents = PriceField(
+        label="Furthest through the NBBO ($)",
+        required=False,
+        help_text="Refuse a buy this far above the best offer, or a sell this far below the best bid.",
+    )
+    outage_ms = _limit(
+        "Engine outage (ms)", HIGHEST["outage_ms"], "Pull my quotes when the engine was down for longer."
+    )
+
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if not user.has_role(*access.QUOTERS):
+            for name in QUOTING_LIMITS:
+                del self.fields[name]
+
+
+class KillForm(forms.Form):
+    participants = forms.ModelMultipleChoiceField(
+        Participant.objects.none(), to_field_name="code", label="Stop", widget=forms.CheckboxSelectMultiple
+    )
+    reason = NoteField(max_length=500, required=False)
+
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        choices: Any = self.fields["participants"]
+        choices.queryset = access.stoppable(user).select_related("firm").order_by("firm__name", "code")
+        choices.label_from_instance = lambda participant: f"{participant.code} · {participant.firm}"
+
+
+class LiftForm(forms.Form):
+    reason = NoteField(max_length=500, label="Why it is safe to lift")
+
+
+class WatchlistForm(forms.Form):
+    name = forms.CharField(max_length=40)

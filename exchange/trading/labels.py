@@ -1,0 +1,49 @@
+"""How series, days and the engine's reasons are said to people."""
+
+from datetime import date, datetime, time, timedelta
+
+from django.utils import timezone
+
+from exchange.engine import symbols
+
+REASONS = {
+    "booked_order": "it faces a booked order that it could not execute against",
+    "contingency": "stop, hedge and synthetic orders are worked by hand",
+    "crossed_market": "the NBBO is crossed",
+    "disengaged": "automatic execution is disengaged",
+    "increment": "its limit is off the price increment",
+    "no_offer": "there is no offer",
+    "not_nbbo": "another exchange has a better price",
+    "pre_market": "the day has not started",
+    "rotation": "the series is in an opening rotation",
+    "zero_bid": "there is no bid",
+}
+
+RISK_EVENTS = {
+    "contracts": "More contracts traded than your limit allows. Re-enter to quote again.",
+    "percent": "More of your quoted size traded than your limit allows. Re-enter to quote again.",
+    "reentered": "You re-entered, and may quote again.",
+    "killed": "The kill switch is on.",
+    "kill_lifted": "The kill switch was lifted.",
+}
+
+
+def series(symbol: str) -> str:
+    """`XYZ 15 Jan 27 50 call`, as format.js says it too."""
+    root, expiry, right, strike = symbols.parse(symbol)
+    dollars = f"{strike / 1000:.3f}".rstrip("0").rstrip(".")
+    return f"{root} {expiry.day} {expiry:%b %y} {dollars} {'call' if right == 'C' else 'put'}"
+
+
+def words(code: str) -> str:
+    return code.replace("_", " ")
+
+
+def day_span(day: date) -> tuple[datetime, datetime]:
+    """The first and last instants of a day in exchange time."""
+    start = timezone.make_aware(datetime.combine(day, time.min))
+    return start, start + timedelta(days=1, microseconds=-1)
+
+
+def because(reason: str) -> str:
+    return REASONS.get(reason, words(reason))

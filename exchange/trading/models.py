@@ -1,0 +1,70 @@
+"""What participants choose for themselves. Orders and trades are the journal's tables; quotes live in the engine."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from exchange.accounts.models import Participant
+from exchange.listings.models import OptionClass
+
+
+class RiskLimits(models.Model):
+    """A participant's limits in one class or, with no class, in every class that has none of its own."""
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="risk_limits")
+    option_class = models.ForeignKey(OptionClass, models.CASCADE, null=True, blank=True, related_name="+")
+    contracts = models.PositiveIntegerField(null=True, blank=True)
+    percent = models.PositiveIntegerField(null=True, blank=True)
+    window_ms = models.PositiveIntegerField(null=True, blank=True)
+    max_order_size = models.PositiveIntegerField(null=True, blank=True)
+    max_price_distance_cents = models.PositiveIntegerField(null=True, blank=True)
+    outage_ms = models.PositiveIntegerField(null=True, blank=True)
+    updated_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = [models.F("option_class__root").asc(nulls_first=True)]
+        verbose_name_plural = "risk limits"
+        constraints = [
+            models.UniqueConstraint(fields=["participant", "option_class"], name="limits_once"),
+            models.UniqueConstraint(
+                fields=["participant"], condition=models.Q(option_class=None), name="standing_limits_once"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Limits of {self.participant} in {self.option_class or 'all classes'}"
+
+
+class KillSwitch(models.Model):
+    """One pull of a participant's kill switch. It holds in every class until `lifted_at`."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="kill_switches")
+    reason = models.CharField(max_length=500, blank=True)
+    pulled_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    pulled_at = models.DateTimeField(auto_now_add=True)
+    lifted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+    lifted_at = models.DateTimeField(null=True, blank=True)
+    lift_reason = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "kill switches"
+        constraints = [
+            models.UniqueConstraint(fields=["participant"], condition=models.Q(lifted_at=None), name="killed_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"Kill switch of {self.participant}"
+
+
+class Watchlist(models.Model):
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="watchlists")
+    name = models.CharField(max_length=40)
+    symbols = ArrayField(models.CharField(max_length=21), default=list, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["user", "name"], name="watchlist_once")]
+
+    def __str__(self) -> str:
+        return self.name

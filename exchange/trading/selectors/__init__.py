@@ -1,0 +1,1 @@
+"""Reading the market and a participant's own dealings."""

@@ -1,0 +1,90 @@
+"""A participant's own fills and positions."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
+from django.db.models.functions import Cast
+from django.utils import timezone
+
+from exchange.accounts.models import User
+from exchange.journal.models import Trade
+from exchange.listings.models import Series
+from exchange.trading import access, labels
+
+PREMIUM_CENTS = Cast("price_cents", BigIntegerField()) * F("size")
+
+
+@dataclass(frozen=True)
+class Fill:
+    """A trade as one of its parties sees it."""
+
+    trade: Trade
+    side: str
+    order: str | None
+    basis: str
+
+
+def fill_of(trade: Trade, code: str) -> Fill:
+    party = trade.event["buyer" if trade.buyer == code else "seller"]
+    side = "both" if trade.buyer == trade.seller else "buy" if trade.buyer == code else "sell"
+    return Fill(trade, side, party["order"], party["basis"])
+
+
+def party(user: User, trade: Trade, role: str) -> dict[str, Any]:
+    """The `buyer` or `seller` of a trade, unnamed unless `user` may know who it is."""
+    stored = trade.event[role]
+    named = access.shown_name(user, stored["participant"]) is not None
+    return {
+        **{name: stored.get(name) if named else None for name in ("participant", "order", "origin")},
+        "basis": stored["basis"],
+    }
+
+
+def midnight() -> datetime:
+    return labels.day_span(timezone.localdate())[0]
+
+
+def today(trades: QuerySet[Trade]) -> QuerySet[Trade]:
+    return trades.filter(at__gte=midnight())
+
+
+def trades_of(code: str) -> QuerySet[Trade]:
+    return Trade.objects.filter(Q(buyer=code) | Q(seller=code))
+
+
+def positions(code: str, **scope: str) -> list[dict[str, Any]]:
+    """What the participant has bought and sold here, over all days, in each series that is still listed."""
+    bought, sold = Q(buyer=code), Q(seller=code)
+    listed = Series.objects.filter(listed=True).values("symbol")
+    totals = (
+        trades_of(code)
+        .filter(series__in=listed, **scope)
+        .values("series")
+        .annotate(
+            bought=Sum("size", filter=bought, default=0),
+            sold=Sum("size", filter=sold, default=0),
+            paid_cents=Sum(PREMIUM_CENTS, filter=bought, default=0),
+            received_cents=Sum(PREMIUM_CENTS, filter=sold, default=0),
+        )
+        .order_by("series")
+    )
+    return [
+        {
+            **row,
+            "net": row["bought"] - row["sold"],
+            "average_paid": average(row["paid_cents"], row["bought"]),
+            "average_received": average(row["received_cents"], row["sold"]),
+            "premium": row["received_cents"] - row["paid_cents"],
+        }
+        for row in totals
+    ]
+
+
+def average(total_cents: int, contracts: int) -> str | None:
+    """An average price, to as many as four places."""
+    if not contracts:
+        return None
+    text = f"{total_cents / contracts / 100:.4f}"
+    return text[:-2] + text[-2:].rstrip("0")

@@ -1,0 +1,1 @@
+"""What pages and the API may do: enter orders and quotes, set risk limits, keep watchlists."""

@@ -1,0 +1,58 @@
+"""Entering, replacing and cancelling orders. Each returns once the engine's answer is committed."""
+
+import hashlib
+import secrets
+from typing import Any
+
+from exchange.accounts.models import User
+from exchange.console.errors import Refusal
+from exchange.journal import client
+from exchange.journal.models import Order
+from exchange.trading import entry
+
+
+def enter(user: User, fields: dict[str, Any], key: str | None = None) -> Order:
+    command = entry.command_for(user, {"id": _new_id(key), **fields, "op": "order"})
+    answer = client.execute(command, key)
+    return Order.objects.get(
+        client_id=command["id"], participant=command["participant"], series=command["series"], n=answer.n
+    )
+
+
+def replace(user: User, order: Order, fields: dict[str, Any], key: str | None = None) -> Order:
+    """`size` is the new open size. The order keeps its place only when that is lower and the price is the same."""
+    return _change(user, order, {**fields, "op": "replace"}, key)
+
+
+def cancel(user: User, order: Order, key: str | None = None) -> Order:
+    return _change(user, order, {"op": "cancel"}, key)
+
+
+def cancel_all(user: User, root: str | None = None) -> list[Order]:
+    live = Order.objects.filter(participant=entry.participant_of(user).code, status__in=Order.LIVE)
+    cancelled = []
+    for order in live.filter(root=root) if root else live:
+        try:
+            cancelled.append(cancel(user, order))
+        except Refusal as refusal:
+            if refusal.code != "unknown_order":  # It filled while those before it were being cancelled.
+                raise
+    return cancelled
+
+
+def _change(user: User, order: Order, message: dict[str, Any], key: str | None) -> Order:
+    command = entry.command_for(
+        user, {**message, "class": order.root, "id": order.client_id, "participant": order.participant}
+    )
+    # The engine knows orders by the owner's id, which may be used again on a later day.
+    namesakes = Order.objects.filter(client_id=order.client_id, participant=order.participant, root=order.root)
+    if namesakes.filter(n__gt=order.n).exists():
+        raise Refusal("unknown_order", "This order is no longer live.")
+    client.execute(command, key)
+    order.refresh_from_db()
+    return order
+
+
+def _new_id(key: str | None) -> str:
+    """A retry must be the very same command, so with a key the id follows from the key."""
+    return "o" + (secrets.token_hex(6) if key is None else hashlib.sha256(key.encode()).hexdigest()[:12])

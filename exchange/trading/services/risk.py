@@ -1,0 +1,158 @@
+"""Risk limits and the kill switch. The tables remember the choice; the outbox carries it to every class."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from exchange.accounts import audit, inbox
+from exchange.accounts.access import require
+from exchange.accounts.models import Participant, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.engine.prices import format_price
+from exchange.journal import client, outbox
+from exchange.journal.models import OutboxEntry
+from exchange.listings.models import OptionClass
+from exchange.trading import access, entry
+from exchange.trading.models import KillSwitch, RiskLimits
+
+LIMITS = ("contracts", "percent", "window_ms", "max_order_size", "max_price_distance_cents", "outage_ms")
+HIGHEST = {
+    "contracts": 999_999,
+    "percent": 1_000_000,
+    "window_ms": 15_000,
+    "max_order_size": 999_999,
+    "outage_ms": 86_400_000,
+}
+_ROLL_CALL_LOCK = 0x7269736B
+
+
+def set_limits(user: User, option_class: OptionClass | None, **values: int | None) -> RiskLimits:
+    """Replace the user's own limits in a class, or its standing limits. A limit that is left out is off."""
+    participant = entry.participant_of(user)
+    chosen = {name: values.get(name) for name in LIMITS}
+    with transaction.atomic():
+        _lock_roll_call()
+        limits, _ = RiskLimits.objects.update_or_create(
+            participant=participant, option_class=option_class, defaults=chosen
+        )
+        client.root_of(_risk_command("ANY", participant, limits))  # Refuses a value that the engine would reject.
+        audit.record(user, "risk.limits_set", participant, f"Set: {limits}.", **chosen)
+        entries = _send_limits(participant, option_class)
+    _await(entries)
+    return limits
+
+
+def remove_limits(user: User, limits: RiskLimits) -> None:
+    """A class whose own limits are removed goes back to the standing ones."""
+    participant = entry.participant_of(user)
+    if limits.participant_id != participant.pk:
+        raise Refusal("forbidden", "These are another participant's limits.", status=403)
+    with transaction.atomic():
+        _lock_roll_call()
+        audit.record(user, "risk.limits_removed", participant, f"Removed: {limits}.")
+        limits.delete()
+        entries = _send_limits(participant, limits.option_class)
+    _await(entries)
+
+
+def reenter(user: User, root: str) -> int:
+    """Quote again in a class after a risk trip. Returns the command's sequence number."""
+    return client.execute(entry.command_for(user, {"op": "reenter", "class": root})).n
+
+
+def pull_kill_switch(user: User, participants: Iterable[Participant], reason: str = "") -> list[KillSwitch]:
+    """Cancel everything of these participants and block their entry. Pulling it twice changes nothing."""
+    require(user, *access.TRADERS_AND_STAFF)
+    targets = list(participants)
+    if access.stoppable(user).filter(pk__in=[target.pk for target in targets]).count() != len(set(targets)):
+        raise Refusal("forbidden", "A firm may stop only its own participants.", field="participant", status=403)
+    with transaction.atomic():
+        _lock_roll_call()
+        switches = [_pull(user, target, reason) for target in targets]
+        entries = [outbox.enqueue(root, [_kill_command(root, target, True) for target in targets]) for root in _roots()]
+    _await(entries)
+    return switches
+
+
+def lift_kill_switch(user: User, switch: KillSwitch, reason: str) -> KillSwitch:
+    require(user, *access.MARKET_STAFF)
+    participant = switch.participant
+    if user.firm_id == participant.firm_id or user.ties.filter(pk=participant.firm_id).exists():
+        raise Refusal("conflict_of_interest", "Staff with no tie to the firm must lift its kill switch.", status=403)
+    with transaction.atomic():
+        _lock_roll_call()
+        switch.refresh_from_db()
+        if switch.lifted_at:
+            raise Refusal("wrong_state", "This kill switch has already been lifted.", status=409)
+        switch.lifted_by, switch.lifted_at, switch.lift_reason = user, timezone.now(), reason
+        switch.save()
+        _announce(user, "risk.kill_lifted", participant, f"{participant} may trade again", reason)
+        entries = [outbox.enqueue(root, [_kill_command(root, participant, False)]) for root in _roots()]
+    _await(entries)
+    return switch
+
+
+def protect_new_class(option_class: OptionClass, **signal: object) -> None:
+    """Runs in the transaction that lists a class, so standing limits and kill switches hold from its first moment."""
+    _lock_roll_call()
+    root = option_class.root
+    standing = RiskLimits.objects.filter(option_class=None).select_related("participant")
+    killed = KillSwitch.objects.filter(lifted_at=None).select_related("participant")
+    commands = [_risk_command(root, limits.participant, limits) for limits in standing]
+    commands += [_kill_command(root, switch.participant, True) for switch in killed]
+    if commands:
+        outbox.enqueue(root, commands)
+
+
+def _pull(user: User, participant: Participant, reason: str) -> KillSwitch:
+    switch, fresh = KillSwitch.objects.get_or_create(
+        participant=participant, lifted_at=None, defaults={"pulled_by": user, "reason": reason}
+    )
+    if fresh:
+        _announce(user, "risk.kill_pulled", participant, f"Kill switch pulled for {participant}", reason)
+    return switch
+
+
+def _announce(user: User, action: str, participant: Participant, title: str, reason: str) -> None:
+    audit.record(user, action, participant, f"{title}.", reason=reason)
+    readers = [*participant.users.all(), *inbox.with_role(*access.MARKET_STAFF)]
+    inbox.notify((reader for reader in readers if reader != user), title, reason, "/risk/kill-switches/")
+    live.changed("kill-switches", f"orders:{participant.code}")
+
+
+def _send_limits(participant: Participant, option_class: OptionClass | None) -> list[OutboxEntry]:
+    stored = participant.risk_limits.select_related("option_class")
+    by_root = {limits.option_class.root if limits.option_class else None: limits for limits in stored}
+    roots = [option_class.root] if option_class else [root for root in _roots() if root not in by_root]
+    standing = by_root.get(None, RiskLimits())
+    return [outbox.enqueue(root, [_risk_command(root, participant, by_root.get(root, standing))]) for root in roots]
+
+
+def _risk_command(root: str, participant: Participant, limits: RiskLimits) -> dict[str, Any]:
+    values = {name: value for name in LIMITS if (value := getattr(limits, name)) is not None}
+    if "max_price_distance_cents" in values:
+        values["max_price_distance"] = format_price(values.pop("max_price_distance_cents"))
+    return {"op": "set_risk", "class": root, "participant": participant.code, **values}
+
+
+def _kill_command(root: str, participant: Participant, on: bool) -> dict[str, Any]:
+    return {"op": "kill", "class": root, "participant": participant.code, "on": on}
+
+
+def _roots() -> list[str]:
+    return list(OptionClass.objects.values_list("root", flat=True))
+
+
+def _lock_roll_call() -> None:
+    """Without this, a class listed while a switch is being pulled would be seen by neither transaction."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ROLL_CALL_LOCK])
+
+
+def _await(entries: list[OutboxEntry]) -> None:
+    # Each partition runs its entries in order, so its last one speaks for the rest.
+    for last in {queued.partition: queued for queued in entries}.values():
+        outbox.wait(last)

@@ -1,0 +1,141 @@
+// A chain on a page: the grid, its filters and watchlists, and subscriptions that follow what is in view.
+
+import { api, toast } from "../console/console.js";
+import { pageData, typing } from "./dom.js";
+import { feed } from "./feed.js";
+import { focus } from "./focus.js";
+import { parseSymbol, seriesLabel } from "./format.js";
+import { Grid } from "./grid.js";
+import { Listing } from "./lines.js";
+import { ticket } from "./side.js";
+
+const SETTLE_MS = 60;
+
+export class Chain {
+  /** More choices for the Show filter: its value, and a function that gives the symbols to keep. */
+  subsets = {};
+  #listing = new Listing(pageData("expiries"));
+  #watchlists = pageData("watchlists");
+  #form = document.getElementById("chain-filters");
+  #spots = pageData("spots");
+  #settling;
+
+  constructor(sides) {
+    const node = document.getElementById("chain");
+    const spot = (root) => (this.#spots[root] ?? 0) * 10;
+    this.grid = new Grid(node, { sides, spot, shade: (symbol) => (this.#watchlist?.symbols.includes(symbol) ? "watched" : "") });
+    this.grid.addEventListener("view", () => this.#follow());
+    this.grid.addEventListener("cursor", ({ detail }) => focus.set(detail.symbol));
+    this.grid.addEventListener("pick", ({ detail: { symbol, column } }) => {
+      if (column.takes) ticket?.fill({ side: column.takes, price: feed.row(symbol)?.[column.side] });
+    });
+    feed.on("rows", (symbols) => {
+      if (symbols.filter((symbol) => this.#listing.learn(symbol)).length) this.filter();
+      this.grid.refresh(symbols);
+    });
+    ticket?.addEventListener("leave", () => node.focus());
+    focus.on("series", () => this.#drawStar());
+    this.#form.addEventListener("input", () => this.#filterAfresh());
+    this.#form.addEventListener("submit", (event) => event.preventDefault());
+    document.getElementById("star").addEventListener("click", () => this.#toggleWatch());
+    document.addEventListener("keydown", (event) => this.#onKey(event));
+    document.getElementById("strip")?.addEventListener("live:updated", ({ target }) => this.#moveSpot(target.dataset));
+  }
+
+  /** Draw the first lines, with the cursor at the money in the column of this class. */
+  start(className) {
+    for (const [name, value] of new URLSearchParams(location.search)) {
+      if (this.#form.elements[name]) this.#form.elements[name].value = value;
+    }
+    this.filter();
+    const line = this.#centre();
+    if (line) this.grid.select(line.C || line.P, className);
+  }
+
+  filter() {
+    const { expiry, near, from, to, show } = this.#form.elements;
+    const chosen = this.#watchlists.find(({ id }) => `list-${id}` === show.value);
+    const only = chosen?.symbols ?? this.subsets[show.value]?.();
+    const filters = { expiry: expiry.value, near: Number(near.value), from: from.value * 1000, to: to.value * 1000 };
+    this.grid.show(this.#listing.lines({ ...filters, only: only && new Set(only) }, this.grid.spot));
+  }
+
+  /** Show only a subset, over all expiries and strikes. */
+  showOnly(name) {
+    this.#form.reset();
+    this.#form.elements.show.value = name;
+    this.#filterAfresh();
+  }
+
+  get showing() {
+    return this.#form.elements.show.value;
+  }
+
+  get #watchlist() {
+    return this.#watchlists.find(({ id }) => String(id) === document.getElementById("star-list")?.value) ?? this.#watchlists[0];
+  }
+
+  #filterAfresh() {
+    const query = new URLSearchParams([...new FormData(this.#form)].filter(([, value]) => value));
+    history.replaceState(null, "", query.size ? `?${query}` : location.pathname);
+    this.filter();
+    this.#centre();
+  }
+
+  #centre() {
+    const { lines, spot } = this.grid;
+    const first = lines.filter((line) => line.strike && line.group === lines[0].group);
+    const line = first.find(({ strike, group }) => spot(group.root) && strike >= spot(group.root)) ?? first[first.length >> 1];
+    if (line) this.grid.centre(lines.indexOf(line));
+    return line;
+  }
+
+  // A fling through the chain passes many expiries. Only those where it comes to rest are worth a snapshot.
+  #follow() {
+    clearTimeout(this.#settling);
+    const keys = [...new Set(this.grid.inView().map(({ group }) => group.key))];
+    this.#settling = setTimeout(() => feed.want(this, keys), SETTLE_MS);
+  }
+
+  #moveSpot({ root, spot }) {
+    if (Number(spot) === this.#spots[root]) return;
+    this.#spots[root] = Number(spot);
+    this.grid.refresh();
+  }
+
+  #onKey(event) {
+    if (typing(event) || event.ctrlKey || event.metaKey || event.altKey || !focus.symbol) return;
+    if (event.key === "b") ticket?.fill({ side: "buy", price: focus.row?.ask });
+    else if (event.key === "s") ticket?.fill({ side: "sell", price: focus.row?.bid });
+    else if (event.key === "w") this.#toggleWatch();
+    else if (event.key === "o") document.getElementById("focus-link").click();
+    else return;
+    event.preventDefault();
+  }
+
+  async #toggleWatch() {
+    const { symbol } = focus;
+    if (!parseSymbol(symbol ?? "")) return;
+    try {
+      const list = this.#watchlist ?? (await this.#firstWatchlist());
+      const change = list.symbols.includes(symbol) ? "remove" : "add";
+      Object.assign(list, await api("POST", `watchlists/${list.id}/change/`, { [change]: [symbol] }));
+      toast(`${seriesLabel(symbol)} is ${change === "add" ? "on" : "off"} ${list.name}.`);
+    } catch (error) {
+      toast(error.message, "bad");
+    }
+    this.filter();
+    this.#drawStar();
+  }
+
+  async #firstWatchlist() {
+    const list = await api("POST", "watchlists/", { name: "My watchlist" });
+    this.#watchlists.push(list);
+    this.#form.elements.show.add(new Option(list.name, `list-${list.id}`));
+    return list;
+  }
+
+  #drawStar() {
+    document.getElementById("star").ariaPressed = Boolean(this.#watchlist?.symbols.includes(focus.symbol));
+  }
+}

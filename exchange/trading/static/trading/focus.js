@@ -1,0 +1,60 @@
+// The series that the ticket, the ladder and the tape are about, with its depth and the viewer's own interest.
+
+import { groupKey } from "./books.js";
+import { paced, pageData } from "./dom.js";
+import { feed } from "./feed.js";
+import { parseSymbol } from "./format.js";
+
+const REST_MS = 150;
+const NOTHING = { depth: null, quote: null, orders: [] };
+
+export const viewer = pageData("viewer");
+
+class Focus extends EventTarget {
+  symbol = null;
+  depth = null;
+  quote = null;
+  orders = [];
+  /** Ask again. The feed says when the book changes, but not when only an undisplayed order of ours does. */
+  reload = paced(() => this.#load(), REST_MS);
+
+  constructor() {
+    super();
+    feed.on("rows", (symbols) => symbols.includes(this.symbol) && this.reload());
+  }
+
+  get row() {
+    return feed.row(this.symbol);
+  }
+
+  get increments() {
+    return viewer.increments[parseSymbol(this.symbol).root] ?? "penny_all";
+  }
+
+  /** Events: `series` when it turns to another series, and `book` then and whenever that series changes. */
+  on(type, listener) {
+    this.addEventListener(type, listener);
+  }
+
+  set(symbol) {
+    if (symbol === this.symbol) return;
+    const { root, expiry } = parseSymbol(symbol);
+    Object.assign(this, NOTHING, { symbol });
+    feed.want(this, [groupKey(root, expiry)]);
+    this.dispatchEvent(new Event("series"));
+    this.dispatchEvent(new Event("book"));
+    this.reload();
+  }
+
+  async #load() {
+    const series = this.symbol;
+    if (!this.row) return;
+    const mine = viewer.participant ? feed.ask("mine", { class: parseSymbol(series).root, series: [series] }) : null;
+    const [depth, own] = await Promise.all([feed.ask("depth", { series }), mine]);
+    if (series !== this.symbol) return;
+    Object.assign(this, { depth, quote: own?.quotes[0] ?? null, orders: own?.orders ?? [] });
+    this.dispatchEvent(new Event("book"));
+  }
+}
+
+export const focus = new Focus();

@@ -1,0 +1,76 @@
+// The depth ladder: offers above, bids below, with cumulative size and the viewer's own contracts.
+
+import { element, flash, setText } from "./dom.js";
+import { focus } from "./focus.js";
+import { cents, count, dollars, words } from "./format.js";
+
+export class Ladder {
+  #rows = { ask: [], bid: [] };
+
+  /** `onPick({side, price})` gets the order that would trade with the level clicked. */
+  constructor(node, onPick) {
+    this.middle = node.querySelector(".ladder-middle td");
+    for (const side of ["ask", "bid"]) {
+      const body = node.querySelector(`[data-side=${side}]`);
+      for (let level = 0; level < Number(node.dataset.levels); level++) {
+        const row = newRow(side, onPick);
+        this.#rows[side].push(row);
+        if (side === "ask") body.prepend(row.node);
+        else body.append(row.node);
+      }
+    }
+    focus.on("book", () => this.#draw());
+  }
+
+  #draw() {
+    const sides = { bid: this.#levels("bid", focus.depth?.bids), ask: this.#levels("ask", focus.depth?.asks) };
+    const most = Math.max(sides.bid.at(-1)?.total ?? 1, sides.ask.at(-1)?.total ?? 1);
+    for (const side of ["ask", "bid"]) this.#rows[side].forEach((row, level) => drawRow(row, sides[side][level], most));
+    setText(this.middle, middle(focus.row));
+  }
+
+  #levels(side, levels = []) {
+    let total = 0;
+    return levels.slice(0, this.#rows[side].length).map(({ price, size }) => {
+      total += size;
+      return { price, size, total, own: ownSize(side, price) };
+    });
+  }
+}
+
+function ownSize(side, price) {
+  const quoted = focus.quote?.[side];
+  const mine = (order) => order.status === "booked" && !order.aon && order.side === (side === "bid" ? "buy" : "sell") && order.price === price;
+  return focus.orders.filter(mine).reduce((sum, order) => sum + order.size, quoted?.price === price ? quoted.size : 0);
+}
+
+function middle(row) {
+  if (!focus.symbol) return "Choose a series";
+  if (!row) return "Loading…";
+  if (row.state !== "open") return `${words(row.state).replace("pre open", "pre-open")}: nothing is displayed`;
+  const away = row.away_bid || row.away_ask ? ` · Away ${row.away_bid ?? "–"} × ${row.away_ask ?? "–"}` : "";
+  if (!row.bid || !row.ask) return (row.bid ? "No offer" : row.ask ? "No bid" : "No bid or offer") + away;
+  return (row.bid === row.ask ? "Locked" : `Spread ${dollars(cents(row.ask) - cents(row.bid))}`) + away;
+}
+
+function newRow(side, onPick) {
+  const price = element("button", `level ${side}`);
+  const [own, size, total] = ["own", "size", "total"].map((name) => element("td", `num ${name}`));
+  const node = element("tr", "", own, element("td", "num", price), size, total);
+  price.type = "button";
+  price.addEventListener("click", () => onPick({ side: side === "ask" ? "buy" : "sell", price: price.textContent }));
+  return { node, side, price, own, size, total };
+}
+
+function drawRow(row, level, most) {
+  if (level && row.symbol === focus.symbol && row.level?.price === level.price && row.level.size !== level.size) {
+    flash(row.size, level.size > row.level.size);
+  }
+  Object.assign(row, { level, symbol: focus.symbol });
+  row.price.hidden = !level;
+  row.price.title = level ? `${row.side === "ask" ? "Buy" : "Sell"} at ${level.price}` : "";
+  row.node.classList.toggle("mine", Boolean(level?.own));
+  row.node.style.setProperty("--depth", `${level ? (100 * level.total) / most : 0}%`);
+  setText(row.price, level?.price ?? "");
+  for (const name of ["own", "size", "total"]) setText(row[name], count(level?.[name]));
+}

@@ -1,0 +1,93 @@
+// One series: its figures, its chart and, for those who may see it, how it stands before the opening.
+
+import { chart } from "../console/chart.js";
+import { nowMs } from "../console/console.js";
+import { flash, paced, setText } from "./dom.js";
+import { feed } from "./feed.js";
+import { focus } from "./focus.js";
+import { cents, count, signed, words } from "./format.js";
+import { tape } from "./side.js";
+
+const MAX_QUOTES = 2000;
+const CHART_REST_MS = 500;
+const TONES = { open: "good", halted: "bad", closed: "" };
+const BLOCKS = {
+  not_triggered: "The underlying has not opened.",
+  rotation: "The specialist is opening it by hand.",
+  halted: "Trading is halted.",
+  delayed: "The opening is delayed.",
+  no_quote: "Waiting for the quotes that an opening needs.",
+  imbalance: "Market orders cannot all be filled.",
+  out_of_range: "The price is outside the acceptable range.",
+};
+
+const page = document.getElementById("series");
+const opening = document.getElementById("opening");
+const quotes = [];
+
+function show(within, figures) {
+  for (const [name, text] of Object.entries(figures)) {
+    const node = within.querySelector(`[data-figure=${name}]`);
+    const before = parseFloat(node.textContent);
+    setText(node, text || "–");
+    if (node.tagName === "STRONG" && parseFloat(text) - before) flash(node, parseFloat(text) > before);
+  }
+}
+
+function drawFigures(row) {
+  const change = row.volume && row.prev_close ? `${signed(cents(row.last) - cents(row.prev_close))} today` : "";
+  const size = (contracts) => (contracts ? `${count(contracts)} contracts` : "");
+  show(page, { bid: row.bid, ask: row.ask, bid_size: size(row.bid_size), ask_size: size(row.ask_size) });
+  show(page, { last: row.volume && row.last, change, volume: count(row.volume) || "0", prev_close: row.prev_close });
+  const state = document.getElementById("state");
+  setText(state, row.state === "pre_open" ? "Pre-open" : row.state[0].toUpperCase() + row.state.slice(1));
+  state.className = `badge ${TONES[row.state] ?? "warn"}`;
+}
+
+const drawOpening = paced(async () => {
+  opening.hidden = !["pre_open", "rotation", "halted"].includes(focus.row.state);
+  if (opening.hidden) return;
+  const { price, size, imbalance, range_low: low, range_high: high, reason } = await feed.ask("opening", { series: focus.symbol });
+  show(opening, {
+    price,
+    size: count(size),
+    imbalance: imbalance ? `${count(imbalance.size)} to ${imbalance.side}` : "None",
+    range: (low || high) && `${low ?? "0.00"} to ${high ?? "any price"}`,
+    blocked: BLOCKS[reason] ?? words(reason),
+  });
+}, 250);
+
+const plot = chart(document.getElementById("chart"), {
+  data: [[], [], [], []],
+  height: 250,
+  series: [
+    { label: "Trade", tone: "accent", step: true, points: true, spanGaps: true, decimals: 2 },
+    { label: "Bid", tone: "good", step: true, width: 1, decimals: 2 },
+    { label: "Ask", tone: "bad", step: true, width: 1, decimals: 2 },
+  ],
+});
+
+const drawChart = paced(() => {
+  const prints = [...new Map(tape.trades.toReversed().map(({ at, price }) => [Date.parse(at) / 1000, Number(price)]))];
+  const quoted = quotes.length ? [...quotes, [(nowMs() + 1) / 1000, ...quotes.at(-1).slice(1)]] : [];
+  const columns = (rows, width) => Array.from({ length: width }, (_, place) => rows.map((row) => row[place]));
+  plot.setData(uPlot.join([columns(prints, 2), columns(quoted, 3)]));
+}, CHART_REST_MS);
+
+function record({ bid, ask }) {
+  const point = [nowMs() / 1000, bid && Number(bid), ask && Number(ask)];
+  if (quotes.at(-1)?.[1] !== point[1] || quotes.at(-1)?.[2] !== point[2]) quotes.push(point);
+  if (quotes.length > MAX_QUOTES) quotes.shift();
+}
+
+feed.on("rows", (symbols) => {
+  if (!symbols.includes(page.dataset.symbol)) return;
+  const row = feed.row(page.dataset.symbol);
+  drawFigures(row);
+  record(row);
+  drawChart();
+  if (opening) drawOpening();
+});
+tape.addEventListener("change", drawChart);
+setInterval(drawChart, 2000);
+focus.set(page.dataset.symbol);

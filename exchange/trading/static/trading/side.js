@@ -1,0 +1,61 @@
+// Sets up whichever of the ticket, the ladder, the tape and the blotter the page has, and ties them together.
+
+import { api, confirmed, refresh, toast } from "../console/console.js";
+import { setText } from "./dom.js";
+import { focus } from "./focus.js";
+import { seriesLabel } from "./format.js";
+import { Ladder } from "./ladder.js";
+import { Tape } from "./tape.js";
+import { Ticket } from "./ticket.js";
+
+const [ticketNode, ladderNode, tapeNode, blotter] = ["ticket", "ladder", "tape", "blotter"].map((id) => document.getElementById(id));
+
+export const ticket = ticketNode && new Ticket(ticketNode);
+export const tape = tapeNode && new Tape(tapeNode, Number(tapeNode.dataset.kept) || undefined);
+if (ladderNode) new Ladder(ladderNode, (pick) => ticket?.fill(pick));
+
+function ordersChanged() {
+  focus.reload();
+  refresh([...document.querySelectorAll("[data-live*='orders:']")]);
+}
+
+/** Run a button's request, and say why if it is refused. */
+export async function attempt(request, done) {
+  try {
+    const answer = await request();
+    if (done) toast(done(answer));
+  } catch (error) {
+    toast(error.message, "bad");
+  }
+  ordersChanged();
+}
+
+async function cancelAll(root) {
+  if (!(await confirmed(`Cancel all of your live orders${root ? ` in ${root}` : ""}?`, "Cancel them"))) return;
+  attempt(() => api("POST", "orders/cancel-all/", root ? { class: root } : {}), ({ cancelled }) => `Cancelled ${cancelled.length}.`);
+}
+
+function showTab(name) {
+  const source = new URL(blotter.dataset.src, location.href);
+  source.searchParams.set("tab", name);
+  blotter.dataset.src = source.pathname + source.search;
+  refresh([blotter]);
+}
+
+document.addEventListener("click", ({ target }) => {
+  const { does, ...data } = target.closest("[data-does]")?.dataset ?? {};
+  if (does === "cancel") attempt(() => api("POST", `orders/${data.number}/cancel/`, {}), ({ id }) => `Cancelled ${id}.`);
+  else if (does === "replace") ticket.replace(data);
+  else if (does === "cancel-all") cancelAll(data.root);
+  else if (does === "tab") showTab(data.tab);
+});
+
+focus.on("series", () => {
+  const link = document.getElementById("focus-link");
+  if (!link) return;
+  setText(link, seriesLabel(focus.symbol));
+  link.href = `/market/series/${focus.symbol}/`;
+});
+ticket?.addEventListener("sent", ordersChanged);
+blotter?.addEventListener("live:updated", () => focus.reload());
+if (ladderNode?.dataset.symbol) focus.set(ladderNode.dataset.symbol);

@@ -1,0 +1,164 @@
+// The order ticket: a new order in the series in focus, or the replacement of a live one.
+
+import { api } from "../console/console.js";
+import { setText } from "./dom.js";
+import { effect } from "./effect.js";
+import { focus } from "./focus.js";
+import { cents, count, dollars, parseSymbol, seriesLabel, stepPrice, typedPrice, words } from "./format.js";
+
+const FIXED_WHEN_REPLACING = "[name=series], [name=side], [name=tif], [name=market], .ticket-more :is(input, select)";
+
+export class Ticket extends EventTarget {
+  #replacing = null;
+  #key = null;
+
+  constructor(form) {
+    super();
+    Object.assign(this, { form, fields: form.elements });
+    form.addEventListener("input", (event) => this.#onInput(event));
+    form.addEventListener("keydown", (event) => this.#onKey(event));
+    form.addEventListener("submit", (event) => this.#send(event));
+    this.fields.abandon.addEventListener("click", () => this.replace(null));
+    focus.on("series", () => this.#turnTo(focus.symbol));
+    focus.on("book", () => this.#draw());
+    this.#draw();
+  }
+
+  /** A click on a price: be ready to trade with it. */
+  fill({ side, price }) {
+    this.replace(null);
+    this.fields.side.value = side;
+    this.fields.price.value = price ?? "";
+    this.fields.market.checked = false;
+    this.#edit();
+  }
+
+  /** Take up a live order ({number, id, series, side, leaves, price, tif}), or with null put it down. */
+  replace(order) {
+    if (order) focus.set(order.series);
+    this.#replacing = order;
+    for (const control of this.form.querySelectorAll(FIXED_WHEN_REPLACING)) control.disabled = Boolean(order);
+    this.fields.abandon.hidden = !order;
+    if (!order) return this.#draw();
+    for (const name of ["side", "price", "tif"]) this.fields[name].value = order[name];
+    this.fields.size.value = order.leaves;
+    this.fields.market.checked = false;
+    this.#edit();
+  }
+
+  #edit() {
+    this.#changed();
+    this.fields.size.focus();
+    this.fields.size.select();
+  }
+
+  // A price typed for one series must never be sent in another.
+  #turnTo(symbol) {
+    if (this.fields.series.value !== symbol) this.fields.series.value = symbol;
+    this.fields.price.value = "";
+    this.replace(null);
+    this.#changed();
+  }
+
+  #changed() {
+    this.#key = null;
+    this.#say("");
+    this.#draw();
+  }
+
+  #onInput({ target }) {
+    if (target === this.fields.series) {
+      target.value = target.value.replaceAll(" ", "").toUpperCase();
+      if (parseSymbol(target.value)) focus.set(target.value);
+    }
+    this.#changed();
+  }
+
+  #onKey(event) {
+    const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (event.key === "Escape") {
+      this.replace(null);
+      this.dispatchEvent(new Event("leave"));
+    } else if (direction && event.target === this.fields.price && focus.symbol) {
+      const from = cents(typedPrice(event.target.value) || (direction > 0 ? focus.row?.bid : focus.row?.ask)) || 0;
+      event.target.value = dollars(stepPrice(focus.increments, from, direction));
+      event.preventDefault();
+      this.#changed();
+    }
+  }
+
+  #order() {
+    const { series, side, size, price, market, tif, aon } = this.fields;
+    const order = { series: series.value, side: side.value, size: Number(size.value), tif: tif.value };
+    if (!market.checked && price.value) order.price = typedPrice(price.value);
+    if (aon.checked) order.aon = true;
+    for (const name of ["origin", "directed_to", "contingency"]) {
+      if (this.fields[name]?.value) order[name] = this.fields[name].value.trim();
+    }
+    return order;
+  }
+
+  #draw() {
+    const order = this.#order();
+    const { price, market, send } = this.fields;
+    const known = order.series === focus.symbol;
+    price.disabled = market.checked;
+    price.required = !this.#replacing;
+    send.className = `large ${order.side}`;
+    const at = market.checked ? " at market" : order.price ? ` at ${order.price}` : "";
+    setText(send, `${this.#replacing ? "Replace:" : ""} ${order.side === "buy" ? "Buy" : "Sell"} ${count(order.size)}${at}`.trim());
+    setText(this.form.querySelector("h2"), this.#replacing ? `Replace ${this.#replacing.id}` : "Order");
+    setText(this.form.querySelector(".ticket-series"), known ? seriesLabel(focus.symbol) : "");
+    const ready = known && focus.depth && focus.row && order.size > 0 && (market.checked || cents(order.price) > 0);
+    const { text, tone = "muted" } = ready ? this.#effect(order) : { text: "Click a price, or type one." };
+    const line = this.form.querySelector(".ticket-effect");
+    setText(line, text);
+    line.className = `ticket-effect ${tone}`;
+  }
+
+  #effect(order) {
+    const old = this.#replacing;
+    if (old && order.price === old.price && order.size < Number(old.leaves)) return { text: "Keeps its place in the queue." };
+    const result = effect(order, focus.row, focus.depth, focus.increments);
+    return old ? { ...result, text: `Loses its place. ${result.text}` } : result;
+  }
+
+  async #send(event) {
+    event.preventDefault();
+    if (this.form.ariaBusy) return;
+    const order = this.#order();
+    const [path, body] = this.#replacing
+      ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price }]
+      : ["orders/", order];
+    // The key outlives an answer that never came, so pressing the button again cannot double the order.
+    this.#key ??= crypto.getRandomValues(new BigUint64Array(2)).join("-");
+    this.form.ariaBusy = "true";
+    try {
+      const answer = await api("POST", path, body, { "Idempotency-Key": this.#key });
+      this.#key = null;
+      this.replace(null);
+      this.#say(outcome(answer), answer.status === "filled" || answer.status === "open" ? "good" : "warn");
+      this.dispatchEvent(new Event("sent"));
+    } catch (error) {
+      const certain = error.code && error.code !== "engine_unavailable";
+      if (certain) this.#key = null;
+      this.#say(certain ? error.message : "No answer came. Send it again unchanged: it cannot be entered twice.", "bad", error.field);
+    } finally {
+      this.form.ariaBusy = null;
+    }
+  }
+
+  #say(text, tone, field) {
+    const note = this.form.querySelector(".ticket-answer");
+    note.className = text ? `ticket-answer note ${tone}` : "ticket-answer";
+    setText(note, text);
+    for (const control of this.fields) control.ariaInvalid = field && control.name === field ? "true" : null;
+  }
+}
+
+function outcome({ status, reason, filled, leaves, average_price: average, price }) {
+  const done = filled ? `Filled ${count(filled)} at ${average}. ` : "";
+  if (status === "open") return `${done}${count(leaves)} booked${price ? ` at ${price}` : ""}.`;
+  if (status === "manual") return `${done}${count(leaves)} with the specialist: ${words(reason)}.`;
+  return status === "cancelled" ? `${done}${filled ? "The rest was cancelled" : "Cancelled: nothing traded"}.` : done;
+}

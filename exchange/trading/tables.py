@@ -1,0 +1,113 @@
+"""The lists of orders, trades, positions and kill switches, and so their spreadsheets."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.urls import reverse
+
+from exchange.accounts.models import User
+from exchange.console import exports
+from exchange.console.lists import Column, Table
+from exchange.journal.models import Trade
+from exchange.trading import access, labels
+from exchange.trading.filters import OrderFilters, TradeFilters
+from exchange.trading.selectors import dealings
+
+
+def _series_page(row: Any) -> str:
+    return reverse("trading:series", args=[row["series"] if isinstance(row, dict) else row.series])
+
+
+SERIES = Column("Series", "series", kind="code", link=_series_page)
+
+POSITIONS = Table(
+    SERIES,
+    Column("Net", "net", kind="number"),
+    Column("Bought", "bought", kind="number"),
+    Column("Average paid", "average_paid", kind="price", sort=False),
+    Column("Sold", "sold", kind="number"),
+    Column("Average received", "average_received", kind="price", sort=False),
+    Column("Net premium ($)", "premium", kind="number"),
+    search=("series",),
+    empty="No positions. They build up from your fills.",
+)
+
+NOTICES = Table(
+    Column("Time", "at"),
+    Column("Notice", "kind", kind="badge"),
+    Column("Where", "place", kind="code", sort=False),
+    Column("Detail", "text", kind="prose"),
+    search=("kind", "place", "text"),
+    empty="No notices. Repricings, imbalances, pulled quotes and requests for a market appear here.",
+)
+
+KILL_SWITCHES = Table(
+    Column("Participant", "participant.code"),
+    Column("Pulled", "pulled_at"),
+    Column("By", "pulled_by", sort=False),
+    Column("Reason", "reason", kind="prose", sort=False),
+    Column("Lifted", "lifted_at", template="trading/parts/lifted.html"),
+    search=("participant__code", "reason"),
+    empty="No kill switch has been pulled.",
+)
+
+
+def orders(user: User) -> Table:
+    staff = access.sees_names(user)
+    return Table(
+        Column("Entered", "entered_at"),
+        Column("Id", "client_id", kind="code", link=lambda order: reverse("trading:order", args=[order.pk])),
+        *([Column("Participant", "participant")] if staff else []),
+        SERIES,
+        Column("Side", "side", kind="badge"),
+        Column("Size", "size", kind="number"),
+        Column("Price", lambda order: order.price_cents or "Market", kind="price", sort="price_cents"),
+        Column("Filled", "filled", kind="number"),
+        Column("Origin", lambda order: labels.words(order.origin), sort="origin"),
+        Column("Status", "status", kind="badge"),
+        search=("client_id", "series", "participant"),
+        filters=OrderFilters,
+        empty="No orders yet." if staff else "No orders yet. Open a class and click a price to fill the ticket.",
+    )
+
+
+def trades(user: User) -> Table:
+    staff = access.sees_names(user)
+    return Table(
+        Column("Trade", "id", link=lambda trade: reverse("trading:trade", args=[trade.pk])),
+        Column("Time", "at"),
+        SERIES,
+        Column("Size", "size", kind="number"),
+        Column("Price", "price_cents", kind="price"),
+        *(_named_parties() if staff else _own_part(access.own_code(user) or "")),
+        Column("How", "how"),
+        Column("", template="trading/parts/why_link.html"),
+        search=("series", "buyer", "seller") if staff else ("series",),
+        filters=TradeFilters,
+        empty="No trades yet.",
+    )
+
+
+def trades_file(user: User, rows: QuerySet[Trade], kind: str) -> HttpResponse:
+    exports.check_size(rows.count())
+    columns = [column for column in trades(user).columns if column.value is not None]
+    values = ([column.exported(trade) for column in columns] for trade in rows.iterator(2000))
+    return exports.download(kind, "Trades", [column.label for column in columns], values)
+
+
+def _named_parties() -> list[Column]:
+    return [
+        Column("Buyer", "buyer"),
+        Column("Buyer's basis", lambda trade: labels.words(trade.event["buyer"]["basis"])),
+        Column("Seller", "seller"),
+        Column("Seller's basis", lambda trade: labels.words(trade.event["seller"]["basis"])),
+    ]
+
+
+def _own_part(code: str) -> list[Column]:
+    return [
+        Column("Side", lambda trade: dealings.fill_of(trade, code).side, kind="badge"),
+        Column("Order", lambda trade: dealings.fill_of(trade, code).order, kind="code"),
+        Column("Basis", lambda trade: labels.words(dealings.fill_of(trade, code).basis)),
+    ]

@@ -1,0 +1,21 @@
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html
+
+from exchange.trading import labels
+
+register = template.Library()
+register.filter("series_label", labels.series)
+register.filter("words", labels.words)
+register.filter("because", labels.because)
+
+
+@register.filter
+def series_link(symbol: str) -> str:
+    return format_html('<a href="{}">{}</a>', reverse("trading:series", args=[symbol]), labels.series(symbol))
+
+
+@register.filter
+def dollars(cents: int | None) -> str:
+    """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
+    return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"

@@ -1,0 +1,57 @@
+"""The public market: the overview, a class's chain and one series."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from exchange.accounts.access import EVERYONE, UserRequest, allow
+from exchange.listings.models import OptionClass, Series
+from exchange.trading import access, labels
+from exchange.trading.selectors import market
+from exchange.trading.views import common
+
+CLASSES_PER_PAGE = 25
+TOP = 8
+
+
+@allow(*EVERYONE)
+def overview(request: UserRequest) -> HttpResponse:
+    page = Paginator(OptionClass.objects.all(), CLASSES_PER_PAGE).get_page(request.GET.get("page"))
+    rows = market.activity(page)
+    market.add_pace(rows)
+    context = {
+        "title": "Market",
+        "page": page,
+        "rows": rows,
+        "series_count": Series.objects.filter(listed=True).count(),
+        "totals": market.totals(),
+        "busiest": market.most_active(TOP),
+        "tape": market.tape().defer("event")[:TOP],
+    }
+    return render(request, "trading/market.html", context)
+
+
+@allow(*EVERYONE)
+def chain(request: UserRequest, root: str) -> HttpResponse:
+    option_class = get_object_or_404(OptionClass, root=root)
+    return render(request, "trading/chain.html", {"title": root, **common.class_chain(request.user, option_class)})
+
+
+@allow(*EVERYONE)
+def strip(request: UserRequest, root: str) -> HttpResponse:
+    [activity] = market.activity([get_object_or_404(OptionClass, root=root)])
+    return render(request, "trading/parts/strip.html", {"activity": activity})
+
+
+@allow(*EVERYONE)
+def series(request: UserRequest, symbol: str) -> HttpResponse:
+    shown = get_object_or_404(Series.objects.select_related("option_class"), symbol=symbol)
+    [activity] = market.activity([shown.option_class])
+    context = {
+        "title": labels.series(symbol),
+        "series": shown,
+        "activity": activity,
+        "sees_opening": activity.summary is not None and access.sees_opening(request.user, activity.summary),
+        **common.terminal(request.user, [shown.option_class], series=symbol),
+    }
+    return render(request, "trading/series.html", context)

@@ -1,0 +1,101 @@
+"""Risk limits, re-entry and the kill switch."""
+
+from django.forms import model_to_dict
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from exchange.accounts.access import TRADERS, UserRequest, allow
+from exchange.console.actions import act, bind, form_page
+from exchange.console.lists import list_page
+from exchange.trading import access, entry, tables
+from exchange.trading.forms import KillForm, LiftForm, LimitsForm
+from exchange.trading.selectors import seats
+from exchange.trading.services import risk
+
+
+@allow(*TRADERS)
+def overview(request: UserRequest) -> HttpResponse:
+    participant = entry.participant_of(request.user)
+    context = {
+        "title": "Risk protection",
+        "intro": "The engine enforces these limits. Each is off until you set it.",
+        "participant": participant,
+        "limits": participant.risk_limits.select_related("option_class"),
+        "switch": participant.kill_switches.filter(lifted_at=None).first(),
+        "seats": seats.of(participant, recent="X-Fragment" in request.headers)
+        if request.user.has_role(*access.QUOTERS)
+        else [],
+    }
+    return render(request, "trading/risk.html", context)
+
+
+@allow(*TRADERS)
+def limits(request: UserRequest) -> HttpResponse:
+    root = request.GET.get("class") or None
+    stored = entry.participant_of(request.user).risk_limits.filter(option_class__root=root).first()
+    initial = {**(model_to_dict(stored, risk.LIMITS) if stored else {}), "option_class": root}
+    return form_page(
+        request,
+        bind(request, LimitsForm, user=request.user, initial=initial),
+        lambda data: risk.set_limits(request.user, **data),
+        title="Set limits",
+        intro="These replace the limits that you had for the same class. An empty limit is off.",
+        done="The limits are in force.",
+        to=reverse("trading:risk"),
+    )
+
+
+@allow(*TRADERS)
+def remove_limits(request: UserRequest, pk: int) -> HttpResponse:
+    stored = get_object_or_404(entry.participant_of(request.user).risk_limits, pk=pk)
+    return act(request, lambda: risk.remove_limits(request.user, stored), "The limits are removed.")
+
+
+@allow(*access.QUOTERS)
+def reenter(request: UserRequest, root: str) -> HttpResponse:
+    return act(request, lambda: risk.reenter(request.user, root), f"You may quote in {root} again.")
+
+
+@allow(*access.TRADERS_AND_STAFF)
+def kill_switches(request: UserRequest) -> HttpResponse:
+    code = access.own_code(request.user)
+    return list_page(
+        request,
+        tables.KILL_SWITCHES,
+        access.kill_switches(request.user),
+        title="Kill switches",
+        intro="Each holds in every class until a Floor Official, Market Surveillance or the operator lifts it.",
+        actions=[("Pull a kill switch", reverse("trading:kill"))],
+        live=f"orders:{code}" if code else "kill-switches",
+    )
+
+
+@allow(*access.TRADERS_AND_STAFF)
+def kill(request: UserRequest) -> HttpResponse:
+    code = access.own_code(request.user)
+    return form_page(
+        request,
+        bind(request, KillForm, user=request.user, initial={"participants": [code] if code else []}),
+        lambda data: risk.pull_kill_switch(request.user, **data),
+        title="Pull the kill switch",
+        intro="Every order and quote of those ticked is cancelled at once, in all classes. Only staff can lift it.",
+        button="Cancel everything and block entry",
+        done="The kill switch is on.",
+        to=reverse("trading:kill_switches"),
+    )
+
+
+@allow(*access.MARKET_STAFF)
+def lift(request: UserRequest, pk: int) -> HttpResponse:
+    switch = get_object_or_404(access.kill_switches(request.user), pk=pk)
+    return form_page(
+        request,
+        bind(request, LiftForm),
+        lambda data: risk.lift_kill_switch(request.user, switch, **data),
+        title=f"Lift the kill switch of {switch.participant}",
+        intro="It may then enter orders and quotes again. What was cancelled does not come back.",
+        button="Lift it",
+        done=f"{switch.participant} may trade again.",
+        to=reverse("trading:kill_switches"),
+    )
