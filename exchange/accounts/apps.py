@@ -27,7 +27,7 @@ class AccountsConfig(AppConfig):
 def _user_saved(instance: Any, created: bool, update_fields: frozenset[str] | None, **_: object) -> None:
     from exchange.accounts import sessions
 
-    if not created and update_fields != {"last_login"}:
+    if not created and update_fields != frozenset({"last_login"}):
         sessions.recheck_sockets(instance.pk)
 
 

@@ -120,7 +120,9 @@ class GuardedConsumer(AsyncWebsocketConsumer):
         # Channels would hop to a thread before each message to tidy database connections; _admit tidies its own.
         await getattr(self, message["type"].replace(".", "_"))(message)
 
-    async def send(self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False) -> None:
+    async def send(  # type: ignore[override]
+        self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False
+    ) -> None:
         if self._open:
             try:
                 await super().send(text_data, bytes_data, close)

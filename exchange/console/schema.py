@@ -59,7 +59,7 @@ def outline() -> dict[str, list[Json]]:
     resources = defaultdict(list)
     for path, operations in document()["paths"].items():
         for method, operation in operations.items():
-            success = next((body for status, body in operation["responses"].items() if status < "3"), {})
+            success: Json = next((body for status, body in operation["responses"].items() if status < "3"), {})
             parts = {
                 "Parameters": [
                     _row(p["name"], p["schema"] | p, p.get("required")) for p in operation.get("parameters", ())
