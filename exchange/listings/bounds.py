@@ -44,9 +44,9 @@ class Parameter:
 
 
 INCREMENT_NAMES = {
-    "standard": "Standard (0.05, and 0.10 from 3.00)",
-    "penny": "Penny (0.01, and 0.05 from 3.00)",
-    "penny_all": "Penny throughout",
+    "standard": "0.05, and 0.10 from 3.00",
+    "penny": "0.01, and 0.05 from 3.00",
+    "penny_all": "0.01 throughout",
 }
 PARAMETERS = {
     parameter.name: parameter

@@ -17,6 +17,7 @@ CLOSES = time(16, 0)
 CLOSES_EARLY = time(13, 0)
 MIN_PRE_OPENING_MINUTES = 60  # Rule 1017: not less than one hour.
 ONE_DAY = timedelta(days=1)
+YEARS = range(2000, 2100)  # Those that an option symbol can name.
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from exchange.engine.params import DEFAULTS
+
 
 class CrowdArea(models.Model):
     """A place on the floor and the group of classes traded there (Rule 1014, Commentary .05(b))."""
@@ -66,9 +68,13 @@ class OptionClass(models.Model):
         return reverse("listings:class", args=[self.root])
 
     @property
+    def params_in_force(self) -> dict[str, Any]:
+        params: dict[str, Any] = DEFAULTS | self.params
+        return params
+
+    @property
     def increments(self) -> str:
-        params: dict[str, Any] = self.params
-        return str(params.get("increments", "standard"))
+        return str(self.params_in_force["increments"])
 
 
 class Series(models.Model):
@@ -124,6 +130,17 @@ class IndexComponent(models.Model):
         return self.symbol
 
 
+class ChainUpload(models.Model):
+    """A chain file, kept between its preview and its import."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=255)
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class SpecialDay(models.Model):
     """An operator's exception to the standing calendar: a closure, or other hours."""
 
@@ -161,7 +178,7 @@ class Circular(models.Model):
         return f"Circular {self.number}"
 
     def get_absolute_url(self) -> str:
-        return f"/circulars/{self.number}/"
+        return reverse("listings:circular", args=[self.number])
 
     @property
     def status(self) -> str:

@@ -1,4 +1,35 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from exchange.listings.views import chains, circulars, classes, day, venue
 
 app_name = "listings"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("day/", day.day, name="day"),
+    path("day/start/", day.start_all, name="start_all"),
+    path("day/end/", day.end_all, name="end_all"),
+    path("day/away/", day.away, name="away"),
+    path("day/<slug:root>/start/", day.start, name="start_day"),
+    path("day/<slug:root>/end/", day.end, name="end_day"),
+    path("day/<slug:root>/underlying/", day.underlying, name="underlying"),
+    path("classes/", classes.class_list, name="classes"),
+    path("classes/new/", classes.new_class, name="class_new"),
+    path("classes/import/", chains.upload, name="import"),
+    path("classes/import/<int:pk>/", chains.preview, name="import_preview"),
+    path("classes/crowd-areas/", venue.crowd_areas, name="crowd_areas"),
+    path("classes/crowd-areas/new/", venue.edit_crowd_area, name="crowd_area_new"),
+    path("classes/crowd-areas/<int:pk>/", venue.edit_crowd_area, name="crowd_area_edit"),
+    path("classes/<slug:root>/", classes.class_page, name="class"),
+    path("classes/<slug:root>/edit/", classes.edit_class, name="class_edit"),
+    path("classes/<slug:root>/components/", classes.edit_components, name="components"),
+    path("classes/<slug:root>/series/new/", classes.new_series, name="series_new"),
+    path("classes/<slug:root>/series/delist/", classes.delist, name="delist"),
+    path("calendar/", venue.year, name="calendar"),
+    path("calendar/special/", venue.new_special_day, name="special_day_new"),
+    path("calendar/special/<int:pk>/remove/", venue.remove_special_day, name="special_day_remove"),
+    path("circulars/", circulars.circular_list, name="circulars"),
+    path("circulars/new/", circulars.new_circular, name="circular_new"),
+    path("circulars/new/preview/", circulars.preview, name="circular_preview"),
+    path("circulars/<slug:number>/", circulars.circular_page, name="circular"),
+    path("circulars/<slug:number>/pdf/", circulars.circular_pdf, name="circular_pdf"),
+    path("circulars/<slug:number>/withdraw/", circulars.withdraw, name="circular_withdraw"),
+]

@@ -1,7 +1,7 @@
 """Dates and numbers as people spell them.
 
 `01/02/2027` and `1,250` each have two readings. A whole file shows which is meant, so the order of dates and the
-decimal mark are found from all its values first. Where the file does not show them, reading raises `Ambiguous`, never guesses.
+decimal mark are found from all its values first. Where they do not show it, reading raises `Ambiguous`.
 """
 
 import re

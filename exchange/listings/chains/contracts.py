@@ -25,7 +25,8 @@ DATE = r"(?P<expiry>[A-Z0-9][A-Z0-9 ,.'/:()-]{4,30}?)"
 GAP = r"[ |:_-]+"
 
 OSI = re.compile(
-    rf"{PREFIX}{ROOT}[ _-]*(?P<expiry>(?:20)??\d{{6}}) ?(?P<right>[CP]) ?(?P<strike>\d{{1,8}}(?:\.\d{{1,3}})?)(?:\.[A-Z]{{1,2}})?"
+    rf"{PREFIX}{ROOT}[ _-]*(?P<expiry>(?:20)??\d{{6}}) ?(?P<right>[CP]) ?(?P<strike>\d{{1,8}}(?:\.\d{{1,3}})?)"
+    r"(?:\.[A-Z]{1,2})?"
 )
 # The month's letter gives the right too: A to L for calls, M to X for puts.
 MONTH_CODED = re.compile(

@@ -149,6 +149,6 @@ def _leg(columns: list[Column], right: str, place: int) -> Leg:
 
 
 def _on_side(columns: list[Column], field: Field, after_strike: bool, place: int) -> bool:
-    """Whether a price column that appears once belongs to this side. Among `Call Bid` and `Put Bid`, it is neither's."""
+    """Whether a price column that appears once is this side's. Beside `Call Bid` and `Put Bid`, it is neither's."""
     sided = any(column.heading.right for column in columns if column.heading.field in PRICES)
     return not sided and after_strike == bool(place)

@@ -55,6 +55,20 @@ def end_day(user: User | None, option_class: OptionClass) -> None:
     signals.day_ended.send(OptionClass, option_class=option_class)
 
 
+@transaction.atomic
+def start_all(user: User) -> None:
+    authorize(user, Role.OPERATOR)
+    for option_class in OptionClass.objects.filter(phase=Phase.CLOSED).select_for_update(no_key=True):
+        start_day(user, option_class)
+
+
+@transaction.atomic
+def end_all(user: User) -> None:
+    authorize(user, Role.OPERATOR)
+    for option_class in OptionClass.objects.exclude(phase=Phase.CLOSED).select_for_update(no_key=True):
+        end_day(user, option_class)
+
+
 def delist_expired(option_class: OptionClass) -> None:
     expired = option_class.series.filter(listed=True, expiry__lt=calendar.first_live_expiry())
     if symbols := list(expired.values_list("symbol", flat=True)):

@@ -11,7 +11,7 @@ from exchange.accounts.models import Role, User
 from exchange.listings import calendar
 from exchange.listings.chains import Chain, ChainSeries, Underlying
 from exchange.listings.chains.chain import coarsest_increments
-from exchange.listings.models import OptionClass, Series
+from exchange.listings.models import ChainUpload, OptionClass, Series
 from exchange.listings.services.common import authorize
 from exchange.listings.services.listing import NewSeries, list_class, list_series
 
@@ -29,12 +29,24 @@ class ClassImport:
     expired: int
 
     @property
+    def fresh_count(self) -> int:
+        return len(self.fresh)
+
+    @property
     def expiries(self) -> list[date]:
         return sorted({series.expiry for series in self.fresh})
 
     def __str__(self) -> str:
         what = f"{self.root}: listed {len(self.fresh):,} series" + (" in a new class" if self.is_new else "")
         return f"{what}; {self.already_listed:,} already listed; skipped {self.expired:,} expired."
+
+
+@transaction.atomic
+def keep_upload(user: User, name: str, content: bytes) -> ChainUpload:
+    """Each operator has one file waiting at a time, so abandoned previews do not pile up."""
+    authorize(user, Role.OPERATOR)
+    ChainUpload.objects.filter(user=user).delete()
+    return ChainUpload.objects.create(user=user, name=name[-255:], content=content)
 
 
 def plan_import(chain: Chain) -> list[ClassImport]:

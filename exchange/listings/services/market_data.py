@@ -18,6 +18,7 @@ from exchange.listings.services.day import require_started
 
 SOURCES = (Role.OPERATOR, Role.FEED)
 MAX_COMPONENTS = 5000
+MAX_AWAY_QUOTES = 5000
 
 
 class AwayQuote(NamedTuple):
@@ -26,6 +27,34 @@ class AwayQuote(NamedTuple):
     series: str
     bid_cents: int | None = None
     ask_cents: int | None = None
+
+
+class Reading(NamedTuple):
+    """News of one underlying. Whatever is left out stays as it is."""
+
+    option_class: OptionClass
+    open_cents: int | None = None
+    last_cents: int | None = None
+    prev_close_cents: int | None = None
+    percent: int | None = None
+    components: Collection[str] = ()
+
+
+@transaction.atomic
+def post_readings(user: User | None, readings: Sequence[Reading]) -> None:
+    """Apply them all, or none. An opening price opens a stock or fund; an index opens by its share or components."""
+    authorize(user, *SOURCES)
+    for reading in sorted(readings, key=lambda reading: reading.option_class.root):  # One order of locking.
+        option_class, percent = reading.option_class, reading.percent
+        if reading.components:
+            open_components(user, option_class, reading.components)
+        if reading.open_cents or percent is not None:
+            lock(option_class)
+            if percent is None:
+                percent = option_class.percent_opened if option_class.kind == OptionClass.Kind.INDEX else 100
+            open_underlying(user, option_class, reading.open_cents, percent)
+        if reading.last_cents or reading.prev_close_cents:
+            record_underlying(user, option_class, last_cents=reading.last_cents, close_cents=reading.prev_close_cents)
 
 
 @transaction.atomic

@@ -29,7 +29,7 @@ def put_in_force(option_class: OptionClass, params: dict[str, Any], authority: s
     params = checked(params)
     if _must_wait(option_class, params):
         raise Refusal("wrong_state", f"That can change only while {option_class} is closed.", status=409)
-    current = engine_params.DEFAULTS | option_class.params
+    current = option_class.params_in_force
     changed = {name: value for name, value in params.items() if value != current[name]}
     if not changed:
         return
@@ -56,7 +56,7 @@ def apply_circulars(option_class: OptionClass) -> None:
         if _must_wait(option_class, params) or held & params.keys():
             held |= params.keys()
             continue
-        current = engine_params.DEFAULTS | option_class.params
+        current = option_class.params_in_force
         target.previous = {name: current[name] for name in params}
         target.applied_at = timezone.now()
         target.save()
@@ -65,7 +65,7 @@ def apply_circulars(option_class: OptionClass) -> None:
 
 
 def _must_wait(option_class: OptionClass, params: dict[str, Any]) -> bool:
-    current = engine_params.DEFAULTS | option_class.params
+    current = option_class.params_in_force
     return option_class.phase != OptionClass.Phase.CLOSED and any(
         params.get(name, current[name]) != current[name] for name in engine_params.ONLY_WHILE_CLOSED
     )

@@ -1,0 +1,90 @@
+"""`circulars/`."""
+
+from typing import Any
+
+import django_filters
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+
+from exchange.accounts.access import EVERYONE
+from exchange.accounts.models import Role
+from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.listings import letters, selectors
+from exchange.listings.api.fields import ROOT, NamesClass
+from exchange.listings.models import Circular
+from exchange.listings.services import circulars
+
+
+class CircularTarget(NamesClass):
+    root = serializers.CharField(source="option_class.root")
+    applied_at = serializers.DateTimeField(allow_null=True)
+    previous = serializers.DictField()
+
+
+class CircularSerializer(serializers.ModelSerializer[Circular]):
+    author = serializers.CharField()
+    status = serializers.CharField(help_text="scheduled, waiting (for a class to close), in_force or withdrawn.")
+    classes = CircularTarget(source="targets", many=True)
+
+    class Meta:
+        model = Circular
+        fields = (
+            *("number", "title", "body", "author", "published_at", "effective_on", "status"),
+            *("classes", "params", "pre_opening_minutes", "withdrawn_at", "withdrawal_reason"),
+        )
+
+
+class NewCircular(Body):
+    title = serializers.CharField(max_length=200)
+    body = serializers.CharField(max_length=4000, required=False, allow_blank=True)
+    effective_on = serializers.DateField()
+    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=5000, default=list)
+    params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
+    pre_opening_minutes = serializers.IntegerField(required=False, allow_null=True)
+
+
+class CircularWithdrawal(Body):
+    reason = serializers.CharField(max_length=500)
+
+
+class CircularFilter(django_filters.FilterSet):  # type: ignore[misc]
+    class Meta:
+        model = Circular
+        fields = {"effective_on": ["exact", "gte", "lte"]}
+
+
+CircularFilter.base_filters["class"] = django_filters.CharFilter("classes__root")
+
+
+class Circulars(Resource[Circular]):
+    """The Options Committee's circulars, by number."""
+
+    roles = EVERYONE
+    write_roles = (Role.OPTIONS,)
+    serializer_class = CircularSerializer
+    queryset = selectors.circulars()
+    lookup_field = "number"
+    filterset_class = CircularFilter
+    search_fields = ("number", "title")
+    ordering_fields = ("published_at", "effective_on")
+
+    @creates(NewCircular)
+    def create(self, data: dict[str, Any]) -> Circular:
+        """Publish a circular. Its changes take effect on its date, within the filed bounds."""
+        classes = list(selectors.classes_named(data.pop("classes"), "classes").values())
+        return self.get_queryset().get(pk=circulars.publish(self.user, classes=classes, **data).pk)
+
+    @operation(CircularWithdrawal)
+    def withdraw(self, circular: Circular, data: dict[str, Any]) -> Circular:
+        """Withdraw a circular that has not taken effect."""
+        return self.get_queryset().get(pk=circulars.withdraw(self.user, circular, **data).pk)
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def pdf(self, request: Request, number: str) -> HttpResponse:
+        """The circular as a PDF."""
+        return letters.circular_document(self.get_object()).response(f"circular-{number}.pdf")

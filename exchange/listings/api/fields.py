@@ -1,0 +1,49 @@
+"""Fields that the listings' resources share."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from exchange.engine.prices import format_price, parse_price
+
+ROOT = r"^[A-Z0-9]{1,6}$"
+
+
+@extend_schema_field({"type": "string", "pattern": r"^\d{1,5}(\.\d{1,2})?$", "example": "1.25"})
+class Price(serializers.Field[int, Any, str, Any]):
+    """A decimal string outside, cents inside."""
+
+    def __init__(self, *, zero: bool = False, **kwargs: Any) -> None:
+        super().__init__(**{"required": False, "allow_null": True, **kwargs})
+        self.zero = zero
+
+    def to_representation(self, value: int) -> str:
+        return format_price(value)
+
+    def to_internal_value(self, data: Any) -> int:
+        if not isinstance(data, str):
+            raise serializers.ValidationError('A price is a string, such as "1.25".')
+        try:
+            cents = parse_price(data)
+        except ValueError as error:
+            raise serializers.ValidationError(f"A price {error}.") from error
+        if not cents and not self.zero:
+            raise serializers.ValidationError("The price must be above zero.")
+        return cents
+
+
+class Strict(serializers.Serializer[Any]):
+    """An object inside a body. As at the top level, a misspelt field is refused and not ignored."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and (unknown := data.keys() - self.fields.keys()):
+            raise serializers.ValidationError({min(unknown)[:100]: ["There is no such field."]})
+        return super().to_internal_value(data)
+
+
+class NamesClass(serializers.Serializer[Any]):
+    """`class` is a Python keyword, so the field is declared as `root` and renamed here."""
+
+    def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
+        return {"class" if name == "root" else name: field for name, field in super().get_fields().items()}

@@ -1,0 +1,71 @@
+"""Writing a circular."""
+
+from typing import Any
+
+from django import forms
+
+from exchange.console.errors import Refusal
+from exchange.console.forms import DayField, NoteField
+from exchange.listings import bounds
+from exchange.listings.forms.fields import ClassesField
+from exchange.listings.models import OptionClass
+from exchange.listings.services import circulars
+from exchange.listings.services.parameters import checked
+
+UNCHANGED = {"": "No change"}
+
+
+class CircularForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    body = NoteField(label="Text", required=False)
+    effective_on = DayField(label="Effective date")
+    classes = ClassesField(required=False, help_text="Roots, separated by spaces or commas.")
+    every_class = forms.BooleanField(label="Every class now listed", required=False)
+    pre_opening_minutes = forms.IntegerField(
+        label="Pre-Opening Phase, minutes", required=False, help_text="For the whole exchange; at least 60."
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for parameter in bounds.ADJUSTABLE:
+            self.fields[parameter.name] = _field(parameter)
+
+    def parameter_fields(self) -> list[forms.BoundField]:
+        return [self[parameter.name] for parameter in bounds.ADJUSTABLE]
+
+    def clean(self) -> dict[str, Any]:
+        """The arguments of `circulars.publish`."""
+        data = self.cleaned_data
+        values = {parameter.name: data.pop(parameter.name, None) for parameter in bounds.ADJUSTABLE}
+        data["params"] = {
+            name: int(value * 1000) if name.endswith("_ms") else value
+            for name, value in values.items()
+            if value is not None
+        }
+        if data.pop("every_class", False):
+            data["classes"] = list(OptionClass.objects.all())
+        if self.errors.keys() <= {"title"}:
+            try:
+                circulars.check(
+                    data["effective_on"], data["classes"], checked(data["params"]), data["pre_opening_minutes"]
+                )
+            except Refusal as refusal:
+                self.add_error((refusal.field or "").removeprefix("params.") or None, str(refusal))
+        return data
+
+
+class WithdrawalForm(forms.Form):
+    reason = NoteField(max_length=500)
+
+
+def _field(parameter: bounds.Parameter) -> forms.Field:
+    common: dict[str, Any] = {"label": parameter.label, "required": False, "help_text": parameter.meaning}
+    if parameter.name == "increments":
+        return forms.TypedChoiceField(choices=UNCHANGED | bounds.INCREMENT_NAMES, empty_value=None, **common)
+    if parameter.range is None:
+        choices = UNCHANGED | {"yes": "Yes", "no": "No"}
+        return forms.TypedChoiceField(choices=choices, coerce="yes".__eq__, empty_value=None, **common)
+    if parameter.name.endswith("_ms"):
+        common |= {"label": f"{parameter.label}, seconds", "help_text": f"At most {parameter.show(parameter.high)}"}
+        return forms.DecimalField(max_digits=8, decimal_places=3, min_value=0, **common)
+    return forms.IntegerField(**common)

@@ -1,0 +1,70 @@
+"""Running the day by hand."""
+
+from typing import Any
+
+from django import forms
+
+from exchange.console.forms import DayField, PriceField
+from exchange.listings.forms.fields import LinesField, lines_of
+from exchange.listings.models import OptionClass
+from exchange.listings.services import AwayQuote
+from exchange.listings.services.market_data import MAX_AWAY_QUOTES
+
+
+class ReadingForm(forms.Form):
+    prev_close_cents = PriceField(label="Previous close", required=False)
+    open_cents = PriceField(
+        label="Opening sale", required=False, help_text="Advice A-12 measures the move between the two."
+    )
+    last_cents = PriceField(label="Last sale", required=False, help_text="It becomes the close when the day ends.")
+    percent = forms.IntegerField(label="Share of value opened, percent", min_value=0, max_value=100, required=False)
+    components = forms.MultipleChoiceField(
+        label="Components that have opened", widget=forms.CheckboxSelectMultiple, required=False
+    )
+
+    def __init__(self, *args: Any, option_class: OptionClass, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if option_class.kind != OptionClass.Kind.INDEX:
+            self.fields["percent"].widget = forms.HiddenInput()
+        symbols = {each.symbol: each for each in option_class.components.all()}
+        shown = [symbol for symbol, each in symbols.items() if self.is_bound or not each.opened_at]
+        self.fields["components"].choices = [(symbol, symbol) for symbol in shown]  # type: ignore[attr-defined]
+        if not shown:
+            del self.fields["components"]
+
+    def clean(self) -> dict[str, Any] | None:
+        if not self.errors and not any(value or value == 0 for value in self.cleaned_data.values()):
+            raise forms.ValidationError("Enter at least one figure.")
+        for name in ("prev_close_cents", "open_cents", "last_cents"):
+            if self.cleaned_data.get(name) == 0:
+                self.add_error(name, "The price must be above zero.")
+        return self.cleaned_data
+
+
+class AwayForm(forms.Form):
+    quotes = LinesField(
+        "XYZ270115C00050000 1.20 1.30\nXYZ270115P00050000 - 0.05",
+        label="Away markets",
+        help_text="A series, its bid and its offer on each line. A dash clears a side; a series alone clears both.",
+    )
+
+    def clean_quotes(self) -> list[AwayQuote]:
+        price = PriceField()
+        quotes = []
+        for number, cells in lines_of(self.cleaned_data["quotes"], range(1, 4, 2), "a series, a bid and an offer"):
+            try:
+                quotes.append(AwayQuote(cells[0][:30], *(None if c == "-" else price.clean(c) for c in cells[1:])))
+            except forms.ValidationError as error:
+                raise forms.ValidationError(f"Line {number}: {error.messages[0]}") from error
+        if len(quotes) > MAX_AWAY_QUOTES:
+            raise forms.ValidationError(f"Enter at most {MAX_AWAY_QUOTES:,} lines at a time.")
+        return quotes
+
+
+class SpecialDayForm(forms.Form):
+    day = DayField()
+    reason = forms.CharField(max_length=100)
+    opens = forms.TimeField(required=False, widget=forms.TimeInput({"type": "time"}))
+    closes = forms.TimeField(
+        required=False, widget=forms.TimeInput({"type": "time"}), help_text="Leave both times empty to close all day."
+    )

@@ -1,0 +1,102 @@
+"""Listing classes and series, by hand or from a file."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from exchange.console.forms import DayField, PriceField
+from exchange.listings.bounds import INCREMENT_NAMES
+from exchange.listings.chains import Hints
+from exchange.listings.forms.fields import ClassesField, LinesField, RootField, lines_of
+from exchange.listings.models import CrowdArea, OptionClass
+
+MAX_STRIKES = 500
+
+
+class ClassForm(forms.Form):
+    name = forms.CharField(label="Underlying's name", max_length=200, required=False)
+    crowd_area = forms.ModelChoiceField(CrowdArea.objects.all(), label="Crowd Area", required=False, empty_label="None")
+    scheduled = forms.BooleanField(label="Start and end its day by the calendar", required=False, initial=True)
+
+
+class NewClassForm(ClassForm):
+    root = RootField()
+    kind = forms.ChoiceField(choices=OptionClass.Kind.choices)
+    increments = forms.ChoiceField(choices=INCREMENT_NAMES, help_text="Rule 1034. Changed later only by circular.")
+    streaming = forms.BooleanField(
+        label="Streaming Quote Option", required=False, initial=True, help_text="As the Options Committee has decided."
+    )
+    underlying_close_cents = PriceField(label="Underlying's previous close", required=False)
+
+    field_order = ["root", "name", "kind", "increments", "underlying_close_cents", "crowd_area", "streaming"]
+
+
+class SeriesForm(forms.Form):
+    expiry = DayField()
+    strikes = forms.CharField(max_length=5000, help_text="One or more, separated by spaces: 45 47.5 50")
+    rights = forms.ChoiceField(label="List", choices={"CP": "Calls and puts", "C": "Calls", "P": "Puts"})
+
+    def clean_strikes(self) -> list[Decimal]:
+        strike = forms.DecimalField(min_value=Decimal("0.001"), max_digits=8, decimal_places=3)
+        texts = self.cleaned_data["strikes"].replace(", ", " ").split()
+        if len(texts) > MAX_STRIKES:
+            raise forms.ValidationError(f"Give at most {MAX_STRIKES} strikes, or import a file.")
+        return [strike.clean(text) for text in texts]
+
+
+class ComponentsForm(forms.Form):
+    components = LinesField(
+        "ABC 34.5\nXYZ 12", required=False, help_text="A symbol and its weight on each line, all in the same unit."
+    )
+
+    def clean_components(self) -> dict[str, Decimal]:
+        weight = forms.DecimalField(min_value=Decimal("0.000001"), max_digits=18, decimal_places=6)
+        weights = {}
+        for number, (symbol, text) in lines_of(self.cleaned_data["components"], range(2, 3), "a symbol and a weight"):
+            if symbol in weights or len(symbol) > 12:
+                raise forms.ValidationError(f"Line {number}: the symbol is given twice, or is over 12 characters.")
+            try:
+                weights[symbol] = weight.clean(text.rstrip("%"))
+            except forms.ValidationError as error:
+                raise forms.ValidationError(f"Line {number}: {error.messages[0]}") from error
+        return weights
+
+
+class CrowdAreaForm(forms.Form):
+    name = forms.CharField(max_length=60)
+    classes = ClassesField(required=False, help_text="Roots. A class that is in another area moves here.")
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(label="Chain file", help_text="CSV or XLSX, up to 20 MB, just as you downloaded it.")
+
+
+class HintsForm(forms.Form):
+    """What a file leaves unsaid."""
+
+    root = RootField(label="Class", required=False, help_text="For a file that names none, or to pick one of several.")
+    expiry = DayField(required=False, help_text="For a file that gives none.")
+    right = forms.ChoiceField(label="Type", choices={"": "As the file says", "C": "Calls", "P": "Puts"}, required=False)
+    date_order = forms.ChoiceField(
+        choices={"": "As the file shows", "mdy": "Month first", "dmy": "Day first", "ymd": "Year first"}, required=False
+    )
+    decimal_mark = forms.ChoiceField(choices={"": "As the file shows", ".": "Point", ",": "Comma"}, required=False)
+
+    def hints(self) -> Hints:
+        return Hints(**{name: value for name, value in self.cleaned_data.items() if value})
+
+
+class ImportedClassForm(forms.Form):
+    """A new class's particulars, as guessed from the file."""
+
+    name = forms.CharField(label="Underlying's name", max_length=200, required=False)
+    kind = forms.ChoiceField(choices=OptionClass.Kind.choices)
+    increments = forms.ChoiceField(choices=INCREMENT_NAMES)
+
+    def __init__(self, *args: Any, areas: dict[str, CrowdArea], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = {"": "None"} | {name: name for name in areas}
+        self.fields["crowd_area"] = forms.TypedChoiceField(
+            label="Crowd Area", choices=choices, coerce=areas.get, empty_value=None, required=False
+        )

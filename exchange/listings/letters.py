@@ -1,0 +1,22 @@
+"""A circular as a PDF."""
+
+from exchange.console import formats
+from exchange.console.pdf import Document
+from exchange.listings import selectors
+from exchange.listings.models import Circular
+
+
+def circular_document(circular: Circular) -> Document:
+    document = Document(circular.title, subtitle=f"{circular} · Options Committee")
+    facts: dict[str, object] = {"Published": formats.day(circular.published_at), "Effective": circular.effective_on}
+    if roots := [target.option_class.root for target in circular.targets.all()]:
+        facts["Classes"] = roots
+    if circular.pre_opening_minutes:
+        facts["Pre-Opening Phase"] = f"{circular.pre_opening_minutes} minutes before the open (Rule 1017)"
+    if circular.withdrawn_at:
+        facts["Withdrawn"] = f"{formats.day(circular.withdrawn_at)}: {circular.withdrawal_reason}"
+    document.facts(facts).paragraph(circular.body)
+    if changes := selectors.changes_of(circular):
+        rows = [(each.parameter.label, each.previous, each.value, each.parameter.rule or "House") for each in changes]
+        document.table(["Parameter", "From", "To", "Rule"], rows, weights=(3, 2, 2, 2))
+    return document.paragraph(f"For the Options Committee: {circular.author}")

@@ -1,0 +1,86 @@
+"""Uploading a chain file, and seeing what it would list before it does."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role
+from exchange.console.actions import bind, form_page
+from exchange.console.errors import Refusal
+from exchange.listings import services
+from exchange.listings.chains import BadChain, Chain, read_chain
+from exchange.listings.forms.listing import HintsForm, ImportedClassForm, UploadForm
+from exchange.listings.models import ChainUpload, CrowdArea
+from exchange.listings.services.importing import ClassImport, keep_upload
+
+SERIES_SHOWN = 12
+PROBLEMS_SHOWN = 100
+CLASS_FORMS_SHOWN = 100  # The classes after these take what the file suggests.
+
+
+@allow(Role.OPERATOR)
+def upload(request: UserRequest) -> HttpResponse:
+    def keep(data: dict[str, Any]) -> HttpResponse:
+        return redirect("listings:import_preview", keep_upload(request.user, data["file"].name, data["file"].read()).pk)
+
+    return form_page(
+        request,
+        bind(request, UploadForm),
+        keep,
+        title="Import a chain",
+        intro="Nothing is listed until you have seen the preview.",
+        button="Preview",
+        cancel=reverse("listings:classes"),
+        template="listings/upload.html",
+    )
+
+
+@allow(Role.OPERATOR)
+def preview(request: UserRequest, pk: int) -> HttpResponse:
+    """The hints travel in the address, so what is imported is what was previewed."""
+    file = get_object_or_404(ChainUpload, pk=pk, user=request.user)
+    hints = HintsForm(request.GET)
+    context: dict[str, Any] = {"title": f"Preview of {file.name}", "hints": hints}
+    if not hints.is_valid():
+        return render(request, "listings/preview.html", context)
+    try:
+        chain = read_chain(bytes(file.content), file.name, hints.hints())
+    except Refusal as refusal:
+        problems = refusal.problems if isinstance(refusal, BadChain) else [refusal.message]
+        context |= {"problems": problems[:PROBLEMS_SHOWN], "problem_count": len(problems)}
+        return render(request, "listings/preview.html", context)
+    plans = services.plan_import(chain)
+    forms = _class_forms(request, plans)
+    if request.method == "POST" and all(form.is_valid() for form in forms.values()):
+        return _import(request, file, chain, forms)
+    fresh = [series for plan in plans for series in plan.fresh]
+    sample = fresh or chain.series
+    context |= {
+        "chain": chain,
+        "plans": plans,
+        "class_forms": forms,
+        "fresh_count": len(fresh),
+        "sample": sample[:: -(-len(sample) // SERIES_SHOWN)],
+    }
+    return render(request, "listings/preview.html", context)
+
+
+def _class_forms(request: UserRequest, plans: list[ClassImport]) -> dict[str, ImportedClassForm]:
+    areas = CrowdArea.objects.in_bulk(field_name="name")
+    forms = {}
+    for plan in [plan for plan in plans if plan.is_new][:CLASS_FORMS_SHOWN]:
+        guess = {"name": plan.underlying.name, "kind": plan.underlying.kind, "increments": plan.increments}
+        forms[plan.root] = bind(request, ImportedClassForm, areas=areas, prefix=plan.root, initial=guess)
+    return forms
+
+
+def _import(request: UserRequest, file: ChainUpload, chain: Chain, forms: dict[str, ImportedClassForm]) -> HttpResponse:
+    results = services.import_chain(request.user, chain, {root: form.cleaned_data for root, form in forms.items()})
+    file.delete()
+    listed, expired = sum(each.fresh_count for each in results), sum(each.expired for each in results)
+    messages.success(request, f"Listed {listed:,} series." + (f" Skipped {expired:,} expired." if expired else ""))
+    return redirect("listings:class", results[0].root) if len(results) == 1 and listed else redirect("listings:classes")
