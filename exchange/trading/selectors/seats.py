@@ -65,8 +65,18 @@ def of(participant: Participant, recent: bool = False) -> list[Seat]:
     key = f"seats:{participant.code}"
     known = cache.get(key) if recent else None
     roots = OptionClass.objects.values_list("root", flat=True) if known is None else known
-    seats = [_seat(root, mine) for root in roots if (mine := _ask(root, participant.code))]
-    if known is None:
+    seats, outage = [], None
+    for root in roots:
+        try:
+            mine = client.ask({"ask": "mine", "class": root, "participant": participant.code, "series": []})
+        except Refusal as refusal:  # One partition that is down does not hide the classes of the others.
+            outage = refusal if refusal.code == "engine_unavailable" else outage
+            continue
+        if mine["role"] and not mine["visiting"]:
+            seats.append(_seat(root, mine))
+    if outage and not seats:
+        raise outage
+    if known is None and not outage:
         cache.set(key, [seat.root for seat in seats], REMEMBERED_S)
     return seats
 
@@ -76,14 +86,6 @@ def quotes(participant: Participant, root: str | None, **narrowing: str) -> list
     roots = [root] if root else OptionClass.objects.values_list("root", flat=True)
     question = {"ask": "mine", "participant": participant.code, **narrowing}
     return [{"root": each, **quote} for each in roots for quote in client.ask({**question, "class": each})["quotes"]]
-
-
-def _ask(root: str, code: str) -> dict[str, Any] | None:
-    try:
-        mine = client.ask({"ask": "mine", "class": root, "participant": code, "series": []})
-    except Refusal:
-        return None
-    return mine if mine["role"] and not mine["visiting"] else None
 
 
 def _seat(root: str, mine: dict[str, Any]) -> Seat:
