@@ -1,5 +1,7 @@
 """What a detector reports. The alert service turns findings into alerts."""
 
+from typing import Literal
+
 from msgspec import Struct
 
 
@@ -18,6 +20,7 @@ class Chart(Struct, frozen=True):
     label: str
     points: list[tuple[int, float]]
     limit: float | None = None
+    style: Literal["steps", "line", "marks"] = "steps"  # A level, a steady rise, or separate acts.
 
 
 class Finding(Struct, frozen=True, kw_only=True):
@@ -36,10 +39,6 @@ class Finding(Struct, frozen=True, kw_only=True):
     evidence: list[Evidence] = []
     chart: Chart | None = None
     source_url: str = ""  # The floor's record of it, for a breach that is not in the journal.
-
-    @property
-    def key(self) -> str:
-        return f"{self.check}/{self.root}/{self.participant}/{self.scope}"
 
 
 def duration(ms: int) -> str:

@@ -85,6 +85,10 @@ class Document:
         cells = [[_text(label, _LABEL) for label in header], *([_text(cell, _CELL) for cell in row] for row in rows)]
         return self._grid(cells, weights or [1] * len(header), header_rows=1)
 
+    def figure(self, drawing: Flowable) -> Self:
+        self._story += [drawing, Spacer(0, 8)]
+        return self
+
     def render(self) -> bytes:
         content = io.BytesIO()
         margins: dict[str, Any] = {f"{side}Margin": _MARGIN_PT for side in ("left", "right", "top", "bottom")}

@@ -8,6 +8,7 @@ from typing import IO, Final, NoReturn
 from exchange.engine.dispatch import rejection
 from exchange.engine.engine import Engine
 from exchange.engine.errors import Invalid, invalid
+from exchange.engine.restoring import restore
 from exchange.engine.times import format_time
 from exchange.engine.words import Message
 
@@ -17,11 +18,15 @@ MAX_LINE_BYTES: Final = 1 << 20
 def replay(file: IO[bytes], engine: Engine | None = None) -> Iterator[tuple[object, list[Message]]]:
     """Each line's command (None if it is not JSON) and events. A malformed line is rejected and the run goes on."""
     running = Engine() if engine is None else engine
+    parts: list[str] = []
     for n, line in enumerate(_lines(file), 1):
         if not line.strip():
             continue
         try:
             command = decode(line.removeprefix(BOM_UTF8) if n == 1 else line)
+            if isinstance(command, dict) and command.get("op") == "restore":
+                restore(running, command, parts)
+                continue
         except Invalid as error:
             yield None, [{"event": "rejected", "n": n, "at": format_time(0), **rejection(error)}]
         else:

@@ -89,3 +89,11 @@ def earliest(partition: int) -> int:
     """The sequence number after which the journal is kept: 0, except in a demo that has thrown old days away."""
     gone = Archive.objects.filter(partition=partition, file="").order_by("-last_n").first()
     return gone.last_n if gone else 0
+
+
+def rebuildable_from(root: str) -> int:
+    """The sequence number after which a class can be rebuilt: 0, or its first snapshot in what a demo has kept."""
+    partition = placement.partition_of(root)
+    start = earliest(partition)
+    kept = Snapshot.objects.filter(root=root, n__gte=start).order_by("n").values_list("n", flat=True)
+    return (kept.first() or head(partition)) if start else 0

@@ -7,16 +7,31 @@ from surveillance.findings import Chart, Finding, duration
 NOT_DUE = frozenset({"pre_market", "contingency"})
 
 
-def on_manual(watch: Watch, event: Message, command: Message) -> None:
+def on_manual(watch: Watch, event: Message) -> None:
     participant, order = event["participant"], event["order"]
     if event["reason"] in NOT_DUE:
         return
     entered = watch.evidence(event["series"], f"Order {order} of {participant} queued: {event['reason']}")
-    own = command["op"] == "order" and (command["participant"], command["id"]) == (participant, order)
-    # An order that is released and comes straight back has not been handled, so it keeps its age.
-    watch.queue.setdefault(participant, {}).setdefault(
-        order, Waiting(entered, event["reason"], command["size"] if own else 0)
-    )
+    waiting = watch.queue.setdefault(participant, {}).setdefault(order, Waiting(entered, event["reason"]))
+    waiting.size = event["size"]
+
+
+def on_moved(watch: Watch, ctx: Context, event: Message, events: list[Message]) -> None:
+    """An order was released or replaced. If it is still in the queue it has not been handled, and keeps its age."""
+    order = (event["participant"], event["order"])
+    if event.get("kept_place"):
+        if waiting := watch.queue.get(order[0], {}).get(order[1]):
+            waiting.size = event["size"]
+    elif not any(each["event"] == "manual" and (each["participant"], each["order"]) == order for each in events):
+        leave(watch, ctx, *order, event["event"])
+
+
+def on_trade(watch: Watch, ctx: Context, trade: Message) -> None:
+    for party in (trade["buyer"], trade["seller"]) if trade["how"] == "manual" else ():
+        if waiting := watch.queue.get(party["participant"], {}).get(party["order"]):
+            waiting.size -= trade["size"]
+            if waiting.size <= 0:
+                leave(watch, ctx, party["participant"], party["order"], "filled")
 
 
 def leave(watch: Watch, ctx: Context, participant: str, order: str, how: str) -> None:
@@ -37,10 +52,9 @@ def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
 
 
 def end_day(watch: Watch, ctx: Context) -> None:
-    for participant, order in [
-        (participant, order) for participant in watch.queue for order in watch.queue[participant]
-    ]:
-        leave(watch, ctx, participant, order, "still queued at the close")
+    for participant, orders in list(watch.queue.items()):
+        for order in list(orders):
+            leave(watch, ctx, participant, order, "still queued at the close")
 
 
 def _overdue(waiting: Waiting, ctx: Context, now_ms: int) -> bool:
@@ -63,5 +77,5 @@ def _finding(watch: Watch, ctx: Context, order: str, waiting: Waiting, now_ms: i
         threshold=f"Handled within {allowed_s} s (house rule)",
         figures={"Series": entered.series, "Queued as": waiting.reason, "Waited": duration(waited_ms)},
         evidence=[entered, *left],
-        chart=Chart("Seconds in the queue", [(entered.at_ms, 0), (now_ms, waited_ms / 1000)], allowed_s),
+        chart=Chart("Seconds in the queue", [(entered.at_ms, 0), (now_ms, waited_ms / 1000)], allowed_s, "line"),
     )

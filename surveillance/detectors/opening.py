@@ -29,10 +29,10 @@ def on_quotes(watch: Watch, ctx: Context, participant: str, quotes: list[Message
         excuse(watch, ctx, two_sided)
 
 
-def on_quotes_removed(watch: Watch, participant: str, series: str | None) -> None:
+def on_purged(watch: Watch, event: Message) -> None:
     """A quote withdrawn before the underlying opens is no opening quote."""
-    if participant == watch.specialist:
-        watch.specialist_quoted -= {series} if series else set(watch.specialist_quoted)
+    if event["participant"] == watch.specialist:
+        watch.specialist_quoted -= {event["series"]} if "series" in event else set(watch.specialist_quoted)
 
 
 def excuse(watch: Watch, ctx: Context, series: set[str]) -> None:
@@ -59,6 +59,11 @@ def finish(watch: Watch, ctx: Context) -> None:
     if watch.opening and watch.opening.reported:
         ctx.findings.append(_finding(watch, ctx, watch.opening, watch.at_ms, ongoing=False))
     watch.opening = None
+
+
+def end_day(watch: Watch, ctx: Context) -> None:
+    finish(watch, ctx)
+    watch.triggered, watch.specialist_quoted = False, set()
 
 
 def _finding(watch: Watch, ctx: Context, opening: Opening, now_ms: int, *, ongoing: bool) -> Finding:

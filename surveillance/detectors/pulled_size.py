@@ -32,28 +32,36 @@ def on_trade(watch: Watch, ctx: Context, trade: Message) -> None:
             elif shown.side == side and order == (party["order"] or QUOTE):
                 shown.size -= size
                 if shown.size < ctx.thresholds.pulled_size:
-                    forget(watch, participant, series, order)
+                    _forget(watch, participant, series, order)
 
 
 def on_replaced(watch: Watch, ctx: Context, event: Message) -> None:
     participant, series, order = event["participant"], event["series"], event["order"]
     if event["size"] < ctx.thresholds.pulled_size:
-        pull(watch, ctx, participant, series, order)
+        _pull(watch, ctx, participant, series, order)
     elif shown := watch.shown.get(participant, {}).get(series, {}).get(order):
         shown.size = event["size"]
 
 
-def on_quotes_removed(watch: Watch, ctx: Context, participant: str, series: str | None, *, by_owner: bool) -> None:
-    for symbol in [series] if series else list(watch.shown.get(participant, ())):
-        if by_owner:
-            pull(watch, ctx, participant, symbol, QUOTE)
-        else:
-            forget(watch, participant, symbol, QUOTE)
+def on_cancelled(watch: Watch, ctx: Context, event: Message) -> None:
+    _remove(watch, ctx, event, event["series"], event["order"])
 
 
-def pull(watch: Watch, ctx: Context, participant: str, series: str, order: str) -> None:
-    """The owner has taken the size away."""
-    shown, limits = forget(watch, participant, series, order), ctx.thresholds
+def on_purged(watch: Watch, ctx: Context, event: Message) -> None:
+    for series in [event["series"]] if "series" in event else list(watch.shown.get(event["participant"], ())):
+        _remove(watch, ctx, event, series, QUOTE)
+
+
+def _remove(watch: Watch, ctx: Context, event: Message, series: str, order: str) -> None:
+    """Size that a halt, the close or risk protection takes away has not been pulled."""
+    if event["reason"] == "requested":
+        _pull(watch, ctx, event["participant"], series, order)
+    else:
+        _forget(watch, event["participant"], series, order)
+
+
+def _pull(watch: Watch, ctx: Context, participant: str, series: str, order: str) -> None:
+    shown, limits = _forget(watch, participant, series, order), ctx.thresholds
     if shown and shown.fill and _just_filled(watch, ctx, shown) and shown.size >= shown.filled * limits.pulled_ratio:
         after_s = (watch.at_ms - shown.fill.at_ms) / 1000
         pulled = watch.evidence(series, f"Pulled {shown.size:,} to {shown.side}, {after_s:.1f} s after the fill")
@@ -61,7 +69,7 @@ def pull(watch: Watch, ctx: Context, participant: str, series: str, order: str) 
         streaks.hit(watch, ctx, "size_pulled", participant, evidence, shown.size, limits.pulled_size)
 
 
-def forget(watch: Watch, participant: str, series: str, order: str) -> Shown | None:
+def _forget(watch: Watch, participant: str, series: str, order: str) -> Shown | None:
     in_series = watch.shown.get(participant, {}).get(series)
     if in_series is None:
         return None
@@ -81,7 +89,7 @@ def _requote(watch: Watch, ctx: Context, participant: str, quote: Message, bid_s
         if shown_side_size >= limits.pulled_size:
             shown.size = shown_side_size
             return
-        pull(watch, ctx, participant, series, QUOTE)
+        _pull(watch, ctx, participant, series, QUOTE)
     if price and size >= limits.pulled_size and size >= min(bid_size, ask_size) * limits.pulled_ratio:
         _show(watch, participant, series, QUOTE, side, size, price)
 

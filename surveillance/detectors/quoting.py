@@ -47,6 +47,7 @@ def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
 
 def start_day(watch: Watch) -> None:
     """Whoever still owes quotes starts from nothing."""
+    watch.day_began_ms = watch.at_ms
     watch.meters = {
         code: Meter(meter.required_percent, watch.at_ms) for code, meter in watch.meters.items() if meter.owed
     }
@@ -114,8 +115,11 @@ def _failed_day(watch: Watch, ctx: Context, reading: Reading) -> Finding:
         scope=watch.day,
         began_ms=reading.day_began_ms,
         at_ms=watch.at_ms,
-        summary=f"{reading.participant} met its {reading.required_percent}% duty in {watch.root} for {share}% of the day.",
-        threshold=f"The duty met for {ctx.thresholds.day_pass_percent}% of the time that it applied (house rule)",
+        summary=f"{reading.participant} met its quoting duty in {watch.root} for {share}% of the day.",
+        threshold=(
+            f"Two-sided quotes in {reading.required_percent}% of open series, "
+            f"for {ctx.thresholds.day_pass_percent}% of the day (house rule)"
+        ),
         figures={"Duty applied": duration(reading.open_ms), "Duty met": duration(reading.met_ms), "Share": f"{share}%"},
         evidence=[Evidence(watch.n, watch.at_ms, watch.a_series, "The day ended")],
         chart=_chart(watch.meters[reading.participant], watch.at_ms),

@@ -135,7 +135,7 @@ class Tally(NamedTuple):
     """One cell of a ROT's volume."""
 
     root: str
-    day_began_ms: int
+    at_ms: int
     participant: str
     column: str
 

@@ -130,5 +130,5 @@ def _finding(watch: Watch, ctx: Context, streak: Streak, *, ongoing: bool) -> Fi
         threshold=words.threshold(ctx.thresholds),
         figures={f"{words.act.capitalize()}s": f"{streak.times:,}", f"{words.measure}, at most": f"{streak.worst:g}"},
         evidence=list(streak.evidence),
-        chart=Chart(words.measure, list(streak.points), streak.limit),
+        chart=Chart(words.measure, list(streak.points), streak.limit, "marks"),
     )

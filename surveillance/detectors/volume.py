@@ -32,4 +32,4 @@ def on_trade(watch: Watch, ctx: Context, trade: Message, command: Message) -> No
 
 
 def _add(watch: Watch, ctx: Context, participant: str, column: str, contracts: int) -> None:
-    ctx.volume[Tally(watch.root, watch.day_began_ms or watch.at_ms, participant, column)] += contracts
+    ctx.volume[Tally(watch.root, watch.at_ms, participant, column)] += contracts

@@ -1,0 +1,124 @@
+"""The rogues of the watched class. They misbehave through ordinary entry, and surveillance finds out by itself."""
+
+from datetime import timedelta
+from itertools import count
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+from django.utils import timezone
+
+from exchange.engine.prices import format_price
+from exchange.journal import client
+from exchange.listings import calendar
+from exchange.listings.models import OptionClass
+from exchange.trading.entry import command_for
+from floorbook.demo import cast
+from surveillance.services import settings
+
+ROOT = cast.WATCHED_CLASS.root
+#: The specialist leaves two series unquoted for this long after the underlying has opened.
+OVERSLEEP = timedelta(seconds=75)
+#: The tricks come round again after this many calls of `keep`, about five minutes.
+CYCLE = 30
+STEP_CENTS = 10
+
+_calls = count()
+
+
+class Market(NamedTuple):
+    symbol: str
+    middle_cents: int
+
+    def price(self, steps: int = 0) -> str:
+        return format_price(self.middle_cents + steps * STEP_CENTS)
+
+    def quote(self, bid_steps: int = -1, ask_steps: int = 1, size: int = 50) -> dict[str, Any]:
+        bid, ask = self.price(bid_steps), self.price(ask_steps)
+        return {"series": self.symbol, "bid": bid, "bid_size": size, "ask": ask, "ask_size": size}
+
+
+def seed() -> None:
+    settings.exempt(
+        cast.account("options"),
+        OptionClass.objects.get(root="INKW"),
+        first_day=calendar.today(),
+        reason="So little trades in it that it would distort the ROTs' quarterly figures.",
+    )
+
+
+def keep() -> None:
+    watched = OptionClass.objects.get(root=ROOT)
+    if watched.underlying_opened_at is None:
+        return
+    closes = watched.series.filter(listed=True).values_list("symbol", "prev_close_cents")
+    markets = [Market(symbol, max(round(cents or 0, -1), 3 * STEP_CENTS)) for symbol, cents in closes]
+    if not markets:
+        return
+    awake = timezone.now() - watched.underlying_opened_at > OVERSLEEP
+    _quote("SLOTH", [market.quote() for market in (markets if awake else markets[:-2])])
+    _quote("MAGPIE", [market.quote(size=20) for market in markets])
+    _quote("WEASEL", [market.quote(size=10) for market in markets[:2]])  # Far short of its 60%.
+    turn = next(_calls) % CYCLE
+    if turn < len(TRICKS):
+        TRICKS[turn](markets[len(markets) // 3])
+
+
+def _show_size_and_pull_it(market: Market) -> None:
+    bait = _order("MAGPIE", market, "buy", 500, market.price(-1))
+    _order("MAGPIE", market, "sell", 20, market.price())
+    _order("CUCKOO", market, "buy", 20, market.price())
+    _send("MAGPIE", {"op": "cancel", "class": ROOT, "id": bait})
+
+
+def _trade_within_the_firm(market: Market) -> None:
+    for size in (25, 40):
+        _order("STOAT", market, "sell", size, market.price())
+        _order("WEASEL", market, "buy", size, market.price())
+
+
+def _split_an_order(market: Market) -> None:
+    for _ in range(8):
+        _order("CUCKOO", market, "buy", 5, market.price(1))
+
+
+def _lock_and_retreat(market: Market) -> None:
+    for _ in range(6):
+        _quote("MAGPIE", [market.quote(1, 2, size=20)])
+        _quote("MAGPIE", [market.quote(size=20)])
+
+
+def _quote_too_wide(market: Market) -> None:
+    for steps in (55, 62, 70):
+        _quote("MAGPIE", [market.quote(-1, steps, size=20)])
+
+
+def _send_an_order_that_nobody_handles(market: Market) -> None:
+    """It is off the increment, so it goes to the manual queue. Its id lets it in only once a day."""
+    _order("CUCKOO", market, "buy", 10, format_price(market.middle_cents - 18), "odd-price")
+
+
+TRICKS = (
+    _show_size_and_pull_it,
+    _trade_within_the_firm,
+    _send_an_order_that_nobody_handles,
+    _split_an_order,
+    _lock_and_retreat,
+    _quote_too_wide,
+)
+
+
+def _quote(participant: str, quotes: list[dict[str, Any]]) -> None:
+    if quotes:
+        _send(participant, {"op": "mass_quote", "class": ROOT, "quotes": quotes})
+
+
+def _order(participant: str, market: Market, side: str, size: int, price: str, order_id: str = "") -> str:
+    order_id = order_id or uuid4().hex[:8]
+    terms = {"series": market.symbol, "id": order_id, "side": side, "size": size, "price": price}
+    _send(participant, {"op": "order", **terms})
+    return order_id
+
+
+def _send(participant: str, message: dict[str, Any]) -> None:
+    """A rejection is let pass: a visitor may have halted the class or suspended the rogue."""
+    client.submit(command_for(cast.robot(participant), message))

@@ -1,0 +1,1 @@
+"""Surveillance in the REST API."""

@@ -1,0 +1,171 @@
+"""Following the journal. Each pass stores its results, the classes' checkpoints and its position in one
+transaction, so a crash at any point loses nothing and doubles nothing, and any worker can take the next pass."""
+
+import time
+from collections import defaultdict
+from datetime import date
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import F
+from msgspec import msgpack
+
+from exchange.accounts.affiliations import Graph
+from exchange.accounts.models import Participant
+from exchange.console import live
+from exchange.journal import clock, history, placement
+from exchange.journal.models import Batch
+from surveillance import detectors
+from surveillance.days import day_of
+from surveillance.detectors.quoting import READ_EVERY_MS
+from surveillance.detectors.state import Context, Watch
+from surveillance.models import Checkpoint, DutyDay, Position, Volume
+from surveillance.services import raising, settings
+
+PASS_S = 1.0
+# A command may have its time and not yet its commit, so a deadline is judged only this long after it.
+COMMIT_ALLOWANCE_MS = 2_000
+
+
+class Lag(NamedTuple):
+    partition: int
+    records: int
+    seconds: float
+
+
+def catch_up() -> None:
+    """Read every partition to its end."""
+    for partition in placement.partitions():
+        while follow(partition):
+            pass
+
+
+def follow(partition: int) -> bool:
+    """Make one pass of about a second at most. True if there is more to read."""
+    Position.objects.get_or_create(partition=partition)
+    with transaction.atomic():
+        position = Position.objects.select_for_update(skip_locked=True).filter(partition=partition).first()
+        return position is not None and _Pass(position).run()
+
+
+def lags() -> list[Lag]:
+    """How much of each partition is unread, and for how long the oldest of it has been waiting."""
+    read = dict(Position.objects.values_list("partition", "n"))
+    found = []
+    for partition in placement.partitions():
+        n = read.get(partition, 0)
+        unread = Batch.objects.filter(partition=partition, last_n__gt=n).order_by("last_n")
+        oldest_ms = unread.values_list("first_at_ms", flat=True).first()
+        waiting_ms = 0 if oldest_ms is None else max(clock.now_ms() - oldest_ms, 0)
+        found.append(Lag(partition, max(history.head(partition) - n, 0), waiting_ms / 1000))
+    return found
+
+
+def has_read_until(day: date) -> bool:
+    """Whether everything from before that day has been read."""
+    longest_ms = round(max(lag.seconds for lag in lags()) * 1000)
+    return day_of(clock.now_ms() - longest_ms - COMMIT_ALLOWANCE_MS) >= day
+
+
+class _Pass:
+    def __init__(self, position: Position) -> None:
+        self.position = position
+        self.participants = {each.code: each for each in Participant.objects.select_related("firm")}
+        rots = frozenset(code for code, each in self.participants.items() if each.kind in ("sqt", "rot"))
+        self.ctx = Context(settings.thresholds(), self._groups(), rots)
+        self.watches: dict[str, Watch] = {}
+
+    def run(self) -> bool:
+        quiet_until_ms = clock.now_ms() - COMMIT_ALLOWANCE_MS  # Taken before the head, so nothing earlier is missed.
+        head = history.head(self.position.partition)
+        self._read(head)
+        behind = self.position.n < head
+        now_ms = self.position.at_ms if behind else max(quiet_until_ms, self.position.at_ms)
+        self._wake_idle(now_ms)
+        for watch in self.watches.values():
+            detectors.check_clock(watch, self.ctx, now_ms)
+        raising.record(self.ctx.findings)
+        self._store_readings()
+        self._store_volume()
+        self._store_checkpoints(now_ms)
+        return behind
+
+    def _groups(self) -> dict[str, int]:
+        graph = Graph()
+        firms = {each.firm for each in self.participants.values()}
+        lowest = {firm: min(tied.pk for tied in graph.chains_from(firm)) for firm in firms}
+        return {code: lowest[each.firm] for code, each in self.participants.items()}
+
+    def _read(self, head: int) -> None:
+        position, stop_at = self.position, time.monotonic() + PASS_S
+        position.n = max(position.n, history.earliest(position.partition))
+        for record in history.records(position.partition, position.n, head):
+            watch = self.watches.get(record.root) or self._load(record.root)
+            detectors.observe(watch, self.ctx, record.n, record.at_ms, record.command, record.events)
+            position.n, position.at_ms = record.n, record.at_ms
+            if time.monotonic() > stop_at:
+                return
+
+    def _load(self, root: str) -> Watch:
+        stored = Checkpoint.objects.filter(root=root).first()
+        self.watches[root] = msgpack.decode(stored.state, type=Watch) if stored else Watch(root)
+        return self.watches[root]
+
+    def _wake_idle(self, now_ms: int) -> None:
+        idle = Checkpoint.objects.filter(
+            partition=self.position.partition, running=True, checked_ms__lte=now_ms - READ_EVERY_MS
+        )
+        for stored in idle.exclude(root__in=self.watches):
+            self.watches[stored.root] = msgpack.decode(stored.state, type=Watch)
+
+    def _store_readings(self) -> None:
+        days = [
+            DutyDay(
+                participant=self.participants[reading.participant],
+                root=reading.root,
+                began_at=clock.to_datetime(reading.day_began_ms),
+                day=day_of(reading.day_began_ms),
+                required_percent=reading.required_percent,
+                open_ms=reading.open_ms,
+                met_ms=reading.met_ms,
+                passed=reading.passed,
+                final=reading.final,
+            )
+            for reading in self.ctx.readings.values()
+            if reading.participant in self.participants
+        ]
+        if days:
+            figures = ["required_percent", "open_ms", "met_ms", "passed", "final"]
+            DutyDay.objects.bulk_create(
+                days, update_conflicts=True, update_fields=figures, unique_fields=["participant", "root", "began_at"]
+            )
+            live.changed("duty")
+
+    def _store_volume(self) -> None:
+        rows: dict[tuple[str, str, date], dict[str, int]] = defaultdict(lambda: defaultdict(int))
+        for tally, contracts in self.ctx.volume.items():
+            rows[tally.participant, tally.root, day_of(tally.at_ms)][tally.column] += contracts
+        for (code, root, day), columns in rows.items():
+            row = {"participant": self.participants[code], "root": root, "day": day}
+            if not Volume.objects.filter(**row).update(**{name: F(name) + more for name, more in columns.items()}):
+                Volume.objects.create(**row, **columns)
+
+    def _store_checkpoints(self, now_ms: int) -> None:
+        checkpoints = [
+            Checkpoint(
+                root=root,
+                partition=self.position.partition,
+                state=msgpack.encode(watch),
+                running=watch.day_began_ms is not None,
+                checked_ms=now_ms,
+            )
+            for root, watch in self.watches.items()
+        ]
+        if checkpoints:
+            Checkpoint.objects.bulk_create(
+                checkpoints,
+                update_conflicts=True,
+                update_fields=["state", "running", "checked_ms"],
+                unique_fields=["root"],
+            )
+            self.position.save()

@@ -1,0 +1,101 @@
+"""The forms of the surveillance pages."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from exchange.accounts.models import Participant
+from exchange.console.forms import DayField, NoteField
+from exchange.listings.models import OptionClass
+from surveillance.models import Alert, Case
+from surveillance.thresholds import FILED, SETTINGS
+
+MAX_N = 2**62
+
+
+class NoteForm(forms.Form):
+    text = NoteField(label="Note")
+
+
+class ReasonForm(forms.Form):
+    reason = NoteField()
+
+
+class AlertsField(forms.ModelMultipleChoiceField[Alert]):
+    widget = forms.CheckboxSelectMultiple
+
+    def label_from_instance(self, alert: Alert) -> str:
+        return f"{alert}: {alert.summary}"
+
+
+class CaseForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    alerts = AlertsField(Alert.objects.none())
+
+    def __init__(self, *, offered: QuerySet[Alert], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.fields["alerts"] = AlertsField(offered)
+
+
+class ProposalForm(forms.Form):
+    outcome = forms.ChoiceField(choices=Case.Outcome.choices, widget=forms.RadioSelect)
+    conclusion = NoteField(help_text="What was found, for the person who signs off and for the PDF.")
+
+
+class ThresholdsForm(forms.Form):
+    """One field per setting. Each carries its first value along, so that only what the analyst changed is sent."""
+
+    reason = forms.CharField(max_length=500, label="Reason for the change")
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        for name, setting in SETTINGS.items():
+            self.fields[name] = forms.IntegerField(
+                label=setting.title, min_value=setting.low, max_value=setting.high, show_hidden_initial=True
+            )
+
+    def groups(self) -> dict[str, list[tuple[forms.BoundField, bool]]]:
+        """Each group's fields, and whether a filing gives the figure."""
+        groups: dict[str, list[tuple[forms.BoundField, bool]]] = {}
+        for name, setting in SETTINGS.items():
+            groups.setdefault(setting.group, []).append((self[name], setting.source == FILED))
+        return groups
+
+    def changes(self) -> dict[str, int]:
+        return {name: self.cleaned_data[name] for name in self.changed_data if name in SETTINGS}
+
+
+class ExemptionForm(forms.Form):
+    option_class = forms.ModelChoiceField(OptionClass.objects.all(), label="Class")
+    participant = forms.ModelChoiceField(
+        Participant.objects.filter(kind__in=["sqt", "rot"]),
+        required=False,
+        label="ROT",
+        empty_label="Everyone: the class is exempt",
+        help_text="Name a ROT who trades in the class at the committee's request.",
+    )
+    first_day = DayField()
+    last_day = DayField(required=False)
+    reason = NoteField(max_length=500)
+
+
+class PeriodForm(forms.Form):
+    first_day = DayField(required=False, label="From")
+    last_day = DayField(required=False, label="To")
+
+
+class ExportForm(forms.Form):
+    option_class = forms.ModelChoiceField(OptionClass.objects.all(), label="Class")
+    day = DayField()
+
+
+class ReplayForm(forms.Form):
+    series = forms.CharField(max_length=32, widget=forms.TextInput({"placeholder": "XYZ270115C00050000", "size": 22}))
+    at = forms.DateTimeField(
+        required=False,
+        label="Exchange time",
+        widget=forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S"),
+    )
+    n = forms.IntegerField(required=False, min_value=1, max_value=MAX_N)
+    alert = forms.IntegerField(required=False, min_value=1, max_value=MAX_N)

@@ -1,0 +1,267 @@
+"""The follower's place in the journal, what it has measured, and the analysts' work on it."""
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from exchange.accounts.models import Firm, Participant
+from surveillance.checks import CHECKS, Severity
+from surveillance.findings import percent
+
+USER = settings.AUTH_USER_MODEL
+
+
+def kinds() -> list[tuple[str, str]]:
+    return [(kind, check.title) for kind, check in CHECKS.items()]
+
+
+class Position(models.Model):
+    """The last record of a partition that has been read. It moves in the same transaction as the results."""
+
+    partition = models.PositiveIntegerField(primary_key=True)
+    n = models.BigIntegerField(default=0)
+    at_ms = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"partition {self.partition} at {self.n}"
+
+
+class Checkpoint(models.Model):
+    """A class's `Watch` as of its partition's position."""
+
+    root = models.CharField(max_length=16, primary_key=True)
+    partition = models.PositiveIntegerField()
+    state = models.BinaryField()
+    running = models.BooleanField(default=False, help_text="Time matters to it even if no record comes.")
+    checked_ms = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.root
+
+
+class ThresholdChange(models.Model):
+    """The thresholds in force from a moment on. The newest row rules; with none, the defaults do."""
+
+    values = models.JSONField()
+    changes = models.JSONField(help_text="Each changed setting's old and new value.")
+    reason = models.CharField(max_length=500)
+    user = models.ForeignKey(USER, models.PROTECT, related_name="+")
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return "the surveillance thresholds"
+
+    def get_absolute_url(self) -> str:
+        return reverse("surveillance:thresholds")
+
+
+class Case(models.Model):
+    class Status(models.TextChoices):
+        OPEN = "open", "Open"
+        PROPOSED = "proposed", "Awaiting sign-off"
+        CLOSED = "closed", "Closed"
+        REFERRED = "referred", "Referred"
+
+    class Outcome(models.TextChoices):
+        CLOSE = "close", "Close the case"
+        REFER = "refer", "Refer to the Business Conduct Committee"
+
+    title = models.CharField(max_length=200)
+    status = models.CharField(max_length=16, choices=Status, default=Status.OPEN, db_index=True)
+    opened_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
+    opened_at = models.DateTimeField(auto_now_add=True)
+    outcome = models.CharField(max_length=16, choices=Outcome, blank=True)
+    conclusion = models.TextField(blank=True)
+    proposed_by = models.ForeignKey(USER, models.PROTECT, null=True, blank=True, related_name="+")
+    signed_by = models.ForeignKey(USER, models.PROTECT, null=True, blank=True, related_name="+")
+    signed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.CheckConstraint(condition=~models.Q(signed_by=models.F("proposed_by")), name="case_two_people")
+        ]
+
+    def __str__(self) -> str:
+        return f"Case {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("surveillance:case", args=[self.pk])
+
+
+class Alert(models.Model):
+    """One breach. While it is unsettled, a repeat on the same day is another episode of it, not another alert."""
+
+    class Status(models.TextChoices):
+        NEW = "new", "New"
+        TAKEN = "taken", "Taken"
+        IN_CASE = "in_case", "In a case"
+        DISMISSED = "dismissed", "Dismissed"
+        CLOSED = "closed", "Closed"
+
+    WAITING = (Status.NEW, Status.TAKEN)
+    SETTLED = (Status.DISMISSED, Status.CLOSED)
+
+    kind = models.CharField(max_length=32, choices=kinds)
+    severity = models.PositiveSmallIntegerField(choices=[(each.value, each.name.title()) for each in Severity])
+    root = models.CharField("class", max_length=16, blank=True)
+    code = models.TextField("participant", blank=True)
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
+    scope = models.TextField(blank=True, help_text="What else tells this breach from another: a day, a request.")
+    summary = models.TextField()
+    threshold = models.TextField()
+    figures = models.JSONField(default=list)
+    evidence = models.JSONField(default=list)
+    chart = models.JSONField(null=True, blank=True)
+    source_url = models.CharField(max_length=200, blank=True)
+    began_at = models.DateTimeField()
+    episode_at = models.DateTimeField(help_text="When the latest episode began.")
+    last_at = models.DateTimeField()
+    episodes = models.PositiveIntegerField(default=1)
+    ongoing = models.BooleanField(default=False)
+    raised_at = models.DateTimeField(auto_now_add=True)
+    status = models.CharField(max_length=16, choices=Status, default=Status.NEW)
+    owner = models.ForeignKey(USER, models.PROTECT, null=True, blank=True, related_name="+")
+    case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="alerts")
+
+    class Meta:
+        ordering = ["-severity", "-pk"]
+        constraints = [models.UniqueConstraint(fields=["kind", "scope", "root", "code", "began_at"], name="alert_once")]
+        indexes = [models.Index(fields=["status", "-severity", "-id"], name="alert_queue")]
+
+    def __str__(self) -> str:
+        return f"Alert {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("surveillance:alert", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        return CHECKS[self.kind].title
+
+    @property
+    def rule(self) -> str:
+        return CHECKS[self.kind].rule
+
+
+class Note(models.Model):
+    """A line on the timeline of an alert or a case: what someone did, and what they wrote."""
+
+    alert = models.ForeignKey(Alert, models.PROTECT, null=True, blank=True, related_name="notes")
+    case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="notes")
+    author = models.ForeignKey(USER, models.PROTECT, related_name="+")
+    action = models.CharField(max_length=200)
+    text = models.TextField(blank=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.author} {self.action}"
+
+
+class DutyDay(models.Model):
+    """Continuous quoting by one participant in one class, from a `start_day` to its `end_day`."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    root = models.CharField("class", max_length=16)
+    began_at = models.DateTimeField()
+    day = models.DateField(db_index=True)
+    required_percent = models.PositiveSmallIntegerField()
+    open_ms = models.BigIntegerField()
+    met_ms = models.BigIntegerField()
+    passed = models.BooleanField()
+    final = models.BooleanField(help_text="The day has ended.")
+
+    class Meta:
+        ordering = ["-began_at", "root", "participant_id"]
+        constraints = [models.UniqueConstraint(fields=["participant", "root", "began_at"], name="duty_day_once")]
+
+    def __str__(self) -> str:
+        return f"{self.participant} in {self.root} on {self.day}"
+
+    @property
+    def met_percent(self) -> float:
+        return percent(self.met_ms, self.open_ms)
+
+    @property
+    def result(self) -> str:
+        if self.final:
+            return "passed" if self.passed else "failed"
+        return "passing" if self.passed else "failing"
+
+
+class Volume(models.Model):
+    """A ROT's contracts in one class on one day."""
+
+    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
+    root = models.CharField("class", max_length=16)
+    day = models.DateField(db_index=True)
+    contracts = models.BigIntegerField(default=0)
+    assigned = models.BigIntegerField(default=0)
+    in_person = models.BigIntegerField(default=0)
+    electronic = models.BigIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["participant", "root", "day"], name="volume_once")]
+
+    def __str__(self) -> str:
+        return f"{self.participant} in {self.root} on {self.day}"
+
+
+class Exemption(models.Model):
+    """Trading left out of the quarterly figures: a whole class, or a ROT's there at the committee's request."""
+
+    root = models.CharField("class", max_length=16)
+    participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True, related_name="+")
+    first_day = models.DateField()
+    last_day = models.DateField(null=True, blank=True)
+    reason = models.CharField(max_length=500)
+    granted_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
+    granted_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Exemption of {self.participant} in {self.root}" if self.participant else f"Exemption of {self.root}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("surveillance:exemptions")
+
+
+class QuarterReview(models.Model):
+    """A finished quarter's figures as they were judged. There is one review, whatever changes later."""
+
+    first_day = models.DateField(primary_key=True)
+    results = models.JSONField(default=list)
+    reviewed_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"the quarter from {self.first_day}"
+
+
+class Verification(models.Model):
+    """A check of the whole journal that an analyst asked for."""
+
+    requested_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField(auto_now_add=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+    records = models.BigIntegerField(default=0)
+    faults = models.JSONField(default=list, help_text="The first fault of each partition that has one.")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Verification {self.pk}"
+
+    @property
+    def status(self) -> str:
+        if self.finished_at is None:
+            return "pending"
+        return "failed" if self.faults else "verified"

@@ -1,0 +1,154 @@
+"""What the pages and the API read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from django.db.models import Count, Max, Q, QuerySet, Sum
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from exchange.accounts.models import Firm, User
+from exchange.console.search import MAX_HITS, Hit
+from exchange.listings import calendar
+from surveillance import access
+from surveillance.checks import CHECKS
+from surveillance.findings import percent
+from surveillance.models import Alert, Case, DutyDay
+from surveillance.quarters import Quarter, Result
+from surveillance.services import quarterly
+
+SCORECARD_DAYS = 90
+
+
+def alerts() -> QuerySet[Alert]:
+    return Alert.objects.select_related("firm", "owner")
+
+
+def waiting_alerts() -> QuerySet[Alert]:
+    return alerts().filter(status__in=Alert.WAITING)
+
+
+def decidable_by(user: User) -> QuerySet[Alert]:
+    return waiting_alerts().filter(Q(owner=None) | Q(owner=user))
+
+
+def cases() -> QuerySet[Case]:
+    with_people = Case.objects.select_related("opened_by", "proposed_by", "signed_by")
+    return with_people.annotate(alert_count=Count("alerts")).order_by("-pk")
+
+
+def cases_to_sign(user: User) -> QuerySet[Case]:
+    return Case.objects.filter(status=Case.Status.PROPOSED).exclude(proposed_by=user)
+
+
+def duty_days(user: User) -> QuerySet[DutyDay]:
+    return DutyDay.objects.filter(participant__firm__in=access.firms_scored_for(user)).select_related("participant")
+
+
+def replay_url(series: str, n: int, alert: Alert | None = None) -> str:
+    query = {"series": series, "n": n} | ({"alert": alert.pk} if alert else {})
+    return f"{reverse('surveillance:replay')}?{urlencode(query)}"
+
+
+class Compliance(NamedTuple):
+    """Continuous quoting by one participant in one class over some days."""
+
+    root: str
+    participant: str
+    required_percent: int
+    open_ms: int
+    met_ms: int
+    days: int
+    days_failed: int
+    failing_now: bool
+
+    @property
+    def met_percent(self) -> float:
+        return percent(self.met_ms, self.open_ms)
+
+
+def compliance(days: QuerySet[DutyDay]) -> list[Compliance]:
+    rows = days.filter(open_ms__gt=0).values_list("root", "participant__code")
+    sums = rows.annotate(
+        most_required=Max("required_percent"),
+        all_open_ms=Sum("open_ms"),
+        all_met_ms=Sum("met_ms"),
+        days=Count("pk"),
+        failed=Count("pk", filter=Q(passed=False, final=True)),
+        failing=Count("pk", filter=Q(passed=False, final=False)),
+    ).order_by("root", "participant__code")
+    return [
+        Compliance(root, code, required, int(open_ms), int(met_ms), count, failed, failing > 0)
+        for root, code, required, open_ms, met_ms, count, failed, failing in sums
+    ]
+
+
+class QuarterResult(NamedTuple):
+    quarter: str
+    final: bool
+    result: Result
+
+
+class Breaches(NamedTuple):
+    title: str
+    rule: str
+    alerts: int
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    """A firm's record of its measured duties. Suspicions about its conduct are no part of it."""
+
+    firm: Firm
+    since: date
+    quoting: list[Compliance]
+    quarters: list[QuarterResult]
+    breaches: list[Breaches]
+
+    @property
+    def met_percent(self) -> float | None:
+        open_ms = sum(each.open_ms for each in self.quoting)
+        return percent(sum(each.met_ms for each in self.quoting), open_ms) if open_ms else None
+
+    @property
+    def days_failed(self) -> int:
+        return sum(each.days_failed for each in self.quoting)
+
+    @property
+    def breach_count(self) -> int:
+        return sum(each.alerts for each in self.breaches)
+
+
+def scorecard(firm: Firm) -> Scorecard:
+    today = calendar.today()
+    since, current = today - timedelta(days=SCORECARD_DAYS - 1), Quarter.of(today)
+    codes = set(firm.participants.values_list("code", flat=True))
+    duties = [kind for kind, check in CHECKS.items() if not check.conduct]
+    standing = Alert.objects.filter(firm=firm, kind__in=duties, last_at__date__gte=since).exclude(status="dismissed")
+    return Scorecard(
+        firm,
+        since,
+        compliance(DutyDay.objects.filter(participant__firm=firm, day__gte=since)),
+        [
+            QuarterResult(str(quarter), quarter != current, result)
+            for quarter in (current, current.previous)
+            for result in quarterly.results(quarter)
+            if result.participant in codes
+        ],
+        [
+            Breaches(CHECKS[kind].title, CHECKS[kind].rule, number)
+            for kind, number in standing.values_list("kind").annotate(Count("pk")).order_by("kind")
+        ],
+    )
+
+
+def find(user: User, text: str) -> Iterator[Hit]:
+    word, _, digits = text.lower().rpartition(" ")
+    number = int(digits) if digits.isdecimal() and len(digits) < 18 else 0
+    for case in Case.objects.filter(Q(title__icontains=text) | Q(pk=number if word in ("", "case") else 0))[:MAX_HITS]:
+        yield Hit(f"{case}: {case.title}", case.get_absolute_url(), case.get_status_display())
+    named = Q(code=text.upper()) | Q(root=text.upper()) | Q(pk=number if word in ("", "alert") else 0)
+    for alert in Alert.objects.filter(named).order_by("-pk")[:MAX_HITS]:
+        yield Hit(f"{alert}: {alert.title}", alert.get_absolute_url(), alert.summary)

@@ -1,0 +1,1 @@
+"""Everything that changes surveillance's records."""

@@ -1,0 +1,84 @@
+"""An analyst's work on an alert."""
+
+from django.db import transaction
+
+from exchange.accounts import audit
+from exchange.accounts.access import require
+from exchange.accounts.models import Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from surveillance.models import Alert, Case, Note
+
+
+@transaction.atomic
+def take(user: User, alert: Alert) -> Alert:
+    require(user, Role.SURVEILLANCE)
+    alert = lock_waiting(user, alert)
+    if alert.owner_id != user.pk:
+        alert.status, alert.owner = Alert.Status.TAKEN, user
+        alert.save()
+        log(user, alert, "alert.taken", "took the alert")
+    return alert
+
+
+@transaction.atomic
+def release(user: User, alert: Alert) -> Alert:
+    """Put an alert back in the queue. Any analyst may, since its owner may be away."""
+    require(user, Role.SURVEILLANCE)
+    alert = Alert.objects.select_for_update().get(pk=alert.pk)
+    if alert.status != Alert.Status.TAKEN:
+        raise Refusal("wrong_state", f"{alert} is not taken.", status=409)
+    alert.status, alert.owner = Alert.Status.NEW, None
+    alert.save()
+    log(user, alert, "alert.released", "put the alert back in the queue")
+    return alert
+
+
+@transaction.atomic
+def annotate(user: User, alert: Alert, text: str) -> Alert:
+    require(user, Role.SURVEILLANCE)
+    log(user, alert, "alert.annotated", "added a note", written(text, "text"))
+    return alert
+
+
+@transaction.atomic
+def dismiss(user: User, alert: Alert, reason: str) -> Alert:
+    require(user, Role.SURVEILLANCE)
+    alert = lock_waiting(user, alert)
+    alert.status, alert.owner = Alert.Status.DISMISSED, user
+    alert.save()
+    log(user, alert, "alert.dismissed", "dismissed the alert", written(reason, "reason"))
+    return alert
+
+
+def lock_waiting(user: User, alert: Alert) -> Alert:
+    """The alert, locked, if it is this analyst's to decide."""
+    alert = Alert.objects.select_for_update().get(pk=alert.pk)
+    if alert.status not in Alert.WAITING:
+        raise Refusal("wrong_state", f"{alert} is already {alert.get_status_display().lower()}.", status=409)
+    if alert.owner_id not in (None, user.pk):
+        raise Refusal("taken", f"{alert.owner} has taken {alert}. Put it back in the queue first.", status=409)
+    require_untied(user, [alert])
+    return alert
+
+
+def require_untied(user: User, alerts: list[Alert]) -> None:
+    tied = {user.firm_id, *user.ties.values_list("pk", flat=True)} - {None}
+    for alert in alerts:
+        if alert.firm_id in tied:
+            raise Refusal("recused", f"You are tied to {alert.firm}, so another analyst must decide.", status=409)
+
+
+def written(text: str, field: str) -> str:
+    if not text.strip():
+        raise Refusal("invalid", "This may not be blank.", field=field)
+    return text.strip()
+
+
+def log(user: User, subject: Alert | Case, action: str, words: str, text: str = "") -> None:
+    """One line on the timeline, and one in the audit log."""
+    on = {"alert" if isinstance(subject, Alert) else "case": subject}
+    Note.objects.create(author=user, action=words, text=text, **on)
+    # Others than analysts read the audit log, so it says that something was written but not what.
+    audit.record(user, action, subject, f"{subject}: {words}")
+    live.changed("alerts")

@@ -1,0 +1,117 @@
+"""The alert queue, and one alert with its evidence."""
+
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.console.actions import act, bind, form_page, submit
+from exchange.console.lists import Column, Table, list_page
+from surveillance import follower, selectors
+from surveillance.access import ANALYSTS
+from surveillance.checks import Severity
+from surveillance.filters import AlertFilter, QueueFilter
+from surveillance.forms import NoteForm, ReasonForm
+from surveillance.models import Alert, Case
+from surveillance.services import alerts
+
+LATE_S = 15
+COLUMNS = (
+    Column("Alert", "pk", kind="number", link=True),
+    Column("Severity", "get_severity_display", kind="badge", sort="severity"),
+    Column("Breach", lambda alert: f"{alert.title}: {alert.summary}", sort="kind", template="surveillance/breach.html"),
+    Column("Rule", "rule"),
+    Column("Firm", "firm.name"),
+    Column("Class", "root", kind="code"),
+    Column("Began", "began_at", template="surveillance/began.html"),
+    Column("Status", "status", template="surveillance/status.html"),
+)
+SEARCH = ("summary", "firm__name")
+QUEUE = Table(
+    *COLUMNS, search=SEARCH, filters=QueueFilter, live="alerts", empty="No alert is waiting. New ones appear here."
+)
+ALL = Table(*COLUMNS, search=SEARCH, filters=AlertFilter, live="alerts", empty="No alert has been raised yet.")
+
+
+@allow(*ANALYSTS)
+def queue(request: UserRequest) -> HttpResponse:
+    waiting = selectors.waiting_alerts()
+    counts = dict(waiting.values_list("severity").annotate(Count("pk")).order_by())
+    lag_s = max(lag.seconds for lag in follower.lags())
+    context = {
+        "severities": [(each.name.lower(), counts.get(each, 0)) for each in reversed(Severity)],
+        "continuing": waiting.filter(ongoing=True).count(),
+        "lag_s": lag_s,
+        "late": lag_s > LATE_S,
+    }
+    return list_page(request, QUEUE, waiting, title="Alerts", template="surveillance/alerts.html", context=context)
+
+
+@allow(*ANALYSTS)
+def every_alert(request: UserRequest) -> HttpResponse:
+    rows = selectors.alerts().order_by("-pk")
+    return list_page(request, ALL, rows, title="Alerts", template="surveillance/alerts.html")
+
+
+@allow(*ANALYSTS)
+def detail(request: UserRequest, pk: int) -> HttpResponse:
+    alert = get_object_or_404(selectors.alerts(), pk=pk)
+    form = bind(request, NoteForm)
+    if done := submit(request, form, lambda data: alerts.annotate(request.user, alert, **data), done="Note added."):
+        return done
+    context = {
+        "title": f"{alert}: {alert.title}",
+        "alert": alert,
+        "form": form,
+        "chart": chart_options(alert.chart) if alert.chart else None,
+        "evidence": [
+            {**each, "url": selectors.replay_url(each["series"], each["n"], alert) if each["series"] else ""}
+            for each in alert.evidence
+        ],
+        "notes": alert.notes.select_related("author"),
+        "mine": alert.status in Alert.WAITING and alert.owner_id in (None, request.user.pk),
+        "open_cases": Case.objects.filter(status=Case.Status.OPEN)[:5],
+    }
+    return render(request, "surveillance/alert.html", context)
+
+
+@allow(*ANALYSTS)
+def take(request: UserRequest, pk: int) -> HttpResponse:
+    return act(request, lambda: alerts.take(request.user, get_object_or_404(Alert, pk=pk)), "The alert is yours.")
+
+
+@allow(*ANALYSTS)
+def release(request: UserRequest, pk: int) -> HttpResponse:
+    return act(request, lambda: alerts.release(request.user, get_object_or_404(Alert, pk=pk)), "Back in the queue.")
+
+
+@allow(*ANALYSTS)
+def dismiss(request: UserRequest, pk: int) -> HttpResponse:
+    alert = get_object_or_404(Alert, pk=pk)
+    return form_page(
+        request,
+        bind(request, ReasonForm),
+        lambda data: alerts.dismiss(request.user, alert, **data),
+        title=f"Dismiss alert {alert.pk}",
+        intro=f"{alert.summary} If the breach begins again, it raises a new alert.",
+        button="Dismiss",
+        done="Alert dismissed.",
+        cancel=alert.get_absolute_url(),
+    )
+
+
+def chart_options(chart: dict[str, Any]) -> dict[str, Any]:
+    """A stored chart as the options of the console's `chart()`, with a margin of time on both sides."""
+    seconds = [at_ms / 1000 for at_ms, _ in chart["points"]]
+    values = [value for _, value in chart["points"]]
+    margin_s = max((seconds[-1] - seconds[0]) / 20, 2)
+    data = [[seconds[0] - margin_s, *seconds, seconds[-1] + margin_s], [None, *values, None]]
+    styles = {"steps": {"step": True}, "line": {}, "marks": {"width": 0}}
+    series = [{"label": chart["label"], "points": True, **styles[chart["style"]]}]
+    if chart["limit"] is not None:
+        data.append([chart["limit"]] * len(data[0]))
+        series.append({"label": "Threshold", "tone": "bad", "dash": [6, 4]})
+    floor = {"range": [0, max(*values, chart["limit"] or 0, 1) * 1.1]}
+    return {"data": data, "series": series, "scales": {"x": {"time": True}, "y": floor}}

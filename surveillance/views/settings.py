@@ -1,0 +1,92 @@
+"""The thresholds with their history, and the Options Committee's exemptions."""
+
+import msgspec
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role
+from exchange.console.actions import act, bind, form_page, submit
+from exchange.console.lists import Column, Table, list_page
+from exchange.listings import calendar
+from surveillance.access import ANALYSTS, QUARTER_READERS
+from surveillance.forms import ExemptionForm, ThresholdsForm
+from surveillance.models import Exemption, ThresholdChange
+from surveillance.services import settings
+from surveillance.thresholds import SETTINGS
+
+
+def _described(change: ThresholdChange) -> str:
+    return "; ".join(f"{SETTINGS[name].title}: {each['from']} to {each['to']}" for name, each in change.changes.items())
+
+
+HISTORY = Table(
+    Column("When", "at"),
+    Column("Who", "user"),
+    Column("Change", _described, kind="prose"),
+    Column("Reason", "reason", kind="prose"),
+    per_page=20,
+    empty="The defaults are in force.",
+)
+EXEMPTIONS = Table(
+    Column("Class", "root", kind="code"),
+    Column("Applies to", lambda exemption: str(exemption.participant or "Everyone")),
+    Column("From", "first_day"),
+    Column("To", "last_day"),
+    Column("Reason", "reason", kind="prose"),
+    Column("Granted by", "granted_by"),
+    Column("", template="surveillance/end_exemption.html"),
+    search=("root", "participant__code", "reason"),
+    empty="No trading is left out of the quarterly figures.",
+)
+
+
+@allow(*ANALYSTS)
+def thresholds(request: UserRequest) -> HttpResponse:
+    history = HISTORY.bind(request, ThresholdChange.objects.select_related("user"))
+    form = bind(request, ThresholdsForm, initial=msgspec.structs.asdict(settings.thresholds()))
+    return (
+        history.export("Threshold changes")
+        or submit(
+            request,
+            form,
+            lambda data: settings.change_thresholds(request.user, form.changes(), data["reason"]),
+            done="Thresholds changed.",
+        )
+        or render(request, "surveillance/thresholds.html", {"title": "Thresholds", "form": form, "history": history})
+    )
+
+
+@allow(*QUARTER_READERS)
+def exemptions(request: UserRequest) -> HttpResponse:
+    may_grant = request.user.has_role(Role.OPTIONS)
+    return list_page(
+        request,
+        EXEMPTIONS,
+        Exemption.objects.select_related("participant", "granted_by"),
+        title="Exemptions",
+        intro="Exempt classes, and trading at the Options Committee's request (Rule 1014 Commentary .01 and .03).",
+        actions=[("Grant an exemption", reverse("surveillance:exempt"))] if may_grant else [],
+        template="surveillance/figures.html",
+    )
+
+
+@allow(Role.OPTIONS)
+def exempt(request: UserRequest) -> HttpResponse:
+    return form_page(
+        request,
+        bind(request, ExemptionForm, initial={"first_day": calendar.today()}),
+        lambda data: settings.exempt(request.user, **data),
+        title="Grant an exemption",
+        intro="The trading is left out of every quarter that has not been reviewed yet.",
+        button="Grant",
+        done="Exemption granted.",
+        to=reverse("surveillance:exemptions"),
+    )
+
+
+@allow(Role.OPTIONS)
+def end_exemption(request: UserRequest, pk: int) -> HttpResponse:
+    exemption = get_object_or_404(Exemption, pk=pk)
+    return act(request, lambda: settings.end_exemption(request.user, exemption, calendar.today()), "It ends today.")
