@@ -1,3 +1,22 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from exchange.accounts.rest import routes
+from membership.api import applications, assignments, register
+
+urlpatterns = [
+    *routes(
+        {
+            "affiliations": register.Affiliations,
+            "applications": applications.Applications,
+            "assignments": assignments.Assignments,
+            "firms": register.Firms,
+            "participants": register.Participants,
+            "solicitations": applications.Solicitations,
+            "transfers": assignments.Transfers,
+        }
+    ),
+    path("member-imports/", register.MemberImports.as_view(), name="api-member-imports"),
+    path("program/", assignments.ProgramSettings.as_view(), name="api-program"),
+    path("program/designee/", assignments.Designee.as_view(), name="api-program-designee"),
+    path("roster/", assignments.Roster.as_view(), name="api-roster"),
+]

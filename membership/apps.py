@@ -8,3 +8,4 @@ class MembershipConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("membership.receivers")
+        import_module("membership.console").register()

@@ -1,6 +1,7 @@
 """Rule 1014(b)(ii)(B): no affiliate of an RSQT makes markets in that RSQT's classes."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,7 +9,7 @@ from exchange.accounts import affiliations
 from exchange.accounts.models import Firm, Participant
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from membership.models import Assignment, Capacity
+from membership.models import Application, Assignment, Capacity, RequestedClass
 
 RULE = "1014(b)(ii)(B)"
 
@@ -67,3 +68,44 @@ def find(
     if not count_suspended:
         holders = holders.exclude(state=Assignment.State.SUSPENDED)
     return [Conflict(holder, chains[holder.participant.firm]) for holder in holders]
+
+
+def among(applications: Sequence[Application]) -> set[int]:
+    """The ids of those that ask for a class in which they would conflict, in three queries however many they are."""
+    graph = affiliations.Graph()
+    by_id = {application.pk: application for application in applications}
+    families = {each.pk: {firm.pk for firm in graph.chains_from(each.participant.firm)} for each in applications}
+    held = Assignment.objects.filter(participant__firm__in=set().union(*families.values()))
+    holders = defaultdict(list)
+    for assignment in held.exclude(state=Assignment.State.ENDED).select_related("participant"):
+        holders[assignment.option_class_id].append(assignment)
+    asked = RequestedClass.objects.filter(application__in=list(by_id), outcome=RequestedClass.Outcome.PENDING)
+    return {
+        pk
+        for pk, class_id in asked.values_list("application", "option_class")
+        for holder in holders[class_id]
+        if holder.participant.firm_id in families[pk]
+        and holder.participant_id != by_id[pk].participant_id
+        and Capacity.RSQT in (holder.role, by_id[pk].capacity)
+    }
+
+
+def within(family: set[int]) -> list[tuple[Assignment, Assignment]]:
+    """Among these firms' assignments, each that clashes with an older one, and that older one."""
+    held = Assignment.objects.filter(
+        participant__firm__in=family, state__in=(Assignment.State.SCHEDULED, Assignment.State.ACTIVE)
+    )
+    kept: dict[int, list[Assignment]] = defaultdict(list)
+    clashes = []
+    for assignment in held.select_related("participant__firm", "option_class").order_by("effective_on", "pk"):
+        older = kept[assignment.option_class_id]
+        if holder := next((each for each in older if _clash(each, assignment)), None):
+            clashes.append((assignment, holder))
+        else:
+            older.append(assignment)
+    return clashes
+
+
+def _clash(older: Assignment, newer: Assignment) -> bool:
+    overlap = older.ends_on is None or older.ends_on > newer.effective_on
+    return overlap and older.participant_id != newer.participant_id and Capacity.RSQT in (older.role, newer.role)

@@ -1,20 +1,233 @@
-"""Panels that apps above this one add to an applicant's dossier."""
+"""Everything about one application that one person may see. The page and the API both show this."""
 
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
+from django.db.models import Count
 from django.http import HttpRequest
 
-from exchange.accounts.models import Participant
+from exchange.accounts import affiliations
+from exchange.accounts.models import Firm, Participant, Role, User
+from exchange.console.errors import Refusal
+from exchange.listings.models import OptionClass
+from membership import access, bench, checklist, conflicts, eligibility, selectors
+from membership.models import (
+    Application,
+    Approval,
+    BoardAction,
+    Capacity,
+    Document,
+    Factor,
+    Finding,
+    Motion,
+    Notice,
+    Question,
+    RequestedClass,
+    SignOff,
+    Step,
+)
+from membership.services import applications, committee, decisions, workflow
 
 Render = Callable[[HttpRequest, Participant], str]
 _panels: dict[str, Render] = {}
 
 
 def register_panel(title: str, render: Render) -> None:
-    """`render` returns HTML marked safe, as `render_to_string` does, or "" to show nothing."""
+    """Add a panel to the committee's view. `render` returns safe HTML, or "" to show nothing."""
     _panels[title] = render
 
 
 def panels(request: HttpRequest, participant: Participant) -> list[tuple[str, str]]:
     rendered = ((title, render(request, participant)) for title, render in _panels.items())
     return [(title, html) for title, html in rendered if html]
+
+
+@dataclass(frozen=True)
+class ClassLine:
+    option_class: OptionClass
+    outcome: str
+    conflict: conflicts.Conflict | None
+    guaranteed: bool
+    streamers: int | None
+    rivals: int | None
+
+
+@dataclass(frozen=True)
+class FactorLine:
+    number: int
+    label: str
+    answer: str
+    documents: list[Document]
+    finding: Finding | None
+
+
+class Dossier:
+    def __init__(self, user: User, application: Application) -> None:
+        self.user, self.application, self.participant = user, application, application.participant
+        self.is_own = user.has_role(*access.APPLICANTS) and access.acts_for(user, self.participant)
+        self.tie = access.tie_to(user, self.participant)
+        self.deliberates = access.sees_deliberations(user, application)
+        self.pending = application.stage in Application.PENDING
+        self.reviews = self.pending and self.tie is None and user.has_role(*access.REVIEWERS)
+
+    @cached_property
+    def checks(self) -> list[checklist.Check]:
+        return checklist.full(self.application, deliberations=self.deliberates)
+
+    @cached_property
+    def missing(self) -> list[Refusal]:
+        is_draft = self.application.stage == Application.Stage.DRAFT
+        return applications.missing_parts(self.application) if is_draft else []
+
+    @cached_property
+    def classes(self) -> list[ClassLine]:
+        """Those with a conflict first. Who else holds or wants a class is for the committee's eyes."""
+        application = self.application
+        requested = list(application.requested.select_related("option_class").order_by("option_class__root"))
+        waiting = [each.option_class for each in requested if application.is_open and each.outcome == "pending"]
+        barred = {each.root: each for each in conflicts.find(self.participant, application.capacity, waiting)}
+        guaranteed = set(decisions.guaranteed(application, waiting))
+        streamers, rivals = self._competition([each.option_class_id for each in requested])
+        lines = [
+            ClassLine(
+                each.option_class,
+                each.outcome,
+                barred.get(each.option_class.root),
+                each.option_class in guaranteed,
+                streamers[each.option_class_id] if self.deliberates else None,
+                rivals[each.option_class_id] if self.deliberates else None,
+            )
+            for each in requested
+        ]
+        return sorted(lines, key=lambda line: line.conflict is None)
+
+    def _competition(self, class_ids: list[int]) -> tuple[Counter[int], Counter[int]]:
+        streaming = selectors.live_assignments().filter(role__in=eligibility.STREAMING)
+        asking = RequestedClass.objects.filter(application__stage__in=Application.PENDING, outcome="pending")
+        streamers, rivals = (
+            Counter(
+                dict(
+                    rows.filter(option_class__in=class_ids).order_by().values_list("option_class").annotate(Count("pk"))
+                )
+            )
+            for rows in (streaming, asking.exclude(application=self.application))
+        )
+        return streamers, rivals
+
+    @cached_property
+    def factors(self) -> list[FactorLine]:
+        application = self.application
+        if application.capacity != Capacity.RSQT or not (application.for_status or any(application.factors.values())):
+            return []
+        findings = application.findings.filter(void=False).select_related("by") if self.deliberates else []
+        found = {finding.factor: finding for finding in findings}
+        return [
+            FactorLine(
+                factor.value,
+                factor.label,
+                application.factors.get(str(factor.value), ""),
+                [document for document in self.documents if document.factor == factor],
+                found.get(factor),
+            )
+            for factor in Factor
+        ]
+
+    @cached_property
+    def documents(self) -> list[Document]:
+        return list(self.application.documents.defer("content"))
+
+    @cached_property
+    def sign_offs(self) -> dict[str, SignOff]:
+        return workflow.sign_offs(self.application)
+
+    @cached_property
+    def questions(self) -> list[Question]:
+        return list(self.application.questions.select_related("asked_by"))
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        return list(self.application.notices.all())
+
+    @cached_property
+    def timeline(self) -> list[Step]:
+        return list(access.steps(self.user, self.application))
+
+    @cached_property
+    def board_action(self) -> BoardAction | None:
+        return self.application.board_actions.filter(in_force=True).first()
+
+    @cached_property
+    def approval(self) -> Approval | None:
+        return eligibility.approval_of(self.participant, self.application.capacity)
+
+    @cached_property
+    def affiliates(self) -> list[Firm]:
+        return sorted(affiliations.affiliates(self.participant.firm), key=str)
+
+    @cached_property
+    def motion(self) -> Motion | None:
+        """The one being voted on."""
+        motions = self.application.motions.filter(state=Motion.State.OPEN).select_related("moved_by")
+        return motions.first() if self.deliberates else None
+
+    @cached_property
+    def members(self) -> list[bench.Member]:
+        return bench.seats(self.application, self.motion) if self.deliberates and self.pending else []
+
+    @property
+    def unjudged(self) -> bool:
+        return self.application.needs_factors and any(line.finding is None for line in self.factors)
+
+    @property
+    def unanswered(self) -> bool:
+        return self.pending and any(question.answered_at is None for question in self.questions)
+
+    @property
+    def comments(self) -> list[Step]:
+        return [step for step in self.timeline if step.action == "comment"]
+
+    @property
+    def left_out(self) -> list[str]:
+        """The classes that the open motion would not approve."""
+        approved = set(self.motion.roots) if self.motion else set()
+        roots = (line.option_class.root for line in self.classes if line.outcome == "pending")
+        return [root for root in roots if root not in approved]
+
+    @cached_property
+    def tally(self) -> bench.Tally:
+        return bench.tally(self.members)
+
+    @cached_property
+    def obstacle(self) -> Refusal | None:
+        return committee.obstacle(self.motion) if self.motion else None
+
+    @cached_property
+    def seat(self) -> bench.Member | None:
+        """The viewer's own place on the committee, unless recused."""
+        return next((each for each in self.members if each.member == self.user and not each.recused), None)
+
+    @property
+    def blocker(self) -> checklist.Check | None:
+        return next((check for check in self.checks if check.blocks), None)
+
+    @property
+    def must_approve(self) -> bool:
+        return checklist.must_approve(self.application)
+
+    @property
+    def is_designee(self) -> bool:
+        return self.reviews and bench.is_designee(self.user, self.application)
+
+    @property
+    def may_verify(self) -> bool:
+        return self._may_sign(Role.MEMBERSHIP, SignOff.Kind.VERIFICATION)
+
+    @property
+    def may_certify(self) -> bool:
+        return self._may_sign(Role.AUTOMATION, SignOff.Kind.CERTIFICATION)
+
+    def _may_sign(self, role: str, kind: str) -> bool:
+        signed = self.sign_offs.get(kind)
+        return self.reviews and self.user.has_role(role) and not (signed and signed.passed)

@@ -7,10 +7,10 @@ from datetime import date
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from exchange.accounts.models import Participant
+from exchange.accounts.models import Participant, User
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from membership.models import Application, Assignment, Capacity, RequestedClass, Suspension
+from membership.models import Application, Assignment, Capacity, Program, RequestedClass, Suspension
 
 MAX_SYMBOLS = 5_000
 _SEPARATORS = re.compile(r"""[\s,;|"'\ufeff\u200b]+""")
@@ -34,6 +34,10 @@ def roster(day: date, among: QuerySet[Assignment] | None = None) -> QuerySet[Ass
     )
 
 
+def suspended_ids() -> set[int]:
+    return set(Assignment.objects.filter(state=Assignment.State.SUSPENDED).values_list("pk", flat=True))
+
+
 def unattested_rsqts() -> QuerySet[Participant]:
     """RSQTs that are quoting with no attestation of information barriers on file (Rule 1014, Commentary .06)."""
     assigned = live_assignments().filter(role=Capacity.RSQT).values("participant")
@@ -44,6 +48,11 @@ def with_class_counts(applications: QuerySet[Application]) -> QuerySet[Applicati
     """Adds `class_count`, by a subquery so that only the rows on the page are counted."""
     requested = RequestedClass.objects.filter(application=OuterRef("pk")).values("application")
     return applications.annotate(class_count=Coalesce(Subquery(requested.annotate(n=Count("pk")).values("n")), 0))
+
+
+def with_particulars(participants: QuerySet[Participant]) -> QuerySet[Participant]:
+    related = participants.select_related("firm", "permit", "standing", "check_in__crowd_area")
+    return related.prefetch_related("approvals", "presences__crowd_area")
 
 
 def pending_classes(application: Application) -> list[OptionClass]:
@@ -71,3 +80,7 @@ def classes_named(symbols: Iterable[str]) -> list[OptionClass]:
     if unknown:
         raise Refusal("unknown_class", f"Not listed on this exchange: {', '.join(unknown)}.", field="classes")
     return found
+
+
+def is_designee(user: User) -> bool:
+    return Program.objects.filter(designee=user).exists()

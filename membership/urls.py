@@ -1,4 +1,87 @@
-from django.urls import URLPattern
+from django.urls import include, path
+
+from membership.views import applicant, assignments, committee, dossier, floor, imports, queue, register
 
 app_name = "membership"
-urlpatterns: list[URLPattern] = []
+
+_application = [
+    path("", dossier.show, name="application"),
+    path("documents/<int:document>/", dossier.document, name="document"),
+    path("notices/<int:notice>/", dossier.letter, name="letter"),
+    path("edit/", applicant.edit, name="edit"),
+    path("submit/<int:revision>/", applicant.submit, name="submit"),
+    path("withdraw/", applicant.withdraw, name="withdraw"),
+    path("attach/", applicant.attach, name="attach"),
+    path("documents/<int:document>/remove/", applicant.detach, name="detach"),
+    path("questions/<int:question>/", applicant.answer, name="answer"),
+    path("ask/", dossier.ask, name="ask"),
+    path("verify/", dossier.verify, name="verify"),
+    path("certify/", dossier.certify, name="certify"),
+    path("defer/", dossier.restrain, {"limiting": False}, name="defer"),
+    path("limit/", dossier.restrain, {"limiting": True}, name="limit"),
+    path("lift/", dossier.lift, name="lift"),
+    path("factors/<int:factor>/", committee.find, name="find"),
+    path("factors/rest/<int:revision>/", committee.find_rest_met, name="find_rest"),
+    path("comment/", committee.comment, name="comment"),
+    path("recuse/", committee.recuse, name="recuse"),
+    path("approve/", committee.move, {"outcome": "approve"}, name="approve"),
+    path("deny/", committee.move, {"outcome": "deny"}, name="deny"),
+    path("motions/<int:motion>/vote/", committee.vote, name="vote"),
+    path("motions/<int:motion>/withdraw/", committee.withdraw_motion, name="withdraw_motion"),
+]
+_applications = [
+    path("", queue.applications, name="applications"),
+    path("new/", applicant.start, name="start"),
+    path("classes/", queue.classes, name="classes"),
+    path("classes/<str:root>/", queue.compare, name="compare"),
+    path("solicitations/", queue.solicitations, name="solicitations"),
+    path("solicitations/new/", queue.solicit, name="solicit"),
+    path("solicitations/<int:pk>/", queue.solicitation, name="solicitation"),
+    path("solicitations/<int:solicitation>/apply/", applicant.start, name="apply"),
+    path("<int:pk>/", include(_application)),
+]
+_assignments = [
+    path("", assignments.index, name="assignments"),
+    path("roster/", assignments.roster, name="roster"),
+    path("allocate/", assignments.allocate, name="allocate"),
+    path("assign-rot/", assignments.assign_rot, name="assign_rot"),
+    path("existing/", assignments.record, name="record"),
+    path("transfers/", assignments.transfer_list, name="transfers"),
+    path("transfers/new/", assignments.request_transfer, name="transfer_new"),
+    path("transfers/<int:pk>/", assignments.decide_transfer, name="transfer"),
+    path("<int:pk>/", assignments.show, name="assignment"),
+    path("<int:pk>/direct/", assignments.direct, name="direct"),
+    path("<int:pk>/suspend/", assignments.sanction, {"terminating": False}, name="suspend"),
+    path("<int:pk>/terminate/", assignments.sanction, {"terminating": True}, name="terminate"),
+    path("<int:pk>/reinstate/", assignments.reinstate, name="reinstate"),
+    path("<int:pk>/withdraw/", assignments.withdraw, name="give_notice"),
+]
+_register = [
+    path("", register.firms, name="firms"),
+    path("new/", register.add_firm, name="firm_new"),
+    path("import/", imports.upload, name="import"),
+    path("import/<int:pk>/", imports.confirm, name="import_confirm"),
+    path("firms/", register.own_firm, name="own_firm"),
+    path("firms/<str:code>/", register.firm, name="firm"),
+    path("firms/<str:code>/edit/", register.edit_firm, name="firm_edit"),
+    path("firms/<str:code>/standing/", register.firm_standing, name="firm_standing"),
+    path("firms/<str:code>/participants/new/", register.add_participant, name="participant_new"),
+    path("firms/<str:code>/affiliations/new/", register.add_affiliation, name="affiliation_new"),
+    path("firms/<str:code>/affiliations/preview/", register.preview_affiliation, name="affiliation_preview"),
+    path("affiliations/<int:pk>/end/", register.end_affiliation, name="affiliation_end"),
+    path("participants/", register.participants, name="participants"),
+    path("participants/<str:code>/edit/", register.edit_participant, name="participant_edit"),
+    path("participants/<str:code>/presence/", register.presence, name="presence"),
+    path("participants/<str:code>/attest/", register.attest, name="attest"),
+    path("program/", committee.settings, name="program"),
+    path("program/edit/", committee.configure, name="program_edit"),
+    path("program/designee/", committee.name_designee, name="designee"),
+]
+urlpatterns = [
+    path("queue/", queue.queue, name="queue"),
+    path("applications/", include(_applications)),
+    path("assignments/", include(_assignments)),
+    path("register/", include(_register)),
+    path("check-in/", floor.board, name="check_in"),
+    path("check-in/<str:code>/", floor.move, name="move"),
+]

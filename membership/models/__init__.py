@@ -12,7 +12,7 @@ from membership.models.applications import (
 )
 from membership.models.assignments import Approval, Assignment, Capacity, Ground, Seat, Suspension, Transfer
 from membership.models.decisions import BoardAction, Finding, Motion, Notice, Recusal, Vote
-from membership.models.register import CheckIn, Permit, Presence, Program, QuoteSizeRelief, Standing
+from membership.models.register import CheckIn, PendingImport, Permit, Presence, Program, QuoteSizeRelief, Standing
 
 __all__ = [
     "Application",
@@ -27,6 +27,7 @@ __all__ = [
     "Ground",
     "Motion",
     "Notice",
+    "PendingImport",
     "Permit",
     "Presence",
     "Program",

@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
 
 from exchange.accounts.models import Participant
 from exchange.listings.models import OptionClass
@@ -37,7 +38,7 @@ class Solicitation(models.Model):
         return f"Solicitation {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return f"/solicitations/{self.pk}/"
+        return reverse("membership:solicitation", args=[self.pk])
 
 
 class Application(models.Model):
@@ -82,7 +83,7 @@ class Application(models.Model):
         return f"Application {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return f"/applications/{self.pk}/"
+        return reverse("membership:application", args=[self.pk])
 
     @property
     def needs_factors(self) -> bool:

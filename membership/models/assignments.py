@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
 
 from exchange.accounts.models import Participant
 from exchange.listings.models import OptionClass
@@ -120,7 +121,16 @@ class Assignment(models.Model):
         return f"{self.participant} as {self.get_role_display()} in {self.option_class.root}"
 
     def get_absolute_url(self) -> str:
-        return f"/assignments/{self.pk}/"
+        return reverse("membership:assignment", args=[self.pk])
+
+    @property
+    def notes(self) -> str:
+        flags = {"Directed": self.directed, "Owes quotes": self.quoting, "Rule 507(f)": self.guaranteed}
+        return ", ".join(label for label, is_set in flags.items() if is_set)
+
+    @property
+    def root(self) -> str:
+        return self.option_class.root
 
 
 class Suspension(models.Model):

@@ -104,3 +104,15 @@ class QuoteSizeRelief(models.Model):
 
     def __str__(self) -> str:
         return f"{self.option_class} until {self.full_size_on}"
+
+
+class PendingImport(models.Model):
+    """The spreadsheet that a person last previewed, kept until it is imported or replaced."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    name = models.CharField(max_length=200)
+    content = models.BinaryField()
+    date_order = models.CharField(max_length=3, blank=True)
+
+    def __str__(self) -> str:
+        return self.name

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+from django.urls import reverse
+
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
@@ -91,7 +93,7 @@ def _assign(
         made = grant(user, participant, classes, role, effective_on, "Assigned", reason)
         roots = some_of(option_class.root for option_class in classes)
         title = f"{participant} is {Capacity(role).label} in {roots} from {long_date(effective_on)}"
-        inbox.notify(people_of([participant]), title, reason, "/assignments/", email=True)
+        inbox.notify(people_of([participant]), title, reason, reverse("membership:assignments"), email=True)
         return made
 
 

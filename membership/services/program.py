@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from django.urls import reverse
+
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
@@ -53,5 +55,10 @@ def name_designee(user: User, designee: User | None) -> Program:
         program.save()
         text = f"{user} named {designee or 'no one'} as the designee for class assignments"
         audit.record(user, "program.designee_named", program, text)
-        inbox.notify([*inbox.with_role(Role.COMMITTEE), *([designee] if designee else [])], text, "", "/committee/")
+        inbox.notify(
+            [*inbox.with_role(Role.COMMITTEE), *([designee] if designee else [])],
+            text,
+            "",
+            reverse("membership:program"),
+        )
     return program

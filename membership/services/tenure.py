@@ -107,16 +107,7 @@ def suspend_conflicts(firm: Firm) -> list[Assignment]:
     """After a new affiliation, suspend the newer of each two assignments that now clash, and tell the committee."""
     suspended = []
     with turn():
-        held = Assignment.objects.filter(
-            participant__firm__in=conflicts.family_of(firm), state__in=(State.SCHEDULED, State.ACTIVE)
-        )
-        standing: dict[int, list[Assignment]] = {}
-        for assignment in held.select_related("participant__firm", "option_class").order_by("effective_on", "pk"):
-            older = standing.setdefault(assignment.option_class_id, [])
-            holder = next((each for each in older if _clash(each, assignment)), None)
-            if holder is None:
-                older.append(assignment)
-                continue
+        for assignment, holder in conflicts.within(conflicts.family_of(firm)):
             chain = affiliations.chain(assignment.participant.firm, holder.participant.firm) or []
             reason = f"{conflicts.Conflict(holder, chain)} (Rule {conflicts.RULE})"
             _suspend(None, assignment, Ground.AFFILIATION, reason)
@@ -125,11 +116,6 @@ def suspend_conflicts(firm: Firm) -> list[Assignment]:
             suspended.append(assignment)
         seats.sync_floor()
     return suspended
-
-
-def _clash(older: Assignment, newer: Assignment) -> bool:
-    overlap = older.ends_on is None or older.ends_on > newer.effective_on
-    return overlap and older.participant_id != newer.participant_id and Capacity.RSQT in (older.role, newer.role)
 
 
 def _suspend(user: User | None, assignment: Assignment, ground: str, reason: str) -> None:

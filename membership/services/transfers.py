@@ -1,5 +1,7 @@
 """An approval passes to another participant only with the Exchange's permission."""
 
+from django.urls import reverse
+
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
@@ -9,8 +11,6 @@ from membership import access, eligibility
 from membership.models import Approval, Assignment, Transfer
 from membership.services import assignments, seats
 from membership.services.common import clean_text, people_of, turn
-
-URL = "/transfers/"
 
 
 def request(user: User, participant: Participant, to: Participant, reason: str) -> Transfer:
@@ -26,7 +26,12 @@ def request(user: User, participant: Participant, to: Participant, reason: str) 
         _check(approval, to)
         transfer = approval.transfers.create(to=to, reason=reason)
         audit.record(user, "transfer.requested", transfer, f"{transfer} requested", reason=reason)
-        inbox.notify(inbox.with_role(Role.COMMITTEE), f"{transfer}: permission requested", reason, URL)
+        inbox.notify(
+            inbox.with_role(Role.COMMITTEE),
+            f"{transfer}: permission requested",
+            reason,
+            reverse("membership:transfers"),
+        )
     return transfer
 
 
@@ -47,7 +52,7 @@ def decide(user: User, transfer: Transfer, *, permit: bool, answer: str) -> Tran
         transfer.save()
         title = f"{transfer}: {transfer.get_state_display().lower()}"
         audit.record(user, "transfer.decided", transfer, title, reason=answer)
-        inbox.notify(people_of(parties), title, answer, "/assignments/", email=True)
+        inbox.notify(people_of(parties), title, answer, reverse("membership:assignments"), email=True)
     return transfer
 
 

@@ -1,0 +1,1 @@
+"""The REST resources. Each reads a body, calls a service and shows the result."""

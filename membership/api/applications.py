@@ -1,0 +1,194 @@
+"""applications/ and solicitations/."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+
+from exchange.accounts.models import Role
+from exchange.accounts.rest import Body, Resource, SerializerClass, creates, operation
+from exchange.console.errors import Refusal
+from membership import access, downloads, selectors, sheets
+from membership.api import application_bodies as bodies
+from membership.api import fields
+from membership.api.application_shapes import ApplicationSerializer, DocumentSerializer, DossierSerializer
+from membership.filters import ApplicationFilter
+from membership.models import Application, Document, Solicitation
+from membership.services import applications, board, committee, documents, review, solicitations
+
+Data = dict[str, Any]
+COMMITTEE, BOARD = (Role.COMMITTEE,), (Role.BOARD,)
+
+
+def _contents(data: Data) -> applications.Contents:
+    if "classes" in data:
+        data["classes"] = selectors.classes_named(data["classes"])
+    return applications.Contents(**data)
+
+
+class Applications(Resource[Application]):
+    """Rule 507 applications. A member sees its own; the reviewing departments see all that have been submitted."""
+
+    roles = (*access.REVIEWERS, *access.APPLICANTS)
+    write_roles = access.APPLICANTS
+    queryset = Application.objects.none()
+    filterset_class = ApplicationFilter
+    search_fields = ("participant__code", "participant__name", "participant__firm__name")
+    ordering_fields = ("id", "stage", "stage_since", "submitted_at")
+
+    def get_queryset(self) -> QuerySet[Application]:
+        return selectors.with_class_counts(access.applications(self.user))
+
+    def get_serializer_class(self) -> SerializerClass:
+        return ApplicationSerializer if self.action == "list" else DossierSerializer
+
+    @creates(bodies.StartApplication)
+    def create(self, data: Data) -> Application:
+        """Start a draft."""
+        participant = access.own_participants(self.user).filter(code=data.pop("participant")).first()
+        if participant is None:
+            raise Refusal("forbidden", "You do not sign in for that participant.", field="participant", status=403)
+        solicitation = get_object_or_404(Solicitation, pk=data.pop("solicitation")) if "solicitation" in data else None
+        return applications.start(self.user, participant, data.pop("capacity"), _contents(data), solicitation)
+
+    @operation(bodies.CheckSymbols, detail=False, roles=roles, returns=bodies.CheckedSymbols)
+    def check_symbols(self, data: Data) -> Data:
+        """Say which of some pasted or uploaded symbols can be applied for."""
+        uploaded = sheets.read_symbols(*fields.contents_of(data["file"])) if "file" in data else []
+        found, unknown = selectors.look_up_classes([*selectors.split_symbols(data.get("text", "")), *uploaded])
+        return {
+            "streaming": [each.root for each in found if each.streaming],
+            "not_streaming": [each.root for each in found if not each.streaming],
+            "unknown": unknown,
+        }
+
+    @operation(bodies.ReviseApplication)
+    def revise(self, application: Application, data: Data) -> Application:
+        """Save a draft, or amend a submitted application. Fields left out are not changed."""
+        revision, reason = data.pop("revision"), data.pop("reason", "")
+        return applications.revise(self.user, application, revision, _contents(data), reason)
+
+    @operation(bodies.SubmitApplication)
+    def submit(self, application: Application, data: Data) -> Application:
+        return applications.submit(self.user, application, **data)
+
+    @operation(fields.OptionalReason)
+    def withdraw(self, application: Application, data: Data) -> Application:
+        return applications.withdraw(self.user, application, **data)
+
+    @operation(bodies.AttachDocument, returns=DocumentSerializer)
+    def attach(self, application: Application, data: Data) -> Document:
+        """Attach a document, as multipart/form-data."""
+        content, name = fields.contents_of(data["file"])
+        return documents.attach(self.user, application, name, content, data.get("factor"))
+
+    @operation(bodies.DetachDocument)
+    def detach(self, application: Application, data: Data) -> Application:
+        documents.remove(self.user, get_object_or_404(application.documents, pk=data["document"]))
+        return application
+
+    @operation(bodies.AnswerQuestion)
+    def answer(self, application: Application, data: Data) -> Application:
+        applications.answer(self.user, get_object_or_404(application.questions, pk=data["question"]), data["answer"])
+        return application
+
+    @operation(bodies.Remark, roles=access.REVIEWERS)
+    def ask(self, application: Application, data: Data) -> Application:
+        return review.ask(self.user, application, **data).application
+
+    @operation(bodies.Verify, roles=(Role.MEMBERSHIP,))
+    def verify(self, application: Application, data: Data) -> Application:
+        return review.verify(self.user, application, **data).application
+
+    @operation(bodies.Certify, roles=(Role.AUTOMATION,))
+    def certify(self, application: Application, data: Data) -> Application:
+        return review.certify(self.user, application, **data).application
+
+    @operation(bodies.RecordFinding, roles=COMMITTEE)
+    def find(self, application: Application, data: Data) -> Application:
+        """Record the committee's finding on one RSQT factor."""
+        return committee.find(self.user, application, **data).application
+
+    @operation(bodies.Remark, roles=access.DELIBERATORS)
+    def comment(self, application: Application, data: Data) -> Application:
+        committee.comment(self.user, application, **data)
+        return application
+
+    @operation(fields.Reason, roles=COMMITTEE)
+    def recuse(self, application: Application, data: Data) -> Application:
+        committee.recuse(self.user, application, **data)
+        return application
+
+    @operation(bodies.Move, roles=(Role.COMMITTEE, Role.MEMBERSHIP))
+    def move(self, application: Application, data: Data) -> Application:
+        """Propose a decision and vote for it, or make it as the committee's designee."""
+        revision, as_designee, roots = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
+        terms = committee.Terms(roots=roots and [root.upper() for root in roots], **data)
+        return committee.move(self.user, application, revision, terms, as_designee=as_designee).application
+
+    @operation(bodies.CastVote, roles=COMMITTEE)
+    def vote(self, application: Application, data: Data) -> Application:
+        committee.vote(self.user, get_object_or_404(application.motions, pk=data.pop("motion")), **data)
+        return application
+
+    @operation(bodies.NameMotion, roles=COMMITTEE)
+    def withdraw_motion(self, application: Application, data: Data) -> Application:
+        committee.withdraw_motion(self.user, get_object_or_404(application.motions, pk=data["motion"]))
+        return application
+
+    @operation(bodies.Defer, roles=BOARD)
+    def defer(self, application: Application, data: Data) -> Application:
+        return board.restrain(self.user, application, **data).application
+
+    @operation(bodies.Limit, roles=BOARD)
+    def limit(self, application: Application, data: Data) -> Application:
+        return board.restrain(self.user, application, **data).application
+
+    @operation(fields.Reason, roles=BOARD)
+    def lift(self, application: Application, data: Data) -> Application:
+        """End a deferral or a limitation early."""
+        board.lift(self.user, application, **data)
+        return application
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"documents/(?P<document_id>[0-9]{1,18})")
+    def document(self, request: Request, pk: str, document_id: int) -> HttpResponse:
+        return downloads.document(self.get_object(), document_id)
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"notices/(?P<notice_id>[0-9]{1,18})")
+    def letter(self, request: Request, pk: str, notice_id: int) -> HttpResponse:
+        return downloads.letter(self.get_object(), notice_id)
+
+
+class SolicitationSerializer(serializers.ModelSerializer[Solicitation]):
+    classes = serializers.SlugRelatedField[Any](slug_field="root", many=True, read_only=True)
+
+    class Meta:
+        model = Solicitation
+        fields = ("id", "classes", "note", "closes_on", "issued_at", "notified")
+
+
+class Solicit(Body):
+    classes = fields.symbols()
+    closes_on = serializers.DateField()
+    note = fields.text(required=False)
+
+
+class Solicitations(Resource[Solicitation]):
+    """The committee's calls for applications (Rule 507(a))."""
+
+    roles = (*access.REVIEWERS, *access.APPLICANTS)
+    write_roles = COMMITTEE
+    queryset = Solicitation.objects.prefetch_related("classes")
+    serializer_class = SolicitationSerializer
+
+    @creates(Solicit)
+    def create(self, data: Data) -> Solicitation:
+        return solicitations.solicit(self.user, selectors.classes_named(data.pop("classes")), **data)

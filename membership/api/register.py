@@ -1,0 +1,253 @@
+"""firms/, participants/, affiliations/ and member-imports/."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers as s
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from exchange.accounts.access import STAFF
+from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
+from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
+from exchange.console.errors import Refusal
+from exchange.console.tables.values import DATE_ORDERS
+from membership import access, selectors
+from membership.api import fields
+from membership.filters import ParticipantFilter
+from membership.models import Approval, CheckIn, Permit, Presence, Standing
+from membership.services import floor, imports, register, standing
+from membership.services.assignments import REGISTRARS
+
+Data = dict[str, Any]
+FLOOR_ROLES = (*floor.DOORKEEPERS, *access.APPLICANTS)
+
+
+class FirmSerializer(s.ModelSerializer[Firm]):
+    participants = s.SlugRelatedField[Participant](slug_field="code", many=True, read_only=True)
+    sign_ins = s.SlugRelatedField[User](source="users", slug_field="username", many=True, read_only=True)
+
+    class Meta:
+        model = Firm
+        fields = ("code", "name", "good_standing", "member_since", "participants", "sign_ins")
+
+
+class ReviseFirm(Body):
+    name = s.CharField(max_length=200, required=False)
+    member_since = s.DateField(required=False, allow_null=True)
+
+
+class AddFirm(ReviseFirm):
+    code = s.CharField(max_length=16)
+    name = s.CharField(max_length=200)
+
+
+class SetStanding(fields.Reason):
+    good = s.BooleanField()
+
+
+class Firms(Resource[Firm]):
+    """Member organizations."""
+
+    roles, write_roles = access.EVERYONE, REGISTRARS
+    queryset = Firm.objects.none()
+    serializer_class = FirmSerializer
+    lookup_field = "code"
+    filterset_fields = ("good_standing",)
+    search_fields = ordering_fields = ("code", "name")
+
+    def get_queryset(self) -> QuerySet[Firm]:
+        return access.firms(self.user).prefetch_related("participants", "users").order_by("code")
+
+    @creates(AddFirm)
+    def create(self, data: Data) -> Firm:
+        return register.add_firm(self.user, **data)
+
+    @operation(ReviseFirm)
+    def revise(self, firm: Firm, data: Data) -> Firm:
+        return register.update_firm(
+            self.user, firm, data.get("name", firm.name), data.get("member_since", firm.member_since)
+        )
+
+    @operation(SetStanding)
+    def standing(self, firm: Firm, data: Data) -> Firm:
+        return register.set_good_standing(self.user, firm, **data)
+
+
+class PermitSerializer(s.ModelSerializer[Permit]):
+    class Meta:
+        model = Permit
+        fields = ("holder", "number", "member_since", "good_standing")
+
+
+class PresenceSerializer(s.ModelSerializer[Presence]):
+    crowd_area = fields.crowd_area_name()
+
+    class Meta:
+        model = Presence
+        fields = ("crowd_area", "since", "until")
+
+
+class ApprovalSerializer(s.ModelSerializer[Approval]):
+    class Meta:
+        model = Approval
+        fields = ("capacity", "effective_on", "ended_on", "by_guarantee", "conditions", "class_cap")
+
+
+class StandingSerializer(s.ModelSerializer[Standing]):
+    class Meta:
+        model = Standing
+        fields = ("meets_trading_requirements", "quarter", "note", "barriers_attested_at")
+
+
+class CheckInSerializer(s.ModelSerializer[CheckIn]):
+    crowd_area = fields.crowd_area_name(required=False, allow_null=True)
+
+    class Meta:
+        model = CheckIn
+        fields = ("crowd_area", "at")
+
+
+class ParticipantSerializer(s.ModelSerializer[Participant]):
+    firm = s.CharField(source="firm.code")
+    permit = PermitSerializer(allow_null=True)
+    standing = StandingSerializer(allow_null=True)
+    check_in = CheckInSerializer(allow_null=True)
+    approvals = ApprovalSerializer(many=True)
+    presences = PresenceSerializer(many=True)
+
+    class Meta:
+        model = Participant
+        fields = (
+            *("code", "name", "firm", "kind", "individual", "handles_customers", "active"),
+            *("permit", "standing", "check_in", "approvals", "presences"),
+        )
+
+
+class ReviseParticipant(Body):
+    name = s.CharField(max_length=200, required=False)
+    individual = s.BooleanField(required=False)
+    permit_holder = s.CharField(max_length=200, required=False, allow_blank=True)
+    permit_number = s.CharField(max_length=32, required=False, allow_blank=True)
+    member_since = s.DateField(required=False, allow_null=True)
+    good_standing = s.BooleanField(required=False)
+    handles_customers = s.BooleanField(required=False)
+
+
+class AddParticipant(ReviseParticipant):
+    firm = fields.firm_code()
+    code = s.CharField(max_length=16)
+    name = s.CharField(max_length=200)
+    kind = s.ChoiceField(Participant.Kind.choices)
+
+
+class Participants(Resource[Participant]):
+    """The identities that trade: specialists, SQTs, RSQTs, ROTs and brokers."""
+
+    roles, write_roles = access.EVERYONE, (*REGISTRARS, Role.APPLICANT)
+    queryset = Participant.objects.none()
+    serializer_class = ParticipantSerializer
+    lookup_field = "code"
+    filterset_class = ParticipantFilter
+    search_fields = ordering_fields = ("code", "name")
+
+    def get_queryset(self) -> QuerySet[Participant]:
+        return selectors.with_particulars(access.participants(self.user))
+
+    @creates(AddParticipant)
+    def create(self, data: Data) -> Participant:
+        firm, code, kind = data.pop("firm"), data.pop("code"), data.pop("kind")
+        entry = register.Entry(**{"individual": kind in ("sqt", "rot"), **data})
+        return register.add_participant(self.user, firm, code, kind, entry)
+
+    @operation(ReviseParticipant, roles=REGISTRARS)
+    def revise(self, participant: Participant, data: Data) -> Participant:
+        register.update_participant(self.user, participant, replace(register.entry_of(participant), **data))
+        return self.get_object()
+
+    @operation(PresenceSerializer, roles=REGISTRARS)
+    def presence(self, participant: Participant, data: Data) -> Participant:
+        """Record a stretch of presence in a trading crowd (Rule 507(f))."""
+        register.record_presence(self.user, participant, **data)
+        return self.get_object()
+
+    @operation(CheckInSerializer, roles=FLOOR_ROLES)
+    def check_in(self, participant: Participant, data: Data) -> Participant:
+        floor.check_in(self.user, participant, data.get("crowd_area"))
+        return self.get_object()
+
+    @operation(roles=FLOOR_ROLES)
+    def check_out(self, participant: Participant, data: Data) -> Participant:
+        floor.check_out(self.user, participant)
+        return self.get_object()
+
+    @operation(roles=access.APPLICANTS)
+    def attest_barriers(self, participant: Participant, data: Data) -> Participant:
+        """Attest that the RSQT keeps the information barriers of Rule 1014, Commentary .06."""
+        standing.attest_barriers(self.user, participant)
+        return self.get_object()
+
+
+class AffiliationSerializer(s.ModelSerializer[Affiliation]):
+    firm = fields.firm_code()
+    other = fields.firm_code()
+
+    class Meta:
+        model = Affiliation
+        fields = ("id", "firm", "other", "nature", "recorded_at")
+        validators: list[Any] = []  # The service refuses a repeat, whichever way round it is given.
+
+
+class Affiliations(Resource[Affiliation]):
+    """Direct ties between firms. Recording one suspends the newer of any two assignments that it sets in conflict."""
+
+    roles, write_roles = STAFF, REGISTRARS
+    queryset = Affiliation.objects.select_related("firm", "other").order_by("pk")
+    serializer_class = AffiliationSerializer
+    search_fields = ("firm__code", "firm__name", "other__code", "other__name")
+
+    @creates(AffiliationSerializer)
+    def create(self, data: Data) -> Affiliation:
+        return register.record_affiliation(self.user, **data)
+
+    @operation(fields.Reason)
+    def end(self, affiliation: Affiliation, data: Data) -> Affiliation:
+        register.end_affiliation(self.user, affiliation, **data)
+        return affiliation
+
+
+class ImportMembers(Body):
+    file = s.FileField()
+    preview = s.BooleanField(default=False)
+    date_order = s.ChoiceField(DATE_ORDERS, required=False)
+
+
+class MemberImportLine(Body):
+    line = s.IntegerField()
+    text = s.CharField()
+
+
+class MemberImportReport(Body):
+    imported = s.BooleanField()
+    changes = MemberImportLine(many=True)
+    faults = MemberImportLine(many=True)
+    unused_columns = s.ListField(child=s.CharField())
+
+
+class MemberImports(Endpoint[Firm]):
+    """Import members and existing assignments from CSV or XLSX. With any fault, nothing is imported."""
+
+    write_roles = REGISTRARS
+    serializer_class = MemberImportReport
+
+    @extend_schema(request=ImportMembers)
+    def post(self, request: Request) -> Response:
+        data = self.read(ImportMembers)
+        report = imports.run(self.user, *fields.contents_of(data.pop("file")), **data)
+        if report.faults and not data["preview"]:
+            line, text = report.faults[0]
+            message = f"Nothing was imported. Line {line}: {text} A preview lists every fault ({len(report.faults)})."
+            raise Refusal("bad_rows", message, field="file")
+        return self.show(report)

@@ -1,0 +1,44 @@
+"""Filters, shared by the list pages and the API."""
+
+import django_filters as filters
+from django import forms
+from django.db.models import QuerySet
+
+from exchange.accounts.models import Participant
+from membership.models import Application, Assignment, Capacity, RequestedClass
+from membership.models.assignments import STREAMING_CAPACITIES
+
+
+class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
+    stage = filters.ChoiceFilter(choices=Application.Stage.choices)
+    capacity = filters.ChoiceFilter(choices=STREAMING_CAPACITIES)
+    participant = filters.CharFilter("participant__code", "iexact", label="Participant")
+    firm = filters.CharFilter("participant__firm__code", "iexact", label="Firm code")
+    root = filters.CharFilter(method="asking_for", label="Class")
+
+    def asking_for(self, applications: QuerySet[Application], name: str, root: str) -> QuerySet[Application]:
+        requested = RequestedClass.objects.filter(option_class__root=root.upper())
+        return applications.filter(pk__in=requested.values("application"))
+
+
+class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]
+    root = filters.CharFilter("option_class__root", "iexact", label="Class")
+    participant = filters.CharFilter("participant__code", "iexact", label="Participant")
+    role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
+    state = filters.ChoiceFilter(choices=Assignment.State.choices)
+
+
+class RosterFilter(filters.FilterSet):  # type: ignore[misc]
+    day = filters.DateFilter(method="already_chosen", label="On", widget=forms.DateInput({"type": "date"}))
+    root = filters.CharFilter("option_class__root", "iexact", label="Class")
+    participant = filters.CharFilter("participant__code", "iexact", label="Participant")
+    role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
+
+    def already_chosen(self, roster: QuerySet[Assignment], name: str, day: object) -> QuerySet[Assignment]:
+        """The day makes the roster and does not narrow it. It is here to be offered and checked with the rest."""
+        return roster
+
+
+class ParticipantFilter(filters.FilterSet):  # type: ignore[misc]
+    firm = filters.CharFilter("firm__code", "iexact", label="Firm code")
+    kind = filters.ChoiceFilter(choices=Participant.Kind.choices)

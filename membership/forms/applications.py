@@ -1,0 +1,156 @@
+"""Forms for an application, from its draft to the decision."""
+
+from typing import Any
+
+from django import forms
+
+from exchange.accounts.models import Participant, User
+from exchange.console.forms import DayField, NoteField
+from membership import access, eligibility, selectors
+from membership.dossier import Dossier
+from membership.forms.fields import ClassesField, ParticipantField, Revised, SymbolsField, YesNoField
+from membership.models import Application, BoardAction, Capacity, Factor, SignOff
+from membership.services import documents
+from membership.services.common import MAX_TEXT
+
+CAPACITIES = [("rsqt", "RSQT: quotes from off the floor"), ("sqt", "SQT: quotes from the floor")]
+
+
+class SolicitForm(forms.Form):
+    classes = ClassesField(help_text="The Streaming Quote Options to be assigned or reassigned.")
+    closes_on = DayField(label="Apply by")
+    note = NoteField(required=False, label="Note to applicants")
+
+
+class StartForm(forms.Form):
+    participant = ParticipantField(Participant.objects.none(), label="Applicant")
+    capacity = forms.ChoiceField(choices=CAPACITIES, widget=forms.RadioSelect, label="To act as")
+
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.applicants = access.own_participants(user).filter(kind__in=eligibility.ROT_KINDS)
+        self.fields["participant"] = ParticipantField(self.applicants, label="Applicant")
+        if first := self.applicants.first():
+            self.initial["capacity"] = Capacity.RSQT if first.kind == Capacity.RSQT else Capacity.SQT
+
+
+class ContentsForm(Revised):
+    classes = SymbolsField(required=False, help_text="Paste up to 5,000 symbols, separated by spaces, commas or lines.")
+    file = forms.FileField(required=False, label="Or add them from a file", help_text="CSV, XLSX or plain text.")
+    qualification = NoteField(
+        MAX_TEXT,
+        required=False,
+        label="Qualification as an ROT",
+        help_text="Registration, permit and capital. Membership Services verifies this (Rule 507(b)(i)).",
+    )
+    technology = NoteField(
+        MAX_TEXT,
+        required=False,
+        label="Quoting system and its testing",
+        help_text="Financial Automation certifies this (Rule 507(b)(ii)).",
+    )
+
+    def __init__(self, application: Application, **kwargs: Any) -> None:
+        initial = {
+            **{name: getattr(application, name) for name in ("revision", "qualification", "technology")},
+            **{name: getattr(application, name) for name in ("accepts_400", "attests_barriers")},
+            **{f"factor_{number}": answer for number, answer in application.factors.items()},
+            "classes": " ".join(each.root for each in selectors.pending_classes(application)),
+        }
+        super().__init__(initial=initial, **kwargs)
+        if application.needs_factors:
+            self._add_factors()
+        if application.stage != Application.Stage.DRAFT:
+            self.fields["reason"] = NoteField(required=False, label="Why you are amending it")
+
+    def _add_factors(self) -> None:
+        for factor in Factor:
+            label = f"{factor.value}. {factor.label}"
+            self.fields[f"factor_{factor.value}"] = NoteField(MAX_TEXT, required=False, label=label)
+            if factor == Factor.BREADTH:
+                label = "We are willing to accept allocations in options on 400 or more securities."
+                self.fields["accepts_400"] = forms.BooleanField(required=False, label=label)
+        self.fields["attests_barriers"] = forms.BooleanField(
+            required=False,
+            label="We attest that we maintain information barriers with our affiliates.",
+            help_text="Against the misuse of material, non-public information (Rule 1014, Commentary .06; Rule 1020).",
+        )
+
+
+class AttachForm(forms.Form):
+    file = forms.FileField(
+        help_text=f"PDF, DOCX, XLSX, PNG, JPEG, CSV or text, up to {documents.MAX_BYTES >> 20} MB.",
+        widget=forms.FileInput({"accept": ",".join(documents.TYPES)}),
+    )
+    factor = forms.TypedChoiceField(
+        label="Evidence for",
+        choices=[("", "The application as a whole"), *((each.value, f"{each.value}. {each.label}") for each in Factor)],
+        coerce=int,
+        empty_value=None,
+        required=False,
+    )
+
+
+class TextForm(forms.Form):
+    text = NoteField(MAX_TEXT)
+
+
+class AnswerForm(forms.Form):
+    answer = NoteField(MAX_TEXT)
+
+
+class VerifyForm(Revised):
+    qualified = YesNoField("Qualified as an ROT", "Not qualified", label="Finding")
+    note = NoteField(required=False, help_text="The applicant sees this. Needed if it is not qualified.")
+
+
+class CertifyForm(Revised):
+    technology = YesNoField("Sufficient for continuous quoting", "Not sufficient", label="Technology")
+    testing = forms.ChoiceField(choices=SignOff.Testing.choices, widget=forms.RadioSelect)
+    testing_on = DayField(required=False, label="Date of the testing")
+    note = NoteField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
+
+
+class FindingForm(Revised):
+    met = YesNoField("Demonstrated", "Not demonstrated", label="Finding")
+    note = NoteField(required=False, help_text="Needed if it is not demonstrated.")
+    replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+
+class ApproveForm(Revised):
+    classes = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple, label="Classes to approve")
+    effective_on = DayField(required=False, label="Effective", help_text="Empty: the day on which it is decided.")
+    reasons = NoteField(required=False, help_text="They go into the notice. Needed if any class is left out.")
+    class_cap = forms.IntegerField(required=False, label="Cap on the number of classes")
+    conditions = NoteField(required=False, label="Other conditions")
+
+    def __init__(self, dossier: Dossier, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        lines = [line for line in dossier.classes if line.outcome == "pending" and not line.conflict]
+        roots = [line.option_class.root for line in lines]
+        self.fields["classes"].choices = [(root, root) for root in roots]  # type: ignore[attr-defined]
+        self.initial |= {"classes": roots, "revision": dossier.application.revision}
+        if barred := [str(line.conflict) for line in dossier.classes if line.conflict]:
+            self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:4000]
+        if dossier.application.capacity != Capacity.RSQT or dossier.is_designee:
+            del self.fields["class_cap"], self.fields["conditions"]
+
+
+class DenyForm(Revised):
+    reasons = NoteField(help_text="They go into the notice to the applicant.")
+
+
+class VoteForm(forms.Form):
+    aye = YesNoField("For", "Against", label="Your vote")
+    reason = NoteField(required=False, help_text="Needed for a vote against. Only the committee and the Board see it.")
+
+
+class DeferForm(forms.Form):
+    concern = forms.ChoiceField(choices=BoardAction.Concern.choices)
+    basis = NoteField(label="Objective basis", help_text="The applicant is told this, word for word.")
+    sec_filing = forms.CharField(label="SEC rule filing", max_length=40, help_text="Such as SR-Exchange-2027-01.")
+    ends_on = DayField(label="Until", help_text="The period ends at the start of this day.")
+
+
+class LimitForm(DeferForm):
+    class_limit = forms.IntegerField(label="Most classes")

@@ -1,0 +1,90 @@
+"""Forms for assignments, transfers and the committee's settings."""
+
+from typing import Any
+
+from django import forms
+
+from exchange.accounts import inbox
+from exchange.accounts.models import Participant, User
+from exchange.console.forms import DayField, NoteField
+from membership import access, eligibility
+from membership.forms.fields import ClassesField, ParticipantField, YesNoField
+from membership.models import Capacity, Ground, Program
+from membership.services import program, tenure
+
+_ACTIVE = Participant.objects.filter(active=True)
+
+
+class AllocateForm(forms.Form):
+    participant = ParticipantField(_ACTIVE.filter(kind=Participant.Kind.SPECIALIST), label="Specialist")
+    classes = ClassesField()
+    effective_on = DayField(required=False, label="Effective", help_text="Empty: at once.")
+    reason = NoteField(required=False)
+
+
+class AssignRotForm(AllocateForm):
+    participant = ParticipantField(_ACTIVE.filter(kind__in=eligibility.FLOOR_KINDS), label="ROT")
+    reason = NoteField(
+        help_text="The ROT's preference, financial resources, expertise and past performance (Commentary .05(a))."
+    )
+
+
+class RecordForm(forms.Form):
+    participant = ParticipantField(_ACTIVE.exclude(kind=Participant.Kind.BROKER))
+    role = forms.ChoiceField(choices=[("", "As registered"), *Capacity.choices], required=False, label="Capacity")
+    classes = ClassesField()
+    effective_on = DayField(required=False, label="Held since", help_text="Empty: today.")
+    directed = forms.BooleanField(required=False, label="Receives Directed Orders")
+
+
+class SanctionForm(forms.Form):
+    ground = forms.ChoiceField(
+        choices=[choice for choice in Ground.choices if choice[0] not in tenure.FORBIDDEN_GROUNDS],
+        help_text="A change in order flow commitments is never a ground, nor is activity on another exchange.",
+    )
+    reason = NoteField(help_text="The participant is told this.")
+
+
+class NoticeForm(forms.Form):
+    effective_on = DayField(label="Effective", help_text="At least three business days from today (Rule 507(e)).")
+    reason = NoteField(required=False)
+
+
+class RosterForm(forms.Form):
+    day = DayField(required=False, label="On")
+
+
+class TransferForm(forms.Form):
+    participant = ParticipantField(Participant.objects.none())
+    to = forms.ModelChoiceField(
+        _ACTIVE,
+        to_field_name="code",
+        widget=forms.TextInput,
+        label="To (participant code)",
+        error_messages={"invalid_choice": "No participant has that code."},
+    )
+    reason = NoteField()
+
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        holders = access.own_participants(user).filter(approvals__in_effect=True, approvals__ended_on=None)
+        self.fields["participant"] = ParticipantField(holders, label="The approval of")
+
+
+class TransferAnswerForm(forms.Form):
+    permit = YesNoField("Permit", "Refuse", label="Decision")
+    answer = NoteField(label="Reasons")
+
+
+class ProgramForm(forms.Form):
+    quorum = forms.IntegerField(help_text="Changing the quorum or the majority voids the motions that are open.")
+    majority = forms.ChoiceField(choices=Program.Majority.choices, label="Majority of the votes cast")
+    started_on = DayField(
+        required=False,
+        label="Streaming program began",
+        help_text="It starts the guarantee of Rule 507(f) and the phase-in of the minimum quote size. Empty: neither.",
+    )
+
+
+class DesigneeForm(forms.Form):
+    designee = forms.ModelChoiceField(inbox.with_role(*program.DESIGNEES), required=False, empty_label="No one")

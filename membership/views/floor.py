@@ -1,0 +1,41 @@
+"""Check-in: who stands in which Crowd Area."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.console.actions import act
+from exchange.console.errors import Refusal
+from exchange.listings.models import CrowdArea
+from membership import access, eligibility
+from membership.services import floor
+
+at_the_door = allow(*floor.DOORKEEPERS, *access.APPLICANTS)
+OFF_FLOOR, NO_CROWD = "off", "floor"
+
+
+@at_the_door
+def board(request: UserRequest) -> HttpResponse:
+    user = request.user
+    areas = list(CrowdArea.objects.prefetch_related("classes"))
+    traders = access.participants(user) if user.has_role(*floor.DOORKEEPERS) else access.own_participants(user)
+    rows = traders.filter(kind__in=eligibility.FLOOR_KINDS, active=True).select_related("check_in__crowd_area")
+    context = {"title": "Check-in", "areas": areas, "traders": rows, "keeps_door": user.has_role(*floor.DOORKEEPERS)}
+    return render(request, "membership/check_in.html", context)
+
+
+@at_the_door
+def move(request: UserRequest, code: str) -> HttpResponse:
+    participant = get_object_or_404(access.participants(request.user), code=code)
+
+    def go() -> None:
+        place = request.POST.get("place", "")
+        areas = {str(area.pk): area for area in CrowdArea.objects.all()}
+        if place == OFF_FLOOR:
+            floor.check_out(request.user, participant)
+        elif place == NO_CROWD or place in areas:
+            floor.check_in(request.user, participant, areas.get(place))
+        else:
+            raise Refusal("invalid", "There is no such Crowd Area.")
+
+    return act(request, go)
