@@ -7,7 +7,7 @@ from itertools import groupby
 from exchange.accounts.models import Participant
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
-from floorbook.demo import cast
+from floorbook.demo import applications, cast
 from membership import eligibility
 from membership.models import Permit
 from membership.services import assignments, floor, standing
@@ -27,6 +27,7 @@ def seed() -> None:
             standing.attest_barriers(None, participant)
     _assign(cast.ASSIGNMENTS)
     _check_in()
+    applications.seed()
 
 
 def assign_chain(roots: Iterable[str]) -> None:

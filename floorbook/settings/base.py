@@ -77,6 +77,7 @@ ROOT_URLCONF = "floorbook.urls"
 ASGI_APPLICATION = "floorbook.asgi.application"
 STATIC_URL = "/static/"
 MEDIA_ROOT = DATA_DIR / "documents"
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5100  # A motion has a box for each of up to 5,000 classes.
 TIME_ZONE = "America/New_York"
 USE_TZ = True
 

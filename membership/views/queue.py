@@ -168,7 +168,7 @@ def solicit(request: UserRequest) -> HttpResponse:
         bind(request, SolicitForm, initial=initial),
         lambda data: soliciting.solicit(request.user, **data),
         title="Solicit applications",
-        intro=f"Every eligible SQT and RSQT ({soliciting.eligible().count():,}) is told by inbox and email (Rule 507(a)).",
+        intro=f"Every eligible SQT and RSQT ({soliciting.eligible().count():,}) is told in writing (Rule 507(a)).",
         button="Send solicitation",
         done="The solicitation has been sent.",
         cancel=reverse("membership:solicitations"),

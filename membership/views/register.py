@@ -149,7 +149,7 @@ def firm_standing(request: UserRequest, code: str) -> HttpResponse:
         bind(request, forms.StandingForm, initial={"good": "no" if found.good_standing else "yes"}),
         lambda data: register.set_good_standing(request.user, found, **data),
         title=f"Standing of {found}",
-        intro="Out of good standing, a firm is approved for nothing new. Suspending what it holds is for the committee.",
+        intro="Out of good standing, a firm is approved for nothing new. Only the committee can suspend it.",
         done="Saved.",
         to=firm_url(found),
     )

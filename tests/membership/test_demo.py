@@ -1,12 +1,33 @@
-from exchange.listings import services as listings
-from floorbook.demo import cast, membership
+"""The demo, and every membership page as each of its people sees it."""
+
+import pytest
+
+from floorbook.demo import cast, listings, membership
 from membership import selectors
+from membership.models import Application, Assignment
+from tests.support import factories
 
 
-def test_the_demo_is_seeded_through_the_services(db):
+@pytest.fixture
+def demo(db):
     cast.seed()
-    for listed in cast.ALL_CLASSES:
-        listings.list_class(None, listed.root, params={"streaming": listed.streaming})
+    listings.seed()
     membership.seed()
-    held = {(each.option_class.root, each.participant.code) for each in selectors.live_assignments()}
-    assert held >= {(each.root, each.participant) for each in cast.ASSIGNMENTS}
+
+
+def test_the_demo_has_every_stage_a_conflict_and_a_single_deciding_vote(demo):
+    held = {(each.root, each.participant.code) for each in selectors.live_assignments()}
+    assert held == {(each.root, each.participant) for each in cast.ASSIGNMENTS}
+    assert set(Application.objects.values_list("stage", flat=True)) == set(Application.Stage.values)
+
+    member = factories.api(cast.account("committee1"))
+
+    def dossier(code):
+        return member.get(f"/api/v1/applications/{Application.objects.get(participant__code=code).pk}/").json()
+
+    assert "Terrapin Electronic → Hard Shell Holdings → Tortoise" in dossier("TERRA")["classes"][0]["conflict"]
+    assert dossier("WREN")["classes"][0]["guaranteed"]
+    heron = dossier("HERON")
+    vote = member.post(f"/api/v1/applications/{heron['id']}/vote/", {"motion": heron["motion"]["id"], "aye": True})
+    assert vote.json()["stage"] == "approved"
+    assert Assignment.objects.filter(participant__code="HERON", state="active").count() == 4
