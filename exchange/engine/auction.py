@@ -1,4 +1,4 @@
-"""Finding the opening price: Rule 1017(b) and (c). These functions plan; they change nothing.
+"""Finding the opening price: Rule 1017(c). These functions plan; they change nothing.
 
 AONs and the manual queue take no part. Between two neighbouring prices on the book every valid price trades alike,
 so such a stretch is one Candidate, and the work does not grow with the number of ticks.
@@ -162,7 +162,7 @@ def quoted_prices(series: Series) -> tuple[list[int], list[int]]:
 
 
 def acceptable_range(cls: OptionClass, series: Series) -> tuple[int, int]:
-    """Rule 1017 Commentary .03(a), in whole cents, both ends included. With no quote on a side, that end is 0."""
+    """Rule 1017(e)(ii), in whole cents, both ends included. With no quote on a side, that end is 0."""
     bids, asks = quoted_prices(series)
     low = (min(bids) * cls.params.range_low_percent + 99) // 100 if bids else 0
     return low, max(asks) * cls.params.range_high_percent // 100 if asks else 0

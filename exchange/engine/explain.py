@@ -75,7 +75,7 @@ def explain_opening(why: Message) -> Message:
     """The `why` of an opening, from a trade or from the `opening` question, with a sentence."""
     price = why["candidates"][0]["price"]
     sentence = f"{why['volume']} contracts at {price}, because {DECIDERS[why['decided_by']]}."
-    return {**why, "sentence": sentence, "rule": "Rule 1017(b) and (c)"}
+    return {**why, "sentence": sentence, "rule": "Rule 1017(c)"}
 
 
 def unnamed(trade: Message, viewer: str) -> Message:

@@ -13,7 +13,7 @@ from exchange.engine.words import NEVER, OPEN, PRE_OPEN, ROTATION, Message, side
 
 
 def in_random_order(cls: OptionClass, waiting: list[Series]) -> list[Series]:
-    """Rule 1017(b)(v): shuffled by the day's seed, so that a replay opens them in the same order."""
+    """Rule 1017(d): shuffled by the day's seed, so that a replay opens them in the same order."""
     if len(waiting) < 2:
         return waiting
     return sorted(waiting, key=lambda series: blake2b(f"{cls.seed} {series.symbol}".encode(), digest_size=8).digest())
@@ -123,7 +123,7 @@ def start_rotation(cls: OptionClass, command: Message) -> None:
 
 
 def open_by_hand(cls: OptionClass, command: Message) -> None:
-    """No quorum, trigger or range check unless the command asks for one: the floor's workflow has gathered the approvals."""
+    """The floor has gathered the approvals, so quorum and range count only if the command asks."""
     series = cls.find_series(command["series"])
     price: int = command.get("price", 0)
     if series.state not in (PRE_OPEN, ROTATION):
@@ -135,7 +135,7 @@ def open_by_hand(cls: OptionClass, command: Message) -> None:
     ranked = _manual_candidates(cls, series, price, command.get("no_trade", False))
     if ranked and ranked[0].volume:
         if command.get("in_range") and not auction.in_range(cls, series, ranked[0].price):
-            raise Refused("out_of_range", "the price is outside the acceptable range (Rule 1017 Commentary .03(a))")
+            raise Refused("out_of_range", "the price is outside the acceptable range (Rule 1017(e)(ii))")
         _trade(cls, series, ranked, price > 0)
     elif command.get("must_trade"):
         raise Refused("no_trade", f"{series.symbol} would now open with no trade")
@@ -149,7 +149,7 @@ def _check_approval(cls: OptionClass, series: Series, command: Message) -> None:
     if cls.now_ms > command.get("valid_until", NEVER):
         raise Refused("stale", "the approval has expired")
     if command.get("needs_quorum") and not has_quorum(cls, series):
-        raise Refused("no_quote", f"{series.symbol} lacks the quotes that an opening needs (Rule 1017(b)(i))")
+        raise Refused("no_quote", f"{series.symbol} lacks the quotes that an opening needs (Rule 1017(e)(i))")
 
 
 def _manual_candidates(cls: OptionClass, series: Series, price: int, no_trade: bool) -> list[Candidate]:

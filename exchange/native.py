@@ -1,0 +1,113 @@
+"""Compiling the engine with mypyc, and choosing between the compiled engine and its source.
+
+A wheel ships the compiled modules beside their source. A checkout keeps them in `build/engine/<hash of the source>`,
+so after an edit the old build is simply not found. `python -m exchange.native` builds it and says which engine will run.
+FLOORBOOK_ENGINE=interpreted ignores any build.
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+SOURCE = Path(__file__).resolve().parent / "engine"
+BUILDS = SOURCE.parents[1] / "build" / "engine"
+_SETUP = "import setuptools, exchange.native as n; setuptools.setup(name='e', packages=[], ext_modules=n.extensions())"
+
+
+def activate(package_path: list[str]) -> None:
+    """Decides where the engine's modules come from. `exchange.engine` calls this before it imports any."""
+    if _interpreted_by_choice():
+        sys.path_importer_cache[package_path[0]] = FileFinder(package_path[0], (SourceFileLoader, SOURCE_SUFFIXES))
+    elif BUILDS.is_dir() and (folder := build_folder()).is_dir():
+        package_path.insert(0, str(folder))
+
+
+def running() -> str:
+    """The engine in this process: "compiled" or "interpreted"."""
+    from exchange.engine import engine
+
+    return "interpreted" if engine.__file__.endswith(".py") else "compiled"
+
+
+def build_folder() -> Path:
+    digest = hashlib.sha256(EXTENSION_SUFFIXES[0].encode())
+    for path in sorted(SOURCE.glob("*.py")):
+        digest.update(b"%s\0%s\0" % (path.name.encode(), path.read_bytes()))
+    return BUILDS / digest.hexdigest()[:16]
+
+
+def is_built() -> bool:
+    return (SOURCE / f"engine{EXTENSION_SUFFIXES[0]}").exists() or build_folder().is_dir()
+
+
+def obstacle() -> str | None:
+    """Why the engine cannot be compiled here, if it cannot."""
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if shutil.which(compiler) is None:
+        return "there is no C compiler"
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        return "Python's C headers are not installed"
+    return next((f"{name} is not installed" for name in ("mypyc", "setuptools") if find_spec(name) is None), None)
+
+
+def extensions() -> list[Any]:
+    """The engine as C extensions for setuptools, from the `exchange` package in the current folder."""
+    from mypyc.build import mypycify
+
+    modules = sorted(str(path) for path in Path("exchange/engine").glob("*.py") if path.stem != "__init__")
+    options = [f"--config-file={os.devnull}", f"--cache-dir={os.devnull}", "--follow-imports=silent"]
+    group = "exchange.engine.all"
+    return mypycify([*options, "--ignore-missing-imports", *modules], opt_level="2", debug_level="0", group_name=group)
+
+
+def build() -> None:
+    """Compiles a copy of the source and moves the result into place whole. Raises CalledProcessError or OSError."""
+    folder = build_folder()
+    BUILDS.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="floorbook-engine-") as scratch:
+        package = Path(scratch, "exchange")
+        shutil.copytree(SOURCE, package / "engine", ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(__file__, package)
+        (package / "__init__.py").touch()
+        command = [sys.executable, "-c", _SETUP, "build_ext", "--build-lib=lib", f"--parallel={os.cpu_count() or 1}"]
+        subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        if build_folder() != folder:
+            raise OSError("the source changed while it was being compiled")
+        arriving = shutil.move(Path(scratch, "lib/exchange/engine"), BUILDS / f"{folder.name}.{os.getpid()}")
+    if not folder.is_dir():
+        os.rename(arriving, folder)
+    for other in BUILDS.iterdir():
+        if other != folder:
+            shutil.rmtree(other, ignore_errors=True)
+
+
+def prepare() -> str:
+    """Builds the engine if that is needed and possible, and says in a sentence which engine will run."""
+    if _interpreted_by_choice():
+        return "The engine is interpreted, because FLOORBOOK_ENGINE says so."
+    if not is_built():
+        if reason := obstacle():
+            return f"The engine is interpreted, because {reason}."
+        print("Compiling the engine (once for each change to it)", flush=True)
+        try:
+            build()
+        except (OSError, subprocess.CalledProcessError) as error:
+            detail = error.output[-2000:] if isinstance(error, subprocess.CalledProcessError) else error
+            return f"The engine is interpreted, because compiling it failed: {detail}"
+    return "The engine is compiled."
+
+
+def _interpreted_by_choice() -> bool:
+    return os.environ.get("FLOORBOOK_ENGINE") == "interpreted"
+
+
+if __name__ == "__main__":
+    print(prepare())
