@@ -58,7 +58,7 @@ class Ledger:
             price_cents=_cents(command.get("price")),
             size=size,
             leaves=size,
-            origin="outcry" if in_crowd else command.get("origin") or "customer",
+            origin="outcry" if in_crowd else command.get("origin", "customer"),
             tif=command.get("tif") or "day",
             aon=bool(command.get("aon")),
             directed_to=command.get("directed_to") or "",

@@ -145,6 +145,8 @@ class Runner:
 
     def _note(self, committed: Committed) -> None:
         self.feed.add_trades(committed.trades)
+        if committed.orders or committed.trades:
+            self.changed_topics.add("trades")
         self.changed_topics.update(f"class:{record.root}" for record in committed.records)
         self.changed_topics.update(f"orders:{row.participant}" for row in (*committed.orders, *committed.reports))
 

@@ -32,7 +32,7 @@ def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
             for part in PARTS:
                 part.seed()
         if chain:
-            PARTS[1].assign_chain(PARTS[0].list_chain(chain))
+            PARTS[1].assign_chain(PARTS[0].list_chain(chain, say))
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
     _write_tokens(ROBOTS_TOKENS, cast.ROBOTS)
 

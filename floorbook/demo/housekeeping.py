@@ -1,0 +1,23 @@
+"""Keeps the demo's disk use bounded, by forgetting all but the last few hours of trading."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from exchange.journal import archive, history, placement
+from exchange.journal.models import Order, Report, Trade
+
+KEPT = timedelta(hours=6)
+
+
+def forget_old_trading() -> None:
+    before = timezone.now() - KEPT
+    archive.move_before(before, keep=False)
+    for partition in placement.partitions():
+        roots, n = placement.roots_on(partition), history.earliest(partition)
+        for root in roots:
+            archive.drop_snapshots_before(root, n)
+        Trade.objects.filter(root__in=roots, n__lte=n).delete()
+        finished = Order.objects.filter(root__in=roots, n__lte=n).exclude(status__in=Order.LIVE)
+        finished.filter(purchases=None, sales=None).delete()
+    Report.objects.filter(at__lt=before).delete()
