@@ -9,3 +9,8 @@ class FloorbookConfig(AppConfig):
     def ready(self) -> None:
         import_module("floorbook.celery")  # So that every `shared_task` is sent through our application.
         import_module("floorbook.welcome").register()
+
+        from exchange.accounts.models import Role
+        from exchange.console import navigation
+
+        navigation.register("Partitions", "partitions", roles=[Role.OPERATOR], section="Exchange", order=80)

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from floorbook.health import healthz
+from floorbook.monitoring import health, metrics, views
 
 APPS = [
     "exchange.accounts",
@@ -13,7 +13,9 @@ APPS = [
 ]
 
 urlpatterns = [
-    path("healthz", healthz, name="healthz"),
+    path("healthz", health.healthz, name="healthz"),
+    path("metrics", metrics.Metrics.as_view(), name="metrics"),
+    path("partitions/", views.partitions, name="partitions"),
     *(path("api/v1/", include(f"{app}.api_urls")) for app in APPS),
     *(path("", include(f"{app}.urls")) for app in APPS),
 ]

@@ -10,6 +10,7 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
 from exchange.accounts.access import public
+from exchange.journal import client
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +37,6 @@ def state_of(check: Callable[[], bool]) -> str:
 @public
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    checks = {"database": database_answers, "redis": redis_answers}
+    checks = {"database": database_answers, "redis": redis_answers, "engine": client.healthy}
     states = {name: state_of(check) for name, check in checks.items()}
     return JsonResponse(states, status=200 if set(states.values()) == {"ok"} else 503)

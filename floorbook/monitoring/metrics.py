@@ -1,0 +1,61 @@
+"""GET /metrics, in Prometheus's text format. The figures are the exchange's, so every web process gives the same."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.http import HttpResponse
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from exchange.accounts.models import Role
+from floorbook.monitoring.readings import Reading, readings
+
+GAUGES: dict[str, tuple[str, Callable[[Reading], float]]] = {
+    "partition_up": ("1 if a worker is running the partition.", lambda now: now.partition.alive),
+    "partition_classes": ("Classes on the partition.", lambda now: len(now.partition.classes)),
+    "partition_commands_per_second": ("Over the last 5 s.", lambda now: now.partition.vitals.commands_per_s),
+    "partition_commit_seconds": ("Mean over the last 5 s.", lambda now: now.partition.vitals.commit_ms / 1000),
+    "partition_lag_seconds": ("How long the last request waited.", lambda now: now.partition.vitals.lag_ms / 1000),
+    "partition_waiting_requests": ("Requests not yet taken.", lambda now: now.partition.waiting),
+    "partition_waiting_decisions": ("Outbox entries that are due.", lambda now: now.partition.outbox),
+    "surveillance_lag_commands": ("Commands that surveillance has not read.", lambda now: now.surveillance.records),
+    "surveillance_lag_seconds": ("The age of the oldest of those.", lambda now: now.surveillance.seconds),
+}
+
+
+class Partitions(Collector):
+    def collect(self) -> Iterator[Metric]:
+        by_number = {str(now.partition.number): now for now in readings()}
+        for name, (meaning, read) in GAUGES.items():
+            gauge = GaugeMetricFamily(f"floorbook_{name}", meaning, labels=["partition"])
+            for number, now in by_number.items():
+                gauge.add_metric([number], read(now))
+            yield gauge
+        commands = CounterMetricFamily("floorbook_partition_commands", "Commands journalled.", labels=["partition"])
+        owners = GaugeMetricFamily("floorbook_partition_owner", "Its worker.", labels=["partition", "owner"])
+        for number, now in by_number.items():
+            commands.add_metric([number], now.partition.n)
+            if now.partition.owner:
+                owners.add_metric([number, now.partition.owner], 1)
+        yield from (commands, owners)
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """A scraper asks for text. Only a refusal is rendered by DRF, and that is JSON as everywhere."""
+
+    def select_renderer(self, *args: Any, **kwargs: Any) -> tuple[JSONRenderer, str]:
+        return JSONRenderer(), JSONRenderer.media_type
+
+
+class Metrics(APIView):
+    roles = (Role.OPERATOR,)
+    content_negotiation_class = AnyAccept
+    schema = None
+
+    def get(self, request: Request) -> HttpResponse:
+        return HttpResponse(generate_latest(Partitions()), content_type="text/plain; version=0.0.4; charset=utf-8")

@@ -1,0 +1,14 @@
+from dataclasses import dataclass
+
+from exchange.journal import status
+from surveillance import follower
+
+
+@dataclass(frozen=True)
+class Reading:
+    partition: status.Status
+    surveillance: follower.Lag
+
+
+def readings() -> list[Reading]:
+    return [Reading(*pair) for pair in zip(status.partitions(), follower.lags(), strict=False)]
