@@ -22,7 +22,9 @@ def test_metrics_are_for_operators_only(db, client):
 def test_metrics_follow_the_journal_and_are_all_documented(market, client):
     market.run({"op": "list_class", "class": "XYZ"}, {"op": "start_day", "class": "XYZ"})
     families = text_string_to_metric_families(scrape(client, factories.user(Role.OPERATOR)).text)
-    samples = {sample.name: sample.value for each in families for sample in each.samples if sample.labels["partition"] == "0"}
+    samples = {
+        sample.name: sample.value for each in families for sample in each.samples if sample.labels["partition"] == "0"
+    }
 
     assert samples["floorbook_partition_commands_total"] == history.head(0) >= 2
     assert samples["floorbook_surveillance_lag_commands"] == history.head(0)
