@@ -20,7 +20,7 @@ from floorbook.launcher.servers import package_folder
 FORMAT = 1
 MANIFEST = "manifest.json"
 DUMP = "database.dump"
-KEPT_FILES = ("documents", "archive", "demo-tokens.json")
+KEPT_FOLDERS = ("documents", "archive")
 # The wheel has the tools of two PostgreSQL releases. The older writes dumps that more servers can load.
 TOOLS = {16: "pginstall", 18: "pginstall18"}
 
@@ -37,8 +37,8 @@ def write(target: Path, database_url: str, data: Path, kind: str) -> None:
         with ZipFile(draft, "w") as archive:
             archive.writestr(MANIFEST, json.dumps(manifest))
             archive.write(dump, DUMP)
-            for name in KEPT_FILES:
-                for path in filter(Path.is_file, [data / name, *sorted((data / name).rglob("*"))]):
+            for name in KEPT_FOLDERS:
+                for path in filter(Path.is_file, sorted((data / name).rglob("*"))):
                     archive.write(path, path.relative_to(data), ZIP_DEFLATED)
         draft.chmod(0o600)
         with draft.open("rb") as file:
@@ -70,7 +70,7 @@ def load(source: Path, manifest: dict[str, Any], database_url: str, data: Path) 
         if connection.execute("select 1 from pg_tables where schemaname = current_schema()").fetchone():
             raise CommandError("That database already holds an exchange. Restore into a new data folder or database.")
     with ZipFile(source) as archive, tempfile.NamedTemporaryFile(dir=data) as dump:
-        archive.extractall(data, [name for name in archive.namelist() if name.split("/")[0] in KEPT_FILES])
+        archive.extractall(data, [name for name in archive.namelist() if name.split("/")[0] in KEPT_FOLDERS])
         with archive.open(DUMP) as packed:
             shutil.copyfileobj(packed, dump)
         dump.flush()

@@ -68,7 +68,7 @@ class Traders:
     async def _send_quotes(self, command: Message) -> None:
         """Sent once and with no key, as quotes are."""
 
-        async def send(command: Message, key: None | str) -> int:
+        async def send(command: Message, key: str | None) -> int:
             return (await self.specialist.send(command)).n
 
         attempt = await self._attempt(send, command, None)

@@ -27,7 +27,7 @@ class Viewer:
         return digest(list(self.rows.values()))
 
     async def follow(self) -> None:
-        url = f"{self.venue.url.replace('http', 'ws', 1)}/ws/feed/"
+        url = f"{self.venue.url.replace('http', 'ws', 1)}/ws/v1/feed/"
         headers = {"Authorization": f"Token {self.venue.tokens['broker']}"}
         while True:
             with suppress(OSError, WebSocketException):
