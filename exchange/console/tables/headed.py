@@ -27,8 +27,8 @@ class Record:
 
 def words(heading: str) -> list[str]:
     """A heading's words in plain lower case: `[C_LastPrice]` gives c, last, price."""
-    plain = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z]+|\d+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading))  # Without accents.
+    return re.findall(r"[a-z]+|[0-9]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
 
 
 def records(rows: Sequence[Row], names: Mapping[str, Iterable[str]], required: Sequence[str]) -> list[Record]:

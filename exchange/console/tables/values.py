@@ -49,7 +49,9 @@ class Ambiguous(ValueError):
 
 
 def quoted(text: str) -> str:
-    return f"“{text if len(text) <= 40 else text[:39] + '…'}”"
+    """A cell, short and on one line, for a message."""
+    short = text if len(text) <= 40 else text[:39] + "…"
+    return f"“{''.join(character if character.isprintable() else ' ' for character in short)}”"
 
 
 @lru_cache(maxsize=4096)

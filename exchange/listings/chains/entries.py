@@ -69,7 +69,9 @@ class EntryReader:
 
     def series(self, entry: Entry) -> ChainSeries:
         text = entry(Field.SYMBOL)
-        if not entry.contract and (not NOTHING.fullmatch(text) or Field.STRIKE not in entry.leg.columns):
+        # Beside a strike column, a description that we cannot take apart does no harm. A broken symbol is a fault.
+        dispensable = Field.STRIKE in entry.leg.columns and (NOTHING.fullmatch(text) or len(text.split()) > 3)
+        if not entry.contract and not dispensable:
             raise ValueError(f"{quoted(text)} is not an option symbol" if text else "the symbol is missing")
         root, expiry, right, strike = self._root(entry), self._expiry(entry), self._right(entry), self._strike(entry)
         if not 2000 <= expiry.year <= 2099:

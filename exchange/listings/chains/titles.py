@@ -17,7 +17,7 @@ DATE = re.compile(
     rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\b20\d{{6}}\b"
     rf"|{MONTH}[ -]?\d\d?(?:st|nd|rd|th)?[, '-]+\d{{2,4}}\b|\b\d\d?\.?[ -]?{MONTH}[, '-]*\d{{2,4}}\b"
 )
-TICKER = r"([\^$.]?[A-Z][A-Z0-9./]{0,6})"
+TICKER = r"(?!(?:CALL|PUT|OPTION)S?\b)([\^$.]?[A-Z][A-Z0-9./]{0,6})"
 ROOTS = [
     re.compile(pattern)
     for pattern in (

@@ -35,7 +35,10 @@ def run() -> None:
             or _must_end(option_class, now, last, coming)
             or _must_start(option_class, now, coming)
         ):
-            _bring_up_to_date(option_class, now, last, coming)
+            try:
+                _bring_up_to_date(option_class, now, last, coming)
+            except Exception:  # One class's fault must not keep the others shut. The next run tries it again.
+                logger.exception("The schedule failed in %s", option_class)
 
 
 @transaction.atomic

@@ -12,6 +12,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import CrowdArea, OptionClass, SpecialDay
+from exchange.listings.services.day import end_day
 from exchange.listings.services.listing import update_class
 
 EARLIEST_OPEN = time(6, 0)  # So that the longest Pre-Opening Phase starts on the same date.
@@ -53,6 +54,10 @@ def set_special_day(
     )
     hours = f"open from {opens:%H:%M} to {closes:%H:%M}" if opens else "closed"
     _announce(user, "calendar.changed", special, f"On {day:%d %B %Y} the exchange is {hours}: {reason}")
+    if day == calendar.today() and closes is None:  # No close is left on the calendar for the schedule to act on.
+        started = OptionClass.objects.filter(scheduled=True).exclude(phase=OptionClass.Phase.CLOSED)
+        for option_class in started.select_for_update(no_key=True):
+            end_day(user, option_class)
     return special
 
 
