@@ -12,7 +12,8 @@ from exchange.journal import wire
 from exchange.journal.status import Meter
 from exchange.journal.writer import FROZEN_S
 
-LOCK_SPACE = 507
+#: The first key of every partition's lock; the second is its number. No other advisory lock may use it.
+LOCK_SPACE = 0x464C4F52
 RENEW_S = 0.5
 #: Clients are refused at once when a partition has shown no sign of life for this long.
 ALIVE_MS = 3000
