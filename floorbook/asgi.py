@@ -3,7 +3,7 @@
 import os
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, cast
 
 from channels.routing import ProtocolTypeRouter, URLRouter
 from django.apps import apps
@@ -44,7 +44,7 @@ async def no_such_socket(scope: Any, receive: Any, send: Any) -> None:
 def build() -> ProtocolTypeRouter:
     pages = get_asgi_application()
 
-    sockets = URLRouter([*socket_routes(), re_path("", no_such_socket)])
+    sockets = URLRouter([*socket_routes(), cast(Any, re_path)("", no_such_socket)])
     return ProtocolTypeRouter({"http": with_static_files(BodyLimit(pages)), "websocket": sockets})
 
 

@@ -1,7 +1,7 @@
 """The Celery application.
 
 The journal's tasks go to the queue `engine`, where one may run a partition for days; all others go to `office`.
-A task declared with `@shared_task(every=SECONDS)` is also sent by beat.
+A task declared with `@periodic(seconds=…)` is also sent by beat.
 """
 
 import os
@@ -27,7 +27,7 @@ class EveryScheduler(Scheduler):
 
 
 def broker_url() -> str:
-    return settings.REDIS_URL.replace("unix://", "redis+socket://", 1)
+    return str(settings.REDIS_URL).replace("unix://", "redis+socket://", 1)
 
 
 app = Celery("floorbook")

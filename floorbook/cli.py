@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from importlib.metadata import PackageNotFoundError, version
 
 import psycopg
-from django.core.management import execute_from_command_line
+from django.core.management import execute_from_command_line, load_command_class
 from django.db import OperationalError
 
 from floorbook.launcher import LaunchError
@@ -29,7 +29,7 @@ def main() -> None:
     standalone = arguments[0] in STANDALONE or {"--dry-run", "--help", "-h"}.intersection(arguments)
     try:
         with nullcontext() if standalone else attached():
-            execute_from_command_line([program, *arguments])
+            dispatch([program, *arguments])
     except LaunchError as error:
         sys.exit(str(error))
     except (OperationalError, psycopg.OperationalError) as error:
@@ -38,6 +38,13 @@ def main() -> None:
         sys.exit("There is no exchange here. Start one with `serve` or `demo`, or give --data DIR or DATABASE_URL.")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def dispatch(argv: list[str]) -> None:
+    if argv[1] in ("demo", "serve"):  # The launcher only starts other processes, so it need not load the apps.
+        load_command_class("floorbook", argv[1]).run_from_argv(argv)
+    else:
+        execute_from_command_line(argv)
 
 
 def take_data_option(arguments: list[str]) -> list[str]:

@@ -1,8 +1,7 @@
-from celery import shared_task
-
+from exchange.console.periodic import periodic
 from membership.services import schedule
 
 
-@shared_task(every=10)
+@periodic(seconds=10)
 def run_due() -> None:
     schedule.run_due()

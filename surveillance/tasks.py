@@ -2,6 +2,7 @@
 
 from celery import shared_task
 
+from exchange.console.periodic import periodic
 from exchange.journal import placement
 from exchange.listings import calendar
 from surveillance import follower
@@ -9,7 +10,7 @@ from surveillance.quarters import Quarter
 from surveillance.services import quarterly, records, verifying
 
 
-@shared_task(every=2)
+@periodic(seconds=2)
 def follow_journal() -> None:
     for partition in placement.partitions():
         follow_partition.apply_async([partition], expires=5)
@@ -22,12 +23,12 @@ def follow_partition(partition: int) -> None:
         follow_partition.apply_async([partition], expires=5)
 
 
-@shared_task(every=5)
+@periodic(seconds=5)
 def inspect_records() -> None:
     records.inspect()
 
 
-@shared_task(every=300)
+@periodic(seconds=300)
 def review_quarters() -> None:
     """Review each finished quarter that has not been, once its last trade has been read."""
     current = Quarter.of(calendar.today())
@@ -37,6 +38,6 @@ def review_quarters() -> None:
         quarter = quarter.next
 
 
-@shared_task(every=5)
+@periodic(seconds=5)
 def verify_journal() -> None:
     verifying.run_requested()

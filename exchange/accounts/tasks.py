@@ -2,14 +2,15 @@ from celery import shared_task
 from django.contrib.sessions.backends.db import SessionStore
 
 from exchange.accounts import inbox, passwords
+from exchange.console.periodic import periodic
 
 
-@shared_task(every=60)
+@periodic(seconds=60)
 def send_due_emails() -> None:
     inbox.send_due_emails()
 
 
-@shared_task(every=3600)
+@periodic(seconds=3600)
 def clear_expired_sessions() -> None:
     SessionStore.clear_expired()
 

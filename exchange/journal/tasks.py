@@ -11,6 +11,7 @@ from celery.signals import worker_shutting_down
 from django.db import Error as DatabaseError
 from django.db import connection
 
+from exchange.console.periodic import periodic
 from exchange.journal import feed, lease, placement
 from exchange.journal.crew import crew
 from exchange.journal.runner import Runner
@@ -21,7 +22,7 @@ logger = logging.getLogger(__name__)
 RETRY_S = 0.25
 
 
-@shared_task(every=1)
+@periodic(seconds=1)
 def supervise() -> None:
     """Starts a runner for each partition that has none."""
     crew.join()

@@ -1,13 +1,12 @@
-from celery import shared_task
-
+from exchange.console.periodic import periodic
 from exchange.listings.services import schedule
 
 
-@shared_task(every=5)
+@periodic(seconds=5)
 def run_schedule() -> None:
     schedule.run()
 
 
-@shared_task(every=10)
+@periodic(seconds=10)
 def record_closes() -> None:
     schedule.record_closes()

@@ -8,6 +8,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
 from random import Random
+from typing import cast
 
 from channels.db import database_sync_to_async
 from django.conf import settings
@@ -52,7 +53,8 @@ def _owners() -> list[int]:
 
 async def whole() -> bool:
     """Whether both workers are at their posts and every partition has one of them."""
-    present = {int(name.rpartition(b":")[2]) for name in wire.connection().zrange(crew.ROLL, 0, -1)}
+    roll = cast("list[bytes]", wire.connection().zrange(crew.ROLL, 0, -1))
+    present = {int(name.rpartition(b":")[2]) for name in roll}
     return set(await _owners()) <= _workers() <= present
 
 

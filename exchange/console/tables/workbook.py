@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
 
-import openpyxl
-
 from exchange.console.errors import Refusal
 from exchange.console.tables.rows import Number, Row, collect, tidy, too_large, unreadable
 
@@ -44,6 +42,8 @@ def _check_archive(data: bytes, name: str) -> None:
 
 
 def _rows(data: bytes) -> Iterator[Row]:
+    import openpyxl  # Slow to import, and most processes never read a workbook.
+
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     for sheet in sheets:
