@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Coroutine
 from typing import Any
 
@@ -11,13 +12,16 @@ from exchange.console.errors import Refusal
 from exchange.journal import client, feed
 from exchange.trading.feed import questions
 
+MAX_SOCKETS_PER_USER = 200
 MAX_SUBSCRIPTIONS = 100
 MAX_UNANSWERED = 200
 MAX_MESSAGE_BYTES = 16 * 1024
 MAX_MESSAGES_PER_S = 300
 MAX_BACKLOG_BYTES = 8 * 1024 * 1024
-TOO_SLOW = 4408
-TOO_FAST = 4429
+TOO_SLOW = 4409
+TOO_MUCH = 4429
+
+_sockets_by_user: Counter[int] = Counter()
 
 
 class FeedConsumer(GuardedConsumer):
@@ -31,8 +35,12 @@ class FeedConsumer(GuardedConsumer):
         self._cut_off = False
         self._second, self._received = 0, 0
         self._writer = asyncio.create_task(self._write())
+        _sockets_by_user[self.user.pk] += 1
+        if _sockets_by_user[self.user.pk] > MAX_SOCKETS_PER_USER:
+            await self._hang_up(TOO_MUCH, f"A user has at most {MAX_SOCKETS_PER_USER} feed sockets.")
 
     async def closed(self) -> None:
+        _sockets_by_user[self.user.pk] -= 1
         for task in (self._writer, *self._unanswered):
             task.cancel()
 
@@ -42,7 +50,7 @@ class FeedConsumer(GuardedConsumer):
         if self._cut_off:
             return
         if self._received > MAX_MESSAGES_PER_S:
-            await self._hang_up(TOO_FAST, f"More than {MAX_MESSAGES_PER_S} messages in a second.")
+            await self._hang_up(TOO_MUCH, f"More than {MAX_MESSAGES_PER_S} messages in a second.")
         elif len(text_data or bytes_data or "") > MAX_MESSAGE_BYTES:
             await self._refuse({}, Refusal("too_large", f"A message holds at most {MAX_MESSAGE_BYTES} bytes."))
         else:

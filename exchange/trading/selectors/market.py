@@ -60,6 +60,15 @@ class Activity:
         return next((state for state in ("open", "rotation", "pre_open", "halted") if self.states[state]), "closed")
 
     @property
+    def state_label(self) -> str:
+        return self.state.replace("_", "-").capitalize()
+
+    @property
+    def listing(self) -> str:
+        """Changes when series are listed or delisted, which tells an open chain to lay itself out again."""
+        return "-".join([str(self.listed), *self.summary["expiries"]]) if self.summary else ""
+
+    @property
     def bars(self) -> str:
         """The last half hour's volume by the minute, as an SVG path 20 high."""
         peak = max(self.pace, default=0) or 1

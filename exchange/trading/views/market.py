@@ -11,6 +11,7 @@ from exchange.trading.selectors import market
 from exchange.trading.views import common
 
 CLASSES_PER_PAGE = 25
+NEIGHBOURS = 9
 TOP = 8
 
 
@@ -34,7 +35,10 @@ def overview(request: UserRequest) -> HttpResponse:
 @allow(*EVERYONE)
 def chain(request: UserRequest, root: str) -> HttpResponse:
     option_class = get_object_or_404(OptionClass, root=root)
-    return render(request, "trading/chain.html", {"title": root, **common.class_chain(request.user, option_class)})
+    roots = list(OptionClass.objects.values_list("root", flat=True))
+    first = max(0, min(roots.index(root) - NEIGHBOURS // 2, len(roots) - NEIGHBOURS))
+    context = {"title": root, "neighbours": roots[first : first + NEIGHBOURS]}
+    return render(request, "trading/chain.html", {**context, **common.class_chain(request.user, option_class)})
 
 
 @allow(*EVERYONE)

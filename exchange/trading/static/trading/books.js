@@ -23,6 +23,10 @@ export class Books {
     return this.#groups.has(key);
   }
 
+  awaits(key) {
+    return this.#groups.get(key)?.seq === null;
+  }
+
   /** Start following a group, or start again: updates are held until its snapshot comes. */
   open(key) {
     const [root, expiry] = key.split(":");

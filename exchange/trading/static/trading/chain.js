@@ -1,15 +1,18 @@
 // A chain on a page: the grid, its filters and watchlists, and subscriptions that follow what is in view.
 
 import { api, toast } from "../console/console.js";
-import { pageData, typing } from "./dom.js";
+import { fetchPage } from "../console/live.js";
+import { paced, pageData, typing } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
-import { parseSymbol, seriesLabel } from "./format.js";
+import { seriesLabel } from "./format.js";
 import { Grid } from "./grid.js";
 import { Listing } from "./lines.js";
 import { ticket } from "./side.js";
 
 const SETTLE_MS = 60;
+const RELIST_REST_MS = 2000;
+const strip = document.getElementById("strip");
 
 export class Chain {
   /** More choices for the Show filter: its value, and a function that gives the symbols to keep. */
@@ -19,6 +22,8 @@ export class Chain {
   #form = document.getElementById("chain-filters");
   #spots = pageData("spots");
   #settling;
+  #listed = strip?.dataset.listed;
+  #relist = paced(() => this.#loadListing(), RELIST_REST_MS);
 
   constructor(sides) {
     const node = document.getElementById("chain");
@@ -29,17 +34,15 @@ export class Chain {
     this.grid.addEventListener("pick", ({ detail: { symbol, column } }) => {
       if (column.takes) ticket?.fill({ side: column.takes, price: feed.row(symbol)?.[column.side] });
     });
-    feed.on("rows", (symbols) => {
-      if (symbols.filter((symbol) => this.#listing.learn(symbol)).length) this.filter();
-      this.grid.refresh(symbols);
-    });
+    feed.on("rows", (symbols) => this.grid.refresh(symbols));
     ticket?.addEventListener("leave", () => node.focus());
     focus.on("series", () => this.#drawStar());
-    this.#form.addEventListener("input", () => this.#filterAfresh());
+    this.#form.addEventListener("input", ({ target }) => (target.name ? this.#filterAfresh() : this.grid.refresh()));
     this.#form.addEventListener("submit", (event) => event.preventDefault());
     document.getElementById("star").addEventListener("click", () => this.#toggleWatch());
     document.addEventListener("keydown", (event) => this.#onKey(event));
-    document.getElementById("strip")?.addEventListener("live:updated", ({ target }) => this.#moveSpot(target.dataset));
+    document.getElementById("star-list")?.addEventListener("input", () => this.#drawStar());
+    strip?.addEventListener("live:updated", () => this.#followStrip(strip.dataset));
   }
 
   /** Draw the first lines, with the cursor at the money in the column of this class. */
@@ -97,7 +100,20 @@ export class Chain {
     this.#settling = setTimeout(() => feed.want(this, keys), SETTLE_MS);
   }
 
-  #moveSpot({ root, spot }) {
+  async #loadListing() {
+    const page = await fetchPage(location.pathname).catch(() => null);
+    if (!page) return;
+    const { expiry } = this.#form.elements;
+    const chosen = expiry.value;
+    expiry.replaceChildren(...page.querySelector("#chain-filters [name=expiry]").options);
+    expiry.value = [...expiry.options].some(({ value }) => value === chosen) ? chosen : "";
+    this.#listing = new Listing(JSON.parse(page.getElementById("expiries").textContent));
+    this.#listed = page.getElementById("strip").dataset.listed;
+    this.filter();
+  }
+
+  #followStrip({ root, spot, listed }) {
+    if (listed && listed !== this.#listed) this.#relist();
     if (Number(spot) === this.#spots[root]) return;
     this.#spots[root] = Number(spot);
     this.grid.refresh();
@@ -115,7 +131,7 @@ export class Chain {
 
   async #toggleWatch() {
     const { symbol } = focus;
-    if (!parseSymbol(symbol ?? "")) return;
+    if (!symbol) return;
     try {
       const list = this.#watchlist ?? (await this.#firstWatchlist());
       const change = list.symbols.includes(symbol) ? "remove" : "add";

@@ -1,9 +1,7 @@
 // The chain's columns of public prices.
 
 import { feed } from "./feed.js";
-import { cents, count, signed, words } from "./format.js";
-
-const STATES = { pre_open: "Pre-open", rotation: "Rotation", halted: "Halted", closed: "Closed" };
+import { cents, count, signed, STATES, words } from "./format.js";
 
 function column(title, className, cell) {
   return { title, className, cell: (symbol) => (feed.row(symbol) ? cell(feed.row(symbol)) : null) };

@@ -15,7 +15,7 @@ export class Editor extends EventTarget {
     grid.body.append(form);
     form.addEventListener("submit", (event) => this.#send(event));
     form.addEventListener("keydown", (event) => this.#onKey(event));
-    grid.addEventListener("cursor", () => (form.hidden = true));
+    for (const type of ["cursor", "lines"]) grid.addEventListener(type, () => (form.hidden = true));
   }
 
   /** Open over the series' own cells with these figures, the caret in the field named. */

@@ -11,6 +11,7 @@ const ANSWER_LIMIT_MS = 15000;
 const RETRY_MS = 1000;
 const LINGER_MS = 1500;
 const MAX_GROUPS = 100;
+const PASSING = ["engine_unavailable", "too_many"];
 
 class Feed extends EventTarget {
   #wanted = new Map();
@@ -43,6 +44,10 @@ class Feed extends EventTarget {
     return this.#books.rows.get(symbol);
   }
 
+  awaits(key) {
+    return this.#books.awaits(key);
+  }
+
   on(type, listener) {
     this.addEventListener(type, (event) => listener(event.detail));
   }
@@ -72,7 +77,7 @@ class Feed extends EventTarget {
     else if (message.type === "tops") this.#books.update(message);
     else if (message.type === "snapshot") this.#books.snapshot(message);
     else if (message.type === "beat") this.#books.beat(message);
-    else if (message.type === "error" && message.expiry) this.#subscribeLater(groupKey(message.class, message.expiry));
+    else if (message.type === "error" && message.expiry) this.#refused(message);
     if (message.type === "beat") this.#heardAt.set(message.class, performance.now());
   }
 
@@ -82,11 +87,18 @@ class Feed extends EventTarget {
     this.#asked.delete(id);
     clearTimeout(asked.timer);
     if (type === "answer") asked.resolve(answer);
-    else asked.reject(Object.assign(new Error(), error, { retry: ["engine_unavailable", "too_many"].includes(error.code) }));
+    else asked.reject(Object.assign(new Error(), error, { retry: PASSING.includes(error.code) }));
   }
 
-  #subscribeLater(key) {
-    setTimeout(() => this.#books.has(key) && this.#books.open(key), RETRY_MS);
+  #refused(message) {
+    const key = groupKey(message.class, message.expiry);
+    if (!this.#books.has(key)) return;
+    if (PASSING.includes(message.error.code)) {
+      setTimeout(() => this.#books.has(key) && this.#books.open(key), RETRY_MS);
+    } else {
+      this.#books.close(key);
+      this.#changed({ series: [] }, "snapshot");
+    }
   }
 
   #changed(message, ...types) {

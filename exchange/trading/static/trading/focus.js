@@ -12,6 +12,7 @@ export const viewer = pageData("viewer");
 
 class Focus extends EventTarget {
   symbol = null;
+  group = null;
   depth = null;
   quote = null;
   orders = [];
@@ -21,6 +22,7 @@ class Focus extends EventTarget {
   constructor() {
     super();
     feed.on("rows", (symbols) => symbols.includes(this.symbol) && this.reload());
+    feed.on("snapshot", () => this.dispatchEvent(new Event("book")));
   }
 
   get row() {
@@ -39,8 +41,8 @@ class Focus extends EventTarget {
   set(symbol) {
     if (symbol === this.symbol) return;
     const { root, expiry } = parseSymbol(symbol);
-    Object.assign(this, NOTHING, { symbol });
-    feed.want(this, [groupKey(root, expiry)]);
+    Object.assign(this, NOTHING, { symbol, group: groupKey(root, expiry) });
+    feed.want(this, [this.group]);
     this.dispatchEvent(new Event("series"));
     this.dispatchEvent(new Event("book"));
     this.reload();

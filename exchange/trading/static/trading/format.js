@@ -1,6 +1,7 @@
 // Symbols, prices and times as traders read them. Prices stay strings or whole cents, never fractions.
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+export const STATES = { open: "Open", pre_open: "Pre-open", rotation: "Rotation", halted: "Halted", closed: "Closed" };
 const counts = new Intl.NumberFormat("en-US");
 
 export const cents = (price) => (price == null || price === "" ? null : Math.round(Number(price) * 100));

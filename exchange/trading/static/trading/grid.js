@@ -22,7 +22,7 @@ export class Grid extends EventTarget {
   /**
    * A column has `title`, `className` and `cell(symbol)`, which gives {text, value, mark, hint}; a change of `value`
    * flashes. `sides` has the columns of C and of P, `shade(symbol)` a mark for all of a series' cells, and
-   * `spot(root)` the underlying's price in thousandths. Events: `view`, `cursor` and `pick`.
+   * `spot(root)` the underlying's price in thousandths. Events: `lines`, `view`, `cursor` and `pick`.
    */
   constructor(node, { sides, spot, shade }) {
     super();
@@ -48,6 +48,7 @@ export class Grid extends EventTarget {
     this.node.classList.toggle("is-empty", !lines.length);
     this.last = -2;
     this.refresh();
+    this.dispatchEvent(new Event("lines"));
   }
 
   /** Redraw these series, or everything, in the next frame. */
@@ -103,7 +104,6 @@ export class Grid extends EventTarget {
     this.#stale.clear();
     this.#allStale = false;
     setText(this.heading, this.lines[top] ? expiryLabel(this.lines[top].group.expiry) : "");
-    this.topGroup = this.lines[top]?.group;
     if (first === this.first && last === this.last) return;
     Object.assign(this, { first, last });
     this.dispatchEvent(new Event("view"));

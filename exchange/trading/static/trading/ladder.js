@@ -1,8 +1,9 @@
 // The depth ladder: offers above, bids below, with cumulative size and the viewer's own contracts.
 
 import { element, flash, setText } from "./dom.js";
+import { feed } from "./feed.js";
 import { focus } from "./focus.js";
-import { cents, count, dollars, words } from "./format.js";
+import { cents, count, dollars, STATES } from "./format.js";
 
 export class Ladder {
   #rows = { ask: [], bid: [] };
@@ -20,6 +21,7 @@ export class Ladder {
       }
     }
     focus.on("book", () => this.#draw());
+    this.#draw();
   }
 
   #draw() {
@@ -46,8 +48,8 @@ function ownSize(side, price) {
 
 function middle(row) {
   if (!focus.symbol) return "Choose a series";
-  if (!row) return "Loading…";
-  if (row.state !== "open") return `${words(row.state).replace("pre open", "pre-open")}: nothing is displayed`;
+  if (!row) return feed.awaits(focus.group) ? "Loading…" : "This series is not listed";
+  if (row.state !== "open") return `${STATES[row.state]}: nothing is displayed`;
   const away = row.away_bid || row.away_ask ? ` · Away ${row.away_bid ?? "–"} × ${row.away_ask ?? "–"}` : "";
   if (!row.bid || !row.ask) return (row.bid ? "No offer" : row.ask ? "No bid" : "No bid or offer") + away;
   return (row.bid === row.ask ? "Locked" : `Spread ${dollars(cents(row.ask) - cents(row.bid))}`) + away;

@@ -1,7 +1,7 @@
 // From the listed series and the viewer's filters to the lines of the chain.
 
 import { groupKey } from "./books.js";
-import { buildSymbol, expiryLabel, parseSymbol } from "./format.js";
+import { buildSymbol, expiryLabel } from "./format.js";
 
 export class Listing {
   #groups = new Map();
@@ -13,13 +13,6 @@ export class Listing {
       const key = groupKey(root, expiry);
       this.#groups.set(key, { key, root, expiry, label, C: new Set(C), P: new Set(P) });
     }
-  }
-
-  /** Take in a series that was listed after the page loaded. Says whether it is new. */
-  learn(symbol) {
-    const { root, expiry, right, strike } = parseSymbol(symbol);
-    const strikes = this.#groups.get(groupKey(root, expiry))?.[right];
-    return Boolean(strikes && !strikes.has(strike) && strikes.add(strike));
   }
 
   /** Filters: `expiry`; strikes `from` and `to`; `near`, a count on each side of `spot(root)`; `only`, some symbols. */

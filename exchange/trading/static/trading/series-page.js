@@ -5,7 +5,7 @@ import { nowMs } from "../console/console.js";
 import { flash, paced, setText } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
-import { cents, count, signed, words } from "./format.js";
+import { cents, count, signed, STATES, words } from "./format.js";
 import { tape } from "./side.js";
 
 const MAX_QUOTES = 2000;
@@ -40,7 +40,7 @@ function drawFigures(row) {
   show(page, { bid: row.bid, ask: row.ask, bid_size: size(row.bid_size), ask_size: size(row.ask_size) });
   show(page, { last: row.volume && row.last, change, volume: count(row.volume) || "0", prev_close: row.prev_close });
   const state = document.getElementById("state");
-  setText(state, row.state === "pre_open" ? "Pre-open" : row.state[0].toUpperCase() + row.state.slice(1));
+  setText(state, STATES[row.state]);
   state.className = `badge ${TONES[row.state] ?? "warn"}`;
 }
 
@@ -53,13 +53,15 @@ const drawOpening = paced(async () => {
     size: count(size),
     imbalance: imbalance ? `${count(imbalance.size)} to ${imbalance.side}` : "None",
     range: (low || high) && `${low ?? "0.00"} to ${high ?? "any price"}`,
-    blocked: BLOCKS[reason] ?? words(reason),
+    reason: BLOCKS[reason] ?? words(reason),
   });
 }, 250);
 
-const plot = chart(document.getElementById("chart"), {
+const canvas = document.getElementById("chart");
+const plot = chart(canvas, {
   data: [[], [], [], []],
-  height: 250,
+  height: 275,
+  scales: { x: { time: true }, y: { range: (_, low, high) => [Math.max(0, low - 0.05), high + 0.05] } },
   series: [
     { label: "Trade", tone: "accent", step: true, points: true, spanGaps: true, decimals: 2 },
     { label: "Bid", tone: "good", step: true, width: 1, decimals: 2 },
@@ -67,10 +69,13 @@ const plot = chart(document.getElementById("chart"), {
   ],
 });
 
+plot.axes[1].values = (_, ticks) => ticks.map((tick) => tick.toFixed(2));
+
 const drawChart = paced(() => {
   const prints = [...new Map(tape.trades.toReversed().map(({ at, price }) => [Date.parse(at) / 1000, Number(price)]))];
   const quoted = quotes.length ? [...quotes, [(nowMs() + 1) / 1000, ...quotes.at(-1).slice(1)]] : [];
   const columns = (rows, width) => Array.from({ length: width }, (_, place) => rows.map((row) => row[place]));
+  canvas.classList.toggle("is-blank", !prints.length && !quotes.some(([, bid, ask]) => bid || ask));
   plot.setData(uPlot.join([columns(prints, 2), columns(quoted, 3)]));
 }, CHART_REST_MS);
 

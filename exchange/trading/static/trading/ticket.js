@@ -1,16 +1,18 @@
 // The order ticket: a new order in the series in focus, or the replacement of a live one.
 
 import { api } from "../console/console.js";
-import { setText } from "./dom.js";
+import { paced, setText } from "./dom.js";
 import { effect } from "./effect.js";
 import { focus } from "./focus.js";
 import { cents, count, dollars, parseSymbol, seriesLabel, stepPrice, typedPrice, words } from "./format.js";
 
+const SUGGEST_REST_MS = 250;
 const FIXED_WHEN_REPLACING = "[name=series], [name=side], [name=tif], [name=market], .ticket-more :is(input, select)";
 
 export class Ticket extends EventTarget {
   #replacing = null;
   #key = null;
+  #suggest = paced(() => this.#loadSuggestions(), SUGGEST_REST_MS);
 
   constructor(form) {
     super();
@@ -18,6 +20,8 @@ export class Ticket extends EventTarget {
     form.addEventListener("input", (event) => this.#onInput(event));
     form.addEventListener("keydown", (event) => this.#onKey(event));
     form.addEventListener("submit", (event) => this.#send(event));
+    // The exchange answers faster than a double click, so its second half would be a second order.
+    this.fields.send.addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
     this.fields.abandon.addEventListener("click", () => this.replace(null));
     focus.on("series", () => this.#turnTo(focus.symbol));
     focus.on("book", () => this.#draw());
@@ -70,13 +74,22 @@ export class Ticket extends EventTarget {
     if (target === this.fields.series) {
       target.value = target.value.replaceAll(" ", "").toUpperCase();
       if (parseSymbol(target.value)) focus.set(target.value);
+      else this.#suggest();
     }
     this.#changed();
   }
 
+  async #loadSuggestions() {
+    const { value, list } = this.fields.series;
+    const found = value && (await api("GET", `series/?page_size=30&q=${encodeURIComponent(value)}`).catch(() => null));
+    list.replaceChildren(...(found?.results ?? []).map(({ symbol }) => new Option(seriesLabel(symbol), symbol)));
+  }
+
   #onKey(event) {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
-    if (event.key === "Escape") {
+    if (event.key === "Enter" && event.repeat) {
+      event.preventDefault();
+    } else if (event.key === "Escape") {
       this.replace(null);
       this.dispatchEvent(new Event("leave"));
     } else if (direction && event.target === this.fields.price && focus.symbol) {
