@@ -14,7 +14,7 @@ from exchange.listings.models import OptionClass
 from membership import conflicts, eligibility
 from membership.models import Application, Approval, Assignment, Capacity, CheckIn
 from membership.services import seats
-from membership.services.common import clean_text, from_today, long_date, people_of, record, some_of, turn
+from membership.services.common import clean_text, from_today, long_date, people_of, record, record_all, some_of, turn
 
 State = Assignment.State
 # An operator keeps the register too, so that a new exchange can open before it has a committee.
@@ -165,8 +165,7 @@ def grant(
         )
         for option_class in dict.fromkeys(classes)
     )
-    for assignment in made:
-        record(user, assignment, "assigned", f"{text}, effective {long_date(effective_on)}", reason)
+    record_all(user, made, "assigned", f"{text}, effective {long_date(effective_on)}", reason)
     settle()
     return list(
         Assignment.objects.filter(pk__in=[each.pk for each in made]).select_related("participant", "option_class")

@@ -1,6 +1,6 @@
 """What every membership service does: take its turn, check its text, and leave a trace."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 
@@ -80,6 +80,18 @@ def record(
     kind = "application" if isinstance(subject, Application) else "assignment"
     audit.record(user, f"{kind}.{action}", subject, f"{subject}: {text}", reason=reason)
     return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user)
+
+
+def record_all(user: User | None, assignments: Sequence[Assignment], action: str, text: str, reason: str) -> None:
+    """The same line on each of one participant's assignments, and one audit entry that names them all."""
+    if not assignments:
+        return
+    first, roots = assignments[0], [assignment.root for assignment in assignments]
+    summary = f"{first.participant} as {first.get_role_display()} in {some_of(roots)}: {text}"
+    audit.record(user, f"assignment.{action}", first.participant, summary, classes=roots, reason=reason)
+    Step.objects.bulk_create(
+        Step(assignment=each, action=action, text=text, reason=reason, by=user) for each in assignments
+    )
 
 
 def people_of(participants: Iterable[Participant]) -> QuerySet[User]:

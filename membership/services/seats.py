@@ -20,15 +20,14 @@ def sync(participant: Participant) -> None:
     """Call inside `turn()`."""
     told = {seat.option_class_id: seat for seat in participant.seats.select_related("option_class")}
     wanted = _wanted(participant)
-    for class_id in sorted(told.keys() | wanted.keys()):
-        old, new = told.get(class_id), wanted.get(class_id)
-        commands = _commands(participant, old, new)
-        if not commands:
-            continue
-        if old:
-            old.delete()
-        if new:
-            new.save()
+    changes = {
+        class_id: commands
+        for class_id in sorted(told.keys() | wanted.keys())
+        if (commands := _commands(participant, told.get(class_id), wanted.get(class_id)))
+    }
+    participant.seats.filter(option_class__in=list(changes)).delete()
+    Seat.objects.bulk_create(seat for class_id, seat in wanted.items() if class_id in changes)
+    for commands in changes.values():
         outbox.enqueue(commands[0]["class"], commands)
 
 

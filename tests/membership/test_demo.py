@@ -31,3 +31,12 @@ def test_the_demo_has_every_stage_a_conflict_and_a_single_deciding_vote(demo):
     vote = member.post(f"/api/v1/applications/{heron['id']}/vote/", {"motion": heron["motion"]["id"], "aye": True})
     assert vote.json()["stage"] == "approved"
     assert Assignment.objects.filter(participant__code="HERON", state="active").count() == 4
+
+    pages = {
+        "committee1": ["/queue/", "/applications/classes/ANVL/", "/applications/solicitations/", "/register/program/"],
+        "membership": ["/queue/", "/register/", "/register/participants/", "/register/firms/TERRA/", "/check-in/"],
+        "board": ["/queue/", *(each.get_absolute_url() for each in Application.objects.exclude(stage="draft"))],
+    }
+    for account, paths in pages.items():
+        client = factories.api(cast.account(account))
+        assert [path for path in paths if client.get(path).status_code != 200] == []

@@ -1,0 +1,71 @@
+"""Spreadsheets of members, and of symbols."""
+
+import pytest
+
+from exchange.accounts.models import Firm, Participant
+from exchange.console import exports
+from exchange.journal.models import OutboxEntry
+from membership import selectors, sheets
+from membership.services import imports
+
+HEADER = ["Firm code", "Firm name", "Badge", "Name", "Type", "Permit holder", "Member since", "Classes", "Directed"]
+ROWS = [
+    ["", "", "ZOE", "", "", "", "", "CCC", ""],
+    ["ZED", "Zed & Söhne", "ZOE", "Zoë Zed", "SQT", "", "2030-01-15", "AAA BBB", "yes"],
+    ["YAK", "Yak Remote", "YAK", "", "Remote Streaming Quote Trader", "Yuri Yak", "15 Jan 2031", "aaa", ""],
+]
+
+
+def semicolons(header, rows):
+    return "\r\n".join(["Members as of March", *(";".join(row) for row in (header, *rows))]).encode("cp1252")
+
+
+@pytest.mark.parametrize("write", [exports.to_csv, exports.to_xlsx, semicolons])
+def test_a_preview_changes_nothing_and_importing_twice_changes_nothing_more(office, write):
+    data, sent = write([*HEADER, "Shoe size"], ROWS), OutboxEntry.objects.count()
+    preview = imports.run(office.staff, data, "members", preview=True)
+    assert (len(preview.changes), preview.faults, preview.unused_columns) == (7, [], ["Shoe size"])
+    assert (Firm.objects.count(), OutboxEntry.objects.count()) == (0, sent)
+
+    assert imports.run(office.staff, data, "members", preview=False).changes == preview.changes
+    held = {(each.participant.code, each.root, each.role, each.directed) for each in selectors.live_assignments()}
+    assert held == {
+        ("ZOE", "AAA", "sqt", True),
+        ("ZOE", "BBB", "sqt", True),
+        ("ZOE", "CCC", "sqt", False),
+        ("YAK", "AAA", "rsqt", False),
+    }
+    assert Participant.objects.get(code="ZOE").firm.name == "Zed & Söhne"
+    assert imports.run(office.staff, data, "members", preview=False).changes == []
+
+
+def test_every_bad_row_is_named_and_nothing_is_half_imported(office):
+    text = """firm,firm name,participant,name,kind,permit holder,member since,affiliates,class
+        A,Able,A1,,RSQT,Ann,,,AAA
+        B,Baker,B1,Bob,SQT,,,A,BBB
+        B,,B1,,,,,,AAA
+        B,,B1,,,,,,NOPE
+        C,Cable,C1,,RSQT,,,,
+        D,Dog,D1,Dee,wizard,,,,
+        E,Easy,E1,Eve,ROT,,01/02/2030,,
+        A,Other,A2,Al,ROT,,,,"""
+    report = imports.run(office.staff, text.encode(), "members.csv", preview=False)
+    causes = {
+        4: "Baker → Able",
+        5: "NOPE",
+        6: "permit holder",
+        7: "wizard",
+        8: "ambiguous",
+        9: "Line 2 gives A another",
+    }
+    assert [fault.line for fault in report.faults] == list(causes)
+    assert all(causes[fault.line] in fault.text for fault in report.faults)
+    assert (report.imported, Firm.objects.count()) == (False, 0)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b"AAA, bbb\nCCC AAA", b"Name,Ticker\nAy Inc,AAA\nBee Inc,BBB\nSea Inc,CCC", "AAA\nBBB\nCCC".encode("utf-16")],
+)
+def test_symbols_are_read_with_or_without_a_header(data):
+    assert sheets.read_symbols(data, "symbols") == ["AAA", "BBB", "CCC"]
