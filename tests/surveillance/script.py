@@ -1,0 +1,76 @@
+"""Commands for one class, XYZ, and a real engine whose records go straight to the detectors."""
+
+from itertools import count
+
+from msgspec import msgpack
+
+from exchange.engine import Engine
+from exchange.engine.times import parse_time
+from surveillance import detectors
+from surveillance.detectors.state import Context, Watch
+
+START_MS = parse_time("2027-01-04T14:30:00Z")
+SERIES = [f"XYZ370116C000{strike}000" for strike in range(50, 56)]
+A, B, C, D, E, F = SERIES
+ROLES = {"SPEC": "specialist", "RS": "rsqt", "SQT": "sqt", "ROT": "rot"}
+_ids = count(1)
+
+
+def op(name, **fields):
+    return {"op": name, **({} if "series" in fields else {"class": "XYZ"}), **fields}
+
+
+def quote(who, series, bid="1.00", ask="1.20", size=10, **fields):
+    sides = {"bid": bid, "bid_size": size, "ask": ask, "ask_size": size, **fields}
+    return op("quote", series=series, participant=who, **{k: v for k, v in sides.items() if v is not None})
+
+
+def order(who, side, size, price=None, series=A, **fields):
+    origin = "market_maker" if who in ROLES else "customer"
+    terms = {"id": f"o{next(_ids)}", "origin": origin, **({"price": price} if price else {}), **fields}
+    return op("order", series=series, participant=who, side=side, size=size, **terms)
+
+
+def listing(series=(A,), roles=ROLES, **fields):
+    assignments = [op("assign", participant=who, role=role) for who, role in roles.items()]
+    return [op("list_class", **fields), *(op("list_series", series=each) for each in series), *assignments]
+
+
+def opening(series=(A,)):
+    return [op("start_day"), op("underlying_open"), *(quote("SPEC", each, size=100) for each in series)]
+
+
+class Script:
+    def __init__(self, *commands, **context):
+        self.engine, self.watch, self.ctx = Engine(), Watch("XYZ"), Context(**context)
+        self.n, self.at_ms = 0, START_MS
+        self.run(*commands)
+
+    def run(self, *commands, refused=False):
+        for command in commands:
+            self.n += 1
+            events = self.engine.apply(command, self.n, self.at_ms)
+            assert refused == any(event["event"] == "rejected" for event in events), events
+            detectors.observe(self.watch, self.ctx, self.n, self.at_ms, command, events)
+            # Every test also shows that the checkpoint holds all that its detector needs.
+            self.watch = msgpack.decode(msgpack.encode(self.watch), type=Watch)
+        return self
+
+    def wait(self, ms):
+        self.at_ms += ms
+        return self
+
+    def found(self, check):
+        """The latest report of each episode."""
+        detectors.check_clock(self.watch, self.ctx, self.at_ms)
+        latest = {
+            (each.participant, each.scope, each.began_ms): each for each in self.ctx.findings if each.check == check
+        }
+        return list(latest.values())
+
+    def blamed(self, check):
+        return [finding.participant for finding in self.found(check)]
+
+
+def opened(series=(A,), **context):
+    return Script(*listing(series), *opening(series), **context)

@@ -1,0 +1,136 @@
+"""The replay, and exporting and verifying the journal."""
+
+import gzip
+import io
+import json
+
+import pgtrigger
+import pytest
+from django.core.management import CommandError, call_command
+
+from exchange.engine import restoring
+from exchange.engine.replay import replay
+from exchange.journal import clock, history, placement, snapshots
+from exchange.journal.models import Batch, Snapshot
+from surveillance import replay as frames
+from surveillance import tasks
+from surveillance.days import day_of
+from tests.support import factories
+from tests.surveillance.script import A, B, op, opening, order, quote
+
+DAY_MS = 86_400_000
+
+
+@pytest.fixture
+def frame(analyst):
+    client = factories.api(analyst)
+    return lambda **query: client.get("/api/v1/replay/", {"series": A, **query}).json()
+
+
+def printed(*arguments):
+    output = io.StringIO()
+    call_command(*arguments, stdout=output)
+    return output.getvalue()
+
+
+def entries(book):
+    return book["bids"], book["asks"]
+
+
+def test_stepping_back_and_forth_shows_each_book_as_it_was(market, xyz, frame, monkeypatch):
+    monkeypatch.setattr(snapshots.Snapshotter, "due", lambda self: [r for r, b in self.backlogs.items() if b.work > 10])
+    books = {}
+    for command in (
+        quote("RS", A, "1.05", "1.15"),
+        order("BRK", "buy", 4),
+        order("BRK", "buy", 30, "0.90", id="low"),
+        quote("SQT", A, "0.95", "1.30"),
+        op("cancel", participant="BRK", id="low"),
+        op("cancel_quotes", participant="SQT"),
+    ):
+        n = market.run(command).n
+        books[n] = entries(market.ask({"ask": "book", "series": A}))
+        market.run(quote("RS", B), order("BRK", "buy", 1, series=B))
+    assert Snapshot.objects.filter(root="XYZ", n__gt=min(books)).exists()
+
+    shown = frame()
+    assert shown["next_n"] is None
+    for n in reversed(books):
+        assert (shown["n"], entries(shown["book"])) == (n, books[n])
+        shown = frame(n=shown["previous_n"])
+    assert shown["trades"] == []
+    for n in books:
+        shown = frame(n=shown["next_n"])
+        assert shown["n"] == n
+    assert [(each["buyer"], each["seller"], each["size"]) for each in shown["trades"]] == [("BRK", "RS", 4)]
+    assert frame(n=shown["previous_trade_n"])["step"]["command"]["size"] == 4
+
+
+def test_it_opens_at_a_time_and_jumps_over_long_quiet_stretches(market, xyz, frame, monkeypatch):
+    quoted = market.run(quote("RS", A)).n
+    between = clock.to_text(clock.now_ms() + 30_000)
+    market.advance(60_000)
+    market.run(*[quote("RS", B)] * 5, op("end_day"))
+    assert frame(at=between)["step"]["text"] == "RS quotes 1.00 × 10 – 1.20 × 10"
+    assert frame(n=1)["book"] is None
+    monkeypatch.setattr(frames, "REACH", 3)
+    jumped = frame(n=frame(n=quoted)["next_n"])
+    assert (jumped["step"], len(jumped["book"]["bids"])) == (None, 2)
+    assert frame(n=jumped["next_n"])["book"]["state"] == "closed"
+
+
+def test_bad_questions_are_refused_by_name(xyz, frame, analyst):
+    asked = [{"series": "NOPE"}, {"n": 10**30}, {"at": "noon"}, {"at": "1999-01-01T00:00:00Z"}]
+    assert [frame(**query)["error"]["field"] for query in asked] == ["series", "n", "at", "at"]
+    assert "has ever been listed" in factories.api(analyst).get("/surveillance/replay/?series=NOPE").text
+
+
+def without_numbers(events):
+    return [{key: value for key, value in event.items() if key != "n"} for event in events]
+
+
+def test_replay_reproduces_an_exported_day_and_the_day_after(market, xyz, analyst, monkeypatch):
+    monkeypatch.setattr(restoring, "PART_CHARACTERS", 200)
+    market.run(order("BRK", "buy", 30, "1.10", tif="gtc"), order("ROT", "sell", 12, "1.10"), op("end_day"))
+    market.advance(DAY_MS)
+    market.run(*opening([A, B]), order("ROT", "sell", 18, "1.10"), quote("RS", A, "1.20", "1.40"))
+    market.advance(1000)
+    records = list(history.records(placement.partition_of("XYZ")))
+    for day in sorted({day_of(record.at_ms) for record in records}):
+        text = printed("export_journal", "xyz", "--day", str(day))
+        replayed = [event for _, events in replay(io.BytesIO(text.encode())) for event in events]
+        stored = [event for record in records if day_of(record.at_ms) == day for event in record.events]
+        assert without_numbers(replayed) == without_numbers(stored)
+    assert [event["size"] for event in replayed if event["event"] == "trade"] == [18, 10]
+    download = factories.api(analyst).get("/api/v1/journal-export/", {"class": "XYZ", "day": day})
+    assert gzip.decompress(download.content).decode() == text
+
+    _, events = next(replay(io.BytesIO(text.split("\n", 1)[1].encode())))
+    assert "incomplete" in events[0]["message"]
+    with pytest.raises(CommandError, match="no commands for XYZ on 2020-01-02"):
+        printed("export_journal", "XYZ", "--day", "2020-01-02")
+    assert json.loads(text.splitlines()[0])["op"] == "restore"
+
+
+@pytest.mark.parametrize("fault", ["altered", "missing"])
+def test_verify_journal_names_the_first_record_that_was_tampered_with(market, xyz, analyst, fault):
+    n = market.run(order("BRK", "buy", 4)).n
+    later = market.run(order("BRK", "buy", 5)).n
+    market.run(quote("RS", A))
+    assert f"{later + 1} records verified" in printed("verify_journal")
+
+    rows = Batch.objects.filter(roots=["XYZ"])
+    with pgtrigger.ignore("journal.Batch:never_altered", "journal.Batch:removed_only_when_archived"):
+        if fault == "altered":
+            rows.filter(first_n=n).update(payload=rows.get(first_n=later).payload)
+        else:
+            rows.filter(first_n=n).delete()
+    with pytest.raises(CommandError, match=f"record {n}: {fault}"):
+        printed("verify_journal")
+
+    client = factories.api(analyst)
+    asked = [client.post("/api/v1/journal-verifications/", {}).json()["id"] for _ in range(2)]
+    tasks.verify_journal()
+    [result] = client.get("/api/v1/journal-verifications/").json()["results"]
+    assert (asked, result["status"]) == ([result["id"]] * 2, "failed")
+    assert f"record {n}: {fault}" in result["faults"][0] == analyst.notices.get().body
