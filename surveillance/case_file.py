@@ -14,6 +14,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console import formats
 from exchange.console.pdf import Document
+from surveillance import selectors
 from surveillance.models import Alert, Case, Note
 
 DAY_MS = 86_400_000
@@ -37,7 +38,7 @@ def download(user: User, case: Case) -> HttpResponse:
     if case.proposed_by:
         document.heading("Findings").paragraph(case.conclusion)
     _timeline(document.heading("Timeline"), list(case.notes.select_related("author")))
-    for alert in case.alerts.select_related("firm").prefetch_related("notes__author").order_by("pk"):
+    for alert in selectors.alerts().filter(case=case).prefetch_related("notes__author").order_by("pk"):
         _alert(document, alert)
     audit.record(user, "case.exported", case, f"{case}: exported the PDF")
     return document.response(f"case-{case.pk}.pdf")
