@@ -14,6 +14,7 @@ from exchange.accounts.affiliations import Graph
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal import clock, history, placement
+from exchange.journal.batches import Message, Record
 from exchange.journal.models import Batch
 from surveillance import detectors
 from surveillance.days import day_of
@@ -25,6 +26,8 @@ from surveillance.services import raising, settings
 PASS_S = 1.0
 # A command may have its time and not yet its commit, so a deadline is judged only this long after it.
 COMMIT_ALLOWANCE_MS = 2_000
+_EVENT = msgpack.encode("event")
+_BBO_EVENT = _EVENT + msgpack.encode("bbo")
 
 
 class Lag(NamedTuple):
@@ -67,6 +70,12 @@ def has_read_until(day: date) -> bool:
     return day_of(clock.now_ms() - longest_ms - COMMIT_ALLOWANCE_MS) >= day
 
 
+def _events(record: Record) -> list[Message]:
+    """Most records have only `bbo` events, which no detector reads. Counting is far cheaper than decoding them."""
+    packed = bytes(record.packed_events)
+    return [] if packed.count(_EVENT) == packed.count(_BBO_EVENT) else record.events
+
+
 class _Pass:
     def __init__(self, position: Position) -> None:
         self.position = position
@@ -101,7 +110,7 @@ class _Pass:
         position.n = max(position.n, history.earliest(position.partition))
         for record in history.records(position.partition, position.n, head):
             watch = self.watches.get(record.root) or self._load(record.root)
-            detectors.observe(watch, self.ctx, record.n, record.at_ms, record.command, record.events)
+            detectors.observe(watch, self.ctx, record.n, record.at_ms, record.command, _events(record))
             position.n, position.at_ms = record.n, record.at_ms
             if time.monotonic() > stop_at:
                 return

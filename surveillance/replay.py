@@ -10,19 +10,16 @@ from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
 from exchange.engine.symbols import root_of
 from exchange.journal import history, placement
-from exchange.journal.batches import Message, Record
+from exchange.journal.batches import Message
 from exchange.journal.clock import to_datetime, to_ms
 from exchange.journal.models import Trade
 from exchange.listings.models import Series
-from surveillance import wording
+from surveillance import rebuild, wording
 
 NEARBY = 6
 TRADES = 15
 # How far one step looks for a record that concerns the series, in records of its partition. Beyond that it jumps.
 REACH = 20_000
-CLASS_WIDE = frozenset(
-    {"set_params", "assign", "unassign", "locate", "underlying_open", "engage_opening", "open_early", "delay", "kill"}
-)
 
 
 @dataclass(frozen=True)
@@ -70,14 +67,13 @@ def frame(user: User, series: str, n: int | None = None, at: datetime | None = N
     past = list(islice(_backwards(partition, root, series, low, n), NEARBY + 1))
     later = list(islice(_steps(partition, root, series, n, high), NEARBY))
     step, earlier = (past[0] if past else None), past[:0:-1]
-    book = history.engine_before(root, n + 1).ask({"ask": "book", "series": series})
     trades = Trade.objects.filter(series=series)
     shown_n = step.n if step else n
     return Frame(
         series=series,
         n=shown_n,
         step=step,
-        book=None if "error" in book else book,
+        book=rebuild.book(series, n),
         trades=list(trades.filter(n__lte=n).order_by("-id")[:TRADES]),
         earlier=earlier,
         later=later,
@@ -98,29 +94,8 @@ def _backwards(partition: int, root: str, series: str, after_n: int, until_n: in
 
 
 def _steps(partition: int, root: str, series: str, after_n: int, until_n: int) -> Iterator[Step]:
-    symbol = series.encode()
     for record in history.records(partition, after_n, until_n, root):
-        if _concerns(record, symbol):
-            yield _step(record, series)
-
-
-def _concerns(record: Record, symbol: bytes) -> bool:
-    """Most records are other series' quotes, and are ruled out without being decoded."""
-    command, events = bytes(record.packed_command), bytes(record.packed_events)
-    if symbol in command or symbol in events:
-        return True
-    if b"purged" in events and any(each["event"] == "purged" and "series" not in each for each in record.events):
-        return True
-    return b"series" not in command and record.command["op"] in CLASS_WIDE
-
-
-def _step(record: Record, series: str) -> Step:
-    command = record.command
-    if command["op"] == "mass_quote":
-        command = command | {"quotes": [quote for quote in command["quotes"] if _is_for(quote, series)]}
-    events = [event for event in record.events if event.get("series", series) == series]
-    return Step(record.n, to_datetime(record.at_ms), wording.command(command), command, events)
-
-
-def _is_for(quote: object, series: str) -> bool:
-    return isinstance(quote, dict) and quote.get("series") == series
+        if rebuild.concerns(record, series):
+            command = rebuild.narrowed(record.command, series)
+            events = [event for event in record.events if event.get("series", series) == series]
+            yield Step(record.n, to_datetime(record.at_ms), wording.command(command), command, events)

@@ -35,13 +35,18 @@ def _unreported(records: QuerySet[ModelT], check: str) -> QuerySet[ModelT]:
 
 
 def _unapproved_openings() -> Iterator[Finding]:
-    failed = FloorRequest.objects.filter(kind="specialist_open", status__in=["lapsed", "refused"]).exclude(executed_at=None)
+    failed = FloorRequest.objects.filter(kind="specialist_open", status__in=["lapsed", "refused"]).exclude(
+        executed_at=None
+    )
     for request in _unreported(failed, "opening_unapproved").select_related("option_class", "specialist"):
         root, symbols = request.option_class.root, [each.symbol for each in request.series.filter(status="done")]
         approvals = [to_ms(decision.at) for decision in request.decisions.filter(kind="approval")]
         ending = "the officials refused it" if request.status == "refused" else "five minutes passed without approval"
         n = request.outbox_entry.n if request.outbox_entry else None
-        opened_ms, closed_ms = to_ms(request.executed_at or request.created_at), to_ms(request.closed_at or request.deadline)
+        opened_ms, closed_ms = (
+            to_ms(request.executed_at or request.created_at),
+            to_ms(request.closed_at or request.deadline),
+        )
         yield Finding(
             check="opening_unapproved",
             root=root,

@@ -40,6 +40,22 @@ def opening(series=(A,)):
     return [op("start_day"), op("underlying_open"), *(quote("SPEC", each, size=100) for each in series)]
 
 
+def random_command(rng):
+    who, series, bid = rng.choice(["SPEC", "SPEC", "RS", "SQT"]), rng.choice(SERIES[:3]), rng.randrange(90, 125, 5)
+    return rng.choice(
+        [
+            *[quote(who, series, f"{bid / 100:.2f}", f"{(bid + 15) / 100:.2f}", rng.choice([10, 20]))] * 12,
+            *[order("BRK", rng.choice(["buy", "sell"]), rng.choice([5, 10, 25]), "1.10", series)] * 3,
+            op("cancel_quotes", series=series, participant=who),
+            op("halt", series=series),
+            *[op("reopen", series=series)] * 2,
+            op("unassign", participant="RS"),
+            *[op("assign", participant="RS", role="rsqt")] * 2,
+            op("locate", participant="SQT", location=rng.choice(["crowd", "crowd", "off_floor"])),
+        ]
+    )
+
+
 class Script:
     def __init__(self, *commands, **context):
         self.engine, self.watch, self.ctx = Engine(), Watch("XYZ"), Context(**context)

@@ -11,7 +11,21 @@ from django.core.management import CommandError, call_command
 from exchange.engine import Engine
 from exchange.engine.times import format_time
 from tests.support.stack import MANAGE
-from tests.surveillance.script import SERIES, START_MS, A, B, C, D, E, listing, op, opening, order, quote
+from tests.surveillance.script import (
+    SERIES,
+    START_MS,
+    A,
+    B,
+    C,
+    D,
+    E,
+    listing,
+    op,
+    opening,
+    order,
+    quote,
+    random_command,
+)
 
 TWO = {"SPEC": "specialist", "RS": "rsqt"}
 FIVE = SERIES[:5]
@@ -132,22 +146,6 @@ def test_a_rot_that_owes_quotes_is_held_to_the_share_set_for_it(obligations):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(CommandError, match="nowhere cannot be read"):
         call_command("obligations", str(tmp_path / "nowhere"))
-
-
-def random_command(rng):
-    who, series, bid = rng.choice(["SPEC", "SPEC", "RS", "SQT"]), rng.choice(SERIES[:3]), rng.randrange(90, 125, 5)
-    return rng.choice(
-        [
-            *[quote(who, series, f"{bid / 100:.2f}", f"{(bid + 15) / 100:.2f}", rng.choice([10, 20]))] * 12,
-            *[order("BRK", rng.choice(["buy", "sell"]), rng.choice([5, 10, 25]), "1.10", series)] * 3,
-            op("cancel_quotes", series=series, participant=who),
-            op("halt", series=series),
-            *[op("reopen", series=series)] * 2,
-            op("unassign", participant="RS"),
-            *[op("assign", participant="RS", role="rsqt")] * 2,
-            op("locate", participant="SQT", location=rng.choice(["crowd", "crowd", "off_floor"])),
-        ]
-    )
 
 
 def verdicts_from_the_books(engine):

@@ -3,20 +3,21 @@
 import gzip
 import io
 import json
+import random
 
 import pgtrigger
 import pytest
 from django.core.management import CommandError, call_command
 
-from exchange.engine import restoring
+from exchange.engine import Engine, restoring
 from exchange.engine.replay import replay
-from exchange.journal import clock, history, placement, snapshots
+from exchange.journal import clock, history, outbox, placement, snapshots
 from exchange.journal.models import Batch, Snapshot
 from surveillance import replay as frames
-from surveillance import tasks
+from surveillance import rebuild, tasks
 from surveillance.days import day_of
 from tests.support import factories
-from tests.surveillance.script import A, B, op, opening, order, quote
+from tests.surveillance.script import SERIES, A, B, listing, op, opening, order, quote, random_command
 
 DAY_MS = 86_400_000
 
@@ -64,6 +65,32 @@ def test_stepping_back_and_forth_shows_each_book_as_it_was(market, xyz, frame, m
         assert shown["n"] == n
     assert [(each["buyer"], each["seller"], each["size"]) for each in shown["trades"]] == [("BRK", "RS", 4)]
     assert frame(n=shown["previous_trade_n"])["step"]["command"]["size"] == 4
+
+
+def test_a_series_rebuilt_alone_is_as_it_is_in_its_whole_class(market):
+    rng, series = random.Random(7), SERIES[:3]
+    inside = [{"series": each, "bid": "1.05", "bid_size": 10, "ask": "1.15", "ask_size": 10} for each in series]
+    requote = [op("reenter", participant="RS"), op("mass_quote", participant="RS", quotes=inside)]
+    commands = [*listing(series), op("set_risk", participant="RS", contracts=5, window_ms=15_000), *opening(series)]
+    commands += [*requote, order("BRK", "buy", 10, series=B)]  # Trips its risk limit, which pulls its quote in A too.
+    tripped_n = len(commands)
+    for _ in range(120):
+        commands += requote if rng.random() < 0.1 else [random_command(rng)]
+    outbox.enqueue("XYZ", commands)
+    market.settle()
+    whole = Engine()
+    for record in history.records(placement.partition_of("XYZ")):
+        history.rerun(whole, record)
+        if record.n % 15 == 0 or record.n == tripped_n:
+            assert entries(rebuild.book(A, record.n)) == entries(whole.ask({"ask": "book", "series": A}))
+    assert rebuild.alone(A, tripped_n) is not None
+
+
+def test_the_whole_class_is_rebuilt_when_another_series_has_changed_the_outcome(market):
+    outbox.enqueue("XYZ", listing([A, B], params={"streaming": False, "disengagement_size": 20}))
+    n = market.run(*opening([A, B]), order("BRK", "buy", 21, series=B), order("BRK", "buy", 5)).n
+    assert rebuild.alone(A, n) is None
+    assert [each["reason"] for each in rebuild.book(A, n)["manual"]] == ["disengaged"]
 
 
 def test_it_opens_at_a_time_and_jumps_over_long_quiet_stretches(market, xyz, frame, monkeypatch):
