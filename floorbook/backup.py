@@ -1,4 +1,4 @@
-"""A backup is one ZIP file: a manifest, a pg_dump of the database, and the files that the database refers to."""
+"""A backup is one ZIP file: a manifest, a pg_dump of the database, and the journal's archived days."""
 
 import json
 import os
@@ -9,7 +9,7 @@ import zlib
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+from zipfile import BadZipFile, ZipFile
 
 import psycopg
 from django.core.management import CommandError
@@ -20,13 +20,13 @@ from floorbook.launcher.servers import package_folder
 FORMAT = 1
 MANIFEST = "manifest.json"
 DUMP = "database.dump"
-KEPT_FOLDERS = ("documents", "archive")
+ARCHIVE = "archive"
 # The wheel has the tools of two PostgreSQL releases. The older writes dumps that more servers can load.
 TOOLS = {16: "pginstall", 18: "pginstall18"}
 
 
 def write(target: Path, database_url: str, data: Path, kind: str) -> None:
-    """Safe while trading: the dump is one snapshot, and a file is always stored before the row that names it."""
+    """Safe while trading: the dump is one snapshot, and an archive is written before the row that names it."""
     with psycopg.connect(database_url) as connection:
         server = connection.info.server_version // 10_000
     tools = min((release for release in TOOLS if release >= server), default=max(TOOLS))
@@ -37,9 +37,8 @@ def write(target: Path, database_url: str, data: Path, kind: str) -> None:
         with ZipFile(draft, "w") as archive:
             archive.writestr(MANIFEST, json.dumps(manifest))
             archive.write(dump, DUMP)
-            for name in KEPT_FOLDERS:
-                for path in filter(Path.is_file, sorted((data / name).rglob("*"))):
-                    archive.write(path, path.relative_to(data), ZIP_DEFLATED)
+            for path in sorted((data / ARCHIVE).glob("*")):
+                archive.write(path, path.relative_to(data))
         draft.chmod(0o600)
         with draft.open("rb") as file:
             os.fsync(file.fileno())
@@ -70,7 +69,7 @@ def load(source: Path, manifest: dict[str, Any], database_url: str, data: Path) 
         if connection.execute("select 1 from pg_tables where schemaname = current_schema()").fetchone():
             raise CommandError("That database already holds an exchange. Restore into a new data folder or database.")
     with ZipFile(source) as archive, tempfile.NamedTemporaryFile(dir=data) as dump:
-        archive.extractall(data, [name for name in archive.namelist() if name.split("/")[0] in KEPT_FOLDERS])
+        archive.extractall(data, [name for name in archive.namelist() if name.startswith(f"{ARCHIVE}/")])
         with archive.open(DUMP) as packed:
             shutil.copyfileobj(packed, dump)
         dump.flush()

@@ -1,5 +1,1 @@
-from importlib.util import find_spec
-
-pytest_plugins = [
-    name for name in (f"tests.support.{x}" for x in ("servers", "stack", "browser", "market")) if find_spec(name)
-]
+pytest_plugins = ["tests.support.servers", "tests.support.market", "tests.support.stack", "tests.support.browser"]

@@ -1,15 +1,19 @@
 """The REST conventions: how bodies are read, lists are paged and errors are spelled."""
 
+import logging
 from collections.abc import Mapping
 from typing import IO, Any
 
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
+from django.db import InterfaceError, OperationalError
 from django.http import Http404
 from rest_framework import exceptions, filters, pagination, parsers
 from rest_framework.response import Response
 
 from exchange.console import limits
 from exchange.console.errors import Refusal
+
+logger = logging.getLogger(__name__)
 
 _CODES = {"permission_denied": "forbidden", "parse_error": "malformed", "authentication_failed": "not_authenticated"}
 
@@ -61,6 +65,10 @@ def _as_refusal(error: Exception) -> Refusal | None:
             return Refusal("forbidden", str(error) or "Your role does not allow this.", status=403)
         case SuspiciousOperation():
             return Refusal("malformed", str(error))
+        case OperationalError() | InterfaceError():
+            logger.warning("The database did not answer: %s", error)
+            message = "The database did not answer. Try again; repeat an order or quote with the same idempotency key."
+            return Refusal("database_unavailable", message, status=503)
         case exceptions.ValidationError():
             field, message = _first_fault(error.detail)
             return Refusal("invalid", message, field=field or None)

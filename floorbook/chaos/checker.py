@@ -112,7 +112,7 @@ class Checker:
         """The order table against the replayed engine and its trades, not against the code that wrote the table."""
         rows = list(Order.objects.all())
         leaves = {
-            order["id"]: order["size"]
+            order["order"]: order["size"]
             for root, participant in {(row.root, row.participant) for row in rows}
             for order in self.engine.ask({"ask": "mine", "class": root, "participant": participant})["orders"]
         }

@@ -9,7 +9,7 @@ from msgspec import json
 from exchange.journal.batches import Message
 
 #: After one of these, a command may be sent again. Any other refusal is the engine's, and so is journalled.
-PASSING = frozenset({"disconnected", "engine_busy", "engine_unavailable", "expired"})
+PASSING = frozenset({"database_unavailable", "disconnected", "engine_busy", "engine_unavailable", "expired"})
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ if env.str("FLOORBOOK_PROCESS", "") == "web":
         "min_size": 2,
         "max_size": env.int("FLOORBOOK_DATABASE_POOL", 24),
         "timeout": 5,
+        "reconnect_timeout": 5,  # Else its pauses keep doubling, and it is slow to notice that the server is back.
+        "max_idle": 30,
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -76,7 +78,6 @@ CHANNEL_LAYERS = {
 ROOT_URLCONF = "floorbook.urls"
 ASGI_APPLICATION = "floorbook.asgi.application"
 STATIC_URL = "/static/"
-MEDIA_ROOT = DATA_DIR / "documents"
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5100  # A motion has a box for each of up to 5,000 classes.
 TIME_ZONE = "America/New_York"
 USE_TZ = True

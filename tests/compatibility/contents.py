@@ -12,11 +12,9 @@ def contents_of(exchange, heads=None):
 
 
 def show(heads):
-    from django.conf import settings
-
     from exchange.journal import history, placement
     from exchange.journal.models import Trade
-    from membership.models import Application
+    from membership.models import Application, Document
 
     heads = heads or {root: history.head(placement.partition_of(root)) for root in placement.roots()}
     books, trades = {}, {}
@@ -26,12 +24,11 @@ def show(heads):
         books[root] = [[row[name] for name in TOP] for row in rows if row["bid"] or row["ask"] or row["last"]]
         stored = Trade.objects.filter(root=root, n__lte=n).order_by("pk")
         trades[root] = list(stored.values_list("series", "price_cents", "size", "buyer", "seller"))
-    files = sorted(path for path in settings.MEDIA_ROOT.rglob("*") if path.is_file())
     contents = {
         "heads": heads,
         "books": books,
         "trades": trades,
         "applications": list(Application.objects.order_by("pk").values_list("pk", "firm__code", "state")),
-        "documents": [hashlib.sha256(path.read_bytes()).hexdigest() for path in files],
+        "documents": [hashlib.sha256(each.content).hexdigest() for each in Document.objects.order_by("pk")],
     }
     print(json.dumps(contents))

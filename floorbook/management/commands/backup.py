@@ -10,7 +10,7 @@ from floorbook.models import Installation
 
 
 class Command(BaseCommand):
-    help = "Write the exchange's database and documents to one file. Trading can go on meanwhile."
+    help = "Write the exchange's database and archived journal to one file. Trading can go on meanwhile."
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
