@@ -39,6 +39,7 @@ class Gateway(GuardedConsumer):
         self.participant = entry.participant_of(self.user).code
         self.connections[self.participant] += 1
         self.outgoing: asyncio.Queue[str] = asyncio.Queue()
+        self.unread_bytes = 0
         self.in_flight: set[asyncio.Future[Any]] = set()
         self.tasks: set[asyncio.Task[None]] = set()
         self.throttle = protocol.Throttle()
@@ -161,14 +162,17 @@ class Gateway(GuardedConsumer):
         self._put_text(json.encode(message).decode())
 
     def _put_text(self, text: str) -> None:
-        if self.outgoing.qsize() >= protocol.MAX_UNREAD:
-            self._end(protocol.TOO_SLOW, f"You left {protocol.MAX_UNREAD:,} messages unread. Reconnect and resume.")
+        if self.unread_bytes > protocol.MAX_UNREAD_MIB * 2**20:
+            self._end(protocol.TOO_SLOW, f"You left {protocol.MAX_UNREAD_MIB} MiB unread. Reconnect and resume.")
         elif not self.ending:
+            self.unread_bytes += len(text)
             self.outgoing.put_nowait(text)
 
     async def _write(self) -> None:
         while True:
-            await self.send(await self.outgoing.get())
+            text = await self.outgoing.get()
+            self.unread_bytes -= len(text)
+            await self.send(text)
             self.outgoing.task_done()
 
     async def _catch_up(self) -> None:
