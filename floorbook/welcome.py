@@ -1,9 +1,13 @@
 """What a newcomer meets first. It spans the apps, so it lives above them."""
 
 from exchange.accounts import onboarding
-from exchange.accounts.access import TRADERS
-from exchange.accounts.models import Role
+from exchange.accounts.access import STAFF, TRADERS
+from exchange.accounts.models import Participant, Role, User
+from exchange.console import checklist
+from exchange.journal.models import Trade
+from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast
+from membership.models import Assignment
 
 _DEMO_HEADINGS = {
     "Trade": TRADERS,
@@ -12,7 +16,47 @@ _DEMO_HEADINGS = {
     "Run and watch": (Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE),
 }
 
+_SET_UP = (
+    checklist.Step(
+        "Invite your staff",
+        "Floor Officials, the committees, Membership Services and Market Surveillance each need an account.",
+        "accounts:invite",
+        lambda: User.objects.filter(roles__overlap=list(STAFF)).count() > 1,
+    ),
+    checklist.Step(
+        "List a chain",
+        "Upload an option chain as your vendor gives it, in CSV or XLSX. You see its series before they are listed.",
+        "listings:import",
+        lambda: Series.objects.exists(),
+    ),
+    checklist.Step(
+        "Add a firm",
+        "Start with the member organization that will be the specialist.",
+        "membership:firm_new",
+        lambda: Participant.objects.filter(kind=Participant.Kind.SPECIALIST).exists(),
+    ),
+    checklist.Step(
+        "Allocate a specialist",
+        "Each class needs one. Its quotes let the class's series open (Rule 1017).",
+        "membership:allocate",
+        lambda: Assignment.objects.filter(role="specialist").exists(),
+    ),
+    checklist.Step(
+        "Invite the specialist",
+        "Give someone at that firm an account with the Specialist role, to quote from the desk or by API.",
+        "accounts:invite",
+        lambda: User.objects.filter(roles__contains=[Role.SPECIALIST]).exists(),
+    ),
+    checklist.Step(
+        "Open the day",
+        "Start the Pre-Opening Phase and enter the underlying's opening. Each series opens once it is quoted.",
+        "listings:day",
+        lambda: OptionClass.objects.filter(underlying_opened_at__isnull=False).exists() or Trade.objects.exists(),
+    ),
+)
+
 
 def register() -> None:
+    checklist.steps[:] = _SET_UP
     for heading, roles in _DEMO_HEADINGS.items():
         onboarding.demo_accounts[heading] = [name for name, (_, role, _) in cast.ACCOUNTS.items() if role in roles]

@@ -1,4 +1,4 @@
-"""The steps from an empty exchange to trading. Each app registers its own in AppConfig.ready."""
+"""The operator's way from an empty exchange to trading. The project fills in `steps`, since they span the apps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,19 +6,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Step:
-    order: int
     title: str
     explanation: str
     url_name: str
     done: Callable[[], bool]
 
 
-_steps: dict[int, Step] = {}
+steps: list[Step] = []
 
 
-def register(step: Step) -> None:
-    _steps[step.order] = step
-
-
-def progress() -> list[tuple[Step, bool]]:
-    return [(step, step.done()) for _, step in sorted(_steps.items())]
+class Progress:
+    def __init__(self) -> None:
+        self.steps = [(step, step.done()) for step in steps]
+        self.done_count = sum(done for _, done in self.steps)
+        self.next = next((step for step, done in self.steps if not done), None)

@@ -23,15 +23,11 @@ NOTICES = Table(
 def home(request: UserRequest) -> HttpResponse:
     user = request.user
     links = navigation.links(user)
-    steps = checklist.progress() if user.has_role(Role.OPERATOR) else []
     context = {
         "title": "Home",
         "waiting": sorted((link for link in links if link.count is not None), key=lambda link: not link.count),
         "topics": " ".join(sorted({link.topic for link in links} | {inbox.topic(user)})),
         "notices": user.notices.all()[:6],
-        "steps": steps,
-        "next_step": next((step for step, done in steps if not done), None),
-        "steps_done": sum(done for _, done in steps),
     }
     return render(request, "accounts/home.html", context)
 

@@ -9,7 +9,7 @@ from django.middleware.csrf import get_token
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import formats, navigation
+from exchange.console import checklist, formats, navigation
 from exchange.console.lists import BoundTable
 
 register = template.Library()
@@ -76,3 +76,8 @@ def sidebar(context: template.Context) -> dict[str, Any]:
 @register.simple_tag
 def exchange() -> dict[str, Any]:
     return {"now_ms": int(timezone.now().timestamp() * 1000), "zone": settings.TIME_ZONE, "demo": settings.DEMO}
+
+
+@register.simple_tag
+def set_up(user: Any) -> checklist.Progress | None:
+    return checklist.Progress() if has_role(user, "operator") else None
