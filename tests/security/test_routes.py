@@ -42,6 +42,7 @@ def door(settings, monkeypatch, caplog):
     monkeypatch.setattr(ModelBackend, "get_user", lambda _, user_id: find_user(user_id))
     monkeypatch.setattr(tokens, "from_header", cache(tokens.from_header))
     caplog.set_level(logging.ERROR, "django.request")
+    monkeypatch.setattr("channels.db.close_old_connections", lambda: None)  # A socket's last query may outlast it.
 
 
 class Caller:

@@ -5,8 +5,7 @@ from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts import inbox
 from exchange.accounts.access import UserRequest, public, signed_in
-from exchange.accounts.models import Role
-from exchange.console import checklist, navigation, schema, search
+from exchange.console import navigation, schema, search
 from exchange.console.actions import act
 from exchange.console.lists import Column, Table, list_page
 
