@@ -59,8 +59,10 @@ class Crew:
 
     def _exchange_loads(self) -> list[int]:
         pipe = wire.connection().pipeline()
-        pipe.zremrangebyscore(ROLL, 0, now_ms() - PRESENT_MS).zadd(ROLL, {self.name: now_ms()})
-        pipe.set(f"{ROLL}:{self.name}", len(self.running), px=PRESENT_MS).zrange(ROLL, 0, -1)
+        pipe.zremrangebyscore(ROLL, 0, now_ms() - PRESENT_MS)
+        pipe.zadd(ROLL, {self.name: now_ms()})
+        pipe.set(f"{ROLL}:{self.name}", len(self.running), px=PRESENT_MS)
+        pipe.zrange(ROLL, 0, -1)
         others = [f"{ROLL}:{name.decode()}" for name in pipe.execute()[-1] if name.decode() != self.name]
         return [int(load) for load in wire.connection().mget(others) if load is not None] if others else []
 

@@ -27,7 +27,8 @@ def partition_of(root: str) -> int:
 
 def place(root: str) -> int:
     """A class's partition; a new class goes to the one that has the fewest."""
-    return Placement.objects.get_or_create(root=root, defaults={"partition": _emptiest})[0].partition
+    placed = Placement.objects.filter(root=root).first()
+    return (placed or Placement.objects.get_or_create(root=root, defaults={"partition": _emptiest()})[0]).partition
 
 
 def roots() -> list[str]:

@@ -148,7 +148,8 @@ class Runner:
         if committed.orders or committed.trades:
             self.changed_topics.add("trades")
         self.changed_topics.update(f"class:{record.root}" for record in committed.records)
-        self.changed_topics.update(f"orders:{row.participant}" for row in (*committed.orders, *committed.reports))
+        self.changed_topics.update(f"orders:{order.participant}" for order in committed.orders)
+        self.changed_topics.update(f"orders:{report.participant}" for report in committed.reports)
 
     def _reply(self, pipe: Pipeline, replies: dict[str, list[Reply]]) -> None:
         for reply_to, some in replies.items():

@@ -28,7 +28,7 @@ def supervise() -> None:
     """Starts a runner for each partition that has none."""
     crew.join()
     for number in sorted(set(placement.partitions()) - lease.held()):
-        run_partition.apply_async([number], expires=5)
+        run_partition.apply_async((number,), expires=5)
 
 
 @shared_task

@@ -5,9 +5,10 @@ Redis may be wiped at any moment, so nothing here is the only copy of anything t
 
 import asyncio
 import uuid
+from collections.abc import Sequence
 from functools import cache
 from itertools import count
-from typing import Literal
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import redis
@@ -60,6 +61,10 @@ class Reply(Struct, array_like=True):
 
 decode_request = msgpack.Decoder(Request).decode
 _decode_replies = msgpack.Decoder(list[Reply]).decode
+
+
+def _replies_in(popped: Sequence[Any]) -> list[Reply]:
+    return _decode_replies(popped[1])
 
 
 def stream_key(partition: int) -> str:
@@ -125,7 +130,7 @@ def call(partition: int, request: Request, patience_s: int = PATIENCE_S) -> Repl
         raise _no_answer() from error
     if popped is None:
         raise _no_answer()
-    return _decode_replies(popped[1])[0]
+    return _replies_in(popped)[0]
 
 
 class Line:
@@ -192,5 +197,5 @@ class Line:
                     self._give_up(ticket)
                 await asyncio.sleep(0.1)
                 continue
-            for reply in _decode_replies(popped[1]) if popped else ():
+            for reply in _replies_in(popped) if popped else ():
                 self._deliver(reply)

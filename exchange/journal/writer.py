@@ -111,9 +111,8 @@ class Writer:
     def _advance(self) -> None:
         head = self.head
         with connection.cursor() as cursor:
-            cursor.execute(
-                _ADVANCE, [head.n, head.hash, head.position, head.replay_after, head.seen_ms, head.number, head.fence]
-            )
+            columns = (head.n, bytes(head.hash), head.position, head.replay_after, head.seen_ms)
+            cursor.execute(_ADVANCE, (*columns, head.number, head.fence))
             if cursor.rowcount != 1:
                 raise Stale(f"Partition {head.number} has another owner.")
 
