@@ -29,6 +29,7 @@ def desk(window):
     page = window()
 
     def sit(account, path):
+        page.goto("about:blank")
         page.context.clear_cookies()
         sign_in(page, account)
         page.goto(path)
@@ -59,12 +60,13 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, des
         from exchange.accounts.models import Participant, User
         novice = Participant.objects.get(code="NOVICE")
         roles = ["applicant", "market_maker"]
-        User.objects.create_user("nina", password="a long pass phrase", roles=roles, firm=novice.firm, participant=novice)
+        User.objects.create_user("nina", password="a pass phrase", roles=roles, firm=novice.firm, participant=novice)
     """)
     applicant = window()
     applicant.goto("/sign-in/")
+    applicant.locator("summary").click()
     applicant.fill("[name=username]", "nina")
-    applicant.fill("[name=password]", "a long pass phrase")
+    applicant.fill("[name=password]", "a pass phrase")
     press(applicant, "Sign in")
 
     def quote():
