@@ -69,7 +69,8 @@ def test_the_desk_edits_in_place_meters_the_duty_and_survives_a_risk_trip(stack,
     expect(meter).to_contain_text("2 short")
 
     my_bid.click()
-    page.keyboard.type("1.25\t1.15\n")
+    for key in [*"1.25", "Tab", *"1.15", "Enter"]:
+        page.keyboard.press(key)
     expect(page.locator("#editor output")).to_have_class("bad")
     page.fill("#editor [name=bid]", ".95")
     page.keyboard.press("Enter")

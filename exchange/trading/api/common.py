@@ -34,11 +34,11 @@ class Price(serializers.CharField):
 
 
 class WithClass(Body):
-    """The messages call the root `class`, which Python keeps for itself: declare it as `root`."""
+    """The messages call the root `class`, which Python keeps for itself: declare it as `class_`."""
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()
-        root = fields.pop("root")
+        root = fields.pop("class_")
         root.source = root.source or "root"
         return {"class": root, **fields}
 

@@ -40,14 +40,14 @@ class Replacement(Body):
 
 
 class OrderScope(WithClass):
-    root = serializers.CharField(required=False, max_length=6, help_text="Leave it out for every class.")
+    class_ = serializers.CharField(required=False, max_length=6, help_text="Leave it out for every class.")
 
 
 class OrderSerializer(WithClass):
     number = serializers.IntegerField(source="pk", help_text="The exchange's number, which is in the order's address.")
     url = serializers.SerializerMethodField()
     id = serializers.CharField(source="client_id", help_text="The owner's id.")
-    root = serializers.CharField()
+    class_ = serializers.CharField()
     series = serializers.CharField()
     participant = serializers.CharField()
     side = serializers.CharField()

@@ -24,7 +24,7 @@ class NewQuote(Body):
 
 
 class MassQuote(WithClass):
-    root = serializers.CharField()
+    class_ = serializers.CharField()
     quotes = serializers.ListField(child=NewQuote(), max_length=200)
 
 
@@ -49,7 +49,7 @@ class QuoteSide(Body):
 
 
 class Quote(WithClass):
-    root = serializers.CharField()
+    class_ = serializers.CharField()
     series = serializers.CharField()
     two_sided = serializers.BooleanField()
     bid = QuoteSide(allow_null=True)
@@ -57,7 +57,7 @@ class Quote(WithClass):
 
 
 class QuoteScope(WithClass):
-    root = serializers.RegexField(r"^[A-Z0-9]{1,6}$", required=False)
+    class_ = serializers.RegexField(r"^[A-Z0-9]{1,6}$", required=False)
     series = serializers.RegexField(rf"^{symbols.SYMBOL.pattern}$", required=False)
 
 
@@ -70,12 +70,12 @@ class Pulled(Body):
 
 
 class Seat(WithClass):
-    root = serializers.CharField()
+    class_ = serializers.CharField()
     role = serializers.CharField()
     location = serializers.CharField()
     open = serializers.IntegerField(help_text="Series that are open.")
     quoted = serializers.IntegerField(help_text="Of those, the ones with your two-sided quote.")
-    required = serializers.IntegerField()
+    required = serializers.IntegerField()  # type: ignore[assignment]
     required_percent = serializers.IntegerField(allow_null=True)
     met = serializers.BooleanField(allow_null=True)
     tripped = serializers.CharField(allow_null=True, help_text="The risk limit that tripped, until you re-enter.")

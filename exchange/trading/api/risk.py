@@ -24,7 +24,7 @@ def _limit(name: str, help_text: str) -> serializers.IntegerField:
 
 class Limits(WithClass):
     id = serializers.IntegerField(read_only=True)
-    root = serializers.SlugRelatedField(
+    class_ = serializers.SlugRelatedField(
         source="option_class",
         slug_field="root",
         queryset=OptionClass.objects.all(),
@@ -46,7 +46,7 @@ class Limits(WithClass):
 
 
 class Reentry(WithClass):
-    root = serializers.CharField(max_length=6)
+    class_ = serializers.CharField(max_length=6)
     n = serializers.IntegerField(read_only=True)
 
 

@@ -22,7 +22,7 @@ from exchange.trading.selectors import dealings, market, why
 
 class Print(WithClass):
     id = serializers.IntegerField()
-    root = serializers.CharField()
+    class_ = serializers.CharField()
     series = serializers.CharField()
     price = Price()
     size = serializers.IntegerField()

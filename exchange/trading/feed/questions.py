@@ -8,8 +8,8 @@ import msgspec
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.engine import symbols
-from exchange.journal import client
 from exchange.trading import access, entry
+from exchange.trading.selectors import engine
 
 DEPTH_LEVELS = 25
 MAX_SERIES_ASKED = 400
@@ -27,7 +27,7 @@ def group_in(request: Message) -> tuple[str, str]:
 
 
 async def snapshot(root: str, expiry: str) -> str:
-    tops = await client.aask({"ask": "tops", "class": root, "expiry": expiry})
+    tops = await engine.aask({"ask": "tops", "class": root, "expiry": expiry})
     message = {"type": "snapshot", "class": root, "expiry": expiry, "seq": tops["seq"], "series": tops["series"]}
     return msgspec.json.encode(message).decode()
 
@@ -35,21 +35,21 @@ async def snapshot(root: str, expiry: str) -> str:
 async def answer(user: User, request: Message) -> Message:
     match request.get("ask"):
         case "depth":
-            return await client.aask({"ask": "depth", "series": _symbol(request.get("series")), "limit": DEPTH_LEVELS})
+            return await engine.aask({"ask": "depth", "series": _symbol(request.get("series")), "limit": DEPTH_LEVELS})
         case "opening":
             return await _opening(user, _symbol(request.get("series")))
         case "mine":
-            return await client.aask({**_about_self(user, request), "series": _symbols(request.get("series"))})
+            return await engine.aask({**_about_self(user, request), "series": _symbols(request.get("series"))})
         case "duty":
-            return await client.aask(_about_self(user, request))
+            return await engine.aask(_about_self(user, request))
     raise Refusal("invalid", "ask must be depth, opening, mine or duty.", field="ask")
 
 
 async def _opening(user: User, symbol: str) -> Message:
-    summary = await client.aask({"ask": "summary", "class": symbols.root_of(symbol)})
+    summary = await engine.aask({"ask": "summary", "class": symbols.root_of(symbol)})
     if not access.sees_opening(user, summary):
         raise Refusal("forbidden", "Only those assigned in the class, and staff, see this.", rule="1017", status=403)
-    opening = await client.aask({"ask": "opening", "series": symbol})
+    opening = await engine.aask({"ask": "opening", "series": symbol})
     return {name: opening[name] for name in _OPENING}
 
 

@@ -12,9 +12,9 @@ from django.utils import timezone
 
 from exchange.console.errors import Refusal
 from exchange.engine import symbols
-from exchange.journal import client
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
+from exchange.trading.selectors import engine
 from exchange.trading.selectors.dealings import PREMIUM_CENTS, today
 
 PACE_MINUTES = 30
@@ -84,16 +84,16 @@ def spot_cents(option_class: OptionClass) -> int | None:
 def summary(root: str) -> dict[str, Any] | None:
     """The engine's account of a class, or None while it cannot give one. It has names: show only what is public."""
     try:
-        return client.ask({"ask": "summary", "class": root})
+        return engine.ask({"ask": "summary", "class": root})
     except Refusal:
         return None
 
 
 def activity(classes: Iterable[OptionClass]) -> list[Activity]:
     rows = {each.root: Activity(each, summary(each.root)) for each in classes}
-    for total in today(Trade.objects.filter(root__in=rows)).values("root").annotate(**_totals()):
-        row = rows[total["root"]]
-        row.trades, row.volume, row.calls, row.premium = (total[name] for name in _totals())
+    for root, *figures in today(Trade.objects.filter(root__in=rows)).values_list("root").annotate(**_totals()):
+        row = rows[root]
+        row.trades, row.volume, row.calls, row.premium = figures
     return list(rows.values())
 
 

@@ -7,8 +7,8 @@ from django.core.cache import cache
 
 from exchange.accounts.models import Participant
 from exchange.console.errors import Refusal
-from exchange.journal import client
 from exchange.listings.models import OptionClass
+from exchange.trading.selectors import engine
 
 REMEMBERED_S = 20
 
@@ -68,7 +68,7 @@ def of(participant: Participant, recent: bool = False) -> list[Seat]:
     seats, outage = [], None
     for root in roots:
         try:
-            mine = client.ask({"ask": "mine", "class": root, "participant": participant.code, "series": []})
+            mine = engine.ask({"ask": "mine", "class": root, "participant": participant.code, "series": []})
         except Refusal as refusal:  # One partition that is down does not hide the classes of the others.
             outage = refusal if refusal.code == "engine_unavailable" else outage
             continue
@@ -85,7 +85,7 @@ def quotes(participant: Participant, root: str | None, **narrowing: str) -> list
     """The participant's standing quotes, each side with its status."""
     roots = [root] if root else OptionClass.objects.values_list("root", flat=True)
     question = {"ask": "mine", "participant": participant.code, **narrowing}
-    return [{"root": each, **quote} for each in roots for quote in client.ask({**question, "class": each})["quotes"]]
+    return [{"root": each, **quote} for each in roots for quote in engine.ask({**question, "class": each})["quotes"]]
 
 
 def _seat(root: str, mine: dict[str, Any]) -> Seat:
