@@ -1,6 +1,6 @@
 from exchange.journal.models import Order
 from exchange.listings import services as listings
-from tests.trading.conftest import CALL, PUT, error, order, quote
+from tests.trading.conftest import CALL, EXPIRY, PUT, error, order, quote
 
 ORDERS = "/api/v1/orders/"
 QUOTES = "/api/v1/quotes/"
@@ -101,6 +101,18 @@ def test_quotes_show_where_they_stand_and_the_duty_follows(xyz):
     assert xyz.rsqt.post(f"{QUOTES}cancel/", {}).json() == {"classes": ["XYZ"]}
     assert xyz.rsqt.get(QUOTES).json()["count"] == 0
     assert xyz.specialist.get(QUOTES).json()["count"] == 2
+
+
+def test_the_live_market_can_be_read_over_rest(xyz):
+    xyz.broker.post(ORDERS, order(size=3))
+    xyz.broker.post(ORDERS, order(size=4, price="1.05"))
+    tops = xyz.committee.get(f"/api/v1/tops/?class=XYZ&expiry={EXPIRY}&page_size=1").json()
+    assert tops["count"] == 2
+    assert tops["results"][0].items() >= {"series": CALL, "bid": "1.05", "ask_size": 17, "last": "1.20"}.items()
+    depth = xyz.committee.get(f"/api/v1/depth/{CALL}/").json()
+    assert depth["bids"] == [{"price": "1.05", "size": 4}, {"price": "1.00", "size": 20}]
+    assert error(xyz.committee.get("/api/v1/tops/")) == (400, "invalid", "class")
+    assert error(xyz.committee.get(f"/api/v1/depth/{CALL[:-1]}1/"))[1] == "unknown_series"
 
 
 def test_while_the_engine_is_down_pages_say_so_and_orders_are_refused(xyz, market):

@@ -31,6 +31,7 @@ def test_no_page_route_or_export_names_another_firm(dealt):
         *("/risk/kill-switches/", "/risk/kill-switches/new/", f"/orders/{Order.objects.get(participant='BROKER').pk}/"),
         *(f"/market/blotter/?tab={tab}" for tab in ("orders", "fills", "positions", "notices")),
         *(f"/api/v1/{name}/" for name in ("orders", "trades", "tape", "quotes", "trades/export", "risk-limits")),
+        *("/api/v1/tops/?class=XYZ", f"/api/v1/depth/{CALL}/"),
         *(path for pk in shared for path in (f"/trades/{pk}/", f"/api/v1/trades/{pk}/", f"/api/v1/trades/{pk}/why/")),
     ]
     for path in paths:
@@ -97,8 +98,10 @@ def test_the_anticipated_opening_is_for_the_assigned_and_staff(pre_open):
         answer = async_to_sync(ask)(client, "opening")
         assert (answer["price"], answer["size"], answer["imbalance"]) == ("1.20", 20, {"side": "buy", "size": 30})
         assert "SPEC" not in json.dumps(answer)
+        assert client.get(f"/api/v1/depth/{CALL}/").json()["opening"]["price"] == "1.20"
         assert "Anticipated price" in client.get(f"/market/series/{CALL}/").text
     for client in (pre_open.broker, pre_open.committee):
         assert async_to_sync(ask)(client, "opening")["error"]["code"] == "forbidden"
         assert async_to_sync(ask)(client, "depth")["asks"] == []
+        assert client.get(f"/api/v1/depth/{CALL}/").json()["opening"] is None
         assert "Anticipated price" not in client.get(f"/market/series/{CALL}/").text

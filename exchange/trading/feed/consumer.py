@@ -78,7 +78,9 @@ class FeedConsumer(GuardedConsumer):
         """An update or a heartbeat, which the worker encoded once for all viewers."""
         await self.send(event["text"])
 
-    async def send(self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False) -> None:
+    async def send(  # type: ignore[override]
+        self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False
+    ) -> None:
         """Never waits for the viewer, so the channel layer's own queue, which has no bound, stays empty."""
         if self._cut_off or text_data is None:
             return
@@ -122,13 +124,13 @@ class FeedConsumer(GuardedConsumer):
 
     async def _snapshot(self, request: dict[str, Any], root: str, expiry: str) -> None:
         try:
-            await self.send(await questions.snapshot(root, expiry))
+            await self.send_json(await questions.snapshot(root, expiry))
         except Refusal as refusal:
             await self._refuse(request, refusal)
 
     async def _answer(self, request: dict[str, Any]) -> None:
         try:
-            await self.send_json({**await questions.answer(self.user, request), **_echo(request), "type": "answer"})
+            await self.send_json({"type": "answer", **_echo(request), **await questions.answer(self.user, request)})
         except Refusal as refusal:
             await self._refuse(request, refusal)
 
@@ -143,5 +145,5 @@ class FeedConsumer(GuardedConsumer):
 
 
 def _echo(request: dict[str, Any]) -> dict[str, Any]:
-    names = ("id", "ask") if request.get("type") == "ask" else ("class", "expiry")
+    names = ("id",) if request.get("type") == "ask" else ("class", "expiry")
     return {name: request[name] for name in names if isinstance(request.get(name), str | int)}

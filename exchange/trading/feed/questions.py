@@ -3,18 +3,14 @@
 import re
 from typing import Any
 
-import msgspec
-
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.engine import symbols
 from exchange.trading import access, entry
-from exchange.trading.selectors import engine
+from exchange.trading.selectors import books, engine
 
-DEPTH_LEVELS = 25
 MAX_SERIES_ASKED = 400
 _EXPIRY = re.compile(r"[0-9]{6}")
-_OPENING = ("series", "state", "reason", "price", "size", "imbalance", "range_low", "range_high", "seq")
 
 Message = dict[str, Any]
 
@@ -26,16 +22,16 @@ def group_in(request: Message) -> tuple[str, str]:
     return _root_in(request), expiry
 
 
-async def snapshot(root: str, expiry: str) -> str:
+async def snapshot(root: str, expiry: str) -> Message:
     tops = await engine.aask({"ask": "tops", "class": root, "expiry": expiry})
-    message = {"type": "snapshot", "class": root, "expiry": expiry, "seq": tops["seq"], "series": tops["series"]}
-    return msgspec.json.encode(message).decode()
+    return {"type": "snapshot", "class": root, "expiry": expiry, "seq": tops["seq"], "series": tops["series"]}
 
 
 async def answer(user: User, request: Message) -> Message:
     match request.get("ask"):
         case "depth":
-            return await engine.aask({"ask": "depth", "series": _symbol(request.get("series")), "limit": DEPTH_LEVELS})
+            symbol = _symbol(request.get("series"))
+            return await engine.aask({"ask": "depth", "series": symbol, "limit": books.DEPTH_LEVELS})
         case "opening":
             return await _opening(user, _symbol(request.get("series")))
         case "mine":
@@ -49,8 +45,7 @@ async def _opening(user: User, symbol: str) -> Message:
     summary = await engine.aask({"ask": "summary", "class": symbols.root_of(symbol)})
     if not access.sees_opening(user, summary):
         raise Refusal("forbidden", "Only those assigned in the class, and staff, see this.", rule="1017", status=403)
-    opening = await engine.aask({"ask": "opening", "series": symbol})
-    return {name: opening[name] for name in _OPENING}
+    return books.anticipated(await engine.aask({"ask": "opening", "series": symbol}))
 
 
 def _about_self(user: User, request: Message) -> Message:
