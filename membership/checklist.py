@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from django.utils.formats import date_format
-
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from membership import conflicts, eligibility, selectors
 from membership.models import Application, Assignment, Capacity, Factor, SignOff
@@ -61,7 +60,7 @@ def factors(application: Application) -> list[Check]:
     found = dict(application.findings.filter(void=False).values_list("factor", "met"))
     rule, label = "507(b)(iii)(B)", "Seven RSQT factors demonstrated"
     if unmet := [str(factor) for factor, met in found.items() if not met]:
-        return [Check("factors_not_met", rule, label, "failed", f"Found not met: {', '.join(unmet)}.")]
+        return [Check("factors_not_met", rule, label, "failed", f"Not demonstrated: {', '.join(unmet)}.")]
     if unjudged := [str(factor) for factor in Factor.values if factor not in found]:
         return [Check("factors_not_met", rule, label, "missing", f"No finding yet on {', '.join(unjudged)}.")]
     return [Check("factors_not_met", rule, label, "met")]
@@ -100,7 +99,7 @@ def _signed(code: str, rule: str, label: str, sign_off: SignOff | None, departme
         return Check(code, rule, label, "missing", f"Waiting for {department}.")
     detail = f"{'Signed' if sign_off.passed else 'Declined'} by {sign_off.by}."
     if sign_off.testing_on:
-        detail += f" Testing {sign_off.testing}: {date_format(sign_off.testing_on, 'M j, Y')}."
+        detail += f" Testing {sign_off.testing}: {formats.day(sign_off.testing_on)}."
     return Check(code, rule, label, "met" if sign_off.passed else "failed", f"{detail} {sign_off.note}".strip())
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from dateutil.relativedelta import relativedelta
+from django.db.models import Q, QuerySet
 
 from exchange.accounts.models import Participant
 from exchange.console.errors import Refusal
@@ -26,6 +27,14 @@ def meets_trading_requirements(participant: Participant) -> bool:
     """Advice B-3(a), from which an RSQT is exempt."""
     failing = Standing.objects.filter(participant=participant, meets_trading_requirements=False)
     return participant.kind not in FLOOR_KINDS or not failing.exists()
+
+
+def floor_traders(among: QuerySet[Participant]) -> QuerySet[Participant]:
+    """Those admitted to the floor. A would-be SQT, which its own firm may have entered, is not."""
+    approved = Approval.objects.filter(capacity=Capacity.SQT, in_effect=True).values("participant")
+    as_rot = Assignment.objects.filter(role=Capacity.ROT).values("participant")
+    admitted = Q(kind=Participant.Kind.ROT) | Q(pk__in=approved) | Q(pk__in=as_rot)
+    return among.filter(admitted, kind__in=FLOOR_KINDS, active=True)
 
 
 def approval_of(participant: Participant, capacity: str) -> Approval | None:

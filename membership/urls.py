@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from membership.views import applicant, assignments, committee, dossier, floor, imports, queue, register
 
@@ -29,7 +29,7 @@ _application = [
     path("motions/<int:motion>/vote/", committee.vote, name="vote"),
     path("motions/<int:motion>/withdraw/", committee.withdraw_motion, name="withdraw_motion"),
 ]
-_applications = [
+_applications: list[URLPattern | URLResolver] = [
     path("", queue.applications, name="applications"),
     path("new/", applicant.start, name="start"),
     path("classes/", queue.classes, name="classes"),

@@ -129,7 +129,7 @@ def _agent(application: Application) -> User:
 
 def _contents(years: int, roots: str | None = None, *, remote: bool = True) -> applications.Contents:
     factors = {
-        "1": f"{years} year(s) of market making, now in {years * 55} equity and ETF option classes.",
+        "1": f"Market makers since {calendar.today().year - years}, now in {years * 55:,} option classes.",
         "2": f"Net capital of ${years * 9} million; {years * 3} staff, of whom half are engineers.",
         "3": "No halt of more than a minute in the past year. Failover is rehearsed every quarter.",
         "4": "We quoted through each of the last year's ten most volatile sessions, at our usual size.",

@@ -36,7 +36,7 @@ def number(**kwargs: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=1, max_value=2**31 - 1, **kwargs)
 
 
-def contents_of(upload: UploadedFile) -> tuple[bytes, str]:
+def contents_of(upload: "UploadedFile[bytes]") -> tuple[bytes, str]:
     return upload.read(), upload.name or ""
 
 

@@ -1,6 +1,5 @@
 """firms/, participants/, affiliations/ and member-imports/."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -67,9 +66,7 @@ class Firms(Resource[Firm]):
 
     @operation(ReviseFirm)
     def revise(self, firm: Firm, data: Data) -> Firm:
-        return register.update_firm(
-            self.user, firm, data.get("name", firm.name), data.get("member_since", firm.member_since)
-        )
+        return register.update_firm(self.user, firm, **data)
 
     @operation(SetStanding)
     def standing(self, firm: Firm, data: Data) -> Firm:
@@ -164,7 +161,7 @@ class Participants(Resource[Participant]):
 
     @operation(ReviseParticipant, roles=REGISTRARS)
     def revise(self, participant: Participant, data: Data) -> Participant:
-        register.update_participant(self.user, participant, replace(register.entry_of(participant), **data))
+        register.update_participant(self.user, participant, **data)
         return self.get_object()
 
     @operation(PresenceSerializer, roles=REGISTRARS)

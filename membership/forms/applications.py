@@ -107,7 +107,7 @@ class VerifyForm(Revised):
 class CertifyForm(Revised):
     technology = YesNoField("Sufficient for continuous quoting", "Not sufficient", label="Technology")
     testing = forms.ChoiceField(choices=SignOff.Testing.choices, widget=forms.RadioSelect)
-    testing_on = DayField(required=False, label="Date of the testing")
+    testing_on = DayField(required=False, label="Date of the testing", help_text="When it was, or will be, completed.")
     note = NoteField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
 
 
@@ -129,7 +129,7 @@ class ApproveForm(Revised):
         lines = [line for line in dossier.classes if line.outcome == "pending" and not line.conflict]
         roots = [line.option_class.root for line in lines]
         self.fields["classes"].choices = [(root, root) for root in roots]  # type: ignore[attr-defined]
-        self.initial |= {"classes": roots, "revision": dossier.application.revision}
+        self.initial.update({"classes": roots, "revision": dossier.application.revision})
         if barred := [str(line.conflict) for line in dossier.classes if line.conflict]:
             self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:4000]
         if dossier.application.capacity != Capacity.RSQT or dossier.is_designee:

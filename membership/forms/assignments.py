@@ -8,7 +8,7 @@ from exchange.accounts import inbox
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField, NoteField
 from membership import access, eligibility
-from membership.forms.fields import ClassesField, ParticipantField, YesNoField
+from membership.forms.fields import ClassesField, ParticipantField, Seen, YesNoField
 from membership.models import Capacity, Ground, Program
 from membership.services import program, tenure
 
@@ -76,7 +76,7 @@ class TransferAnswerForm(forms.Form):
     answer = NoteField(label="Reasons")
 
 
-class ProgramForm(forms.Form):
+class ProgramForm(Seen):
     quorum = forms.IntegerField(help_text="Changing the quorum or the majority voids the motions that are open.")
     majority = forms.ChoiceField(choices=Program.Majority.choices, label="Majority of the votes cast")
     started_on = DayField(

@@ -10,6 +10,7 @@ from exchange.console.errors import Refusal
 from exchange.console.forms import NoteField
 from exchange.listings.models import OptionClass
 from membership import selectors
+from membership.services.common import fingerprint
 
 
 class SymbolsField(forms.CharField):
@@ -18,7 +19,7 @@ class SymbolsField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
         widget = forms.Textarea({"rows": 3, "class": "symbols", "spellcheck": "false", "autocapitalize": "characters"})
         defaults = {"label": "Classes", "help_text": "Symbols, separated by spaces, commas or lines."}
-        super().__init__(widget=widget, max_length=100_000, **{**defaults, **kwargs})  # type: ignore[arg-type]
+        super().__init__(widget=widget, max_length=100_000, **{**defaults, **kwargs})
 
 
 class ClassesField(SymbolsField):
@@ -51,6 +52,15 @@ class Revised(forms.Form):
     """Carries the revision of the application that its user was reading."""
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
+
+
+class Seen(forms.Form):
+    """Carries a fingerprint of the values that the form was filled with."""
+
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, initial: dict[str, Any], **kwargs: Any) -> None:
+        super().__init__(initial={**initial, "seen": fingerprint(initial)}, **kwargs)
 
 
 class ReasonForm(forms.Form):

@@ -7,8 +7,7 @@ from django import forms
 from exchange.accounts.models import Firm, Participant
 from exchange.console.forms import DayField, NoteField
 from exchange.listings.models import CrowdArea
-from membership.forms.fields import YesNoField
-from membership.services.register import Entry
+from membership.forms.fields import Seen, YesNoField
 
 CODE_HELP = "Up to 16 letters and digits. It cannot be changed."
 
@@ -16,6 +15,10 @@ CODE_HELP = "Up to 16 letters and digits. It cannot be changed."
 class FirmForm(forms.Form):
     name = forms.CharField(max_length=200, label="Firm name")
     member_since = DayField(required=False)
+
+
+class EditFirmForm(Seen, FirmForm):
+    pass
 
 
 class NewFirmForm(FirmForm):
@@ -47,8 +50,9 @@ class ParticipantForm(forms.Form):
     good_standing = forms.BooleanField(required=False, initial=True, label="Permit in good standing")
     handles_customers = forms.BooleanField(required=False, initial=True, label="As a broker, handles customers' orders")
 
-    def entry(self) -> Entry:
-        return Entry(**{name: value for name, value in self.cleaned_data.items() if name not in ("code", "kind")})
+
+class EditParticipantForm(Seen, ParticipantForm):
+    pass
 
 
 class NewParticipantForm(ParticipantForm):

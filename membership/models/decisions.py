@@ -27,7 +27,7 @@ class Finding(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Factor {self.factor} {'met' if self.met else 'not met'}"
+        return f"Factor {self.factor} {'' if self.met else 'not '}demonstrated"
 
 
 class Motion(models.Model):

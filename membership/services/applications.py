@@ -13,7 +13,17 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, eligibility, selectors
-from membership.models import Application, Assignment, Capacity, Factor, Question, RequestedClass, SignOff, Solicitation
+from membership.models import (
+    Application,
+    Assignment,
+    BoardAction,
+    Capacity,
+    Factor,
+    Question,
+    RequestedClass,
+    SignOff,
+    Solicitation,
+)
 from membership.services import assignments, decisions, standing, workflow
 from membership.services.common import clean_text, count_classes, long_date, record, some_of, turn
 
@@ -185,7 +195,7 @@ def missing_parts(application: Application) -> list[Refusal]:
     if application.needs_factors:
         gaps += _missing_for_rsqt(application, classes)
     missing = [Refusal("incomplete", text, field=field, rule=rule) for gap, field, text, rule in gaps if gap]
-    return missing + _duplicates(application, classes)
+    return missing + _overlaps(application, classes)
 
 
 def _missing_for_rsqt(application: Application, classes: list[OptionClass]) -> list[tuple[bool, str, str, str]]:
@@ -200,9 +210,14 @@ def _missing_for_rsqt(application: Application, classes: list[OptionClass]) -> l
     return [*gaps, (not application.accepts_400, "accepts_400", breadth, "507(b)(iii)(B)(6)")]
 
 
-def _duplicates(application: Application, classes: list[OptionClass]) -> list[Refusal]:
+def _overlaps(application: Application, classes: list[OptionClass]) -> list[Refusal]:
     others = application.participant.applications.filter(stage__in=Application.PENDING).exclude(pk=application.pk)
     found = []
+    deferrals = BoardAction.objects.filter(application__participant=application.participant, class_limit=None)
+    evaded = deferrals.filter(in_force=True, application__stage=Stage.WITHDRAWN).first()
+    if evaded and application.stage == Stage.DRAFT:
+        message = f"The Board's deferral of {evaded.application} holds until {long_date(evaded.ends_on)}."
+        found.append(Refusal("deferred", message, rule="507(b)(iii)(A)", status=409))
     if application.for_status and (other := others.filter(for_status=True).first()):
         found.append(Refusal("duplicate", f"{other} already seeks {other.seeks}. Amend that one.", status=409))
     asked = RequestedClass.objects.filter(application__in=others, outcome=RequestedClass.Outcome.PENDING)

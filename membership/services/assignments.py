@@ -39,18 +39,31 @@ def record_existing(
     if user is not None:
         require(user, *REGISTRARS)
     effective_on = effective_on or calendar.today()
+    if effective_on > calendar.today():
+        raise Refusal("bad_date", "An existing assignment cannot begin in the future.", field="effective_on")
     with turn():
         participant.refresh_from_db()
         _check_kind(participant, role)
-        if role in eligibility.STREAMING and not eligibility.approval_of(participant, role):
-            if participant.approvals.exists() or participant.applications.exclude(submitted_at=None).exists():
-                message = f"{participant} has been before the committee, so its status is the committee's to give."
-                raise Refusal("needs_application", message, field="participant", rule="507(b)")
-            Approval.objects.create(participant=participant, capacity=role, effective_on=effective_on, in_effect=True)
         held = participant.assignments.filter(role=role).exclude(state=State.ENDED)
         known = set(held.values_list("option_class", flat=True))
         new = [option_class for option_class in classes if option_class.pk not in known]
+        if role in eligibility.STREAMING:
+            _record_status(participant, role, effective_on, adds_classes=bool(new and user))
         return grant(user, participant, new, role, effective_on, "Entered as an existing assignment", directed=directed)
+
+
+def _record_status(participant: Participant, role: str, since: date, *, adds_classes: bool) -> None:
+    """Entering history must not become a way round the committee for one that has been before it."""
+    submitted = participant.applications.exclude(submitted_at=None)
+    if approved := eligibility.approval_of(participant, role):
+        barred = adds_classes and submitted.filter(notices__isnull=False).exists()
+    else:
+        barred = participant.approvals.exists() or submitted.exists()
+    if barred:
+        message = f"{participant} has been before the committee, so it must apply for this."
+        raise Refusal("needs_application", message, field="participant", rule="507(b)")
+    if not approved:
+        Approval.objects.create(participant=participant, capacity=role, effective_on=since, in_effect=True)
 
 
 def allocate_specialist(

@@ -62,7 +62,11 @@ def find_rest_met(user: User, application: Application, revision: int) -> list[F
     with turn():
         application = _seated(user, application, *Application.PENDING, revision=revision)
         judged = set(application.findings.filter(void=False).values_list("factor", flat=True))
-        return [find(user, application, revision, factor, met=True) for factor in Factor.values if factor not in judged]
+        rest = [factor for factor in Factor.values if application.needs_factors and factor not in judged]
+        if rest:
+            text = f"Found demonstrated: factor {', '.join(map(str, rest))}"
+            record(user, application, "finding", text, internal=True)
+        return [application.findings.create(factor=factor, met=True, by=user) for factor in rest]
 
 
 def comment(user: User, application: Application, text: str) -> Step:
@@ -198,7 +202,8 @@ def obstacle(motion: Motion) -> Refusal | None:
         return refusal
     tally = bench.tally(bench.seats(motion.application, motion))
     if not tally.outstanding:
-        message = f"Every member who can vote has done so: {tally.cast}, and the quorum is {tally.program.quorum}."
+        count = f"{tally.ayes} for, {tally.noes} against, with a quorum of {tally.program.quorum}"
+        message = f"No member is left to vote ({count}). Take it back to make another."
         return Refusal("no_quorum", message, status=409)
     return None
 

@@ -1,6 +1,7 @@
 """What every membership service does: take its turn, check its text, and leave a trace."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 
@@ -53,6 +54,16 @@ def from_today(day: date | None, field: str) -> date:
     return day or today
 
 
+def fingerprint(values: Mapping[str, object]) -> str:
+    return hashlib.sha256(repr(sorted(values.items())).encode()).hexdigest()[:16]
+
+
+def check_unchanged(values: Mapping[str, object], seen: str | None) -> None:
+    """`seen` is the fingerprint of what a form was filled from, so that saving it undoes nobody else's edit."""
+    if seen and seen != fingerprint(values):
+        raise Refusal("stale", "Someone has changed this since you opened it. Open it again.", status=409)
+
+
 def long_date(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 
@@ -78,7 +89,7 @@ def record(
 ) -> Step:
     """Put a line on the subject's timeline and in the audit log. No user means that a rule or a date acted."""
     kind = "application" if isinstance(subject, Application) else "assignment"
-    audit.record(user, f"{kind}.{action}", subject, f"{subject}: {text}", reason=reason)
+    audit.record(user, f"{kind}.{action}", subject, f"{subject}: {text}", reason="" if internal else reason)
     return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user)
 
 

@@ -57,6 +57,10 @@ def _honour_guarantee(application: Application) -> bool:
 
 def carry_out(user: User, motion: Motion) -> None:
     application = motion.application
+    # Something that held a guarantee back may have been cured since, and no motion can take one away.
+    if _honour_guarantee(application):
+        workflow.close(application, Stage.APPROVED, "Every class was guaranteed.")
+        return
     pending = selectors.pending_classes(application)
     if motion.outcome == Motion.Outcome.DENY:
         _mark(application, pending, Outcome.DENIED)

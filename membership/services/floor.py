@@ -24,6 +24,8 @@ def check_in(user: User | None, participant: Participant, crowd_area: CrowdArea 
             remote = participant.kind == Participant.Kind.RSQT
             message = "An RSQT has no presence on the floor." if remote else "Only SQTs and ROTs check in."
             raise Refusal("not_a_floor_trader", message, field="participant", rule="1014(b)(ii)")
+        if not eligibility.floor_traders(Participant.objects.filter(pk=participant.pk)).exists():
+            raise Refusal("no_status", f"{participant} has not been approved yet.", rule="1014(b)(ii)(A)", status=409)
         if not eligibility.in_good_standing(participant):
             raise Refusal("not_in_good_standing", f"{participant} is not in good standing.", status=409)
         present, _ = CheckIn.objects.update_or_create(participant=participant, defaults={"crowd_area": crowd_area})

@@ -112,8 +112,8 @@ class _Loader:
             return
         if row.firm not in ("", known.firm.code) or row.kind not in ("", known.kind):
             raise Refusal("invalid", f"{known} is registered as {known.get_kind_display()} at {known.firm}.")
-        if said and (entry := replace(old := register.entry_of(known), **said)) != old:
-            register.update_participant(self.user, known, entry)
+        if said and replace(old := register.entry_of(known), **said) != old:
+            register.update_participant(self.user, known, **said)
             changed = ", ".join(key.replace("_", " ") for key in said if getattr(old, key) != said[key])
             self.report.changes.append(Line(row.line, f"{known}: new {changed}"))
 

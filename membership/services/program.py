@@ -11,7 +11,7 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership.models import Motion, Program
 from membership.services import quote_size, workflow
-from membership.services.common import turn
+from membership.services.common import check_unchanged, turn
 
 # Not the committee: a member who could lower the quorum could decide alone.
 SETTERS = (Role.BOARD, Role.OPERATOR)
@@ -20,7 +20,11 @@ MAX_QUORUM = 25
 EARLIEST_START = date(1973, 1, 1)
 
 
-def configure(user: User, *, quorum: int, majority: str, started_on: date | None) -> Program:
+def settings_of(program: Program) -> dict[str, object]:
+    return {"quorum": program.quorum, "majority": str(program.majority), "started_on": program.started_on}
+
+
+def configure(user: User, *, quorum: int, majority: str, started_on: date | None, seen: str | None = None) -> Program:
     require(user, *SETTERS)
     if not 1 <= quorum <= MAX_QUORUM:
         raise Refusal("invalid", f"The quorum is from 1 to {MAX_QUORUM}.", field="quorum")
@@ -30,6 +34,7 @@ def configure(user: User, *, quorum: int, majority: str, started_on: date | None
         raise Refusal("bad_date", "Give the date on which streaming began, today at the latest.", field="started_on")
     with turn():
         program = Program.current()
+        check_unchanged(settings_of(program), seen)
         if (program.quorum, program.majority) != (quorum, majority):
             for motion in Motion.objects.filter(state=Motion.State.OPEN):
                 workflow.void_motion(motion.application, "The voting rules changed.")

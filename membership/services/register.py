@@ -1,8 +1,9 @@
 """The register of firms, participants, permits, crowd presence and affiliations."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
+from typing import Any
 
 from django.db.models import Q
 
@@ -15,7 +16,7 @@ from exchange.listings.models import CrowdArea
 from membership.models import Permit, Presence
 from membership.services import seats
 from membership.services.assignments import REGISTRARS
-from membership.services.common import clean_text, long_date, turn
+from membership.services.common import check_unchanged, clean_text, long_date, turn
 
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
 
@@ -44,13 +45,19 @@ def add_firm(user: User, code: str, name: str, member_since: date | None = None)
     return firm
 
 
-def update_firm(user: User, firm: Firm, name: str, member_since: date | None) -> Firm:
+def particulars_of(firm: Firm) -> dict[str, Any]:
+    return {"name": firm.name, "member_since": firm.member_since}
+
+
+def update_firm(user: User, firm: Firm, seen: str | None = None, **changes: Any) -> Firm:
     require(user, *REGISTRARS)
     with turn():
         firm.refresh_from_db()
-        firm.name, firm.member_since = _name(name), _past(member_since, "member_since")
+        check_unchanged(particulars_of(firm), seen)
+        new = particulars_of(firm) | changes
+        firm.name, firm.member_since = _name(new["name"]), _past(new["member_since"], "member_since")
         firm.save(update_fields=["name", "member_since"])
-        audit.record(user, "firm.updated", firm, f"Updated {firm}", member_since=str(member_since or ""))
+        audit.record(user, "firm.updated", firm, f"Updated {firm}", member_since=str(firm.member_since or ""))
     return firm
 
 
@@ -86,10 +93,13 @@ def add_participant(user: User, firm: Firm, code: str, kind: str, entry: Entry) 
     return participant
 
 
-def update_participant(user: User, participant: Participant, entry: Entry) -> Participant:
+def update_participant(user: User, participant: Participant, seen: str | None = None, **changes: Any) -> Participant:
+    """`changes` are fields of an Entry."""
     require(user, *REGISTRARS)
     with turn():
         participant.refresh_from_db()
+        check_unchanged(asdict(old := entry_of(participant)), seen)
+        entry = replace(old, **changes)
         _write(participant, entry)
         text = f"Updated {participant}, {'' if entry.good_standing else 'not '}in good standing"
         audit.record(user, "participant.updated", participant, text, member_since=str(entry.member_since or ""))

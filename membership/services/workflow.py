@@ -70,5 +70,4 @@ def void_sign_off(application: Application, kind: SignOff.Kind, why: str) -> Non
 
 def close(application: Application, stage: str, why: str) -> None:
     void_motion(application, why)
-    application.board_actions.filter(in_force=True, class_limit=None).update(in_force=False)
     move_to(application, stage)

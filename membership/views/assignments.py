@@ -82,7 +82,7 @@ def roster(request: UserRequest) -> HttpResponse:
     asked = forms.RosterForm(request.GET)
     day = (asked.cleaned_data["day"] if asked.is_valid() else None) or calendar.today()
     rows = selectors.roster(day, access.assignments(request.user))
-    intro = "Who is assigned where at the end of a day, past or to come."
+    intro = "Who is assigned where at the end of today, or of any day that you choose."
     return list_page(request, ROSTER, rows, title="Roster", intro=intro, template=LIST)
 
 

@@ -151,10 +151,9 @@ def settings(request: UserRequest) -> HttpResponse:
 
 @allow(*program.SETTERS)
 def configure(request: UserRequest) -> HttpResponse:
-    current = Program.current()
     return form_page(
         request,
-        bind(request, ProgramForm, initial={name: getattr(current, name) for name in ProgramForm.base_fields}),
+        bind(request, ProgramForm, initial=program.settings_of(Program.current())),
         lambda data: program.configure(request.user, **data),
         title="Voting rules and program date",
         done="Saved.",

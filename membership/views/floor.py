@@ -19,7 +19,7 @@ def board(request: UserRequest) -> HttpResponse:
     user = request.user
     areas = list(CrowdArea.objects.prefetch_related("classes"))
     traders = access.participants(user) if user.has_role(*floor.DOORKEEPERS) else access.own_participants(user)
-    rows = traders.filter(kind__in=eligibility.FLOOR_KINDS, active=True).select_related("check_in__crowd_area")
+    rows = eligibility.floor_traders(traders).select_related("check_in__crowd_area")
     context = {"title": "Check-in", "areas": areas, "traders": rows, "keeps_door": user.has_role(*floor.DOORKEEPERS)}
     return render(request, "membership/check_in.html", context)
 

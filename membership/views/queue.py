@@ -95,7 +95,10 @@ def applications(request: UserRequest) -> HttpResponse:
     if user.has_role(*access.APPLICANTS):
         actions.insert(0, ("Start an application", reverse("membership:start")))
         still_open = Solicitation.objects.filter(closes_on__gte=calendar.today())
-        page["invitations"] = still_open.prefetch_related("classes")[:5]
+        answered = (
+            access.applications(user).exclude(stage="withdrawn").exclude(solicitation=None).values("solicitation")
+        )
+        page["invitations"] = still_open.exclude(pk__in=answered).prefetch_related("classes")[:5]
     return list_page(
         request,
         APPLICATIONS if user.has_role(*access.REVIEWERS) else OWN_APPLICATIONS,

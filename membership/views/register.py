@@ -133,7 +133,7 @@ def edit_firm(request: UserRequest, code: str) -> HttpResponse:
     found = _firm(request, code)
     return form_page(
         request,
-        bind(request, forms.FirmForm, initial={"name": found.name, "member_since": found.member_since}),
+        bind(request, forms.EditFirmForm, initial=register.particulars_of(found)),
         lambda data: register.update_firm(request.user, found, **data),
         title=f"Edit {found}",
         done="Saved.",
@@ -162,7 +162,9 @@ def add_participant(request: UserRequest, code: str) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda data: register.add_participant(request.user, found, data["code"], data["kind"], form.entry()),
+        lambda data: register.add_participant(
+            request.user, found, data.pop("code"), data.pop("kind"), register.Entry(**data)
+        ),
         title=f"Add a participant to {found}",
         intro="A participant is an identity that trades. Its code is on every quote and order.",
         button="Add participant",
@@ -174,11 +176,11 @@ def add_participant(request: UserRequest, code: str) -> HttpResponse:
 @registrars
 def edit_participant(request: UserRequest, code: str) -> HttpResponse:
     found = _participant(request, code)
-    form = bind(request, forms.ParticipantForm, initial=asdict(register.entry_of(found)))
+    form = bind(request, forms.EditParticipantForm, initial=asdict(register.entry_of(found)))
     return form_page(
         request,
         form,
-        lambda data: register.update_participant(request.user, found, form.entry()),
+        lambda data: register.update_participant(request.user, found, **data),
         title=f"Edit {found}",
         done="Saved.",
         to=firm_url(found.firm),

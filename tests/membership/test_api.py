@@ -72,7 +72,7 @@ def test_a_firm_goes_from_the_register_to_400_classes_and_out_of_one(office):
 
 
 def test_the_register_and_assignments_are_kept_through_the_api(office):
-    sqt, specialist = office.trader("SQT", "sqt"), office.trader("SPEC", "specialist")
+    sqt, specialist = office.holding("SQT", "sqt"), office.trader("SPEC", "specialist")
     assert post(office.staff, "participants/SQT/revise", permit_number="P-9")["permit"]["number"] == "P-9"
     assert post(office.staff, "participants/SQT/presence", crowd_area="North", since="2030-01-01")["presences"]
     assert post(sqt.agent, "participants/SQT/check-in", crowd_area="South")["check_in"]["crowd_area"] == "South"

@@ -171,6 +171,7 @@ def test_an_sqt_is_in_one_crowd_area_at_a_time_and_quotes_only_on_the_floor(offi
 
     rsqt = office.holding("REMOTE", "rsqt", office.aaa)
     refused("not_a_floor_trader", floor.check_in, rsqt.agent, rsqt, office.north)
+    refused("no_status", floor.check_in, office.staff, office.trader("HOPEFUL", "sqt"), office.north)
     refused("forbidden", floor.check_in, rsqt.agent, sqt, office.north)
 
 

@@ -7,7 +7,7 @@ import pytest
 from exchange.accounts.models import Role
 from membership import eligibility
 from membership.models import Application, Program
-from membership.services import applications, assignments, board, committee, program, register, standing
+from membership.services import applications, assignments, board, committee, program, register, standing, tenure
 from membership.services.committee import Terms
 from tests.support import factories
 
@@ -32,7 +32,7 @@ def test_an_rsqt_is_approved_only_with_all_seven_factors_found(office, refused):
     office.certify(application)
     committee.find(office.chair, application, 1, 5, met=False, note="No commitments.")
     committee.find_rest_met(office.chair, application, 1)
-    assert "not met: 5" in refused("factors_not_met", office.move, application).message
+    assert "Not demonstrated: 5" in refused("factors_not_met", office.move, application).message
     refused("required", office.move, application, "deny")
     assert office.decide(application, "deny", reasons="No commitments.").stage == "denied"
 
@@ -120,7 +120,7 @@ def test_conditions_go_only_on_an_rsqts_approval_and_its_cap_is_enforced(office,
 
     more = office.ready(rsqt, office.ccc)
     refused("class_cap", office.move, more)
-    refused("class_cap", assignments.record_existing, office.staff, rsqt, [office.ccc], "rsqt")
+    refused("needs_application", assignments.record_existing, office.staff, rsqt, [office.ccc], "rsqt")
     office.decide(more, class_cap=3)
     assert roots(rsqt) == ["AAA", "BBB", "CCC"]
 
@@ -149,6 +149,16 @@ def test_only_the_board_defers_and_the_application_returns_when_the_period_ends(
     office.wait(1)
     application.refresh_from_db()
     assert application.stage == "certification"
+
+
+def test_withdrawing_and_applying_again_does_not_escape_a_deferral(office, refused):
+    sqt = office.trader("SQT", "sqt")
+    application = office.submitted(sqt, office.aaa)
+    board.restrain(office.board, application, **period(office))
+    applications.withdraw(sqt.agent, application)
+    refused("deferred", office.submitted, sqt, office.aaa)
+    office.wait(30)
+    assert office.submitted(sqt, office.aaa).stage == "verification"
 
 
 def test_classes_kept_out_by_a_board_limit_return_when_it_ends(office, refused):
@@ -220,3 +230,17 @@ def test_a_guaranteed_class_is_granted_once_certified_and_never_lapses(office, q
     assert (held.root, held.role, held.guaranteed) == ("AAA", "rsqt", True)
     assert quote(rot) is None
     assert office.draft(rot, office.bbb, capacity="rsqt").needs_factors
+
+
+def test_a_guarantee_that_was_held_back_cannot_be_denied_once_it_is_free(office):
+    Program.objects.create(pk=1, started_on=office.today - timedelta(100))
+    rot = veteran(office)
+    affiliate = office.holding("REMOTE", "rsqt", office.aaa, firm=rot.firm)
+    application = office.submitted(rot, office.aaa, capacity="rsqt")
+    Application.objects.update(submitted_at="2038-03-01T15:00Z")
+    office.verify(application)
+    office.certify(application)
+    assert roots(rot) == []
+    tenure.terminate(office.chair, affiliate.held[0], "obligations", "Not quoting.")
+    assert office.decide(application, "deny", reasons="The factors are not shown.").stage == "approved"
+    assert roots(rot) == ["AAA"]

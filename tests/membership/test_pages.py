@@ -38,7 +38,9 @@ def test_a_new_operator_adds_a_firm_and_allocates_its_specialist(office):
 def test_staff_keep_the_register(office):
     rsqt, rot = office.holding("REMOTE", "rsqt", office.aaa), office.holding("ROT", "rot", office.aaa)
     at, staff = f"/register/firms/{rot.firm.code}", office.staff
-    assert "Renamed" in send(staff, f"{at}/edit/", name="Renamed")
+    seen = factories.api(staff).get(f"{at}/edit/").context["form"].initial["seen"]
+    assert "Saved." in send(staff, f"{at}/edit/", name="Renamed", seen=seen)
+    assert "Someone has changed this" in send(staff, f"{at}/edit/", name="Overwritten", seen=seen)
     assert "Sam Second" in send(
         staff, f"{at}/participants/new/", code="S2", kind="sqt", name="Sam Second", individual="on"
     )
