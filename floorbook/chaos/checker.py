@@ -16,8 +16,6 @@ from floorbook.chaos.venue import OFFICIATED
 
 #: Allowed between a client's sending a command and the web process's stamping its deadline.
 TRANSIT_MS = 3_000
-#: While the web process cannot take a command, it waits at the client, where the exchange cannot see its age.
-HELD_AT_THE_CLIENT = ("kill-web", "restart-postgres")
 
 
 class Checker:
@@ -90,12 +88,8 @@ class Checker:
         sent_ms = [attempt.sent_ms for attempt in attempts if not attempt.not_run and attempt.sent_ms <= entry.at_ms]
         if not sent_ms:
             yield f"'{name}' was executed, although its client was told that it was not."
-        elif entry.at_ms - max(sent_ms) > wire.WANTED_MS + TRANSIT_MS and not self._held(max(sent_ms)):
+        elif entry.at_ms - max(sent_ms) > wire.WANTED_MS + TRANSIT_MS and not self.record.was_held(max(sent_ms)):
             yield f"'{name}' was executed {entry.at_ms - max(sent_ms)} ms after it was sent."
-
-    def _held(self, sent_ms: int) -> bool:
-        outages = (each for each in self.record.injections if each.name in HELD_AT_THE_CLIENT)
-        return any(each.began_ms <= sent_ms <= each.resumed_ms for each in outages)
 
     def _fills(self) -> Iterator[str]:
         for participant, reports in self.record.reports.items():

@@ -49,6 +49,11 @@ class Record:
     #: What the clients themselves found wrong.
     complaints: list[str] = field(default_factory=list)
 
+    def was_held(self, sent_ms: int) -> bool:
+        """While no web process can take a command, it waits at the client, where the exchange cannot see its age."""
+        outages = (each for each in self.injections if each.name in ("kill-web", "restart-postgres"))
+        return any(each.began_ms <= sent_ms <= each.resumed_ms for each in outages)
+
 
 def name_of(command: Message) -> str | None:
     """What tells one client command from all others, in a client's record and in the journal alike."""

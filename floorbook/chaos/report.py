@@ -14,8 +14,8 @@ def table(record: Record) -> Iterator[str]:
             limit = f"{fault.limit_s} s" if fault.limit_s else "-"
             yield f"{name:20} {len(outages):5} {median(outages):6.1f} s {max(outages):6.1f} s {limit:>6}"
     refusals = [each for attempts in record.attempts.values() for each in attempts if not each.acknowledged]
-    if waits := [(each.answered_ms - each.sent_ms) / 1000 for each in refusals]:
-        yield f"\n{len(waits):,} errors for an outage came in median {median(waits):.2f} s, worst {max(waits):.1f} s."
+    if waits := [(each.answered_ms - each.sent_ms) / 1000 for each in refusals if not record.was_held(each.sent_ms)]:
+        yield f"\n{len(waits):,} outage errors came after: median {median(waits):.2f} s, worst {max(waits):.1f} s."
 
 
 def too_slow(record: Record) -> list[str]:

@@ -28,7 +28,7 @@ def show(heads):
         "heads": heads,
         "books": books,
         "trades": trades,
-        "applications": list(Application.objects.order_by("pk").values_list("pk", "firm__code", "state")),
+        "applications": list(Application.objects.order_by("pk").values_list("pk", "participant__code", "stage")),
         "documents": [hashlib.sha256(each.content).hexdigest() for each in Document.objects.order_by("pk")],
     }
     print(json.dumps(contents))

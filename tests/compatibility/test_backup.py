@@ -17,13 +17,14 @@ def test_a_restored_exchange_has_the_same_books_applications_and_documents(stack
         from exchange.engine import symbols
         from exchange.journal import client, outbox
         series = symbols.build("BKUP", date(2099, 1, 16), "C", 50_000)
+        market = {"bid": "1.00", "bid_size": 10, "ask": "1.20", "ask_size": 10}
         outbox.wait(outbox.enqueue("BKUP", [
             {"op": "list_class", "class": "BKUP"},
             {"op": "list_series", "series": series},
             {"op": "assign", "class": "BKUP", "participant": "QUILL", "role": "specialist"},
             {"op": "start_day", "class": "BKUP"},
             {"op": "underlying_open", "class": "BKUP"},
-            {"op": "quote", "series": series, "participant": "QUILL", "bid": "1.00", "bid_size": 10, "ask": "1.20", "ask_size": 10},
+            {"op": "quote", "series": series, "participant": "QUILL", **market},
         ]))
         client.execute({"op": "order", "series": series, "participant": "ACORN", "id": "b", "side": "buy", "size": 4})
         """
