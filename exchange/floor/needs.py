@@ -20,6 +20,7 @@ RULES: dict[str, str] = {
     Kind.LIMIT_ROTS: "1014 Commentary .12",
     Kind.LIFT_ROT_LIMIT: "1014 Commentary .12",
 }
+WITH_CONCURRENCE = tuple(kind for kind, rule in RULES.items() if rule == "1047(c)")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Need:
 
 
 def needs_of(request: FloorRequest) -> list[Need]:
-    """The whole checklist. It runs no query on a request that came from `selectors.requests()`."""
+    """The whole checklist. It runs no query on a request that was read `with_details()`."""
     rule = RULES[request.kind]
     needs = []
     if market_requests := request.market_requests.all():
@@ -53,7 +54,7 @@ def needs_of(request: FloorRequest) -> list[Need]:
     afterwards = request.kind == Kind.SPECIALIST_OPEN
     label = "Two Floor Officials, within five minutes after the opening" if afterwards else "Two Floor Officials"
     needs.append(_decided(request, Decision.Kind.APPROVAL, label, rule, OFFICIALS_NEEDED, afterwards))
-    if rule == "1047(c)":
+    if request.kind in WITH_CONCURRENCE:
         needs.append(_decided(request, Decision.Kind.CONCURRENCE, "A Market Surveillance officer concurring", rule))
     return needs
 

@@ -5,6 +5,15 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
+from exchange.floor.words import series_name
+
+
+class FloorRequestQuerySet(models.QuerySet["FloorRequest"]):
+    def with_details(self) -> "FloorRequestQuerySet":
+        return self.select_related("option_class", "requester", "specialist__firm").prefetch_related(
+            "series", "decisions__user", "market_requests__answers"
+        )
+
 
 class FloorRequest(models.Model):
     """Something that may be done to a class only with the Floor Officials' consent."""
@@ -34,6 +43,7 @@ class FloorRequest(models.Model):
         LAPSED = "lapsed", "Lapsed"
 
     LIVE = (Status.PENDING, Status.EXECUTING, Status.RATIFYING)
+    OPENINGS = (Kind.MANUAL_OPEN, Kind.SPECIALIST_OPEN)
 
     kind = models.CharField(max_length=24, choices=Kind)
     status = models.CharField(max_length=12, choices=Status, default=Status.PENDING)
@@ -50,10 +60,14 @@ class FloorRequest(models.Model):
     market_requests = models.ManyToManyField("floor.MarketRequest", blank=True, related_name="floor_requests")
     created_at = models.DateTimeField()
     deadline = models.DateTimeField(help_text="When it expires or, once the specialist has opened, lapses.")
-    outbox_entry = models.ForeignKey("journal.OutboxEntry", models.PROTECT, null=True, blank=True, related_name="+")
+    outbox_entry = models.ForeignKey(
+        "journal.OutboxEntry", models.PROTECT, null=True, blank=True, related_name="+", help_text="Until it has run."
+    )
     executed_at = models.DateTimeField(null=True, blank=True, help_text="When the engine carried it out.")
     closed_at = models.DateTimeField(null=True, blank=True)
     outcome = models.TextField(blank=True, help_text="How it ended, in a sentence.")
+
+    objects = FloorRequestQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
@@ -71,7 +85,19 @@ class FloorRequest(models.Model):
 
     @property
     def is_opening(self) -> bool:
-        return self.kind in (self.Kind.MANUAL_OPEN, self.Kind.SPECIALIST_OPEN)
+        return self.kind in self.OPENINGS
+
+    @property
+    def scope(self) -> str:
+        """What it covers, in a few words."""
+        symbols = [series.symbol for series in self.series.all()]
+        if len(symbols) == 1:
+            return series_name(symbols[0])
+        return f"{len(symbols)} series of {self.option_class}" if symbols else f"all of {self.option_class}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.get_kind_display()}: {self.scope}"
 
 
 class RequestedSeries(models.Model):
@@ -89,7 +115,7 @@ class RequestedSeries(models.Model):
     round = models.PositiveIntegerField(null=True, blank=True, help_text="Which of the series' openings is meant.")
     outside_range = models.BooleanField(default=False)
     outside_band = models.BooleanField(default=False)
-    volume = models.PositiveIntegerField(default=0, help_text="Contracts traded at the opening.")
+    volume = models.PositiveIntegerField(default=0, help_text="Contracts at the opening: anticipated, then traded.")
     note = models.CharField(max_length=300, blank=True)
 
     class Meta:

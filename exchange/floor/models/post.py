@@ -92,3 +92,6 @@ class UnderlyingReport(models.Model):
 
     def __str__(self) -> str:
         return f"Underlying of {self.option_class.root} not opened on {self.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("floor:class", args=[self.option_class.root])

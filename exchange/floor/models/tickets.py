@@ -34,7 +34,9 @@ class Ticket(models.Model):
     delegated = models.BooleanField(default=False)
     crowd = models.JSONField(help_text="Each assigned participant's role and location at the time.")
     status = models.CharField(max_length=8, choices=Status, default=Status.SENT)
-    outbox_entry = models.ForeignKey("journal.OutboxEntry", models.PROTECT, related_name="+")
+    outbox_entry = models.ForeignKey(
+        "journal.OutboxEntry", models.PROTECT, null=True, blank=True, related_name="+", help_text="Until it has run."
+    )
     trades = models.JSONField(default=list, blank=True, help_text="The engine's trade events.")
     rejection = models.CharField(max_length=300, blank=True)
     allocator = models.CharField(max_length=16, blank=True, help_text="The Allocating Participant.")

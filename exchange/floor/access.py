@@ -1,0 +1,112 @@
+"""Who sees and who may do what on the floor. Pages, the API and exports all ask here."""
+
+from django.db.models import Q, QuerySet
+
+from exchange.accounts import affiliations
+from exchange.accounts.access import TRADERS, Roles, require
+from exchange.accounts.models import Participant, Role, User
+from exchange.console.errors import Refusal
+from exchange.engine.words import Message
+from exchange.floor.models import FloorRequest, MarketAnswer, MarketRequest, Ticket, UnderlyingReport
+from exchange.trading.access import MARKET_STAFF, own_code, sees_names, sees_opening
+from exchange.trading.entry import participant_of
+
+REQUESTERS: Roles = (Role.SPECIALIST, Role.OFFICIAL)
+DECIDERS: Roles = (Role.OFFICIAL, Role.SURVEILLANCE)
+WATCHERS: Roles = (Role.SPECIALIST, *MARKET_STAFF)
+MAKERS_AND_STAFF: Roles = (Role.MARKET_MAKER, *WATCHERS)
+TRADERS_AND_STAFF: Roles = (*TRADERS, *MARKET_STAFF)
+
+
+def floor_requests(user: User) -> QuerySet[FloorRequest]:
+    requests = FloorRequest.objects.with_details()
+    return requests if sees_names(user) else requests.filter(specialist__code=own_code(user) or "")
+
+
+def market_requests(user: User) -> QuerySet[MarketRequest]:
+    requests = MarketRequest.objects.select_related("option_class", "requester__participant").prefetch_related(
+        "answers__participant", "answers__excused_by"
+    )
+    if sees_names(user):
+        return requests
+    code = own_code(user) or ""
+    asked = MarketAnswer.objects.filter(participant__code=code).values("request")
+    return requests.filter(Q(requester__participant__code=code) | Q(pk__in=asked))
+
+
+def answers(user: User, request: MarketRequest) -> list[MarketAnswer]:
+    """Staff and the specialist see who has answered; the others see only themselves."""
+    sees_all = sees_names(user) or user.participant_id == request.requester.participant_id
+    return [answer for answer in request.answers.all() if sees_all or answer.participant_id == user.participant_id]
+
+
+def sees_market(user: User, answer: MarketAnswer) -> bool:
+    """A market that was stated aloud is no secret from the specialist; another firm's electronic quote is."""
+    return answer.by_voice or sees_names(user) or answer.participant_id == user.participant_id
+
+
+def underlying_reports(user: User) -> QuerySet[UnderlyingReport]:
+    reports = UnderlyingReport.objects.select_related("option_class", "reporter")
+    return reports if sees_names(user) else reports.filter(reporter__participant__code=own_code(user) or "")
+
+
+def tickets(user: User) -> QuerySet[Ticket]:
+    found = Ticket.objects.select_related("option_class", "participant", "recorder")
+    if sees_names(user):
+        return found
+    code = own_code(user)
+    return found.filter(Q(participant__code=code) | Q(allocator=code)) if code else found.none()
+
+
+def is_specialist(user: User, summary: Message) -> bool:
+    return user.has_role(Role.SPECIALIST) and own_code(user) is not None and own_code(user) == summary["specialist"]
+
+
+def watches(user: User, summary: Message) -> bool:
+    """Whether the class's opening monitor and post are open to `user`."""
+    return sees_names(user) or is_specialist(user, summary)
+
+
+def require_watcher(user: User, summary: Message) -> None:
+    if not watches(user, summary):
+        raise _not_the_specialist(summary)
+
+
+def require_assigned(user: User, summary: Message) -> None:
+    if not sees_opening(user, summary):
+        message = f"The opening book of {summary['class']} is shown only to those assigned in it."
+        raise Refusal("forbidden", message, rule="1017(a)", status=403)
+
+
+def require_specialist(user: User, summary: Message) -> Participant:
+    require(user, Role.SPECIALIST)
+    if not is_specialist(user, summary):
+        raise _not_the_specialist(summary)
+    return active_participant(user)
+
+
+def active_participant(user: User) -> Participant:
+    participant = participant_of(user)
+    if not participant.active:
+        raise Refusal("inactive_participant", f"{participant} is not active.", status=403)
+    return participant
+
+
+def conflict(user: User, request: FloorRequest) -> str:
+    """Why `user` may not decide the request; empty if nothing stands in the way."""
+    if user.pk == request.requester_id:
+        return "You made this request, so others must decide it."
+    return tie(user, request.specialist)
+
+
+def tie(user: User, specialist: Participant | None) -> str:
+    if specialist is None:
+        return ""
+    own = {user.firm, user.participant and user.participant.firm, *user.ties.all()} - {None}
+    if own and own & {specialist.firm, *affiliations.affiliates(specialist.firm)}:
+        return f"You are tied to the specialist's firm, {specialist.firm}."
+    return ""
+
+
+def _not_the_specialist(summary: Message) -> Refusal:
+    return Refusal("forbidden", f"You are not the specialist in {summary['class']}.", status=403)

@@ -1,0 +1,134 @@
+"""What officials and surveillance officers say to a request. Saying the same thing twice changes nothing."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+from django.db import transaction
+from django.utils import timezone
+
+from exchange.accounts import audit
+from exchange.accounts.access import require
+from exchange.accounts.models import Role, User
+from exchange.console.errors import Refusal
+from exchange.floor import access, needs
+from exchange.floor.models import Decision, FloorRequest
+from exchange.floor.services import progress
+
+Kind, Status = Decision.Kind, FloorRequest.Status
+
+
+def approve(user: User, request: FloorRequest, exemption: str = "", finding: bool = False) -> FloorRequest:
+    """Approve and, in the same breath, give the exemption (with its reason) or the finding that the request lacks."""
+    words = {Kind.FINDING: ""} if finding else {}
+    if exemption:
+        words[Kind.EXEMPTION] = exemption
+    return _decide(user, request, words | {Kind.APPROVAL: ""})
+
+
+def concur(user: User, request: FloorRequest) -> FloorRequest:
+    return _decide(user, request, {Kind.CONCURRENCE: ""})
+
+
+def exempt(user: User, request: FloorRequest, reason: str) -> FloorRequest:
+    return _decide(user, request, {Kind.EXEMPTION: reason})
+
+
+def find_fair(user: User, request: FloorRequest) -> FloorRequest:
+    return _decide(user, request, {Kind.FINDING: ""})
+
+
+def refuse(user: User, request: FloorRequest, reason: str) -> FloorRequest:
+    """Any official may refuse; a surveillance officer may refuse what needs its concurrence."""
+    require(user, *(access.DECIDERS if _needs_concurrence(request) else (Role.OFFICIAL,)))
+    progress.require_reason(reason)
+    request = _reviewed(request, engine_needed=False)
+    with transaction.atomic():
+        request = progress.lock(request)
+        if _has_said(user, request, Kind.REFUSAL):
+            return request
+        _require_open_to(user, request)
+        Decision.objects.create(request=request, user=user, kind=Kind.REFUSAL, reason=reason, at=timezone.now())
+        stands = f" {request.outcome} The trades stand." if request.executed_at else ""
+        progress.close(user, request, Status.REFUSED, f"Refused by {user}: {reason.rstrip('.')}.{stands}")
+        return progress.lock(request)
+
+
+def open_to(user: User, request: FloorRequest) -> set[str]:
+    """The decisions that `user` could give now."""
+    lacking = {need.code for need in needs.lacking(request)}
+    if not lacking or not user.has_role(*access.DECIDERS) or access.conflict(user, request):
+        return set()
+    kinds = {kind for kind in Kind if kind in lacking and user.has_role(_role_for(kind))}
+    if user.has_role(Role.OFFICIAL) or _needs_concurrence(request):
+        kinds.add(Kind.REFUSAL)
+    if "answers" in lacking:
+        kinds.discard(Kind.FINDING)
+    if _has_counted(user, request):
+        kinds -= {Kind.APPROVAL, Kind.CONCURRENCE}
+    return {kind.value for kind in kinds}
+
+
+def _decide(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+    for kind in words:
+        require(user, _role_for(kind))
+    request = _reviewed(request, engine_needed=request.is_opening)
+    with transaction.atomic():
+        request = progress.lock(request)
+        if new := {kind: reason for kind, reason in words.items() if not _has_said(user, request, kind)}:
+            _require_open_to(user, request)
+            for kind, reason in new.items():
+                _record(user, request, kind, reason)
+            request = progress.advance(request)
+    return progress.finish(request)
+
+
+def _reviewed(request: FloorRequest, engine_needed: bool) -> FloorRequest:
+    """An opening is approved only on a live preview. A halt or a refusal must not wait for an engine that is down."""
+    request = FloorRequest.objects.with_details().get(pk=request.pk)
+    if engine_needed:
+        return progress.review(request)
+    with suppress(Refusal):
+        return progress.review(request)
+    return request
+
+
+def _record(user: User, request: FloorRequest, kind: Decision.Kind, reason: str) -> None:
+    stage = {need.code: need for need in needs.needs_of(request)}
+    if kind not in stage:
+        raise Refusal("not_needed", f"This request needs no {kind.value}.", status=409)
+    if stage[kind].afterwards and request.status == Status.PENDING:
+        raise Refusal("wrong_state", "This is approved after the opening.", rule="1017(g)(i)", status=409)
+    if kind == Kind.FINDING and not stage["answers"].met:
+        message = "Not everyone has answered the request for a market. Wait, or excuse those who are silent."
+        raise Refusal("answers_missing", message, rule=stage[kind].rule, status=409)
+    if kind in (Kind.APPROVAL, Kind.CONCURRENCE) and _has_counted(user, request):
+        raise Refusal("conflict", "One person cannot both approve and concur.", rule="1047(c)", status=403)
+    if kind == Kind.EXEMPTION:
+        progress.require_reason(reason)
+    Decision.objects.create(request=request, user=user, kind=kind, reason=reason, at=timezone.now())
+    audit.record(user, f"floor_request.{kind}_given", request, f"{kind.label}: {reason or request.title}")
+
+
+def _require_open_to(user: User, request: FloorRequest) -> None:
+    if conflict := access.conflict(user, request):
+        raise Refusal("conflict", conflict, status=403)
+    if request.status not in (Status.PENDING, Status.RATIFYING):
+        raise progress.too_late(request)
+    if timezone.now() > request.deadline:
+        raise Refusal("wrong_state", f"The time for {str(request).lower()} has run out.", status=409)
+
+
+def _role_for(kind: Decision.Kind) -> str:
+    return Role.SURVEILLANCE if kind == Kind.CONCURRENCE else Role.OFFICIAL
+
+
+def _needs_concurrence(request: FloorRequest) -> bool:
+    return request.kind in needs.WITH_CONCURRENCE
+
+
+def _has_said(user: User, request: FloorRequest, kind: Decision.Kind) -> bool:
+    return any(decision.user_id == user.pk and decision.kind == kind for decision in request.decisions.all())
+
+
+def _has_counted(user: User, request: FloorRequest) -> bool:
+    return _has_said(user, request, Kind.APPROVAL) or _has_said(user, request, Kind.CONCURRENCE)

@@ -1,0 +1,194 @@
+"""The specialist's request for bids and offers, and the answers to it (Rule 1017 Commentary .03(e))."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils import timezone
+
+from exchange.accounts import audit, inbox
+from exchange.accounts.access import require
+from exchange.accounts.models import Participant, Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.engine.prices import Increments, format_price, parse_price
+from exchange.engine.words import Message
+from exchange.floor import access, market, widths
+from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
+from exchange.floor.services import progress
+from exchange.floor.words import series_name
+from exchange.journal import reports
+from exchange.listings.models import OptionClass
+
+RULE = "1017 Commentary .03(e)"
+#: The rule says "immediately"; the figure is ours.
+DUE_WITHIN = timedelta(seconds=60)
+
+
+class Market(NamedTuple):
+    bid_cents: int
+    bid_size: int
+    ask_cents: int
+    ask_size: int
+
+    def fault(self, params: Message) -> Refusal | None:
+        """Why this is no answer. A zero bid needs no size."""
+        increments, least = Increments(params["increments"]), params["min_quote_size"]
+        if not all(increments.allows(cents) for cents in (self.bid_cents, self.ask_cents) if cents):
+            return Refusal("bad_increment", "A price is off the increment.", rule="1034")
+        if self.bid_cents >= self.ask_cents:
+            return Refusal("inverted", "The bid must be below the offer.", field="bid")
+        if self.ask_cents - self.bid_cents > (widest := widths.widest_cents(self.bid_cents)):
+            return Refusal("too_wide", f"It may be at most {format_price(widest)} wide.", field="ask", rule="1014(c)")
+        if self.ask_size < least or (self.bid_cents and self.bid_size < least):
+            return Refusal("below_min_size", f"Each side must be for at least {least} contracts.", rule="1014(b)(ii)")
+        return None
+
+
+def send(user: User, symbol: str) -> MarketRequest:
+    """Ask the ROTs in the crowd and the assigned SQTs and RSQTs. Asking again gives the request that is open."""
+    option_class = market.class_of(symbol)
+    summary = market.summary(option_class)
+    access.require_specialist(user, summary)
+    row = market.unopened_rows(option_class, [symbol]).get(symbol)
+    if row is None or row["state"] == "halted" or not row["triggered"]:
+        raise Refusal("wrong_state", f"{series_name(symbol)} is not held up at its opening.", rule=RULE, status=409)
+    asked = {code: member["role"] for code, member in market.crowd(summary).items() if _is_asked(member, summary)}
+    if not asked:
+        raise Refusal("nobody_to_ask", f"Nobody else makes markets in {option_class}.", status=409)
+    request = _file(user, option_class, row, asked)
+    review(request)
+    return request
+
+
+def answer(user: User, request: MarketRequest, stated: Market, participant: str = "") -> MarketRequest:
+    """Record a market stated in the crowd: one's own or, for the specialist, that of someone who stands there."""
+    summary = market.summary(request.option_class)
+    own_code = access.active_participant(user).code
+    code = participant or own_code
+    if code != own_code:
+        access.require_specialist(user, summary)
+    if market.crowd(summary).get(code, {}).get("location") != "crowd":
+        raise Refusal("not_in_crowd", f"{code} is not in the crowd, so its answer is its electronic quote.")
+    if fault := stated.fault(summary["params"]):
+        raise fault
+    with transaction.atomic():
+        owed = _lock_answer(request, code)
+        _note(owed, stated, by_voice=True)
+        prices = f"{format_price(stated.bid_cents)} bid, {format_price(stated.ask_cents)} offered"
+        audit.record(user, "market_request.answered", request, f"{code} stated a market: {prices}")
+    return request
+
+
+@transaction.atomic
+def excuse(user: User, request: MarketRequest, participant: str, reason: str) -> MarketRequest:
+    require(user, Role.OFFICIAL)
+    progress.require_reason(reason)
+    owed = _lock_answer(request, participant)
+    if tie := access.tie(user, request.requester.participant):
+        raise Refusal("conflict", tie, status=403)
+    if owed.is_silent:
+        owed.excused_at, owed.excused_by, owed.excuse = timezone.now(), user, reason
+        owed.save()
+        audit.record(user, "market_request.excused", request, f"Excused {participant}: {reason}")
+        live.changed(progress.TOPIC)
+    return request
+
+
+def review(request: MarketRequest) -> None:
+    """Take the quotes and orders now on the book as answers, and close the request once its opening is over."""
+    row = market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol)
+    over = row is None or row["round"] != request.round or row["state"] == "halted"
+    found = _markets_on_the_book(request, row) if row and not over else {}
+    with transaction.atomic():
+        for owed in request.answers.select_for_update().filter(pk__in=found, answered_at=None):
+            _note(owed, found[owed.pk], by_voice=False)
+        if over and MarketRequest.objects.filter(pk=request.pk, closed_at=None).update(closed_at=timezone.now()):
+            live.changed(progress.TOPIC)
+
+
+def review_all() -> None:
+    for request in MarketRequest.objects.filter(closed_at=None).select_related("option_class"):
+        with suppress(Refusal):  # Its partition is down.
+            review(request)
+
+
+def _is_asked(member: Message, summary: Message) -> bool:
+    streams = member["role"] in ("sqt", "rsqt") and summary["params"]["streaming"]
+    return bool(streams or (member["role"] != "specialist" and member["location"] == "crowd"))
+
+
+@transaction.atomic
+def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, str]) -> MarketRequest:
+    OptionClass.objects.select_for_update(no_key=True).get(pk=option_class.pk)
+    now, symbol = timezone.now(), row["series"]
+    MarketRequest.objects.filter(symbol=symbol, closed_at=None).exclude(round=row["round"]).update(closed_at=now)
+    terms = {"option_class": option_class, "round": row["round"], "requester": user}
+    request, is_new = MarketRequest.objects.get_or_create(
+        symbol=symbol, closed_at=None, defaults={**terms, "created_at": now, "due_at": now + DUE_WITHIN}
+    )
+    if not is_new:
+        return request
+    participants = list(Participant.objects.filter(code__in=asked))
+    MarketAnswer.objects.bulk_create(
+        MarketAnswer(request=request, participant=each, role=asked[each.code]) for each in participants
+    )
+    _hold_openings(request)
+    title = f"The specialist asks for a market in {series_name(symbol)}"
+    inbox.notify(User.objects.filter(participant__in=participants), title, "", request.get_absolute_url())
+    times = {"at": now.isoformat(timespec="milliseconds"), "due": request.due_at.isoformat(timespec="milliseconds")}
+    reports.send(asked, {"event": "market_request", "series": symbol, "request": request.pk, **times})
+    audit.record(user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {series_name(symbol)}")
+    live.changed(progress.TOPIC)
+    return request
+
+
+def _hold_openings(request: MarketRequest) -> None:
+    """An opening that is already before the officials now waits too, and needs a finding made after these answers."""
+    waiting = FloorRequest.objects.filter(
+        kind__in=FloorRequest.OPENINGS, series__symbol=request.symbol, series__status=RequestedSeries.Status.WAITING
+    )
+    for opening in waiting.filter(status=FloorRequest.Status.PENDING).select_for_update(of=["self"], no_key=True):
+        opening.market_requests.add(request)
+        opening.decisions.filter(kind=Decision.Kind.FINDING).delete()
+
+
+def _markets_on_the_book(request: MarketRequest, row: Message) -> dict[int, Market]:
+    """By the answer that each settles. A quote counts, and so does a pair of an ROT's own limit orders."""
+    unanswered = list(request.answers.filter(answered_at=None).select_related("participant"))
+    if not unanswered:
+        return {}
+    book = market.ask({"ask": "book", "series": request.symbol})
+    params = market.summary(request.option_class)["params"]
+    found = {}
+    for owed in unanswered:
+        code = owed.participant.code
+        zero_bid = (0, 0) if code in row["quoting"] else None
+        bid, ask = _best(book["bids"], code) or zero_bid, _best(book["asks"], code)
+        if bid and ask and not Market(*bid, *ask).fault(params):
+            found[owed.pk] = Market(*bid, *ask)
+    return found
+
+
+def _best(entries: list[Message], code: str) -> tuple[int, int] | None:
+    own = [entry for entry in entries if entry["participant"] == code and entry["price"] and not entry["aon"]]
+    if not own:
+        return None
+    return parse_price(own[0]["price"]), sum(entry["size"] for entry in own if entry["price"] == own[0]["price"])
+
+
+def _lock_answer(request: MarketRequest, code: str) -> MarketAnswer:
+    owed = request.answers.select_for_update(of=["self"]).filter(participant__code=code).first()
+    if owed is None:
+        raise Refusal("not_asked", f"{code} was not asked for a market.", field="participant")
+    if not MarketRequest.objects.filter(pk=request.pk, closed_at=None).exists():
+        raise Refusal("wrong_state", "This request is closed: the series is no longer waiting to open.", status=409)
+    return owed
+
+
+def _note(owed: MarketAnswer, stated: Market, by_voice: bool) -> None:
+    owed.answered_at, owed.by_voice = owed.answered_at or timezone.now(), by_voice
+    owed.bid_cents, owed.bid_size, owed.ask_cents, owed.ask_size = stated
+    owed.save()
+    live.changed(progress.TOPIC)

@@ -1,0 +1,196 @@
+"""The specialist's work at the post: openings, the manual queue, the Wheel and Book Sweep."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from django.db import transaction
+from django.utils import timezone
+
+from exchange.accounts import audit, inbox
+from exchange.accounts.models import Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.engine.prices import format_price
+from exchange.engine.words import Message
+from exchange.floor import access, market
+from exchange.floor.models import UnderlyingReport
+from exchange.floor.services import progress
+from exchange.floor.words import series_name
+from exchange.journal import client, outbox, reports
+from exchange.journal.models import Order
+from exchange.listings import calendar
+from exchange.listings.models import OptionClass
+
+
+def engage_opening(user: User, option_class: OptionClass) -> None:
+    """Start an index's automatic opening, from half of its value."""
+    access.require_specialist(user, market.summary(option_class))
+    command = {"op": "engage_opening", "class": option_class.root}
+    _run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
+
+
+def start_rotation(user: User, option_class: OptionClass, series: Sequence[str]) -> None:
+    """Take series out of the automatic opening. Orders that arrive from now on wait in the manual queue."""
+    summary = market.summary(option_class)
+    access.require_specialist(user, summary)
+    market.require_listed(option_class, series)
+    if not market.underlying_has_opened(summary):
+        message = "A rotation starts once the underlying has opened, so that early market orders take part."
+        raise Refusal("wrong_state", message, rule="Advice A-12", status=409)
+    rows = market.unopened_rows(option_class, series)
+    for symbol in series:
+        if rows.get(symbol, {}).get("state") not in ("pre_open", "rotation"):
+            raise Refusal("wrong_state", f"{series_name(symbol)} is not waiting to open.", status=409)
+    for symbol in dict.fromkeys(series):
+        if rows[symbol]["state"] == "pre_open":
+            text = f"Started a rotation in {series_name(symbol)}"
+            _run(user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text)
+
+
+def report_underlying(user: User, option_class: OptionClass, note: str = "") -> UnderlyingReport:
+    """Tell Market Surveillance that the underlying has not opened. Once a day is enough."""
+    summary = market.summary(option_class)
+    access.require_specialist(user, summary)
+    if summary["underlying_open"] or not summary["day_started"]:
+        raise Refusal("wrong_state", f"{option_class} is not waiting for its underlying.", status=409)
+    with transaction.atomic():
+        report, is_new = UnderlyingReport.objects.get_or_create(
+            option_class=option_class,
+            day=calendar.today(),
+            defaults={"reporter": user, "note": note, "created_at": timezone.now()},
+        )
+        if is_new:
+            title = f"The underlying of {option_class} has not opened"
+            inbox.notify(inbox.with_role(Role.SURVEILLANCE), title, note, report.get_absolute_url())
+            audit.record(user, "underlying.reported", report, f"Reported: {title}. {note}".strip())
+            live.changed(progress.TOPIC)
+    return report
+
+
+def fill(user: User, order: Order, price_cents: int, size: int, key: str | None = None) -> Order:
+    """Trade a queued order by hand. Sent again with its `key`, a partial fill is not repeated."""
+    option_class = _class_of(user, order)
+    text = f"Filled {size:,} of {_describe(order)} at {format_price(price_cents)}"
+    _run(user, option_class, fill_command(order, price_cents, size), "manual_order.filled", text, key)
+    return _reread(order)
+
+
+def preview_fill(user: User, order: Order, price_cents: int, size: int) -> list[Message]:
+    _class_of(user, order)
+    [preview] = market.previews([fill_command(order, price_cents, size)])
+    if rejection := preview["rejection"]:
+        raise market.refusal(rejection["reason"], rejection["message"])
+    return [event for event in preview["events"] if event["event"] == "trade" and event["how"] == "manual"]
+
+
+def fill_command(order: Order, price_cents: int, size: int) -> Message:
+    return {**_about(order, "manual_fill"), "price": format_price(price_cents), "size": size}
+
+
+def release(user: User, order: Order) -> Order:
+    _run(user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}")
+    return _reread(order)
+
+
+def cancel(user: User, order: Order) -> Order:
+    option_class = _class_of(user, order)
+    _require_queued(order)
+    _run(user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}")
+    return _reread(order)
+
+
+def send_away(user: User, order: Order, exchange: str) -> Order:
+    """Record that the order went to another exchange. The record and its removal here commit together."""
+    option_class = _class_of(user, order)
+    progress.require_reason(exchange, "exchange")
+    key = f"floor-sent-away:{order.pk}"
+    with transaction.atomic():
+        OptionClass.objects.select_for_update(no_key=True).get(pk=option_class.pk)
+        if outbox.waiting().filter(key=key).exists():
+            return order
+        order = _require_queued(order)
+        entry = outbox.enqueue(order.root, [_about(order, "cancel")], key)
+        text = f"Sent {_describe(order)} to {exchange}"
+        audit.record(user, "manual_order.sent_away", option_class, text, order=order.pk, exchange=exchange)
+        details = {"series": order.series, "order": order.client_id, "size": order.leaves, "exchange": exchange}
+        reports.send([order.participant], {"event": "sent_away", "at": timezone.now().isoformat(), **details})
+        owners = User.objects.filter(participant__code=order.participant)
+        inbox.notify(owners, f"The specialist sent order {order.client_id} to {exchange}", text)
+    with suppress(Refusal):
+        outbox.wait(entry, progress.WAIT_S)
+    return _reread(order)
+
+
+def set_wheel(user: User, option_class: OptionClass, on: bool, participant: str = "") -> None:
+    """An ROT signs itself on or off, or the specialist does it at the post."""
+    summary = market.summary(option_class)
+    own_code = access.active_participant(user).code
+    code = participant or own_code
+    if code != own_code:
+        access.require_specialist(user, summary)
+    if on and summary["params"]["streaming"]:
+        raise Refusal("wrong_state", f"{option_class} is a streaming class, which has no Wheel.", status=409)
+    if on and not may_join_wheel(market.crowd(summary).get(code)):
+        raise Refusal("not_in_crowd", f"{code} is not an assigned ROT in this crowd.", field="participant")
+    command = {"op": "wheel", "class": option_class.root, "participant": code, "on": on}
+    text = f"Signed {code} {'on to' if on else 'off'} the Wheel in {option_class}"
+    _run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
+
+
+def may_join_wheel(member: Message | None) -> bool:
+    return member is not None and (member["role"], member["location"], member["visiting"]) == ("rot", "crowd", False)
+
+
+def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
+    """Book Sweep by hand, for when it is not engaged (Rule 1080(c)(iii))."""
+    market.require_listed(option_class, [symbol])
+    if not may_sweep(user, market.summary(option_class)):
+        message = "Book Sweep is started by the specialist or, in a streaming class, by an SQT on the floor."
+        raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
+    access.active_participant(user)
+    _run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", f"Swept the book in {series_name(symbol)}")
+
+
+def may_sweep(user: User, summary: Message) -> bool:
+    member = market.crowd(summary).get(user.participant.code) if user.participant else None
+    is_sqt = member is not None and member["role"] == "sqt" and member["location"] != "off_floor"
+    return access.is_specialist(user, summary) or (is_sqt and summary["params"]["streaming"])
+
+
+def _run(
+    user: User, option_class: OptionClass, command: Message, action: str, text: str, key: str | None = None
+) -> None:
+    """These act on the market as it is now, so they go straight to the engine and never wait in the outbox."""
+    answer = client.submit(command, key and f"floor:{key}")
+    if rejection := answer.rejection:
+        raise market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
+    is_repeat = key and audit.trail(option_class).filter(data__n=answer.n).exists()
+    if not is_repeat:
+        audit.record(user, action, option_class, text, n=answer.n)
+    live.changed(progress.TOPIC)
+
+
+def _class_of(user: User, order: Order) -> OptionClass:
+    option_class = OptionClass.objects.get(root=order.root)
+    access.require_specialist(user, market.summary(option_class))
+    return option_class
+
+
+def _require_queued(order: Order) -> Order:
+    """The engine would cancel a booked order just as well, and that is not the specialist's to do."""
+    order = _reread(order)
+    if order.status != Order.Status.MANUAL:
+        raise Refusal("unknown_order", f"Order {order.client_id} is no longer in the manual queue.", status=409)
+    return order
+
+
+def _reread(order: Order) -> Order:
+    return Order.objects.get(pk=order.pk)
+
+
+def _about(order: Order, op: str) -> Message:
+    return {"op": op, "class": order.root, "participant": order.participant, "id": order.client_id}
+
+
+def _describe(order: Order) -> str:
+    return f"{order.participant}'s order {order.client_id} to {order.side} {series_name(order.series)}"

@@ -1,0 +1,11 @@
+from celery import shared_task
+
+from exchange.floor.services import markets, progress, tickets
+
+
+@shared_task(every=2)
+def review_floor() -> None:
+    """Follow the clock and the books: answers, stale, expired and lapsed requests, and what a crash left unsettled."""
+    markets.review_all()
+    progress.review_all()
+    tickets.settle_all()

@@ -1,0 +1,13 @@
+"""The widest market that answers a request for one. Surveillance keeps the table, and provides it at start-up."""
+
+from collections.abc import Callable
+
+_providers: list[Callable[[int], int]] = []
+
+
+def provide(width_for_bid: Callable[[int], int]) -> None:
+    _providers[:] = [width_for_bid]
+
+
+def widest_cents(bid_cents: int) -> int:
+    return _providers[0](bid_cents)

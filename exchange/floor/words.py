@@ -1,0 +1,71 @@
+"""The engine's codes as they are said on the floor."""
+
+from decimal import Decimal
+
+from exchange.engine import symbols
+from exchange.engine.words import Message
+
+#: Why an order is in the manual queue, and the rule that sends it there.
+MANUAL_REASONS = {
+    "crossed_market": ("The market is crossed", "1080(c)(iv)(A)"),
+    "pre_market": ("Received before the day started", "1080(c)(iv)(B)"),
+    "rotation": ("Received during a rotation", "1080(c)(iv)(C)"),
+    "booked_order": ("It meets a booked order", "1080(c)(iv)(D)"),
+    "not_nbbo": ("Another exchange has a better price", "1080(c)(iv)(E)"),
+    "increment": ("Its limit is off the increment", "1080(c)(iv)(F)"),
+    "zero_bid": ("There is no bid", "1080(c)(iv)(G)"),
+    "disengaged": ("Automatic execution is disengaged", "1080(c)(iv)(H)"),
+    "no_offer": ("There is no offer", "House rule"),
+    "contingency": ("A stop, hedge or synthetic order", "1066"),
+}
+
+#: Why a series has not opened, in a word or two.
+UNOPENED_REASONS = {
+    "not_triggered": "Underlying not open",
+    "no_quote": "No quote",
+    "out_of_range": "Out of range",
+    "imbalance": "Imbalance",
+    "delayed": "Delayed",
+    "rotation": "In rotation",
+    "halted": "Halted",
+}
+
+
+def series_name(symbol: str) -> str:
+    """`XYZ 15 Jan 2027 50 Call`."""
+    root, expiry, right, thousandths = symbols.parse(symbol)
+    strike = (Decimal(thousandths) / 1000).normalize()
+    return f"{root} {expiry.day} {expiry:%b %Y} {strike:f} {'Call' if right == 'C' else 'Put'}"
+
+
+def why_unopened(row: Message) -> tuple[str, str]:
+    """A sentence and its rule, for a row of the engine's `unopened` answer."""
+    match row["reason"]:
+        case "not_triggered":
+            return "The underlying has not opened.", "1017(b)"
+        case "no_quote":
+            return "Neither the specialist nor enough 100% participants have a two-sided quote.", "1017(e)(i)"
+        case "out_of_range":
+            return f"It would open at {row['price']}, outside {range_text(row)}.", "1017(e)(ii)"
+        case "imbalance" if row["imbalance"] and row["imbalance"]["size"]:
+            side, size = row["imbalance"]["side"], row["imbalance"]["size"]
+            return f"Market orders to {side} {size:,} contracts would be left unfilled.", "1017(e)(iii)"
+        case "imbalance":
+            return "No one price fills every better-priced order and quote.", "1017(e)(iii)"
+        case "delayed":
+            return "Floor Officials have delayed the opening.", "1047(c)"
+        case "rotation":
+            return "The specialist is opening it by hand.", "1017(g)(i)"
+        case "halted":
+            return "Floor Officials have halted it.", "1047(c)"
+    return f"It is {row['state']}.", ""
+
+
+def range_text(row: Message) -> str:
+    low, high = row["range_low"] or "0.00", row["range_high"]
+    return f"{low} to {high}" if high else f"{low} and above"
+
+
+def sentence(text: str) -> str:
+    """One of the engine's messages, with a capital and a full stop."""
+    return text[:1].upper() + text[1:].rstrip(".") + "."
