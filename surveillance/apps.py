@@ -7,9 +7,11 @@ class SurveillanceConfig(AppConfig):
     def ready(self) -> None:
         from exchange.accounts.models import Role
         from exchange.console import formats, live, navigation, search
+        from exchange.floor import widths
         from membership import dossier
         from surveillance import access, selectors
         from surveillance.models import Alert
+        from surveillance.services.settings import thresholds
         from surveillance.views.compliance import dossier_panel
 
         section, analysts = "Surveillance", access.ANALYSTS
@@ -44,5 +46,6 @@ class SurveillanceConfig(AppConfig):
 
         search.register("Alerts and cases", selectors.find, roles=analysts)
         live.guard("alerts", lambda user, _: user.has_role(*analysts))
+        widths.provide(lambda bid_cents: thresholds().opening_width_cents(bid_cents))
         dossier.register_panel("Surveillance scorecard", dossier_panel)
         formats.TONES.update(passing="good", failing="warn", short="warn", taken="warn", referred="bad")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from django.template.defaultfilters import pluralize
+
 from exchange.floor.models import Decision, FloorRequest
 
 Kind = FloorRequest.Kind
@@ -37,6 +39,15 @@ class Need:
     @property
     def met(self) -> bool:
         return self.missing == 0
+
+    @property
+    def remainder(self) -> str:
+        """What is left, to follow "It still needs"."""
+        if self.code == "answers":
+            return f"{self.missing} more answer{pluralize(self.missing)} to the request for a market"
+        if self.code == Decision.Kind.APPROVAL and self.given:
+            return "one more Floor Official"
+        return self.label[0].lower() + self.label[1:]
 
 
 def needs_of(request: FloorRequest) -> list[Need]:

@@ -1,4 +1,41 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from exchange.floor.views import markets, openings, post, requests, tickets
 
 app_name = "floor"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("floor/requests/", requests.index, name="requests"),
+    path("floor/requests/new/", requests.choose, name="request_choose"),
+    path("floor/requests/new/<slug:root>/<slug:kind>/", requests.new, name="request_new"),
+    path("floor/requests/new/<slug:root>/<slug:kind>/preview/", requests.draft, name="request_draft"),
+    path("floor/requests/<int:pk>/", requests.detail, name="request"),
+    path("floor/requests/<int:pk>/approve/", requests.approve, name="approve"),
+    path("floor/requests/<int:pk>/exempt/", requests.exempt, name="exempt"),
+    path("floor/requests/<int:pk>/find-fair/", requests.find_fair, name="find_fair"),
+    path("floor/requests/<int:pk>/concur/", requests.concur, name="concur"),
+    path("floor/requests/<int:pk>/refuse/", requests.refuse, name="refuse"),
+    path("floor/requests/<int:pk>/withdraw/", requests.withdraw, name="withdraw"),
+    path("floor/openings/", openings.monitor, name="monitor"),
+    path("floor/openings/series/<slug:symbol>/", openings.series, name="series"),
+    path("floor/openings/series/<slug:symbol>/rotation/", openings.start_rotation, name="rotation"),
+    path("floor/openings/series/<slug:symbol>/ask/", markets.send, name="market_request_send"),
+    path("floor/openings/<slug:root>/", openings.option_class, name="class"),
+    path("floor/openings/<slug:root>/engage/", openings.engage, name="engage"),
+    path("floor/openings/<slug:root>/report/", openings.report_underlying, name="report_underlying"),
+    path("floor/posts/", post.index, name="posts"),
+    path("floor/posts/orders/<int:pk>/", post.work, name="work"),
+    path("floor/posts/orders/<int:pk>/preview/", post.preview_fill, name="fill_preview"),
+    path("floor/posts/orders/<int:pk>/release/", post.release, name="release"),
+    path("floor/posts/orders/<int:pk>/cancel/", post.cancel, name="cancel"),
+    path("floor/posts/orders/<int:pk>/send-away/", post.send_away, name="send_away"),
+    path("floor/posts/<slug:root>/wheel/", post.wheel, name="wheel"),
+    path("floor/posts/<slug:root>/sweep/", post.sweep, name="sweep"),
+    path("floor/crowd/", markets.crowd, name="crowd"),
+    path("floor/market-requests/<int:pk>/", markets.detail, name="market_request"),
+    path("floor/market-requests/<int:pk>/excuse/", markets.excuse, name="excuse"),
+    path("floor/tickets/", tickets.index, name="tickets"),
+    path("floor/tickets/new/", tickets.choose, name="ticket_choose"),
+    path("floor/tickets/new/<slug:root>/", tickets.new, name="ticket_new"),
+    path("floor/tickets/new/<slug:root>/preview/", tickets.preview, name="ticket_preview"),
+    path("floor/tickets/<int:pk>/", tickets.detail, name="ticket"),
+]

@@ -68,18 +68,24 @@ def open_to(user: User, request: FloorRequest) -> set[str]:
     return {kind.value for kind in kinds}
 
 
-def _decide(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+@transaction.atomic
+def record(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+    """Record decisions, each with its reason. If nothing else is lacking, the commands commit with them."""
     for kind in words:
         require(user, _role_for(kind))
-    request = _reviewed(request, engine_needed=request.is_opening)
-    with transaction.atomic():
-        request = progress.lock(request)
-        if new := {kind: reason for kind, reason in words.items() if not _has_said(user, request, kind)}:
-            _require_open_to(user, request)
-            for kind, reason in new.items():
-                _record(user, request, kind, reason)
-            request = progress.advance(request)
-    return progress.finish(request)
+    request = progress.lock(request)
+    new = {kind: reason for kind, reason in words.items() if not _has_said(user, request, kind)}
+    if not new:
+        return request
+    _require_open_to(user, request)
+    for kind, reason in new.items():
+        _record_one(user, request, kind, reason)
+    return progress.advance(request)
+
+
+def _decide(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+    require(user, *access.DECIDERS)
+    return progress.finish(record(user, _reviewed(request, engine_needed=request.is_opening), words))
 
 
 def _reviewed(request: FloorRequest, engine_needed: bool) -> FloorRequest:
@@ -92,7 +98,7 @@ def _reviewed(request: FloorRequest, engine_needed: bool) -> FloorRequest:
     return request
 
 
-def _record(user: User, request: FloorRequest, kind: Decision.Kind, reason: str) -> None:
+def _record_one(user: User, request: FloorRequest, kind: Decision.Kind, reason: str) -> None:
     stage = {need.code: need for need in needs.needs_of(request)}
     if kind not in stage:
         raise Refusal("not_needed", f"This request needs no {kind.value}.", status=409)

@@ -18,7 +18,7 @@ from exchange.floor import access, market, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services import progress
 from exchange.floor.words import series_name
-from exchange.journal import reports
+from exchange.journal import clock, reports
 from exchange.listings.models import OptionClass
 
 RULE = "1017 Commentary .03(e)"
@@ -137,8 +137,8 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
     _hold_openings(request)
     title = f"The specialist asks for a market in {series_name(symbol)}"
     inbox.notify(User.objects.filter(participant__in=participants), title, "", request.get_absolute_url())
-    times = {"at": now.isoformat(timespec="milliseconds"), "due": request.due_at.isoformat(timespec="milliseconds")}
-    reports.send(asked, {"event": "market_request", "series": symbol, "request": request.pk, **times})
+    times = {"at": clock.to_text(clock.to_ms(now)), "due": clock.to_text(clock.to_ms(request.due_at))}
+    reports.send(asked, {"event": "market_request", "series": symbol, "request": request.pk, "message": f"{title}.", **times})
     audit.record(user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {series_name(symbol)}")
     live.changed(progress.TOPIC)
     return request

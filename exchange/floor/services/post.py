@@ -16,7 +16,7 @@ from exchange.floor import access, market
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import progress
 from exchange.floor.words import series_name
-from exchange.journal import client, outbox, reports
+from exchange.journal import client, clock, outbox, reports
 from exchange.journal.models import Order
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
@@ -113,9 +113,10 @@ def send_away(user: User, order: Order, exchange: str) -> Order:
         text = f"Sent {_describe(order)} to {exchange}"
         audit.record(user, "manual_order.sent_away", option_class, text, order=order.pk, exchange=exchange)
         details = {"series": order.series, "order": order.client_id, "size": order.leaves, "exchange": exchange}
-        reports.send([order.participant], {"event": "sent_away", "at": timezone.now().isoformat(), **details})
-        owners = User.objects.filter(participant__code=order.participant)
-        inbox.notify(owners, f"The specialist sent order {order.client_id} to {exchange}", text)
+        title = f"The specialist sent order {order.client_id} to {exchange}"
+        notice = {"event": "sent_away", "at": clock.to_text(clock.now_ms()), "message": f"{title}."}
+        reports.send([order.participant], notice | details)
+        inbox.notify(User.objects.filter(participant__code=order.participant), title, text)
     with suppress(Refusal):
         outbox.wait(entry, progress.WAIT_S)
     return _reread(order)

@@ -1,0 +1,55 @@
+"""Fields and rows that the floor's resources share."""
+
+from typing import Any
+
+from django_filters import rest_framework as filters
+from rest_framework import serializers
+
+from exchange.accounts.rest import Body
+from exchange.listings.models import OptionClass
+
+MAX_SIZE = 999_999
+
+
+def class_field() -> serializers.SlugRelatedField[OptionClass]:
+    return serializers.SlugRelatedField(source="option_class", slug_field="root", queryset=OptionClass.objects.all())
+
+
+def symbol_field(**kwargs: Any) -> serializers.RegexField:
+    message = {"invalid": "Give a compact OSI symbol, such as XYZ270115C00050000."}
+    return serializers.RegexField(r"^[A-Z0-9]{1,6}\d{6}[CP]\d{8}$", error_messages=message, **kwargs)
+
+
+def size_field(least: int = 1, **kwargs: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=least, max_value=MAX_SIZE, **kwargs)
+
+
+def price_text() -> serializers.CharField:
+    """A price that is already in wire form."""
+    return serializers.CharField(allow_null=True)
+
+
+class ClassFilter(filters.FilterSet):  # type: ignore[misc]
+    """Adds `?class=ROOT`."""
+
+    root_field = "option_class__root"
+
+    @classmethod
+    def get_filters(cls) -> dict[str, Any]:
+        return {**super().get_filters(), "class": filters.CharFilter(cls.root_field)}
+
+
+class FloorReason(Body):
+    reason = serializers.CharField(max_length=500)
+
+
+class FloorLevel(Body):
+    price = serializers.CharField()
+    size = serializers.IntegerField()
+
+
+class FloorFill(FloorLevel):
+    side = serializers.CharField()
+    participant = serializers.CharField(allow_null=True, help_text="Null for a firm that you may not see by name.")
+    origin = serializers.CharField()
+    basis = serializers.CharField()

@@ -1,0 +1,209 @@
+"""openings/ and posts/: the engine's view of a class for the floor, and the specialist's actions on it."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from exchange.accounts.models import Role
+from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
+from exchange.floor import access, market, selectors
+from exchange.floor.api.fields import ClassFilter, FloorLevel, class_field, price_text, symbol_field
+from exchange.floor.models import UnderlyingReport
+from exchange.floor.services import post
+from exchange.listings.api.fields import NamesClass
+from exchange.listings.models import OptionClass
+
+Data = dict[str, Any]
+
+
+class OpeningProgress(NamesClass):
+    root = serializers.CharField(source="option_class.root")
+    open = serializers.IntegerField()
+    total = serializers.IntegerField()
+    unopened = serializers.IntegerField()
+    reasons = serializers.DictField(child=serializers.IntegerField())
+    triggered = serializers.BooleanField(source="summary.triggered")
+    underlying_percent = serializers.IntegerField(source="summary.underlying_percent")
+
+
+class OpeningImbalance(Body):
+    side = serializers.CharField()
+    size = serializers.IntegerField()
+
+
+class UnopenedSeries(Body):
+    series = serializers.CharField()
+    state = serializers.CharField()
+    reason = serializers.CharField()
+    explanation = serializers.CharField()
+    rule = serializers.CharField()
+    waiting_since_ms = serializers.IntegerField()
+    quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
+    not_quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
+    price = price_text()
+    size = serializers.IntegerField()
+    imbalance = OpeningImbalance(allow_null=True)
+    range_low, range_high, band_low, band_high = price_text(), price_text(), price_text(), price_text()
+    opening_kind = serializers.CharField(allow_null=True, help_text="The kind of floor request that could open it.")
+    floor_request = serializers.IntegerField(allow_null=True)
+    market_request = serializers.IntegerField(allow_null=True)
+
+
+class ClassOpening(OpeningProgress):
+    series = UnopenedSeries(many=True, help_text=f"The first {market.MAX_SERIES}.")
+
+
+class OpeningCurvePoint(Body):
+    low, high = serializers.CharField(), serializers.CharField()
+    demand, supply, volume = serializers.IntegerField(), serializers.IntegerField(), serializers.IntegerField()
+    clean = serializers.BooleanField(help_text="It fills every market order and all better-priced interest.")
+
+
+class SeriesOpening(UnopenedSeries):
+    market_buys, market_sells = serializers.IntegerField(), serializers.IntegerField()
+    bids, asks = FloorLevel(many=True), FloorLevel(many=True)
+    curve = OpeningCurvePoint(many=True)
+    why = serializers.DictField(allow_null=True, help_text="The candidates that were ranked, and what decided.")
+
+
+class Rotation(Body):
+    series = serializers.ListField(child=symbol_field(), min_length=1, max_length=market.MAX_SERIES)
+
+
+class ClassEndpoint(viewsets.ViewSetMixin, Endpoint[OptionClass]):
+    queryset = OptionClass.objects.all()
+    lookup_field = "root"
+    pagination_class = None
+    filter_backends = ()
+
+
+class Openings(ClassEndpoint):
+    """The opening monitor. A specialist sees its own classes."""
+
+    roles = access.WATCHERS
+    write_roles = (Role.SPECIALIST,)
+    serializer_class = ClassOpening
+
+    @extend_schema(responses=OpeningProgress(many=True))
+    def list(self, request: Request) -> Response:
+        return Response(OpeningProgress(selectors.monitor(self.user), many=True).data)
+
+    def retrieve(self, request: Request, root: str) -> Response:
+        return self.show(selectors.class_opening(self.user, self.get_object()))
+
+    @operation()
+    def engage(self, option_class: OptionClass, data: Data) -> Data:
+        """Engage an index's opening, once half of its value has opened."""
+        post.engage_opening(self.user, option_class)
+        return selectors.class_opening(self.user, option_class)
+
+    @operation(Rotation)
+    def start_rotation(self, option_class: OptionClass, data: Data) -> Data:
+        """Take series out of the automatic opening, to open them by hand."""
+        post.start_rotation(self.user, option_class, **data)
+        return selectors.class_opening(self.user, option_class)
+
+
+class OpeningBook(Endpoint[OptionClass]):
+    """A series' pre-opening book, curves and anticipated price, for staff and those assigned in its class."""
+
+    roles = access.MAKERS_AND_STAFF
+    serializer_class = SeriesOpening
+
+    def get(self, request: Request, symbol: str) -> Response:
+        option_class = market.class_of(symbol)
+        return self.show(selectors.opening(self.user, option_class, market.summary(option_class), symbol))
+
+
+class CrowdMember(Body):
+    participant = serializers.CharField()
+    role = serializers.CharField()
+    location = serializers.CharField()
+    visiting = serializers.BooleanField()
+
+
+class PostState(NamesClass):
+    root = serializers.CharField(source="summary.class")
+    specialist = serializers.CharField(source="summary.specialist", allow_null=True)
+    streaming = serializers.BooleanField(source="summary.params.streaming")
+    auto_execution = serializers.BooleanField(source="summary.params.auto_execution")
+    disengaged = serializers.BooleanField(source="summary.disengaged")
+    disengaged_until_ms = serializers.IntegerField(source="summary.disengaged_until_ms", allow_null=True)
+    wheel = serializers.ListField(source="summary.wheel", child=serializers.CharField())
+    permitted_rots = serializers.ListField(
+        source="summary.permitted_rots", child=serializers.CharField(), allow_null=True
+    )
+    crowd = CrowdMember(many=True, help_text="Those who stand in the crowd.")
+
+
+class WheelSignOn(Body):
+    on = serializers.BooleanField()
+    participant = serializers.CharField(max_length=16, required=False, help_text="For the specialist: which ROT.")
+
+
+class BookSweep(Body):
+    series = symbol_field(source="symbol")
+
+
+class Posts(ClassEndpoint):
+    """What anyone standing at a class's post can see: the crowd, the Wheel, and whether execution is automatic."""
+
+    roles = access.TRADERS_AND_STAFF
+    write_roles = (Role.SPECIALIST, Role.MARKET_MAKER)
+    serializer_class = PostState
+
+    def retrieve(self, request: Request, root: str) -> Response:
+        return self.show(selectors.post_state(self.get_object()))
+
+    @operation(WheelSignOn)
+    def wheel(self, option_class: OptionClass, data: Data) -> Data:
+        """Sign an ROT on to the Wheel of a non-streaming class, or off it."""
+        post.set_wheel(self.user, option_class, **data)
+        return selectors.post_state(option_class)
+
+    @operation(BookSweep)
+    def sweep(self, option_class: OptionClass, data: Data) -> Data:
+        """Start Book Sweep by hand in one series."""
+        post.sweep(self.user, option_class, **data)
+        return selectors.post_state(option_class)
+
+
+class NewUnderlyingReport(NamesClass):
+    root = class_field()
+    note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+
+
+class UnderlyingReportSerializer(NamesClass, serializers.ModelSerializer[UnderlyingReport]):
+    root = serializers.CharField(source="option_class.root")
+    reporter = serializers.CharField(source="reporter.username")
+
+    class Meta:
+        model = UnderlyingReport
+        fields = ["id", "root", "day", "reporter", "note", "created_at"]
+
+
+class UnderlyingReportFilter(ClassFilter):
+    class Meta:
+        model = UnderlyingReport
+        fields = ["day"]
+
+
+class UnderlyingReports(Resource[UnderlyingReport]):
+    """Specialists' reports of an underlying that has not opened (Rule 1047 Commentary .02)."""
+
+    roles = access.WATCHERS
+    write_roles = (Role.SPECIALIST,)
+    queryset = UnderlyingReport.objects.none()
+    serializer_class = UnderlyingReportSerializer
+    filterset_class = UnderlyingReportFilter
+
+    def get_queryset(self) -> QuerySet[UnderlyingReport]:
+        return access.underlying_reports(self.user)
+
+    @creates(NewUnderlyingReport)
+    def create(self, data: Data) -> UnderlyingReport:
+        return post.report_underlying(self.user, **data)

@@ -1,0 +1,204 @@
+"""manual-orders/ and market-requests/"""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from exchange.accounts.models import Role
+from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.floor import access, fills, selectors
+from exchange.floor.api.fields import ClassFilter, FloorFill, FloorReason, price_text, size_field, symbol_field
+from exchange.floor.models import MarketAnswer, MarketRequest
+from exchange.floor.services import markets, post
+from exchange.journal.models import Order
+from exchange.listings.api.fields import NamesClass, Price
+from exchange.trading.api.common import KEY, key
+
+Data = dict[str, Any]
+
+
+class ManualOrder(Body):
+    id = serializers.IntegerField(help_text="The order's number.")
+    series = serializers.CharField()
+    participant = serializers.CharField()
+    order = serializers.CharField(help_text="Its owner's id for it.")
+    side = serializers.CharField()
+    price = price_text()
+    size = serializers.IntegerField()
+    origin = serializers.CharField()
+    aon = serializers.BooleanField()
+    contingency = serializers.CharField(allow_null=True)
+    reason = serializers.CharField()
+    explanation = serializers.CharField()
+    rule = serializers.CharField()
+    queued_ms = serializers.IntegerField()
+    nbbo_bid, nbbo_ask = price_text(), price_text()
+    executable_size = serializers.IntegerField(help_text="What would trade if it were released now.")
+
+
+class HandledOrder(Body):
+    id = serializers.IntegerField()
+    status = serializers.CharField()
+    filled = serializers.IntegerField()
+    leaves = serializers.IntegerField()
+
+
+class ManualFill(Body):
+    price = Price(source="price_cents", required=True, allow_null=False)
+    size = size_field()
+
+
+class ManualFillPreview(Body):
+    fills = FloorFill(many=True)
+
+
+class SentAway(Body):
+    exchange = serializers.CharField(max_length=60)
+
+
+class ManualOrderFilter(ClassFilter):
+    root_field = "root"
+
+    class Meta:
+        model = Order
+        fields = ["series", "reason"]
+
+
+class ManualOrders(Resource[Order]):
+    """The specialists' manual queues (Rule 1080(c)(iv)), oldest first."""
+
+    roles = access.WATCHERS
+    write_roles = (Role.SPECIALIST,)
+    queryset = Order.objects.none()
+    serializer_class = ManualOrder
+    filterset_class = ManualOrderFilter
+
+    def get_queryset(self) -> QuerySet[Order]:
+        return selectors.manual_orders(self.user).order_by("id")
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
+        return self.get_paginated_response(ManualOrder(selectors.manual_queue(page), many=True).data)
+
+    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        for row in selectors.manual_queue([self.get_object()]):
+            return self.show(row)
+        raise Http404
+
+    @operation(ManualFill, returns=ManualFillPreview)
+    def preview_fill(self, order: Order, data: Data) -> Data:
+        """Who would take the other side of a fill."""
+        return {"fills": fills.fills(self.user, post.preview_fill(self.user, order, **data), [order.participant])}
+
+    @extend_schema(parameters=[KEY])
+    @operation(ManualFill, returns=HandledOrder)
+    def fill(self, order: Order, data: Data) -> Order:
+        """Fill it by hand, in whole or in part."""
+        return post.fill(self.user, order, **data, key=key(self.request))
+
+    @operation(returns=HandledOrder)
+    def release(self, order: Order, data: Data) -> Order:
+        """Run it again as a new inbound order."""
+        return post.release(self.user, order)
+
+    @operation(returns=HandledOrder)
+    def cancel(self, order: Order, data: Data) -> Order:
+        return post.cancel(self.user, order)
+
+    @operation(SentAway, returns=HandledOrder)
+    def send_away(self, order: Order, data: Data) -> Order:
+        """Record it as sent to another exchange, which takes it out of the queue."""
+        return post.send_away(self.user, order, **data)
+
+
+class NewMarketRequest(Body):
+    series = symbol_field(source="symbol")
+
+
+class StatedMarket(Body):
+    participant = serializers.CharField(max_length=16, default="", help_text="For the specialist: who stated it.")
+    bid = Price(source="bid_cents", zero=True, required=True, allow_null=False)
+    bid_size = size_field(0, default=0)
+    ask = Price(source="ask_cents", required=True, allow_null=False)
+    ask_size = size_field()
+
+
+class MarketExcuse(FloorReason):
+    participant = serializers.CharField(max_length=16)
+
+
+class MarketAnswerSerializer(serializers.ModelSerializer[MarketAnswer]):
+    participant = serializers.CharField(source="participant.code")
+    bid, ask = Price(source="bid_cents"), Price(source="ask_cents")
+
+    class Meta:
+        model = MarketAnswer
+        fields = (
+            *("participant", "role", "answered_at", "by_voice"),
+            *("bid", "bid_size", "ask", "ask_size", "excused_at", "excuse"),
+        )
+
+    def to_representation(self, instance: MarketAnswer) -> Data:
+        shown: Data = super().to_representation(instance)
+        if access.sees_market(self.context["request"].user, instance):
+            return shown
+        return shown | dict.fromkeys(("bid", "bid_size", "ask", "ask_size"))
+
+
+class MarketRequestSerializer(NamesClass, serializers.ModelSerializer[MarketRequest]):
+    root = serializers.CharField(source="option_class.root")
+    series = serializers.CharField(source="symbol")
+    answers = serializers.SerializerMethodField()
+
+    class Meta:
+        model = MarketRequest
+        fields = ["id", "root", "series", "created_at", "due_at", "closed_at", "answers"]
+
+    @extend_schema_field(MarketAnswerSerializer(many=True))
+    def get_answers(self, request: MarketRequest) -> Any:
+        answers = access.answers(self.context["request"].user, request)
+        return MarketAnswerSerializer(answers, many=True, context=self.context).data
+
+
+class MarketRequestFilter(ClassFilter):
+    open = filters.BooleanFilter("closed_at", "isnull")
+
+    class Meta:
+        model = MarketRequest
+        fields: list[str] = []
+
+
+class MarketRequests(Resource[MarketRequest]):
+    """Requests for bids and offers (Rule 1017 Commentary .03(e)). A proper electronic quote answers one by itself."""
+
+    roles = access.MAKERS_AND_STAFF
+    write_roles = (Role.SPECIALIST,)
+    queryset = MarketRequest.objects.none()
+    serializer_class = MarketRequestSerializer
+    filterset_class = MarketRequestFilter
+
+    def get_queryset(self) -> QuerySet[MarketRequest]:
+        return access.market_requests(self.user)
+
+    @creates(NewMarketRequest)
+    def create(self, data: Data) -> MarketRequest:
+        return self.get_queryset().get(pk=markets.send(self.user, **data).pk)
+
+    @operation(StatedMarket, roles=(Role.SPECIALIST, Role.MARKET_MAKER))
+    def answer(self, request: MarketRequest, data: Data) -> MarketRequest:
+        """Record a market stated in the crowd."""
+        participant = data.pop("participant")
+        markets.answer(self.user, request, markets.Market(**data), participant)
+        return self.get_object()
+
+    @operation(MarketExcuse, roles=(Role.OFFICIAL,))
+    def excuse(self, request: MarketRequest, data: Data) -> MarketRequest:
+        """Excuse a participant who has not answered."""
+        markets.excuse(self.user, request, **data)
+        return self.get_object()

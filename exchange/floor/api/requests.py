@@ -1,0 +1,182 @@
+"""floor-requests/"""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from exchange.accounts.models import Role
+from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.floor import access, market, needs, selectors
+from exchange.floor.api.fields import ClassFilter, FloorFill, FloorLevel, FloorReason, class_field, price_text, symbol_field
+from exchange.floor.models import Decision, FloorRequest, RequestedSeries
+from exchange.floor.services import decisions, requests
+from exchange.listings.api.fields import NamesClass, Price
+
+Data = dict[str, Any]
+
+
+class FloorRequestTerms(NamesClass):
+    kind = serializers.ChoiceField(FloorRequest.Kind.choices)
+    root = class_field()
+    series = serializers.ListField(
+        child=symbol_field(),
+        max_length=market.MAX_SERIES,
+        default=list,
+        help_text="Empty: the whole class or, for an opening, every series that qualifies.",
+    )
+    prices = serializers.DictField(
+        child=Price(),
+        default=dict,
+        help_text="By series, for an opening; null to open with no trade. Left out: the anticipated price.",
+    )
+    rots = serializers.ListField(
+        child=serializers.CharField(max_length=16),
+        max_length=500,
+        default=list,
+        help_text="For `limit_rots`: those who may still open or increase positions.",
+    )
+
+
+class NewFloorRequest(FloorRequestTerms, FloorReason):
+    pass
+
+
+class FloorApproval(Body):
+    exemption = serializers.CharField(
+        max_length=500, required=False, help_text="Also exempt the price, for this reason."
+    )
+    finding = serializers.BooleanField(default=False, help_text="Also find the price fair and orderly.")
+
+
+class RequestedSeriesSerializer(serializers.ModelSerializer[RequestedSeries]):
+    series = serializers.CharField(source="symbol")
+    price = Price(source="price_cents")
+    status = serializers.CharField(help_text="`waiting`, `done` or `stale`.")
+
+    class Meta:
+        model = RequestedSeries
+        fields = ["series", "status", "price", "volume", "outside_range", "outside_band", "note"]
+
+
+class FloorDecisionSerializer(serializers.ModelSerializer[Decision]):
+    user = serializers.CharField(source="user.username")
+    kind = serializers.CharField(help_text="`approval`, `concurrence`, `exemption`, `finding` or `refusal`.")
+
+    class Meta:
+        model = Decision
+        fields = ["kind", "user", "reason", "at"]
+
+
+class FloorNeed(Body):
+    code = serializers.CharField(help_text="`approval`, `concurrence`, `exemption`, `finding` or `answers`.")
+    rule = serializers.CharField()
+    missing = serializers.IntegerField()
+
+
+class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorRequest]):
+    root = serializers.CharField(source="option_class.root")
+    requester = serializers.CharField(source="requester.username")
+    series = RequestedSeriesSerializer(many=True)
+    decisions = FloorDecisionSerializer(many=True)
+    lacks = serializers.SerializerMethodField()
+
+    class Meta:
+        model = FloorRequest
+        fields = (
+            *("id", "kind", "status", "root", "series", "rots", "reason", "requester", "lacks", "decisions"),
+            *("market_requests", "created_at", "deadline", "executed_at", "closed_at", "outcome"),
+        )
+
+    @extend_schema_field(FloorNeed(many=True))
+    def get_lacks(self, request: FloorRequest) -> Any:
+        return FloorNeed(needs.lacking(request), many=True).data
+
+
+class OpeningPreview(Body):
+    series = serializers.CharField()
+    price = price_text()
+    volume = serializers.IntegerField()
+    fault = serializers.CharField(help_text="Why it can no longer open as asked; empty if it can.")
+    range_low, range_high, band_low, band_high = price_text(), price_text(), price_text(), price_text()
+    outside_range = serializers.BooleanField()
+    outside_band = serializers.BooleanField()
+    fills = FloorFill(many=True)
+    volume_after = serializers.IntegerField(help_text="What held orders would trade straight after the opening.")
+    bids_left = FloorLevel(many=True)
+    asks_left = FloorLevel(many=True)
+
+
+class FloorRequestPreview(Body):
+    effect = serializers.CharField()
+    openings = OpeningPreview(many=True)
+
+
+class FloorRequestFilter(ClassFilter):
+    class Meta:
+        model = FloorRequest
+        fields = ["kind", "status"]
+
+
+class FloorRequests(Resource[FloorRequest]):
+    """Requests to the Floor Officials: the only way to a manual opening, a halt, a delay and the like."""
+
+    roles = access.WATCHERS
+    write_roles = access.REQUESTERS
+    queryset = FloorRequest.objects.none()
+    serializer_class = FloorRequestSerializer
+    filterset_class = FloorRequestFilter
+    ordering_fields = ["id", "deadline"]
+
+    def get_queryset(self) -> QuerySet[FloorRequest]:
+        return access.floor_requests(self.user)
+
+    @creates(NewFloorRequest)
+    def create(self, data: Data) -> FloorRequest:
+        """Make a request. A `specialist_open` that lacks nothing opens at once, and is approved afterwards."""
+        return requests.start(self.user, **data)
+
+    @operation(FloorRequestTerms, returns=FloorRequestPreview, detail=False)
+    def draft(self, data: Data) -> Data:
+        """What a request would do, without making it."""
+        return selectors.draft_preview(self.user, requests.draft(self.user, **data))
+
+    @extend_schema(responses=FloorRequestPreview)
+    @action(detail=True)
+    def preview(self, request: Request, pk: str) -> Response:
+        """What a waiting request would do on the book as it is now."""
+        return self.show(selectors.request_preview(self.user, self.get_object()), using=FloorRequestPreview)
+
+    @operation(FloorApproval, roles=(Role.OFFICIAL,))
+    def approve(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Approve as a Floor Official. The last word that a request lacks carries it out."""
+        return decisions.approve(self.user, request, **data)
+
+    @operation(FloorReason, roles=(Role.OFFICIAL,))
+    def exempt(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Exempt a price that is outside the acceptable range or the band of Advice A-12."""
+        return decisions.exempt(self.user, request, **data)
+
+    @operation(roles=(Role.OFFICIAL,))
+    def find_fair(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Find the price compatible with a fair and orderly market, after a request for a market."""
+        return decisions.find_fair(self.user, request)
+
+    @operation(roles=(Role.SURVEILLANCE,))
+    def concur(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Concur as a Market Surveillance officer (Rule 1047(c))."""
+        return decisions.concur(self.user, request)
+
+    @operation(FloorReason, roles=access.DECIDERS)
+    def refuse(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Refuse a request. If the specialist has already opened, the trades stand."""
+        return decisions.refuse(self.user, request, **data)
+
+    @operation()
+    def withdraw(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Withdraw your own request while it waits."""
+        return requests.withdraw(self.user, request)

@@ -1,0 +1,43 @@
+from django.apps import AppConfig
+
+
+class FloorConfig(AppConfig):
+    name = "exchange.floor"
+
+    def ready(self) -> None:
+        from exchange.accounts.models import Role
+        from exchange.console import formats, live, navigation, search
+        from exchange.floor import access, selectors
+        from exchange.floor.services import progress
+        from exchange.listings import signals
+
+        navigation.register(
+            "Approvals",
+            "floor:requests",
+            roles=access.WATCHERS,
+            section="Floor",
+            order=10,
+            count=lambda user: selectors.awaiting(user).count(),
+            topic=progress.TOPIC,
+            waiting="await a decision",
+            home_for=[Role.OFFICIAL],
+        )
+        navigation.register("Openings", "floor:monitor", roles=access.WATCHERS, section="Floor", order=20)
+        navigation.register("Specialist's post", "floor:posts", roles=access.WATCHERS, section="Floor", order=30)
+        navigation.register(
+            "Crowd",
+            "floor:crowd",
+            roles=[Role.MARKET_MAKER],
+            section="Floor",
+            order=40,
+            count=lambda user: selectors.answers_owed(user).count(),
+            topic=progress.TOPIC,
+            waiting="await your market",
+        )
+        navigation.register("Outcry tickets", "floor:tickets", roles=access.TRADERS_AND_STAFF, section="Floor")
+
+        search.register("Floor requests", selectors.find_requests, roles=access.WATCHERS)
+        live.guard(progress.TOPIC, lambda user, _: user.has_role(*access.TRADERS_AND_STAFF))
+        signals.day_ended.connect(progress.end_day)
+        formats.TONES.update(executing="info", sent="info", ratifying="warn", stale="bad", traded="good")
+        formats.TONES.update(no_quote="bad", out_of_range="bad", imbalance="bad")

@@ -1,0 +1,197 @@
+"""The floor's forms. They check shape only: the services check everything else."""
+
+import secrets
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django import forms
+
+from exchange.accounts.models import Participant
+from exchange.console.forms import NoteField, PriceField
+from exchange.engine.prices import format_price
+from exchange.engine.words import Message
+from exchange.floor import controls
+from exchange.floor.models import FloorRequest
+from exchange.floor.services import markets, tickets
+from exchange.floor.words import series_name
+
+Kind = FloorRequest.Kind
+
+
+class SizeField(forms.IntegerField):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(min_value=1, max_value=999_999, widget=forms.NumberInput({"class": "num"}), **kwargs)
+
+
+class SeriesField(forms.MultipleChoiceField):
+    """Its choices are suggestions: the market may have moved on since they were drawn."""
+
+    widget = forms.CheckboxSelectMultiple
+
+    def valid_value(self, value: str) -> bool:
+        return True
+
+
+class ReasonForm(forms.Form):
+    reason = NoteField(500)
+
+
+class ApprovalForm(forms.Form):
+    exemption = forms.CharField(max_length=500, required=False)
+    finding = forms.BooleanField(required=False)
+
+
+class ExcuseForm(ReasonForm):
+    participant = forms.CharField(max_length=16)
+
+
+class UnderlyingForm(forms.Form):
+    note = NoteField(500, required=False, label="What you know")
+
+
+class SentAwayForm(forms.Form):
+    exchange = forms.CharField(max_length=60, label="Exchange")
+
+
+class RequestForm(forms.Form):
+    """Keeps only the fields that its kind has. An opening of one series may name its price."""
+
+    series = SeriesField(required=False)
+    price = PriceField(required=False, label="Opening price", help_text="Empty: the anticipated price.")
+    no_trade = forms.BooleanField(required=False, label="Open on the quotes, with no trade")
+    rots = forms.MultipleChoiceField(
+        required=False, widget=forms.CheckboxSelectMultiple, label="ROTs who may still open or increase positions"
+    )
+    reason = NoteField(500)
+
+    def __init__(self, kind: str, symbols: Sequence[str], rots: Iterable[str], single: bool, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        is_opening = kind in FloorRequest.OPENINGS
+        kept = {
+            "series": is_opening or controls.by_series(kind),
+            "price": is_opening and single,
+            "no_trade": is_opening and single,
+            "rots": kind == Kind.LIMIT_ROTS,
+            "reason": True,
+        }
+        self.fields["series"] = SeriesField(
+            required=False,
+            choices=[(symbol, series_name(symbol)) for symbol in symbols],
+            widget=forms.MultipleHiddenInput if single else None,
+            help_text="Tick none to cover " + ("every series that qualifies." if is_opening else "the whole class."),
+        )
+        self.fields["rots"].choices = [(code, code) for code in rots]  # type: ignore[attr-defined]
+        self.fields = {name: field for name, field in self.fields.items() if kept[name]}
+
+    def terms(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        series = data.get("series", [])
+        named = data.get("no_trade") or data.get("price")
+        prices = dict.fromkeys(series, None if data["no_trade"] else data["price"]) if named else {}
+        return {"series": series, "prices": prices, "rots": data.get("rots", [])}
+
+
+class FillForm(forms.Form):
+    price = PriceField()
+    size = SizeField()
+    key = forms.CharField(max_length=40, widget=forms.HiddenInput, initial=lambda: secrets.token_hex(8))
+
+
+class AnswerForm(forms.Form):
+    participant = forms.ChoiceField(label="Stated by")
+    bid = PriceField()
+    bid_size = SizeField(required=False)
+    ask = PriceField(label="Offer")
+    ask_size = SizeField(label="Offer size")
+
+    def __init__(self, participants: Iterable[str], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.fields["participant"] = forms.ChoiceField(
+            label="Stated by", choices=[(code, code) for code in participants]
+        )
+
+    def market(self) -> markets.Market:
+        data = self.cleaned_data
+        return markets.Market(data["bid"], data["bid_size"] or 0, data["ask"], data["ask_size"])
+
+
+class TicketForm(forms.Form):
+    """One or two legs, and for each member of the crowd a size and a waiver on each."""
+
+    LEGS = (1, 2)
+
+    series = forms.ChoiceField()
+    side = forms.ChoiceField(choices=[("buy", "Buy"), ("sell", "Sell")], initial="buy")
+    origin = forms.ChoiceField()
+    price1 = PriceField(label="First price")
+    size1 = SizeField(label="First size")
+    price2 = PriceField(label="Second price", required=False)
+    size2 = SizeField(label="Second size", required=False)
+    delegated = forms.BooleanField(required=False, label="The specialist has agreed to allocate this trade")
+    closing = forms.BooleanField(required=False, label="My order closes a position")
+    id = forms.RegexField(r"^[!-~]{1,64}$", widget=forms.HiddenInput, initial=tickets.new_id)
+
+    def __init__(self, participant: Participant, symbols: Sequence[str], post: Message, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.members = [
+            member
+            for member in post["crowd"]
+            if member["location"] == "crowd" and member["participant"] != participant.code
+        ]
+        self.limited = post["summary"]["permitted_rots"] is not None
+        self.fields["series"] = forms.ChoiceField(choices=[(symbol, series_name(symbol)) for symbol in symbols])
+        origins = [(origin, origin.replace("_", " ").capitalize()) for origin in participant.origins]
+        self.fields["origin"] = forms.ChoiceField(choices=origins, label="For")
+        is_broker = participant.kind == Participant.Kind.BROKER
+        if not is_broker:
+            del self.fields["delegated"]
+        if is_broker or not self.limited:
+            del self.fields["closing"]
+        for member in self.members:
+            self._add_member(member["participant"])
+
+    def _add_member(self, code: str) -> None:
+        fields: dict[str, forms.Field] = {
+            f"{code}-{name}{leg}": SizeField(required=False, label=f"{code} {verb} at the {place} price")
+            for leg, place in zip(self.LEGS, ("first", "second"), strict=True)
+            for name, verb in (("size", "states"), ("waive", "waives"))
+        }
+        if self.limited:
+            fields[f"{code}-closing"] = forms.BooleanField(required=False, label=f"{code} is closing a position")
+        for field in fields.values():
+            field.widget.attrs["aria-label"] = field.label
+        self.fields.update(fields)
+
+    def crowd_rows(self) -> list[tuple[Message, list[forms.BoundField]]]:
+        names = ["size1", "waive1", "size2", "waive2", *(["closing"] if self.limited else [])]
+        return [(member, [self[f"{member['participant']}-{name}"] for name in names]) for member in self.members]
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if not self.errors and (data["price2"] is None) != (data["size2"] is None):
+            self.add_error("size2" if data["size2"] is None else "price2", "A second leg needs a price and a size.")
+        for member in self.members:
+            for leg in self.LEGS:
+                size, waive = (f"{member['participant']}-{name}{leg}" for name in ("size", "waive"))
+                if data.get(waive) and not data.get(size):
+                    self.add_error(None, f"{member['participant']} must state a size before it can waive any of it.")
+
+    def terms(self) -> tickets.Terms:
+        data = self.cleaned_data
+        legs = [
+            {"price": format_price(data[f"price{leg}"]), "size": data[f"size{leg}"], "crowd": self._crowd(leg)}
+            for leg in self.LEGS
+            if data[f"size{leg}"]
+        ]
+        flags = {name: data.get(name, False) for name in ("delegated", "closing")}
+        return tickets.Terms(data["series"], data["side"], legs, data["origin"], id=data["id"], **flags)
+
+    def _crowd(self, leg: int) -> list[Message]:
+        entries = []
+        for member in self.members:
+            code = member["participant"]
+            names = {"size": f"{code}-size{leg}", "waive": f"{code}-waive{leg}", "closing": f"{code}-closing"}
+            stated = {term: value for term, name in names.items() if (value := self.cleaned_data.get(name))}
+            if "size" in stated:
+                entries.append({"participant": code, **stated})
+        return entries

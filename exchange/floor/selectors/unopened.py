@@ -1,0 +1,110 @@
+"""The opening monitor: each class's progress, and why a series has not opened."""
+
+from collections.abc import Sequence
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from exchange.accounts.models import Role, User
+from exchange.console.errors import Refusal
+from exchange.console.formats import price
+from exchange.console.search import MAX_HITS, Hit
+from exchange.engine.explain import explain_opening
+from exchange.engine.words import Message
+from exchange.floor import access, fills, market, needs, openings, split_price, words
+from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries, Ticket
+from exchange.floor.services import post, progress, requests
+from exchange.journal.models import Order
+from exchange.listings.models import OptionClass
+
+
+
+Status = FloorRequest.Status
+
+
+def summaries() -> list[tuple[OptionClass, Message]]:
+    """Every class that the engine knows: one listed a moment ago may still be in the outbox."""
+    known = []
+    for option_class in OptionClass.objects.all():
+        try:
+            known.append((option_class, market.summary(option_class)))
+        except Refusal as refusal:
+            if refusal.code != "unknown_class":
+                raise
+    return known
+
+
+def monitor(user: User) -> list[Message]:
+    """The progress of each class that `user` watches, those with the most series stuck first."""
+    classes = [
+        progress_of(option_class, summary, market.unopened(option_class, limit=0))
+        for option_class, summary in summaries()
+        if access.watches(user, summary)
+    ]
+    return sorted(classes, key=lambda each: (-each["stuck"], -each["unopened"]))
+
+
+def class_opening(user: User, option_class: OptionClass, limit: int = market.MAX_SERIES) -> Message:
+    """A class's progress, with its first unopened series."""
+    summary = market.summary(option_class)
+    access.require_watcher(user, summary)
+    unopened = market.unopened(option_class, limit=limit)
+    rows = unopened_rows(option_class, summary, unopened["series"])
+    return progress_of(option_class, summary, unopened) | {"series": rows}
+
+
+def progress_of(option_class: OptionClass, summary: Message, unopened: Message) -> Message:
+    reasons = unopened["reasons"]
+    is_index = option_class.kind == OptionClass.Kind.INDEX
+    return {
+        "root": option_class.root,
+        "option_class": option_class,
+        "summary": summary,
+        "open": summary["states"]["open"],
+        "total": summary["series_count"],
+        "unopened": unopened["count"],
+        "stuck": unopened["count"] - reasons.get("not_triggered", 0),
+        "reasons": reasons,
+        "reason_labels": [(code, words.UNOPENED_REASONS[code], count) for code, count in sorted(reasons.items())],
+        "may_engage": is_index and summary["day_started"] and not summary["triggered"],
+    }
+
+
+def unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[Message]) -> list[Message]:
+    """The engine's rows, with the reason in words, A-12's band, and what the floor has done and could do next."""
+    waiting = FloorRequest.objects.filter(
+        option_class=option_class, kind__in=FloorRequest.OPENINGS, status=Status.PENDING, series__status="waiting"
+    )
+    requested = dict(waiting.values_list("series__symbol", "pk"))
+    asked = dict(option_class.market_requests.filter(closed_at=None).values_list("symbol", "pk"))
+    shown = []
+    for row in rows:
+        text, rule = words.why_unopened(row)
+        band = openings.band_cents(option_class, row)
+        kinds = [kind for kind in FloorRequest.OPENINGS if not requests.obstacle(kind, summary, row)]
+        more = {
+            "name": words.series_name(row["series"]),
+            "label": words.UNOPENED_REASONS.get(row["reason"], row["reason"].capitalize()),
+            "explanation": text,
+            "rule": rule,
+            "waiting_since_ms": max(row["since_ms"], row["triggered_ms"] or 0),
+            "band_low": band and price(band[0]),
+            "band_high": band and price(band[1]),
+            "outside_band": openings.outside_band(option_class, row, market.cents(row["price"])),
+            "opening_kind": kinds[0] if kinds and row["state"] in ("pre_open", "rotation") else None,
+            "floor_request": requested.get(row["series"]),
+            "market_request": asked.get(row["series"]),
+        }
+        shown.append(row | more)
+    return shown
+
+
+def opening(user: User, option_class: OptionClass, summary: Message, symbol: str) -> Message:
+    """One series with its book and curves. Those who are assigned see it too, but not who is quoting."""
+    access.require_assigned(user, summary)
+    [row] = unopened_rows(option_class, summary, [market.ask({"ask": "opening", "series": symbol})])
+    if not access.watches(user, summary):
+        row |= {"quoting": None, "not_quoting": None, "floor_request": None, "opening_kind": None}
+    return row | {"why": row["why"] and explain_opening(row["why"])}
+
+

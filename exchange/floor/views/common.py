@@ -1,0 +1,44 @@
+"""What the floor's pages share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from exchange.console.errors import Refusal
+from exchange.listings.models import OptionClass
+
+
+def class_named(root: str) -> OptionClass:
+    return get_object_or_404(OptionClass, root=root)
+
+
+def cleaned(form: BaseForm) -> dict[str, Any]:
+    """The data of a small form that has no page of its own to show its faults on."""
+    for name, errors in form.errors.items():
+        label = f"{form[name].label}: " if name in form.fields else ""
+        raise Refusal("invalid", f"{label}{errors[0]}")
+    return form.cleaned_data
+
+
+def preview_fragment(
+    request: HttpRequest,
+    template: str,
+    form: BaseForm,
+    build: Callable[[], dict[str, Any]],
+    hint: str = "",
+    context: dict[str, Any] | None = None,
+) -> HttpResponse:
+    """A form's effect as it is typed. A refusal is part of the answer; an unfinished form gets the `hint`."""
+    unfinished = any(error.code == "required" for errors in form.errors.as_data().values() for error in errors)
+    try:
+        if not unfinished:
+            cleaned(form)
+        shown = {"hint": hint} if unfinished else build()
+    except Refusal as refusal:
+        if refusal.code == "forbidden":
+            raise
+        shown = {"refusal": refusal}
+    return render(request, template, {**shown, **(context or {})})

@@ -1,0 +1,82 @@
+"""Requests for a market, and the market maker's page of what the floor asks of it."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role
+from exchange.console.actions import act, bind, submit
+from exchange.floor import access, market, selectors
+from exchange.floor.forms import AnswerForm, ExcuseForm
+from exchange.floor.models import MarketRequest
+from exchange.floor.services import markets, post
+from exchange.floor.views.common import cleaned
+from exchange.floor.words import series_name
+from exchange.trading.access import own_code, sees_opening
+
+REQUESTS_SHOWN = 20
+UNOPENED_SHOWN = 6
+
+
+@allow(Role.MARKET_MAKER)
+def crowd(request: UserRequest) -> HttpResponse:
+    user, code = request.user, own_code(request.user)
+    posts = []
+    for option_class, summary in selectors.summaries():
+        if member := market.crowd(summary).get(code or ""):
+            unopened = market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else {}
+            posts.append(
+                {
+                    "root": option_class.root,
+                    "member": member,
+                    "summary": summary,
+                    "on_wheel": code in summary["wheel"],
+                    "may_join_wheel": not summary["params"]["streaming"] and post.may_join_wheel(member),
+                    "locked": selectors.sweepable(option_class, summary) if post.may_sweep(user, summary) else [],
+                    "unopened": unopened,
+                }
+            )
+    asked = [(each, access.answers(user, each)) for each in access.market_requests(user)[:REQUESTS_SHOWN]]
+    return render(request, "floor/crowd.html", {"title": "Crowd", "posts": posts, "asked": asked})
+
+
+@allow(Role.SPECIALIST)
+def send(request: UserRequest, symbol: str) -> HttpResponse:
+    return act(request, lambda: redirect(markets.send(request.user, symbol)))
+
+
+@allow(*access.MAKERS_AND_STAFF)
+def detail(request: UserRequest, pk: int) -> HttpResponse:
+    user, shown = request.user, _market_request(request, pk)
+    summary = market.summary(shown.option_class)
+    answers, members = access.answers(user, shown), market.crowd(summary)
+    in_crowd = [
+        each.participant.code
+        for each in sorted(answers, key=lambda each: not each.is_silent)
+        if members.get(each.participant.code, {}).get("location") == "crowd"
+    ]
+    form = bind(request, AnswerForm, participants=in_crowd if own_code(user) else [])
+    context = {
+        "title": f"Request for a market: {series_name(shown.symbol)}",
+        "asked": shown,
+        "answers": [(each, access.sees_market(user, each)) for each in answers],
+        "form": form if in_crowd and own_code(user) and not shown.closed_at else None,
+        "min_size": summary["params"]["min_quote_size"],
+        "sees_opening": sees_opening(user, summary),
+    }
+    answered = submit(
+        request, form, lambda data: markets.answer(user, shown, form.market(), data["participant"]), done="Recorded."
+    )
+    return answered or render(request, "floor/market_request.html", context)
+
+
+@allow(Role.OFFICIAL)
+def excuse(request: UserRequest, pk: int) -> HttpResponse:
+    def excuse_it() -> None:
+        markets.excuse(request.user, _market_request(request, pk), **cleaned(ExcuseForm(request.POST)))
+
+    return act(request, excuse_it, "Excused.")
+
+
+def _market_request(request: UserRequest, pk: int) -> MarketRequest:
+    return get_object_or_404(access.market_requests(request.user), pk=pk)

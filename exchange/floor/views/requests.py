@@ -1,0 +1,245 @@
+"""The approvals page, a request's own page, and the form that makes one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from exchange.accounts import audit
+from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role, User
+from exchange.console.actions import act, form_page
+from exchange.console.errors import Refusal
+from exchange.console.lists import Column, Table, list_page
+from exchange.engine.words import Message
+from exchange.floor import access, controls, market, needs, selectors
+from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
+from exchange.floor.models import FloorRequest
+from exchange.floor.services import decisions, progress, requests
+from exchange.floor.views.common import class_named, cleaned, preview_fragment
+from exchange.floor.words import series_name
+from exchange.listings.models import OptionClass
+
+Kind, Status = FloorRequest.Kind, FloorRequest.Status
+MAX_CARDS = 20
+SERIES_ON_A_CARD = 3
+SERIES_ON_A_PAGE = 50
+SERIES_OFFERED = 200
+
+HISTORY = Table(
+    Column("No.", "pk", link=True),
+    Column("Made", "created_at", kind="moment"),
+    Column("Request", "kind", link=True),
+    Column("Covers", "scope"),
+    Column("Status", "status", kind="badge"),
+    Column("Outcome", "outcome", kind="prose"),
+    search=("option_class__root", "reason", "outcome"),
+    filters=("kind", "status"),
+    empty="No request has been closed yet.",
+    live=progress.TOPIC,
+    per_page=15,
+)
+
+
+def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD) -> dict[str, Any]:
+    """A request with its checklist, its live preview and what `user` can do about it."""
+    try:
+        preview = selectors.request_preview(user, request, series_shown)
+    except Refusal as refusal:
+        preview = {"refusal": refusal}
+    deciding = request.status in (Status.PENDING, Status.RATIFYING) and user.has_role(*access.DECIDERS)
+    return {
+        "request": request,
+        "rule": needs.RULES[request.kind],
+        "needs": needs.needs_of(request),
+        "preview": preview,
+        "can": decisions.open_to(user, request),
+        "conflict": access.conflict(user, request) if deciding else "",
+        "may_withdraw": request.status == Status.PENDING and requests.may_withdraw(user, request),
+    }
+
+
+@allow(*access.WATCHERS)
+def index(request: UserRequest) -> HttpResponse:
+    visible = access.floor_requests(request.user)
+    waiting = list(visible.filter(status__in=FloorRequest.LIVE).order_by("id"))
+    may_ask = request.user.has_role(*access.REQUESTERS)
+    owed = access.market_requests(request.user).filter(
+        closed_at=None, answers__answered_at=None, answers__excused_at=None
+    )
+    return list_page(
+        request,
+        HISTORY,
+        visible.exclude(status__in=FloorRequest.LIVE),
+        title="Approvals",
+        actions=[("New request", reverse("floor:request_choose"))] if may_ask else [],
+        template="floor/requests.html",
+        context={
+            "cards": [card(request.user, each) for each in waiting[:MAX_CARDS]],
+            "further": waiting[MAX_CARDS:],
+            "unanswered": owed.distinct()[:MAX_CARDS],
+        },
+    )
+
+
+@allow(*access.WATCHERS)
+def detail(request: UserRequest, pk: int) -> HttpResponse:
+    shown = _request(request, pk)
+    context = {
+        "title": str(shown),
+        "card": card(request.user, shown, SERIES_ON_A_PAGE),
+        "trail": audit.trail(shown),
+        "again": _again_url(shown) if request.user.has_role(*access.REQUESTERS) else "",
+    }
+    return render(request, "floor/request.html", context)
+
+
+@allow(*access.REQUESTERS)
+def choose(request: UserRequest) -> HttpResponse:
+    classes = [
+        {**each, "offers": offers(request.user, each)} for each in selectors.monitor(request.user)
+    ]
+    return render(request, "floor/request_choose.html", {"title": "New request", "classes": classes})
+
+
+def offers(user: User, opening: Message) -> list[FloorRequest.Kind]:
+    """The requests that make sense in a class as it stands."""
+    summary, reasons = opening["summary"], opening["reasons"]
+    started, halted, automatic = summary["day_started"], reasons.get("halted", 0), summary["params"]["auto_execution"]
+    apt = {
+        Kind.MANUAL_OPEN: reasons.keys() & {"no_quote", "out_of_range", "rotation"},
+        Kind.SPECIALIST_OPEN: "rotation" in reasons and access.is_specialist(user, summary),
+        Kind.OPEN_EARLY: started and not summary["triggered"] and opening["unopened"],
+        Kind.DELAY: opening["unopened"] > reasons.get("delayed", 0),
+        Kind.LIFT_DELAY: summary["delayed"] or "delayed" in reasons,
+        Kind.HALT: started and halted < opening["total"],
+        Kind.REOPEN: halted,
+        Kind.AUTO_EXECUTION_OFF: automatic,
+        Kind.AUTO_EXECUTION_ON: not automatic,
+        Kind.LIMIT_ROTS: started and requests.rots_of(summary),
+        Kind.LIFT_ROT_LIMIT: summary["permitted_rots"] is not None,
+    }
+    may_ask = user.has_role(Role.OFFICIAL) or access.is_specialist(user, summary)
+    return [kind for kind, is_apt in apt.items() if is_apt and may_ask]
+
+
+@allow(*access.REQUESTERS)
+def new(request: UserRequest, root: str, kind: str) -> HttpResponse:
+    option_class = class_named(root)
+    form, only = _form(request, option_class, kind, request.POST if request.method == "POST" else None)
+    at_once = kind == Kind.SPECIALIST_OPEN
+    query = f"?only={only}" if only else ""
+    return form_page(
+        request,
+        form,
+        lambda data: requests.start(request.user, kind, option_class, data["reason"], **form.terms()),
+        title=f"{Kind(kind).label}: {series_name(only) if only else option_class}",
+        button="Notify Surveillance and open" if at_once else "Ask the officials",
+        cancel=reverse("floor:class", args=[root]),
+        template="floor/request_new.html",
+        context={
+            "preview_url": reverse("floor:request_draft", args=[root, kind]) + query,
+            "rule": needs.RULES[kind],
+            "at_once": at_once,
+            "with_concurrence": kind in needs.WITH_CONCURRENCE,
+        },
+    )
+
+
+@allow(*access.REQUESTERS)
+def draft(request: UserRequest, root: str, kind: str) -> HttpResponse:
+    option_class = class_named(root)
+    form, _ = _form(request, option_class, kind, request.GET)
+    del form.fields["reason"]
+
+    def build() -> dict[str, Any]:
+        drafted = requests.draft(request.user, kind, option_class, **form.terms())
+        return {"preview": selectors.draft_preview(request.user, drafted, SERIES_ON_A_PAGE)}
+
+    return preview_fragment(request, "floor/parts/draft.html", form, build)
+
+
+@allow(Role.OFFICIAL)
+def approve(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, lambda user, asked: decisions.approve(user, asked, **cleaned(ApprovalForm(request.POST))))
+
+
+@allow(Role.OFFICIAL)
+def exempt(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, lambda user, asked: decisions.exempt(user, asked, **cleaned(ReasonForm(request.POST))))
+
+
+@allow(Role.OFFICIAL)
+def find_fair(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, decisions.find_fair)
+
+
+@allow(Role.SURVEILLANCE)
+def concur(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, decisions.concur)
+
+
+@allow(*access.DECIDERS)
+def refuse(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, lambda user, asked: decisions.refuse(user, asked, **cleaned(ReasonForm(request.POST))))
+
+
+@allow(*access.REQUESTERS)
+def withdraw(request: UserRequest, pk: int) -> HttpResponse:
+    return _decide(request, pk, requests.withdraw)
+
+
+def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest], FloorRequest]) -> HttpResponse:
+    """Act, and say at once what came of it."""
+
+    def decide() -> None:
+        result = service(request.user, _request(request, pk))
+        lacks = "; ".join(need.remainder for need in needs.lacking(result))
+        news = f"Recorded. It still needs {lacks}." if lacks else result.outcome or "Sent to the engine."
+        level = messages.WARNING if result.status == Status.STALE else messages.SUCCESS
+        messages.add_message(request, level, f"{result.title}. {news}")
+
+    return act(request, decide)
+
+
+def _request(request: UserRequest, pk: int) -> FloorRequest:
+    return get_object_or_404(access.floor_requests(request.user), pk=pk)
+
+
+def _form(request: UserRequest, option_class: OptionClass, kind: str, data: QueryDict | None) -> tuple[RequestForm, str]:
+    """The form, and the one series to which `?only=` narrows it."""
+    if kind not in Kind.values:
+        raise Http404
+    summary = market.summary(option_class)
+    access.require_watcher(request.user, summary)
+    if only := request.GET.get("only", ""):
+        market.require_listed(option_class, [only])
+    initial: dict[str, Any] = {"series": [only] if only else [], "rots": summary["permitted_rots"] or []}
+    if only and kind in FloorRequest.OPENINGS and (row := market.unopened_rows(option_class, [only]).get(only)):
+        initial |= {"price": row["price"], "no_trade": not row["needs_trade"]}
+    symbols = [only] if only else _candidates(option_class, summary, kind)
+    return RequestForm(kind, symbols, requests.rots_of(summary), bool(only), data=data, initial=initial), only
+
+
+def _candidates(option_class: OptionClass, summary: Message, kind: str) -> list[str]:
+    if kind == Kind.HALT:
+        found = [symbol for symbol, top in market.tops(option_class).items() if top["state"] != "halted"]
+    elif kind in FloorRequest.OPENINGS:
+        rows = market.unopened_rows(option_class)
+        found = [symbol for symbol, row in rows.items() if not requests.obstacle(kind, summary, row)]
+    elif controls.by_series(kind):
+        found = [symbol for symbol, row in market.unopened_rows(option_class).items() if controls.changes(kind, row)]
+    else:
+        found = []
+    return sorted(found)[:SERIES_OFFERED]
+
+
+def _again_url(request: FloorRequest) -> str:
+    if request.status not in (Status.STALE, Status.EXPIRED):
+        return ""
+    symbols = [series.symbol for series in request.series.all()]
+    address = reverse("floor:request_new", args=[request.option_class.root, request.kind])
+    return address + (f"?only={symbols[0]}" if len(symbols) == 1 else "")

@@ -1,0 +1,105 @@
+"""The ticket for a trade in open outcry."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from exchange.accounts.access import TRADERS, UserRequest, allow
+from exchange.accounts.models import Participant
+from exchange.console.actions import bind, form_page
+from exchange.console.lists import Column, Table, list_page
+from exchange.floor import access, market, selectors, split_price
+from exchange.floor.forms import TicketForm
+from exchange.floor.services import progress, tickets
+from exchange.floor.views.common import class_named, preview_fragment
+from exchange.floor.words import series_name
+from exchange.listings.models import OptionClass
+
+TICKETS = Table(
+    Column("No.", "pk", link=True),
+    Column("Time", "created_at", kind="moment"),
+    Column("Series", lambda ticket: series_name(ticket.symbol), sort="symbol", link=True),
+    Column("By", "participant.code"),
+    Column("Side", "side", kind="badge"),
+    Column("Size", lambda ticket: sum(leg["size"] for leg in ticket.legs), kind="number"),
+    Column("Net price", lambda ticket: split_price.net_price(ticket.legs), kind="number"),
+    Column("Allocated by", "allocator"),
+    Column("Status", "status", kind="badge"),
+    search=("symbol", "participant__code", "client_id"),
+    filters=("status",),
+    empty="No trade has been recorded in open outcry. Whoever stands in a crowd records one here.",
+    live=progress.TOPIC,
+)
+
+
+@allow(*access.TRADERS_AND_STAFF)
+def index(request: UserRequest) -> HttpResponse:
+    participant = request.user.participant if request.user.has_role(*TRADERS) else None
+    on_floor = participant is not None and participant.kind != Participant.Kind.RSQT
+    actions = [("Record a trade", reverse("floor:ticket_choose")), ("Enter an order", reverse("trading:order_new"))]
+    return list_page(
+        request, TICKETS, access.tickets(request.user), title="Outcry tickets", actions=actions if on_floor else []
+    )
+
+
+@allow(*TRADERS)
+def choose(request: UserRequest) -> HttpResponse:
+    participant = access.active_participant(request.user)
+    posts = [
+        selectors.post_state(option_class, summary) | {"obstacle": tickets.obstacle(participant, summary)}
+        for option_class, summary in selectors.summaries()
+    ]
+    return render(request, "floor/ticket_choose.html", {"title": "Which crowd?", "posts": posts})
+
+
+@allow(*TRADERS)
+def new(request: UserRequest, root: str) -> HttpResponse:
+    option_class = class_named(root)
+    terms = _form_terms(request, option_class)
+    form = bind(request, TicketForm, initial={"series": request.GET.get("series")}, **terms)
+    return form_page(
+        request,
+        form,
+        lambda _: tickets.record(request.user, form.terms()),
+        title=f"Open outcry in {option_class}",
+        button="Record the trade",
+        cancel=reverse("floor:tickets"),
+        template="floor/ticket_new.html",
+        context={
+            "root": root,
+            "any_open": bool(terms["symbols"]),
+            "obstacle": tickets.obstacle(terms["participant"], terms["post"]["summary"]),
+            "permitted_rots": terms["post"]["summary"]["permitted_rots"],
+        },
+    )
+
+
+@allow(*TRADERS)
+def preview(request: UserRequest, root: str) -> HttpResponse:
+    option_class = class_named(root)
+    terms = _form_terms(request, option_class)
+    form = TicketForm(data=request.GET, **terms)
+    symbol = request.GET.get("series", "")
+    top = market.tops(option_class, [symbol]).get(symbol) if symbol in terms["symbols"] else None
+
+    def build() -> dict[str, Any]:
+        ticket = tickets.preview(request.user, form.terms())
+        return {"ticket": ticket, "allocation": selectors.allocation(request.user, ticket)}
+
+    hint = "Enter a price and a size to see the allocation."
+    return preview_fragment(request, "floor/parts/ticket_preview.html", form, build, hint, {"top": top})
+
+
+@allow(*access.TRADERS_AND_STAFF)
+def detail(request: UserRequest, pk: int) -> HttpResponse:
+    ticket = get_object_or_404(access.tickets(request.user), pk=pk)
+    context = {"title": str(ticket), "ticket": ticket, "allocation": selectors.allocation(request.user, ticket)}
+    return render(request, "floor/ticket.html", context)
+
+
+def _form_terms(request: UserRequest, option_class: OptionClass) -> dict[str, Any]:
+    symbols = sorted(symbol for symbol, top in market.tops(option_class).items() if top["state"] == "open")
+    participant = access.active_participant(request.user)
+    return {"participant": participant, "symbols": symbols, "post": selectors.post_state(option_class)}

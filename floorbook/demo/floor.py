@@ -1,0 +1,220 @@
+"""Stages the floor's class so that something always waits: a request that lacks one approval, and series that are stuck.
+
+Everyone here behaves well. The quotes are whole and narrow, and a series is stuck only because of what customers ask.
+"""
+
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.utils import timezone
+
+from exchange.console.errors import Refusal
+from exchange.engine.prices import Increments, format_price
+from exchange.engine.words import Message
+from exchange.floor import market, needs
+from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries
+from exchange.floor.services import decisions, markets, requests, tickets
+from exchange.journal import clock, outbox
+from exchange.journal.models import Order
+from exchange.listings import calendar, services
+from exchange.listings.models import OptionClass, Series
+from floorbook.demo import cast
+from floorbook.demo.pricing import fair_cents
+
+Kind = FloorRequest.Kind
+QUOTERS = (cast.SPECIALIST, "TORT", "HARE")
+QUOTE_SIZE = 20
+#: More than all the quotes together, so that the opening must reach for a customer's offer far above them.
+MARKET_ORDER_SIZE = 80
+FLOOR_BROKER = "PIGEON"
+OPENING_MOVE_CENTS = 15
+#: A series that someone has opened stays open this long, so that they can see what they did.
+PAUSE = timedelta(seconds=90)
+REASON = "A customer's market order needs more than all the quotes, and the next offer is well above them."
+EXEMPTION = "The ferry strike ended overnight; the price reflects real demand."
+
+
+@dataclass(frozen=True)
+class Stage:
+    option_class: OptionClass
+    #: Each listed series' bid and offer, in cents.
+    markets: dict[str, tuple[int, int]]
+    out_of_range: tuple[str, str]
+    imbalanced: str
+    #: Where the crowd trades, and where a stop order waits for the specialist.
+    quiet: str
+
+    @classmethod
+    def read(cls) -> "Stage":
+        option_class = OptionClass.objects.get(root=cast.FLOOR_CLASS.root)
+        listed = list(option_class.series.filter(listed=True).order_by("expiry", "strike"))
+        strike = min((series.strike for series in listed), key=lambda each: abs(float(each) - cast.FLOOR_CLASS.spot))
+        calls, puts = ([each.symbol for each in listed if (each.strike, each.right) == (strike, right)] for right in "CP")
+        quotes = {series.symbol: _market(option_class, series) for series in listed}
+        return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1])
+
+    def far_price_cents(self, symbol: str) -> int:
+        return Increments(self.option_class.increments).at_or_above(self.markets[symbol][1] * 135 // 100)
+
+
+def seed() -> None:
+    """The engine is not running yet, so the first request is filed on what the staging is known to give."""
+    stage = Stage.read()
+    _begin_day(stage)
+    symbol = stage.out_of_range[0]
+    series = RequestedSeries(
+        symbol=symbol,
+        price_cents=stage.far_price_cents(symbol),
+        round=1,
+        volume=MARKET_ORDER_SIZE,
+        outside_range=True,
+        outside_band=True,
+    )
+    draft = requests.Draft(Kind.MANUAL_OPEN, stage.option_class, cast.SPECIALIST, [series])
+    request = requests.file(cast.robot(cast.SPECIALIST), draft, REASON)
+    decisions.record(cast.account("official3"), request, {Decision.Kind.EXEMPTION: EXEMPTION, Decision.Kind.APPROVAL: ""})
+
+
+def keep() -> None:
+    stage = Stage.read()
+    if stage.option_class.phase == OptionClass.Phase.PRE_OPENING:
+        _begin_day(stage)
+    elif stage.option_class.phase == OptionClass.Phase.UNDERLYING_OPEN:
+        _send(stage, _quotes(stage))
+        for step in (_restage, _ask_officials, _ask_crowd, _queue_a_stop, _trade_in_the_crowd):
+            with suppress(Refusal):  # A visitor has changed the scene. The next turn starts from what they left.
+                step(stage)
+    _answer_in_the_crowds()
+
+
+def _market(option_class: OptionClass, series: Series) -> tuple[int, int]:
+    demo, increments = cast.FLOOR_CLASS, Increments(option_class.increments)
+    fair = fair_cents(series.right, float(series.strike), demo.spot, demo.volatility, series.expiry, calendar.today())
+    middle = increments.at_or_above(max(fair, 10))
+    return increments.below(middle), increments.above(middle)
+
+
+def _begin_day(stage: Stage) -> None:
+    orders = [order for symbol in (*stage.out_of_range, stage.imbalanced) for order in _blocking_orders(stage, symbol)]
+    outbox.enqueue(stage.option_class.root, [*_quotes(stage), *orders, _stop_order(stage)])
+    services.open_underlying(None, stage.option_class, round(cast.FLOOR_CLASS.spot * 100) + OPENING_MOVE_CENTS)
+
+
+def _send(stage: Stage, commands: list[Message]) -> None:
+    outbox.wait(outbox.enqueue(stage.option_class.root, commands))
+
+
+def _quotes(stage: Stage) -> list[Message]:
+    sizes = {"bid_size": QUOTE_SIZE, "ask_size": QUOTE_SIZE}
+    quotes = [
+        {"series": symbol, "bid": format_price(bid), "ask": format_price(ask), **sizes}
+        for symbol, (bid, ask) in stage.markets.items()
+    ]
+    return [
+        {"op": "mass_quote", "class": stage.option_class.root, "participant": code, "quotes": quotes} for code in QUOTERS
+    ]
+
+
+def _order(symbol: str, participant: str, side: str, size: int, **terms: str) -> Message:
+    order = {"series": symbol, "participant": participant, "id": f"floor-{secrets.token_hex(4)}"}
+    return {"op": "order", **order, "side": side, "size": size, **terms}
+
+
+def _blocking_orders(stage: Stage, symbol: str) -> list[Message]:
+    buy = _order(symbol, cast.CUSTOMER_BROKER, "buy", MARKET_ORDER_SIZE)
+    if symbol == stage.imbalanced:
+        return [buy]
+    rest = MARKET_ORDER_SIZE - QUOTE_SIZE * len(QUOTERS)
+    return [buy, _order(symbol, FLOOR_BROKER, "sell", rest, price=format_price(stage.far_price_cents(symbol)))]
+
+
+def _stop_order(stage: Stage) -> Message:
+    return _order(stage.quiet, cast.CUSTOMER_BROKER, "sell", 15, contingency="stop")
+
+
+def _restage(stage: Stage) -> None:
+    """Halt a series that has opened, let the orders gather again, and reopen it: all with the officials' consent."""
+    rows = {symbol: market.ask({"ask": "opening", "series": symbol}) for symbol in (*stage.out_of_range, stage.imbalanced)}
+    none_left = all(rows[symbol]["state"] == "open" for symbol in stage.out_of_range)
+    for symbol, row in sorted(rows.items(), key=lambda item: item[1]["since_ms"]):
+        rested = timezone.now() - clock.to_datetime(row["since_ms"]) > PAUSE
+        if row["state"] == "open" and (rested or (none_left and symbol in stage.out_of_range)):
+            _carry(stage, Kind.HALT, symbol, "Orders are arriving on one side only.")
+            _send(stage, [*_clear_orders(stage, symbol), *_quotes(stage), *_blocking_orders(stage, symbol)])
+            _carry(stage, Kind.REOPEN, symbol, "The orders are in.")
+            return
+
+
+def _clear_orders(stage: Stage, symbol: str) -> list[Message]:
+    left = Order.objects.filter(series=symbol, status=Order.Status.OPEN, client_id__startswith="floor-")
+    return [
+        {"op": "cancel", "class": stage.option_class.root, "participant": order.participant, "id": order.client_id}
+        for order in left
+    ]
+
+
+def _carry(stage: Stage, kind: str, symbol: str, reason: str) -> None:
+    request = requests.start(cast.robot(cast.SPECIALIST), kind, stage.option_class, reason, [symbol])
+    _give_all_but_one(request)
+    decisions.approve(cast.account("official2"), request)
+
+
+def _ask_officials(stage: Stage) -> None:
+    """Keep one request waiting that any official but the third can complete."""
+    specialist = cast.robot(cast.SPECIALIST)
+    if stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist).exists():
+        return
+    rows = market.unopened_rows(stage.option_class, stage.out_of_range).values()
+    wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
+    wanted += [
+        (Kind.REOPEN, [], "The news is out, and the market makers are ready."),
+        (Kind.LIFT_DELAY, [], "The cause of the delay has passed."),
+        (Kind.AUTO_EXECUTION_ON, [], "The market is orderly again."),
+        (Kind.HALT, [stage.quiet], "A news report about the ferries is pending."),
+    ]
+    for kind, series, reason in wanted:
+        with suppress(Refusal):
+            return _give_all_but_one(requests.start(specialist, kind, stage.option_class, reason, series))
+
+
+def _give_all_but_one(request: FloorRequest) -> None:
+    lacking = {need.code for need in needs.lacking(request)}
+    exemption = EXEMPTION if "exemption" in lacking else ""
+    finding = "finding" in lacking and "answers" not in lacking
+    decisions.approve(cast.account("official3"), request, exemption, finding)
+    if "concurrence" in lacking:
+        decisions.concur(cast.account("surveillance2"), request)
+
+
+def _ask_crowd(stage: Stage) -> None:
+    markets.send(cast.robot(cast.SPECIALIST), stage.imbalanced)
+
+
+def _answer_in_the_crowds() -> None:
+    """Those who stand in a crowd and have no quote there state a market at once, in any class."""
+    owed = MarketAnswer.objects.silent().filter(request__closed_at=None, role="rot")
+    for answer in owed.filter(participant__code__in={*cast.CROWD, *cast.SIMULATED}):
+        request = answer.request
+        increments = Increments(request.option_class.increments)
+        bid = increments.at_or_above(Series.objects.get(symbol=request.symbol).prev_close_cents or 100)
+        stated = markets.Market(bid, QUOTE_SIZE, increments.above(increments.above(bid)), QUOTE_SIZE)
+        with suppress(Refusal):
+            markets.answer(cast.robot(answer.participant.code), request, stated)
+
+
+def _queue_a_stop(stage: Stage) -> None:
+    if not market.summary(stage.option_class)["manual_orders"]:
+        _send(stage, [_stop_order(stage)])
+
+
+def _trade_in_the_crowd(stage: Stage) -> None:
+    """One split-price trade a day, so that there is a ticket to read."""
+    if stage.option_class.tickets.filter(created_at__gte=stage.option_class.day_started_at).exists():
+        return
+    bid = stage.markets[stage.quiet][0]
+    crowd = [{"participant": code, "size": 50} for code in cast.CROWD]
+    prices = (Increments(stage.option_class.increments).above(bid), bid)
+    legs = [{"price": format_price(cents), "size": 50, "crowd": crowd} for cents in prices]
+    tickets.record(cast.robot(FLOOR_BROKER), tickets.Terms(stage.quiet, "buy", legs))
