@@ -55,7 +55,9 @@ def commands(kind: str, root: str, series: Sequence[str], rots: Sequence[str]) -
     return [{"op": "set_params", "class": root, "params": {"auto_execution": kind == Kind.AUTO_EXECUTION_ON}}]
 
 
-def effect(kind: str, option_class: OptionClass, summary: Message, series: Sequence[str], rots: Sequence[str]) -> Effect:
+def effect(
+    kind: str, option_class: OptionClass, summary: Message, series: Sequence[str], rots: Sequence[str]
+) -> Effect:
     if kind in (Kind.AUTO_EXECUTION_OFF, Kind.AUTO_EXECUTION_ON):
         return _switch(kind == Kind.AUTO_EXECUTION_ON, summary)
     if not summary["day_started"]:

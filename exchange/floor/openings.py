@@ -1,4 +1,4 @@
-"""What a manual opening would do, by the engine's reckoning on the live book, and whether its price needs an exemption."""
+"""What a manual opening would do on the live book, and whether its price needs an exemption."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -21,7 +21,8 @@ def conditions(option_class: OptionClass, side: str, legs: list[Message]) -> lis
         f"At least {SPLIT_PRICE_TOTAL} contracts in all": first["size"] + second["size"] >= SPLIT_PRICE_TOTAL,
         f"At least {SPLIT_PRICE_FIRST_LEG} at the first price": first["size"] >= SPLIT_PRICE_FIRST_LEG,
         "No more at the second price than at the first": second["size"] <= first["size"],
-        f"The second price is the next {direction} one, {format_price(next_cents)}": parse_price(second["price"]) == next_cents,
+        f"The second price is the next {direction} one, {format_price(next_cents)}": parse_price(second["price"])
+        == next_cents,
     }
     return [{"met": met, "text": text} for text, met in checks.items()]
 

@@ -1,9 +1,8 @@
-from celery import shared_task
-
+from exchange.console.periodic import periodic
 from exchange.floor.services import markets, progress, tickets
 
 
-@shared_task(every=2)
+@periodic(seconds=2)
 def review_floor() -> None:
     """Follow the clock and the books: answers, stale, expired and lapsed requests, and what a crash left unsettled."""
     markets.review_all()

@@ -1,4 +1,4 @@
-"""Stages the floor's class so that something always waits: a request that lacks one approval, and series that are stuck.
+"""Stages the floor's class so that something always waits: a request that lacks one approval, and stuck series.
 
 Everyone here behaves well. The quotes are whole and narrow, and a series is stuck only because of what customers ask.
 """
@@ -51,7 +51,9 @@ class Stage:
         option_class = OptionClass.objects.get(root=cast.FLOOR_CLASS.root)
         listed = list(option_class.series.filter(listed=True).order_by("expiry", "strike"))
         strike = min((series.strike for series in listed), key=lambda each: abs(float(each) - cast.FLOOR_CLASS.spot))
-        calls, puts = ([each.symbol for each in listed if (each.strike, each.right) == (strike, right)] for right in "CP")
+        calls, puts = (
+            [each.symbol for each in listed if (each.strike, each.right) == (strike, right)] for right in "CP"
+        )
         quotes = {series.symbol: _market(option_class, series) for series in listed}
         return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1])
 
@@ -74,14 +76,16 @@ def seed() -> None:
     )
     draft = requests.Draft(Kind.MANUAL_OPEN, stage.option_class, cast.SPECIALIST, [series])
     request = requests.file(cast.robot(cast.SPECIALIST), draft, REASON)
-    decisions.record(cast.account("official3"), request, {Decision.Kind.EXEMPTION: EXEMPTION, Decision.Kind.APPROVAL: ""})
+    decisions.record(
+        cast.account("official3"), request, {Decision.Kind.EXEMPTION: EXEMPTION, Decision.Kind.APPROVAL: ""}
+    )
 
 
 def keep() -> None:
     stage = Stage.read()
     if stage.option_class.phase == OptionClass.Phase.PRE_OPENING:
         _begin_day(stage)
-    elif stage.option_class.phase == OptionClass.Phase.UNDERLYING_OPEN:
+    if stage.option_class.phase == OptionClass.Phase.UNDERLYING_OPEN:
         _send(stage, _quotes(stage))
         for step in (_restage, _ask_officials, _ask_crowd, _queue_a_stop, _trade_in_the_crowd):
             with suppress(Refusal):  # A visitor has changed the scene. The next turn starts from what they left.
@@ -113,7 +117,8 @@ def _quotes(stage: Stage) -> list[Message]:
         for symbol, (bid, ask) in stage.markets.items()
     ]
     return [
-        {"op": "mass_quote", "class": stage.option_class.root, "participant": code, "quotes": quotes} for code in QUOTERS
+        {"op": "mass_quote", "class": stage.option_class.root, "participant": code, "quotes": quotes}
+        for code in QUOTERS
     ]
 
 
@@ -136,7 +141,9 @@ def _stop_order(stage: Stage) -> Message:
 
 def _restage(stage: Stage) -> None:
     """Halt a series that has opened, let the orders gather again, and reopen it: all with the officials' consent."""
-    rows = {symbol: market.ask({"ask": "opening", "series": symbol}) for symbol in (*stage.out_of_range, stage.imbalanced)}
+    rows = {
+        symbol: market.ask({"ask": "opening", "series": symbol}) for symbol in (*stage.out_of_range, stage.imbalanced)
+    }
     none_left = all(rows[symbol]["state"] == "open" for symbol in stage.out_of_range)
     for symbol, row in sorted(rows.items(), key=lambda item: item[1]["since_ms"]):
         rested = timezone.now() - clock.to_datetime(row["since_ms"]) > PAUSE
@@ -165,7 +172,7 @@ def _ask_officials(stage: Stage) -> None:
     """Keep one request waiting that any official but the third can complete."""
     specialist = cast.robot(cast.SPECIALIST)
     if stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist).exists():
-        return
+        return None
     rows = market.unopened_rows(stage.option_class, stage.out_of_range).values()
     wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
     wanted += [
@@ -176,7 +183,8 @@ def _ask_officials(stage: Stage) -> None:
     ]
     for kind, series, reason in wanted:
         with suppress(Refusal):
-            return _give_all_but_one(requests.start(specialist, kind, stage.option_class, reason, series))
+            _give_all_but_one(requests.start(specialist, kind, stage.option_class, reason, series))
+            return
 
 
 def _give_all_but_one(request: FloorRequest) -> None:

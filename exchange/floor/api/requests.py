@@ -12,7 +12,15 @@ from rest_framework.response import Response
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.floor import access, market, needs, selectors
-from exchange.floor.api.fields import ClassFilter, FloorFill, FloorLevel, FloorReason, class_field, price_text, symbol_field
+from exchange.floor.api.fields import (
+    ClassFilter,
+    FloorFill,
+    FloorLevel,
+    FloorReason,
+    class_field,
+    price_text,
+    symbol_field,
+)
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import decisions, requests
 from exchange.listings.api.fields import NamesClass, Price

@@ -4,4 +4,19 @@ from exchange.floor.selectors.approvals import awaiting, draft_preview, find_req
 from exchange.floor.selectors.crowd import allocation, answers_owed, manual_orders, manual_queue, post_state, sweepable
 from exchange.floor.selectors.unopened import class_opening, monitor, opening, summaries
 
-__all__ = ['allocation', 'answers_owed', 'awaiting', 'class_opening', 'draft_preview', 'find_requests', 'manual_orders', 'manual_queue', 'monitor', 'opening', 'post_state', 'request_preview', 'summaries', 'sweepable']
+__all__ = [
+    "allocation",
+    "answers_owed",
+    "awaiting",
+    "class_opening",
+    "draft_preview",
+    "find_requests",
+    "manual_orders",
+    "manual_queue",
+    "monitor",
+    "opening",
+    "post_state",
+    "request_preview",
+    "summaries",
+    "sweepable",
+]

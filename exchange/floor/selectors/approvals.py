@@ -6,18 +6,13 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.models import Role, User
-from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.console.search import MAX_HITS, Hit
-from exchange.engine.explain import explain_opening
 from exchange.engine.words import Message
-from exchange.floor import access, fills, market, needs, openings, split_price, words
-from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries, Ticket
-from exchange.floor.services import post, progress, requests
-from exchange.journal.models import Order
+from exchange.floor import access, fills, market, needs, openings, words
+from exchange.floor.models import Decision, FloorRequest, RequestedSeries
+from exchange.floor.services import progress, requests
 from exchange.listings.models import OptionClass
-
-
 
 Status = FloorRequest.Status
 LEVELS_LEFT = 3

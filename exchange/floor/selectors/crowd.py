@@ -2,21 +2,15 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Q, QuerySet
-from django.utils import timezone
+from django.db.models import QuerySet
 
-from exchange.accounts.models import Role, User
-from exchange.console.errors import Refusal
-from exchange.console.formats import price
-from exchange.console.search import MAX_HITS, Hit
-from exchange.engine.explain import explain_opening
+from exchange.accounts.models import User
 from exchange.engine.words import Message
-from exchange.floor import access, fills, market, needs, openings, split_price, words
-from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries, Ticket
-from exchange.floor.services import post, progress, requests
+from exchange.floor import access, fills, market, split_price, words
+from exchange.floor.models import MarketAnswer, Ticket
+from exchange.floor.services import post
 from exchange.journal.models import Order
 from exchange.listings.models import OptionClass
-
 
 
 def manual_orders(user: User) -> QuerySet[Order]:
@@ -77,5 +71,3 @@ def allocation(user: User, ticket: Ticket) -> Message:
 
 def answers_owed(user: User) -> QuerySet[MarketAnswer]:
     return MarketAnswer.objects.silent().filter(participant=user.participant_id or 0, request__closed_at=None)
-
-

@@ -2,22 +2,15 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Q, QuerySet
-from django.utils import timezone
-
-from exchange.accounts.models import Role, User
+from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
-from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.explain import explain_opening
 from exchange.engine.words import Message
-from exchange.floor import access, fills, market, needs, openings, split_price, words
-from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries, Ticket
-from exchange.floor.services import post, progress, requests
-from exchange.journal.models import Order
+from exchange.floor import access, market, openings, words
+from exchange.floor.models import FloorRequest
+from exchange.floor.services import requests
 from exchange.listings.models import OptionClass
-
-
 
 Status = FloorRequest.Status
 
@@ -106,5 +99,3 @@ def opening(user: User, option_class: OptionClass, summary: Message, symbol: str
     if not access.watches(user, summary):
         row |= {"quoting": None, "not_quoting": None, "floor_request": None, "opening_kind": None}
     return row | {"why": row["why"] and explain_opening(row["why"])}
-
-

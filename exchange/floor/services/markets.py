@@ -138,8 +138,12 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
     title = f"The specialist asks for a market in {series_name(symbol)}"
     inbox.notify(User.objects.filter(participant__in=participants), title, "", request.get_absolute_url())
     times = {"at": clock.to_text(clock.to_ms(now)), "due": clock.to_text(clock.to_ms(request.due_at))}
-    reports.send(asked, {"event": "market_request", "series": symbol, "request": request.pk, "message": f"{title}.", **times})
-    audit.record(user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {series_name(symbol)}")
+    reports.send(
+        asked, {"event": "market_request", "series": symbol, "request": request.pk, "message": f"{title}.", **times}
+    )
+    audit.record(
+        user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {series_name(symbol)}"
+    )
     live.changed(progress.TOPIC)
     return request
 

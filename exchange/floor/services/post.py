@@ -88,7 +88,9 @@ def fill_command(order: Order, price_cents: int, size: int) -> Message:
 
 
 def release(user: User, order: Order) -> Order:
-    _run(user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}")
+    _run(
+        user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}"
+    )
     return _reread(order)
 
 
@@ -149,7 +151,9 @@ def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
         message = "Book Sweep is started by the specialist or, in a streaming class, by an SQT on the floor."
         raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
     access.active_participant(user)
-    _run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", f"Swept the book in {series_name(symbol)}")
+    _run(
+        user, option_class, {"op": "sweep", "series": symbol}, "book.swept", f"Swept the book in {series_name(symbol)}"
+    )
 
 
 def may_sweep(user: User, summary: Message) -> bool:

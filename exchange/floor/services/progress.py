@@ -41,7 +41,9 @@ def advance(request: FloorRequest) -> FloorRequest:
     if request.status == Status.RATIFYING:
         return close(None, request, Status.DONE, f"{request.outcome} Two Floor Officials approved in time.")
     if request.status == Status.PENDING:
-        request.outbox_entry = outbox.enqueue(request.option_class.root, _commands(request), f"floor-request:{request.pk}")
+        request.outbox_entry = outbox.enqueue(
+            request.option_class.root, _commands(request), f"floor-request:{request.pk}"
+        )
         request.status = Status.EXECUTING
         request.save()
     return request
@@ -138,7 +140,9 @@ def _run_out(request: FloorRequest) -> FloorRequest:
 @transaction.atomic
 def _overtake(request: FloorRequest, why: str) -> FloorRequest:
     request = lock(request)
-    return close(None, request, Status.STALE, f"{why} Nothing was done.") if request.status == Status.PENDING else request
+    return (
+        close(None, request, Status.STALE, f"{why} Nothing was done.") if request.status == Status.PENDING else request
+    )
 
 
 def _note_openings(request: FloorRequest, tried: list[openings.Opening]) -> FloorRequest:

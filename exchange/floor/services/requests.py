@@ -169,13 +169,19 @@ def _try_openings(
             raise Refusal("wrong_state", f"{series_name(symbol)} is not waiting to open.", status=409)
         if refusal := obstacle(kind, summary, rows[symbol], prices.get(symbol)):
             raise refusal
-    wanted = [openings.propose(option_class, row, prices) for row in rows.values() if named or not obstacle(kind, summary, row)]
+    wanted = [
+        openings.propose(option_class, row, prices)
+        for row in rows.values()
+        if named or not obstacle(kind, summary, row)
+    ]
     tried = openings.try_out(option_class, kind, wanted)
     if named and (faulty := next((each for each in tried if each.fault), None)):
         raise Refusal("cannot_open", f"{series_name(faulty.series.symbol)}: {faulty.fault}", status=409)
     tried = [each for each in tried if not each.fault]
     if not tried:
-        raise Refusal("wrong_state", f"No series of {option_class} can be opened in this way.", rule=RULES[kind], status=409)
+        raise Refusal(
+            "wrong_state", f"No series of {option_class} can be opened in this way.", rule=RULES[kind], status=409
+        )
     for each in tried:
         each.series.volume = each.volume
     return tried

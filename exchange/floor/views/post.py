@@ -86,7 +86,9 @@ def release(request: UserRequest, pk: int) -> HttpResponse:
     def release_it() -> None:
         order = post.release(request.user, _order(request, pk))
         if order.status == Order.Status.MANUAL:
-            raise Refusal("still_manual", f"Released, but {order.leaves:,} could not execute and are back in the queue.")
+            raise Refusal(
+                "still_manual", f"Released, but {order.leaves:,} could not execute and are back in the queue."
+            )
 
     return act(request, release_it, "Released.", to=reverse("floor:posts"))
 

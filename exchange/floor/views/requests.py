@@ -99,9 +99,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*access.REQUESTERS)
 def choose(request: UserRequest) -> HttpResponse:
-    classes = [
-        {**each, "offers": offers(request.user, each)} for each in selectors.monitor(request.user)
-    ]
+    classes = [{**each, "offers": offers(request.user, each)} for each in selectors.monitor(request.user)]
     return render(request, "floor/request_choose.html", {"title": "New request", "classes": classes})
 
 
@@ -164,7 +162,9 @@ def draft(request: UserRequest, root: str, kind: str) -> HttpResponse:
 
 @allow(Role.OFFICIAL)
 def approve(request: UserRequest, pk: int) -> HttpResponse:
-    return _decide(request, pk, lambda user, asked: decisions.approve(user, asked, **cleaned(ApprovalForm(request.POST))))
+    return _decide(
+        request, pk, lambda user, asked: decisions.approve(user, asked, **cleaned(ApprovalForm(request.POST)))
+    )
 
 
 @allow(Role.OFFICIAL)
@@ -209,7 +209,9 @@ def _request(request: UserRequest, pk: int) -> FloorRequest:
     return get_object_or_404(access.floor_requests(request.user), pk=pk)
 
 
-def _form(request: UserRequest, option_class: OptionClass, kind: str, data: QueryDict | None) -> tuple[RequestForm, str]:
+def _form(
+    request: UserRequest, option_class: OptionClass, kind: str, data: QueryDict | None
+) -> tuple[RequestForm, str]:
     """The form, and the one series to which `?only=` narrows it."""
     if kind not in Kind.values:
         raise Http404
