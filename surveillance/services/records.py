@@ -42,7 +42,7 @@ def _unapproved_openings() -> Iterator[Finding]:
         root, symbols = request.option_class.root, [each.symbol for each in request.series.filter(status="done")]
         approvals = [to_ms(decision.at) for decision in request.decisions.filter(kind="approval")]
         ending = "the officials refused it" if request.status == "refused" else "five minutes passed without approval"
-        n = request.outbox_entry.n if request.outbox_entry else None
+        n = request.n
         opened_ms, closed_ms = (
             to_ms(request.executed_at or request.created_at),
             to_ms(request.closed_at or request.deadline),

@@ -63,6 +63,7 @@ class FloorRequest(models.Model):
     outbox_entry = models.ForeignKey(
         "journal.OutboxEntry", models.PROTECT, null=True, blank=True, related_name="+", help_text="Until it has run."
     )
+    n = models.BigIntegerField(null=True, blank=True, help_text="The journal's number for its last command.")
     executed_at = models.DateTimeField(null=True, blank=True, help_text="When the engine carried it out.")
     closed_at = models.DateTimeField(null=True, blank=True)
     outcome = models.TextField(blank=True, help_text="How it ended, in a sentence.")

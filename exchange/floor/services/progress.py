@@ -171,7 +171,7 @@ def _settle(request: FloorRequest) -> FloorRequest:
     entry = request.outbox_entry
     if entry is None or entry.done_at is None:
         return request
-    request.outbox_entry = None
+    request.outbox_entry, request.n = None, entry.n
     _note_results(request, entry)
     if len(entry.rejections) >= len(entry.commands):
         why = _stale_text(request) or sentence(entry.rejections[0]["message"])
