@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.utils import timezone
 from reportlab.graphics.charts.lineplots import LinePlot
 from reportlab.graphics.shapes import Drawing, String
-from reportlab.graphics.widgets.markers import makeMarker
+from reportlab.graphics.widgets import markers
 from reportlab.lib import colors
 
 from exchange.accounts import audit
@@ -72,13 +72,13 @@ def _timeline(document: Document, notes: list[Note]) -> None:
 
 def _chart(chart: dict[str, Any]) -> Drawing:
     points = [(at_ms, value) for at_ms, value in chart["points"]]
-    first_ms, last_ms = points[0][0] - 1000, points[-1][0] + 1000
+    first_ms, last_ms = points[0][0] - 2000, points[-1][0] + 2000
     plot: Any = LinePlot()
     plot.x, plot.y, plot.width, plot.height = 32, 24, 410, 100
     plot.data = [_stepped(points) if chart["style"] == "steps" else points]
     plot.lines[0].strokeColor = None if chart["style"] == "marks" else INK
     if chart["style"] == "marks" or len(points) == 1:
-        plot.lines[0].symbol = makeMarker("FilledCircle", size=4, fillColor=INK, strokeColor=INK)
+        plot.lines[0].symbol = markers.makeMarker("FilledCircle", size=4, fillColor=INK)  # type: ignore[no-untyped-call]
     if chart["limit"] is not None:
         plot.data.append([(first_ms, chart["limit"]), (last_ms, chart["limit"])])
         plot.lines[1].strokeColor, plot.lines[1].strokeDashArray = LIMIT_INK, [4, 3]

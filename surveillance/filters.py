@@ -13,7 +13,6 @@ from surveillance.models import Alert, DutyDay, kinds
 class CodeFilter(filters.CharFilter):  # type: ignore[misc]
     def __init__(self, field_name: str, label: str) -> None:
         super().__init__(field_name=field_name, lookup_expr="iexact", label=label, max_length=16)
-        self.field.widget.attrs["size"] = 7
 
 
 class WithClass(filters.FilterSet):  # type: ignore[misc]

@@ -4,6 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+Style = Literal["steps", "line", "marks"]  # A level, a steady rise, or separate acts.
+
 
 class Evidence(Struct, frozen=True):
     """One journal record that bears on a finding; `n` and `series` open it in the replay."""
@@ -20,7 +22,7 @@ class Chart(Struct, frozen=True):
     label: str
     points: list[tuple[int, float]]
     limit: float | None = None
-    style: Literal["steps", "line", "marks"] = "steps"  # A level, a steady rise, or separate acts.
+    style: Style = "steps"
 
 
 class Finding(Struct, frozen=True, kw_only=True):
@@ -53,7 +55,3 @@ def duration(ms: int) -> str:
 def percent(part: int, whole: int) -> float:
     """Rounded down to one place, so that a share just short of a threshold never prints as reaching it."""
     return part * 1000 // whole / 10 if whole else 100.0
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

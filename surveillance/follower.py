@@ -15,7 +15,7 @@ from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal import clock, history, placement
 from exchange.journal.batches import Message, Record
-from exchange.journal.models import Batch
+from exchange.journal.models import Batch, Partition
 from surveillance import detectors
 from surveillance.days import day_of
 from surveillance.detectors.quoting import READ_EVERY_MS
@@ -24,8 +24,6 @@ from surveillance.models import Checkpoint, DutyDay, Position, Volume
 from surveillance.services import raising, settings
 
 PASS_S = 1.0
-# A command may have its time and not yet its commit, so a deadline is judged only this long after it.
-COMMIT_ALLOWANCE_MS = 2_000
 _EVENT = msgpack.encode("event")
 _BBO_EVENT = _EVENT + msgpack.encode("bbo")
 
@@ -66,8 +64,12 @@ def lags() -> list[Lag]:
 
 def has_read_until(day: date) -> bool:
     """Whether everything from before that day has been read."""
-    longest_ms = round(max(lag.seconds for lag in lags()) * 1000)
-    return day_of(clock.now_ms() - longest_ms - COMMIT_ALLOWANCE_MS) >= day
+    read = Position.objects.in_bulk()
+    for head in Partition.objects.filter(n__gt=0):
+        position = read.get(head.number) or Position()
+        if day_of(head.seen_ms if position.n >= head.n else position.at_ms) < day:
+            return False
+    return True
 
 
 def _events(record: Record) -> list[Message]:
@@ -85,11 +87,11 @@ class _Pass:
         self.watches: dict[str, Watch] = {}
 
     def run(self) -> bool:
-        quiet_until_ms = clock.now_ms() - COMMIT_ALLOWANCE_MS  # Taken before the head, so nothing earlier is missed.
-        head = history.head(self.position.partition)
-        self._read(head)
-        behind = self.position.n < head
-        now_ms = self.position.at_ms if behind else max(quiet_until_ms, self.position.at_ms)
+        # The writer commits its time even when idle, so up to `seen_ms` it is certain that nothing else happened.
+        head = Partition.objects.filter(number=self.position.partition).first() or Partition()
+        self._read(head.n)
+        behind = self.position.n < head.n
+        now_ms = self.position.at_ms if behind else max(head.seen_ms, self.position.at_ms)
         self._wake_idle(now_ms)
         for watch in self.watches.values():
             detectors.check_clock(watch, self.ctx, now_ms)

@@ -91,7 +91,7 @@ class ExportForm(forms.Form):
 
 
 class ReplayForm(forms.Form):
-    series = forms.CharField(max_length=32, widget=forms.TextInput({"placeholder": "XYZ270115C00050000", "size": 22}))
+    series = forms.CharField(max_length=32, widget=forms.TextInput({"placeholder": "XYZ270115C00050000"}))
     at = forms.DateTimeField(
         required=False,
         label="Exchange time",

@@ -190,6 +190,8 @@ class DutyDay(models.Model):
 
     @property
     def result(self) -> str:
+        if not self.open_ms:
+            return "nothing open"
         if self.final:
             return "passed" if self.passed else "failed"
         return "passing" if self.passed else "failing"

@@ -26,6 +26,8 @@ def measure(file: IO[bytes], thresholds: Thresholds, rejections: list[Message]) 
         done = None if any(event["event"] == "rejected" for event in events) else command["op"]
         if done == "start_day":
             quoting.start_day(watch)
+        elif done == "resume":
+            watch.note_outage(command["outage_ms"])
         for event in events:
             if event["event"] == "duty":
                 quoting.on_duty(watch, ctx, event, parse_time(event["at"]))

@@ -47,8 +47,8 @@ def duty_days(user: User) -> QuerySet[DutyDay]:
     return DutyDay.objects.filter(participant__firm__in=access.firms_scored_for(user)).select_related("participant")
 
 
-def replay_url(series: str, n: int, alert: Alert | None = None) -> str:
-    query = {"series": series, "n": n} | ({"alert": alert.pk} if alert else {})
+def replay_url(series: str, n: int, alert: Alert) -> str:
+    query: dict[str, str | int] = {"series": series, "n": n, "alert": alert.pk}
     return f"{reverse('surveillance:replay')}?{urlencode(query)}"
 
 

@@ -13,14 +13,14 @@ from surveillance.services import quarterly, records, verifying
 @periodic(seconds=2)
 def follow_journal() -> None:
     for partition in placement.partitions():
-        follow_partition.apply_async([partition], expires=5)
+        follow_partition.apply_async((partition,), expires=5)
 
 
 @shared_task
 def follow_partition(partition: int) -> None:
     """One pass. With a backlog it sends itself again, which lets the queue's other tasks in between."""
     if follower.follow(partition):
-        follow_partition.apply_async([partition], expires=5)
+        follow_partition.apply_async((partition,), expires=5)
 
 
 @periodic(seconds=5)

@@ -42,7 +42,7 @@ def seed() -> None:
         cast.account("options"),
         OptionClass.objects.get(root="INKW"),
         first_day=calendar.today(),
-        reason="So little trades in it that it would distort the ROTs' quarterly figures.",
+        reason="It trades so thinly that it would distort the ROTs' quarterly figures.",
     )
 
 
@@ -60,7 +60,7 @@ def keep() -> None:
     _quote("WEASEL", [market.quote(size=10) for market in markets[:2]])  # Far short of its 60%.
     turn = next(_calls) % CYCLE
     if turn < len(TRICKS):
-        TRICKS[turn](markets[len(markets) // 3])
+        TRICKS[turn](markets[len(markets) // 6])
 
 
 def _show_size_and_pull_it(market: Market) -> None:

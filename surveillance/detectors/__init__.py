@@ -58,8 +58,7 @@ def _on_command(watch: Watch, ctx: Context, command: Message, refused: set[int])
         case "underlying_open" | "engage_opening":
             opening.on_trigger(watch, command)
         case "assign":
-            watch.assignments[command["participant"]] = Assignment(command["role"], bool(command.get("visiting")))
-            ctx.conflicts.pop(watch.root, None)
+            _assign(watch, ctx, command["participant"], Assignment(command["role"], bool(command.get("visiting"))))
         case "unassign":
             if command["participant"] == watch.specialist:
                 opening.finish(watch, ctx)
@@ -67,7 +66,9 @@ def _on_command(watch: Watch, ctx: Context, command: Message, refused: set[int])
             ctx.conflicts.pop(watch.root, None)
         case "start_day":
             quoting.start_day(watch)
-            volume.start_day(watch, ctx)
+            volume.note_assigned(watch, ctx)
+        case "resume":
+            watch.note_outage(command["outage_ms"])
         case "list_class":
             watch.index = command.get("kind") == "index"
         case "list_series":
@@ -106,6 +107,16 @@ def _on_event(watch: Watch, ctx: Context, event: Message, command: Message, even
             opening.excuse(watch, ctx, {event["series"]})
 
 
+def _assign(watch: Watch, ctx: Context, participant: str, assignment: Assignment) -> None:
+    is_new = participant not in watch.assignments
+    watch.assignments[participant] = assignment
+    ctx.conflicts.pop(watch.root, None)
+    if is_new and assignment.role == "specialist":
+        opening.on_new_specialist(watch)
+    if watch.day_began_ms is not None:
+        volume.note_assigned(watch, ctx)
+
+
 def _on_quotes(watch: Watch, ctx: Context, participant: str, quotes: list[Message]) -> None:
     if quotes:
         width.on_quotes(watch, ctx, participant, quotes)
@@ -116,9 +127,9 @@ def _on_quotes(watch: Watch, ctx: Context, participant: str, quotes: list[Messag
 
 def _on_state(watch: Watch, ctx: Context, series: str, state: str) -> None:
     if state in UNOPENED:
-        watch.unopened.add(series)
+        watch.unopened[series] = state
     else:
-        watch.unopened.discard(series)
+        watch.unopened.pop(series, None)
     if state == "open":
         watch.a_series = series
     elif state == "halted":

@@ -20,7 +20,7 @@ def on_trade(watch: Watch, ctx: Context, trade: Message) -> None:
         text = f"{buyer['participant']} bought {trade['size']} at {trade['price']} from {seller['participant']}"
         taker = seller if trade.get("aggressor") == "sell" else buyer
         evidence = watch.evidence(trade["series"], text)
-        streaks.hit(watch, ctx, "self_trade", taker["participant"], [evidence], trade["size"])
+        streaks.hit(watch, ctx, "self_trade", taker["participant"], [(evidence, trade["size"])])
 
 
 def _active(watch: Watch, ctx: Context, participant: str, series: str, verb: str, amount: int) -> None:
@@ -28,7 +28,7 @@ def _active(watch: Watch, ctx: Context, participant: str, series: str, verb: str
         ctx.conflicts[watch.root] = _conflicts(watch, ctx)
     if rsqt := ctx.conflicts[watch.root].get(participant):
         evidence = watch.evidence(series, f"{verb} while its affiliate {rsqt} was assigned as an RSQT")
-        streaks.hit(watch, ctx, "affiliate_active", participant, [evidence], amount)
+        streaks.hit(watch, ctx, "affiliate_active", participant, [(evidence, amount)])
 
 
 def _conflicts(watch: Watch, ctx: Context) -> dict[str, str]:

@@ -42,5 +42,5 @@ def _slide(watch: Watch, key: str, act: Evidence, size: int, window_s: int) -> l
 
 
 def _report(watch: Watch, ctx: Context, key: str, check: str, participant: str, limit: int) -> None:
-    acts = [act for act, _ in watch.recent.pop(key)]
-    streaks.hit(watch, ctx, check, participant, acts, len(acts), limit)
+    acts = [(act, number) for number, (act, _) in enumerate(watch.recent.pop(key), 1)]
+    streaks.hit(watch, ctx, check, participant, acts, limit, times=len(acts))

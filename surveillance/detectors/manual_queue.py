@@ -39,14 +39,14 @@ def leave(watch: Watch, ctx: Context, participant: str, order: str, how: str) ->
     waiting = orders.pop(order, None)
     if not orders:
         watch.queue.pop(participant, None)
-    if waiting and (waiting.reported or _overdue(waiting, ctx, watch.at_ms)):
+    if waiting and (waiting.reported or _overdue(watch, ctx, waiting, watch.at_ms)):
         ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, watch.at_ms, how))
 
 
 def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
     for participant, orders in watch.queue.items():
         for order, waiting in orders.items():
-            if not waiting.reported and _overdue(waiting, ctx, now_ms):
+            if not waiting.reported and _overdue(watch, ctx, waiting, now_ms):
                 waiting.reported = True
                 ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, now_ms, None))
 
@@ -57,13 +57,13 @@ def end_day(watch: Watch, ctx: Context) -> None:
             leave(watch, ctx, participant, order, "still queued at the close")
 
 
-def _overdue(waiting: Waiting, ctx: Context, now_ms: int) -> bool:
-    return now_ms - waiting.entered.at_ms > ctx.thresholds.manual_queue_s * 1000
+def _overdue(watch: Watch, ctx: Context, waiting: Waiting, now_ms: int) -> bool:
+    return watch.elapsed_ms(waiting.entered.at_ms, now_ms) > ctx.thresholds.manual_queue_s * 1000
 
 
 def _finding(watch: Watch, ctx: Context, order: str, waiting: Waiting, now_ms: int, outcome: str | None) -> Finding:
     entered, allowed_s = waiting.entered, ctx.thresholds.manual_queue_s
-    waited_ms = now_ms - entered.at_ms
+    waited_ms = watch.elapsed_ms(entered.at_ms, now_ms)
     left = [watch.evidence(entered.series, f"The order was {outcome}")] if outcome else []
     return Finding(
         check="manual_queue",

@@ -11,10 +11,21 @@ def on_trigger(watch: Watch, command: Message) -> None:
     if watch.triggered or part_of_an_index:
         return
     watch.triggered = True
-    missing = watch.unopened - watch.specialist_quoted
+    _start(watch, "The underlying opened")
+
+
+def on_new_specialist(watch: Watch) -> None:
+    """One who is assigned after the underlying has opened has its minute from then."""
+    watch.specialist_quoted = set()
+    if watch.triggered:
+        _start(watch, "The specialist was assigned, with the underlying already open")
+
+
+def _start(watch: Watch, cause: str) -> None:
+    missing = {series for series, state in watch.unopened.items() if state != "halted"} - watch.specialist_quoted
     watch.specialist_quoted = set()
     if missing and watch.specialist:
-        trigger = watch.evidence(min(missing), "The underlying opened")
+        trigger = watch.evidence(min(missing), cause)
         watch.opening = Opening(trigger, watch.specialist, missing, [(watch.at_ms, len(missing))])
 
 
@@ -49,14 +60,16 @@ def excuse(watch: Watch, ctx: Context, series: set[str]) -> None:
 
 def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
     opening = watch.opening
-    if opening and not opening.reported and now_ms - opening.trigger.at_ms > ctx.thresholds.opening_quotes_s * 1000:
-        opening.reported = True
+    if opening is None or opening.late:
+        return
+    if watch.elapsed_ms(opening.trigger.at_ms, now_ms) > ctx.thresholds.opening_quotes_s * 1000:
+        opening.late = len(opening.missing)
         ctx.findings.append(_finding(watch, ctx, opening, now_ms, ongoing=True))
 
 
 def finish(watch: Watch, ctx: Context) -> None:
     on_clock(watch, ctx, watch.at_ms)
-    if watch.opening and watch.opening.reported:
+    if watch.opening and watch.opening.late:
         ctx.findings.append(_finding(watch, ctx, watch.opening, watch.at_ms, ongoing=False))
     watch.opening = None
 
@@ -68,10 +81,9 @@ def end_day(watch: Watch, ctx: Context) -> None:
 
 def _finding(watch: Watch, ctx: Context, opening: Opening, now_ms: int, *, ongoing: bool) -> Finding:
     allowed_s, trigger = ctx.thresholds.opening_quotes_s, opening.trigger
-    late = int([unquoted for at_ms, unquoted in opening.points if at_ms <= trigger.at_ms + allowed_s * 1000][-1])
     points = list(opening.points)
     plot(points, now_ms, len(opening.missing))
-    outcome = "Still unquoted" if opening.missing else "The last series was quoted"
+    outcome = "Still unquoted" if opening.missing else "None left unquoted"
     return Finding(
         check="opening_quotes",
         root=watch.root,
@@ -81,11 +93,14 @@ def _finding(watch: Watch, ctx: Context, opening: Opening, now_ms: int, *, ongoi
         at_ms=now_ms,
         ongoing=ongoing,
         summary=(
-            f"{opening.specialist} had no opening quote in {late:,} series of {watch.root} "
+            f"{opening.specialist} had no opening quote in {opening.late:,} series of {watch.root} "
             f"{allowed_s} s after the underlying opened."
         ),
         threshold=f"A two-sided quote in every series within {allowed_s} s of the underlying's opening",
-        figures={"Series late": f"{late:,}", outcome: f"after {duration(now_ms - trigger.at_ms)}"},
+        figures={
+            "Series late": f"{opening.late:,}",
+            outcome: f"after {duration(watch.elapsed_ms(trigger.at_ms, now_ms))}",
+        },
         evidence=[trigger, Evidence(watch.n, now_ms, min(opening.missing, default=trigger.series), outcome)],
         chart=Chart("Series without the specialist's quote", points),
     )

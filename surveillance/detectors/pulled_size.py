@@ -65,8 +65,8 @@ def _pull(watch: Watch, ctx: Context, participant: str, series: str, order: str)
     if shown and shown.fill and _just_filled(watch, ctx, shown) and shown.size >= shown.filled * limits.pulled_ratio:
         after_s = (watch.at_ms - shown.fill.at_ms) / 1000
         pulled = watch.evidence(series, f"Pulled {shown.size:,} to {shown.side}, {after_s:.1f} s after the fill")
-        evidence = [shown.shown, shown.fill, pulled]
-        streaks.hit(watch, ctx, "size_pulled", participant, evidence, shown.size, limits.pulled_size)
+        acts = [(shown.shown, shown.size), (shown.fill, shown.size), (pulled, 0)]
+        streaks.hit(watch, ctx, "size_pulled", participant, acts, limits.pulled_size)
 
 
 def _forget(watch: Watch, participant: str, series: str, order: str) -> Shown | None:

@@ -19,7 +19,7 @@ def on_duty(watch: Watch, ctx: Context, event: Message, at_ms: int) -> None:
         if required_percent is None:
             return
         meter = watch.meters[code] = Meter(required_percent, at_ms)
-    meter.open_ms, meter.met_ms = meter.totals(at_ms)
+    meter.open_ms, meter.met_ms = _totals(watch, meter, at_ms)
     meter.since_ms = at_ms
     meter.owed = required_percent is not None
     meter.required_percent = required_percent or meter.required_percent
@@ -47,7 +47,7 @@ def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
 
 def start_day(watch: Watch) -> None:
     """Whoever still owes quotes starts from nothing."""
-    watch.day_began_ms = watch.at_ms
+    watch.day_began_ms, watch.outages = watch.at_ms, []
     watch.meters = {
         code: Meter(meter.required_percent, watch.at_ms) for code, meter in watch.meters.items() if meter.owed
     }
@@ -64,7 +64,7 @@ def read(watch: Watch, ctx: Context, now_ms: int, *, final: bool = False) -> lis
         return []
     readings = []
     for code, meter in watch.meters.items():
-        open_ms, met_ms = meter.totals(now_ms)
+        open_ms, met_ms = _totals(watch, meter, now_ms)
         passed = met_ms * 100 >= open_ms * ctx.thresholds.day_pass_percent
         reading = Reading(watch.root, watch.day_began_ms, code, meter.required_percent, open_ms, met_ms, passed, final)
         ctx.readings[watch.root, watch.day_began_ms, code] = reading
@@ -72,14 +72,20 @@ def read(watch: Watch, ctx: Context, now_ms: int, *, final: bool = False) -> lis
     return readings
 
 
+def _totals(watch: Watch, meter: Meter, now_ms: int) -> tuple[int, int]:
+    """Milliseconds for which the duty has applied, and for which it has been met."""
+    running_ms = 0 if meter.met is None else watch.elapsed_ms(meter.since_ms, now_ms)
+    return meter.open_ms + running_ms, meter.met_ms + (running_ms if meter.met else 0)
+
+
 def _report_gap(watch: Watch, ctx: Context, code: str, meter: Meter, now_ms: int, *, ongoing: bool) -> None:
     if meter.gap_began is None:
         return
-    gap_ms = now_ms - meter.gap_began.at_ms
+    gap_ms = watch.elapsed_ms(meter.gap_began.at_ms, now_ms)
     if gap_ms <= ctx.thresholds.quoting_gap_s * 1000 and not meter.gap_reported:
         return
     meter.gap_reported = True
-    open_ms, met_ms = meter.totals(now_ms)
+    open_ms, met_ms = _totals(watch, meter, now_ms)
     ended = [] if ongoing else [watch.evidence(watch.a_series, "The gap ended", now_ms)]
     ctx.findings.append(
         Finding(

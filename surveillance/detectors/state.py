@@ -29,11 +29,6 @@ class Meter(Struct):
     gap_reported: bool = False
     points: list[tuple[int, float]] = []
 
-    def totals(self, now_ms: int) -> tuple[int, int]:
-        """Milliseconds for which the duty applied, and for which it was met."""
-        running_ms = 0 if self.met is None else max(now_ms - self.since_ms, 0)
-        return self.open_ms + running_ms, self.met_ms + (running_ms if self.met else 0)
-
 
 class Opening(Struct):
     """The specialist's minute, from the underlying's opening until every series has had its quote."""
@@ -42,7 +37,7 @@ class Opening(Struct):
     specialist: str
     missing: set[str]
     points: list[tuple[int, float]]
-    reported: bool = False
+    late: int = 0  # How many were missing when the minute ran out.
 
 
 class Waiting(Struct):
@@ -89,9 +84,10 @@ class Watch(Struct):
     n: int = 0
     at_ms: int = 0
     day_began_ms: int | None = None  # None while the class is closed.
+    outages: list[tuple[int, int]] = []  # When the engine was down today.
     index: bool = False
     assignments: dict[str, Assignment] = {}
-    unopened: set[str] = set()
+    unopened: dict[str, str] = {}  # Series and their states.
     a_series: str = ""  # Where the replay opens for a breach that concerns the whole class.
     meters: dict[str, Meter] = {}
     metered_ms: int = 0
@@ -112,6 +108,16 @@ class Watch(Struct):
     def day(self) -> str:
         """The scope of a breach that is counted once in a trading day."""
         return str(self.day_began_ms or "")
+
+    def elapsed_ms(self, from_ms: int, until_ms: int) -> int:
+        """Time in which the engine was down counts against no one: nothing could be sent (house rule)."""
+        down_ms = sum(max(min(until_ms, back) - max(from_ms, gone), 0) for gone, back in self.outages)
+        return max(until_ms - from_ms - down_ms, 0)
+
+    def note_outage(self, outage_ms: int) -> None:
+        if self.day_began_ms is not None:
+            earliest_ms = self.outages[-1][1] if self.outages else 0
+            self.outages.append((max(self.at_ms - outage_ms, earliest_ms), self.at_ms))
 
     def evidence(self, series: str, text: str, at_ms: int | None = None) -> Evidence:
         """A pointer to the record being read."""

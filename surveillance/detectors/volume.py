@@ -5,7 +5,7 @@ from surveillance.detectors.state import Context, Message, Tally, Watch
 BY_HAND = frozenset({"outcry", "manual"})
 
 
-def start_day(watch: Watch, ctx: Context) -> None:
+def note_assigned(watch: Watch, ctx: Context) -> None:
     """Note who held an assignment, so that a ROT who never trades is still reviewed."""
     for code in watch.assignments.keys() & ctx.rots:
         _add(watch, ctx, code, "contracts", 0)

@@ -24,4 +24,4 @@ def _measure(watch: Watch, ctx: Context, participant: str, series: str, bid: str
     width, limit = (ask_cents - bid_cents) / 100, limit_cents / 100
     when = "at the opening" if at_opening else "after the opening"
     evidence = watch.evidence(series, f"Quoted {bid} – {ask}: {width:.2f} wide, {limit:.2f} allowed {when}")
-    streaks.hit(watch, ctx, "quote_width", participant, [evidence], width, limit)
+    streaks.hit(watch, ctx, "quote_width", participant, [(evidence, width)], limit)

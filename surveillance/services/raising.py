@@ -58,7 +58,8 @@ def _describe(alert: Alert, finding: Finding) -> None:
     """State the latest episode, and keep the evidence and the chart of the earlier ones."""
     alert.summary, alert.threshold = finding.summary, finding.threshold
     alert.figures = [{"name": name, "value": value} for name, value in finding.figures.items()]
-    earlier = [each for each in alert.evidence if each["at_ms"] < finding.began_ms]
+    first_n = finding.evidence[0].n if finding.evidence else 0
+    earlier = [each for each in alert.evidence if each["n"] < first_n]
     alert.evidence = _ends(earlier + msgspec.to_builtins(finding.evidence), MAX_EVIDENCE)
     if finding.chart:
         first_ms = finding.chart.points[0][0]

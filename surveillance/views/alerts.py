@@ -106,10 +106,12 @@ def chart_options(chart: dict[str, Any]) -> dict[str, Any]:
     """A stored chart as the options of the console's `chart()`, with a margin of time on both sides."""
     seconds = [at_ms / 1000 for at_ms, _ in chart["points"]]
     values = [value for _, value in chart["points"]]
-    margin_s = max((seconds[-1] - seconds[0]) / 20, 2)
+    margin_s = max((seconds[-1] - seconds[0]) / 20, 5)
     data = [[seconds[0] - margin_s, *seconds, seconds[-1] + margin_s], [None, *values, None]]
-    styles = {"steps": {"step": True}, "line": {}, "marks": {"width": 0}}
-    series = [{"label": chart["label"], "points": True, **styles[chart["style"]]}]
+    styles: dict[str, dict[str, int]] = {"steps": {"step": True}, "line": {}, "marks": {"width": 0}}
+    series = [
+        {"label": chart["label"], "points": len(values) < 40 or chart["style"] == "marks", **styles[chart["style"]]}
+    ]
     if chart["limit"] is not None:
         data.append([chart["limit"]] * len(data[0]))
         series.append({"label": "Threshold", "tone": "bad", "dash": [6, 4]})

@@ -49,6 +49,7 @@ def open_case(request: UserRequest, pk: int) -> HttpResponse:
         button="Open the case",
         done="Case opened.",
         cancel=alert.get_absolute_url(),
+        template="surveillance/case_form.html",
     )
 
 

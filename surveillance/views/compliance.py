@@ -108,13 +108,17 @@ def quarters(request: UserRequest) -> HttpResponse:
         quarter = Quarter.parse(request.GET.get("quarter", str(current)))
     except ValueError as error:
         raise Http404 from error
-    state = "As reviewed" if quarter in reviewed else "So far"
+    state, limits = "As reviewed" if quarter in reviewed else "So far", settings.thresholds()
     return list_page(
         request,
         QUARTER,
         quarterly.results(quarter),
         title=f"ROTs' trading in {quarter}",
-        intro=f"{state}. Falling short in person or in assigned classes blocks a change of assignments (Advice B-3).",
+        intro=(
+            f"{state}. Advice B-3 asks for the greater of {limits.in_person_contracts:,} contracts or "
+            f"{limits.in_person_percent}% in person, and {limits.assigned_percent}% in assigned classes. "
+            "A quarter that ends short of either blocks a change of assignments."
+        ),
         template="surveillance/figures.html",
         context={"quarters": [str(each) for each in (current, *reviewed)], "quarter": str(quarter)},
     )

@@ -4,8 +4,10 @@ from collections import Counter
 
 import pytest
 
+from surveillance import detectors
 from surveillance.detectors.streaks import MAX_EVIDENCE, MAX_POINTS
 from surveillance.thresholds import Thresholds
+from tests.engine.flow import Flow
 from tests.surveillance.script import A, B, Script, listing, op, opened, opening, order, quote
 
 
@@ -36,6 +38,13 @@ def test_an_opening_quote_withdrawn_beforehand_does_not_count_and_a_halt_excuses
     withdrawn = [op("start_day"), quote("SPEC", A), op("cancel_quotes", participant="SPEC"), op("underlying_open")]
     assert Script(*listing(), *withdrawn).wait(61_000).blamed("opening_quotes") == ["SPEC"]
     assert Script(*listing(), *withdrawn, op("halt")).wait(61_000).blamed("opening_quotes") == []
+
+
+def test_a_specialist_assigned_late_has_its_minute_from_then():
+    assignment = op("assign", participant="SPEC", role="specialist")
+    script = Script(*listing(roles={}), op("start_day"), op("underlying_open")).wait(90_000).run(assignment)
+    assert script.wait(60_000).run(assignment).blamed("opening_quotes") == []
+    assert script.wait(1).blamed("opening_quotes") == ["SPEC"]
 
 
 def test_an_indexs_minute_starts_when_its_opening_does():
@@ -81,7 +90,7 @@ def test_a_long_streak_is_one_bounded_finding_until_it_pauses():
     for _ in range(300):
         script.wait(1000).run(quote("RS", A, "1.00", "7.00"))
     [streak] = script.found("quote_width")
-    assert "300 over-wide quotes" in streak.summary
+    assert streak.summary == "RS quoted too wide 300 times in XYZ."
     assert len(streak.evidence) == MAX_EVIDENCE and len(streak.chart.points) <= MAX_POINTS
     script.wait(120_001).run(quote("RS", A, "1.00", "7.00"))
     assert [each.ongoing for each in script.found("quote_width")] == [False, True]
@@ -199,3 +208,15 @@ def test_a_rots_contracts_are_sorted_by_how_and_where_they_traded():
         "SQT": [10, 10, 10, 10],
         "GUEST": [30, 30, 0, 0],
     }
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_day_can_be_read_and_leaves_nothing_open_behind(seed):
+    script = Script(thresholds=Thresholds(pulled_size=10, pulled_ratio=2), rots={"SQT", "ROT1"})
+    flow = list(Flow(seed).commands(400))
+    for n, (at_ms, command) in enumerate([*flow, (flow[-1][0], op("start_day")), (flow[-1][0], op("end_day"))], 1):
+        detectors.observe(script.watch, script.ctx, n, at_ms, command, script.engine.apply(command, n, at_ms))
+        detectors.check_clock(script.watch, script.ctx, at_ms)
+    assert script.ctx.findings
+    assert all(0 <= each.met_ms <= each.open_ms for each in script.ctx.readings.values())
+    assert not (script.watch.unopened or script.watch.queue or script.watch.streaks or script.watch.opening)

@@ -3,7 +3,7 @@
 import pytest
 
 from exchange.accounts.models import Affiliation, Firm
-from exchange.journal import clock, history, placement
+from exchange.journal import history, placement
 from surveillance import follower, tasks
 from surveillance.models import Alert, DutyDay, Volume
 from surveillance.services import alerts, settings
@@ -61,14 +61,11 @@ def test_a_breach_is_one_alert_until_it_has_been_settled_and_begins_again(market
     assert Alert.objects.get(pk=dismissed.pk).evidence == dismissed.evidence
 
 
-def test_time_passes_in_a_class_where_nothing_happens(market, xyz, monkeypatch):
+def test_time_passes_in_a_class_where_nothing_happens(market, xyz):
     market.run(quote("SQT", A), quote("SQT", B))
     follower.catch_up()
-    later_ms = clock.now_ms() + 100_000
-    with monkeypatch.context() as patch:
-        patch.setattr(clock, "now_ms", lambda: later_ms)
-        follower.catch_up()
     market.advance(100_000)
+    follower.catch_up()
     assert states("quoting_gap") == [("RS", "new", 1, True)]
     assert not DutyDay.objects.filter(final=True).exists()
     market.run(op("end_day"))
@@ -79,6 +76,18 @@ def test_time_passes_in_a_class_where_nothing_happens(market, xyz, monkeypatch):
         "SQT": "passed",
         "RS": "failed",
     }
+
+
+def test_time_with_the_engine_down_counts_against_no_one(market, xyz):
+    market.run(order("BRK", "buy", 10, "1.12"))
+    market.stop()
+    market.ahead_ms += 3_600_000
+    follower.catch_up()
+    market.start()
+    market.run(op("end_day"))
+    follower.catch_up()
+    assert states("quoting_gap") == states("manual_queue") == []
+    assert DutyDay.objects.get(participant__code="RS").open_ms < 60_000
 
 
 def test_an_indirect_affiliation_and_a_new_threshold_apply_to_what_is_read_next(market, xyz, analyst):

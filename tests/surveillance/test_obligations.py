@@ -63,10 +63,11 @@ def test_footnote_12_from_a_shell_with_no_database():
         200, op("end_day"),
     )  # fmt: skip
     done = subprocess.run([*MANAGE, "obligations", "-"], input=timeline, capture_output=True, text=True, check=True)
+    day = {"class": "XYZ", "open_ms": 200_000}
     assert [json.loads(line) for line in done.stdout.splitlines()] == [
-        {"class": "XYZ", "participant": "RS", "required_percent": 60, "open_ms": 200_000, "met_ms": 170_000, "passed": False},
-        {"class": "XYZ", "participant": "SPEC", "required_percent": 100, "open_ms": 200_000, "met_ms": 200_000, "passed": True},
-    ]  # fmt: skip
+        day | {"participant": "RS", "required_percent": 60, "met_ms": 170_000, "passed": False},
+        day | {"participant": "SPEC", "required_percent": 100, "met_ms": 200_000, "passed": True},
+    ]
     assert "Passed over line 20" in done.stderr
 
 

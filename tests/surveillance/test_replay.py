@@ -13,8 +13,8 @@ from exchange.engine import Engine, restoring
 from exchange.engine.replay import replay
 from exchange.journal import clock, history, outbox, placement, snapshots
 from exchange.journal.models import Batch, Snapshot
-from surveillance import replay as frames
 from surveillance import rebuild, tasks
+from surveillance import replay as frames
 from surveillance.days import day_of
 from tests.support import factories
 from tests.surveillance.script import SERIES, A, B, listing, op, opening, order, quote, random_command
