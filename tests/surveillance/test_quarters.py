@@ -9,7 +9,7 @@ from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass
 from membership.services import assignments
-from surveillance import tasks
+from surveillance import follower, tasks
 from surveillance.models import Alert, QuarterReview, Volume
 from surveillance.quarters import ElectronicShare, Quarter, judge
 from surveillance.services import quarterly
@@ -122,5 +122,8 @@ def test_a_rot_owes_quotes_for_one_quarter_and_not_for_a_class_first_90_days(mar
     assert quarterly.review(quarter) and not quarterly.review(quarter)
     assert (flagged(market, "OLD"), flagged(market, "NEW")) == (["ROT"], [])
     assert [alert.root for alert in Alert.objects.filter(kind="owes_quotes")] == ["OLD"]
+    tasks.review_quarters()
+    assert flagged(market, "OLD") == ["ROT"]  # The next review waits until the journal has been read.
+    follower.catch_up()
     tasks.review_quarters()
     assert flagged(market, "OLD") == []
