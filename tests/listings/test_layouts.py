@@ -141,6 +141,38 @@ Puts expiring 15 January 2027
 47.5,,0.1,0.15
 Total,2
 """,
+    "a header of two rows": """Root,Expiry,Calls,,,Strike,Puts,,
+,,Last,Bid,Ask,,Last,Bid,Ask
+XYZ,2027-01-15,2.35,2.2,2.4,47.5,,0.1,0.15
+""",
+    "sides interleaved under each price": """,,,Last,,Bid,,Ask,
+Root,Expiry,Strike,Call,Put,Call,Put,Call,Put
+XYZ,2027-01-15,47.5,2.35,,2.2,0.1,2.4,0.15
+""",
+    "the expiry in three columns": """Name,Asset Class,Instrument,Symbol,Exp Year,Exp Month,Exp Day,Strike,Option Typ,Last
+Xylo,Equity,OPTSTK,XYZ,27,Jan,15,47.5,CE,2.35
+Xylo,Equity,OPTSTK,XYZ,2027,1,15,47.5,PE,0.13
+""",
+    "expiries under Calls and Puts": """Calls,Last,Bid,Ask,Root,Strike,Puts,Last,Bid,Ask
+"Jan 15, 2027",2.35,2.2,2.4,XYZ,47.5,"Jan 15, 2027",,0.1,0.15
+""",
+    "a close that is the underlying's": """symbol,date,adjusted close,option symbol,call/put,ask,bid
+XYZ,12/1/2026,49.6,XYZ   270115C00047500,C,2.4,2.3
+XYZ,12/1/2026,49.6,XYZ   270115P00047500,P,0.15,0.1
+""",
+    "headings that only look like prices and strikes": """Underlying,Exercise,Last Trading Day,Exercise Price,P/C,Last Traded,Last Traded Price,Bid (USD),Offer (USD)
+XYZ,American,2027-01-15,47.5,C,12/01/26,2.35,2.2,2.4
+XYZ,American,2027-01-15,47.5,P,,,0.1,0.15
+""",
+    "row names without a heading": """
+"Strike","Last","Bid","Ask"
+"XYZ270115C00047500",47.5,2.35,2.2,2.4
+"XYZ270115P00047500",47.5,NA,0.1,0.15
+""",
+    "lined up with spaces": """Symbol                 Last Sale   Bid    Ask
+XYZ270115C00047500     2.35        2.2    2.4
+XYZ270115P00047500     0           0.1    0.15
+""",
     "padded symbols and a midpoint": """osi|mark
 XYZ   270115C00047500|2.35
 XYZ   270115P00047500|0.125
@@ -225,6 +257,17 @@ def test_a_bare_list_of_symbols():
 def test_the_expiry_may_be_in_the_name_of_the_file():
     content = "Strike,Last,Type\n47.5,2.35,Call\n"
     assert closes(content, "xyz-options-exp-2027-01-15-monthly-12-01-2026.csv", root="XYZ") == [CALL]
+
+
+def test_an_expiry_in_a_merged_cell_holds_for_the_rows_below():
+    content = "Expiry,Strike,Type,Last\n2027-01-15,47.5,C,2.35\n,47.5,P,0.13\n,50,P,1\n"
+    assert closes(content, root="XYZ") == [CALL, PUT, ("XYZ270115P00050000", 100)]
+
+
+@pytest.mark.parametrize(("dearest", "first"), [(12, "XYZ270115C00020000"), (12_000, "XYZ270115C20000000")])
+def test_prices_show_whether_strikes_are_dollars_or_thousandths(dearest, first):
+    rows = [f"20270115,{20_000 + 1000 * step},C,{dearest * (10 - step) / 10}" for step in range(10)]
+    assert closes("\n".join(["expiration,strike,right,ask", *rows]), root="XYZ")[0][0] == first
 
 
 def test_a_strike_with_only_one_side():

@@ -66,6 +66,11 @@ def test_a_symbol_must_agree_with_its_row(row, cause):
     assert cause in refusal(f"symbol,expiry,strike,type\n{CALL[0]},2027-01-15,47.5,C\n{row}\n").message
 
 
+def test_a_bad_row_is_not_mistaken_for_a_title_or_a_footnote():
+    bad = "this,is,not,a,row\n"
+    assert [problem[:7] for problem in refusal(HEADER + bad + GOOD + bad).problems] == ["Line 2:", "Line 4:"]
+
+
 def test_an_ambiguous_date_is_an_error_until_something_settles_it():
     content = f"{HEADER}XYZ,03/05/2027,50,C,1,1,2\n"
     assert (
@@ -134,7 +139,7 @@ def test_a_file_that_is_no_chain(make, cause):
 
 
 def test_records_finds_the_header_and_keeps_line_numbers():
-    rows = tables.read('Members\n\nFirm Code;Note\nOWL;"two\nlines"\nHARE\n'.encode(), "members.csv")
+    rows = tables.read(b'Members\n\nFirm Code;Note\nOWL;"two\nlines"\nHARE\n', "members.csv")
     found = tables.records(rows, {"firm": ["firm code"], "note": [], "permit": []}, required=["firm"])
     assert [(r.line, r["firm"], r["note"], r["permit"]) for r in found] == [
         (4, "OWL", "two\nlines", ""),

@@ -7,7 +7,16 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from exchange.console.tables.rows import Row, collect, tidy, unreadable
+from exchange.console.tables.rows import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Row,
+    collect,
+    tidy,
+    too_many_cells,
+    unreadable,
+)
 
 SEPARATORS = "\t;|,"  # In order of preference: a comma is the likeliest to be part of a value.
 SAMPLE_CHARACTERS = 50_000
@@ -27,10 +36,24 @@ def read_delimited(data: bytes, name: str) -> list[Row]:
         raise unreadable(f"{name} is not a CSV or XLSX file: it holds binary data.")
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*\{)", text[:200], re.IGNORECASE):
         raise unreadable(f"{name} is a web page, XML or JSON, not a table. Save it as CSV or XLSX.")
+    if text.count("\n") + text.count("\r") > 4 * MAX_ROWS or max(map(text.count, SEPARATORS)) > MAX_CELLS:
+        raise too_many_cells(name)
     if declared := DECLARED_SEPARATOR.match(text):
         return collect(_split(text[declared.end() :], declared[1]), name)
     scores = {separator: _score(text[:SAMPLE_CHARACTERS], separator) for separator in SEPARATORS}
-    return collect(_split(text, max(scores, key=scores.__getitem__)), name)
+    rows = collect(_split(text, max(scores, key=scores.__getitem__)), name)
+    return rows if any(len(row.cells) > 1 for row in rows) else collect(_split_on_spaces(rows), name)
+
+
+def _split_on_spaces(rows: list[Row]) -> list[Row]:
+    """Columns lined up with spaces. A row with a cell missing stays whole, since we cannot tell which cell."""
+    for gap in (r" {2,}", r" +"):
+        split = [row._replace(cells=tuple(re.split(gap, row.cells[0], maxsplit=MAX_COLUMNS))) for row in rows]
+        header = next((row for row in split if len(row.cells) > 2 and not re.search(r"\d", "".join(row.cells))), None)
+        fitting = [header is not None and len(row.cells) == len(header.cells) for row in split]
+        if sum(fitting) > max(1, len(rows) / 2):
+            return [cut if fits else whole for cut, whole, fits in zip(split, rows, fitting, strict=True)]
+    return rows
 
 
 def _decode(data: bytes, name: str) -> str:

@@ -43,6 +43,10 @@ def too_large(message: str) -> Refusal:
     return Refusal("file_too_large", message, field="file", status=413)
 
 
+def too_many_cells(name: str) -> Refusal:
+    return too_large(f"{name} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+
+
 def tidy(text: str) -> str:
     """A cell without padding, invisible marks, or the `="…"` that keeps Excel from reformatting it."""
     if not (text.isascii() and text.isprintable()):
@@ -58,7 +62,7 @@ def collect(rows: Iterable[Row], name: str) -> list[Row]:
     for row in rows:
         count += len(row.cells) + 1
         if count > MAX_CELLS or len(kept) > MAX_ROWS:
-            raise too_large(f"{name} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+            raise too_many_cells(name)
         if not any(row.cells):
             continue
         width = len(row.cells)

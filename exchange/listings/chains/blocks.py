@@ -6,7 +6,7 @@ from itertools import groupby
 
 from exchange.console.tables import Row
 from exchange.listings.chains.contracts import contract
-from exchange.listings.chains.headings import Field, meaning
+from exchange.listings.chains.headings import PRICES, Field, meaning
 
 FIGURE = re.compile(r"[-+$€]? ?\.?\d")
 MAX_TITLE_ROWS = 12  # Between one table and the next.
@@ -38,14 +38,56 @@ def split(rows: list[Row]) -> tuple[list[Block], list[str]]:
 def _split_sheet(rows: list[Row]) -> list[Block]:
     blocks: list[Block] = []
     loose: list[Row] = []
-    for row, following in zip(rows, [*rows[1:], None], strict=True):
-        if _is_header(row, following):
+    for position, row in enumerate(rows):
+        below = rows[position + 1 : position + 4]
+        if _is_header(row, next((each for each in below if _has_substance(each, row)), None)):
             blocks.append(Block(row, _take_titles(blocks[-1]) if blocks else loose))
         else:
             (blocks[-1].rows if blocks else loose).append(row)
     if not blocks and all(len(row.cells) == 1 for row in rows) and contract(rows[0].cells[0]):
         return [Block(Row(0, ("Symbol",), rows[0].sheet), [], rows)]  # A bare list of symbols.
+    for block in blocks:
+        _join_header_rows(block)
+        _head_row_names(block)
     return blocks
+
+
+def _has_substance(row: Row, above: Row) -> bool:
+    """Not a ruled line, nor a section's heading under a wider row."""
+    return len(filled(row)) >= min(2, len(above.cells)) and any(cell.strip("-=_:+ ") for cell in row.cells)
+
+
+def _join_header_rows(block: Block) -> None:
+    """`Calls` spanning `Bid | Ask` makes `Calls Bid` and `Calls Ask`; so do `Bid` and `Ask` each spanning `Calls`."""
+    if block.rows and _price_headings(block.rows[0]) > 1 and not any(map(FIGURE.match, block.rows[0].cells)):
+        upper, lower = block.header, block.rows.pop(0)
+    elif block.titles and _price_headings(block.titles[-1]) > 1 and not _price_headings(block.header):
+        upper, lower = block.titles.pop(), block.header
+    else:
+        return
+    cells, spanning = [], ""
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        spanning = upper.cell(column) or spanning
+        stands_alone = (own := meaning(lower.cell(column))) and own.field in (Field.STRIKE, Field.EXPIRY)
+        above = "" if stands_alone else spanning if lower.cell(column) else upper.cell(column)
+        cells.append(f"{above} {lower.cell(column)}".strip())
+    block.header = lower._replace(cells=tuple(cells))
+
+
+def _price_headings(row: Row) -> int:
+    return sum(found.field in PRICES for cell in row.cells if (found := meaning(cell)))
+
+
+def _head_row_names(block: Block) -> None:
+    """Some statistics packages start each row with its name or number, and give that column no heading."""
+    header, rows = block.header, block.rows[:20]
+    first = meaning(header.cells[0])
+    if not first or not rows or max(len(row.cells) for row in rows) != len(header.cells) + 1:
+        return
+    names = [row.cells[0] for row in rows]
+    numbered = names == [str(number) for number in range(1, len(rows) + 1)]
+    if numbered or (first.field != Field.SYMBOL and all(map(contract, names))):
+        block.header = header._replace(cells=("", *header.cells))
 
 
 def _is_header(row: Row, following: Row | None) -> bool:

@@ -22,8 +22,8 @@ from exchange.console.tables.values import (
 from exchange.engine.prices import MAX_PRICE_CENTS
 from exchange.listings.chains.chain import ChainSeries, Hints
 from exchange.listings.chains.contracts import Contract, contract, ticker
-from exchange.listings.chains.headings import Field
-from exchange.listings.chains.layout import PRICES, Leg, read_right
+from exchange.listings.chains.headings import PRICES, Field
+from exchange.listings.chains.layout import Leg, read_right
 from exchange.listings.chains.titles import Context
 
 NOTHING = re.compile(

@@ -12,6 +12,9 @@ class Field(StrEnum):
     SYMBOL = "symbol"
     ROOT = "root"
     EXPIRY = "expiry"
+    YEAR = "year of expiry"
+    MONTH = "month of expiry"
+    DAY = "day of expiry"
     STRIKE = "strike"
     RIGHT = "call or put"
     LAST = "last sale"
@@ -22,10 +25,14 @@ class Field(StrEnum):
     QUOTED_AT = "date of the quote"
 
 
+PRICES = (Field.LAST, Field.BID, Field.ASK, Field.MID)
+
+
 class Heading(NamedTuple):
     field: Field
     right: str | None  # "C" or "P" in a heading such as `Call Bid`.
     rank: tuple[int, int]  # Of two columns with one meaning, the lower is the likelier.
+    words: frozenset[str] = frozenset()
 
 
 def _set(text: str) -> frozenset[str]:
@@ -55,7 +62,9 @@ UNDERLYING = _set(
     "underlying underlier undl und under ul stock stk spot index share basiswert sous jacent subyacente "
     "sottostante onderliggende"
 )
-SYMBOL = _set("symbol sym ticker code name osi occ opra instrument security series symbole simbolo kontrakt")
+TICKER = _set("symbol sym ticker symbole simbolo")
+SYMBOL = TICKER | _set("code name osi occ opra instrument security series kontrakt")
+DATE_PARTS = {"year": Field.YEAR, "month": Field.MONTH, "day": Field.DAY}
 ROOT = _set("root class klasse classe")
 RIGHT = _set("type right side kind cp pc flag typ art tipo sens soort optionstyp optionsart")
 MOMENT = _set("date dt time timestamp datetime datum zeit fecha data unix unixtime readtime updated asof")
@@ -105,7 +114,7 @@ def meaning(heading: str) -> Heading | None:
     if judged is None:
         return None
     field, preference = judged
-    return Heading(field, right, (preference, len(found - FILLER - MOMENT)))
+    return Heading(field, right, (preference, len(found - FILLER - MOMENT)), frozenset(found))
 
 
 def _judge(found: set[str]) -> tuple[Field, int] | None:
@@ -114,19 +123,25 @@ def _judge(found: set[str]) -> tuple[Field, int] | None:
         return None
     if found & UNDERLYING:
         return _judge_underlying(found)
+    if len(part := found - EXPIRY) == 1 and part <= DATE_PARTS.keys():
+        return DATE_PARTS[part.pop()], 0 if found & EXPIRY else 1
+    if found >= {"last", "trading"} and found & {"day", "date"}:
+        return Field.EXPIRY, 2
     if found & EXPIRY or {"ex", "date"} <= found or {"last", "contract", "month"} <= found:
         return None if found & RIGHT else (Field.EXPIRY, len(found & {"month", "year", "unix", "time", "group", "to"}))
     if found & MOMENT:
-        if "exercise" in found or found >= {"last", "trading"}:
+        if "exercise" in found:
             return Field.EXPIRY, 2
         return Field.QUOTED_AT, 1 if found & (LAST | BID | ASK) else 0
     if found & STRIKE or found == {"k"}:
         return None if found & RIGHT else (Field.STRIKE, 0 if "strike" in found else 1)
     if found & ROOT:
-        return Field.ROOT, 0
+        return None if found & {"asset", "product"} else (Field.ROOT, 0)
     if found & RIGHT:
         return Field.RIGHT, 0
-    return _judge_price(found) or ((Field.SYMBOL, 0) if found & SYMBOL or found == {"contract"} else None)
+    if price := _judge_price(found):
+        return price
+    return (Field.SYMBOL, 0 if found & TICKER else 2) if found & SYMBOL or found == {"contract"} else None
 
 
 def _judge_underlying(found: set[str]) -> tuple[Field, int] | None:

@@ -1,6 +1,8 @@
 """Choosing a table's columns: by heading for prices and dates, by content for symbols and rights."""
 
 from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from exchange.console.tables import Row
@@ -8,10 +10,10 @@ from exchange.console.tables.headed import words
 from exchange.console.tables.values import date_readings, number_readings
 from exchange.listings.chains.blocks import Block, filled
 from exchange.listings.chains.contracts import contract, ticker
-from exchange.listings.chains.headings import CALL, PUT, Field, Heading, meaning, right_of
+from exchange.listings.chains.headings import CALL, PRICES, PUT, Field, Heading, meaning, right_of
 
 SAMPLE_ROWS = 60
-PRICES = (Field.LAST, Field.BID, Field.ASK, Field.MID)
+LAST_RESORT = 9
 RIGHT_WORDS = CALL | PUT | {"option", "options", "kauf", "verkauf", "achat", "vente", "compra", "venta", "venda"}
 SELLING = {"verkauf", "vente", "venta", "venda"}
 
@@ -29,6 +31,9 @@ class Leg:
     right: str | None = None
 
     def cell(self, row: Row, field: Field) -> str:
+        if field == Field.EXPIRY and field not in self.columns and Field.MONTH in self.columns:
+            year, month, day = (self.cell(row, part) for part in (Field.YEAR, Field.MONTH, Field.DAY))
+            return f"{'20' * (len(year) == 2)}{year} {month} {day}".strip()
         return row.cell(self.columns.get(field))
 
 
@@ -42,21 +47,14 @@ def read_right(text: str) -> str | None:
 
 def legs_of(block: Block) -> list[Leg]:
     columns = _columns(block)
-    own = [column for column in columns if column.heading.field in (*PRICES, Field.SYMBOL)]
-    named = {column.heading.right for column in own} - {None}
-    if len(named) < 2 and not any(len(_best(columns, field, None)) == 2 for field in PRICES):
-        right = named.pop() if named else None
-        return [
-            Leg(
-                {
-                    field: best[0]
-                    for field in Field
-                    if (best := _best(columns, field, right) or _best(columns, field, None))
-                },
-                right,
-            )
-        ]
-    return [_leg(columns, right, place) for place, right in enumerate(_order_of_sides(block))]
+    prices = [column.heading for column in columns if column.heading.field in PRICES]
+    symbols = [column.heading for column in columns if column.heading.field == Field.SYMBOL]
+    named = {heading.right for heading in prices + symbols} - {None}
+    if len(named) == 2 or len(set(prices)) < len(prices):  # Both sides are named, or a price's heading comes twice.
+        return [_leg(columns, right, place) for place, right in enumerate(_order_of_sides(block))]
+    right = named.pop() if named else None
+    best = {field: _best(columns, field, right) or _best(columns, field, None) for field in Field}
+    return [Leg({field: positions[0] for field, positions in best.items() if positions}, right)]
 
 
 def _columns(block: Block) -> list[Column]:
@@ -65,13 +63,16 @@ def _columns(block: Block) -> list[Column]:
     columns = []
     for position, title in enumerate(block.header.cells):
         cells = [cell for row in sample if (cell := row.cell(position))]
-        if heading := _confirmed(meaning(title), cells):
+        if heading := _by_content(meaning(title), cells) or _confirmed(meaning(title), cells):
             columns.append(Column(position, heading))
+    asks = _best(columns, Field.ASK, None) or _best(columns, Field.ASK, "C")
+    if asks:
+        columns = [_unless_underlying(column, body[:1000], asks[0]) for column in columns]
     return _with_sided_symbols(columns, sample)
 
 
-def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
-    """What the column is, now that its cells have been seen."""
+def _by_content(heading: Heading | None, cells: list[str]) -> Heading | None:
+    """A column of symbols or of rights shows what it is, whatever its heading."""
     field, right = (heading.field, heading.right) if heading else (None, None)
     contracts = [found for cell in cells if (found := contract(cell))]
     if contracts and (field == Field.SYMBOL or 2 * len(contracts) >= len(cells)):
@@ -82,18 +83,49 @@ def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
     if rights and field in (None, Field.SYMBOL) and len(rights) >= 0.9 * len(cells):
         # Lone letters under a strange heading may be exchange codes, so they count for least.
         return Heading(Field.RIGHT, None, (1 if len(rights[0]) > 1 else 2, 0))
-    if heading is None or field == Field.RIGHT:
+    return None
+
+
+def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
+    """What the heading says, as far as the cells bear it out."""
+    if heading is None or heading.field == Field.RIGHT:
         return None
-    if field in (Field.SYMBOL, Field.ROOT):
-        figures = sum(bool(number_readings(cell)) for cell in cells)
-        if right and 2 * figures > len(cells):  # A bare `Call` or `Put` over prices.
-            return Heading(Field.LAST, right, (9, 0))
-        if 2 * sum(bool(ticker(cell)) for cell in cells) >= len(cells) > 0 and not right:
-            return heading if field == Field.ROOT else Heading(Field.ROOT, None, (2, heading.rank[1]))
+    figures, dates = (
+        sum(bool(number_readings(cell)) for cell in cells),
+        sum(bool(date_readings(cell)) for cell in cells),
+    )
+    if heading.field == Field.SYMBOL and heading.right:  # A bare `Calls` or `Puts`.
+        field = Field.LAST if figures else Field.EXPIRY if dates else None
+        return field and Heading(field, heading.right, (LAST_RESORT, 0))
+    if heading.field in (Field.SYMBOL, Field.ROOT):
+        return _as_root(heading, cells)
+    if heading.field == Field.LAST and dates and not figures:  # `Last Trade`, over dates.
         return None
-    if field == Field.EXPIRY and not any(map(date_readings, cells)):
-        return Heading(field, right, (9, 0))
+    if (heading.field == Field.EXPIRY and not dates) or (heading.field == Field.STRIKE and not figures):
+        return heading._replace(rank=(LAST_RESORT, 0))
     return heading
+
+
+def _as_root(heading: Heading, cells: list[str]) -> Heading | None:
+    preference = heading.rank[0] + 2 * (heading.field == Field.SYMBOL)
+    # Under a vague heading such as `Name`, a short word is a ticker only in capitals.
+    tickers = sum(bool(ticker(cell)) and (preference <= 2 or cell.isupper()) for cell in cells)
+    return Heading(Field.ROOT, None, (preference, heading.rank[1])) if 2 * tickers >= len(cells) > 0 else None
+
+
+def _unless_underlying(column: Column, rows: list[Row], ask: int) -> Column:
+    """A `Close` or `Price` that stays the same from one series to the next, above their offers, is the underlying's."""
+    if column.heading.field != Field.LAST or column.heading.rank[0] == 0 or column.heading.right or len(rows) < 2:
+        return column
+
+    def figure(row: Row, position: int) -> Decimal:
+        return min(number_readings(row.cell(position)).values(), default=Decimal(0))
+
+    repeats = sum(a.cell(column.position) == b.cell(column.position) for a, b in pairwise(rows))
+    above = sum(figure(row, column.position) > 2 * figure(row, ask) for row in rows)
+    if repeats >= 0.8 * (len(rows) - 1) and 2 * above > len(rows):
+        return Column(column.position, Heading(Field.UNDERLYING_PRICE, None, (LAST_RESORT, 0)))
+    return column
 
 
 def _with_sided_symbols(columns: list[Column], sample: list[Row]) -> list[Column]:

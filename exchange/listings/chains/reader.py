@@ -4,19 +4,17 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from statistics import median
 
 from exchange.console import tables
 from exchange.console.errors import Refusal
-from exchange.console.tables import Row
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import DateReader, date_readings, decimal_mark, number_readings, quoted, read_number
+from exchange.console.tables.values import DateReader, date_readings, decimal_mark, quoted, read_number
 from exchange.listings.chains.blocks import Block, split
 from exchange.listings.chains.chain import BadChain, Chain, ChainSeries, Hints, Underlying
 from exchange.listings.chains.entries import Entry, EntryReader, cents
-from exchange.listings.chains.headings import Field
-from exchange.listings.chains.layout import PRICES, Leg, legs_of
+from exchange.listings.chains.headings import PRICES, Field
+from exchange.listings.chains.layout import Leg, legs_of
 from exchange.listings.chains.rows import Gathered
+from exchange.listings.chains.strikes import in_thousandths
 from exchange.listings.chains.titles import Context, text_of, underlying_of
 
 MAX_ROOTS = 500
@@ -91,25 +89,10 @@ def _reader(entries: list[Entry], first: Block, hints: Hints) -> EntryReader:
         max(shown, key=shown.count) if shown else decimal_mark(cell for row in first.rows[:200] for cell in row.cells)
     )
     marks = {field: hints.decimal_mark or mark or usual for field, mark in own.items()}
-    unit = Decimal("0.001") if _in_thousandths(entries, first.header) else Decimal(1)
+    unit = Decimal("0.001") if in_thousandths(entries, first.header) else Decimal(1)
     return EntryReader(
         hints, dates, marks, unit, 2 * sum(bool(date_readings(text)) for text in expiries) >= len(expiries)
     )
-
-
-def _in_thousandths(entries: list[Entry], header: Row) -> bool:
-    """Research databases keep a strike of 52.5 as 52500."""
-
-    def figures(field: Field) -> list[Decimal]:
-        return [number for text in {entry(field) for entry in entries} if (number := number_readings(text).get("."))]
-
-    strikes, underlying = figures(Field.STRIKE), figures(Field.UNDERLYING_PRICE)
-    if not strikes or any(strike % 10 for strike in strikes if abs(strike) < 10**9) or min(strikes) < 500:
-        return False
-    if underlying:
-        return median(strikes) > 100 * median(underlying)
-    beyond_dollars = sum(strike >= 100_000 for strike in strikes)
-    return 10 * beyond_dollars > len(strikes) or ["cp", "flag"] in map(words, header.cells)
 
 
 def _read_all(gathered: Gathered, reader: EntryReader) -> dict[str, tuple[ChainSeries, Entry]]:
@@ -187,16 +170,18 @@ def _columns(block: Block, legs: list[Leg]) -> list[tuple[str, str]]:
 
 def _notes(gathered: Gathered, reader: EntryReader, empty_sheets: list[str]) -> list[str]:
     notes = [f"The sheet {quoted(sheet)} has no chain and was passed over." for sheet in empty_sheets]
-    notes += [f"{row.place} was taken as a footnote: {quoted(text_of(row))}" for row in gathered.footnotes[:5]]
-    if len(gathered.footnotes) > 5:
-        notes.append(f"So were {len(gathered.footnotes) - 5:,} more lines.")
+    notes += [f"{row.place} was passed over as a remark: {quoted(text_of(row))}" for row in gathered.remarks[:5]]
+    if len(gathered.remarks) > 5:
+        notes.append(f"So were {len(gathered.remarks) - 5:,} more lines.")
     if reader.strike_unit != 1:
         notes.append("The strike column was read as thousandths of a dollar.")
     bare = next((entry for entry in gathered.entries if not entry.contract), None)
     if bare and not (bare(Field.ROOT) or reader.hints.root):
         notes.append(f"The root {bare.context.root} was taken from the title.")
     if bare and not (bare(Field.EXPIRY) or reader.hints.expiry):
-        notes.append(f"Expiries such as {quoted(bare.context.expiry)} were taken from titles or the file's name.")
+        notes.append(
+            f"Expiries such as {quoted(bare.context.expiry)} were taken from the lines above or the file's name."
+        )
     if not any(field in entry.leg.columns for entry in gathered.entries[:2] for field in PRICES):
         notes.append("No column of last sales, bids or offers was found, so there are no previous closes.")
     return notes

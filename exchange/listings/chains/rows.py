@@ -14,6 +14,7 @@ from exchange.listings.chains.layout import Leg, read_right
 from exchange.listings.chains.titles import Context, is_divider, text_of
 
 TOTAL = re.compile(r"#|((sub|grand )?totals?|summe|gesamt)\b", re.IGNORECASE)
+UNIT = re.compile(r"\W*|\(.*\)|\[.*\]|USD|EUR|GBP")
 LABEL = re.compile(r"[^\W\d_]{2}[a-zà-ÿ]{2}|:$")
 
 
@@ -21,28 +22,35 @@ LABEL = re.compile(r"[^\W\d_]{2}[a-zà-ÿ]{2}|:$")
 class Gathered:
     entries: list[Entry] = field(default_factory=list)
     problems: list[tuple[Row, str]] = field(default_factory=list)
-    footnotes: list[Row] = field(default_factory=list)
+    remarks: list[Row] = field(default_factory=list)
 
     def add(self, block: Block, legs: list[Leg], context: Context) -> Context:
         """Take in one table, and return the context as its last row leaves it."""
-        of_series = [_is_series(row, block.header, legs) for row in block.rows]
-        last = max((position for position, is_one in enumerate(of_series) if is_one), default=-1)
+        of_series = {position for position, row in enumerate(block.rows) if _is_series(row, block.header, legs)}
+        span = range(min(of_series, default=0), max(of_series, default=0))
         width = len(block.header.cells)
         ragged = 2 * sum(len(row.cells) > width for row in block.rows) > len(block.rows)
+        merged = 2 * sum(not legs[0].cell(block.rows[each], Field.EXPIRY) for each in of_series) > len(of_series)
         for position, row in enumerate(block.rows):
-            if not of_series[position]:
-                text = text_of(row)
-                if position > last:
-                    self.footnotes.append(row)
-                elif is_divider(text) or not any(of_series[:position]):
-                    context = context.after(text)
-                else:
-                    self.problems.append((row, f"{quoted(text)} is neither a series nor a heading"))
+            if position not in of_series:
+                context = self._pass_over(row, context, among_series=position in span)
             elif not ragged and len(row.cells) > width and FIGURE.match(row.cells[-1]):
                 self.problems.append((row, f"it has {len(row.cells)} cells, but the header has {width}"))
             else:
-                context = _with_group(context, row, legs[0])
+                if date_readings(expiry := legs[0].cell(row, Field.EXPIRY)):
+                    # Where most rows leave the expiry blank, as under a merged cell, it holds for those below.
+                    context = replace(context, expiry=expiry if merged else "")
                 self.entries += _entries(row, legs, context)
+        return context
+
+    def _pass_over(self, row: Row, context: Context, *, among_series: bool) -> Context:
+        text = text_of(row)
+        if is_divider(text):
+            return context.after(text)
+        if among_series:
+            self.problems.append((row, f"{quoted(text)} is neither a series nor a heading"))
+        else:
+            self.remarks.append(row)
         return context
 
 
@@ -50,11 +58,6 @@ def _entries(row: Row, legs: list[Leg], context: Context) -> Iterator[Entry]:
     entries = [entry_of(row, leg, context) for leg in legs]
     # With no side present the row still has to be a series, or be reported.
     yield from [entry for entry in entries if len(legs) == 1 or not is_absent(entry)] or entries
-
-
-def _with_group(context: Context, row: Row, leg: Leg) -> Context:
-    """Above a row whose expiry has no year, a heading gives it. That heading does not outlast a full date."""
-    return replace(context, expiry="") if context.expiry and date_readings(leg.cell(row, Field.EXPIRY)) else context
 
 
 def _is_series(row: Row, header: Row, legs: list[Leg]) -> bool:
@@ -68,7 +71,7 @@ def _is_series(row: Row, header: Row, legs: list[Leg]) -> bool:
         return re.fullmatch(r"[A-Z]+ *\d{6}\S*", cells[0]) is not None or (
             len(header.cells) == 1 and " " not in cells[0]
         )
-    if len(set(cells)) == 1 or not any(character.isdigit() for cell in cells for character in cell):
+    if len(set(cells)) == 1 or all(map(UNIT.fullmatch, cells)):
         return False
     if len(cells) == 2 and LABEL.search(cells[0]) and not (date_readings(cells[0]) or read_right(cells[0])):
         return False
@@ -76,5 +79,7 @@ def _is_series(row: Row, header: Row, legs: list[Leg]) -> bool:
         return True
     if len(cells) <= 3 and Context().after(text_of(row)).expiry:
         return False
-    keyed = date_readings(legs[0].cell(row, Field.EXPIRY)) or read_right(legs[0].cell(row, Field.RIGHT))
-    return bool(keyed) or sum(bool(FIGURE.match(cell)) for cell in cells) >= min(3, len(header.cells) // 2)
+    if date_readings(legs[0].cell(row, Field.EXPIRY)) or sum(bool(FIGURE.match(cell)) for cell in cells) >= 3:
+        return True
+    prose = any(len(cell.split()) > 2 for cell in cells) or sum(bool(read_right(cell)) for cell in cells) > 1
+    return not prose and len(cells) >= max(2, len(header.cells) // 2)

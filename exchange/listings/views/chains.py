@@ -1,5 +1,6 @@
 """Uploading a chain file, and seeing what it would list before it does."""
 
+import re
 from typing import Any
 
 from django.contrib import messages
@@ -17,6 +18,7 @@ from exchange.listings.forms.listing import HintsForm, ImportedClassForm, Upload
 from exchange.listings.models import ChainUpload, CrowdArea
 from exchange.listings.services.importing import ClassImport, keep_upload
 
+COMMAND_OPTION = re.compile(r" \(--[a-z-]+\)")  # Here the form beside the message takes its place.
 SERIES_SHOWN = 12
 PROBLEMS_SHOWN = 100
 CLASS_FORMS_SHOWN = 100  # The classes after these take what the file suggests.
@@ -51,7 +53,8 @@ def preview(request: UserRequest, pk: int) -> HttpResponse:
         chain = read_chain(bytes(file.content), file.name, hints.hints())
     except Refusal as refusal:
         problems = refusal.problems if isinstance(refusal, BadChain) else [refusal.message]
-        context |= {"problems": problems[:PROBLEMS_SHOWN], "problem_count": len(problems)}
+        shown = [COMMAND_OPTION.sub("", problem) for problem in problems[:PROBLEMS_SHOWN]]
+        context |= {"problems": shown, "problem_count": len(problems)}
         return render(request, "listings/preview.html", context)
     plans = services.plan_import(chain)
     forms = _class_forms(request, plans)

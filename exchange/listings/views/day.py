@@ -40,7 +40,7 @@ def day(request: UserRequest) -> HttpResponse:
         "counts": counts,
         "started": sum(counts.values()) - counts.get(OptionClass.Phase.CLOSED, 0),
     }
-    intro = "Prices are the underlyings'. A series opens by itself once its underlying has opened and it is quoted."
+    intro = "A series opens by itself once its underlying has opened and it is quoted. Prices are the underlyings'."
     return list_page(
         request,
         DAY,

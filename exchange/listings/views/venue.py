@@ -82,7 +82,7 @@ def new_special_day(request: UserRequest) -> HttpResponse:
         form,
         lambda data: venue.set_special_day(request.user, **data),
         title="Change a day",
-        intro="Close the exchange for a day, or give the day other hours. Members are notified. Closing today acts at once.",
+        intro="Close for a day, or give it other hours. Members are notified, and closing today acts at once.",
         done="The calendar is changed.",
         to=f"{reverse('listings:calendar')}?year={chosen.year}",
     )
