@@ -43,7 +43,7 @@ class Activity:
     @property
     def change_percent(self) -> float | None:
         close, spot = self.option_class.underlying_close_cents, self.spot_cents
-        return 100 * (spot - close) / close if close and spot else None
+        return round(100 * (spot - close) / close, 2) if close and spot else None
 
     @property
     def states(self) -> Counter[str]:

@@ -10,7 +10,8 @@ import { Grid } from "./grid.js";
 import { Listing } from "./lines.js";
 import { ticket } from "./side.js";
 
-const SETTLE_MS = 60;
+const FOLLOW_REST_MS = 120;
+const LONG_PRICE_CENTS = 80000;
 const RELIST_REST_MS = 2000;
 const strip = document.getElementById("strip");
 
@@ -21,13 +22,15 @@ export class Chain {
   #watchlists = pageData("watchlists");
   #form = document.getElementById("chain-filters");
   #spots = pageData("spots");
-  #settling;
+  // A fling passes many expiries between two looks, and those cost no snapshot.
+  #follow = paced(() => feed.want(this, [...new Set(this.grid.inView().map(({ group }) => group.key))]), FOLLOW_REST_MS);
   #listed = strip?.dataset.listed;
   #relist = paced(() => this.#loadListing(), RELIST_REST_MS);
 
   constructor(sides) {
     const node = document.getElementById("chain");
     const spot = (root) => (this.#spots[root] ?? 0) * 10;
+    node.classList.toggle("has-long-prices", Object.values(this.#spots).some((each) => each >= LONG_PRICE_CENTS));
     this.grid = new Grid(node, { sides, spot, shade: (symbol) => (this.#watchlist?.symbols.includes(symbol) ? "watched" : "") });
     this.grid.addEventListener("view", () => this.#follow());
     this.grid.addEventListener("cursor", ({ detail }) => focus.set(detail.symbol));
@@ -91,13 +94,6 @@ export class Chain {
     const line = first.find(({ strike, group }) => spot(group.root) && strike >= spot(group.root)) ?? first[first.length >> 1];
     if (line) this.grid.centre(lines.indexOf(line));
     return line;
-  }
-
-  // A fling through the chain passes many expiries. Only those where it comes to rest are worth a snapshot.
-  #follow() {
-    clearTimeout(this.#settling);
-    const keys = [...new Set(this.grid.inView().map(({ group }) => group.key))];
-    this.#settling = setTimeout(() => feed.want(this, keys), SETTLE_MS);
   }
 
   async #loadListing() {

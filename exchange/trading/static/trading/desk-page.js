@@ -125,5 +125,6 @@ setInterval(tickCountdowns, 100);
 setInterval(loadMissing, MISSING_EVERY_MS);
 document.getElementById("chain-filters").addEventListener("input", loadMissing);
 
+meters.querySelector("[aria-current]")?.parentNode.scrollIntoView({ block: "nearest", inline: "center" });
 chain.subsets.missing = () => missing;
 chain.start(MY_BID.className);

@@ -9,7 +9,9 @@ export function element(tag, className = "", ...children) {
 
 /** Write only what differs, so that an update which changes nothing costs no layout. */
 export function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
+  const only = node.firstChild;
+  if (only?.nodeType !== Node.TEXT_NODE || only.nextSibling) node.textContent = text;
+  else if (only.data !== text) only.data = text;
 }
 
 export function setData(node, name, value) {

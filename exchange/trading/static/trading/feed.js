@@ -9,7 +9,7 @@ const PING_MS = 3000;
 const BEAT_LIMIT_MS = 3500;
 const ANSWER_LIMIT_MS = 15000;
 const RETRY_MS = 1000;
-const LINGER_MS = 1500;
+const SWEEP_MS = 2000;
 const MAX_GROUPS = 100;
 const PASSING = ["engine_unavailable", "too_many"];
 
@@ -18,7 +18,6 @@ class Feed extends EventTarget {
   #heardAt = new Map();
   #asked = new Map();
   #lastId = 0;
-  #sweep;
   #books = new Books({
     resync: (root, expiry) => this.#socket.send({ type: "subscribe", class: root, expiry }),
     snapshot: (message) => this.#changed(message, "snapshot", "rows"),
@@ -38,6 +37,7 @@ class Feed extends EventTarget {
     super();
     setInterval(() => this.#socket.send({ type: "ping" }), PING_MS);
     setInterval(() => this.#checkBeats(), 500);
+    setInterval(() => this.#dropUnwanted(), SWEEP_MS);
   }
 
   row(symbol) {
@@ -52,15 +52,13 @@ class Feed extends EventTarget {
     this.addEventListener(type, (event) => listener(event.detail));
   }
 
-  /** Replace what `owner` follows. What nobody wants lingers a moment, in case the viewer scrolls back. */
+  /** Replace what `owner` follows. What nobody wants lingers until the next sweep, in case the viewer scrolls back. */
   want(owner, keys) {
     this.#wanted.set(owner, keys);
     if (this.#books.keys().length + keys.length > MAX_GROUPS) this.#dropUnwanted();
     for (const key of keys) {
       if (!this.#books.has(key) && this.#books.keys().length < MAX_GROUPS) this.#books.open(key);
     }
-    clearTimeout(this.#sweep);
-    this.#sweep = setTimeout(() => this.#dropUnwanted(), LINGER_MS);
   }
 
   /** Put a question. It fails with `retry` set when asking again later may succeed. */
