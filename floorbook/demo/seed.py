@@ -3,8 +3,6 @@
 import json
 import os
 from collections.abc import Callable, Iterable
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from django.conf import settings
@@ -12,13 +10,10 @@ from django.db import transaction
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
-from floorbook.demo import cast
+from floorbook.demo import cast, floor, listings, membership, surveillance
 
-PARTS = [
-    import_module(name)
-    for name in (f"floorbook.demo.{x}" for x in ("listings", "membership", "floor", "surveillance"))
-    if find_spec(name)
-]
+#: Each has a `seed`, called in this order.
+PARTS = (listings, membership, floor, surveillance)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 
@@ -32,7 +27,7 @@ def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
             for part in PARTS:
                 part.seed()
         if chain:
-            PARTS[1].assign_chain(PARTS[0].list_chain(chain, say))
+            membership.assign_chain(listings.list_chain(chain, say))
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
     _write_tokens(ROBOTS_TOKENS, cast.ROBOTS)
 
