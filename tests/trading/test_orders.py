@@ -103,6 +103,17 @@ def test_quotes_show_where_they_stand_and_the_duty_follows(xyz):
     assert xyz.specialist.get(QUOTES).json()["count"] == 2
 
 
+def test_a_crossing_quote_shows_as_repriced_with_its_countdown_and_both_are_told(xyz, market):
+    market.run({"op": "set_params", "class": "XYZ", "params": {"counting_period_ms": 600_000}})
+    xyz.rsqt.post(QUOTES, quote(bid="1.30", ask="1.50"))
+    [mine], [theirs] = (api.get(f"{QUOTES}?series={CALL}").json()["results"] for api in (xyz.rsqt, xyz.specialist))
+    assert mine["bid"].items() >= {"status": "repriced", "price": "1.20", "quoted_price": "1.30"}.items()
+    assert theirs["ask"]["status"] == "locked"
+    assert theirs["ask"]["deadline_ms"] == mine["bid"]["deadline_ms"] > 0
+    assert "was repriced to lock it" in xyz.rsqt.get("/market/blotter/?tab=notices").text
+    assert "Another quote crossed yours" in xyz.specialist.get("/trades/notices/").text
+
+
 def test_the_live_market_can_be_read_over_rest(xyz):
     xyz.broker.post(ORDERS, order(size=3))
     xyz.broker.post(ORDERS, order(size=4, price="1.05"))

@@ -89,15 +89,22 @@ def summary(root: str) -> dict[str, Any] | None:
         return None
 
 
+def glance(option_class: OptionClass) -> Activity:
+    """What the engine alone can say, which is cheap enough for every open chain to ask for again and again."""
+    known = summary(option_class.root)
+    return Activity(option_class, known, volume=known["volume"] if known else 0)
+
+
 def activity(classes: Iterable[OptionClass]) -> list[Activity]:
     rows = {each.root: Activity(each, summary(each.root)) for each in classes}
     for root, *figures in today(Trade.objects.filter(root__in=rows)).values_list("root").annotate(**_totals()):
         row = rows[root]
         row.trades, row.volume, row.calls, row.premium = figures
+    _add_pace(list(rows.values()))
     return list(rows.values())
 
 
-def add_pace(rows: list[Activity]) -> None:
+def _add_pace(rows: list[Activity]) -> None:
     start = timezone.now().replace(second=0, microsecond=0) - timedelta(minutes=PACE_MINUTES - 1)
     recent = Trade.objects.filter(root__in=[row.option_class.root for row in rows], at__gte=start)
     by_minute = recent.annotate(minute=TruncMinute("at")).values_list("root", "minute").annotate(Sum("size"))

@@ -33,6 +33,6 @@ def class_chain(user: User, option_class: OptionClass, tab: str = "orders") -> d
         **terminal(user, [option_class], tab, root=option_class.root),
         **chain(user, [option_class], option_class.series.all()),
         "subtitle": option_class.name,
-        "activity": market.activity([option_class])[0],
+        "activity": market.glance(option_class),
         "nothing": "No series is listed in this class yet. The operator lists them under Listings.",
     }

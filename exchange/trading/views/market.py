@@ -18,12 +18,10 @@ TOP = 8
 @allow(*EVERYONE)
 def overview(request: UserRequest) -> HttpResponse:
     page = Paginator(OptionClass.objects.all(), CLASSES_PER_PAGE).get_page(request.GET.get("page"))
-    rows = market.activity(page)
-    market.add_pace(rows)
     context = {
         "title": "Market",
         "page": page,
-        "rows": rows,
+        "rows": market.activity(page),
         "series_count": Series.objects.filter(listed=True).count(),
         "totals": market.totals(),
         "busiest": market.most_active(TOP),
@@ -43,14 +41,14 @@ def chain(request: UserRequest, root: str) -> HttpResponse:
 
 @allow(*EVERYONE)
 def strip(request: UserRequest, root: str) -> HttpResponse:
-    [activity] = market.activity([get_object_or_404(OptionClass, root=root)])
+    activity = market.glance(get_object_or_404(OptionClass, root=root))
     return render(request, "trading/parts/strip.html", {"activity": activity})
 
 
 @allow(*EVERYONE)
 def series(request: UserRequest, symbol: str) -> HttpResponse:
     shown = get_object_or_404(Series.objects.select_related("option_class"), symbol=symbol)
-    [activity] = market.activity([shown.option_class])
+    activity = market.glance(shown.option_class)
     context = {
         "title": labels.series(symbol),
         "series": shown,
