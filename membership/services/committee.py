@@ -133,7 +133,7 @@ def _draft(user: User, application: Application, terms: Terms, as_designee: bool
     conditions = clean_text(terms.conditions, "conditions", required=False)
     if (conditions or terms.class_cap is not None) and not (approving and application.capacity == Capacity.RSQT):
         message = "Conditions can be attached only to the approval of an RSQT."
-        raise Refusal("conditions_not_allowed", message, field="conditions", rule="507(b)(iii)")
+        raise Refusal("conditions_not_allowed", message, field="conditions")
     if as_designee and (conditions or terms.class_cap is not None):
         raise Refusal("conditions_not_allowed", "Only the committee can attach conditions.", field="conditions")
     if terms.class_cap is not None and not 1 <= terms.class_cap <= MAX_CAP:

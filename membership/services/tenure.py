@@ -15,7 +15,7 @@ from membership.services.common import clean_text, from_today, long_date, people
 State = Assignment.State
 NOTICE_BUSINESS_DAYS = 3
 DIRECTORS = (Role.COMMITTEE, Role.MEMBERSHIP)
-# Release 34-50877, "Appointment of RSQTs": the Exchange undertakes not to act on either.
+# Filing 2004-90, "Appointment of RSQTs": the Exchange undertakes not to act on either.
 FORBIDDEN_GROUNDS = {
     Ground.ORDER_FLOW.value: "A change in order flow commitments is never a ground for remedial action.",
     Ground.OTHER_EXCHANGE.value: "Activity on another exchange is never a ground for remedial action.",
@@ -128,7 +128,7 @@ def _suspend(user: User | None, assignment: Assignment, ground: str, reason: str
 
 def _checked_reason(ground: str, reason: str) -> str:
     if ground in FORBIDDEN_GROUNDS:
-        raise Refusal("forbidden_ground", FORBIDDEN_GROUNDS[ground], field="ground", rule="507(b)(iii)(B)")
+        raise Refusal("forbidden_ground", FORBIDDEN_GROUNDS[ground], field="ground")
     if ground not in Ground.values:
         raise Refusal("invalid", "Choose one of the listed grounds.", field="ground")
     return clean_text(reason, "reason")

@@ -1,5 +1,7 @@
 """Spreadsheets of members, and of symbols."""
 
+from pathlib import Path
+
 import pytest
 
 from exchange.accounts.models import Firm, Participant
@@ -69,3 +71,10 @@ def test_every_bad_row_is_named_and_nothing_is_half_imported(office):
 )
 def test_symbols_are_read_with_or_without_a_header(data):
     assert sheets.read_symbols(data, "symbols") == ["AAA", "BBB", "CCC"]
+
+
+def test_the_guides_example_imports(office):
+    guide = (Path(__file__).parents[2] / "docs/guides/membership-staff.md").read_text()
+    example = guide.split("```csv\n")[1].split("```")[0]
+    assert imports.run(office.staff, example.encode(), "example.csv", preview=False).imported
+    assert selectors.live_assignments().count() == 3
