@@ -19,6 +19,11 @@ from typing import Any
 
 SOURCE = Path(__file__).resolve().parent / "engine"
 BUILDS = SOURCE.parents[1] / "build" / "engine"
+# These run seldom or do little, and compiling them would only lengthen the build.
+_LEFT_AS_SOURCE = {
+    *("__init__", "assignments", "day", "explain", "floor_views", "listing"),
+    *("manual", "outcry", "participant_views", "questions", "replay"),
+}
 _SETUP = "import setuptools, exchange.native as n; setuptools.setup(name='e', packages=[], ext_modules=n.extensions())"
 
 
@@ -62,10 +67,17 @@ def extensions() -> list[Any]:
     """The engine as C extensions for setuptools, from the `exchange` package in the current folder."""
     from mypyc.build import mypycify
 
-    modules = sorted(str(path) for path in Path("exchange/engine").glob("*.py") if path.stem != "__init__")
+    modules = sorted(str(path) for path in Path("exchange/engine").glob("*.py") if path.stem not in _LEFT_AS_SOURCE)
     options = [f"--config-file={os.devnull}", f"--cache-dir={os.devnull}", "--follow-imports=silent"]
-    group = "exchange.engine.all"
-    return mypycify([*options, "--ignore-missing-imports", *modules], opt_level="2", debug_level="0", group_name=group)
+    built = mypycify(
+        [*options, "--ignore-missing-imports", *modules],
+        opt_level="2",
+        debug_level="0",
+        group_name="exchange.engine.all",
+    )
+    for extension in built:
+        extension.extra_compile_args += ["-fvisibility=hidden"]  # Lets calls inside the engine be direct, or inlined.
+    return built
 
 
 def build() -> None:

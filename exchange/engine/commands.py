@@ -31,18 +31,19 @@ _ORDER_IN_FULL: Final = _ORDER | {"origin", "tif", "aon", "directed_to", "contin
 
 def read_order(command: Message) -> Order:
     side = command.get("side")
-    if side != "buy" and side != "sell":
-        fields.choice(side, "side", words.SIDES)
+    if not isinstance(side, str) or (side != "buy" and side != "sell"):
+        side = fields.choice(side, "side", words.SIDES)
     order = Order(
         fields.symbol(command.get("series"), "series"),
-        fields.name(command.get("participant"), "participant"),
+        fields.participant(command.get("participant"), "participant"),
         fields.name(command.get("id"), "id"),
         side == "buy",
         fields.size(command.get("size"), "size"),
     )
     unread = len(command) - 6
-    if "price" in command:
-        order.price = fields.price(command["price"], "price")
+    price = command.get("price")
+    if price is not None:
+        order.price = fields.price(price, "price")
         unread -= 1
     if unread and not (unread == 1 and "at" in command):
         _read_order_terms(command, order)
@@ -51,6 +52,8 @@ def read_order(command: Message) -> Order:
 
 def _read_order_terms(command: Message, order: Order) -> None:
     fields.only(command, _ORDER_IN_FULL)
+    if "price" in command:
+        order.price = fields.price(command["price"], "price")
     if "origin" in command:
         order.origin = fields.choice(command["origin"], "origin", words.ORIGINS)
     if "tif" in command:
@@ -65,11 +68,11 @@ def _read_order_terms(command: Message, order: Order) -> None:
 
 def read_cancel(command: Message) -> tuple[str, str, str]:
     """The class, the participant and the order's id."""
-    if len(command) != (5 if "at" in command else 4):
+    if len(command) != 4 and not (len(command) == 5 and "at" in command):
         fields.only(command, _CANCEL)
     return (
         fields.root(command.get("class"), "class"),
-        fields.name(command.get("participant"), "participant"),
+        fields.participant(command.get("participant"), "participant"),
         fields.name(command.get("id"), "id"),
     )
 
@@ -88,29 +91,36 @@ class QuoteTerms:
 
 
 def read_quote(quote: Message, alone: bool) -> QuoteTerms:
-    """Reads a `quote` command if `alone`, otherwise an entry of a mass quote. The caller reads the participant."""
+    """Reads a `quote` command if `alone`, otherwise an entry of a mass quote. The caller has read the participant."""
     terms = QuoteTerms(fields.symbol(quote.get("series"), "series"))
-    unread = len(quote) - 1
-    if alone:
-        unread -= 1 + int("participant" in quote) + int("at" in quote)
-    if "bid" in quote:
-        terms.bid = fields.price(quote["bid"], "bid", 0)
+    unread = len(quote) - (3 if alone else 1)
+    bid = quote.get("bid")
+    if bid is not None:
+        terms.bid = fields.price(bid, "bid", 0)
         unread -= 1
-        if terms.bid or "bid_size" in quote:
-            size = fields.size(quote.get("bid_size"), "bid_size")
-            terms.bid_size = size if terms.bid else 0
+        if terms.bid:
+            terms.bid_size = fields.size(quote.get("bid_size"), "bid_size")
             unread -= 1
-    if "ask" in quote:
-        terms.ask = fields.price(quote["ask"], "ask")
+    ask = quote.get("ask")
+    if ask is not None:
+        terms.ask = fields.price(ask, "ask")
         terms.ask_size = fields.size(quote.get("ask_size"), "ask_size")
         unread -= 2
-    if unread:
-        fields.only(quote, _QUOTE if alone else _QUOTE_ENTRY)
-        side = "bid" if "bid_size" in quote and "bid" not in quote else "ask"
-        raise invalid(side, f"is required with {side}_size")
-    if terms.bid == ABSENT and terms.ask == ABSENT:
+    if unread and not (unread == 1 and alone and "at" in quote):
+        _check_unread_of_quote(quote, alone)
+    if bid is None and ask is None:
         raise invalid("bid", "or ask is required")
     return terms
+
+
+def _check_unread_of_quote(quote: Message, alone: bool) -> None:
+    """Of what `read_quote` passed over, only the size of a zero bid is in order."""
+    fields.only(quote, _QUOTE if alone else _QUOTE_ENTRY)
+    for side in ("bid", "ask"):
+        if side in quote or f"{side}_size" in quote:
+            fields.price(quote.get(side), side, 0)
+        if f"{side}_size" in quote:
+            fields.size(quote[f"{side}_size"], f"{side}_size")
 
 
 class Shape:
@@ -281,8 +291,8 @@ def check(command: object) -> str:
     if op == "order":
         root = root_of(read_order(message).symbol)
     elif op == "quote":
+        fields.participant(message.get("participant"), "participant")
         root = root_of(read_quote(message, True).symbol)
-        fields.name(message.get("participant"), "participant")
     elif op == "cancel":
         root = read_cancel(message)[0]
     else:

@@ -25,7 +25,7 @@ from exchange.engine.words import NEVER, Message
 class Engine:
     def __init__(self) -> None:
         self._classes: dict[str, OptionClass] = {}
-        self._class_of: dict[str, OptionClass] = {}  # By series, filled as they are used.
+        self._listings: dict[str, tuple[OptionClass, Series]] = {}  # By symbol, filled as they are used.
         self._touched: set[str] = set()
         # The command in hand.
         self._events: list[Message] = []
@@ -39,14 +39,15 @@ class Engine:
         self._n = n
         self._at_ms = 0 if at_ms is None else at_ms
         try:
-            message = fields.record(command, "command")
+            message = command if isinstance(command, dict) else fields.record(command, "command")
             if at_ms is None and "at" in message:
                 self._at_ms = fields.time(message["at"], "at")
-            op = message.get("op")
-            if op == "quote":
-                cls = self._quote(message)
-            elif op == "order":
+            named = message.get("op")
+            op = named if isinstance(named, str) else ""
+            if op == "order":
                 cls = self._order(message)
+            elif op == "quote":
+                cls = self._quote(message)
             elif op == "cancel":
                 cls = self._cancel(message)
             else:
@@ -60,18 +61,18 @@ class Engine:
         return events
 
     def _quote(self, command: Message) -> OptionClass:
+        participant = fields.participant(command.get("participant"), "participant")
         terms = commands.read_quote(command, True)
-        participant = fields.name(command.get("participant"), "participant")
-        cls = self._begin(self._class_for(terms.symbol))
-        series = cls.find_series(terms.symbol)
+        cls, series = self._listings.get(terms.symbol) or self._look_up(terms.symbol)
+        self._begin(cls)
         quotes.submit(cls, series, participant, terms)
         settle.one(cls, series)
         return cls
 
     def _order(self, command: Message) -> OptionClass:
         order = commands.read_order(command)
-        cls = self._begin(self._class_for(order.symbol))
-        series = cls.find_series(order.symbol)
+        cls, series = self._listings.get(order.symbol) or self._look_up(order.symbol)
+        self._begin(cls)
         orders.submit(cls, series, order)
         settle.one(cls, series)
         return cls
@@ -99,7 +100,7 @@ class Engine:
         dispatch.HANDLERS[op](self._begin(cls), command)
         settle.touched(cls)
         if op == "delist_series":
-            self._class_of.pop(command["series"], None)
+            self._listings.pop(command["series"], None)
         return cls
 
     def _begin(self, cls: OptionClass) -> OptionClass:
@@ -118,13 +119,10 @@ class Engine:
             raise Refused("unknown_class", f"{root} is not listed")
         return cls
 
-    def _class_for(self, symbol: str) -> OptionClass:
-        cls = self._class_of.get(symbol)
-        if cls is None:
-            cls = self._find(root_of(symbol))
-            if symbol in cls.series:
-                self._class_of[symbol] = cls
-        return cls
+    def _look_up(self, symbol: str) -> tuple[OptionClass, Series]:
+        cls = self._begin(self._find(root_of(symbol)))  # The clock moves even if the series is unknown.
+        listing = self._listings[symbol] = (cls, cls.find_series(symbol))
+        return listing
 
     def _clock_ms(self, command: object) -> int:
         """The clock of the class that a command, however malformed, seems to be for."""
@@ -181,7 +179,7 @@ class Engine:
         """Adds the snapshot's class, or replaces it."""
         cls = snapshots.load(snapshot, self._touched)
         if cls.root in self._classes:
-            self._class_of.clear()
+            self._listings.clear()
         self._classes[cls.root] = cls
 
     def digest(self, root: str) -> str:

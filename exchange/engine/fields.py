@@ -12,6 +12,7 @@ from exchange.engine.words import Message
 MAX_NAME_LENGTH: Final = 64
 # Texts already found valid. The same few prices and symbols arrive all day.
 _CENTS: Final[dict[str, int]] = {}
+_CODES: Final[set[str]] = set()
 _ROOTS: Final[set[str]] = set()
 _SYMBOLS: Final[set[str]] = set()
 
@@ -27,6 +28,14 @@ def name(value: object, field: str) -> str:
     raise _wrong(value, field, f"text of 1 to {MAX_NAME_LENGTH} printable characters")
 
 
+def participant(value: object, field: str) -> str:
+    if isinstance(value, str) and value in _CODES:
+        return value
+    code = name(value, field)
+    _remember(_CODES, code)
+    return code
+
+
 def whole(value: object, field: str, low: int, high: int) -> int:
     if type(value) is int and low <= value <= high:
         return value
@@ -34,8 +43,10 @@ def whole(value: object, field: str, low: int, high: int) -> int:
 
 
 def size(value: object, field: str) -> int:
-    if type(value) is int and 0 < value <= MAX_SIZE:
-        return value
+    if type(value) is int:
+        contracts: int = value
+        if 0 < contracts <= MAX_SIZE:
+            return contracts
     raise _wrong(value, field, f"a whole number from 1 to {MAX_SIZE}")
 
 

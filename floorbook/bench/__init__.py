@@ -1,0 +1,1 @@
+"""Benchmarks. Each is a function that returns its figures."""
