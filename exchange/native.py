@@ -1,13 +1,14 @@
 """Compiling the engine with mypyc, and choosing between the compiled engine and its source.
 
 A wheel ships the compiled modules beside their source. A checkout keeps them in `build/engine/<hash of the source>`,
-so after an edit the old build is simply not found. `python -m exchange.native` builds it and says which engine will run.
-FLOORBOOK_ENGINE=interpreted ignores any build.
+so after an edit the old build is simply not found. `python -m exchange.native` builds it, and says which engine will
+run. FLOORBOOK_ENGINE=interpreted ignores any build.
 """
 
 import hashlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -15,6 +16,7 @@ import tempfile
 from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
 from importlib.util import find_spec
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 from typing import Any
 
 SOURCE = Path(__file__).resolve().parent / "engine"
@@ -22,7 +24,7 @@ BUILDS = SOURCE.parents[1] / "build" / "engine"
 # These run seldom or do little, and compiling them would only lengthen the build.
 _LEFT_AS_SOURCE = {
     *("__init__", "assignments", "day", "explain", "floor_views", "listing"),
-    *("manual", "outcry", "participant_views", "questions", "replay"),
+    *("manual", "outcry", "participant_views", "questions", "replay", "restoring"),
 }
 _SETUP = "import setuptools, exchange.native as n; setuptools.setup(name='e', packages=[], ext_modules=n.extensions())"
 
@@ -56,7 +58,7 @@ def is_built() -> bool:
 def obstacle() -> str | None:
     """Why the engine cannot be compiled here, if it cannot."""
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-    if shutil.which(compiler) is None:
+    if shutil.which(compiler) is None or subprocess.run([compiler, "--version"], capture_output=True).returncode:
         return "there is no C compiler"
     if not Path(sysconfig.get_path("include"), "Python.h").exists():
         return "Python's C headers are not installed"
@@ -90,7 +92,7 @@ def build() -> None:
         shutil.copy(__file__, package)
         (package / "__init__.py").touch()
         command = [sys.executable, "-c", _SETUP, "build_ext", "--build-lib=lib", f"--parallel={os.cpu_count() or 1}"]
-        subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        _run_as_group(command, scratch)
         if build_folder() != folder:
             raise OSError("the source changed while it was being compiled")
         arriving = shutil.move(Path(scratch, "lib/exchange/engine"), BUILDS / f"{folder.name}.{os.getpid()}")
@@ -101,6 +103,18 @@ def build() -> None:
             shutil.rmtree(other, ignore_errors=True)
 
 
+def _run_as_group(command: list[str], folder: str) -> None:
+    """In a process group of its own, so that an interrupted build leaves no compiler running."""
+    with subprocess.Popen(command, cwd=folder, stdout=PIPE, stderr=STDOUT, text=True, process_group=0) as process:
+        try:
+            output = process.communicate()[0]
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command, output)
+
+
 def prepare() -> str:
     """Builds the engine if that is needed and possible, and says in a sentence which engine will run."""
     if _interpreted_by_choice():
@@ -108,7 +122,7 @@ def prepare() -> str:
     if not is_built():
         if reason := obstacle():
             return f"The engine is interpreted, because {reason}."
-        print("Compiling the engine (once for each change to it)", flush=True)
+        print("Compiling the engine (about a minute, once; FLOORBOOK_ENGINE=interpreted skips this)", flush=True)
         try:
             build()
         except (OSError, subprocess.CalledProcessError) as error:
@@ -122,4 +136,6 @@ def _interpreted_by_choice() -> bool:
 
 
 if __name__ == "__main__":
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda number, frame: sys.exit(128 + number))
     print(prepare())

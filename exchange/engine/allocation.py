@@ -50,8 +50,8 @@ def deal(
     if customers:
         allocation.give_in_turn(customers, CUSTOMER)
     if allocation.left and level is not None:
-        if level.quotes or level.market_makers:
-            makers = parties_of(level.quotes if with_quotes else [], [level.market_makers])
+        if level.quote_size or level.market_makers:
+            makers = parties_of(level.quotes() if with_quotes else [], [level.market_makers])
             among_market_makers(cls, allocation, makers, claim)
         if level.broker_dealers:
             by_formula(cls, allocation, parties_of([], [level.broker_dealers]), BROKER_DEALER)

@@ -61,7 +61,7 @@ def needs_trade(series: Series) -> bool:
 def candidates(cls: OptionClass, series: Series) -> list[Candidate]:
     """Every valid price from the lowest to the highest on the book, lowest first."""
     increments = cls.increments
-    prices = set(series.bids.levels) | set(series.asks.levels)
+    prices = {level.price for level in series.bids.ladder + series.asks.ladder}
     if any(quote.zero_bid for quote in series.quotes.values()):
         prices.add(increments.lowest)
     stretches: list[tuple[int, int]] = []
@@ -95,11 +95,11 @@ def _interest(side: BookSide, prices: list[int]) -> list[Interest]:
     quotes_ahead = 0
     curve = []
     for price in prices:
-        while passed < len(levels) and side.sign * levels[passed].price > side.sign * price:
+        while passed < len(levels) and levels[passed].rank > side.sign * price:
             orders_ahead += levels[passed].size - levels[passed].quote_size
             quotes_ahead += levels[passed].quote_size
             passed += 1
-        level = side.levels.get(price)
+        level = side.at(price)
         curve.append(Interest(orders_ahead, quotes_ahead, 0 if level is None else level.size))
     return curve
 
@@ -111,14 +111,14 @@ def most_traded(among: list[Candidate]) -> list[Candidate]:
 
 def allocate(cls: OptionClass, side: BookSide, price: int, volume: int) -> Allocation:
     """Market and better-priced orders, oldest first; better-priced quotes by the formula; then the tiers."""
-    level = side.levels.get(price)
+    level = side.at(price)
     allocation = Allocation(price, volume, 0 if level is None else level.size)
     orders: list[Order] = [] if side.market is None else side.market.front(volume)
     quotes: list[QuoteSide] = []
     for better in side.best_first():
-        if side.sign * better.price <= side.sign * price:
+        if better.rank <= side.sign * price:
             break
-        quotes += better.quotes
+        quotes += better.quotes()
         for queue in better.queues():
             orders += queue.front(volume)
     allocation.give_in_turn(sorted(orders, key=age), "opening_priority")

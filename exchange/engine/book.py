@@ -3,8 +3,6 @@
 A *rank* is a bid's price, or an offer's price negated, so that on either side the higher rank is the better price.
 """
 
-from bisect import bisect_left, insort
-
 from exchange.engine.entries import Order, Queue, QuoteSide
 from exchange.engine.hidden import HiddenSide
 from exchange.engine.words import CUSTOMER, MARKET_MAKER
@@ -13,19 +11,68 @@ from exchange.engine.words import CUSTOMER, MARKET_MAKER
 class Level:
     """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
 
-    __slots__ = ("broker_dealers", "customers", "market_makers", "price", "quote_size", "quotes", "size")
+    __slots__ = ("broker_dealers", "customers", "market_makers", "newest_quote", "price", "quote_size", "rank", "size")
 
-    def __init__(self, price: int) -> None:
+    def __init__(self, price: int, rank: int) -> None:
         self.price = price
+        self.rank = rank
         self.size = 0
         self.quote_size = 0
-        self.quotes: list[QuoteSide] = []  # Oldest first.
+        self.newest_quote: QuoteSide | None = None
         # Most levels hold nothing but quotes, so the rest is made on first use. The last two are by participant.
         self.customers: Queue | None = None
         self.market_makers: dict[str, Queue] | None = None
         self.broker_dealers: dict[str, Queue] | None = None
 
-    def queue_for(self, order: Order) -> Queue:
+    def add_quote(self, quote: QuoteSide) -> None:
+        quote.level = self
+        quote.older = self.newest_quote
+        if quote.older is not None:
+            quote.older.newer = quote
+        self.newest_quote = quote
+        self.size += quote.size
+        self.quote_size += quote.size
+
+    def take_quote(self, quote: QuoteSide, contracts: int) -> None:
+        self.size -= contracts
+        self.quote_size -= contracts
+        quote.size -= contracts
+        if quote.size:
+            return
+        if quote.older is not None:
+            quote.older.newer = quote.newer
+        if quote.newer is None:
+            self.newest_quote = quote.older
+        else:
+            quote.newer.older = quote.older
+        quote.level = quote.older = quote.newer = None
+
+    def quotes(self) -> list[QuoteSide]:
+        """Oldest first."""
+        quotes: list[QuoteSide] = []
+        quote = self.newest_quote
+        while quote is not None:
+            quotes.append(quote)
+            quote = quote.older
+        quotes.reverse()
+        return quotes
+
+    def add_order(self, order: Order) -> None:
+        order.level = self
+        self._queue_for(order).add(order)
+        self.size += order.size
+
+    def take_order(self, order: Order, contracts: int) -> None:
+        queue = self._queue_for(order)
+        queue.take(order, contracts)
+        self.size -= contracts
+        order.size -= contracts
+        if not order.size:
+            order.level = None
+            if not queue.size and queue is not self.customers:
+                del self._tier_of(order)[order.participant]
+
+    def _queue_for(self, order: Order) -> Queue:
         if order.origin == CUSTOMER:
             if self.customers is None:
                 self.customers = Queue()
@@ -44,15 +91,8 @@ class Level:
             self.broker_dealers = {}
         return self.broker_dealers
 
-    def take(self, order: Order, contracts: int) -> None:
-        queue = self.queue_for(order)
-        queue.take(order, contracts)
-        self.size -= contracts
-        if not queue.size and queue is not self.customers:
-            del self._tier_of(order)[order.participant]
-
     def has_quote_from(self, participant: str) -> bool:
-        return any(quote.participant == participant for quote in self.quotes)
+        return any(quote.participant == participant for quote in self.quotes())
 
     def has_customers(self) -> bool:
         return self.customers is not None and self.customers.size > 0
@@ -66,12 +106,11 @@ class Level:
 
 
 class BookSide:
-    __slots__ = ("best", "hidden", "levels", "market", "ranks", "sign")
+    __slots__ = ("best", "hidden", "ladder", "market", "sign")
 
     def __init__(self, buy: bool) -> None:
         self.sign = 1 if buy else -1
-        self.levels: dict[int, Level] = {}  # By price.
-        self.ranks: list[int] = []  # Best last.
+        self.ladder: list[Level] = []  # By rank, so the best is last.
         self.best: Level | None = None
         self.market: Queue | None = None  # Market orders waiting for the opening.
         self.hidden: HiddenSide | None = None  # None unless an AON rests here.
@@ -87,26 +126,24 @@ class BookSide:
 
     def reaches(self, price: int) -> bool:
         """Whether anything is displayed at `price` or better."""
-        return self.best is not None and self.sign * self.best.price >= self.sign * price
+        return self.best is not None and self.best.rank >= self.sign * price
 
     def best_first(self) -> list[Level]:
-        return [self.levels[self.sign * rank] for rank in reversed(self.ranks)]
+        return self.ladder[::-1]
+
+    def at(self, price: int) -> Level | None:
+        index = self._place(self.sign * price)
+        return self.ladder[index] if index < len(self.ladder) and self.ladder[index].price == price else None
 
     def add_quote(self, quote: QuoteSide) -> None:
-        level = self.levels.get(quote.price) or self._open_level(quote.price)
-        level.quotes.append(quote)
-        level.size += quote.size
-        level.quote_size += quote.size
+        self._level_for(quote.price).add_quote(quote)
 
     def take_quote(self, quote: QuoteSide, contracts: int) -> None:
-        level = self.levels[quote.price]
-        quote.size -= contracts
-        level.size -= contracts
-        level.quote_size -= contracts
+        level = quote.level
+        assert level is not None
+        level.take_quote(quote, contracts)
         if not level.size:
-            self._close_level(level)
-        elif not quote.size:
-            level.quotes.remove(quote)
+            self._close(level)
 
     def add_order(self, order: Order) -> None:
         if order.aon:
@@ -114,9 +151,7 @@ class BookSide:
                 self.hidden = HiddenSide(self.sign)
             self.hidden.add(order)
         elif order.price:
-            level = self.levels.get(order.price) or self._open_level(order.price)
-            level.queue_for(order).add(order)
-            level.size += order.size
+            self._level_for(order.price).add_order(order)
         else:
             if self.market is None:
                 self.market = Queue()
@@ -124,17 +159,16 @@ class BookSide:
 
     def take_order(self, order: Order, contracts: int) -> None:
         """Takes contracts off a booked order, which leaves the book if none are left."""
-        if order.aon:
-            self._take_hidden(order, contracts)
-            return
-        if order.price:
-            level = self.levels[order.price]
-            level.take(order, contracts)
+        level = order.level
+        if level is not None:
+            level.take_order(order, contracts)
             if not level.size:
-                self._close_level(level)
+                self._close(level)
+        elif order.aon:
+            self._take_hidden(order, contracts)
         elif self.market is not None:
             self.market.take(order, contracts)
-        order.size -= contracts
+            order.size -= contracts
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book with its size intact."""
@@ -143,7 +177,7 @@ class BookSide:
         order.size = size
 
     def orders(self) -> list[Order]:
-        queues = [queue for level in self.levels.values() for queue in level.queues()]
+        queues = [queue for level in self.ladder for queue in level.queues()]
         if self.market is not None:
             queues.append(self.market)
         return [order for queue in queues for order in queue.orders()] + (self.hidden.orders() if self.hidden else [])
@@ -157,20 +191,35 @@ class BookSide:
         elif not self.hidden.ranks:
             self.hidden = None
 
-    def _open_level(self, price: int) -> Level:
-        level = self.levels[price] = Level(price)
-        rank = self.sign * price
-        if self.best is None or rank > self.sign * self.best.price:
-            self.ranks.append(rank)
-            self.best = level
-        else:
-            insort(self.ranks, rank)
+    def _place(self, rank: int) -> int:
+        """Where `rank` is, or belongs, on the ladder. `bisect` would be slower once compiled."""
+        ladder = self.ladder
+        low = 0
+        high = len(ladder)
+        while low < high:
+            middle = (low + high) >> 1
+            if ladder[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _level_for(self, price: int) -> Level:
+        rank = price if self.sign > 0 else -price
+        index = self._place(rank)
+        if index == len(self.ladder):
+            level = self.best = Level(price, rank)
+            self.ladder.append(level)
+            return level
+        level = self.ladder[index]
+        if level.rank != rank:
+            level = Level(price, rank)
+            self.ladder.insert(index, level)
         return level
 
-    def _close_level(self, level: Level) -> None:
-        del self.levels[level.price]
+    def _close(self, level: Level) -> None:
         if level is self.best:
-            self.ranks.pop()
-            self.best = self.levels[self.sign * self.ranks[-1]] if self.ranks else None
+            self.ladder.pop()
+            self.best = self.ladder[-1] if self.ladder else None
         else:
-            self.ranks.pop(bisect_left(self.ranks, self.sign * level.price))
+            self.ladder.pop(self._place(level.rank))

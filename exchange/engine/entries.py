@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from exchange.engine.words import CUSTOMER, DAY, MARKET_MAKER
+
+if TYPE_CHECKING:
+    from exchange.engine.book import Level
 
 
 class Entry:
     """An order or a quote side. `size` is what is left of it; the lower its `seq`, the older it is."""
 
-    __slots__ = ("buy", "origin", "participant", "price", "seq", "size")
+    __slots__ = ("buy", "level", "origin", "participant", "price", "seq", "size")
 
     participant: str
     origin: str
@@ -16,6 +21,7 @@ class Entry:
     price: int
     size: int
     seq: int
+    level: Level | None  # Where it is displayed, if it is.
 
 
 def age(entry: Entry) -> int:
@@ -45,6 +51,7 @@ class Order(Entry):
         self.price = 0
         self.size = size
         self.seq = 0
+        self.level = None
         self.symbol = symbol
         self.id = order_id
         self.whole_size = size
@@ -61,7 +68,7 @@ class Order(Entry):
 class QuoteSide(Entry):
     """One side of a quote. It is on the book exactly while it has a size."""
 
-    __slots__ = ("exhausted", "quoted_price", "quoted_size", "restorable")
+    __slots__ = ("exhausted", "newer", "older", "quoted_price", "quoted_size", "restorable")
 
     def __init__(self, participant: str, buy: bool) -> None:
         self.participant = participant
@@ -70,6 +77,9 @@ class QuoteSide(Entry):
         self.price = 0
         self.size = 0
         self.seq = 0
+        self.level = None
+        self.older: QuoteSide | None = None  # Its neighbours among the quotes at its price.
+        self.newer: QuoteSide | None = None
         self.quoted_price = 0
         self.quoted_size = 0
         self.restorable = False  # Repriced, and may yet return to `quoted_price`.

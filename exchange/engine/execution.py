@@ -46,7 +46,7 @@ def _keep_changed_prices(series: Series, fills: list[Fill]) -> None:
     """A repriced side keeps its price for good once an execution takes the last contract displayed opposite it."""
     for fill in fills:
         entry = fill.entry
-        if entry is None or (isinstance(entry, Order) and entry.aon) or entry.price in series.side(entry.buy).levels:
+        if entry is None or (isinstance(entry, Order) and entry.aon) or series.side(entry.buy).at(entry.price):
             continue
         for side in series.repriced.copy():
             if side.buy != entry.buy and side.price == entry.price:
@@ -79,12 +79,17 @@ def report(
     why: Message,
 ) -> None:
     """Pairs the two sides' fills, which add up to the same, in order."""
+    at = cls.at()
+    price_text = format_price(price)
+    seller: Message | None = None
     next_sell = 0
     unsold = 0
     for buy in buys:
+        buyer = buy.party()
         unbought = buy.size
         while unbought:
             if not unsold:
+                seller = sells[next_sell].party()
                 unsold = sells[next_sell].size
                 next_sell += 1
             size = min(unbought, unsold)
@@ -97,12 +102,12 @@ def report(
                 {
                     "event": "trade",
                     "n": cls.n,
-                    "at": cls.at(),
+                    "at": at,
                     "series": series.symbol,
-                    "price": format_price(price),
+                    "price": price_text,
                     "size": size,
-                    "buyer": buy.party(),
-                    "seller": sells[next_sell - 1].party(),
+                    "buyer": buyer,
+                    "seller": seller,
                     "how": how,
                     "aggressor": aggressor,
                     "why": why,
@@ -110,6 +115,7 @@ def report(
             )
     series.last = price
     series.traded_prices.append(price)
+    cls.touch(series)
 
 
 def report_inbound(

@@ -45,10 +45,9 @@ class Party:
     def entries(self, contracts: int) -> list[Entry]:
         """Its oldest entries, at least enough of them for `contracts`."""
         entries: list[Entry] = [] if self.quote is None else [self.quote]
-        if self.queues:
-            for queue in self.queues:
-                entries += queue.front(contracts)
-            entries.sort(key=age)
+        for queue in self.queues:
+            entries += queue.front(contracts)
+        entries.sort(key=age)
         return entries
 
 
@@ -104,11 +103,11 @@ class Allocation:
         """A party's share fills its own entries oldest first. One that stands in the crowd has none."""
         if not contracts:
             return
-        entries = party.entries(contracts)
-        if not entries:
-            self.fills.append(Fill(party.participant, None, contracts, basis))
+        if not party.queues:
+            self.fills.append(Fill(party.participant, party.quote, contracts, basis))
             self.left -= contracts
-        for entry in entries:
+            return
+        for entry in party.entries(contracts):
             taken = min(entry.size, contracts)
             if taken:
                 self.give(entry, taken, basis)
@@ -121,7 +120,7 @@ class Allocation:
             "quantity": self.left,
             "got": sum(shares.contracts),
             "count": len(parties),
-            "size": sum([party.size for party in parties]),
+            "size": sum(party.size for party in parties),
             "equal_weight": equal_weight,
             "parties": [
                 {

@@ -17,35 +17,33 @@ def share(quantity: int, sizes: list[int], equal_weight: int) -> Shares:
     """Deals `quantity` among parties listed oldest first. Nobody gets more than its size."""
     shares = Shares(len(sizes))
     sharing = [party for party in range(len(sizes)) if sizes[party]]
-    while sharing and quantity:
-        total = sum([sizes[party] for party in sharing])
-        # Q * (w/n + (1-w) * s/T), over the common denominator 100 * n * T.
+    while sharing:
+        total = sum(sizes[party] for party in sharing)
+        # A party is due Q * (w/n + (1-w) * s/T), which is (equal_part + per_contract * s) / denominator.
         denominator = 100 * len(sharing) * total
-        by_size = (100 - equal_weight) * len(sharing)
-        dues = [quantity * (equal_weight * total + by_size * sizes[party]) for party in sharing]
-        unfilled = []
-        for party, due in zip(sharing, dues, strict=True):
+        equal_part = quantity * equal_weight * total
+        per_contract = quantity * (100 - equal_weight) * len(sharing)
+        unfilled: list[int] = []
+        fractions: list[int] = []
+        for party in sharing:
+            due = equal_part + per_contract * sizes[party]
             shares.due_hundredths[party] = 100 * due // denominator
+            shares.contracts[party] = min(due // denominator, sizes[party])
             if due >= sizes[party] * denominator:
-                shares.contracts[party] = sizes[party]
                 quantity -= sizes[party]
             else:
                 unfilled.append(party)
+                fractions.append(due % denominator)
         if len(unfilled) == len(sharing):
-            _round(shares, sharing, dues, denominator, quantity)
+            _deal_leftovers(shares, sharing, fractions, sum(fractions) // denominator)
             break
-        sharing = unfilled
+        sharing = unfilled  # Those who are filled leave, and the formula is run again for the rest.
     return shares
 
 
-def _round(shares: Shares, sharing: list[int], dues: list[int], denominator: int, quantity: int) -> None:
-    """Each gets its due rounded down; leftovers go one each to the largest fractions, ties to the oldest."""
-    fractions = []
-    for party, due in zip(sharing, dues, strict=True):
-        shares.contracts[party] = due // denominator
-        quantity -= due // denominator
-        fractions.append((-(due % denominator), party))
-    if quantity:
-        fractions.sort()
-        for _, party in fractions[:quantity]:
+def _deal_leftovers(shares: Shares, sharing: list[int], fractions: list[int], leftovers: int) -> None:
+    """One each to the largest fractions, ties to the oldest."""
+    if leftovers:
+        largest_first = sorted([(-fractions[index], party) for index, party in enumerate(sharing)])
+        for _, party in largest_first[:leftovers]:
             shares.contracts[party] += 1

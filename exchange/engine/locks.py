@@ -34,14 +34,19 @@ def resolve(cls: OptionClass, series: Series, by_hand: bool) -> bool:
     if facing_orders:
         walk.sweep(cls, series, min(facing_orders, key=age), True)
         return True
-    if bids.quotes and asks.quotes and series.lock_price == bids.price and cls.now_ms >= series.lock_deadline_ms:
+    if (
+        bids.quote_size
+        and asks.quote_size
+        and series.lock_price == bids.price
+        and cls.now_ms >= series.lock_deadline_ms
+    ):
         _trade_quotes(cls, series, bids, asks)
         return True
     return False
 
 
 def _facing_orders(own: Level, opposite: Level) -> list[QuoteSide]:
-    return own.quotes[:1] if opposite.size > opposite.quote_size else []
+    return own.quotes()[:1] if opposite.size > opposite.quote_size else []
 
 
 def _trade_quotes(cls: OptionClass, series: Series, bids: Level, asks: Level) -> None:
@@ -55,7 +60,7 @@ def _trade_quotes(cls: OptionClass, series: Series, bids: Level, asks: Level) ->
 
 def _among_quotes(cls: OptionClass, level: Level, contracts: int) -> Allocation:
     allocation = Allocation(level.price, contracts, level.size)
-    among_market_makers(cls, allocation, parties_of(level.quotes, []), Claim(contracts, ""))
+    among_market_makers(cls, allocation, parties_of(level.quotes(), []), Claim(contracts, ""))
     return allocation
 
 
@@ -63,14 +68,14 @@ def start_or_drop_count(cls: OptionClass, series: Series) -> None:
     """The count runs while a bid quote and an offer quote stand at one price. Requoting there does not restart it."""
     bids = series.bids.best
     asks = series.asks.best
-    if bids is None or asks is None or bids.price != asks.price or not (bids.quotes and asks.quotes):
+    if bids is None or asks is None or bids.price != asks.price or not (bids.quote_size and asks.quote_size):
         series.lock_price = 0
         series.lock_deadline_ms = series.wake_ms = NEVER
     elif series.lock_price != bids.price:
         series.lock_price = bids.price
         series.lock_deadline_ms = cls.now_ms + cls.params.counting_period_ms
         cls.wake(series, series.lock_deadline_ms)
-        locker = max(bids.quotes[0], asks.quotes[0], key=age)
+        locker = max(bids.quotes()[0], asks.quotes()[0], key=age)
         cls.emit(
             "locked",
             {

@@ -53,7 +53,6 @@ def fill(cls: OptionClass, command: Message) -> None:
     execution.reduce_resting(cls, series, leg.fills)
     own = [Fill(order.participant, order, size, "manual")]
     execution.report_inbound(cls, series, price, order.buy, own, leg.fills, "manual", leg.why())
-    cls.touch(series)
 
 
 def _check_fill(cls: OptionClass, series: Series, order: Order, price: int, size: int) -> None:
@@ -67,7 +66,7 @@ def _check_fill(cls: OptionClass, series: Series, order: Order, price: int, size
         raise Refused("bad_price", "the price is outside the order's limit")
     if not series.within_protected_market(price):
         raise Refused("bad_price", "the price is outside the national best bid and offer")
-    own_level = series.side(order.buy).levels.get(price)
+    own_level = series.side(order.buy).at(price)
     if own_level is not None and own_level.has_customers():
         raise Refused("must_yield", "a customer order on the same side is booked at that price")
     if size > order.size:

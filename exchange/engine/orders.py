@@ -59,6 +59,7 @@ def _trade(cls: OptionClass, series: Series, order: Order) -> None:
 
 
 def marketable(series: Series, order: Order) -> bool:
+    """Whether it is a market order, or its limit reaches our displayed market or the away market."""
     if not order.price:
         return True
     return 0 < series.national_ask() <= order.price if order.buy else order.price <= series.national_bid()

@@ -36,7 +36,6 @@ def trade(cls: OptionClass, command: Message) -> None:
         execution.reduce_resting(cls, series, leg.fills)
         own = [Fill(order.participant, order, leg.quantity, basis)]
         execution.report_inbound(cls, series, leg.price, buy, own, leg.fills, "outcry", why)
-    cls.touch(series)
 
 
 def has_split_price_priority(cls: OptionClass, buy: bool, legs: list[Message]) -> bool:
@@ -95,7 +94,7 @@ def _plan_leg(
         _require_free_to_trade(cls, member, entry.get("closing", False))
     if not series.within_protected_market(price):
         raise Refused("trade_through", f"{format_price(price)} is outside the national best bid and offer")
-    if price in series.side(buy).levels and not priority:
+    if series.side(buy).at(price) is not None and not priority:
         raise Refused(
             "must_yield",
             f"the book's {'bids' if buy else 'offers'} at {format_price(price)} come first:"
@@ -112,13 +111,13 @@ def allocate(
     series: Series, buy: bool, price: int, size: int, crowd: list[Message], remote: set[str], left_alone: str
 ) -> Allocation:
     """Customers first, then equal shares. The quotes of `remote`, and what `left_alone` displays, take no part."""
-    level = series.side(not buy).levels.get(price)
+    level = series.side(not buy).at(price)
     allocation = Allocation(price, size, 0 if level is None else level.size)
     parties: list[Party] = []
     if level is not None:
         if level.customers is not None:
             allocation.give_in_turn(level.customers.front(size), CUSTOMER)
-        quotes = [quote for quote in level.quotes if quote.participant not in remote]
+        quotes = [quote for quote in level.quotes() if quote.participant not in remote]
         parties = parties_of(quotes, [level.market_makers, level.broker_dealers])
         parties = [party for party in parties if party.participant != left_alone]
     # A displayed size is its owner's Actual Size, whatever it states.

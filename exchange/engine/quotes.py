@@ -83,7 +83,7 @@ def _reprice_if_crossed(cls: OptionClass, series: Series, side: QuoteSide) -> No
     side.restorable = True
     series.repriced.append(side)
     notify(cls, series, side.participant, "repriced")
-    for crossed in best.quotes:
+    for crossed in best.quotes():
         notify(cls, series, crossed.participant, "crossed")
 
 

@@ -48,11 +48,12 @@ class Series:
         return self.bids if buy else self.asks
 
     def national_bid(self) -> int:
-        return max(self.bids.best_price(), self.away_bid)
+        ours = self.bids.best
+        return ours.price if ours is not None and ours.price > self.away_bid else self.away_bid
 
     def national_ask(self) -> int:
-        ours = self.asks.best_price()
-        return min(ours, self.away_ask) if ours and self.away_ask else ours or self.away_ask
+        ours = self.asks.best
+        return ours.price if ours is not None and not 0 < self.away_ask < ours.price else self.away_ask
 
     def nbbo_crossed(self) -> bool:
         return 0 < self.national_ask() < self.national_bid()

@@ -8,15 +8,8 @@ from exchange.engine.words import OPEN, PRE_OPEN
 
 def one(cls: OptionClass, series: Series) -> None:
     """Settles after a command on one series. Most leave it open, unlocked and untraded, with only a `bbo` to tell."""
-    if (
-        series.state != OPEN
-        or cls.unsettled
-        or series.traded_prices
-        or series.repriced
-        or series.lock_price
-        or series.locked()
-        or series.has_aons()
-    ):
+    was_locked = series.told_bid == series.told_ask and series.told_bid > 0
+    if series.state != OPEN or cls.unsettled or was_locked or series.locked() or series.has_aons():
         cls.touch(series)
         touched(cls)
     else:
@@ -33,9 +26,8 @@ def touched(cls: OptionClass) -> None:
         cls.unsettled = []
         if len(batch) > 1:
             batch.sort(key=listing_order)
-        for series in opening.in_random_order(cls, [series for series in batch if series.state == PRE_OPEN]):
-            opening.attempt(cls, series)
-            series.unsettled = series.state == OPEN
+        if cls.state_counts[PRE_OPEN]:
+            _try_to_open(cls, batch)
         for series in batch:
             if series.state == OPEN:
                 reach_fixed_point(cls, series, False)
@@ -44,6 +36,14 @@ def touched(cls: OptionClass) -> None:
     for series in settled:
         series.traded_prices.clear()
         states.tell(cls, series)
+
+
+def _try_to_open(cls: OptionClass, batch: list[Series]) -> None:
+    for series in opening.in_random_order(cls, [series for series in batch if series.state == PRE_OPEN]):
+        opening.attempt(cls, series)
+        series.unsettled = (
+            series.state == OPEN
+        )  # One that stays shut must be tried again if another's trade touches it.
 
 
 def reach_fixed_point(cls: OptionClass, series: Series, by_hand: bool) -> None:

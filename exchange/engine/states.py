@@ -2,7 +2,7 @@
 
 from exchange.engine import duty
 from exchange.engine.option_class import OptionClass
-from exchange.engine.prices import price_or_none
+from exchange.engine.prices import format_price
 from exchange.engine.series import Series
 from exchange.engine.words import NEVER, OPEN, PRE_OPEN
 
@@ -62,9 +62,9 @@ def tell_bbo(cls: OptionClass, series: Series) -> None:
             "n": cls.n,
             "at": cls.at(),
             "series": series.symbol,
-            "bid": price_or_none(bid),
+            "bid": format_price(bid) if bid else None,
             "bid_size": bid_size,
-            "ask": price_or_none(ask),
+            "ask": format_price(ask) if ask else None,
             "ask_size": ask_size,
         }
     )

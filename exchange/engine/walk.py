@@ -28,14 +28,14 @@ class Path:
         self.is_order = is_order
         self.opposite = opposite
         self.worst = opposite.sign * limit if limit else -NEVER
-        self.index = len(opposite.ranks) - 1
+        self.index = len(opposite.ladder) - 1
         self.hidden_index = _best_tradable_aon(opposite, series.side(buy))
         self.price = 0
         self.level: Level | None = None
         self.hidden: HiddenLevel | None = None
 
     def advance(self) -> bool:
-        if not self.is_order and self.level is not None and self.level.quotes:
+        if not self.is_order and self.level is not None and self.level.quote_size:
             return False  # A sweep does not go past a price at which an opposite quote stands.
         while self._step():
             if self.level is None:
@@ -50,7 +50,7 @@ class Path:
     def _step(self) -> bool:
         """Moves to the next price within the limit that has displayed interest, AONs or both."""
         side = self.opposite
-        shown = side.ranks[self.index] if self.index >= 0 else -NEVER
+        shown = side.ladder[self.index].rank if self.index >= 0 else -NEVER
         unshown = side.hidden.ranks[self.hidden_index] if side.hidden is not None and self.hidden_index >= 0 else -NEVER
         rank = max(shown, unshown)
         if rank == -NEVER or rank < self.worst:
@@ -58,7 +58,7 @@ class Path:
         self.price = side.sign * rank
         self.level = self.hidden = None
         if shown == rank:
-            self.level = side.levels[self.price]
+            self.level = side.ladder[self.index]
             self.index -= 1
         if unshown == rank and side.hidden is not None:
             self.hidden = side.hidden.levels[rank]

@@ -19,8 +19,7 @@ class Book(NamedTuple):
 def liquibook() -> Book:
     library = import_module("liquibook")
     book, new_order = library.DepthOrderBook(), library.SimpleOrder
-    orders: dict[int, Any] = {}
-    cancelled = []  # The C++ book holds bare pointers, so every order must stay alive.
+    orders: dict[int, Any] = {}  # The C++ book holds bare pointers, so these must stay alive.
 
     def run(steps: list[Step]) -> None:
         for number, buy, price, size in steps:
@@ -28,11 +27,9 @@ def liquibook() -> Book:
                 order = orders[number] = new_order(buy, price, size)
                 book.add(order)
             else:
-                order = orders.pop(number)
-                book.cancel(order)
-                cancelled.append(order)
+                book.cancel(orders[number])
 
-    return Book(run, lambda: sum(order.open_qty() for order in orders.values()))
+    return Book(run, lambda: sum(each.open_qty() for side in (book.bids(), book.asks()) for each in side.values()))
 
 
 def limit_order_book() -> Book:

@@ -73,7 +73,8 @@ class Flow:
         return {
             "strike": self.pick(*STRIKES),
             **(self.maybe(0.9, bid=f"{bid / 100:.2f}", bid_size=self.size() + 9) or self.maybe(0.5, bid="0.00")),
-            **{"ask": f"{ask / 100:.2f}", "ask_size": self.size() + self.pick(8, *[9] * 9)},
+            "ask": f"{ask / 100:.2f}",
+            "ask_size": self.size() + self.pick(8, *[9] * 9),
         }
 
     def quote(self):
