@@ -52,7 +52,6 @@ class Drive:
     async def _strike_all(self, schedule: list[str]) -> None:
         await self._trading_after(now_ms())
         for number, name in enumerate(schedule, 1):
-            await until(faults.whole, "both workers to be ready")
             await asyncio.sleep(self.scene.random.uniform(0.3, 1.5))
             async with faults.FAULTS[name].strike(self.scene):
                 began_ms = now_ms()

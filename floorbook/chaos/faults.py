@@ -51,7 +51,7 @@ def _owners() -> list[int]:
     return [int(partition.owner.rpartition(":")[2] or 0) for partition in status.partitions()]
 
 
-async def whole() -> bool:
+async def _whole() -> bool:
     """Whether both workers are at their posts and every partition has one of them."""
     roll = cast("list[bytes]", wire.connection().zrange(crew.ROLL, 0, -1))
     present = {int(name.rpartition(b":")[2]) for name in roll}
@@ -63,6 +63,7 @@ async def _victim(scene: Scene) -> int:
 
 
 async def _spring(scene: Scene, trap: str) -> int:
+    await until(_whole, "both workers to be ready", every_s=0.5)
     pid = await _victim(scene)
     trap_file(pid).write_text(trap)
     await until(lambda: not trap_file(pid).exists(), f"the trap '{trap}' to spring")

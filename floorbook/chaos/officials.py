@@ -10,7 +10,7 @@ from floorbook.chaos.record import Record
 from floorbook.chaos.rest import Rest
 from floorbook.chaos.venue import OFFICIATED, Venue
 
-PAUSE_S = 0.5
+PAUSE_S = 1
 KINDS = ("auto_execution_off", "auto_execution_on")
 
 

@@ -6,6 +6,7 @@ Commands go out on a schedule, whether or not earlier ones have been answered, s
 import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial
 from itertools import count
 from random import Random
 
@@ -19,15 +20,17 @@ from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import TRADED, Venue
 
 QUOTE_EVERY_S = 0.2
-ORDER_EVERY_S = 0.05
-REST_ORDER_EVERY_S = 0.4
+ORDER_EVERY_S = 0.1
+REST_ORDER_EVERY_S = 0.5
 RETRY_S = 0.4
-MAX_UNSETTLED_ORDERS = 20
+#: For each flow. It keeps a slow machine from being buried under a backlog.
+MAX_UNSETTLED = 25
 RESTING_ORDERS = 30
 #: The share of acknowledged commands that are sent once more, as if the answer had been lost.
 REPEATED = 0.1
 
-Send = Callable[[Message, str | None], Awaitable[int]]
+Send = Callable[[Message], Awaitable[int]]
+Work = Callable[[int, Random], Coroutine[None, None, None]]
 
 
 class Traders:
@@ -36,14 +39,14 @@ class Traders:
         self.specialist = Client(venue.url, venue.tokens["specialist"], after=0)
         self.broker = Client(venue.url, venue.tokens["broker"], after=0)
         self.rest = Rest(venue.url, venue.tokens["robot-acorn"])
-        self.unsettled: set[asyncio.Task[object]] = set()
+        self.unsettled: set[asyncio.Task[None]] = set()
         self.resting: deque[Message] = deque()
 
     def flows(self) -> list[Coroutine[None, None, None]]:
         return [
-            *(self._quote(root) for root in TRADED),
-            self._send_orders("gateway", ORDER_EVERY_S, self._work_order),
-            self._send_orders("rest", REST_ORDER_EVERY_S, self._send_rest_order),
+            *(self._flow(root, QUOTE_EVERY_S, partial(self._send_quotes, root)) for root in TRADED),
+            self._flow("gateway", ORDER_EVERY_S, self._work_order),
+            self._flow("rest", REST_ORDER_EVERY_S, self._send_rest_order),
         ]
 
     async def listen(self, client: Client) -> None:
@@ -54,37 +57,29 @@ class Traders:
         order = self._order(f"{POISON}-{len(self.record.injections)}", random)
         await self._insist(self._by_gateway, order)
 
-    async def _quote(self, root: str) -> None:
-        random = Random(f"{self.seed} {root}")
-        *traded, marker = self.venue.series[root]
-        for serial in count(1000):
-            quotes = [_quote(series, random.randrange(195, 215, 5), random.randint(10, 60)) for series in traded]
-            # Nobody trades in the last series, and its size numbers the message.
-            self._start(
-                self._send_quotes({"op": "mass_quote", "class": root, "quotes": [*quotes, _quote(marker, 5, serial)]})
-            )
-            await asyncio.sleep(QUOTE_EVERY_S)
-
-    async def _send_quotes(self, command: Message) -> None:
-        """Sent once and with no key, as quotes are."""
-
-        async def send(command: Message, key: str | None) -> int:
-            return (await self.specialist.send(command)).n
-
-        attempt = await self._attempt(send, command, None)
-        if attempt.outcome == "accepted":
-            root = command["class"]
-            self.record.quoted_ms[root] = max(self.record.quoted_ms[root], attempt.sent_ms)
-
-    async def _send_orders(
-        self, flow: str, every_s: float, work: Callable[[Message, Random], Coroutine[None, None, None]]
-    ) -> None:
-        random, room = Random(f"{self.seed} {flow}"), asyncio.Semaphore(MAX_UNSETTLED_ORDERS)
+    async def _flow(self, name: str, every_s: float, work: Work) -> None:
+        random, room = Random(f"{self.seed} {name}"), asyncio.Semaphore(MAX_UNSETTLED)
         for serial in count():
             await room.acquire()
-            task = self._start(work(self._order(f"{flow}-{serial}", random), Random(random.random())))
-            task.add_done_callback(lambda _: room.release())
+            task = asyncio.create_task(work(serial, Random(random.random())))
+            self.unsettled.add(task)
+            task.add_done_callback(partial(self._settled, room))
             await asyncio.sleep(every_s)
+
+    def _settled(self, room: asyncio.Semaphore, task: asyncio.Task[None]) -> None:
+        room.release()
+        self.unsettled.discard(task)
+        if not task.cancelled() and task.exception():
+            self.record.complaints.append(f"A trader failed: {task.exception()!r}")
+
+    async def _send_quotes(self, root: str, serial: int, random: Random) -> None:
+        """Sent once and with no key, as quotes are. The size in the last, untraded series numbers the message."""
+        *traded, marker = self.venue.series[root]
+        quotes = [_quote(series, random.randrange(195, 215, 5), random.randint(10, 60)) for series in traded]
+        command = {"op": "mass_quote", "class": root, "quotes": [*quotes, _quote(marker, 5, 1000 + serial)]}
+        attempt = await self._attempt(self._by_specialist, command)
+        if attempt.outcome == "accepted":
+            self.record.quoted_ms[root] = max(self.record.quoted_ms[root], attempt.sent_ms)
 
     def _order(self, order_id: str, random: Random) -> Message:
         return {
@@ -96,8 +91,9 @@ class Traders:
             "price": format_price(random.randrange(185, 245, 5)),
         }
 
-    async def _work_order(self, order: Message, random: Random) -> None:
+    async def _work_order(self, serial: int, random: Random) -> None:
         """Enters an order, perhaps changes it, and cancels an old one, which may have filled by now."""
+        order = self._order(f"gateway-{serial}", random)
         await self._insist(self._by_gateway, order, random.random() < REPEATED)
         same = {"class": order["series"][:-15], "id": order["id"]}
         if random.random() < 0.2:
@@ -106,27 +102,31 @@ class Traders:
         if len(self.resting) > RESTING_ORDERS:
             await self._insist(self._by_gateway, self.resting.popleft(), random.random() < REPEATED)
 
-    async def _send_rest_order(self, order: Message, random: Random) -> None:
+    async def _send_rest_order(self, serial: int, random: Random) -> None:
+        order = self._order(f"rest-{serial}", random)
         await self._insist(self._by_rest, {**order, "tif": "ioc"}, random.random() < REPEATED)
 
-    async def _by_gateway(self, command: Message, key: str | None) -> int:
-        return (await self.broker.send({**command, "key": key})).n
+    async def _by_specialist(self, command: Message) -> int:
+        return (await self.specialist.send(command)).n
 
-    async def _by_rest(self, command: Message, key: str | None) -> int:
+    async def _by_gateway(self, command: Message) -> int:
+        return (await self.broker.send({**command, "key": name_of(command)})).n
+
+    async def _by_rest(self, command: Message) -> int:
         body = {name: value for name, value in command.items() if name != "op"}
-        return int((await self.rest.call("POST", "orders/", body, key))["n"])
+        return int((await self.rest.call("POST", "orders/", body, name_of(command)))["n"])
 
     async def _insist(self, send: Send, command: Message, repeat: bool = False) -> None:
         """Sends a command under one idempotency key until its outcome is known."""
-        while not (await self._attempt(send, command, name_of(command))).acknowledged:
+        while not (await self._attempt(send, command)).acknowledged:
             await asyncio.sleep(RETRY_S)
         if repeat:
             await self._insist(send, command)
 
-    async def _attempt(self, send: Send, command: Message, key: str | None) -> Attempt:
+    async def _attempt(self, send: Send, command: Message) -> Attempt:
         sent_ms = now_ms()
         try:
-            n = await send(command, key)
+            n = await send(command)
             attempt = Attempt(sent_ms, now_ms(), "accepted", n)
         except Disconnected:
             attempt = Attempt(sent_ms, now_ms(), "disconnected")
@@ -135,17 +135,6 @@ class Traders:
             attempt = Attempt(sent_ms, now_ms(), refusal.code, not_run=not_run)
         self.record.attempts[str(name_of(command))].append(attempt)
         return attempt
-
-    def _start(self, work: Coroutine[None, None, None]) -> asyncio.Task[object]:
-        task: asyncio.Task[object] = asyncio.create_task(work)
-        self.unsettled.add(task)
-        task.add_done_callback(self._settled)
-        return task
-
-    def _settled(self, task: asyncio.Task[object]) -> None:
-        self.unsettled.discard(task)
-        if not task.cancelled() and task.exception():
-            self.record.complaints.append(f"A trader failed: {task.exception()!r}")
 
 
 def _quote(series: str, bid_cents: int, size: int) -> Message:

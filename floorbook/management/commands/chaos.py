@@ -1,12 +1,8 @@
 import argparse
 import asyncio
 import logging
-import os
 import secrets
-import shutil
 import sys
-import tempfile
-from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -17,11 +13,9 @@ from django.db import connection
 from floorbook.chaos import faults, report, traps, venue
 from floorbook.chaos.checker import Checker
 from floorbook.chaos.drive import Drive
+from floorbook.launcher import throwaway
 from floorbook.launcher.command import whole_number
-from floorbook.launcher.run import Plan, launched
 
-FOLDER_PREFIX = "floorbook-chaos-"
-OUTSIDE = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
 VIOLATIONS_SHOWN = 20
 
 
@@ -40,32 +34,17 @@ class Command(BaseCommand):
         parser.add_argument("--part", choices=["worker", "driver"], help=argparse.SUPPRESS)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if options["part"] and not settings.DATA_DIR.name.startswith(FOLDER_PREFIX):
-            raise CommandError("Faults are injected only into an exchange that this command has made itself.")
+        if options["part"] is None:  # This same command is then run as the engine workers, and as the driver.
+            again = (*sys.argv[1:], "--seed", str(options["seed"]), "--part")
+            with throwaway.throwaway(faults.WORKERS, engine_command=(*again, "worker")) as supervisor:
+                throwaway.drive(supervisor, *again, "driver")
+            return
+        throwaway.require_throwaway(settings.DATA_DIR)
         if options["part"] == "worker":
             traps.install(options["sabotage"])
             call_command("worker", "engine")
-        elif options["part"] == "driver":
-            self.drive(options)
         else:
-            self.launch(options["seed"])
-
-    def launch(self, seed: int) -> None:
-        """Runs the exchange, with this same command as its engine workers and as the driver."""
-        for name in [name for name in os.environ if name.startswith("FLOORBOOK_") or name in OUTSIDE]:
-            del os.environ[name]  # Faults are never aimed at anyone's real servers.
-        data = Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX))
-        again = (*sys.argv[1:], "--seed", str(seed), "--part")
-        with launched(Plan("exchange", data, 0, faults.WORKERS, engine_command=(*again, "worker"))) as supervisor:
-            driver = supervisor.program("driver", *again, "driver")
-            driver.start(aloud=True)
-            try:
-                supervisor.watch(lambda: driver.alive, lambda _: None)
-            finally:
-                driver.stop()
-        if driver.process and driver.process.returncode:
-            raise CommandError(f"The run with seed {seed} failed. Its data and logs are in {data}.")
-        shutil.rmtree(data)
+            self.drive(options)
 
     def drive(self, options: dict[str, Any]) -> None:
         logging.disable(logging.ERROR)  # The driver's own connections break too.
@@ -83,5 +62,5 @@ class Command(BaseCommand):
         for line in [*violations[:VIOLATIONS_SHOWN], *late]:
             say(f"FAILED: {line}")
         if violations or late:
-            raise CommandError(f"{len(violations)} violations; {len(late)} recoveries over their limit.")
+            raise CommandError(f"Seed {seed}: {len(violations)} violations; {len(late)} recoveries over their limit.")
         say(f"\n{len(record.injections)} faults: nothing was lost, doubled or shown before its commit.")
