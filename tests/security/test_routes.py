@@ -38,7 +38,7 @@ def door(settings, monkeypatch, caplog):
     settings.MIDDLEWARE = [*settings.MIDDLEWARE, f"{__name__}.StopAtTheDoor"]
     # Thousands of requests: look each caller up once, and do not log each refusal.
     settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"
-    find_user = cache(lambda user_id, find=ModelBackend().get_user: find(user_id))
+    find_user = cache(ModelBackend().get_user)
     monkeypatch.setattr(ModelBackend, "get_user", lambda _, user_id: find_user(user_id))
     monkeypatch.setattr(tokens, "from_header", cache(tokens.from_header))
     caplog.set_level(logging.ERROR, "django.request")
