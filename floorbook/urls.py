@@ -1,5 +1,6 @@
 from django.urls import include, path
 
+from floorbook.demo import tours
 from floorbook.monitoring import health, metrics, views
 
 APPS = [

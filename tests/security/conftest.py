@@ -36,7 +36,9 @@ class Demo:
         except Exception as error:
             transaction.set_rollback(False)
             transaction.savepoint_rollback(before)
-            ours = [frame for frame in traceback.extract_tb(error.__traceback__) if "site-packages" not in frame.filename]
+            ours = [
+                frame for frame in traceback.extract_tb(error.__traceback__) if "site-packages" not in frame.filename
+            ]
             cause = f"{error!r:.400} at {ours[-1].filename}:{ours[-1].lineno}"
             self.faults.setdefault(cause, what)
         transaction.savepoint_commit(before)

@@ -21,7 +21,9 @@ from tests.security.conftest import FUZZ
 
 CHECKS = [not_a_server_error, status_code_conformance, response_schema_conformance]
 #: Sent last: they would take away what the other requests need.
-DESTRUCTIVE = re.compile("end-day|delist|revoke|kill-switches|users/.*/(change|reset)|terminate|suspend|withdraw|standing")
+DESTRUCTIVE = re.compile(
+    "end-day|delist|revoke|kill-switches|users/.*/(change|reset)|terminate|suspend|withdraw|standing"
+)
 
 
 def test_the_schema_is_valid_and_describes_every_route(db):
@@ -78,7 +80,9 @@ def test_generated_requests_get_documented_answers(demo, monkeypatch):
     monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)  # It would end the transaction.
     api = schemathesis.openapi.from_wsgi("/api/v1/schema/", get_wsgi_application())
     operations = [result.ok() for result in api.get_all_operations()]
-    for operation in sorted(operations, key=lambda each: each.method != "get" and 1 + bool(DESTRUCTIVE.search(each.path))):
+    for operation in sorted(
+        operations, key=lambda each: each.method != "get" and 1 + bool(DESTRUCTIVE.search(each.path))
+    ):
         role = operation.definition.raw["x-roles"][0]
         user = User.objects.filter(roles=[role], username__in=[*cast.ACCOUNTS, *cast.ROBOTS]).earliest("pk")
         user.tokens.all().delete()

@@ -1,0 +1,173 @@
+"""The demo's guided tours. Each stop signs the visitor in as the right person and opens the right page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from exchange.accounts.access import public
+from exchange.accounts.views.entry import enter_demo
+from exchange.floor.models import FloorRequest
+from exchange.trading import access as trading
+from floorbook.demo import cast
+from membership.models import Application
+
+Place = Callable[[], str]
+BUSY_ROOT = cast.CLASSES[0].root
+
+
+@dataclass(frozen=True)
+class Stop:
+    account: str
+    place: Place
+    title: str
+    text: str
+
+
+def _page(name: str, *args: str) -> Place:
+    return lambda: reverse(name, args=args)
+
+
+def _application(participant: str) -> Place:
+    return lambda: Application.objects.filter(participant__code=participant).earliest("pk").get_absolute_url()
+
+
+def _waiting_request() -> str:
+    waiting = FloorRequest.objects.filter(status=FloorRequest.Status.PENDING).order_by("pk").first()
+    return waiting.get_absolute_url() if waiting else reverse("floor:requests")
+
+
+def _latest_fill() -> str:
+    trade = trading.trades(cast.account("rsqt")).order_by("-pk").first()
+    return reverse("trading:trade", args=[trade.pk]) if trade else reverse("trading:trades")
+
+
+TOURS = {
+    "committee": (
+        Stop(
+            "committee1",
+            _page("membership:queue"),
+            "What waits for you",
+            "You sit on the committee that decides who may stream quotes (Rule 507). Membership Services and Financial "
+            "Automation have already checked these applications.",
+        ),
+        Stop(
+            "committee1",
+            _application("TERRA"),
+            "A conflict, found for you",
+            "Terrapin shares a parent with a firm that already quotes one of the classes it wants. The dossier shows "
+            "the chain of affiliation, and that class cannot be granted.",
+        ),
+        Stop(
+            "committee1",
+            _application("HERON"),
+            "Cast the deciding vote",
+            "Two colleagues have voted to approve Patient Heron Markets. Read the findings and vote: yours makes the "
+            "quorum. The letter is written at once.",
+        ),
+        Stop(
+            "committee1",
+            _page("membership:assignments"),
+            "The decision takes effect",
+            "Search the list for HERON. If you voted to approve, its classes are assigned and the engine accepts its "
+            "quotes from now on.",
+        ),
+        Stop(
+            "board",
+            lambda: f"{reverse('accounts:audit')}?action=application",
+            "All of it is on the record",
+            "You are now a member of the Board. Each step is in the audit log, which cannot be edited.",
+        ),
+    ),
+    "official": (
+        Stop(
+            "official1",
+            _page("floor:class", cast.FLOOR_CLASS.root),
+            "Series that will not open",
+            "You are a Floor Official. Most series open by auction on their own (Rule 1017). Each one that has not "
+            "says why, and at what price it would.",
+        ),
+        Stop(
+            "official1",
+            _waiting_request,
+            "Give the second approval",
+            "The specialist has asked, and one official has agreed. The page shows what would happen to the market "
+            "before anything does. Approve the request, or refuse it.",
+        ),
+        Stop(
+            "official1",
+            _page("trading:chain", cast.FLOOR_CLASS.root),
+            "See the market move",
+            "What you approved is on everyone's screen already. The demo stages a new request after a minute or two.",
+        ),
+        Stop(
+            "specialist",
+            _page("floor:posts"),
+            "The specialist's post",
+            "You are now the specialist. Orders that the engine may not execute by itself wait here to be worked.",
+        ),
+        Stop(
+            "official1",
+            _page("floor:tickets"),
+            "Trades in the crowd",
+            "Open outcry is recorded on tickets, with the allocation that the priority rules give. Open one to read it.",
+        ),
+    ),
+    "market-maker": (
+        Stop(
+            "rsqt",
+            _page("trading:chain", BUSY_ROOT),
+            "The live chain",
+            "You are a remote market maker (an RSQT). Calls are on the left, puts on the right. Click a price to fill "
+            "the ticket and see the depth behind it.",
+        ),
+        Stop(
+            "rsqt",
+            _page("trading:desk_class", BUSY_ROOT),
+            "Your quotes and your duty",
+            "A program is quoting for your firm. Each meter shows the share of series quoted against the 60% that Rule "
+            "1014 requires. Pull the class, and watch the meter fall until the program quotes again.",
+        ),
+        Stop(
+            "rsqt",
+            _latest_fill,
+            "Why this fill",
+            "Every trade explains itself: who was at the price, which rule shared it out, and the arithmetic.",
+        ),
+        Stop(
+            "rsqt",
+            _page("trading:risk"),
+            "Protect yourself",
+            "Set how much may trade before the exchange pulls your quotes. The kill switch stops everything at once.",
+        ),
+        Stop(
+            "rsqt",
+            _page("accounts:tokens"),
+            "Bring your own program",
+            "A token opens the REST API and the WebSocket gateway, which the demo's own market makers use.",
+        ),
+    ),
+}
+
+
+@public
+@require_POST
+def visit(request: HttpRequest, name: str, number: int) -> HttpResponse:
+    stops = TOURS.get(name, ())
+    if not 1 <= number <= len(stops):
+        raise Http404
+    stop = stops[number - 1]
+    enter_demo(request, stop.account, "")
+    shown = {"name": name, "number": number, "count": len(stops), "title": stop.title, "text": stop.text}
+    request.session["tour"] = shown
+    return redirect(stop.place())
+
+
+@public
+@require_POST
+def leave(request: HttpRequest) -> HttpResponse:
+    request.session.pop("tour", None)
+    return redirect("accounts:home")

@@ -1,0 +1,62 @@
+"""The page kit and the main pages, in Chromium on the real stack. Any console error fails a test."""
+
+from playwright.sync_api import expect
+
+from floorbook.demo.tours import TOURS
+from tests.support.survey import faults, switch_theme
+
+
+def test_live_regions_search_confirmation_and_the_end_of_a_session(stack, window):
+    page, operator = window("board"), stack.api("operator")
+    page.goto("/audit/")
+    search = page.get_by_label("Search this list")
+    search.fill("kit-test")
+    expect(page.get_by_text("Nothing matches")).to_be_visible()
+    operator.post("tokens/", json={"name": "<i>kit-test</i>", "scope": "read"})
+    # Sooner than the 30-second refresh that covers for lost signals.
+    expect(page.locator("#list tbody tr")).to_contain_text(["<i>kit-test</i>"], timeout=20_000)
+    expect(search).to_be_focused()
+
+    search.blur()
+    page.keyboard.press("/")
+    page.keyboard.type("anvil")
+    expect(page.locator("#found a").first).to_contain_text("ANVL")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/market/ANVL/")
+
+    page.goto("/account/tokens/")
+    page.get_by_label("Name").fill("short-lived")
+    page.get_by_role("button", name="Make the token").click()
+    holder = {"Authorization": f"Token {page.locator('#secret').inner_text()}"}
+    page.get_by_role("link", name="Done").click()
+    row = page.get_by_role("row", name="short-lived")
+    row.get_by_role("button", name="Revoke").click()
+    page.get_by_role("button", name="Go back").click()
+    assert stack.api().get("me/", headers=holder).status_code == 200
+    row.get_by_role("button", name="Revoke").click()
+    page.get_by_role("dialog").get_by_role("button", name="Revoke").click()
+    expect(row).to_contain_text("Revoked")
+    assert stack.api().get("me/", headers=holder).status_code == 401
+
+    other_tab = page.context.new_page()
+    other_tab.goto("/inbox/")
+    other_tab.locator(".account summary").click()
+    other_tab.get_by_role("button", name="Sign out").click()
+    page.wait_for_url("**/sign-in/?next=/account/tokens/")
+
+
+def test_the_tours_pass_through_accessible_pages(window):
+    page, found, turn = window(), {}, 0
+    page.goto("/")
+    found["/sign-in/"] = faults(page)
+    for index, stops in enumerate(TOURS.values()):
+        page.get_by_role("button", name="Take the five-minute tour").nth(index).click()
+        for stop in stops:
+            expect(page.get_by_label("Tour", exact=True)).to_contain_text(stop.title)
+            expect(page.locator("#link-state")).to_have_class("dot good")
+            if (turn := turn + 1) % 2:
+                switch_theme(page)
+            found[page.url] = faults(page)
+            page.get_by_role("button", name="Finish" if stop is stops[-1] else "Next stop").click()
+    assert {url: lines for url, lines in found.items() if lines} == {}
