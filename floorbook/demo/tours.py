@@ -113,7 +113,7 @@ TOURS = {
             "official1",
             _page("floor:tickets"),
             "Trades in the crowd",
-            "Open outcry is recorded on tickets, with the allocation that the priority rules give. Open one to read it.",
+            "Open outcry is recorded on tickets, with the allocation that the priority rules give.",
         ),
     ),
     "market-maker": (

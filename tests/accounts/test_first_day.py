@@ -1,14 +1,14 @@
 """From an empty data folder to a trade, with nothing but a browser."""
 
 import re
-from datetime import date
 
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from tests.support.stack import Stack
 
 PASSWORD = "seven lively herons"
-YEAR = date.today().year + 1
+YEAR = timezone.now().year + 1
 SERIES = f"XYZ{YEAR % 100}0917C00050000"
 CHAIN = f"Symbol,Bid,Ask,Last\n{SERIES},1.90,2.10,2.00\n{SERIES.replace('C0', 'P0')},0.90,1.10,1.00\n"
 

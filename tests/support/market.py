@@ -2,6 +2,7 @@
 
 import pytest
 from asgiref.sync import sync_to_async
+from django.db import connection
 
 from exchange.journal import client, clock, placement, wire
 from exchange.journal.runner import Runner
@@ -37,7 +38,8 @@ class Market:
         """Runs whatever is waiting: requests, the outbox and timers."""
         for runner in self.runners.values():
             while runner.turn():
-                pass
+                # A commit limits how long its transaction may sit idle, and here that is the whole test's.
+                connection.connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
 
     def advance(self, ms):
         self.ahead_ms += ms
