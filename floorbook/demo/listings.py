@@ -37,7 +37,7 @@ PAUSE = timedelta(seconds=45)
 
 
 def seed() -> None:
-    areas = {}
+    areas: dict[str, CrowdArea] = {}
     for name, roots in CROWD_AREAS.items():
         areas |= dict.fromkeys(roots, CrowdArea.objects.create(name=name))
     for demo in cast.ALL_CLASSES:

@@ -31,7 +31,7 @@ def test_an_operator_lists_a_chain_and_the_committee_changes_it(stack, window, t
     committee = window("options")
     committee.goto("/classes/LSTG/")
     committee.get_by_role("link", name="Change by circular").click()
-    committee.get_by_label("Title").fill("A shorter wait in LSTG")
+    committee.get_by_label("Title", exact=True).fill("A shorter wait in LSTG")
     committee.get_by_label("Effective date").fill(api.get("calendar/").json()["days"][0]["day"])
     committee.get_by_label("Wait for a quorum").fill("30")
     expect(committee.locator("#effect")).to_contain_text("30 s")

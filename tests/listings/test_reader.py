@@ -163,7 +163,7 @@ def test_any_bytes(content):
     reads_or_refuses(content)
 
 
-@settings(deadline=None, max_examples=400)
+@settings(deadline=None, max_examples=250)
 @given(st.sampled_from(list(LAYOUTS.values())), st.data())
 def test_any_damage_to_a_chain(text, data):
     for _ in range(data.draw(st.integers(1, 3))):

@@ -70,7 +70,7 @@ def date_readings(text: str) -> dict[DateOrder | None, date]:
         if counted := _counted_date(numbers[0]):
             return {None: counted}
         forms = _packed_forms(numbers[0])
-    return {order: day for order, form in forms.items() if (day := _date(*form))}
+    return {order: found for order, form in forms.items() if (found := _date(*form))}
 
 
 def _numeric_forms(a: str, b: str, c: str, *, dashed: bool) -> dict[DateOrder | None, tuple[str, str, str]]:

@@ -20,7 +20,7 @@ from exchange.listings.services import circulars
 
 
 class CircularTarget(NamesClass):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     applied_at = serializers.DateTimeField(allow_null=True)
     previous = serializers.DictField()
 

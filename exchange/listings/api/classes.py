@@ -52,7 +52,7 @@ class ClassChange(Body):
 
 
 class NewClass(ClassChange):
-    root = serializers.RegexField(ROOT)
+    root = serializers.RegexField(ROOT)  # type: ignore[assignment]  # The metaclass moves it out of Field.root's way.
     kind = serializers.ChoiceField(OptionClass.Kind.choices, default=OptionClass.Kind.EQUITY)
     increments = serializers.ChoiceField(list(INCREMENTS), default="standard")
     streaming = serializers.BooleanField(default=True)
@@ -128,7 +128,7 @@ class Classes(Resource[OptionClass]):
 
 
 class SeriesSerializer(NamesClass, serializers.ModelSerializer[Series]):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     strike = serializers.CharField(source="strike_text")
     prev_close = Price(source="prev_close_cents")
     closing_bid = Price(source="closing_bid_cents")
@@ -136,7 +136,7 @@ class SeriesSerializer(NamesClass, serializers.ModelSerializer[Series]):
 
     class Meta:
         model = Series
-        fields = ("symbol", "root", "expiry", "right", "strike", "prev_close", "closing_bid", "closing_ask", "listed")
+        fields = ("symbol", "class_", "expiry", "right", "strike", "prev_close", "closing_bid", "closing_ask", "listed")
 
 
 class NewSeries(Body):

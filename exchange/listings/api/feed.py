@@ -24,7 +24,7 @@ class Accepted(Body):
 
 
 class Reading(Strict, NamesClass):
-    root = serializers.RegexField(ROOT)
+    class_ = serializers.RegexField(ROOT)
     open = Price(source="open_cents", help_text="The opening sale. It opens a stock or fund, but not an index.")
     last = Price(source="last_cents")
     prev_close = Price(source="prev_close_cents")
@@ -79,15 +79,15 @@ class Away(Endpoint[Any]):
 class ChainFile(NamesClass):
     file = serializers.FileField()
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be listed, and list nothing.")
-    root = serializers.RegexField(ROOT, required=False, help_text="If the file names none; else picks one.")
+    class_ = serializers.RegexField(ROOT, required=False, help_text="If the file names none; else picks one.")
     expiry = serializers.DateField(required=False, help_text="If the file gives none.")
     right = serializers.ChoiceField(["C", "P"], required=False, help_text="If the file does not say.")
     date_order = serializers.ChoiceField(DATE_ORDERS, required=False)
     decimal_mark = serializers.ChoiceField([".", ","], required=False)
 
 
-class ImportedClass(Body):
-    root = serializers.CharField()
+class ImportedClass(NamesClass):
+    class_ = serializers.CharField(source="root")
     new_class = serializers.BooleanField(source="is_new")
     listed = serializers.IntegerField(source="fresh_count")
     already_listed = serializers.IntegerField()

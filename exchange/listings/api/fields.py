@@ -43,7 +43,7 @@ class Strict(serializers.Serializer[Any]):
 
 
 class NamesClass(serializers.Serializer[Any]):
-    """`class` is a Python keyword, so the field is declared as `root` and renamed here."""
+    """`class` is a Python keyword, so the field is declared as `class_` and renamed here."""
 
     def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
-        return {"class" if name == "root" else name: field for name, field in super().get_fields().items()}
+        return {"class" if name == "class_" else name: field for name, field in super().get_fields().items()}

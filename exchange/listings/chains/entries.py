@@ -54,7 +54,7 @@ def is_absent(entry: Entry) -> bool:
     """Whether one side of a side-by-side row has no series."""
     if Field.SYMBOL in entry.leg.columns:
         return all(NOTHING.fullmatch(entry(field)) for field in (Field.SYMBOL, *PRICES))
-    return Field.BID in entry.leg.columns and not any(map(entry, PRICES))
+    return Field.BID in entry.leg.columns and not any(entry(field) for field in PRICES)
 
 
 @dataclass(frozen=True)

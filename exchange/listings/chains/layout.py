@@ -96,7 +96,7 @@ def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
     )
     if heading.field == Field.SYMBOL and heading.right:  # A bare `Calls` or `Puts`.
         field = Field.LAST if figures else Field.EXPIRY if dates else None
-        return field and Heading(field, heading.right, (LAST_RESORT, 0))
+        return Heading(field, heading.right, (LAST_RESORT, 0)) if field else None
     if heading.field in (Field.SYMBOL, Field.ROOT):
         return _as_root(heading, cells)
     if heading.field == Field.LAST and dates and not figures:  # `Last Trade`, over dates.

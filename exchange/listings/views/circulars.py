@@ -77,7 +77,7 @@ def preview(request: UserRequest) -> HttpResponse:
     form = CircularForm(request.GET)
     faults = [message for name, errors in form.errors.items() if name != "title" for message in errors]
     data = form.cleaned_data
-    context = {"faults": faults}
+    context: dict[str, object] = {"faults": faults}
     if not faults:
         context = data | {
             "changes": selectors.changes(data["params"], (each.params_in_force for each in data["classes"])),
