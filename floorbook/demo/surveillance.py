@@ -1,23 +1,20 @@
 """The rogues of the watched class. They misbehave through ordinary entry, and surveillance finds out by itself."""
 
-from datetime import timedelta
 from itertools import count
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from django.utils import timezone
-
 from exchange.engine.prices import format_price
-from exchange.journal import client
+from exchange.journal import client, clock
 from exchange.listings import calendar
-from exchange.listings.models import OptionClass
+from exchange.listings.models import OptionClass, Series
 from exchange.trading.entry import command_for
 from floorbook.demo import cast
 from surveillance.services import settings
 
 ROOT = cast.WATCHED_CLASS.root
 #: The specialist leaves two series unquoted for this long after the underlying has opened.
-OVERSLEEP = timedelta(seconds=75)
+OVERSLEEP_MS = 75_000
 #: The tricks come round again after this many calls of `keep`, about five minutes.
 CYCLE = 30
 STEP_CENTS = 10
@@ -47,14 +44,12 @@ def seed() -> None:
 
 
 def keep() -> None:
-    watched = OptionClass.objects.get(root=ROOT)
-    if watched.underlying_opened_at is None:
-        return
-    closes = watched.series.filter(listed=True).values_list("symbol", "prev_close_cents")
+    triggered_ms = client.ask({"ask": "summary", "class": ROOT})["triggered_ms"]
+    closes = Series.objects.filter(option_class__root=ROOT, listed=True).values_list("symbol", "prev_close_cents")
     markets = [Market(symbol, max(round(cents or 0, -1), 3 * STEP_CENTS)) for symbol, cents in closes]
-    if not markets:
+    if triggered_ms is None or not markets:
         return
-    awake = timezone.now() - watched.underlying_opened_at > OVERSLEEP
+    awake = clock.now_ms() - triggered_ms > OVERSLEEP_MS
     _quote("SLOTH", [market.quote() for market in (markets if awake else markets[:-2])])
     _quote("MAGPIE", [market.quote(size=20) for market in markets])
     _quote("WEASEL", [market.quote(size=10) for market in markets[:2]])  # Far short of its 60%.

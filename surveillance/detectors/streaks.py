@@ -115,6 +115,7 @@ def _paused(streak: Streak, ctx: Context, now_ms: int) -> bool:
 def _finding(watch: Watch, ctx: Context, streak: Streak, *, ongoing: bool) -> Finding:
     words = WORDING[streak.check]
     often = {1: "once", 2: "twice"}.get(streak.times, f"{streak.times:,} times")
+    peak = {} if streak.worst == streak.limit else {f"{words.measure}, at most": f"{streak.worst:g}"}
     return Finding(
         check=streak.check,
         root=watch.root,
@@ -125,7 +126,7 @@ def _finding(watch: Watch, ctx: Context, streak: Streak, *, ongoing: bool) -> Fi
         ongoing=ongoing,
         summary=f"{streak.participant} {words.did.format(often)} in {watch.root}.",
         threshold=words.threshold(ctx.thresholds),
-        figures={"Times": f"{streak.times:,}", f"{words.measure}, at most": f"{streak.worst:g}"},
+        figures={"Times": f"{streak.times:,}", **peak},
         evidence=list(streak.evidence),
         chart=Chart(words.measure, list(streak.points), streak.limit, words.style),
     )
