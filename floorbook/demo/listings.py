@@ -152,7 +152,7 @@ def _publish_circulars() -> None:
 def list_chain(path: Path, say: Callable[[str], None] = print) -> list[str]:
     """List a chain file and start its day, with an old file's expiries moved forward. Returns the roots."""
     chain = _read(path, say)
-    behind = calendar.today() + timedelta(days=1) - min(series.expiry for series in chain.series)
+    behind = calendar.first_live_expiry() - min(series.expiry for series in chain.series)
     if (weeks := -(-behind.days // 7)) > 0:
         say(f"      Moved the expiries of {path.name} forward by {weeks} weeks, so that none has expired")
         chain = chain.moved(weeks)

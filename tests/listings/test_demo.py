@@ -1,10 +1,16 @@
+import json
+import re
 from datetime import date
+from pathlib import Path
 
 from exchange.journal.models import OutboxEntry
 from exchange.listings import services
 from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast, listings
 from tests.listings.conftest import states, summary
+from tests.support import factories
+
+GUIDES = Path(__file__).parents[2] / "docs" / "guides"
 
 
 def test_the_demo_keeps_trading_on_any_later_date(market, clock):
@@ -38,3 +44,16 @@ def test_an_old_chain_moves_forward_by_whole_weeks(market, clock, tmp_path):
     assert listings.list_chain(file, said.append) == ["CHAIN"]
     assert "forward by 4 weeks" in "".join(said)
     assert states(market, "CHAIN") == {"CHAIN270115C00050000": "pre_open", "CHAIN270120C00050000": "pre_open"}
+
+
+def test_the_examples_in_the_guides_work_in_the_demo(db, clock):
+    clock("2026-12-01 10:00")
+    cast.seed()
+    listings.seed()
+    for guide, account, route in (
+        ("operator", "robot-feed", "underlyings"),
+        ("options-committee", "options", "circulars"),
+    ):
+        (example,) = re.findall(r"```json\n(.*?)```", (GUIDES / f"{guide}.md").read_text(), re.DOTALL)
+        assert factories.api(cast.account(account)).post(f"/api/v1/{route}/", json.loads(example)).status_code < 300
+    assert OptionClass.objects.get(root="FABL").percent_opened == 90
