@@ -36,7 +36,7 @@ def crowd(summary: Message) -> dict[str, Message]:
 
 
 def underlying_has_opened(summary: Message) -> bool:
-    """An index counts as open from the moment at which its specialist engages the opening (Rule 1017(g)(ii))."""
+    """An index counts as open from the moment at which its specialist engages the opening."""
     return bool(summary["underlying_open"] or (summary["triggered"] and summary["underlying_percent"] >= 50))
 
 

@@ -149,6 +149,9 @@ def test_the_specialist_opens_after_notice_and_two_officials_approve_afterwards(
     assert deadline - opened_at == timedelta(minutes=5)
     actions = [entry.action.split(".")[1] for entry in audit.trail(FloorRequest.objects.get())]
     assert actions == ["made", "notice_given", "opened"]
+    fills = ok(rotation.get("official1", f"floor-requests/{request['id']}/preview/"))["fills"]
+    assert [(fill["participant"], fill["size"]) for fill in fills] == [("CUST", 5), ("SPEC", 5)]
+    assert "Why it opened at 1.10" in rotation.page("official1", f"/floor/openings/series/{CALL}/")
     assert "by hand" in rotation.users["officer"].notices.get().title
     assert refused(rotation.say("SPEC", "withdraw", request)) == "wrong_state"
     ok(rotation.say("official1", "approve", request))

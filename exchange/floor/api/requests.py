@@ -122,6 +122,7 @@ class OpeningPreview(Body):
 class FloorRequestPreview(Body):
     effect = serializers.CharField()
     openings = OpeningPreview(many=True)
+    fills = FloorFill(many=True, required=False, help_text="Once it has opened: who was filled.")
 
 
 class FloorRequestFilter(ClassFilter):

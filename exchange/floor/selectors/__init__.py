@@ -2,7 +2,7 @@
 
 from exchange.floor.selectors.approvals import awaiting, draft_preview, find_requests, request_preview
 from exchange.floor.selectors.crowd import allocation, answers_owed, manual_orders, manual_queue, post_state, sweepable
-from exchange.floor.selectors.unopened import class_opening, monitor, opening, summaries
+from exchange.floor.selectors.unopened import class_opening, monitor, opening, opening_trade, summaries
 
 __all__ = [
     "allocation",
@@ -15,6 +15,7 @@ __all__ = [
     "manual_queue",
     "monitor",
     "opening",
+    "opening_trade",
     "post_state",
     "request_preview",
     "summaries",

@@ -12,10 +12,12 @@ from exchange.engine.words import Message
 from exchange.floor import access, fills, market, needs, openings, words
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import progress, requests
+from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass
 
 Status = FloorRequest.Status
 LEVELS_LEFT = 3
+MAX_TRADES = 1000
 
 
 def awaiting(user: User) -> QuerySet[FloorRequest]:
@@ -29,7 +31,17 @@ def awaiting(user: User) -> QuerySet[FloorRequest]:
 
 
 def request_preview(user: User, request: FloorRequest, limit: int = market.MAX_SERIES) -> Message:
-    """What a waiting request would do if it were approved now."""
+    """What a waiting request would do if it were approved now; for an opening that is over, who was filled."""
+    if request.is_opening and request.executed_at:
+        symbols = [series.symbol for series in request.series.all()]
+        traded = Trade.objects.filter(
+            series__in=symbols, how="opening", n__lte=request.n or 0, at__gte=request.executed_at
+        )
+        return {
+            "effect": "",
+            "openings": [],
+            "fills": fills.fills(user, [trade.event for trade in traded[:MAX_TRADES]]),
+        }
     if request.status != Status.PENDING or timezone.now() > request.deadline:
         return {"effect": "", "openings": []}
     if not request.is_opening:

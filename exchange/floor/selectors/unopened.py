@@ -10,7 +10,10 @@ from exchange.engine.words import Message
 from exchange.floor import access, market, openings, words
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import requests
+from exchange.journal import clock
+from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass
+from exchange.trading.access import trades
 
 Status = FloorRequest.Status
 
@@ -99,3 +102,10 @@ def opening(user: User, option_class: OptionClass, summary: Message, symbol: str
     if not access.watches(user, summary):
         row |= {"quoting": None, "not_quoting": None, "floor_request": None, "opening_kind": None}
     return row | {"why": row["why"] and explain_opening(row["why"])}
+
+
+def opening_trade(user: User, row: Message) -> Trade | None:
+    """A trade of the opening that has just put the series in its state, if `user` may read one."""
+    if row["state"] != "open":
+        return None
+    return trades(user).filter(series=row["series"], at=clock.to_datetime(row["since_ms"]), how="opening").first()

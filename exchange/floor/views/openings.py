@@ -68,6 +68,7 @@ def series(request: UserRequest, symbol: str) -> HttpResponse:
         "watches": access.watches(request.user, summary),
         "is_specialist": access.is_specialist(request.user, summary),
         "underlying_open": market.underlying_has_opened(summary),
+        "opening_trade": selectors.opening_trade(request.user, row),
         "curves": _curves(row["curve"]),
     }
     return render(request, "floor/series.html", context)

@@ -80,6 +80,7 @@ def index(request: UserRequest) -> HttpResponse:
         context={
             "cards": [card(request.user, each) for each in waiting[:MAX_CARDS]],
             "further": waiting[MAX_CARDS:],
+            "stuck": _stuck_classes(request.user),
             "unanswered": owed.distinct()[:MAX_CARDS],
         },
     )
@@ -203,6 +204,13 @@ def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest
         messages.add_message(request, level, f"{result.title}. {news}")
 
     return act(request, decide)
+
+
+def _stuck_classes(user: User) -> list[Message]:
+    try:
+        return [each for each in selectors.monitor(user) if each["stuck"]]
+    except Refusal:  # The requests can be read, and refused, while the engine is down.
+        return []
 
 
 def _request(request: UserRequest, pk: int) -> FloorRequest:
