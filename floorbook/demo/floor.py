@@ -172,7 +172,7 @@ def _ask_officials(stage: Stage) -> None:
     """Keep one request waiting that any official but the third can complete."""
     specialist = cast.robot(cast.SPECIALIST)
     if stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist).exists():
-        return None
+        return
     rows = market.unopened_rows(stage.option_class, stage.out_of_range).values()
     wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
     wanted += [

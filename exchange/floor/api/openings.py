@@ -21,7 +21,7 @@ Data = dict[str, Any]
 
 
 class OpeningProgress(NamesClass):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     open = serializers.IntegerField()
     total = serializers.IntegerField()
     unopened = serializers.IntegerField()
@@ -127,7 +127,7 @@ class CrowdMember(Body):
 
 
 class PostState(NamesClass):
-    root = serializers.CharField(source="summary.class")
+    class_ = serializers.CharField(source="summary.class")
     specialist = serializers.CharField(source="summary.specialist", allow_null=True)
     streaming = serializers.BooleanField(source="summary.params.streaming")
     auto_execution = serializers.BooleanField(source="summary.params.auto_execution")
@@ -173,17 +173,17 @@ class Posts(ClassEndpoint):
 
 
 class NewUnderlyingReport(NamesClass):
-    root = class_field()
+    class_ = class_field()
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)
 
 
 class UnderlyingReportSerializer(NamesClass, serializers.ModelSerializer[UnderlyingReport]):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     reporter = serializers.CharField(source="reporter.username")
 
     class Meta:
         model = UnderlyingReport
-        fields = ["id", "root", "day", "reporter", "note", "created_at"]
+        fields = ["id", "class_", "day", "reporter", "note", "created_at"]
 
 
 class UnderlyingReportFilter(ClassFilter):

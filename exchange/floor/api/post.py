@@ -152,13 +152,13 @@ class MarketAnswerSerializer(serializers.ModelSerializer[MarketAnswer]):
 
 
 class MarketRequestSerializer(NamesClass, serializers.ModelSerializer[MarketRequest]):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     series = serializers.CharField(source="symbol")
     answers = serializers.SerializerMethodField()
 
     class Meta:
         model = MarketRequest
-        fields = ["id", "root", "series", "created_at", "due_at", "closed_at", "answers"]
+        fields = ["id", "class_", "series", "created_at", "due_at", "closed_at", "answers"]
 
     @extend_schema_field(MarketAnswerSerializer(many=True))
     def get_answers(self, request: MarketRequest) -> Any:

@@ -30,7 +30,7 @@ Data = dict[str, Any]
 
 class FloorRequestTerms(NamesClass):
     kind = serializers.ChoiceField(FloorRequest.Kind.choices)
-    root = class_field()
+    class_ = class_field()
     series = serializers.ListField(
         child=symbol_field(),
         max_length=market.MAX_SERIES,
@@ -87,7 +87,7 @@ class FloorNeed(Body):
 
 
 class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorRequest]):
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     requester = serializers.CharField(source="requester.username")
     series = RequestedSeriesSerializer(many=True)
     decisions = FloorDecisionSerializer(many=True)
@@ -96,7 +96,7 @@ class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorReques
     class Meta:
         model = FloorRequest
         fields = (
-            *("id", "kind", "status", "root", "series", "rots", "reason", "requester", "lacks", "decisions"),
+            *("id", "kind", "status", "class_", "series", "rots", "reason", "requester", "lacks", "decisions"),
             *("market_requests", "created_at", "deadline", "executed_at", "closed_at", "outcome"),
         )
 

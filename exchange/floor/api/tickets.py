@@ -64,7 +64,7 @@ class OutcryAllocation(Body):
 
 class OutcryTicketSerializer(NamesClass, serializers.ModelSerializer[Ticket]):
     id = serializers.IntegerField(allow_null=True, help_text="Null in a preview.")
-    root = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="option_class.root")
     series = serializers.CharField(source="symbol")
     participant = serializers.CharField(source="participant.code")
     order = serializers.CharField(source="client_id")
@@ -75,7 +75,7 @@ class OutcryTicketSerializer(NamesClass, serializers.ModelSerializer[Ticket]):
     class Meta:
         model = Ticket
         fields = (
-            *("id", "status", "root", "series", "participant", "order", "side", "origin", "legs", "allocation"),
+            *("id", "status", "class_", "series", "participant", "order", "side", "origin", "legs", "allocation"),
             *("allocator", "allocator_basis", "rejection", "created_at"),
         )
 
