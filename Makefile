@@ -6,13 +6,13 @@ FAULTS ?= 40
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint chaos
+.PHONY: engine run test lint chaos
 
-run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
+run: engine  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
 	@exec $(BIN)/python manage.py demo --stop-with-parent --port "$(PORT)" \
 		$(if $(DATA),--data "$(DATA)") $(if $(CHAIN),--chain "$(CHAIN)")
 
-test: $(INSTALLED)  # make test [ARGS="tests/engine -x"]
+test: engine  # make test [ARGS="tests/engine -x"]
 	@$(BIN)/python -m pytest $(ARGS)
 
 lint: $(INSTALLED)
@@ -22,8 +22,11 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 	$(BIN)/python -W ignore::RuntimeWarning manage.py makemigrations --check --dry-run
 
-chaos: $(INSTALLED)  # make chaos [FAULTS=40] [SEED=n]
+chaos: engine  # make chaos [FAULTS=40] [SEED=n]
 	@exec $(BIN)/python manage.py chaos --faults "$(FAULTS)" $(if $(SEED),--seed "$(SEED)")
+
+engine: $(INSTALLED)  # Compiles the engine if it has changed and there is a compiler, and says which will run.
+	@exec $(BIN)/python -m exchange.native
 
 $(INSTALLED): requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Floorbook needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
+from exchange import native
 from floorbook.launcher import LaunchError
 from floorbook.launcher.child import START_LIMIT_S
 from floorbook.launcher.folder import DataFolder
@@ -109,6 +110,7 @@ def healthy(port: int) -> bool:
 def welcome(supervisor: Supervisor, plan: Plan) -> None:
     url = supervisor.environment["FLOORBOOK_URL"]
     say(f"\nReady at {url}/  (Ctrl-C stops it)")
+    say(f"The engine is running {native.running()}.")
     if plan.kind == "demo":
         say(f"Choose a role on the sign-in page. API tokens are in {supervisor.folder.path / 'demo-tokens.json'}")
     else:
