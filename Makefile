@@ -8,8 +8,8 @@ INSTALLED := .venv/.installed
 
 .PHONY: engine run test lint chaos
 
-run: engine  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
-	@exec $(BIN)/python manage.py demo --stop-with-parent --port "$(PORT)" \
+run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
+	@exec $(BIN)/python manage.py demo --compile-engine --stop-with-parent --port "$(PORT)" \
 		$(if $(DATA),--data "$(DATA)") $(if $(CHAIN),--chain "$(CHAIN)")
 
 test: engine  # make test [ARGS="tests/engine -x"]

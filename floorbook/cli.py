@@ -25,7 +25,7 @@ def main() -> None:
     arguments = take_data_option(arguments) or ["help"]
     if arguments == ["--version"]:
         return print(f"Floorbook {our_version()}")
-    os.environ["FLOORBOOK_PROCESS"] = arguments[0]
+    os.environ["FLOORBOOK_PROCESS"] = arguments[-1] if arguments[0] == "worker" else arguments[0]
     standalone = arguments[0] in STANDALONE or {"--dry-run", "--help", "-h"}.intersection(arguments)
     try:
         with nullcontext() if standalone else attached():

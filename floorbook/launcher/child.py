@@ -13,7 +13,7 @@ from floorbook.launcher import LaunchError
 
 TETHER = Path(__file__).with_name("tether.py")
 LOG_LIMIT_BYTES = 5_000_000
-START_LIMIT_S = 180
+START_LIMIT_S = 300
 
 
 @dataclass

@@ -25,6 +25,7 @@ def add_options(parser: argparse.ArgumentParser, kind: str) -> None:
     parser.add_argument("--port", type=whole_number(0, 65535), default=8000, help="on 127.0.0.1; 0 takes any (8000)")
     parser.add_argument("--workers", type=whole_number(1, 16), default=1, metavar="N", help="engine workers (1)")
     parser.add_argument("--web-processes", type=whole_number(1, 6), default=1, metavar="N", help="web processes (1)")
+    parser.add_argument("--compile-engine", action="store_true", help="in a checkout: do so in the background")
     parser.add_argument("--stop-with-parent", action="store_true", help="stop when the program that started it ends")
 
 

@@ -11,12 +11,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from signal import SIGTERM
 
 from exchange import native
 from floorbook.launcher import LaunchError
-from floorbook.launcher.child import START_LIMIT_S
+from floorbook.launcher.child import START_LIMIT_S, Child
 from floorbook.launcher.folder import DataFolder
-from floorbook.launcher.supervisor import Supervisor, supervise
+from floorbook.launcher.supervisor import ROOT, Supervisor, supervise
 
 HOST = "127.0.0.1"
 
@@ -32,6 +33,7 @@ class Plan:
     simulator: bool = False
     browser: bool = False
     stop_with_parent: bool = False
+    compile_engine: bool = False
     engine_command: tuple[str, ...] = ("worker", "engine")
 
 
@@ -39,6 +41,8 @@ def run(plan: Plan) -> None:
     parent = os.getppid()
     with suppress(KeyboardInterrupt), launched(plan) as supervisor:
         welcome(supervisor, plan)
+        if plan.compile_engine and not native.is_built():
+            compile_engine(supervisor)
         supervisor.watch(lambda: not plan.stop_with_parent or os.getppid() == parent, say)
     say("Stopped.")
 
@@ -118,6 +122,19 @@ def welcome(supervisor: Supervisor, plan: Plan) -> None:
     has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if plan.browser and has_screen and sys.stdout.isatty():
         webbrowser.open(url)
+
+
+def compile_engine(supervisor: Supervisor) -> None:
+    """In the background, because it takes a minute or more and the interpreted engine will do meanwhile."""
+    if obstacle := native.obstacle():
+        say(f"The engine cannot be compiled here, because {obstacle}.")
+    elif not os.environ.get("FLOORBOOK_ENGINE"):
+        say("The engine is being compiled in the background, for the next start.")
+        command = [sys.executable, "-m", "exchange.native"]
+        env = os.environ | {"PYTHONPATH": str(ROOT)}
+        supervisor.run_once(
+            Child("compiler", command, supervisor.folder.logs / "compiler.log", env, orphan_signal=SIGTERM)
+        )
 
 
 def say(line: str) -> None:

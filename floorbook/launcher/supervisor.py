@@ -25,6 +25,7 @@ class Supervisor:
         self.environment: dict[str, str] = {}  # What another command needs in order to join in.
         self.servers: list[Postgres | Redis] = []
         self.programs: list[Child] = []
+        self.errands: list[Child] = []
 
     def start_servers(self) -> None:
         """Start each server that the environment does not name."""
@@ -51,6 +52,10 @@ class Supervisor:
         child.start()
         self.publish()
 
+    def run_once(self, child: Child) -> None:
+        self.errands.append(child)
+        child.start()
+
     def publish(self) -> None:
         self.folder.publish(self.environment, {child.name: child.pid for child, _ in self._starters()})
 
@@ -72,10 +77,10 @@ class Supervisor:
                 self.publish()
 
     def stop(self) -> None:
-        for child in self.programs:
+        for child in (*self.programs, *self.errands):
             child.ask_to_stop()
         deadline = time.monotonic() + STOP_PATIENCE_S
-        for child in self.programs:
+        for child in (*self.programs, *self.errands):
             child.wait_stopped(max(deadline - time.monotonic(), 0.1))
         for server in self.servers:
             server.child.stop()

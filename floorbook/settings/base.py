@@ -56,8 +56,8 @@ INSTALLED_APPS = [
 DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or "postgresql:///floorbook?host=/nonexistent")}
 DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
-if env.str("FLOORBOOK_PROCESS", "") == "web":
-    # Only here: a worker's advisory lock must end with its connection, not go back into a pool.
+if env.str("FLOORBOOK_PROCESS", "") in ("web", "office"):
+    # These take a connection for each request or short task. An engine worker keeps its own for good.
     DATABASES["default"]["OPTIONS"]["pool"] = {
         "min_size": 2,
         "max_size": env.int("FLOORBOOK_DATABASE_POOL", 24),
