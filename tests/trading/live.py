@@ -24,6 +24,7 @@ class LiveClass:
         )
         self.expiries = [f"{timezone.localdate() + timedelta(weeks=week):%y%m%d}" for week in weeks]
         self.symbols = [self.symbol(k, right, expiry) for expiry in self.expiries for k in strikes for right in "CP"]
+        ok(self.operator.post("classes/", json={"root": root, "scheduled": False}))
         ok(self.operator.post("chains/", files={"file": ("chain.csv", "\n".join(["Symbol", *self.symbols]))}))
         for participant, role in (("QUILL", "specialist"), ("TORT", "rsqt")):
             ok(self.operator.post("assignments/", json={"participant": participant, "classes": [root], "role": role}))
