@@ -102,7 +102,7 @@ class _Loader:
 
     def _participant(self, row: MemberRow) -> None:
         if not row.participant:
-            if row.classes or row.crowd_area or not row.firm:
+            if row.classes or row.crowd_area or row.crowd_since or not row.firm:
                 raise Refusal("invalid", "The participant is missing.")
             return
         said = {key: getattr(row, key) for key in _PARTICULARS if self._is_new(row, row.participant, key)}

@@ -25,10 +25,9 @@ def approval(
         paragraphs.append(f"Not approved: {', '.join(left)}.")
     if motion.reasons:
         paragraphs.append(f"Reasons: {motion.reasons}")
-    if motion.class_cap:
-        paragraphs.append(f"Condition: you may be assigned in no more than {count_classes(motion.class_cap)}.")
-    if motion.conditions:
-        paragraphs.append(f"Conditions: {motion.conditions}")
+    cap = f"You may be assigned in no more than {count_classes(motion.class_cap)}." if motion.class_cap else ""
+    if conditions := f"{cap} {motion.conditions}".strip():
+        paragraphs.append(f"Conditions: {conditions}")
     return _send(application, "Notice of partial approval" if left else "Notice of approval", paragraphs, duties=True)
 
 

@@ -63,6 +63,8 @@ def test_every_bad_row_is_named_and_nothing_is_half_imported(office):
     assert [fault.line for fault in report.faults] == list(causes)
     assert all(causes[fault.line] in fault.text for fault in report.faults)
     assert (report.imported, Firm.objects.count()) == (False, 0)
+    nobody = imports.run(office.staff, b"firm,firm name,crowd since\nA,Able,2030-01-01", "members.csv", preview=True)
+    assert nobody.faults == [(2, "The participant is missing.")]
 
 
 @pytest.mark.parametrize(
