@@ -46,8 +46,8 @@ def real_values(demo, role, path):
     values = {"class": "ANVL", "root": "ANVL", "classes": ["ANVL"], "series": demo.series, "symbol": demo.series}
     values |= {"participant": "TORT", "firm": "TORT", "quarter": "2027-Q1", "price": "12.00"}
     listed = demo.clients[role].get(path.partition("{")[0]) if "{" in path else None
-    rows = listed.json().get("results") if listed and listed.status_code == 200 else None
-    return values, rows or [{}]
+    rows = listed.json() if listed and listed.status_code == 200 else []
+    return values, (rows.get("results") if isinstance(rows, dict) else rows) or [{}]
 
 
 def fuzz(demo, operation, role, headers):

@@ -38,8 +38,9 @@ class Market:
         """Runs whatever is waiting: requests, the outbox and timers."""
         for runner in self.runners.values():
             while runner.turn():
-                # A commit limits how long its transaction may sit idle, and here that is the whole test's.
-                connection.connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+                pass
+        # A commit limits how long its transaction may sit idle, and here that is the whole test's.
+        connection.connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
 
     def advance(self, ms):
         self.ahead_ms += ms

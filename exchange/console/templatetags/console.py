@@ -5,6 +5,7 @@ from typing import Any
 
 from django import template
 from django.conf import settings
+from django.http import HttpRequest
 from django.middleware.csrf import get_token
 from django.utils import timezone
 from django.utils.html import format_html
@@ -81,3 +82,8 @@ def exchange() -> dict[str, Any]:
 @register.simple_tag
 def set_up(user: Any) -> checklist.Progress | None:
     return checklist.Progress() if has_role(user, "operator") else None
+
+
+@register.simple_tag
+def is_fragment(request: HttpRequest) -> bool:
+    return "X-Fragment" in request.headers

@@ -38,6 +38,19 @@ export function toast(text, tone = "good") {
   setTimeout(() => note.remove(), TOAST_MS);
 }
 
+// What waits is counted in the sidebar, which a tablet folds away. There, a count that rises is announced.
+const sidebar = document.getElementById("sidebar");
+const readCounts = () =>
+  new Map([...sidebar.querySelectorAll("[data-count]")].map(({ dataset }) => [dataset.label, Number(dataset.count)]));
+let counts = readCounts();
+sidebar.addEventListener("live:updated", () => {
+  const before = counts;
+  counts = readCounts();
+  for (const [label, count] of counts) {
+    if (count > (before.get(label) ?? 0) && !sidebar.offsetWidth) toast(`${label}: ${count} waiting.`, "info");
+  }
+});
+
 function switchTheme() {
   const { dataset } = document.documentElement;
   dataset.theme = dataset.theme === "dark" ? "light" : "dark";

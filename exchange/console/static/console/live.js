@@ -46,8 +46,9 @@ async function update(url, group) {
   for (const region of group) {
     fetchedAt.set(region, performance.now());
     const fresh = page?.getElementById(region.id);
-    setStale(region, page ? "" : "Part of this page could not be refreshed and may be out of date. Trying again…");
-    if (!page) setTimeout(() => refresh([region]), 2000);
+    const failed = !page && region.isConnected;
+    setStale(region, failed && "Part of this page could not be refreshed and may be out of date. Trying again…");
+    if (failed) setTimeout(() => refresh([region]), 2000);
     if (!fresh || url !== sourceOf(region)) continue;
     morph(region, fresh);
     region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
