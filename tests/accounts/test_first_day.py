@@ -5,7 +5,7 @@ import re
 from django.utils import timezone
 from playwright.sync_api import expect
 
-from tests.support.stack import Stack
+from tests.support.stack import Stack, eventually
 
 PASSWORD = "seven lively herons"
 YEAR = timezone.now().year + 1
@@ -47,7 +47,7 @@ def accept(page, link, username):
 def test_from_empty_to_trading(tmp_path, open_page):
     with Stack(tmp_path / "data", "serve") as exchange:
         operator = open_page(exchange.url)
-        operator.goto(re.search(r"\S+/setup/\S+/", exchange.output)[0])
+        operator.goto(eventually(lambda: re.search(r"\S+/setup/\S+/", exchange.output))[0])
         fill(operator, first_name="Opal", last_name="First", email="opal@x.example", username="opal")
         fill(operator, password=PASSWORD, again=PASSWORD)
         press(operator, "Create the account")

@@ -52,6 +52,7 @@ def real_values(demo, role, path):
 
 def fuzz(demo, operation, role, headers):
     values, rows = real_values(demo, role, operation.path)
+    statuses = []
     modes = list(schemathesis.GenerationMode)[: 1 if FUZZ == 1 else 2]
     cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes])
 
@@ -69,16 +70,18 @@ def fuzz(demo, operation, role, headers):
                 part.update({name: known[name] for name in part if name in known})
         with demo.noting_faults(f"{role}: {operation.label} {case.path_parameters} {case.query} {case.body!r:.300}"):
             try:
-                case.call_and_validate(headers=headers, checks=CHECKS, excluded_checks=[])
+                statuses.append(case.call_and_validate(headers=headers, checks=CHECKS).status_code)
             except BaseExceptionGroup as failures:
                 raise AssertionError(operation.label, failures.exceptions[0].message[:250]) from None
 
     send()
+    return statuses
 
 
 def test_generated_requests_get_documented_answers(demo, monkeypatch):
     monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)  # It would end the transaction.
     api = schemathesis.openapi.from_wsgi("/api/v1/schema/", get_wsgi_application())
+    answers = {}
     operations = [result.ok() for result in api.get_all_operations()]
     for operation in sorted(
         operations, key=lambda each: each.method != "get" and 1 + bool(DESTRUCTIVE.search(each.path))
@@ -86,5 +89,8 @@ def test_generated_requests_get_documented_answers(demo, monkeypatch):
         role = operation.definition.raw["x-roles"][0]
         user = User.objects.filter(roles=[role], username__in=[*cast.ACCOUNTS, *cast.ROBOTS]).earliest("pk")
         user.tokens.all().delete()
-        fuzz(demo, operation, role, {"Authorization": f"Token {tokens.issue(user, 'fuzz')}"})
+        answers[operation.label] = fuzz(demo, operation, role, {"Authorization": f"Token {tokens.issue(user, 'fuzz')}"})
+    succeeded = sum(min(statuses, default=500) < 300 for statuses in answers.values())
+    print(f"{sum(map(len, answers.values()))} requests; {succeeded} of {len(answers)} operations succeeded at least once")
     assert not demo.faults, demo.report()
+    assert succeeded > len(answers) / 4, "the requests do not get past the door"
