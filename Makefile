@@ -3,10 +3,11 @@
 PYTHON ?= python3
 PORT ?= 8000
 FAULTS ?= 40
+PEERS := lightmatchingengine limit-order-book liquibook litebook
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: engine run test lint chaos
+.PHONY: engine run test lint bench chaos
 
 run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
 	@exec $(BIN)/python manage.py demo --compile-engine --stop-with-parent --port "$(PORT)" \
@@ -21,6 +22,10 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -W ignore::RuntimeWarning manage.py makemigrations --check --dry-run
+
+bench: engine  # make bench [ARGS="--only engine"]
+	@$(BIN)/pip install --quiet --disable-pip-version-check $(PEERS) || echo "Going on without the peers"
+	@exec $(BIN)/python manage.py bench $(ARGS)
 
 chaos: engine  # make chaos [FAULTS=40] [SEED=n]
 	@exec $(BIN)/python manage.py chaos --faults "$(FAULTS)" $(if $(SEED),--seed "$(SEED)")

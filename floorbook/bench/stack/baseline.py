@@ -1,0 +1,50 @@
+"""The design that Floorbook does not use, to measure it against: one Celery task and one commit for each quote."""
+
+import random
+import time
+from functools import cache
+
+from celery import shared_task
+from django.db import connection
+from msgspec import msgpack
+
+from exchange.engine import Engine
+from exchange.journal import wire
+from exchange.journal.batches import Message
+from floorbook.bench import flows
+
+QUEUE = "baseline"
+ACKS = "floorbook:bench:acks"
+SERIES, QUOTERS = flows.series_symbols(200), flows.quoter_codes(4)
+
+
+@cache
+def _engine() -> Engine:
+    return flows.open_market(SERIES, QUOTERS)
+
+
+@shared_task
+def quote_once(command: Message) -> None:
+    record = msgpack.encode([command, _engine().apply(command, 0)])
+    with connection.cursor() as cursor:
+        cursor.execute("INSERT INTO bench_baseline (record) VALUES (%s)", [record])
+    wire.connection().rpush(ACKS, 1)
+
+
+def quotes_per_second(count: int, in_flight: int) -> int:
+    """From sending the task to its acknowledgement. No WebSocket is involved, which favours the baseline."""
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE TABLE IF NOT EXISTS bench_baseline (n bigserial PRIMARY KEY, record bytea)")
+    _send(1, 1)  # Waits for the worker to start.
+    started = time.perf_counter()
+    _send(count, in_flight)
+    return round(count / (time.perf_counter() - started))
+
+
+def _send(count: int, in_flight: int) -> None:
+    dice = random.Random(flows.SEED)
+    for number in range(count + in_flight - 1):
+        if number < count:
+            quote_once.apply_async([flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS))], queue=QUEUE)
+        if number >= in_flight - 1 and not any(wire.connection().blpop([ACKS], 5) for _ in range(24)):
+            raise RuntimeError("The baseline's worker did not answer.")

@@ -1,0 +1,77 @@
+"""The benchmarks' exchange: two classes, on a partition each, with four quoters and a broker."""
+
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import islice
+from typing import cast as assume
+
+from django.conf import settings
+
+from exchange.accounts import tokens
+from exchange.client import Client, Quote
+from exchange.engine import symbols
+from exchange.journal import outbox
+from exchange.journal.batches import Message
+from floorbook.bench import flows
+from floorbook.demo import cast
+
+ROOTS = ("ALFA", "BRAVO")
+SERIES_PER_CLASS = 200
+SERIES_PER_EXPIRY = 40
+COMMANDS_PER_ENTRY = 5_000
+
+
+@dataclass(frozen=True)
+class Venue:
+    tokens: dict[str, str]
+    series: dict[str, list[str]]
+
+    def client(self, participant: str) -> Client:
+        return Client(settings.SITE_URL, self.tokens[participant])
+
+
+def build() -> Venue:
+    cast.seed()
+    series = {root: list_and_quote(root, SERIES_PER_CLASS) for root in ROOTS}
+    for root in ROOTS:
+        run(root, [{"op": "underlying_open", "class": root}])
+    participants = (*cast.SIMULATED, cast.CUSTOMER_BROKER)
+    return Venue({code: tokens.issue(cast.robot(code), "Benchmark") for code in participants}, series)
+
+
+def list_and_quote(root: str, count: int) -> list[str]:
+    """Lists a penny class, starts its day and quotes every series for each quoter, ready for the opening."""
+    expiries = [date(2030, 1, 4) + timedelta(weeks=number // SERIES_PER_EXPIRY) for number in range(count)]
+    series = [
+        symbols.build(root, expiry, "C", 1000 * (1 + number % SERIES_PER_EXPIRY))
+        for number, expiry in enumerate(expiries)
+    ]
+    assignments = [
+        {"op": "assign", "class": root, "participant": code, "role": cast.PARTICIPANTS[code][2]}
+        for code in cast.SIMULATED
+    ]
+    dice = random.Random(flows.SEED)
+    run(root, [{"op": "list_class", "class": root, "params": {"increments": "penny_all"}}, *assignments])
+    run(root, ({"op": "list_series", "series": symbol, "prev_close": "10.00"} for symbol in series))
+    run(root, [{"op": "start_day", "class": root}])
+    run(root, (flows.quote(dice, symbol, code) for symbol in series for code in cast.SIMULATED))
+    return series
+
+
+def run(root: str, commands: Iterable[Message]) -> None:
+    remaining = iter(commands)
+    while some := list(islice(remaining, COMMANDS_PER_ENTRY)):
+        if rejections := outbox.wait(outbox.enqueue(root, some), 120).rejections:
+            raise RuntimeError(f"The benchmark's own command was rejected: {rejections[0]['message']}")
+
+
+def mass_quotes(series: list[str], seed: int) -> Iterator[list[Quote]]:
+    """An endless round of prepared mass quotes, each of which changes every price and size at random."""
+    dice = random.Random(seed)
+    fields = ("series", "bid", "bid_size", "ask", "ask_size")
+    drawn = [[flows.quote(dice, symbol, "") for symbol in series] for _ in range(50)]
+    prepared = [[assume(Quote, {name: quote[name] for name in fields}) for quote in quotes] for quotes in drawn]
+    while True:
+        yield dice.choice(prepared)
