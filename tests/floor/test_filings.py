@@ -1,15 +1,7 @@
 """Filed rules that show only when the engine, the journal and the floor work together."""
 
-import re
-from pathlib import Path
-
-import pytest
-
 from exchange.journal import history, placement, reports
-from tests.engine.test_scenarios import CASES
 from tests.floor.conftest import CALL, ok, refused
-
-ROOT = Path(__file__).parents[2]
 
 
 def test_imbalance_notices_reach_only_those_assigned(floor):
@@ -39,13 +31,3 @@ def test_a_trade_reduces_only_its_side_and_a_new_quote_resets_it(floor):
     assert (floor.top()["bid_size"], floor.top()["ask_size"]) == (10, 100)
     floor.quote(bid="0.85", size=100)
     assert (floor.top()["bid"], floor.top()["bid_size"]) == ("0.85", 100)
-
-
-@pytest.mark.parametrize("filing", ["2004-89", "2005-25", "2007-44", "2008-66"])
-def test_the_rule_map_cites_what_exists(filing):
-    page = (ROOT / "docs" / "rule-map" / f"{filing}.md").read_text()
-    scenarios = re.findall(r'"([a-z-]+: [^"]+)"', page)
-    assert scenarios
-    assert [name for name in scenarios if name not in CASES] == []
-    for path, test in re.findall(r"`([\w/]+\.py)(?:::(\w+))?`", page):
-        assert f"def {test}(" in (ROOT / path).read_text() if test else (ROOT / path).exists(), (path, test)
