@@ -29,7 +29,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["part"]:
-            return self.play_part(options["part"], options["quick"])
+            self.play_part(options["part"], options["quick"])
+            return
         figures = {}
         with progress_on_stderr():
             if options["only"] != "stack":
