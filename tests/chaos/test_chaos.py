@@ -1,0 +1,24 @@
+import os
+import re
+import subprocess
+
+from floorbook.chaos.faults import FAULTS
+from tests.support.stack import MANAGE
+
+
+def chaos(scratch, *arguments):
+    command = [*MANAGE, "chaos", "--seed", "1", "--untimed", *arguments]
+    env = os.environ | {"TMPDIR": str(scratch)}
+    return subprocess.run(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def test_one_of_each_fault_loses_nothing(tmp_path):
+    run = chaos(tmp_path, "--faults", str(len(FAULTS)))
+    assert run.returncode == 0, run.stdout
+    assert set(re.findall(r"of \d+ +(\S+) +trading again", run.stdout)) == set(FAULTS)
+
+
+def test_the_checker_catches_a_worker_that_acknowledges_before_it_commits(tmp_path):
+    run = chaos(tmp_path, "--faults", "1", "--only", "kill-before-commit", "--sabotage")
+    assert run.returncode == 1
+    assert re.search(r"FAILED: '.*' was acknowledged (as |\()accepted", run.stdout), run.stdout
