@@ -5,6 +5,6 @@ pytest_plugins = ["tests.support.servers", "tests.support.market", "tests.suppor
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run, one process takes all the tests of the shared stack, and a file's other tests stay together."""
+    """In a parallel run, one process takes every test of the shared stack, and a file's other tests stay together."""
     for item in items:
         item.add_marker(pytest.mark.xdist_group("stack" if "stack" in item.fixturenames else item.path.stem))
