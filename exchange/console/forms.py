@@ -36,13 +36,6 @@ class DayField(forms.DateField):
         super().__init__(widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d"), **kwargs)
 
 
-class MomentField(forms.DateTimeField):
-    """A date and time of day in exchange time."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(widget=forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M"), **kwargs)
-
-
 class NoteField(forms.CharField):
     """A few sentences: a reason, a comment or a finding."""
 

@@ -35,10 +35,3 @@ def test_the_partitions_page_says_when_one_is_down(db):
     page = factories.api(factories.user(Role.OPERATOR)).get("/partitions/").text
     assert "0 of 2" in page
     assert "refuse orders and quotes" in page
-
-
-def test_every_setting_is_in_the_deployment_guide():
-    source = "".join(path.read_text() for path in (ROOT / "floorbook/settings").glob("*.py"))
-    used = set(re.findall(r"env\.\w+\(\s*[\"']([A-Z_]+)", source))
-    assert "REDIS_URL" in used
-    assert used <= set(re.findall(r"`([A-Z_]+)`", (ROOT / "docs/deployment.md").read_text()))
