@@ -171,7 +171,8 @@ def _carry(stage: Stage, kind: str, symbol: str, reason: str) -> None:
 def _ask_officials(stage: Stage) -> None:
     """Keep one request waiting that any official but the third can complete."""
     specialist = cast.robot(cast.SPECIALIST)
-    if stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist).exists():
+    waiting = stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist)
+    if waiting.filter(deadline__gt=timezone.now() + PAUSE).exists():  # The next is made before this one expires.
         return
     rows = market.unopened_rows(stage.option_class, stage.out_of_range).values()
     wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]

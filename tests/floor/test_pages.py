@@ -1,5 +1,7 @@
 """The pages and their forms, without a browser."""
 
+import re
+
 from exchange.floor.models import MarketRequest, Ticket
 from tests.floor.conftest import CALL, PUT, ok
 
@@ -67,7 +69,9 @@ def test_the_specialist_works_the_queue(floor):
     assert "A stop order" in floor.page("SPEC", "/floor/posts/")
     assert 'value="1.10"' in floor.page("SPEC", first)
     assert "outside the national" in floor.page("SPEC", f"{first}preview/?price=1.20&size=6&key=k")
-    assert "Filled 6" in floor.page("SPEC", first, {"price": "1.05", "size": 6, "key": "k"})
+    refused_form = floor.page("SPEC", first, {"price": "1.20", "size": 6, "key": "k"})
+    key = re.search(r'name="key" value="(\w+)"', refused_form)[1]
+    assert "Filled 6" in floor.page("SPEC", first, {"price": "1.05", "size": 6, "key": key})
     assert "not in your manual queue" in floor.page("SPEC", f"{first}cancel/", {})
     assert "to Elsewhere" in floor.page("SPEC", f"{second}send-away/", {"exchange": "Elsewhere"})
 

@@ -1,6 +1,7 @@
 """What the floor's pages share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.forms import BaseForm
@@ -21,6 +22,17 @@ def cleaned(form: BaseForm) -> dict[str, Any]:
         label = f"{form[name].label}: " if name in form.fields else ""
         raise Refusal("invalid", f"{label}{errors[0]}")
     return form.cleaned_data
+
+
+@contextmanager
+def renewing(form: BaseForm, name: str) -> Iterator[None]:
+    """A form's hidden key makes a double click harmless. Once the answer is no, the next try needs a new one."""
+    try:
+        yield
+    except Refusal as refusal:
+        if refusal.code != "engine_unavailable":  # It may have run, so the next try must be known as the same.
+            form.data = {**dict(form.data.items()), name: form.fields[name].initial()}
+        raise
 
 
 def preview_fragment(

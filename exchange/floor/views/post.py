@@ -14,7 +14,7 @@ from exchange.engine.words import Message
 from exchange.floor import access, fills, market, selectors
 from exchange.floor.forms import FillForm, SentAwayForm
 from exchange.floor.services import post
-from exchange.floor.views.common import class_named, cleaned, preview_fragment
+from exchange.floor.views.common import class_named, cleaned, preview_fragment, renewing
 from exchange.journal.models import Order
 
 ORDERS_SHOWN = 100
@@ -56,10 +56,15 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
         return render(request, "floor/work.html", {"title": "The order has left the queue"})
     rows = selectors.manual_queue([order])
     form = bind(request, FillForm, initial=_suggested_fill(rows[0]) if rows else {})
+
+    def fill(data: dict[str, Any]) -> None:
+        with renewing(form, "key"):
+            post.fill(request.user, order, data["price"], data["size"], data["key"])
+
     return form_page(
         request,
         form,
-        lambda data: post.fill(request.user, order, data["price"], data["size"], data["key"]),
+        fill,
         title=f"Work order {order.client_id} of {order.participant}",
         button="Fill by hand",
         done="Filled.",

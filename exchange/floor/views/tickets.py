@@ -12,8 +12,9 @@ from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.floor import access, market, selectors, split_price
 from exchange.floor.forms import TicketForm
+from exchange.floor.models import Ticket
 from exchange.floor.services import progress, tickets
-from exchange.floor.views.common import class_named, preview_fragment
+from exchange.floor.views.common import class_named, preview_fragment, renewing
 from exchange.floor.words import series_name
 from exchange.listings.models import OptionClass
 
@@ -59,10 +60,15 @@ def new(request: UserRequest, root: str) -> HttpResponse:
     option_class = class_named(root)
     terms = _form_terms(request, option_class)
     form = bind(request, TicketForm, initial={"series": request.GET.get("series")}, **terms)
+
+    def record(_: object) -> Ticket:
+        with renewing(form, "id"):
+            return tickets.record(request.user, form.terms())
+
     return form_page(
         request,
         form,
-        lambda _: tickets.record(request.user, form.terms()),
+        record,
         title=f"Open outcry in {option_class}",
         button="Record the trade",
         cancel=reverse("floor:tickets"),
