@@ -54,6 +54,7 @@ PARAMETERS = {
         Parameter("streaming", "Streaming Quote Option", "1080(k)"),
         Parameter("increments", "Increments", "1034"),
         Parameter("min_quote_size", "Minimum quote size", "1014(b)(ii)(D)", low=10),
+        Parameter("rot_series_percent", "Share of series for an ROT who owes quotes"),
         Parameter("book_match", "Book Match", "1080(g)"),
         Parameter("quorum_wait_ms", "Wait for a quorum", "1017", high=120_000),
         Parameter("imbalance_interval_ms", "Imbalance notice interval", "1017", high=5_000),

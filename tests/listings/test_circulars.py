@@ -4,7 +4,8 @@ from datetime import date, time
 import pytest
 from pypdf import PdfReader
 
-from exchange.listings import calendar, services
+from exchange.engine.params import DEFAULTS
+from exchange.listings import bounds, calendar, services
 from exchange.listings.services import schedule
 from tests.listings.conftest import error, summary
 from tests.support import factories
@@ -52,6 +53,10 @@ def test_a_designation_waits_for_the_close_and_is_not_overtaken(market, committe
     publish(committee, "2027-01-15", params={"streaming": True})
     xyz.refresh_from_db()
     assert (xyz.streaming, xyz.streaming_since) == (True, date(2027, 1, 15))
+
+
+def test_every_parameter_of_the_engine_is_adjustable_or_fixed():
+    assert set(bounds.PARAMETERS) == set(DEFAULTS)
 
 
 def test_the_filed_bounds(committee):
