@@ -144,8 +144,9 @@ def test_the_client_resumes_after_disconnects_with_no_fill_missed_or_doubled(gat
             seen = []
             async for report in maker.reports():
                 if report["event"] == "purged":
-                    return seen
+                    break
                 seen.append(report)
+            return seen
 
     fills = asyncio.run(trade())
 

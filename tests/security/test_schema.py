@@ -91,6 +91,8 @@ def test_generated_requests_get_documented_answers(demo, monkeypatch):
         user.tokens.all().delete()
         answers[operation.label] = fuzz(demo, operation, role, {"Authorization": f"Token {tokens.issue(user, 'fuzz')}"})
     succeeded = sum(min(statuses, default=500) < 300 for statuses in answers.values())
-    print(f"{sum(map(len, answers.values()))} requests; {succeeded} of {len(answers)} operations succeeded at least once")
+    print(
+        f"{sum(map(len, answers.values()))} requests; {succeeded} of {len(answers)} operations succeeded at least once"
+    )
     assert not demo.faults, demo.report()
     assert succeeded > len(answers) / 4, "the requests do not get past the door"
