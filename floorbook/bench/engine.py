@@ -22,6 +22,7 @@ from floorbook.bench.timing import START_MS, engine_seconds, seconds
 
 Figures = dict[str, Any]
 REPEATS = 3  # The best is reported, for the engine and its peers alike.
+PATIENCE_S = 5  # A peer that has taken this long is not run again.
 
 
 def one_series(resting: int, messages: int = 200_000) -> Figures:
@@ -36,6 +37,8 @@ def one_series(resting: int, messages: int = 200_000) -> Figures:
         engine_seconds(engine, filling)
         times["floorbook"].append(engine_seconds(engine, commands))
         for name in peers.installed():
+            if sum(times[name]) > PATIENCE_S:
+                continue
             book = peers.PEERS[name]()
             book.run(flow.filling)
             times[name].append(seconds(partial(book.run, flow.steps)))
