@@ -132,7 +132,7 @@ def open_by_hand(cls: OptionClass, command: Message) -> None:
         raise Refused("wrong_state", f"Floor Officials have delayed the opening of {series.symbol}")
     _check_approval(cls, series, command)
     cls.require_increment(price)
-    ranked = _manual_candidates(cls, series, price, command.get("no_trade", False))
+    ranked = _manual_candidates(cls, series, price, command)
     if ranked and ranked[0].volume:
         if command.get("in_range") and not auction.in_range(cls, series, ranked[0].price):
             raise Refused("out_of_range", "the price is outside the acceptable range (Rule 1017(e)(ii))")
@@ -152,10 +152,11 @@ def _check_approval(cls: OptionClass, series: Series, command: Message) -> None:
         raise Refused("no_quote", f"{series.symbol} lacks the quotes that an opening needs (Rule 1017(e)(i))")
 
 
-def _manual_candidates(cls: OptionClass, series: Series, price: int, no_trade: bool) -> list[Candidate]:
-    if not auction.needs_trade(series):
+def _manual_candidates(cls: OptionClass, series: Series, price: int, command: Message) -> list[Candidate]:
+    """A named price must be clean even if nothing can trade, unless `must_trade` is about to refuse it anyway."""
+    if not auction.needs_trade(series) and (not price or command.get("must_trade")):
         return []
-    if no_trade:
+    if command.get("no_trade"):
         raise Refused("would_trade", f"{series.symbol} has market orders, or a locked or crossed book")
     most = [auction.only_candidate(series, price)] if price else auction.most_traded(auction.candidates(cls, series))
     clean = [candidate for candidate in most if candidate.clean]

@@ -165,7 +165,7 @@ class Model(Trading):
         refuse_if(
             wrong_state=series.state not in ("pre_open", "rotation"), bad_increment=price and not self.valid(price)
         )
-        if self.opens_with_no_trade(series):
+        if not price and self.opens_with_no_trade(series):
             return self.open(series)
         clean = [candidate for candidate in self.candidates(series, price) if candidate["clean"]]
         refuse_if(would_trade=c.get("no_trade"), imbalance=not clean)
