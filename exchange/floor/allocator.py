@@ -19,7 +19,7 @@ def allocating_participant(
 
     bought, sold = _contracts(trades, "buyer"), _contracts(trades, "seller")
     contracts = bought + sold
-    if specialist in contracts:
+    if specialist and specialist in contracts:
         return specialist, Basis.SPECIALIST
 
     # The owner of a booked customer order is no more at the post than an RSQT is.

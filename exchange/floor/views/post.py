@@ -24,7 +24,7 @@ HANDLED_SHOWN = 8
 @allow(*access.WATCHERS)
 def index(request: UserRequest) -> HttpResponse:
     user = request.user
-    posts = [
+    posts: list[Message] = [
         selectors.post_state(option_class, summary)
         | {"mine": access.is_specialist(user, summary), "locked": selectors.sweepable(option_class, summary)}
         for option_class, summary in selectors.summaries()
