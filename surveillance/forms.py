@@ -73,7 +73,7 @@ class ExemptionForm(forms.Form):
         required=False,
         label="ROT",
         empty_label="Everyone: the class is exempt",
-        help_text="Name a ROT who trades in the class at the committee's request.",
+        help_text="Name an ROT who trades in the class at the committee's request.",
     )
     first_day = DayField()
     last_day = DayField(required=False)

@@ -198,7 +198,7 @@ class DutyDay(models.Model):
 
 
 class Volume(models.Model):
-    """A ROT's contracts in one class on one day."""
+    """An ROT's contracts in one class on one day."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     root = models.CharField("class", max_length=16)
@@ -216,7 +216,7 @@ class Volume(models.Model):
 
 
 class Exemption(models.Model):
-    """Trading left out of the quarterly figures: a whole class, or a ROT's there at the committee's request."""
+    """Trading left out of the quarterly figures: a whole class, or an ROT's there at the committee's request."""
 
     root = models.CharField("class", max_length=16)
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True, related_name="+")

@@ -1,4 +1,4 @@
-"""The quarterly tests of a ROT's trading: Advice B-3, Rule 1014 Commentary .01 and .03, Rule 1014(b)(ii)(E)."""
+"""The quarterly tests of an ROT's trading: Advice B-3, Rule 1014 Commentary .01 and .03, Rule 1014(b)(ii)(E)."""
 
 import re
 from datetime import date, timedelta

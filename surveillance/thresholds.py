@@ -60,7 +60,7 @@ class Thresholds(Struct, frozen=True):
         int, Setting("Each quarter", "For specialist margin: percent in assigned classes", FILED, 0, 100)
     ] = 75
     electronic_percent: Annotated[
-        int, Setting("Each quarter", "Percent traded electronically above which a ROT owes quotes", FILED, 0, 100)
+        int, Setting("Each quarter", "Percent traded electronically above which an ROT owes quotes", FILED, 0, 100)
     ] = 20
     streaming_grace_days: Annotated[
         int, Setting("Each quarter", "Days of streaming before that applies", FILED, 0, 3650)

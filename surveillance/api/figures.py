@@ -140,7 +140,7 @@ class ExemptionEnd(Body):
 
 
 class Exemptions(Resource[Exemption]):
-    """Trading left out of the quarterly figures: an exempt class, or a ROT's at the Options Committee's request."""
+    """Trading left out of the quarterly figures: an exempt class, or an ROT's at the Options Committee's request."""
 
     roles, write_roles = access.QUARTER_READERS, (Role.OPTIONS,)
     queryset = Exemption.objects.select_related("participant", "granted_by")

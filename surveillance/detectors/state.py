@@ -138,7 +138,7 @@ class Reading(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """One cell of a ROT's volume."""
+    """One cell of an ROT's volume."""
 
     root: str
     at_ms: int

@@ -6,7 +6,7 @@ BY_HAND = frozenset({"outcry", "manual"})
 
 
 def note_assigned(watch: Watch, ctx: Context) -> None:
-    """Note who held an assignment, so that a ROT who never trades is still reviewed."""
+    """Note who held an assignment, so that an ROT who never trades is still reviewed."""
     for code in watch.assignments.keys() & ctx.rots:
         _add(watch, ctx, code, "contracts", 0)
 

@@ -54,7 +54,7 @@ def exempt(
     last_day: date | None = None,
     participant: Participant | None = None,
 ) -> Exemption:
-    """Exempt a class (Rule 1014 Commentary .01), or record that a ROT trades in it on request (Commentary .03)."""
+    """Exempt a class (Rule 1014 Commentary .01), or record that an ROT trades in it on request (Commentary .03)."""
     require(user, Role.OPTIONS)
     if last_day and last_day < first_day:
         raise Refusal("invalid", "The last day is before the first.", field="last_day")
