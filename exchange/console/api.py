@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
-from django.db import InterfaceError, OperationalError
+from django.db import DataError, InterfaceError, OperationalError
 from django.http import Http404
 from rest_framework import exceptions, filters, pagination, parsers
 from rest_framework.response import Response
@@ -63,6 +63,8 @@ def _as_refusal(error: Exception) -> Refusal | None:
             return Refusal("not_found", "There is nothing here, or nothing that you may see.", status=404)
         case PermissionDenied():
             return Refusal("forbidden", str(error) or "Your role does not allow this.", status=403)
+        case DataError():
+            return limits.out_of_range(error)
         case SuspiciousOperation():
             return Refusal("malformed", str(error))
         case OperationalError() | InterfaceError():

@@ -1,12 +1,16 @@
 """How much a request may hold, and the checks that keep oversized or malformed input away from the views."""
 
+import logging
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 import msgspec
+from django.db import DataError
 
 from exchange.console.errors import Refusal
+
+logger = logging.getLogger(__name__)
 
 MAX_BODY_BYTES = 1024 * 1024
 MAX_UPLOAD_BYTES = 25 * 1024 * 1024
@@ -29,6 +33,12 @@ def too_large(limit_bytes: int) -> Refusal:
 
 def holds_nul() -> Refusal:
     return Refusal("invalid", "Text may not contain a NUL character.")
+
+
+def out_of_range(error: DataError) -> Refusal:
+    """Python's numbers and times reach further than PostgreSQL's, so a field can pass one that it refuses."""
+    logger.warning("The database refused a value: %s", error)
+    return Refusal("invalid", "A number, time or text in the request is outside the range that can be stored.")
 
 
 def decode_object(raw: bytes) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Turns malformed requests, and refusals that no view caught, into plain answers."""
 
 from django.contrib import messages
+from django.db import DataError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
@@ -23,6 +24,8 @@ class RefusalMiddleware(MiddlewareMixin):
         return None
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if isinstance(exception, DataError):
+            exception = limits.out_of_range(exception)
         if not isinstance(exception, Refusal):
             return None
         if request.method == "POST" and exception.status not in (403, 404) and not is_api(request):

@@ -60,6 +60,11 @@ def test_odd_addresses_are_refused_in_the_callers_format(api):
     assert api.get("/api/v1/audit/?since=soon").json()["error"]["field"] == "since"
 
 
+def test_a_time_that_the_database_cannot_hold_is_refused(api):
+    response = api.get("/api/v1/tape/", {"since": "2027-01-15T10:00:00+19:20"})
+    assert (response.status_code, response.json()["error"]["code"]) == (400, "invalid")
+
+
 def test_a_body_of_undeclared_length_is_cut_off_at_the_limit():
     chunks_read, sent = [], []
 

@@ -4,7 +4,8 @@ import traceback
 from contextlib import contextmanager
 
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
+from psycopg.errors import InFailedSqlTransaction
 
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.listings.models import CrowdArea, OptionClass, Series
@@ -33,6 +34,10 @@ class Demo:
         before = transaction.savepoint()
         try:
             yield
+            connection.connection.execute("SELECT")
+        except InFailedSqlTransaction:  # A refused value has aborted the test's transaction; a real request has none.
+            transaction.set_rollback(False)
+            transaction.savepoint_rollback(before)
         except Exception as error:
             transaction.set_rollback(False)
             transaction.savepoint_rollback(before)

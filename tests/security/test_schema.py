@@ -44,7 +44,7 @@ def test_the_schema_is_valid_and_describes_every_route(db):
 def real_values(demo, role, path):
     """Names of things that exist, so that generated requests get past "not found"."""
     values = {"class": "ANVL", "root": "ANVL", "classes": ["ANVL"], "series": demo.series, "symbol": demo.series}
-    values |= {"participant": "TORT", "firm": "TORT", "quarter": "2027-Q1", "price": "12.00"}
+    values |= {"participant": "TORT", "firm": "TORT", "quarter": "2027-Q1", "price": "12.00", "page": 1}
     listed = demo.clients[role].get(path.partition("{")[0]) if "{" in path else None
     rows = listed.json() if listed and listed.status_code == 200 else []
     return values, (rows.get("results") if isinstance(rows, dict) else rows) or [{}]
@@ -72,7 +72,7 @@ def fuzz(demo, operation, role, headers):
             try:
                 statuses.append(case.call_and_validate(headers=headers, checks=CHECKS).status_code)
             except BaseExceptionGroup as failures:
-                raise AssertionError(operation.label, failures.exceptions[0].message[:250]) from None
+                raise AssertionError(operation.label, str(failures.exceptions[0])[:250]) from None
 
     send()
     return statuses
