@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
@@ -31,6 +32,10 @@ class AccessMiddleware(MiddlewareMixin):
         return refuse(request, forbidden(grant.roles))
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if not request.session.modified:
+            # Django would delete a dead session's cookie, and a late answer to a background request would then
+            # delete the cookie of the session that has just replaced it.
+            request.COOKIES.pop(settings.SESSION_COOKIE_NAME, None)
         if not response.has_header("Cache-Control"):
             add_never_cache_headers(response)  # Desks are shared: Back must not show a page after signing out.
         return response

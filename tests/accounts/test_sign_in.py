@@ -75,6 +75,12 @@ def test_one_click_entry_exists_only_in_the_demo(client, settings):
     assert is_in(client)
 
 
+def test_a_late_answer_to_an_ended_session_leaves_the_cookie_alone(client, settings):
+    client.cookies[settings.SESSION_COOKIE_NAME] = "replaced-a-moment-ago"
+    response = client.get("/sidebar/", headers={"X-Fragment": "1"})
+    assert (response.status_code, list(response.cookies)) == (401, [])
+
+
 def test_a_password_alone_is_not_enough_and_a_code_works_once():
     user = enrolled("board")
     client, _ = sign_in(user.username, next="/inbox/")

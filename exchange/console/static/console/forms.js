@@ -71,5 +71,6 @@ document.addEventListener("submit", async (event) => {
     return;
   }
   form.ariaBusy = "true";
+  form.toggleAttribute("data-sent", true);
   setTimeout(() => (form.ariaBusy = null), BUSY_MS);
 });

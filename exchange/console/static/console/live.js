@@ -2,7 +2,7 @@
 
 import { drawTimes, setServerTime } from "./clock.js";
 import { morph } from "./morph.js";
-import { connect, setStale } from "./socket.js";
+import { connect, reload, setStale } from "./socket.js";
 
 const MIN_GAP_MS = 500;
 const SAFETY_NET_S = 30; // Signals go through Redis, which may lose one.
@@ -20,7 +20,7 @@ const sourceOf = (region) => region.dataset.src ?? location.href;
 /** Fetch HTML and parse it. Null when the server refuses; a reload when the session has ended. */
 export async function fetchPage(url, options = {}) {
   const response = await fetch(url, { ...options, headers: { "X-Fragment": "1" } });
-  if (response.status === 401) location.reload();
+  if (response.status === 401) reload();
   return response.ok ? new DOMParser().parseFromString(await response.text(), "text/html") : null;
 }
 

@@ -2,10 +2,17 @@
 
 const ACCESS_ENDED = 4401;
 const MAX_RETRY_MS = 5000;
+const SENT_FORM_MS = 30_000;
 const reasons = new Map();
 let leaving = false;
 addEventListener("pagehide", () => (leaving = true));
 addEventListener("pageshow", () => (leaving = false));
+
+/** For when access has ended. A form on its way may be what ended it, and a reload would cancel its answer. */
+export function reload() {
+  if (document.querySelector("form[data-sent]")) setTimeout(() => location.reload(), SENT_FORM_MS);
+  else location.reload();
+}
 
 /** Show the stale banner on behalf of `source`, or withdraw that source's claim when `reason` is empty. */
 export function setStale(source, reason) {
@@ -49,7 +56,7 @@ export function connect(path, { onOpen, onMessage, onClose, silenceMs } = {}) {
 
   function lost(event) {
     abandon();
-    if (event?.code === ACCESS_ENDED) return location.reload();
+    if (event?.code === ACCESS_ENDED) return reload();
     if (!leaving) setStale(socket, "The connection is lost, so what you see may be out of date. Reconnecting…");
     onClose?.();
     retry = setTimeout(dial, Math.min(MAX_RETRY_MS, 250 * 2 ** failures++) * (0.75 + Math.random() / 2));
