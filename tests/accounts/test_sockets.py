@@ -13,7 +13,7 @@ from tests.support import factories
 from tests.support.sockets import dial, with_session, with_token
 
 pytestmark = pytest.mark.django_db
-LIVE = "/ws/live/"
+LIVE = "/ws/v1/live/"
 
 
 @pytest.fixture

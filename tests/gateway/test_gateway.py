@@ -109,7 +109,9 @@ def test_silence_pulls_the_quotes_of_those_who_asked_for_it(socket):
     maker.send(mass_quote(quote(SERIES[1])))
 
     assert close_code(maker) == protocol.SILENT
-    purge = socket("rsqt", f"after={number}").next("report")
+    stream = socket("rsqt", f"after={number}")
+    while (purge := stream.next("report")).get("class") != ROOT:
+        pass
     assert (purge["event"], purge["reason"]) == ("purged", "disconnect")
     assert bids(watcher) == [None] * 3
 

@@ -61,7 +61,7 @@ function follow() {
   if (topics.join(" ") !== followed && socket.send({ type: "follow", topics })) followed = topics.join(" ");
 }
 
-const socket = connect("/ws/live/", {
+const socket = connect("/ws/v1/live/", {
   silenceMs: 3 * PING_MS,
   onOpen() {
     followed = "";
