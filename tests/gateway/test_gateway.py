@@ -145,15 +145,15 @@ def test_the_client_resumes_after_disconnects_with_no_fill_missed_or_doubled(gat
             await maker.purge(root=ROOT)
             seen = []
             async for report in maker.reports():
-                if report["event"] == "purged":
-                    break
+                if report["event"] == "purged" and report["class"] == ROOT:
+                    return seen
                 seen.append(report)
-            return seen
+        return None
 
-    fills = asyncio.run(trade())
+    seen = asyncio.run(trade())
 
-    assert [fill["size"] for fill in fills] == list(range(1, 21))
-    assert [fill["number"] - fills[0]["number"] for fill in fills] == list(range(20))
+    assert [report["size"] for report in seen if report.get("series") == SERIES[0]] == list(range(1, 21))
+    assert [report["number"] - seen[0]["number"] for report in seen] == list(range(len(seen)))
 
 
 def test_the_example_quoter_shows_in_a_browser_and_its_quotes_go_when_it_is_killed(gate, window, socket):

@@ -45,6 +45,6 @@ def _send(count: int, in_flight: int) -> None:
     dice = random.Random(flows.SEED)
     for number in range(count + in_flight - 1):
         if number < count:
-            quote_once.apply_async([flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS))], queue=QUEUE)
+            quote_once.apply_async((flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS)),), queue=QUEUE)
         if number >= in_flight - 1 and not any(wire.connection().blpop([ACKS], 5) for _ in range(24)):
             raise RuntimeError("The baseline's worker did not answer.")
