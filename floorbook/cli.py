@@ -1,5 +1,6 @@
 """The `floorbook` command, which `manage.py` also runs: Django's, but able to find the exchange's database itself."""
 
+import gc
 import os
 import sys
 from contextlib import nullcontext
@@ -20,6 +21,7 @@ STANDALONE = {
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 20, 20)  # Django and the books are long-lived objects, which are costly to scan often.
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "floorbook.settings")
     program, *arguments = sys.argv
     arguments = take_data_option(arguments) or ["help"]

@@ -1,6 +1,5 @@
 """The Celery tasks that keep every partition running."""
 
-import gc
 import logging
 import time
 from contextlib import closing
@@ -49,7 +48,6 @@ def run_partition(number: int) -> None:
 def _run(right: lease.Lease) -> bool:
     """Returns True if the lease was lost, and False if the partition was given up."""
     crew.running.add(right.number)
-    gc.set_threshold(50_000, 20, 20)  # The books are many long-lived objects; scanning them often stalls trading.
     try:
         runner = Runner(right.number, crew.name)
         right.serve(runner.meter)

@@ -55,8 +55,11 @@ def test_the_tours_pass_through_accessible_pages(window):
         for stop in stops:
             expect(page.get_by_label("Tour", exact=True)).to_contain_text(stop.title)
             expect(page.locator("#link-state")).to_have_class("dot good")
+            expect(page.locator(".chain-titles:empty")).to_have_count(0)
             if (turn := turn + 1) % 2:
                 switch_theme(page)
             found[page.url] = faults(page)
             page.get_by_role("button", name="Finish" if stop is stops[-1] else "Next stop").click()
     assert {url: lines for url, lines in found.items() if lines} == {}
+    # A stop that changes account ends the old session, so a request that the old page has in flight is refused.
+    page.errors[:] = [error for error in page.errors if "status of 401" not in error]

@@ -12,7 +12,7 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 
 def find_chromium():
-    names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    names = [os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     return next(filter(None, map(shutil.which, names)), None)
 
 
@@ -24,6 +24,7 @@ def chromium():
 
 def new_page(browser, url, **options):
     """A window with cookies of its own. Its `errors` collects script errors, blocked content and server faults."""
+    options.setdefault("reduced_motion", "reduce")  # Drawing animations without a graphics card is slow.
     options.setdefault("viewport", {"width": 1440, "height": 900})
     page = browser.new_context(base_url=url, **options).new_page()
     page.set_default_timeout(PATIENCE_MS)
