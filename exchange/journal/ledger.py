@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from exchange.engine.prices import parse_price
-from exchange.journal import clock
+from exchange.journal import clock, rows
 from exchange.journal.batches import Message, Record
 from exchange.journal.client import rejection_in
 from exchange.journal.models import Order, Trade
@@ -33,13 +33,13 @@ class Ledger:
 
     def save(self) -> tuple[list[Order], list[Trade]]:
         """Writes what has changed, and returns it."""
-        Order.objects.bulk_create(self.entered, batch_size=1000)
-        Order.objects.bulk_create(
-            self.changed.values(), 1000, update_conflicts=True, unique_fields=["id"], update_fields=_CHANGING
-        )
+        rows.insert(self.entered)
+        rows.update(list(self.changed.values()), _CHANGING)
         for trade, buy_order, sell_order in self.trades:
-            trade.buy_order, trade.sell_order = buy_order, sell_order
-        trades = Trade.objects.bulk_create([trade for trade, _, _ in self.trades], batch_size=1000)
+            trade.buy_order_id = buy_order.pk if buy_order else None
+            trade.sell_order_id = sell_order.pk if sell_order else None
+        trades = [trade for trade, _, _ in self.trades]
+        rows.insert(trades)
         orders = [*self.entered, *self.changed.values()]
         self.entered, self.changed, self.trades = [], {}, []
         return orders, trades

@@ -9,12 +9,14 @@ from django.db import connection, transaction
 from django.utils import timezone
 from redis.client import Pipeline
 
-from exchange.journal import broadcast, wire
+from exchange.journal import broadcast, rows, wire
 from exchange.journal.batches import Message
 from exchange.journal.models import Mailbox, Report, Trade
 
 #: Events that go, as they are, to the participant that they name.
 PERSONAL = frozenset({"cancelled", "manual", "notice", "purged", "released", "replaced", "risk"})
+
+FLOOD = 200
 
 _TAKE_NUMBERS = """
     INSERT INTO journal_mailbox AS box (participant, number) SELECT * FROM unnest(%s::text[], %s::bigint[])
@@ -52,11 +54,11 @@ def letters(
     events: Iterable[Message], assigned_in: Callable[[str], Iterable[str]], trades: Iterable[Trade] = ()
 ) -> Iterator[Letter]:
     """Who is told of which event. `trades` are the stored rows of the trade events, in the same order."""
-    rows = iter(trades)
+    stored = iter(trades)
     for event in events:
         kind = event["event"]
         if kind == "trade":
-            row = next(rows, None)
+            row = next(stored, None)
             for side, party in (("buy", event["buyer"]), ("sell", event["seller"])):
                 yield party["participant"], _fill(event, side, party, row)
         elif kind == "imbalance":
@@ -79,7 +81,8 @@ def store(mail: list[Letter]) -> list[Report]:
     for participant, event in mail:
         numbers[participant] += 1
         stored.append(Report(participant=participant, number=numbers[participant], at=now, event=event))
-    return Report.objects.bulk_create(stored, batch_size=1000)
+    rows.insert(stored)
+    return stored
 
 
 def message(report: Report) -> Message:
@@ -87,7 +90,8 @@ def message(report: Report) -> Message:
 
 
 def publish(pipe: Pipeline, stored: list[Report]) -> None:
-    for report in stored:
+    """Of a flood, only each participant's last: its sockets see the gap, and read the rest at their own pace."""
+    for report in stored if len(stored) <= FLOOD else {report.participant: report for report in stored}.values():
         broadcast.send(pipe, group(report.participant), "report", message(report), number=report.number)
 
 

@@ -8,7 +8,7 @@ from django.db.models import F
 from msgspec import Raw, msgpack
 
 from exchange.engine import Engine, symbols
-from exchange.journal import batches, clock, history, outbox, placement, reports
+from exchange.journal import batches, clock, history, outbox, placement, reports, rows
 from exchange.journal.batches import FAILED, Message, Record
 from exchange.journal.ledger import Ledger
 from exchange.journal.models import Order, OutboxEntry, Partition, Receipt, Report, Snapshot, Trade
@@ -102,7 +102,7 @@ class Writer:
             if batch:
                 batch.save(force_insert=True)
             Snapshot.objects.bulk_create(snapshots)
-            Receipt.objects.bulk_create(pending.receipts.values())
+            rows.insert(list(pending.receipts.values()))
             _mark_done(pending.entries)
             orders, trades = self.ledger.save()
             mail = reports.store(list(reports.letters(pending.events, _Audience(self.engine), trades)))

@@ -161,3 +161,12 @@ def test_a_command_that_makes_the_engine_raise_is_rejected_and_undone(xyz, monke
 
     assert [(trade.buy_order.client_id, trade.size) for trade in Trade.objects.all()] == [("next", 20)]
     assert verification.verify(0) is None
+
+
+def test_text_reaches_the_tables_as_it_was_sent(xyz):
+    id = "'\"\\x41 %s {é}"
+    client.execute(order(id, size=25, price="1.20"), key=id)
+    client.execute({"op": "cancel", "class": "XYZ", "participant": "BRK", "id": id})
+
+    assert Order.objects.values_list("client_id", "status", "filled").get() == (id, "cancelled", 20)
+    assert {report.event["order"] for report in reports.after("BRK", 0, 10)} == {id}

@@ -4,6 +4,7 @@ import random
 import time
 from functools import cache
 
+import psycopg
 from celery import shared_task
 from django.db import connection
 from msgspec import msgpack
@@ -23,11 +24,16 @@ def _engine() -> Engine:
     return flows.open_market(SERIES, QUOTERS)
 
 
+@cache
+def _database() -> psycopg.Connection:
+    """Celery would close Django's connection after every task, which would be unfair to the baseline."""
+    return psycopg.connect(**connection.get_connection_params(), autocommit=True)
+
+
 @shared_task
 def quote_once(command: Message) -> None:
     record = msgpack.encode([command, _engine().apply(command, 0)])
-    with connection.cursor() as cursor:
-        cursor.execute("INSERT INTO bench_baseline (record) VALUES (%s)", [record])
+    _database().execute("INSERT INTO bench_baseline (record) VALUES (%s)", [record])
     wire.connection().rpush(ACKS, 1)
 
 
