@@ -34,7 +34,7 @@ POSITIONS = Table(
 )
 
 NOTICES = Table(
-    Column("Time", "at"),
+    Column("Time", "at", kind="moment"),
     Column("Notice", "kind", kind="badge"),
     Column("Where", "place", kind="code", sort=False),
     Column("Detail", "text", kind="prose"),
@@ -56,7 +56,7 @@ KILL_SWITCHES = Table(
 def orders(user: User) -> Table:
     staff = access.sees_names(user)
     return Table(
-        Column("Entered", "entered_at"),
+        Column("Entered", "entered_at", kind="moment"),
         Column("Id", "client_id", kind="code", link=lambda order: reverse("trading:order", args=[order.pk])),
         *([Column("Participant", "participant")] if staff else []),
         SERIES,
@@ -76,7 +76,7 @@ def trades(user: User) -> Table:
     staff = access.sees_names(user)
     return Table(
         Column("Trade", "id", link=lambda trade: reverse("trading:trade", args=[trade.pk])),
-        Column("Time", "at"),
+        Column("Time", "at", kind="moment"),
         SERIES,
         Column("Size", "size", kind="number"),
         Column("Price", "price_cents", kind="price"),
