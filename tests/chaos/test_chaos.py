@@ -21,4 +21,5 @@ def test_one_of_each_fault_loses_nothing(tmp_path):
 def test_the_checker_catches_a_worker_that_acknowledges_before_it_commits(tmp_path):
     run = chaos(tmp_path, "--faults", "1", "--only", "kill-before-commit", "--sabotage")
     assert run.returncode == 1
-    assert re.search(r"FAILED: '.*' was acknowledged (as |\()accepted", run.stdout), run.stdout
+    # A gateway order is then acknowledged and lost; a REST order is answered before its row exists.
+    assert re.search(r"FAILED: '.*' was acknowledged (as |\()(accepted|server_error)", run.stdout), run.stdout
