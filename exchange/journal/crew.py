@@ -5,7 +5,6 @@ import os
 import socket
 import threading
 import time
-from contextlib import suppress
 
 import redis
 
@@ -26,7 +25,6 @@ class Crew:
         self.stopping = threading.Event()
         self._handed_over_at = -math.inf
         self._lock = threading.Lock()
-        self._caller: threading.Thread | None = None
         self._others: list[int] = []
 
     @property
@@ -34,10 +32,7 @@ class Crew:
         return f"{socket.gethostname()}:{os.getpid()}"
 
     def join(self) -> None:
-        with self._lock:
-            if self._caller is None:
-                self._caller = threading.Thread(target=self._call_roll, name="crew", daemon=True)
-                self._caller.start()
+        threading.Thread(target=self._call_roll, name="crew", daemon=True).start()
 
     def standing_back(self) -> bool:
         return time.monotonic() - self._handed_over_at < HANDOVER_S
@@ -52,9 +47,10 @@ class Crew:
 
     def _call_roll(self) -> None:
         while not self.stopping.is_set():
-            self._others = []
-            with suppress(redis.RedisError):
+            try:
                 self._others = self._exchange_loads()
+            except redis.RedisError:
+                self._others = []
             time.sleep(PRESENT_MS / 4000)
 
     def _exchange_loads(self) -> list[int]:

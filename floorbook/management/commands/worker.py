@@ -1,9 +1,11 @@
 import os
 from typing import Any
 
+from celery.signals import worker_ready
 from django.conf import settings
 from django.core.management import BaseCommand, CommandParser
 
+from exchange.journal.tasks import start_work
 from floorbook.celery import app
 from floorbook.installation import require_settings
 
@@ -22,6 +24,8 @@ class Command(BaseCommand):
         queue = options["queue"]
         # An engine worker may be left with every partition, and needs threads to spare for its short tasks.
         threads = settings.PARTITIONS + 2 if queue == "engine" else OFFICE_THREADS
+        if queue == "engine":
+            worker_ready.connect(lambda **_: start_work(), weak=False)
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(
             [

@@ -17,14 +17,13 @@ export function morph(current, fresh) {
 }
 
 export function morphChildren(current, fresh) {
-  const keyed = new Map([...current.childNodes].map((node) => [key(node), node]));
-  const wanted = new Set([...fresh.childNodes].map(key));
-  for (const [name, node] of keyed) if (name && !wanted.has(name)) node.remove();
+  const [had, wanted] = [names(current), names(fresh)];
+  const keyed = new Map([...had].map(([node, name]) => [name, node]));
+  const kept = new Set(wanted.values());
+  for (const [name, node] of keyed) if (name && !kept.has(name)) node.remove();
   let cursor = current.firstChild;
-  for (const node of [...fresh.childNodes]) {
-    const name = key(node);
-    const twin = name ? keyed.get(name) : cursor && !key(cursor) && cursor;
-    if (name) keyed.delete(name);
+  for (const [node, name] of wanted) {
+    const twin = name ? keyed.get(name) : cursor && !had.get(cursor) && cursor;
     if (twin?.nodeName !== node.nodeName) {
       current.insertBefore(node, cursor);
       continue;
@@ -45,12 +44,22 @@ export function flash(element, up) {
   requestAnimationFrame(() => requestAnimationFrame(() => element.classList.add(up ? "flash-up" : "flash-down")));
 }
 
-// A form is known by where it posts: a focused "Approve" must never quietly become the next request's.
+/** Each child, with a name that no other has, or with "" if only its place tells it apart. */
+function names(parent) {
+  const counts = new Map();
+  const numbered = (name) => name && `${name} ${counts.set(name, (counts.get(name) ?? 0) + 1).get(name)}`;
+  return new Map([...parent.childNodes].map((node) => [node, numbered(key(node))]));
+}
+
+// Links, rows and forms are known by where they lead: a focused "Approve" must never quietly become the next request's.
 function key(node) {
   if (node.nodeType !== Node.ELEMENT_NODE) return "";
-  if (node.tagName !== "FORM") return node.getAttribute("id") ?? "";
+  if (node.hasAttribute("id")) return node.getAttribute("id");
+  if (node.tagName === "A") return node.getAttribute("href") ?? "";
+  if (node.tagName === "TR") return node.querySelector("a")?.getAttribute("href") ?? "";
+  if (node.tagName !== "FORM") return "";
   const hidden = [...node.querySelectorAll("input[type=hidden]:not([name=csrfmiddlewaretoken])")];
-  return node.getAttribute("id") ?? [node.getAttribute("action"), ...hidden.map((input) => input.value)].join(" ");
+  return [node.getAttribute("action"), ...hidden.map((input) => input.value)].join(" ");
 }
 
 const figure = (text) => parseFloat(text.replaceAll(",", ""));
