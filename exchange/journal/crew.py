@@ -1,10 +1,11 @@
-"""How engine workers share the partitions: one that has more than its share hands one to a worker that has less."""
+"""How engine workers share the partitions: the one with the fewest takes the next, and one with too many sheds one."""
 
 import math
 import os
 import socket
 import threading
 import time
+from contextlib import suppress
 
 import redis
 
@@ -13,8 +14,10 @@ from exchange.journal.clock import now_ms
 
 ROLL = "floorbook:crew"
 PRESENT_MS = 2000
-#: How long a worker leaves a partition that it has handed over for another to take.
-HANDOVER_S = 2.5
+#: Between two handovers, so that the first shows on the roll before the second is decided.
+HANDOVER_GAP_S = 2.5
+#: A worker that had to take what an idler one would not keeps all that it has for this long.
+DISTRUST_S = 60
 
 
 class Crew:
@@ -23,35 +26,49 @@ class Crew:
     def __init__(self) -> None:
         self.running: set[int] = set()
         self.stopping = threading.Event()
-        self._handed_over_at = -math.inf
+        self._keeps_until = 0.0
+        self._fewest = math.inf  # The load of the idlest other worker.
         self._lock = threading.Lock()
-        self._others: list[int] = []
 
     @property
     def name(self) -> str:
         return f"{socket.gethostname()}:{os.getpid()}"
 
     def join(self) -> None:
-        threading.Thread(target=self._call_roll, name="crew", daemon=True).start()
+        threading.Thread(target=self._keep_calling, name="crew", daemon=True).start()
 
-    def standing_back(self) -> bool:
-        return time.monotonic() - self._handed_over_at < HANDOVER_S
+    def takes(self, number: int, *, regardless: bool = False) -> bool:
+        """Counts a free partition as this worker's, unless it is better left to an idler one."""
+        with self._lock:
+            self._call_roll()
+            if len(self.running) > self._fewest:
+                if not regardless:
+                    return False
+                self._keeps_until = time.monotonic() + DISTRUST_S
+            self.running.add(number)
+            self._call_roll()
+            return True
 
     def hands_over(self) -> bool:
         """Whether the calling runner should leave its partition. One at a time is told so."""
+        if len(self.running) < self._fewest + 2:
+            return False
         with self._lock:
-            if self.standing_back() or len(self.running) < min(self._others, default=math.inf) + 2:
+            if time.monotonic() < self._keeps_until:
                 return False
-            self._handed_over_at = time.monotonic()
+            self._keeps_until = time.monotonic() + HANDOVER_GAP_S
             return True
 
-    def _call_roll(self) -> None:
+    def _keep_calling(self) -> None:
         while not self.stopping.is_set():
-            try:
-                self._others = self._exchange_loads()
-            except redis.RedisError:
-                self._others = []
+            self._call_roll()
             time.sleep(PRESENT_MS / 4000)
+
+    def _call_roll(self) -> None:
+        loads = []
+        with suppress(redis.RedisError):
+            loads = self._exchange_loads()
+        self._fewest = min(loads, default=math.inf)
 
     def _exchange_loads(self) -> list[int]:
         pipe = wire.connection().pipeline()

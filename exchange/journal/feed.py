@@ -4,6 +4,7 @@ An update holds every series that changed after command `prev`, as it stood afte
 """
 
 from collections import defaultdict
+from functools import lru_cache
 
 from redis.client import Pipeline
 
@@ -70,5 +71,6 @@ class Feed:
             broadcast.send(pipe, class_group(root), "feed", beat)
 
 
+@lru_cache(maxsize=50_000)
 def _page_of(symbol: str) -> Page:
     return symbols.root_of(symbol), symbols.expiry_of(symbol)

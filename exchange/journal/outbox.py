@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from exchange.console.errors import Refusal
-from exchange.journal import placement, wire
+from exchange.journal import placement, rows, wire
 from exchange.journal.batches import Message
 from exchange.journal.models import OutboxEntry
 
@@ -60,6 +60,12 @@ def waiting() -> QuerySet[OutboxEntry]:
 
 def due(partition: int, now: datetime) -> QuerySet[OutboxEntry]:
     return waiting().filter(Q(not_before=None) | Q(not_before__lte=now), partition=partition).order_by("id")
+
+
+def is_any_due(partition: int, now: datetime) -> bool:
+    """What `due` would say, cheaply enough for a runner to ask between two commands."""
+    waits = "partition = %s AND done_at IS NULL AND NOT withdrawn AND (not_before IS NULL OR not_before <= %s)"
+    return bool(rows.run(f"SELECT 1 FROM journal_outboxentry WHERE {waits} LIMIT 1", partition, now))
 
 
 def wake(partition: int) -> None:

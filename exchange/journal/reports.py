@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 import redis
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 from redis.client import Pipeline
 
@@ -73,9 +73,8 @@ def store(mail: list[Letter]) -> list[Report]:
         return []
     counts = Counter(participant for participant, _ in mail)
     participants = sorted(counts)  # One locking order for all partitions.
-    with connection.cursor() as cursor:
-        cursor.execute(_TAKE_NUMBERS, [participants, [counts[participant] for participant in participants]])
-        numbers = {participant: last - counts[participant] for participant, last in cursor.fetchall()}
+    taken = rows.run(_TAKE_NUMBERS, participants, [counts[participant] for participant in participants])
+    numbers = {participant: last - counts[participant] for participant, last in taken}
     now = timezone.now()
     stored = []
     for participant, event in mail:

@@ -1,26 +1,26 @@
-"""Writing many rows in one statement. The ORM's own bulk methods take several times as long, and trading waits."""
+"""The statements that trading waits for. They are prepared once, and cost a fraction of what the ORM's would."""
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
+import psycopg
 from django.db import connection, models
 from msgspec import json
 
 
+def run(sql: str, *values: object) -> list[tuple[Any, ...]]:
+    """Runs a statement that returns rows, on Django's connection and in its transaction."""
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        return cursor.execute(sql, values, prepare=True).fetchall()
+
+
 def insert(rows: Sequence[models.Model]) -> None:
     """Inserts new rows of one model, in order, and sets their keys."""
-    if not rows:
-        return
-    meta = rows[0]._meta
-    names = _columns(type(rows[0]))
-    listed = ", ".join(f'"{name}"' for name in names)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {meta.db_table} ({listed}) SELECT {listed}"
-            f" FROM json_populate_recordset(NULL::{meta.db_table}, %s) RETURNING {meta.pk.column}",
-            [_as_json(rows, names)],
-        )
-        for row, (key,) in zip(rows, cursor.fetchall(), strict=True):
+    if rows:
+        sql, names = _insertion(type(rows[0]))
+        for row, (key,) in zip(rows, run(sql, _as_json(rows, names)), strict=True):
             row.pk = key
 
 
@@ -29,17 +29,22 @@ def update(rows: Sequence[models.Model], names: Sequence[str]) -> None:
         return
     table = rows[0]._meta.db_table
     changes = ", ".join(f'"{name}" = new."{name}"' for name in names)
+    # Not prepared, and given the keys again: a plan made for a small table or blind to them would read all of it.
     with connection.cursor() as cursor:
         cursor.execute(
             f"UPDATE {table} SET {changes} FROM json_populate_recordset(NULL::{table}, %s) new"
-            f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",  # The planner cannot see the keys in the JSON.
+            f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",
             [_as_json(rows, ["id", *names]), [row.pk for row in rows]],
         )
 
 
 @cache
-def _columns(model: type[models.Model]) -> list[str]:
-    return [field.attname for field in model._meta.fields if not isinstance(field, models.AutoField)]
+def _insertion(model: type[models.Model]) -> tuple[str, list[str]]:
+    meta = model._meta
+    names = [field.attname for field in meta.fields if not isinstance(field, models.AutoField)]
+    listed = ", ".join(f'"{name}"' for name in names)
+    source = f"SELECT {listed} FROM json_populate_recordset(NULL::{meta.db_table}, %s)"
+    return f"INSERT INTO {meta.db_table} ({listed}) {source} RETURNING {meta.pk.column}", names
 
 
 def _as_json(rows: Sequence[models.Model], names: Sequence[str]) -> str:

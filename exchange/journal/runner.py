@@ -8,9 +8,9 @@ from typing import cast
 from msgspec import Raw, msgpack
 from redis.client import Pipeline
 
-from exchange.journal import broadcast, clock, feed, outbox, reports, wire
+from exchange.journal import broadcast, clock, feed, outbox, reports, rows, wire
 from exchange.journal.batches import Message
-from exchange.journal.models import Receipt
+from exchange.journal.models import Receipt, Report
 from exchange.journal.status import Meter
 from exchange.journal.wire import Reply, Request
 from exchange.journal.writer import Committed, Writer
@@ -55,8 +55,9 @@ class Runner:
         self._apply_timers()
         busy = bool(waiting or self.writer.pending.records)
         pipe = wire.connection().pipeline(transaction=False)
-        self._commit(pipe)
+        mail = self._commit()
         self._reply(pipe, replies)
+        reports.publish(pipe, mail)
         for request in later:
             self._reply(pipe, {request.reply_to: [self._answer(request)]})
         self._publish(pipe)
@@ -82,8 +83,7 @@ class Runner:
 
     def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
         """Runs the commands, and returns the other requests, which are answered after the commit."""
-        keys = [request.key for _, request in waiting if request.key]
-        receipts = {bytes(receipt.key): receipt for receipt in Receipt.objects.filter(key__in=keys)} if keys else {}
+        receipts = _receipts([request.key for _, request in waiting if request.key])
         later = []
         stop_at = time.monotonic() + TURN_MS / 1000
         for self.position, request in waiting:
@@ -116,8 +116,11 @@ class Runner:
 
     def _apply_outbox(self) -> None:
         now_ms = self.now_ms()
+        now = clock.to_datetime(now_ms)
+        if not outbox.is_any_due(self.number, now):
+            return
         applied = [entry.pk for entry in self.writer.pending.entries]
-        entries = outbox.due(self.number, clock.to_datetime(now_ms)).exclude(pk__in=applied)[:ENTRIES_PER_TURN]
+        entries = outbox.due(self.number, now).exclude(pk__in=applied)[:ENTRIES_PER_TURN]
         for entry in entries:
             self.writer.apply_entry(entry, now_ms)
         if len(entries) == ENTRIES_PER_TURN:
@@ -133,7 +136,7 @@ class Runner:
                 if any(event["event"] == "rejected" for event in events):
                     self.next_ms[f"tick {root}"] = now_ms + 5000
 
-    def _commit(self, pipe: Pipeline) -> None:
+    def _commit(self) -> list[Report]:
         writer, now_ms = self.writer, self.now_ms()
         # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
         if writer.pending.records or writer.pending.entries or now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS:
@@ -141,7 +144,8 @@ class Runner:
             committed = writer.commit(self.position, now_ms)
             self.meter.add(len(committed.records), time.monotonic() - started)
             self._note(committed)
-            reports.publish(pipe, committed.reports)
+            return committed.reports
+        return []
 
     def _note(self, committed: Committed) -> None:
         self.feed.add_trades(committed.trades)
@@ -192,3 +196,10 @@ class Runner:
             return False
         self.next_ms[job] = now_ms + every_ms
         return True
+
+
+def _receipts(keys: list[bytes]) -> dict[bytes, Receipt]:
+    """The first answers to those keys that have been used before."""
+    used = keys and rows.run("SELECT key FROM journal_receipt WHERE key = ANY(%s)", keys)
+    found = Receipt.objects.filter(key__in=[key for (key,) in used]) if used else ()
+    return {bytes(receipt.key): receipt for receipt in found}

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import psycopg
 import redis
-from celery import current_app, shared_task
+from celery import shared_task
 from celery.signals import worker_shutting_down
 from django.db import Error as DatabaseError
 from django.db import connection
@@ -20,30 +20,34 @@ from exchange.journal.writer import Stale
 logger = logging.getLogger(__name__)
 
 RETRY_S = 0.25
-PASS_ON_S = 0.05
+#: A busy worker passes a free partition on after this pause, and takes it after all if it has gone round this often.
+PASS_ON_S, MAX_PASSES = 0.05, 50
 
 
 @periodic(seconds=1)
 def supervise() -> None:
     """Starts a runner for each partition that has none."""
     for number in sorted(set(placement.partitions()) - lease.held()):
-        _offer(number)
+        run_partition.apply_async((number,), expires=5)
 
 
 @shared_task
-def run_partition(number: int) -> None:
+def run_partition(number: int, passes: int = 0) -> None:
     """Runs a partition for as long as this worker may. If another runner has it, this one leaves at once."""
     while not crew.stopping.is_set():
-        if crew.standing_back():
-            # Beat's rhythm can bring a task to the same worker every time, so this one passes it on out of step.
-            time.sleep(PASS_ON_S)
-            _offer(number)
-            return
         try:
             with closing(lease.Lease(number)) as right:
                 if not right.acquire():
                     return
-                _run(right)
+                taken = crew.takes(number, regardless=passes >= MAX_PASSES)
+                if taken:
+                    passes = 0
+                    _run(right)
+            if not taken:
+                # Waiting for beat would not do: its rhythm can bring every task to the same worker.
+                time.sleep(PASS_ON_S)
+                run_partition.apply_async((number, passes + 1), expires=5)
+                return
         except (DatabaseError, psycopg.Error, Stale) as error:
             logger.warning("Partition %s drops its state and recovers: %s", number, error)
             time.sleep(RETRY_S)
@@ -51,19 +55,8 @@ def run_partition(number: int) -> None:
             connection.close()
 
 
-def start_work() -> None:
-    """For an engine worker that is ready for tasks: the others learn of it, and it does not wait for beat."""
-    crew.join()
-    current_app.send_task(f"{__name__}.supervise", expires=5)
-
-
-def _offer(number: int) -> None:
-    run_partition.apply_async((number,), expires=5)
-
-
 def _run(right: lease.Lease) -> None:
     """Until the lease is lost or the partition is given up."""
-    crew.running.add(right.number)
     try:
         runner = Runner(right.number, crew.name)
         right.serve(runner.meter)

@@ -1,9 +1,10 @@
 """A partition's state and its only writer: commands are applied in memory, then committed together."""
 
 import logging
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import F
 from msgspec import Raw, msgpack
 
@@ -11,7 +12,7 @@ from exchange.engine import Engine, symbols
 from exchange.journal import batches, clock, history, outbox, placement, reports, rows
 from exchange.journal.batches import FAILED, Message, Record
 from exchange.journal.ledger import Ledger
-from exchange.journal.models import Order, OutboxEntry, Partition, Receipt, Report, Snapshot, Trade
+from exchange.journal.models import Batch, Order, OutboxEntry, Partition, Receipt, Report, Snapshot, Trade
 from exchange.journal.snapshots import Snapshotter
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,11 @@ _ADVANCE = f"""
     UPDATE journal_partition SET n = %s, hash = %s, position = %s, replay_after = %s, seen_ms = %s
     WHERE number = %s AND fence = %s
     RETURNING set_config('idle_in_transaction_session_timeout', '{FROZEN_S}s', true)
+"""
+_ADVANCE_AND_APPEND = f"""
+    WITH advanced AS ({_ADVANCE})
+    INSERT INTO journal_batch (version, partition, first_n, last_n, first_at_ms, last_at_ms, roots, payload, hash)
+    SELECT %s, %s, %s, %s, %s, %s, %s, %s, %s FROM advanced RETURNING id
 """
 
 
@@ -97,24 +103,26 @@ class Writer:
         snapshots = self.snapshotter.take(snapshot or [])
         head.n, head.hash, head.position = self.n, batch.hash if batch else head.hash, position
         head.replay_after, head.seen_ms = self.snapshotter.replay_after(self.n), max(self.at_ms, now_ms)
-        with transaction.atomic():
-            self._advance()
-            if batch:
-                batch.save(force_insert=True)
-            Snapshot.objects.bulk_create(snapshots)
+        # Quotes that trade with nothing need one statement, which is a transaction by itself.
+        alone = not (snapshots or pending.receipts or pending.entries or pending.events or self.ledger.entered)
+        with nullcontext() if alone else transaction.atomic():
+            self._advance(batch)
+            if snapshots:
+                Snapshot.objects.bulk_create(snapshots)
             rows.insert(list(pending.receipts.values()))
             _mark_done(pending.entries)
             orders, trades = self.ledger.save()
             mail = reports.store(list(reports.letters(pending.events, _Audience(self.engine), trades)))
         return Committed(pending.records, orders, trades, mail)
 
-    def _advance(self) -> None:
+    def _advance(self, batch: Batch | None) -> None:
+        """Moves the journal's head and appends the batch, or does neither if this writer has been fenced out."""
         head = self.head
-        with connection.cursor() as cursor:
-            columns = (head.n, bytes(head.hash), head.position, head.replay_after, head.seen_ms)
-            cursor.execute(_ADVANCE, (*columns, head.number, head.fence))
-            if cursor.rowcount != 1:
-                raise Stale(f"Partition {head.number} has another owner.")
+        values = [head.n, bytes(head.hash), head.position, head.replay_after, head.seen_ms, head.number, head.fence]
+        if batch:
+            values += [*batches.header(batch).values(), batch.payload, batch.hash]
+        if not rows.run(_ADVANCE_AND_APPEND if batch else _ADVANCE, *values):
+            raise Stale(f"Partition {head.number} has another owner.")
 
     def _rebuild(self, root: str) -> None:
         """Undoes whatever a command that raised had half done."""

@@ -11,6 +11,7 @@ from django.conf import settings
 from exchange.engine import Engine
 from exchange.journal import runner, tasks, wire, writer
 from exchange.journal.batches import Message
+from exchange.journal.models import Batch
 
 #: An order whose id starts with this makes the engine raise, after it has changed the book.
 POISON = "poison"
@@ -61,8 +62,8 @@ class TrappedWriter(writer.Writer):
         self._pass("after")
         return committed
 
-    def _advance(self) -> None:
-        super()._advance()
+    def _advance(self, batch: Batch | None) -> None:
+        super()._advance(batch)
         self._pass("inside")
 
     def _pass(self, point: str) -> None:

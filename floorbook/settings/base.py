@@ -65,6 +65,8 @@ if env.str("FLOORBOOK_PROCESS", "") in ("web", "office"):
         "reconnect_timeout": 5,  # Else its pauses keep doubling, and it is slow to notice that the server is back.
         "max_idle": 30,
     }
+else:
+    DATABASES["default"]["OPTIONS"]["prepare_threshold"] = 5  # Lets the journal's writer prepare its statements.
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CHANNEL_LAYERS = {

@@ -5,11 +5,13 @@ from celery.signals import worker_ready
 from django.conf import settings
 from django.core.management import BaseCommand, CommandParser
 
-from exchange.journal.tasks import start_work
+from exchange.journal.crew import crew
 from floorbook.celery import app
 from floorbook.installation import require_settings
 
 OFFICE_THREADS = 4
+#: Beat sends this every second; a new engine worker does not wait for that.
+SUPERVISE = "exchange.journal.tasks.supervise"
 
 
 class Command(BaseCommand):
@@ -25,7 +27,8 @@ class Command(BaseCommand):
         # An engine worker may be left with every partition, and needs threads to spare for its short tasks.
         threads = settings.PARTITIONS + 2 if queue == "engine" else OFFICE_THREADS
         if queue == "engine":
-            worker_ready.connect(lambda **_: start_work(), weak=False)
+            crew.join()
+            worker_ready.connect(lambda **_: app.send_task(SUPERVISE, expires=5), weak=False)
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(
             [
