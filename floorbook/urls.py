@@ -5,7 +5,6 @@ from floorbook.monitoring import health, metrics, views
 
 APPS = [
     "exchange.accounts",
-    "exchange.journal",
     "exchange.listings",
     "exchange.trading",
     "exchange.floor",

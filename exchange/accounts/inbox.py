@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from exchange.accounts.models import Notice, User
 from exchange.console import live
+from exchange.console.periodic import periodic
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ def notify(users: Iterable[User], title: str, body: str = "", url: str = "", ema
     )
     live.changed(*(topic(notice.user) for notice in notices))
     if any(notice.email_due for notice in notices):
-        transaction.on_commit(send_due_emails)
+        transaction.on_commit(lambda: send_due_emails.delay(), robust=True)
     return notices
 
 
@@ -49,9 +50,10 @@ def mark_read(user: User, notice: Notice | None = None) -> int:
     return count
 
 
+@periodic(seconds=60)
 @transaction.atomic
 def send_due_emails() -> None:
-    """An email that cannot be sent stays due, and a periodic task tries it again."""
+    """A task, so that no page waits for the mail server. An email that cannot be sent stays due."""
     due = Notice.objects.filter(email_due=True).select_related("user").select_for_update(skip_locked=True, of=["self"])
     for notice in due[:200]:
         link = f"{settings.SITE_URL}{notice.url}" if notice.url else ""

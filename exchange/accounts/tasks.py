@@ -1,13 +1,11 @@
 from celery import shared_task
 from django.contrib.sessions.backends.db import SessionStore
 
-from exchange.accounts import inbox, passwords
+from exchange.accounts import passwords
+from exchange.accounts.inbox import send_due_emails
 from exchange.console.periodic import periodic
 
-
-@periodic(seconds=60)
-def send_due_emails() -> None:
-    inbox.send_due_emails()
+__all__ = ["clear_expired_sessions", "request_reset", "send_due_emails"]
 
 
 @periodic(seconds=3600)

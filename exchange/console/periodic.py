@@ -1,13 +1,13 @@
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from celery import shared_task
 
-Job = Callable[[], object]
+if TYPE_CHECKING:
+    from celery import Task
 
 
-def periodic(seconds: int) -> Callable[[Job], Job]:
+def periodic(seconds: int) -> "Callable[[Callable[[], None]], Task[[], None]]":
     """Makes a function a Celery task that beat sends at this interval. A run not taken in time is dropped."""
     options: dict[str, Any] = {"every": seconds}  # It becomes an attribute of the task, where the scheduler finds it.
-    decorate: Callable[[Job], Job] = shared_task(**options)
-    return decorate
+    return shared_task(**options)

@@ -46,6 +46,23 @@ def test_live_regions_search_confirmation_and_the_end_of_a_session(stack, window
     page.wait_for_url("**/sign-in/?next=/account/tokens/")
 
 
+def test_a_live_row_keeps_its_own_link_when_another_arrives_above_it(window):
+    page = window()
+    page.goto("/sign-in/")
+    kept = page.evaluate("""async () => {
+        const { morph } = await import("/static/console/morph.js");
+        const table = (...links) => {
+            const rows = links.map((link) => `<tr><td><a href="${link}">Open</a></td></tr>`).join("");
+            return new DOMParser().parseFromString(`<table>${rows}</table>`, "text/html").querySelector("table");
+        };
+        const shown = table("/old/", "/twice/", "/twice/");
+        const before = [...shown.querySelectorAll("a")];
+        morph(shown, table("/new/", "/old/", "/twice/", "/twice/"));
+        return [...shown.querySelectorAll("a")].map((link) => [link.getAttribute("href"), before.indexOf(link)]);
+    }""")
+    assert kept == [["/new/", -1], ["/old/", 0], ["/twice/", 1], ["/twice/", 2]]
+
+
 def test_the_tours_pass_through_accessible_pages(window):
     page, found, turn = window(), {}, 0
     page.goto("/")

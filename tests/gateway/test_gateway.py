@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import re
 import subprocess
 import sys
 
@@ -14,6 +13,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from exchange.client import Client, Refused
 from exchange.trading.gateway import protocol
 from tests.gateway.conftest import ROOT, SERIES
+from tests.support.docs import blocks
 from tests.support.stack import ROOT as CHECKOUT
 from tests.support.stack import eventually
 
@@ -57,7 +57,7 @@ def test_pipelined_mass_quotes_are_acknowledged_in_order_with_a_status_each(sock
 
 
 def test_the_message_in_the_docs_is_well_formed(socket):
-    (example,) = re.findall(r"```json\n(.*?)\n```", (CHECKOUT / "docs/gateway.md").read_text(), re.S)
+    (example,) = blocks("json", "gateway.md")
     ack = socket("rsqt").call(json.loads(example.replace("ANVL270115", "GATE300118").replace("ANVL", ROOT)))
     assert ack["quotes"] == ["accepted"]
 

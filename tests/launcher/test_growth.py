@@ -78,7 +78,7 @@ def test_workers_share_the_partitions_and_web_processes_share_the_feed(deploymen
     deployment.manage(PROCFILE["release"])
     venue = json.loads(deployment.run(BUILD))
     ports = [free_port(), free_port()]
-    first, *_ = start("engine"), start("beat"), *(start("web", port) for port in ports)
+    first, _, doomed, _ = start("engine"), start("beat"), *(start("web", port) for port in ports)
     eventually(lambda: all(owners(port) == [first.pid] * 2 for port in ports), 90)
 
     second = start("engine")
@@ -100,6 +100,18 @@ def test_workers_share_the_partitions_and_web_processes_share_the_feed(deploymen
     seen = [eventually(lambda viewer=viewer: json.loads(viewer.recv(30)).get("trades")) for viewer in viewers]
     assert seen[0] == seen[1]
     assert [(trade["price"], trade["size"]) for trade in seen[0]] == [("2.20", 3)]
+
+    def bid():
+        return call(ports[1], "broker", "GET", f"/api/v1/depth/{series}/").json()["bid"]
+
+    # A quoter's protection outlives the web process that it was connected to.
+    headers = {"Authorization": f"Token {venue['tokens']['specialist']}"}
+    gateway = f"ws://127.0.0.1:{ports[0]}/ws/v1/gateway/?heartbeat_ms=3000"
+    with connect(gateway, additional_headers=headers, proxy=None) as quoter:
+        quoter.send(json.dumps({"op": "quote", **quote, "bid": "2.05"}))
+        assert eventually(lambda: json.loads(quoter.recv(30)).get("status")) == "accepted"
+        doomed.process.kill()
+    eventually(lambda: bid() is None)
 
     first.stop()
     assert first.process.returncode == 0

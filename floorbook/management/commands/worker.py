@@ -6,12 +6,11 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandParser
 
 from exchange.journal.crew import crew
+from exchange.journal.tasks import supervise
 from floorbook.celery import app
 from floorbook.installation import require_settings
 
 OFFICE_THREADS = 4
-#: Beat sends this every second; a new engine worker does not wait for that.
-SUPERVISE = "exchange.journal.tasks.supervise"
 
 
 class Command(BaseCommand):
@@ -28,7 +27,7 @@ class Command(BaseCommand):
         threads = settings.PARTITIONS + 2 if queue == "engine" else OFFICE_THREADS
         if queue == "engine":
             crew.join()
-            worker_ready.connect(lambda **_: app.send_task(SUPERVISE, expires=5), weak=False)
+            worker_ready.connect(lambda **_: supervise.delay(), weak=False)  # Sooner than beat would.
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(
             [
