@@ -14,7 +14,7 @@ run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
 		$(if $(DATA),--data "$(DATA)") $(if $(CHAIN),--chain "$(CHAIN)")
 
 test: engine  # make test [ARGS="tests/engine -x"]
-	@$(BIN)/python -m pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup)
+	@$(BIN)/python -m pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

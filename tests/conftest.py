@@ -6,9 +6,21 @@ gc.set_threshold(50_000, 20, 20)  # As the product does.
 
 pytest_plugins = ["tests.support.servers", "tests.support.market", "tests.support.stack", "tests.support.browser"]
 
+#: The longest groups, which start first so that no process is left with one at the end.
+LONGEST = [
+    *("stack", "chaos/test_chaos", "security/test_crawl", "launcher/test_serve", "security/test_schema"),
+    *("launcher/test_growth", "accounts/test_first_day", "demo/test_demo", "floor/test_openings"),
+]
 
-@pytest.hookimpl(tryfirst=True)
+
+def group_of(item):
+    """One process takes every test of the shared stack, and a file's other tests stay together."""
+    return "stack" if "stack" in item.fixturenames else f"{item.path.parent.name}/{item.path.stem}"
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run, one process takes every test of the shared stack, and a file's other tests stay together."""
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("stack" if "stack" in item.fixturenames else item.path.stem))
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
+    yield
+    items.sort(key=lambda item: LONGEST.index(group) if (group := group_of(item)) in LONGEST else len(LONGEST))

@@ -11,6 +11,13 @@ PASSWORD = "seven lively herons"
 YEAR = timezone.now().year + 1
 SERIES = f"XYZ{YEAR % 100}0917C00050000"
 CHAIN = f"Symbol,Bid,Ask,Last\n{SERIES},1.90,2.10,2.00\n{SERIES.replace('C0', 'P0')},0.90,1.10,1.00\n"
+#: Whatever the hour, the schedule then neither starts nor ends the day.
+NO_SESSIONS = """
+    from datetime import timedelta
+    from exchange.listings import calendar, models
+    for days in (0, 1):
+        models.SpecialDay.objects.create(day=calendar.today() + timedelta(days), reason="Closed for a test")
+"""
 
 
 def fill(page, **fields):
@@ -46,6 +53,7 @@ def accept(page, link, username):
 
 def test_from_empty_to_trading(tmp_path, open_page):
     with Stack(tmp_path / "data", "serve") as exchange:
+        exchange.run(NO_SESSIONS)
         operator = open_page(exchange.url)
         operator.goto(eventually(lambda: re.search(r"\S+/setup/\S+/", exchange.output))[0])
         fill(operator, first_name="Opal", last_name="First", email="opal@x.example", username="opal")
@@ -73,10 +81,8 @@ def test_from_empty_to_trading(tmp_path, open_page):
         link = invite(operator, "quentin", "Specialist", "QUILL")
 
         next_step(operator, "Open the day")
-        started = operator.get_by_label("Opening sale of XYZ")
-        if not started.is_visible():  # Within trading hours the schedule may have started it already.
-            press(operator, "Start the day")
-        started.fill("50.00")
+        press(operator, "Start the day")
+        operator.get_by_label("Opening sale of XYZ").fill("50.00")
         press(operator, "Open underlying")
         expect(operator.get_by_label("Set-up")).to_have_count(0)
 

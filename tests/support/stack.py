@@ -97,6 +97,17 @@ def stack(tmp_path_factory):
 
 
 @pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item, nextitem):
+    """The stack's tests run together. After the last, it would only take processor time from the others."""
+    running = (getattr(item, "funcargs", None) or {}).get("stack")
+    try:
+        return (yield)
+    finally:
+        if running and nextitem and "stack" not in nextitem.fixturenames:
+            running.__exit__()
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """Show the tracebacks in the exchange's logs beside a failure."""
     report = yield
