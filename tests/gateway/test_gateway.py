@@ -62,6 +62,32 @@ def test_the_message_in_the_docs_is_well_formed(socket):
     assert ack["quotes"] == ["accepted"]
 
 
+def test_every_command_and_question_that_the_docs_list(socket, gate):
+    maker, broker, series = socket("rsqt"), socket("broker"), SERIES[1]
+
+    def events(sender, **command):
+        ack = sender.call(command)
+        assert ack.get("status") == "accepted", ack
+        return [event["event"] for event in ack["events"]]
+
+    assert events(maker, op="quote", **quote(series)) == []
+    assert events(broker, op="order", series=series, id="each", side="buy", size=9, price="1.05") == []
+    assert events(broker, op="replace", id="each", size=4, **{"class": ROOT}) == ["replaced"]
+    assert maker.call({"ask": "depth", "series": series})["bids"][0] == {"price": "1.05", "size": 4}
+    assert events(broker, op="cancel", id="each", **{"class": ROOT}) == ["cancelled"]
+    assert [each["series"] for each in maker.call({"ask": "mine", "class": ROOT})["quotes"]] == [series]
+    assert maker.call({"ask": "duty", "class": ROOT})["quoted"] == 1
+
+    limits = gate.api("rsqt").post("risk-limits/", json={"class": ROOT, "contracts": 5}).raise_for_status().json()
+    assert events(broker, op="order", series=series, id="trips", side="buy", size=6, price="1.20") == ["fill"]
+    assert maker.call({"op": "quote", **quote(series)})["status"] == "rejected"
+    assert events(maker, op="reenter", **{"class": ROOT}) == ["risk"]
+    gate.api("rsqt").delete(f"risk-limits/{limits['id']}/").raise_for_status()
+    assert events(maker, op="quote", **quote(series)) == []
+    assert events(maker, op="cancel_quotes", series=series) == ["purged"]
+    assert bids(maker) == [None] * 3
+
+
 def test_a_program_may_send_only_its_own_commands(socket, gate):
     maker = socket("rsqt")
     refused = [

@@ -106,10 +106,12 @@ def test_workers_share_the_partitions_and_web_processes_share_the_feed(deploymen
 
     # A quoter's protection outlives the web process that it was connected to.
     headers = {"Authorization": f"Token {venue['tokens']['specialist']}"}
-    gateway = f"ws://127.0.0.1:{ports[0]}/ws/v1/gateway/?heartbeat_ms=3000"
+    gateway = f"ws://127.0.0.1:{ports[0]}/ws/v1/gateway/?heartbeat_ms=6000"
     with connect(gateway, additional_headers=headers, proxy=None) as quoter:
         quoter.send(json.dumps({"op": "quote", **quote, "bid": "2.05"}))
-        assert eventually(lambda: json.loads(quoter.recv(30)).get("status")) == "accepted"
+        while (answer := json.loads(quoter.recv(30)))["type"] not in ("ack", "error"):
+            quoter.send('{"op": "heartbeat"}')
+        assert answer.get("status") == "accepted", answer
         doomed.process.kill()
     eventually(lambda: bid() is None)
 

@@ -87,7 +87,7 @@ class Gateway(GuardedConsumer):
             while len(self.in_flight) >= protocol.MAX_IN_FLIGHT:
                 await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
             self.heard_at = time.monotonic()
-            if "ask" in message:
+            if "ask" in message and "op" not in message:  # In a quote, `ask` is a price.
                 answer = asyncio.ensure_future(client.aask(protocol.question_for(self.participant, message)))
                 self._track(answer, partial(self._answered, ref))
             elif message.get("op") != "heartbeat":
