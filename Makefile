@@ -7,6 +7,9 @@ PEERS := lightmatchingengine limit-order-book liquibook litebook
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
+# Byte-compiling every package would take longer than installing it, so Python compiles what it uses, once.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: engine run test lint bench chaos
 
 run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file]
@@ -37,5 +40,5 @@ $(INSTALLED): requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Floorbook needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	@echo "Installing the pinned packages into .venv (once)"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --requirement requirements.txt
 	@touch $@

@@ -4,7 +4,7 @@ import psycopg
 import pytest
 import redis
 
-from floorbook.launcher import LaunchError
+from floorbook.launcher import LaunchError, servers
 from floorbook.launcher.child import Child
 from floorbook.launcher.folder import DataFolder
 from floorbook.launcher.supervisor import supervise
@@ -66,3 +66,11 @@ def test_logs_do_not_grow_for_ever(tmp_path):
     child.log.write_bytes(b"x" * 6_000_000)
     child.trim_log()
     assert {path.name: path.stat().st_size for path in tmp_path.iterdir()} == {"web.log": 0, "web.log.1": 6_000_000}
+
+
+def test_an_operator_can_bring_other_builds_of_the_servers(tmp_path, monkeypatch):
+    (tmp_path / "redis-server").symlink_to(servers.redis_program())
+    monkeypatch.setenv("FLOORBOOK_SERVERS", f"/nowhere:{tmp_path}")
+    assert servers.redis_program() == tmp_path / "redis-server"
+    with pytest.raises(LaunchError, match="there is no initdb there"):
+        servers.postgres_program("initdb")
