@@ -39,7 +39,7 @@ def register() -> None:
         order=10,
         count=queues.count_waiting,
         topic=TOPIC,
-        waiting="applications wait for you",
+        waiting="awaiting your review",
         home_for=access.REVIEWERS,
     )
     navigation.register(
@@ -50,7 +50,7 @@ def register() -> None:
         order=20,
         count=queues.count_questions,
         topic=TOPIC,
-        waiting="questions await your answer",
+        waiting="awaiting your answer to a question",
         home_for=(Role.APPLICANT,),
     )
     navigation.register("Assignments", "membership:assignments", roles=access.EVERYONE, section=section, order=30)
@@ -62,7 +62,7 @@ def register() -> None:
         order=35,
         count=queues.count_transfers,
         topic=TOPIC,
-        waiting="transfers await permission",
+        waiting="awaiting permission",
     )
     navigation.register("Register", "membership:firms", roles=STAFF, section=section, order=40)
     navigation.register("My firm", "membership:own_firm", roles=access.MEMBERS, section=section, order=40)

@@ -23,7 +23,7 @@ class SurveillanceConfig(AppConfig):
             order=10,
             count=lambda user: Alert.objects.filter(status=Alert.Status.NEW).count(),
             topic="alerts",
-            waiting="await an analyst",
+            waiting="awaiting an analyst",
             home_for=analysts,
         )
         navigation.register(
@@ -34,7 +34,7 @@ class SurveillanceConfig(AppConfig):
             order=20,
             count=lambda user: selectors.cases_to_sign(user).count(),
             topic="alerts",
-            waiting="await your sign-off",
+            waiting="awaiting your sign-off",
         )
         navigation.register("Compliance", "surveillance:heat_map", roles=analysts, section=section, order=30)
         navigation.register("Replay", "surveillance:replay", roles=analysts, section=section, order=40)

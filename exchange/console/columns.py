@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -14,8 +15,16 @@ from django.utils.html import conditional_escape, format_html
 
 from exchange.console import formats
 
-Kind = Literal["text", "prose", "code", "number", "price", "badge", "time", "moment"]
-_CSS = {"prose": "prose", "code": "code", "number": "num", "price": "num", "time": "nowrap", "moment": "nowrap"}
+Kind = Literal["text", "prose", "code", "number", "price", "series", "badge", "time", "moment"]
+_CSS = {
+    "prose": "prose",
+    "code": "code",
+    "number": "num",
+    "price": "num",
+    "series": "nowrap",
+    "time": "nowrap",
+    "moment": "nowrap",
+}
 
 
 def lookup(row: Any, path: str) -> Any:
@@ -33,8 +42,8 @@ def lookup(row: Any, path: str) -> Any:
 class Column:
     """`value` is a path or a function of the row. Dates, times, booleans and choices are spelled out by themselves.
 
-    kind: `price` takes cents, `prose` wraps, `time` shows only the time of day, `moment` never wraps, `badge` is
-        coloured by formats.TONES.
+    kind: `price` takes cents, `prose` wraps, `time` shows only the time of day, `moment` is a day and a time,
+        `badge` is coloured by formats.TONES, `series` spells a symbol out on the page and exports it as it is.
     sort: the field to order by; by default the path, when it is a field.
     link: True for the row's get_absolute_url, or a function of the row.
     template: draws the cell, given `row`; without a `value`, the column is left out of exports.
@@ -96,6 +105,10 @@ class Column:
             return formats.price(value)
         if self.kind == "time":
             return formats.clock(value)
+        if self.kind == "series":
+            return formats.series(value)
+        if isinstance(value, date):
+            return formats.when(value)
         if self.kind == "number" and isinstance(value, int):
             return f"{value:,}"
         return conditional_escape(self._choice_label(row) or formats.plain(value))

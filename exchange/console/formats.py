@@ -1,4 +1,4 @@
-"""One spelling for prices, times and states, on every page. Times are exchange time."""
+"""One spelling for prices, series, times and states, on every page. Times are exchange time."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.html import format_html
 
+from exchange.engine import symbols
 from exchange.engine.prices import format_price
 
 NOTHING = "–"
@@ -38,6 +39,13 @@ def price(cents: int | str | None) -> str:
     return format_price(cents) if cents >= 0 else f"-{format_price(-cents)}"
 
 
+def series(symbol: str) -> str:
+    """`XYZ 15 Jan 2027 50 Call`, as trading/format.js says it too."""
+    root, expiry, right, thousandths = symbols.parse(symbol)
+    strike = f"{thousandths / 1000:.3f}".rstrip("0").rstrip(".")
+    return f"{root} {day(expiry)} {strike} {'Call' if right == 'C' else 'Put'}"
+
+
 def as_datetime(value: datetime | int | str) -> datetime:
     """Local time for a datetime, milliseconds since the epoch, or an RFC 3339 string."""
     if isinstance(value, int):
@@ -59,6 +67,14 @@ def day(value: date | None) -> str:
 
 def moment(value: datetime | int | str | None) -> str:
     return f"{day(as_datetime(value))} {clock(value)}" if value else NOTHING
+
+
+def when(value: date) -> str:
+    """A day or a moment in a list, where most are today's and room is short."""
+    if not isinstance(value, datetime):
+        return format_html("<time>{}</time>", day(value))
+    today = as_datetime(value).date() == timezone.localdate()
+    return format_html("<time>{} {}</time>", "Today" if today else day(value), clock(value))
 
 
 def plain(value: Any) -> str:

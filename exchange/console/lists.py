@@ -10,6 +10,7 @@ CASES = Table(
 return list_page(request, CASES, selectors.cases(user), title="Cases", actions=[("Open a case", url)])
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,7 @@ from django_filters.filterset import filterset_factory
 
 from exchange.console import exports
 from exchange.console.columns import Column, lookup
+from exchange.console.search import symbol_patterns
 
 __all__ = ["BoundTable", "Column", "Table", "list_page"]
 
@@ -161,12 +163,22 @@ class BoundTable:
         return self.request.GET.get(self.name(parameter), "").strip()
 
     def _searched(self, rows: Rows) -> Rows:
+        """Each word is in one of the searched fields, or in the name that a `series` column shows."""
         fields = self.table.search
-        for word in self.search_text.lower().split()[: MAX_SEARCH_WORDS if fields else 0]:
+        symbols = [str(column.value) for column in self.table.columns if column.kind == "series"]
+        words = self.search_text.lower().split()[: MAX_SEARCH_WORDS if fields else 0]
+        for word, pattern in zip(words, symbol_patterns(words), strict=True):
             if isinstance(rows, QuerySet):
-                rows = rows.filter(Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR))
+                tests = [(f"{field}__icontains", word) for field in fields]
+                tests += [(f"{field}__regex", pattern) for field in symbols]
+                rows = rows.filter(Q(*tests, _connector=Q.OR))
             else:
-                rows = [row for row in rows if any(word in str(lookup(row, field)).lower() for field in fields)]
+                rows = [
+                    row
+                    for row in rows
+                    if any(word in str(lookup(row, field)).lower() for field in fields)
+                    or any(re.search(pattern, lookup(row, field)) for field in symbols)
+                ]
         return rows
 
     def _sorted(self, rows: Rows) -> Rows:

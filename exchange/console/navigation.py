@@ -53,7 +53,7 @@ def register(
 
     count: how many things wait there for a user. It runs on every page, so it is one cheap query and asks no engine.
     topic: the live topic on which the count changes.
-    waiting: what the count means on the home page, such as "await your vote".
+    waiting: what the count means on the home page, such as "awaiting your vote".
     home_for: the roles that land on this page after signing in.
     """
     if section not in SECTIONS:

@@ -19,7 +19,7 @@ class FloorConfig(AppConfig):
             order=10,
             count=lambda user: selectors.awaiting(user).count(),
             topic=progress.TOPIC,
-            waiting="await a decision",
+            waiting="awaiting a decision",
             home_for=[Role.OFFICIAL],
         )
         navigation.register("Openings", "floor:monitor", roles=access.WATCHERS, section="Floor", order=20)
@@ -32,7 +32,7 @@ class FloorConfig(AppConfig):
             order=40,
             count=lambda user: selectors.answers_owed(user).count(),
             topic=progress.TOPIC,
-            waiting="await your market",
+            waiting="awaiting your market",
         )
         navigation.register("Outcry tickets", "floor:tickets", roles=access.TRADERS_AND_STAFF, section="Floor")
 

@@ -18,7 +18,7 @@ class ListingsConfig(AppConfig):
             order=10,
             count=selectors.unopened_count,
             topic="listings",
-            waiting="await their underlying's opening",
+            waiting="awaiting the underlying's opening",
         )
         navigation.register("Classes", "listings:classes", roles=EVERYONE, section="Listings", order=20)
         navigation.register(

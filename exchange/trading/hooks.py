@@ -9,7 +9,7 @@ from exchange.console import formats, live, navigation, search
 from exchange.console.search import MAX_HITS, Hit
 from exchange.listings import signals
 from exchange.listings.models import OptionClass, Series
-from exchange.trading import access, labels
+from exchange.trading import access
 from exchange.trading.models import KillSwitch
 from exchange.trading.services import risk
 
@@ -35,7 +35,7 @@ def connect() -> None:
         section="Trading",
         count=lambda user: KillSwitch.objects.filter(lifted_at=None).count(),
         topic="kill-switches",
-        waiting="hold until staff lift them",
+        waiting="on until lifted",
     )
 
 
@@ -45,18 +45,13 @@ def find_classes(user: User, text: str) -> list[Hit]:
 
 
 def find_series(user: User, text: str) -> list[Hit]:
-    """By the start of a symbol, or by a root with any of a strike and a right: `xyz 50 put`."""
+    """By the start of a symbol, or by a root with any of an expiry, a strike and a right: `xyz jan 50 put`."""
     first, *rest = text.upper().split()
     found = Series.objects.filter(listed=True, symbol__startswith=first)
-    for word in rest:
-        if word in ("C", "CALL", "P", "PUT"):
-            found = found.filter(right=word[0])
-        elif word.isascii() and len(word) < 10 and word.replace(".", "", 1).isdigit():
-            found = found.filter(strike=word)
-        else:
-            found = found.filter(symbol__contains=word)
+    for pattern in search.symbol_patterns(rest):
+        found = found.filter(symbol__regex=pattern)
     symbols = found.values_list("symbol", flat=True)[:MAX_HITS]
-    return [Hit(labels.series(symbol), reverse("trading:series", args=[symbol]), symbol) for symbol in symbols]
+    return [Hit(formats.series(symbol), reverse("trading:series", args=[symbol]), symbol) for symbol in symbols]
 
 
 def find_orders(user: User, text: str) -> list[Hit]:

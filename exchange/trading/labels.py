@@ -1,10 +1,8 @@
-"""How series, days and the engine's reasons are said to people."""
+"""How days and the engine's reasons are said to people."""
 
 from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
-
-from exchange.engine import symbols
 
 REASONS = {
     "booked_order": "it faces a booked order that it could not execute against",
@@ -26,13 +24,6 @@ RISK_EVENTS = {
     "killed": "The kill switch is on.",
     "kill_lifted": "The kill switch was lifted.",
 }
-
-
-def series(symbol: str) -> str:
-    """`XYZ 15 Jan 27 50 call`, as format.js says it too."""
-    root, expiry, right, strike = symbols.parse(symbol)
-    dollars = f"{strike / 1000:.3f}".rstrip("0").rstrip(".")
-    return f"{root} {expiry.day} {expiry:%b %y} {dollars} {'call' if right == 'C' else 'put'}"
 
 
 def words(code: str) -> str:

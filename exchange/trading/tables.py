@@ -19,7 +19,7 @@ def _series_page(row: Any) -> str:
     return reverse("trading:series", args=[row["series"] if isinstance(row, dict) else row.series])
 
 
-SERIES = Column("Series", "series", kind="code", link=_series_page)
+SERIES = Column("Series", "series", kind="series", link=_series_page)
 
 POSITIONS = Table(
     SERIES,
@@ -36,7 +36,7 @@ POSITIONS = Table(
 NOTICES = Table(
     Column("Time", "at", kind="moment"),
     Column("Notice", "kind", kind="badge"),
-    Column("Where", "place", kind="code", sort=False),
+    Column("Where", "place", sort=False, template="trading/parts/place.html"),
     Column("Detail", "text", kind="prose"),
     search=("kind", "place", "text"),
     empty="No notices. Repricings, imbalances, pulled quotes and requests for a market appear here.",

@@ -3,6 +3,9 @@
 import argparse
 import io
 import re
+from collections import defaultdict, deque
+from functools import cache
+from html import unescape
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -12,7 +15,7 @@ from PIL import Image
 from tests.support.browser import chromium, new_page, sign_in
 
 ACCOUNTS = (
-    "- rsqt specialist broker official1 committee1 applicant membership automation surveillance operator options board"
+    "- committee1 official1 rsqt specialist broker applicant membership automation surveillance operator options board"
 )
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]
 ROUTES = re.findall(r"^PAGE +(\S+)", (Path(__file__).parents[1] / "security/routes.txt").read_text(), re.MULTILINE)
@@ -20,10 +23,9 @@ WINDOWS = {"desktop": {"width": 1440, "height": 900}, "tablet": {"width": 820, "
 THEMES = ("dark", "light")
 TALLEST = 2400
 GUTTER = 12
-
-ADDRESSES = """() => [...document.querySelectorAll("[href], [action], [formaction], [data-src], [data-preview]")]
-    .flatMap((node) => ["href", "action", "formaction", "data-src", "data-preview"].map((name) => node.getAttribute(name)))
-    .filter((address) => address?.startsWith("/"))"""
+SAMPLES = 12  # Of applications, orders and the like, whose pages differ with their state.
+PATIENCE_MS = 120_000
+NOBODY = "-"
 CONTENT_HEIGHT = """() => Math.max(...[...document.querySelectorAll("main > *")]
     .map((node) => node.getBoundingClientRect().bottom + scrollY))"""
 
@@ -42,12 +44,11 @@ def faults(page, impacts=("serious", "critical")):
 
 
 def switch_theme(page, theme="light"):
-    page.evaluate(
-        "(theme) => { document.documentElement.dataset.theme = theme; document.dispatchEvent(new Event('theme:changed')) }",
-        theme,
-    )
+    page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+    page.evaluate("document.dispatchEvent(new Event('theme:changed'))")
 
 
+@cache
 def route_of(address):
     """The line of routes.txt that an address belongs to. A fixed word wins over a parameter."""
     path = urlsplit(address).path
@@ -85,53 +86,60 @@ def _sheet(shots):
 
 
 class Survey:
+    """A page is photographed when it is the first of its route, or offers a link or button that the others did not."""
+
     def __init__(self, folder):
         self.folder = folder
-        self.pages = set()
-        self.others = set()  # Buttons, downloads, redirects and parts of pages.
+        self.offers = {}  # Of each route that is a page, the routes that it has led to.
+        self.others = set()  # Buttons, downloads and parts of pages.
 
     def crawl(self, page, account):
-        """Follow links from the account's home page, then try the routes that need no link. One page per route."""
-        waiting = ["/" if account != "-" else "/sign-in/"]
-        unlinked = [route for route in ROUTES if "{" not in route]
-        self.pages.discard("/")
-        tried = set()
+        """Follow links from the account's first page, then try the routes that need no link."""
+        waiting = deque(["/sign-in/" if account == NOBODY else "/"])
+        unlinked = deque(route for route in ROUTES if "{" not in route and route not in self.offers)
+        tried = defaultdict(set)
         while waiting or unlinked:
-            address = (waiting or unlinked).pop(0)
+            address = (waiting or unlinked).popleft()
             route = route_of(address)
-            if route and route not in self.pages | self.others and address not in tried:
-                tried.add(address)
-                if self._is_page(page, address, route):
-                    self.pages.add(route)
-                    waiting += self.visit(page, account, address)
+            allowance = SAMPLES if "{pk}" in (route or "") and route.count("/") == 3 else 1
+            if route and route not in self.others and address not in tried[route] and len(tried[route]) < allowance:
+                tried[route].add(address)
+                waiting += self._read(page, account, address, route)
 
-    def _is_page(self, page, address, route):
-        answer = page.request.get(address, max_redirects=0)
+    def _read(self, page, account, address, route):
+        answer = page.request.get(address, max_redirects=0, timeout=PATIENCE_MS)
+        html = answer.body().decode(errors="replace")
         if answer.status >= 500:
             print("FAULT", address, answer.status, flush=True)
-        if answer.status == 200 and b"<main" in answer.body():
-            return True
-        if answer.status in (200, 405):
-            self.others.add(route)
-        return False
+        if answer.status == 302:
+            return [answer.headers["location"]]
+        if answer.status != 200 or "<main" not in html:
+            self.others.update([route] if answer.status in (200, 405) else [])
+            return []
+        offered = {route_of(each) for each in _addresses(html.partition("<main")[2])}
+        if route not in self.offers or offered - self.offers[route]:
+            self.offers.setdefault(route, set()).update(offered)
+            self.visit(page, account, address)
+        return _addresses(html)
 
     def visit(self, page, account, address):
         page.goto(address)
         page.wait_for_timeout(700)  # Live regions fill in after the page has loaded.
-        addresses = page.evaluate(ADDRESSES)
-        name = re.sub(r"\W+", "-", f"{account}{address}").strip("-")
-        inspect(page, self.folder / name[:80])
-        return addresses
+        inspect(page, self.folder / re.sub(r"\W+", "-", f"{account}{address}").strip("-")[:80])
 
     def report(self):
-        print(len(self.pages), "pages;", len(self.others), "routes that are buttons, downloads or parts of pages")
+        print(len(self.offers), "routes are pages;", len(self.others), "are buttons, downloads or parts of pages")
         for route in ROUTES:
-            if route not in self.pages | self.others:
+            if route not in self.offers and route not in self.others:
                 print("NOT REACHED", route)
 
 
+def _addresses(html):
+    return [unescape(each) for each in re.findall(r'(?:href|action|data-src|data-preview)="(/[^"]*)"', html)]
+
+
 def enter(page, account, password):
-    if account == "-":
+    if account == NOBODY:
         return
     if not password:
         sign_in(page, account)
@@ -158,7 +166,7 @@ def main():
     with chromium() as browser:
         for account in chosen or options.accounts.split():
             page = new_page(browser, options.url)
-            page.set_default_timeout(120_000)
+            page.set_default_timeout(PATIENCE_MS)
             enter(page, account, options.password)
             for address in chosen.get(account, []):
                 survey.visit(page, account, address)

@@ -21,10 +21,11 @@ NOTICES = Table(
 @signed_in
 def home(request: UserRequest) -> HttpResponse:
     user = request.user
-    links = navigation.links(user)
+    links, landing = navigation.links(user), navigation.landing(user)
     context = {
         "title": "Home",
-        "waiting": sorted((link for link in links if link.count is not None), key=lambda link: not link.count),
+        "waiting": [link for link in links if link.count],
+        "actions": [(f"Go to {link.label}", link.url) for link in links if link.url == landing],
         "topics": " ".join(sorted({link.topic for link in links} | {inbox.topic(user)})),
         "notices": user.notices.all()[:6],
     }

@@ -31,7 +31,7 @@ AUDIT = Table(
     Column("Who", "actor_name"),
     Column("What happened", "text", kind="prose", sort=False),
     Column("Subject", "subject_name"),
-    Column("Action", "action", kind="code"),
+    Column("Action", "action", template="accounts/action_cell.html"),
     search=audit.SEARCHED,
     filters=forms.AuditFilter,
     live="audit",

@@ -7,6 +7,7 @@ from django import template
 from django.conf import settings
 from django.http import HttpRequest
 from django.middleware.csrf import get_token
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -15,7 +16,7 @@ from exchange.console.lists import BoundTable
 
 register = template.Library()
 
-for _format in (formats.price, formats.clock, formats.day, formats.moment):
+for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment):
     register.filter(_format.__name__, _format)
 register.simple_tag(formats.badge, name="badge")
 
@@ -72,6 +73,15 @@ def sidebar(context: template.Context) -> dict[str, Any]:
     topics = sorted({link.topic for link in links if link.topic} | {f"inbox:{request.user.pk}"})
     unread = request.user.notices.filter(read_at=None).count()
     return {"links": links, "current": current, "path": path, "topics": " ".join(topics), "unread": unread}
+
+
+@register.simple_tag(takes_context=True)
+def parent_page(context: template.Context) -> str:
+    """A link to the sidebar's page that this one lies under, if there is one."""
+    request = context["request"]
+    labels = {reverse(entry.url_name): entry.label for entry in navigation.entries(request.user)}
+    above = max((url for url in labels if request.path.startswith(url) and url != request.path), key=len, default="")
+    return format_html('<a href="{}">{}</a>', above, labels[above]) if above else ""
 
 
 @register.simple_tag

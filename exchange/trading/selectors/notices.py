@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Q
+
 from exchange.journal.models import Report
 from exchange.trading import labels
 
@@ -36,10 +38,16 @@ class Notice:
 
 
 def latest(code: str, limit: int) -> list[Notice]:
-    """The newest notices among the last reports. Fills and changes to orders have lists of their own."""
+    """The newest notices among the last reports. Fills and changes to orders have lists of their own.
+
+    An imbalance is announced every few seconds for as long as it lasts, so only a series' last such notice is kept.
+    """
     stream = Report.objects.filter(participant=code).order_by("-number")
     recent = stream.filter(pk__in=stream.values("pk")[:SEARCHED]).exclude(event__event__in=_ROUTINE)
-    return [_notice(report) for report in recent[:limit]]
+    imbalance = Q(event__event="imbalance")
+    last_in_series = recent.filter(imbalance).order_by("event__series", "-number").distinct("event__series")
+    kept = recent.filter(~imbalance | Q(pk__in=last_in_series.values("pk")))
+    return [_notice(report) for report in kept[:limit]]
 
 
 def _notice(report: Report) -> Notice:

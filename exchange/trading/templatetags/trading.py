@@ -2,17 +2,17 @@ from django import template
 from django.urls import reverse
 from django.utils.html import format_html
 
+from exchange.console import formats
 from exchange.trading import labels
 
 register = template.Library()
-register.filter("series_label", labels.series)
 register.filter("words", labels.words)
 register.filter("because", labels.because)
 
 
 @register.filter
 def series_link(symbol: str) -> str:
-    return format_html('<a href="{}">{}</a>', reverse("trading:series", args=[symbol]), labels.series(symbol))
+    return format_html('<a href="{}">{}</a>', reverse("trading:series", args=[symbol]), formats.series(symbol))
 
 
 @register.filter

@@ -5,8 +5,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts.access import EVERYONE, UserRequest, allow
+from exchange.console import formats
 from exchange.listings.models import OptionClass, Series
-from exchange.trading import access, labels
+from exchange.trading import access
 from exchange.trading.selectors import market
 from exchange.trading.views import common
 
@@ -50,7 +51,7 @@ def series(request: UserRequest, symbol: str) -> HttpResponse:
     shown = get_object_or_404(Series.objects.select_related("option_class"), symbol=symbol)
     activity = market.glance(shown.option_class)
     context = {
-        "title": labels.series(symbol),
+        "title": formats.series(symbol),
         "series": shown,
         "activity": activity,
         "sees_opening": activity.summary is not None and access.sees_opening(request.user, activity.summary),

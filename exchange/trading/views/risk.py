@@ -43,6 +43,7 @@ def limits(request: UserRequest) -> HttpResponse:
         intro="These replace the limits that you had for the same class. An empty limit is off.",
         done="The limits are in force.",
         to=reverse("trading:risk"),
+        template="trading/limits.html",
     )
 
 
@@ -83,6 +84,7 @@ def kill(request: UserRequest) -> HttpResponse:
         button="Cancel everything and block entry",
         done="The kill switch is on.",
         to=reverse("trading:kill_switches"),
+        context={"tone": "danger"},
     )
 
 

@@ -1,11 +1,12 @@
 // uPlot in the console's colours. A page that draws charts includes "console/charts.html" in its head block.
 
 const token = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const asPrice = (dollars) => dollars?.toFixed(2) ?? "–";
 
 /**
  * Draw `data` ([xs, ys, …]) in `element` and return the uPlot, whose setData() updates it.
  * A series is {label, tone: "accent" | "good" | "bad" | "warn" | "muted", step, bars, dash, points, decimals}.
- * With `time`, xs are seconds since the epoch and are shown in exchange time.
+ * With `time`, xs are seconds since the epoch and are shown in exchange time. Without it they are prices.
  */
 export function chart(element, { data, series, time = true, xLabel, height = 220, ...options }) {
   const axis = {
@@ -20,8 +21,9 @@ export function chart(element, { data, series, time = true, xLabel, height = 220
       height,
       tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), document.documentElement.dataset.zone),
       scales: { x: { time } },
-      axes: [{ ...axis, size: 30, space: 80, ...(time && { values: TIME_LABELS }) }, axis],
-      series: [{ label: xLabel ?? "Time", ...(time && { value: "{D} {MMM} {HH}:{mm}:{ss}" }) }, ...series.map(styled)],
+      axes: [{ ...axis, size: 30, space: 80, ...(!time && { incrs: PRICE_STEPS }), values: time ? TIME_LABELS : (_, ticks) => ticks.map(asPrice) }, axis],
+      series: [{ label: xLabel ?? "Time", value: time ? "{D} {MMM} {HH}:{mm}:{ss}" : (_, x) => asPrice(x) }, ...series.map(styled)],
+      legend: { markers: { stroke: (_, place) => `var(--${series[place - 1].tone ?? "accent"})` } },
       ...options,
     },
     data,
@@ -32,6 +34,7 @@ export function chart(element, { data, series, time = true, xLabel, height = 220
   return plot;
 }
 
+const PRICE_STEPS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50, 100, 500, 1000, 5000, 25000];
 const TIME_LABELS = [
   [86400, "{D} {MMM}", null, null, null, null, null, null, 1],
   [60, "{HH}:{mm}", null, null, null, null, null, null, 1],

@@ -22,12 +22,12 @@ export function parseSymbol(symbol) {
 }
 
 export function expiryLabel(expiry) {
-  return `${Number(expiry.slice(4))} ${MONTHS[expiry.slice(2, 4) - 1]} ${expiry.slice(0, 2)}`;
+  return `${Number(expiry.slice(4))} ${MONTHS[expiry.slice(2, 4) - 1]} 20${expiry.slice(0, 2)}`;
 }
 
 export function seriesLabel(symbol) {
   const { root, expiry, right, strike } = parseSymbol(symbol);
-  return `${root} ${expiryLabel(expiry)} ${strikeLabel(strike)} ${right === "C" ? "call" : "put"}`;
+  return `${root} ${expiryLabel(expiry)} ${strikeLabel(strike)} ${right === "C" ? "Call" : "Put"}`;
 }
 
 /** The step to the next valid price above `amount` (Rule 1034). */
