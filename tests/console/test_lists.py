@@ -1,9 +1,11 @@
 import csv
 import io
+from datetime import datetime
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
@@ -70,3 +72,11 @@ def test_a_letter_keeps_markup_and_other_scripts():
     letter = Document(words[0]).facts({"Name": words[1]}).table(["Note"], [["long " * 3000]]).paragraph(words[2] + "🙂")
     text = "".join(page.extract_text() for page in PdfReader(io.BytesIO(letter.render())).pages)
     assert [word for word in [*words, "[U+1F642]"] if word not in text] == []
+
+
+def test_a_list_says_today_and_a_form_leads_back_to_its_list(operator):
+    factories.user("board", last_login=timezone.now())
+    factories.user("board", last_login=datetime(2020, 3, 2, 15, 4, 5, tzinfo=timezone.get_current_timezone()))
+    page = operator.get("/people/").text
+    assert "<time>Today " in page and "<time>2 Mar 2020 15:04:05</time>" in page
+    assert '<div class="crumbs"><a href="/classes/">Classes</a></div>' in operator.get("/classes/new/").text

@@ -1,4 +1,5 @@
-from exchange.journal.models import Order
+from exchange.console import formats
+from exchange.journal.models import Order, Report
 from exchange.listings import services as listings
 from tests.trading.conftest import CALL, EXPIRY, PUT, error, order, quote
 
@@ -141,6 +142,27 @@ def test_search_finds_classes_series_and_ones_own_orders(xyz):
     assert "/market/XYZ/" in xyz.committee.get("/search/?q=xy").text
     found = xyz.broker.get("/search/?q=xyz 50 put").text
     assert PUT in found and CALL not in found
+
+
+def test_a_series_is_found_by_the_name_that_the_pages_give_it(xyz):
+    numbers = {series: xyz.broker.post(ORDERS, order(series=series)).json()["number"] for series in (CALL, PUT)}
+    name = formats.series(PUT)
+    for page in ("/search/", "/orders/", "/trades/", "/trades/positions/"):
+        found = xyz.broker.get(page, {"q": name}).text
+        assert f"/market/series/{PUT}/" in found and CALL not in found
+        assert PUT not in xyz.broker.get(page, {"q": name.replace(" 50 ", " 55 ")}).text
+    assert f"/orders/{numbers[CALL]}/" in xyz.broker.get("/orders/", {"q": CALL}).text
+
+
+def test_a_lasting_imbalance_is_one_notice_for_each_series(pre_open, market):
+    pre_open.specialist.post(QUOTES, {"class": "XYZ", "quotes": [quote(CALL), quote(PUT)]})
+    for series in (CALL, PUT):
+        pre_open.broker.post(ORDERS, order(series=series, size=50, price=None))
+    listings.open_underlying(None, pre_open.option_class)
+    market.settle()
+    market.advance(11_000)
+    assert Report.objects.filter(participant="SPEC", event__event="imbalance").count() > 2
+    assert pre_open.specialist.get("/trades/notices/").text.count("cannot all be filled") == 2
 
 
 def test_watchlists_hold_listed_series(xyz):
