@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from exchange.accounts.models import Affiliation, Firm
+from exchange.accounts.models import Affiliation, Firm, User
 
 
 class Graph:
@@ -35,3 +35,16 @@ def chain(firm_a: Firm, firm_b: Firm) -> list[Firm] | None:
 def affiliates(firm: Firm) -> set[Firm]:
     """Every other firm that is tied to this one, directly or not."""
     return set(Graph().chains_from(firm)) - {firm}
+
+
+def tied_firms(user: User) -> list[Firm]:
+    """A person's own firm, and those to which the operator has recorded a tie."""
+    own = [user.firm, user.participant.firm if user.participant else None]
+    return [*user.ties.all(), *(firm for firm in own if firm)]
+
+
+def tie_to(user: User, firm: Firm, graph: Graph | None = None) -> Firm | None:
+    """The firm, if any, through which a person is tied to this one or to one of its affiliates."""
+    tied = tied_firms(user)
+    family = (graph or Graph()).chains_from(firm) if tied else {}
+    return next((each for each in tied if each in family), None)

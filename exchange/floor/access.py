@@ -100,10 +100,7 @@ def conflict(user: User, request: FloorRequest) -> str:
 
 
 def tie(user: User, specialist: Participant | None) -> str:
-    if specialist is None:
-        return ""
-    own = {user.firm, user.participant and user.participant.firm, *user.ties.all()} - {None}
-    if own and own & {specialist.firm, *affiliations.affiliates(specialist.firm)}:
+    if specialist and affiliations.tie_to(user, specialist.firm):
         return f"You are tied to the specialist's firm, {specialist.firm}."
     return ""
 

@@ -1,5 +1,5 @@
 from exchange.console.periodic import periodic
-from exchange.floor.services import markets, progress, tickets
+from exchange.floor.services import actions, markets, progress, tickets
 
 
 @periodic(seconds=2)
@@ -8,3 +8,4 @@ def review_floor() -> None:
     markets.review_all()
     progress.review_all()
     tickets.settle_all()
+    actions.settle_all()

@@ -1,6 +1,7 @@
 """Filed rules that show only when the engine, the journal and the floor work together."""
 
 from exchange.journal import history, placement, reports
+from exchange.journal.models import Order
 from tests.floor.conftest import CALL, ok, refused
 
 
@@ -31,3 +32,37 @@ def test_a_trade_reduces_only_its_side_and_a_new_quote_resets_it(floor):
     assert (floor.top()["bid_size"], floor.top()["ask_size"]) == (10, 100)
     floor.quote(bid="0.85", size=100)
     assert (floor.top()["bid"], floor.top()["bid_size"]) == ("0.85", 100)
+
+
+def test_book_sweep_goes_only_up_to_the_quotes_size_and_only_at_the_nbbo(unlisted):
+    floor = unlisted.list(streaming=False)
+    floor.quote()
+    floor.open_underlying()
+    floor.order("sell", 25, "1.00")
+    floor.run("away", series=CALL, ask="0.95")
+    floor.quote(bid="1.00")
+    assert floor.traded() == {}
+    floor.run("away", series=CALL)
+    assert (floor.traded(), floor.top()["ask_size"]) == ({100: 10}, 15)
+
+
+def test_an_rot_cannot_pair_off_with_a_sell_order_before_the_opening(floor):
+    floor.quote()
+    floor.order("sell", 5, "1.00")
+    rot = floor.order("buy", 5, "1.00", participant="ROT", origin="market_maker")
+    customer = floor.order("buy", 5, "1.00")
+    assert floor.traded() == {}
+    floor.open_underlying()
+    assert [Order.objects.get(pk=each.pk).filled for each in (customer, rot)] == [5, 0]
+
+
+def test_in_an_etf_a_seller_has_split_price_priority_and_a_broker_dealers_order_keeps_its_rights(unlisted):
+    floor = unlisted.list("etf")
+    floor.quote("RSQT", "0.25", "0.30", 100)
+    floor.quote(bid="0.15", ask="0.40")
+    floor.open_underlying()
+    bid, offer = floor.order("buy", 10, "0.25", origin="broker_dealer"), floor.order("sell", 10, "0.30")
+    legs = [{"price": price, "size": 50, "crowd": [{"participant": "ROT", "size": 50}]} for price in ("0.25", "0.30")]
+    ok(floor.post("BRK", "outcry-tickets/", {"series": CALL, "side": "sell", "legs": legs}))
+    assert [Order.objects.get(pk=each.pk).filled for each in (bid, offer)] == [10, 0]
+    assert (floor.traded(), floor.top()["bid_size"]) == ({25: 50, 30: 50}, 100)

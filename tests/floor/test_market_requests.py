@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from exchange.floor.models import MarketAnswer, MarketRequest
 from exchange.journal import reports
+from exchange.listings import services
 from tests.floor.conftest import CALL, PUT, lacks, ok, refused
 
 MARKET = {"bid": "0.90", "bid_size": 10, "ask": "1.10", "ask_size": 10}
@@ -89,3 +90,11 @@ def test_only_the_silent_are_overdue(floor):
     assert {each.participant.code for each in MarketAnswer.objects.overdue()} == {"RSQT", "ROT2"}
     MarketRequest.objects.update(closed_at=timezone.now() - timedelta(seconds=30))
     assert not MarketAnswer.objects.overdue()
+
+
+def test_a_request_closes_when_its_series_is_delisted(floor):
+    floor.open_underlying()
+    path = send(floor)
+    services.delist_series(None, floor.option_class, [CALL])
+    floor.review()
+    assert ok(floor.get("SPEC", path))["closed_at"]

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from exchange.accounts import audit
+from exchange.floor import selectors
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import decisions, progress
 from exchange.listings import services
@@ -24,6 +25,14 @@ def test_an_out_of_range_opening_needs_two_officials_and_an_exemption(stuck):
     assert (stuck.traded(), stuck.top()["state"]) == ({150: 30}, "open")
     actions = [entry.action.split(".")[1] for entry in audit.trail(FloorRequest.objects.get())]
     assert actions == ["made", "approval_given", "approval_given", "exemption_given", "done"]
+
+
+def test_a_request_awaits_an_official_who_has_given_only_the_exemption(stuck):
+    official = stuck.users["official1"]
+    ok(stuck.say("official1", "exempt", stuck.request, reason="Real demand"))
+    assert selectors.awaiting(official).count() == 1
+    ok(stuck.say("official1", "approve", stuck.request))
+    assert selectors.awaiting(official).count() == 0
 
 
 def test_the_preview_is_the_live_book_and_names_firms_only_to_staff(stuck):

@@ -1,9 +1,13 @@
 """The specialist's post: Rule 1080(c)."""
 
+import sys
+
 import pytest
 
 from exchange.accounts.models import AuditEntry
-from exchange.journal import reports
+from exchange.floor.services import post
+from exchange.journal import outbox, reports
+from exchange.journal.models import Order
 from tests.floor.conftest import CALL, ok, refused
 
 
@@ -34,8 +38,28 @@ def test_a_fill_is_previewed_protected_and_not_repeated(queued):
     assert [(fill["participant"], fill["size"]) for fill in fills] == [("BRK", 3), ("SPEC", 3)]
     for _ in range(2):
         assert ok(queued.post("SPEC", f"{queued.path}fill/", terms, HTTP_IDEMPOTENCY_KEY="k"))["leaves"] == 5
-    assert queued.traded() == {105: 3}
+    other = queued.post("SPEC", f"{queued.path}fill/", terms | {"size": 4}, HTTP_IDEMPOTENCY_KEY="k")
+    assert (refused(other), queued.traded()) == ("key_reused", {105: 3})
     assert AuditEntry.objects.filter(action="manual_order.filled").count() == 1
+
+
+def test_a_fill_is_audited_although_the_web_process_dies_after_sending_it(queued, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(outbox, "wait", lambda *_: sys.exit())
+        post.fill(queued.users["SPEC"], Order.objects.get(), 105, 3)
+    for _ in range(2):
+        queued.review()
+    assert queued.traded() == {105: 3}
+    assert AuditEntry.objects.get(action="manual_order.filled").actor == queued.users["SPEC"]
+
+
+def test_a_fill_never_waits_for_an_engine_that_has_gone_down(queued, monkeypatch):
+    enqueue = outbox.enqueue
+    monkeypatch.setattr(outbox, "enqueue", lambda *terms: queued.market.stop() or enqueue(*terms))
+    assert refused(queued.post("SPEC", f"{queued.path}fill/", {"price": "1.05", "size": 3})) == "engine_unavailable"
+    queued.market.start()
+    queued.review()
+    assert (queued.traded(), AuditEntry.objects.filter(action="manual_order.filled").exists()) == ({}, False)
 
 
 def test_an_order_sent_away_leaves_the_queue_and_its_owner_is_told(queued):
@@ -92,14 +116,15 @@ def test_the_wheel_the_disengagement_countdown_and_manual_book_sweep(unlisted):
     assert floor.traded() == {110: 20, 100: 5}
 
 
-def test_an_sqt_sweeps_by_hand_in_a_streaming_class(floor):
+@pytest.mark.parametrize("who", ["SQT", "RSQT"])
+def test_an_sqt_or_rsqt_sweeps_by_hand_in_a_streaming_class(floor, who):
     floor.quote()
     floor.open_underlying()
     assert refused(floor.post("ROT", "posts/XYZ/wheel/", {"on": True})) == "wrong_state"
     floor.carry("auto_execution_off")
     floor.order("buy", 5, "1.00")
-    floor.quote("SQT", ask="1.00")
-    assert refused(floor.post("RSQT", "posts/XYZ/sweep/", {"series": CALL})) == "forbidden"
+    floor.quote(who, ask="1.00")
+    assert refused(floor.post("ROT", "posts/XYZ/sweep/", {"series": CALL})) == "forbidden"
     assert floor.traded() == {}
-    ok(floor.post("SQT", "posts/XYZ/sweep/", {"series": CALL}))
+    ok(floor.post(who, "posts/XYZ/sweep/", {"series": CALL}))
     assert floor.traded() == {100: 5}

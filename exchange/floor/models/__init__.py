@@ -1,7 +1,7 @@
 """What the floor keeps on record. The books themselves are the engine's."""
 
 from exchange.floor.models.approvals import Decision, FloorRequest, RequestedSeries
-from exchange.floor.models.post import MarketAnswer, MarketRequest, UnderlyingReport
+from exchange.floor.models.post import MarketAnswer, MarketRequest, PostAction, UnderlyingReport
 from exchange.floor.models.tickets import Ticket
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "FloorRequest",
     "MarketAnswer",
     "MarketRequest",
+    "PostAction",
     "RequestedSeries",
     "Ticket",
     "UnderlyingReport",

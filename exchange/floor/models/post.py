@@ -95,3 +95,16 @@ class UnderlyingReport(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("floor:class", args=[self.option_class.root])
+
+
+class PostAction(models.Model):
+    """Something done at the post whose outcome is not yet in the audit log. It commits with its command."""
+
+    option_class = models.ForeignKey("listings.OptionClass", models.PROTECT, related_name="+")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    outbox_entry = models.OneToOneField("journal.OutboxEntry", models.PROTECT, related_name="+")
+    action = models.CharField(max_length=64)
+    text = models.TextField()
+
+    def __str__(self) -> str:
+        return self.text

@@ -21,13 +21,14 @@ MAX_TRADES = 1000
 
 
 def awaiting(user: User) -> QuerySet[FloorRequest]:
-    """The live requests on which `user` has yet to speak."""
+    """The live requests on which `user` has yet to give its approval or concurrence."""
     waiting = access.floor_requests(user).filter(status__in=(Status.PENDING, Status.RATIFYING))
     if not user.has_role(*access.DECIDERS):
         return waiting
     if not user.has_role(Role.OFFICIAL):
         waiting = waiting.filter(kind__in=needs.WITH_CONCURRENCE).exclude(decisions__kind=Decision.Kind.CONCURRENCE)
-    return waiting.exclude(requester=user).exclude(decisions__user=user)
+    counted = Decision.objects.filter(user=user, kind__in=(Decision.Kind.APPROVAL, Decision.Kind.CONCURRENCE))
+    return waiting.exclude(requester=user).exclude(pk__in=counted.values("request"))
 
 
 def request_preview(user: User, request: FloorRequest, limit: int = market.MAX_SERIES) -> Message:

@@ -33,7 +33,7 @@ def summaries() -> list[tuple[OptionClass, Message]]:
 def monitor(user: User) -> list[Message]:
     """The progress of each class that `user` watches, those with the most series stuck first."""
     classes = [
-        progress_of(option_class, summary, market.unopened(option_class, limit=0))
+        _progress_of(option_class, summary, market.unopened(option_class, limit=0))
         for option_class, summary in summaries()
         if access.watches(user, summary)
     ]
@@ -45,11 +45,11 @@ def class_opening(user: User, option_class: OptionClass, limit: int = market.MAX
     summary = market.summary(option_class)
     access.require_watcher(user, summary)
     unopened = market.unopened(option_class, limit=limit)
-    rows = unopened_rows(option_class, summary, unopened["series"])
-    return progress_of(option_class, summary, unopened) | {"series": rows}
+    rows = _unopened_rows(option_class, summary, unopened["series"])
+    return _progress_of(option_class, summary, unopened) | {"series": rows}
 
 
-def progress_of(option_class: OptionClass, summary: Message, unopened: Message) -> Message:
+def _progress_of(option_class: OptionClass, summary: Message, unopened: Message) -> Message:
     reasons = unopened["reasons"]
     is_index = option_class.kind == OptionClass.Kind.INDEX
     return {
@@ -66,7 +66,7 @@ def progress_of(option_class: OptionClass, summary: Message, unopened: Message) 
     }
 
 
-def unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[Message]) -> list[Message]:
+def _unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[Message]) -> list[Message]:
     """The engine's rows, with the reason in words, A-12's band, and what the floor has done and could do next."""
     waiting = FloorRequest.objects.filter(
         option_class=option_class, kind__in=FloorRequest.OPENINGS, status=Status.PENDING, series__status="waiting"
@@ -98,7 +98,7 @@ def unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[Me
 def opening(user: User, option_class: OptionClass, summary: Message, symbol: str) -> Message:
     """One series with its book and curves. Those who are assigned see it too, but not who is quoting."""
     access.require_assigned(user, summary)
-    [row] = unopened_rows(option_class, summary, [market.ask({"ask": "opening", "series": symbol})])
+    [row] = _unopened_rows(option_class, summary, [market.ask({"ask": "opening", "series": symbol})])
     if not access.watches(user, summary):
         row |= {"quoting": None, "not_quoting": None, "floor_request": None, "opening_kind": None}
     return row | {"why": row["why"] and explain_opening(row["why"])}

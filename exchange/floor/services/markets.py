@@ -98,7 +98,8 @@ def excuse(user: User, request: MarketRequest, participant: str, reason: str) ->
 
 def review(request: MarketRequest) -> None:
     """Take the quotes and orders now on the book as answers, and close the request once its opening is over."""
-    row = market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol)
+    listed = request.option_class.series.filter(symbol=request.symbol, listed=True).exists()
+    row = market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol) if listed else None
     over = row is None or row["round"] != request.round or row["state"] == "halted"
     found = _markets_on_the_book(request, row) if row and not over else {}
     with transaction.atomic():

@@ -14,9 +14,9 @@ from exchange.engine.prices import format_price
 from exchange.engine.words import Message
 from exchange.floor import access, market
 from exchange.floor.models import UnderlyingReport
-from exchange.floor.services import progress
+from exchange.floor.services import actions, progress
 from exchange.floor.words import series_name
-from exchange.journal import client, clock, outbox, reports
+from exchange.journal import clock, outbox, reports
 from exchange.journal.models import Order
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
@@ -26,7 +26,7 @@ def engage_opening(user: User, option_class: OptionClass) -> None:
     """Start an index's automatic opening, from half of its value."""
     access.require_specialist(user, market.summary(option_class))
     command = {"op": "engage_opening", "class": option_class.root}
-    _run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
+    actions.run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
 
 
 def start_rotation(user: User, option_class: OptionClass, series: Sequence[str]) -> None:
@@ -44,7 +44,9 @@ def start_rotation(user: User, option_class: OptionClass, series: Sequence[str])
     for symbol in dict.fromkeys(series):
         if rows[symbol]["state"] == "pre_open":
             text = f"Started a rotation in {series_name(symbol)}"
-            _run(user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text)
+            actions.run(
+                user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text
+            )
 
 
 def report_underlying(user: User, option_class: OptionClass, note: str = "") -> UnderlyingReport:
@@ -71,24 +73,24 @@ def fill(user: User, order: Order, price_cents: int, size: int, key: str | None 
     """Trade a queued order by hand. Sent again with its `key`, a partial fill is not repeated."""
     option_class = _class_of(user, order)
     text = f"Filled {size:,} of {_describe(order)} at {format_price(price_cents)}"
-    _run(user, option_class, fill_command(order, price_cents, size), "manual_order.filled", text, key)
+    actions.run(user, option_class, _fill_command(order, price_cents, size), "manual_order.filled", text, key)
     return _reread(order)
 
 
 def preview_fill(user: User, order: Order, price_cents: int, size: int) -> list[Message]:
     _class_of(user, order)
-    [preview] = market.previews([fill_command(order, price_cents, size)])
+    [preview] = market.previews([_fill_command(order, price_cents, size)])
     if rejection := preview["rejection"]:
         raise market.refusal(rejection["reason"], rejection["message"])
     return [event for event in preview["events"] if event["event"] == "trade" and event["how"] == "manual"]
 
 
-def fill_command(order: Order, price_cents: int, size: int) -> Message:
+def _fill_command(order: Order, price_cents: int, size: int) -> Message:
     return {**_about(order, "manual_fill"), "price": format_price(price_cents), "size": size}
 
 
 def release(user: User, order: Order) -> Order:
-    _run(
+    actions.run(
         user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}"
     )
     return _reread(order)
@@ -97,7 +99,7 @@ def release(user: User, order: Order) -> Order:
 def cancel(user: User, order: Order) -> Order:
     option_class = _class_of(user, order)
     _require_queued(order)
-    _run(user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}")
+    actions.run(user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}")
     return _reread(order)
 
 
@@ -137,7 +139,7 @@ def set_wheel(user: User, option_class: OptionClass, on: bool, participant: str 
         raise Refusal("not_in_crowd", f"{code} is not an assigned ROT in this crowd.", field="participant")
     command = {"op": "wheel", "class": option_class.root, "participant": code, "on": on}
     text = f"Signed {code} {'on to' if on else 'off'} the Wheel in {option_class}"
-    _run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
+    actions.run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
 
 
 def may_join_wheel(member: Message | None) -> bool:
@@ -148,31 +150,18 @@ def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
     """Book Sweep by hand, for when it is not engaged (Rule 1080(c)(iii))."""
     market.require_listed(option_class, [symbol])
     if not may_sweep(user, market.summary(option_class)):
-        message = "Book Sweep is started by the specialist or, in a streaming class, by an SQT on the floor."
+        message = "Book Sweep is started by the specialist or, in a streaming class, by an RSQT or an SQT on the floor."
         raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
     access.active_participant(user)
-    _run(
+    actions.run(
         user, option_class, {"op": "sweep", "series": symbol}, "book.swept", f"Swept the book in {series_name(symbol)}"
     )
 
 
 def may_sweep(user: User, summary: Message) -> bool:
-    member = market.crowd(summary).get(user.participant.code) if user.participant else None
-    is_sqt = member is not None and member["role"] == "sqt" and member["location"] != "off_floor"
-    return access.is_specialist(user, summary) or (is_sqt and summary["params"]["streaming"])
-
-
-def _run(
-    user: User, option_class: OptionClass, command: Message, action: str, text: str, key: str | None = None
-) -> None:
-    """These act on the market as it is now, so they go straight to the engine and never wait in the outbox."""
-    answer = client.submit(command, key and f"floor:{key}")
-    if rejection := answer.rejection:
-        raise market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
-    is_repeat = key and audit.trail(option_class).filter(data__n=answer.n).exists()
-    if not is_repeat:
-        audit.record(user, action, option_class, text, n=answer.n)
-    live.changed(progress.TOPIC)
+    member = market.crowd(summary).get(user.participant.code if user.participant else "", {})
+    streams = member.get("role") == "rsqt" or (member.get("role") == "sqt" and member["location"] != "off_floor")
+    return access.is_specialist(user, summary) or (streams and summary["params"]["streaming"])
 
 
 def _class_of(user: User, order: Order) -> OptionClass:

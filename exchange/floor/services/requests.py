@@ -1,7 +1,7 @@
 """Making and withdrawing a request to the Floor Officials."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db import transaction
@@ -33,7 +33,7 @@ class Draft:
     series: Sequence[RequestedSeries] = ()
     rots: Sequence[str] = ()
     effect: str = ""
-    tried: Sequence[openings.Opening] = field(default=())
+    tried: Sequence[openings.Opening] = ()
 
 
 def start(
