@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from exchange.console import tables
 from exchange.console.errors import Refusal
 from exchange.engine import symbols
+from exchange.listings.chains import Hints, read_chain
 from tests.listings.test_layouts import CALL, LAYOUTS, PUT, closes, workbook
 
 HEADER = "root,expiry,strike,type,last,bid,ask\n"
@@ -191,3 +192,12 @@ def test_a_dry_run_prints_sorted_lines_and_touches_no_database(tmp_path, capsys)
         call_command("import_chain", file, "--dry-run")
     with pytest.raises(CommandError, match="cannot be read"):
         call_command("import_chain", tmp_path / "missing.csv", "--dry-run")
+
+
+def test_a_file_too_small_to_show_the_unit_of_its_strikes_says_how_it_was_read():
+    data = b"root,expiry,type,strike,bid,ask\nXYZ,2027-01-15,C,47500,3.10,3.30"
+    guessed, told = (read_chain(data, "x.csv", Hints(strike_unit=unit)) for unit in (None, "thousandths"))
+    assert [chain.series[0].symbol for chain in (guessed, told)] == ["XYZ270115C47500000", "XYZ270115C00047500"]
+    assert "were read as dollars" in guessed.notes[0]
+    assert read_chain(data, "x.csv", Hints(strike_unit="dollars")).notes == []
+    assert read_chain(data.replace(b"47500", b"4750"), "x.csv").notes == []

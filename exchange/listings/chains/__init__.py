@@ -4,7 +4,7 @@
 columns of each table, `entries` reads a row, and `reader` puts the series together.
 """
 
-from exchange.listings.chains.chain import BadChain, Chain, ChainSeries, Hints, Underlying
+from exchange.listings.chains.chain import STRIKE_UNITS, BadChain, Chain, ChainSeries, Hints, Underlying
 from exchange.listings.chains.reader import read_chain
 
-__all__ = ["BadChain", "Chain", "ChainSeries", "Hints", "Underlying", "read_chain"]
+__all__ = ["STRIKE_UNITS", "BadChain", "Chain", "ChainSeries", "Hints", "Underlying", "read_chain"]

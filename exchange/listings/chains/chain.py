@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from decimal import Decimal
 
 from exchange.console.errors import Refusal
 from exchange.console.tables.values import DateOrder, DecimalMark
@@ -9,6 +10,7 @@ from exchange.engine import symbols
 from exchange.engine.prices import INCREMENTS, Increments
 
 PROBLEMS_SHOWN = 20
+STRIKE_UNITS = {"dollars": Decimal(1), "thousandths": Decimal("0.001")}
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Hints:
     right: str | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
+    strike_unit: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

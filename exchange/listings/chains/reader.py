@@ -3,18 +3,17 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 
 from exchange.console import tables
 from exchange.console.errors import Refusal
 from exchange.console.tables.values import DateReader, date_readings, decimal_mark, quoted, read_number
 from exchange.listings.chains.blocks import Block, split
-from exchange.listings.chains.chain import BadChain, Chain, ChainSeries, Hints, Underlying
+from exchange.listings.chains.chain import STRIKE_UNITS, BadChain, Chain, ChainSeries, Hints, Underlying
 from exchange.listings.chains.entries import Entry, EntryReader, cents
 from exchange.listings.chains.headings import PRICES, Field
 from exchange.listings.chains.layout import Leg, legs_of
 from exchange.listings.chains.rows import Gathered
-from exchange.listings.chains.strikes import in_thousandths
+from exchange.listings.chains.strikes import in_thousandths, may_be_thousandths
 from exchange.listings.chains.titles import Context, text_of, underlying_of
 
 MAX_ROOTS = 500
@@ -89,7 +88,7 @@ def _reader(entries: list[Entry], first: Block, hints: Hints) -> EntryReader:
         max(shown, key=shown.count) if shown else decimal_mark(cell for row in first.rows[:200] for cell in row.cells)
     )
     marks = {field: hints.decimal_mark or mark or usual for field, mark in own.items()}
-    unit = Decimal("0.001") if in_thousandths(entries, first.header) else Decimal(1)
+    unit = STRIKE_UNITS[hints.strike_unit or ("thousandths" if in_thousandths(entries, first.header) else "dollars")]
     return EntryReader(
         hints, dates, marks, unit, 2 * sum(bool(date_readings(text)) for text in expiries) >= len(expiries)
     )
@@ -175,6 +174,9 @@ def _notes(gathered: Gathered, reader: EntryReader, empty_sheets: list[str]) -> 
         notes.append(f"So were {len(gathered.remarks) - 5:,} more lines.")
     if reader.strike_unit != 1:
         notes.append("The strike column was read as thousandths of a dollar.")
+    elif not reader.hints.strike_unit and may_be_thousandths(gathered.entries):
+        strike = quoted(gathered.entries[0](Field.STRIKE))
+        notes.append(f"Strikes such as {strike} were read as dollars. If they are thousandths, say so (--strike-unit).")
     bare = next((entry for entry in gathered.entries if not entry.contract), None)
     if bare and not (bare(Field.ROOT) or reader.hints.root):
         notes.append(f"The root {bare.context.root} was taken from the title.")

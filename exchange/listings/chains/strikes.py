@@ -26,6 +26,14 @@ def in_thousandths(entries: list[Entry], header: Row) -> bool:
     return too_high_for_dollars or {"cp", "flag"} in headings or _dwarf_the_prices(strikes, entries)
 
 
+def may_be_thousandths(entries: list[Entry]) -> bool:
+    """Whether the strikes would make sense either way, and no symbol or underlying's price says which."""
+    strikes = _figures(entries, Field.STRIKE)
+    if not strikes or min(strikes) < 500 or any(strike % 500 for strike in strikes):
+        return False
+    return not any(entry.contract for entry in entries) and not _figures(entries, Field.UNDERLYING_PRICE)
+
+
 def _dwarf_the_prices(strikes: list[Decimal], entries: list[Entry]) -> bool:
     """The lowest strike's call and the highest strike's put are together worth at least the distance between them."""
     prices = _figures(entries, Field.ASK) or _figures(entries, Field.LAST)

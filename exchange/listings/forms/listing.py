@@ -7,7 +7,7 @@ from django import forms
 
 from exchange.console.forms import DayField, PriceField
 from exchange.listings.bounds import INCREMENT_NAMES
-from exchange.listings.chains import Hints
+from exchange.listings.chains import STRIKE_UNITS, Hints
 from exchange.listings.forms.fields import ClassesField, LinesField, RootField, lines_of
 from exchange.listings.models import CrowdArea, OptionClass
 
@@ -82,6 +82,9 @@ class HintsForm(forms.Form):
         choices={"": "As the file shows", "mdy": "Month first", "dmy": "Day first", "ymd": "Year first"}, required=False
     )
     decimal_mark = forms.ChoiceField(choices={"": "As the file shows", ".": "Point", ",": "Comma"}, required=False)
+    strike_unit = forms.ChoiceField(
+        choices={"": "As the file shows"} | {unit: unit.capitalize() for unit in STRIKE_UNITS}, required=False
+    )
 
     def hints(self) -> Hints:
         return Hints(**{name: value for name, value in self.cleaned_data.items() if value})

@@ -1,6 +1,7 @@
 """Uploading a chain file, and seeing what it would list before it does."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -63,7 +64,7 @@ def preview(request: UserRequest, pk: int) -> HttpResponse:
     fresh = [series for plan in plans for series in plan.fresh]
     sample = fresh or chain.series
     context |= {
-        "chain": chain,
+        "chain": replace(chain, notes=[COMMAND_OPTION.sub("", note) for note in chain.notes]),
         "plans": plans,
         "class_forms": forms,
         "fresh_count": len(fresh),

@@ -10,7 +10,7 @@ from exchange.console.errors import Refusal
 from exchange.console.tables import MAX_BYTES
 from exchange.console.tables.values import DATE_ORDERS
 from exchange.engine.prices import format_price
-from exchange.listings.chains import Chain, Hints, read_chain
+from exchange.listings.chains import STRIKE_UNITS, Chain, Hints, read_chain
 from exchange.listings.chains.contracts import ticker
 from exchange.listings.services import import_chain
 
@@ -33,10 +33,12 @@ class Command(BaseCommand):
         parser.add_argument("--type", choices=["call", "put"], help="if the file does not say")
         parser.add_argument("--date-order", choices=DATE_ORDERS, help="how to read 03/04/2027")
         parser.add_argument("--decimal-mark", choices=[".", ","], help="how to read 1,250")
+        parser.add_argument("--strike-unit", choices=list(STRIKE_UNITS), help="how to read a strike of 47500")
 
     def handle(self, *args: Any, **options: Any) -> None:
         right = options["type"][0].upper() if options["type"] else None
-        hints = Hints(options["root"], options["expiry"], right, options["date_order"], options["decimal_mark"])
+        stated = {name: options[name] for name in ("root", "expiry", "date_order", "decimal_mark", "strike_unit")}
+        hints = Hints(right=right, **stated)
         try:
             chain = self.read(options["file"], hints)
             lines = self.listing(chain) if options["dry_run"] else map(str, import_chain(None, chain))
