@@ -96,6 +96,6 @@ def _backwards(partition: int, root: str, series: str, after_n: int, until_n: in
 def _steps(partition: int, root: str, series: str, after_n: int, until_n: int) -> Iterator[Step]:
     for record in history.records(partition, after_n, until_n, root):
         if rebuild.concerns(record, series):
-            command = rebuild.narrowed(record.command, series)
+            command = rebuild.narrowed(record.command, {series})
             events = [event for event in record.events if event.get("series", series) == series]
             yield Step(record.n, to_datetime(record.at_ms), wording.command(command), command, events)

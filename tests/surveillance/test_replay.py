@@ -86,11 +86,22 @@ def test_a_series_rebuilt_alone_is_as_it_is_in_its_whole_class(market):
     assert rebuild.alone(A, tripped_n) is not None
 
 
-def test_the_whole_class_is_rebuilt_when_another_series_has_changed_the_outcome(market):
-    outbox.enqueue("XYZ", listing([A, B], params={"streaming": False, "disengagement_size": 20}))
-    n = market.run(*opening([A, B]), order("BRK", "buy", 21, series=B), order("BRK", "buy", 5)).n
+def test_the_series_that_have_traded_are_rebuilt_too_when_one_has_changed_the_outcome(market):
+    series = SERIES[:4]
+    outbox.enqueue("XYZ", listing(series, params={"streaming": False, "disengagement_size": 20}))
+    n = market.run(*opening(series), order("BRK", "buy", 21, series=B), order("BRK", "buy", 5)).n
     assert rebuild.alone(A, n) is None
     assert [each["reason"] for each in rebuild.book(A, n)["manual"]] == ["disengaged"]
+    n = market.run(quote("SPEC", series[2]), order("BRK", "buy", 3)).n  # A quote in any series re-engages.
+    engine, live = rebuild.beside_those_traded(A, n), market.ask({"ask": "book", "series": A})
+    assert entries(engine.ask({"ask": "book", "series": A})) == entries(live)
+    assert engine.ask({"ask": "summary", "class": "XYZ"})["series_count"] == 3
+
+
+def test_the_whole_class_is_the_last_resort(market, xyz, monkeypatch):
+    n = market.run(order("BRK", "buy", 4)).n
+    monkeypatch.setattr(rebuild, "_rebuild", lambda *_: None)
+    assert entries(rebuild.book(A, n)) == entries(market.ask({"ask": "book", "series": A}))
 
 
 def test_it_opens_at_a_time_and_jumps_over_long_quiet_stretches(market, xyz, frame, monkeypatch):
