@@ -3,9 +3,9 @@
 from django.db.models import Q, QuerySet
 
 from exchange.accounts.access import STAFF
+from exchange.accounts.affiliations import tie_to
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
-from membership import conflicts
 from membership.models import Application, Assignment, Step, Transfer
 
 MEMBERS = (Role.APPLICANT, Role.MARKET_MAKER, Role.SPECIALIST)
@@ -43,7 +43,7 @@ def applications(user: User) -> QuerySet[Application]:
 
 def sees_deliberations(user: User, application: Application) -> bool:
     """Findings, motions, votes and comments are closed to the applicant and to anyone tied to it."""
-    return user.has_role(*DELIBERATORS) and tie_to(user, application.participant) is None
+    return user.has_role(*DELIBERATORS) and tie_to(user, application.participant.firm) is None
 
 
 def steps(user: User, application: Application) -> QuerySet[Step]:
@@ -71,19 +71,6 @@ def transfers(user: User) -> QuerySet[Transfer]:
     return asked if user.has_role(*REVIEWERS) else asked.filter(approval__participant__in=own_participants(user))
 
 
-def tied_firms(user: User) -> list[Firm]:
-    own = [user.firm, user.participant.firm if user.participant else None]
-    return [*user.ties.all(), *(firm for firm in own if firm)]
-
-
-def tie_to(user: User, participant: Participant, family: set[int] | None = None) -> Firm | None:
-    """The firm, if any, through which this person is tied to the participant or to one of its affiliates."""
-    tied = tied_firms(user)
-    if tied and family is None:
-        family = conflicts.family_of(participant.firm)
-    return next((firm for firm in tied if family and firm.pk in family), None)
-
-
 def require_impartial(user: User, participant: Participant) -> None:
-    if firm := tie_to(user, participant):
+    if firm := tie_to(user, participant.firm):
         raise Refusal("recused", f"You are tied to {firm}, so you are recused from this matter.", status=403)

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from exchange.accounts import inbox
+from exchange.accounts import affiliations, inbox
 from exchange.accounts.models import Role, User
-from membership import access, conflicts
 from membership.models import Application, Motion, Program, Vote
 
 
@@ -54,10 +53,9 @@ def seats(application: Application, motion: Motion | None) -> list[Member]:
     members = inbox.with_role(Role.COMMITTEE).order_by("username")
     votes = {vote.member_id: vote for vote in motion.votes.all()} if motion else {}
     aside = dict(application.recusals.values_list("member", "reason"))
-    family = conflicts.family_of(application.participant.firm)
-    seated = []
+    graph, seated = affiliations.Graph(), []
     for member in members.select_related("firm", "participant__firm").prefetch_related("ties"):
-        tie = access.tie_to(member, application.participant, family)
+        tie = affiliations.tie_to(member, application.participant.firm, graph)
         recused = f"Tied to {tie}" if tie else aside.get(member.pk, "")
         seated.append(Member(member, None if recused else votes.get(member.pk), recused))
     return seated

@@ -6,7 +6,7 @@ from typing import Literal
 from exchange.console import formats
 from exchange.console.errors import Refusal
 from membership import conflicts, eligibility, selectors
-from membership.models import Application, Assignment, Capacity, Factor, SignOff
+from membership.models import Application, Capacity, Factor, SignOff
 
 State = Literal["met", "missing", "failed", "note"]
 
@@ -34,7 +34,7 @@ def full(application: Application, *, deliberations: bool = True) -> list[Check]
 def prerequisites(application: Application) -> list[Check]:
     """What no approval can do without, not even one guaranteed by Rule 507(f)."""
     participant = application.participant
-    signed = {each.kind: each for each in application.sign_offs.filter(void=False).select_related("by")}
+    signed = selectors.sign_offs(application)
     verification, certification = signed.get(SignOff.Kind.VERIFICATION), signed.get(SignOff.Kind.CERTIFICATION)
     standing = eligibility.in_good_standing(participant)
     checks = [
@@ -64,11 +64,6 @@ def factors(application: Application) -> list[Check]:
     if unjudged := [str(factor) for factor in Factor.values if factor not in found]:
         return [Check("factors_not_met", rule, label, "missing", f"No finding yet on {', '.join(unjudged)}.")]
     return [Check("factors_not_met", rule, label, "met")]
-
-
-def held_roots(application: Application) -> set[str]:
-    held = application.participant.assignments.filter(role=application.capacity).exclude(state=Assignment.State.ENDED)
-    return set(held.values_list("option_class__root", flat=True))
 
 
 def must_approve(application: Application) -> bool:
@@ -118,8 +113,7 @@ def _notes(application: Application) -> list[Check]:
             f"{cap.source} holds it to {cap.classes:,}; it has {eligibility.classes_held(participant, capacity):,}."
         )
         notes.append(Check("class_cap", cap.rule or "507(b)(iii)(B)", "Cap on classes", "note", detail))
-    on_floor = participant.assignments.filter(role__in=(Capacity.SQT, Capacity.ROT))
-    if capacity == Capacity.RSQT and (count := on_floor.exclude(state=Assignment.State.ENDED).count()):
+    if capacity == Capacity.RSQT and (count := eligibility.held(participant, Capacity.SQT, Capacity.ROT).count()):
         detail = f"Its assignments on the floor ({count:,}) end when it becomes an RSQT."
         notes.append(Check("floor_presence", "1014(b)(ii)(B)", "Must leave the floor", "note", detail))
     return notes

@@ -28,7 +28,7 @@ from membership.models import (
     SignOff,
     Step,
 )
-from membership.services import applications, committee, decisions, workflow
+from membership.services import applications, committee, decisions
 
 Render = Callable[[HttpRequest, Participant], str]
 _panels: dict[str, Render] = {}
@@ -67,7 +67,7 @@ class Dossier:
     def __init__(self, user: User, application: Application) -> None:
         self.user, self.application, self.participant = user, application, application.participant
         self.is_own = user.has_role(*access.APPLICANTS) and access.acts_for(user, self.participant)
-        self.tie = access.tie_to(user, self.participant)
+        self.tie = affiliations.tie_to(user, self.participant.firm)
         self.deliberates = access.sees_deliberations(user, application)
         self.pending = application.stage in Application.PENDING
         self.reviews = self.pending and self.tie is None and user.has_role(*access.REVIEWERS)
@@ -140,7 +140,7 @@ class Dossier:
 
     @cached_property
     def sign_offs(self) -> dict[str, SignOff]:
-        return workflow.sign_offs(self.application)
+        return selectors.sign_offs(self.application)
 
     @cached_property
     def questions(self) -> list[Question]:

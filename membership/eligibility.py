@@ -81,8 +81,13 @@ def cap_on(participant: Participant, capacity: str, proposed: int | None = None)
     return min(caps, key=lambda cap: cap.classes, default=None)
 
 
+def held(participant: Participant, *roles: str) -> QuerySet[Assignment]:
+    """Its assignments in these roles that have not ended, scheduled and suspended ones among them."""
+    return participant.assignments.filter(role__in=roles).exclude(state=Assignment.State.ENDED)
+
+
 def classes_held(participant: Participant, capacity: str) -> int:
-    return participant.assignments.filter(role=capacity).exclude(state=Assignment.State.ENDED).count()
+    return held(participant, capacity).count()
 
 
 def guaranteed_roots(participant: Participant, classes: Iterable[OptionClass], applied_on: date) -> set[str]:

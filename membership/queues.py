@@ -41,7 +41,7 @@ def queue(user: User) -> QuerySet[Application]:
 
 def _recused(user: User) -> Q:
     aside = Q(pk__in=Recusal.objects.filter(member=user).values("application"))
-    if tied := access.tied_firms(user):
+    if tied := affiliations.tied_firms(user):
         graph = affiliations.Graph()
         return aside | Q(participant__firm__in={firm for each in tied for firm in graph.chains_from(each)})
     return aside

@@ -8,7 +8,7 @@ from django.dispatch import receiver
 from exchange.accounts.models import Affiliation
 from exchange.listings import signals
 from exchange.listings.models import OptionClass
-from membership.services import quote_size, schedule, tenure
+from membership.services import floor, quote_size, schedule, tenure
 
 
 @receiver(post_save, sender=Affiliation)
@@ -25,3 +25,8 @@ def phase_in_quote_size(option_class: OptionClass, **_: Any) -> None:
 @receiver([signals.class_listed, signals.class_moved])
 def crowd_area_changed(**_: Any) -> None:
     schedule.reseat_floor()
+
+
+@receiver(signals.day_ended)
+def class_closed(**_: Any) -> None:
+    floor.clear_after_close()

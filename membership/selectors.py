@@ -1,25 +1,31 @@
 """Reading the register and the roster."""
 
-import re
-from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from exchange.accounts.models import Participant, User
-from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from membership.models import Application, Assignment, Capacity, Program, RequestedClass, Suspension
-
-MAX_SYMBOLS = 5_000
-_SEPARATORS = re.compile(r"""[\s,;|"'\ufeff\u200b]+""")
+from membership.models import Application, Assignment, Capacity, Ground, Program, RequestedClass, SignOff, Suspension
 
 
 def live_assignments() -> QuerySet[Assignment]:
     """Those that the engine honours now."""
     active = Assignment.objects.filter(state=Assignment.State.ACTIVE)
     return active.select_related("participant__firm", "option_class")
+
+
+def rot_assignments() -> QuerySet[Assignment]:
+    """Non-SQT ROTs' assignments that have not ended, suspended ones among them."""
+    held = Assignment.objects.filter(role=Capacity.ROT).exclude(state=Assignment.State.ENDED)
+    return held.select_related("participant__firm", "option_class")
+
+
+def affiliate_suspensions() -> QuerySet[Suspension]:
+    """Those made because of an affiliation, in assignments that had already begun."""
+    begun = Suspension.objects.filter(ground=Ground.AFFILIATION, assignment__effective_on__lte=F("since"))
+    return begun.select_related("assignment__participant", "assignment__option_class")
 
 
 def roster(day: date, among: QuerySet[Assignment] | None = None) -> QuerySet[Assignment]:
@@ -32,10 +38,6 @@ def roster(day: date, among: QuerySet[Assignment] | None = None) -> QuerySet[Ass
         .select_related("participant__firm", "option_class")
         .order_by("option_class__root", "participant__code")
     )
-
-
-def suspended_ids() -> set[int]:
-    return set(Assignment.objects.filter(state=Assignment.State.SUSPENDED).values_list("pk", flat=True))
 
 
 def unattested_rsqts() -> QuerySet[Participant]:
@@ -60,26 +62,9 @@ def pending_classes(application: Application) -> list[OptionClass]:
     return list(OptionClass.objects.filter(pk__in=pending).order_by("root"))
 
 
-def split_symbols(text: str) -> list[str]:
-    """Symbols as people paste them: any case, between commas, spaces or lines, perhaps repeated."""
-    return list(dict.fromkeys(word.upper() for word in _SEPARATORS.split(text) if word))
-
-
-def look_up_classes(symbols: Iterable[str]) -> tuple[list[OptionClass], list[str]]:
-    """The listed classes among these symbols, and the symbols that are unknown."""
-    wanted = list(dict.fromkeys(symbol.strip().upper() for symbol in symbols))
-    if len(wanted) > MAX_SYMBOLS:
-        raise Refusal("too_many", f"Give at most {MAX_SYMBOLS:,} symbols.", field="classes")
-    found = list(OptionClass.objects.filter(root__in=[each for each in wanted if "\0" not in each]).order_by("root"))
-    known = {option_class.root for option_class in found}
-    return found, [symbol[:24] for symbol in wanted if symbol not in known]
-
-
-def classes_named(symbols: Iterable[str]) -> list[OptionClass]:
-    found, unknown = look_up_classes(symbols)
-    if unknown:
-        raise Refusal("unknown_class", f"Not listed on this exchange: {', '.join(unknown)}.", field="classes")
-    return found
+def sign_offs(application: Application) -> dict[str, SignOff]:
+    """Those that stand, by kind."""
+    return {each.kind: each for each in application.sign_offs.filter(void=False).select_related("by")}
 
 
 def is_designee(user: User) -> bool:

@@ -8,7 +8,7 @@ from exchange.console import tables
 from exchange.console.errors import Refusal
 from exchange.console.tables.headed import words
 from exchange.console.tables.values import DateOrder, DateReader, quoted
-from membership.selectors import split_symbols
+from exchange.listings import roots
 
 MAX_ROWS = 10_000
 SYMBOL_NAMES = (
@@ -126,10 +126,10 @@ def _row(record: tables.Record, dates: DateReader) -> MemberRow:
         permit_number=record["permit_number"],
         member_since=member_since,
         good_standing=_flag(record["good_standing"]),
-        affiliates=split_symbols(record["affiliates"]),
+        affiliates=roots.split(record["affiliates"]),
         crowd_area=record["crowd_area"],
         crowd_since=crowd_since,
-        classes=split_symbols(record["classes"]),
+        classes=roots.split(record["classes"]),
         role=_kind(record["role"]),
         directed=_flag(record["directed"]),
         effective_on=effective_on,
@@ -156,4 +156,4 @@ def read_symbols(data: bytes, name: str) -> list[str]:
         cells = [record["classes"] for record in tables.records(rows, {"classes": SYMBOL_NAMES}, required=["classes"])]
     except Refusal:
         cells = [cell for row in rows for cell in row.cells]
-    return split_symbols(" ".join(cells))
+    return roots.split(" ".join(cells))

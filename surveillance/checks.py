@@ -24,7 +24,7 @@ CHECKS = {
     "quoting_day": Check("Quoting duty failed for the day", "Rule 1014(b)(ii)(D)", Severity.HIGH),
     "opening_quotes": Check("Late opening quotes", "Rule 1017", Severity.HIGH),
     "opening_unapproved": Check("Manual opening not approved", "Rule 1017(g)(i)", Severity.HIGH),
-    "market_unanswered": Check("Request for a market unanswered", "Rule 1014(c)", Severity.MEDIUM),
+    "market_unanswered": Check("Request for a market unanswered", "Rule 1017 Commentary .03(e)", Severity.MEDIUM),
     "manual_queue": Check("Order left in the manual queue", "Rule 1080(c)(iv)", Severity.MEDIUM),
     "underlying_unopened": Check("Underlying not opened", "Rule 1047 Commentary .02", Severity.MEDIUM),
     "quote_width": Check("Quotes too wide", "Rule 1014(c)(i)", Severity.LOW),

@@ -40,7 +40,7 @@ class Finding(Struct, frozen=True, kw_only=True):
     ongoing: bool = False
     evidence: list[Evidence] = []
     chart: Chart | None = None
-    source_url: str = ""  # The floor's record of it, for a breach that is not in the journal.
+    source_url: str = ""  # The floor's or the register's record of it, for a breach that is not in the journal.
 
 
 def duration(ms: int) -> str:

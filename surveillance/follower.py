@@ -34,13 +34,6 @@ class Lag(NamedTuple):
     seconds: float
 
 
-def catch_up() -> None:
-    """Read every partition to its end."""
-    for partition in placement.partitions():
-        while follow(partition):
-            pass
-
-
 def follow(partition: int) -> bool:
     """Make one pass of about a second at most. True if there is more to read."""
     Position.objects.get_or_create(partition=partition)

@@ -75,6 +75,12 @@ class ExemptionForm(forms.Form):
         empty_label="Everyone: the class is exempt",
         help_text="Name an ROT who trades in the class at the committee's request.",
     )
+    weight = forms.DecimalField(
+        max_digits=4,
+        decimal_places=2,
+        required=False,
+        help_text="Instead of leaving the class out, count each contract this many times in the assigned share.",
+    )
     first_day = DayField()
     last_day = DayField(required=False)
     reason = NoteField(max_length=500)

@@ -216,12 +216,16 @@ class Volume(models.Model):
 
 
 class Exemption(models.Model):
-    """Trading left out of the quarterly figures: a whole class, or an ROT's there at the committee's request."""
+    """Trading left out of the quarterly figures: a whole class, or an ROT's there at the committee's request.
+
+    With a `weight` it is counted instead, and that many times over in the share of Rule 1014 Commentary .03.
+    """
 
     root = models.CharField("class", max_length=16)
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True, related_name="+")
     first_day = models.DateField()
     last_day = models.DateField(null=True, blank=True)
+    weight = models.DecimalField(max_digits=4, decimal_places=2, null=True, blank=True)
     reason = models.CharField(max_length=500)
     granted_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
     granted_at = models.DateTimeField(auto_now_add=True)
@@ -230,6 +234,8 @@ class Exemption(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
+        if self.weight:
+            return f"Weighting of {self.root} by {self.weight.normalize():f}"
         return f"Exemption of {self.participant} in {self.root}" if self.participant else f"Exemption of {self.root}"
 
     def get_absolute_url(self) -> str:

@@ -54,6 +54,13 @@ class ElectronicShare(Struct, frozen=True):
         return percent(self.electronic, self.contracts)
 
 
+class Weighted(NamedTuple):
+    """Hundredths of a contract, with each class counted by its weight (Commentary .03)."""
+
+    assigned: int
+    contracts: int
+
+
 class Result(Struct, frozen=True):
     """One ROT's quarter, with exempt trading already left out."""
 
@@ -65,6 +72,7 @@ class Result(Struct, frozen=True):
     meets_assigned: bool
     earns_margin: bool
     owes_quotes: list[ElectronicShare] = []
+    weighted: Weighted | None = None
 
     @property
     def in_person_percent(self) -> float:
@@ -72,19 +80,25 @@ class Result(Struct, frozen=True):
 
     @property
     def assigned_percent(self) -> float:
-        return percent(self.assigned, self.contracts)
+        return percent(*self.weighted or (self.assigned, self.contracts))
 
 
 def judge(
-    participant: str, contracts: int, in_person: int, assigned: int, shares: list[ElectronicShare], limits: Thresholds
+    participant: str,
+    contracts: int,
+    in_person: int,
+    assigned: int,
+    shares: list[ElectronicShare],
+    limits: Thresholds,
+    weighted: Weighted | None = None,
 ) -> Result:
     """`shares` are a non-SQT ROT's volumes in the streaming classes that are past their first 90 days."""
 
     def enough_in_person(share_percent: int) -> bool:
         return in_person >= limits.in_person_contracts and in_person * 100 >= contracts * share_percent
 
-    def enough_assigned(share_percent: int) -> bool:
-        return assigned * 100 >= contracts * share_percent
+    def enough_assigned(share_percent: int, counted: tuple[int, int]) -> bool:
+        return counted[0] * 100 >= counted[1] * share_percent
 
     return Result(
         participant,
@@ -92,8 +106,9 @@ def judge(
         in_person,
         assigned,
         meets_in_person=enough_in_person(limits.in_person_percent),
-        meets_assigned=enough_assigned(limits.assigned_percent),
+        meets_assigned=enough_assigned(limits.assigned_percent, weighted or (assigned, contracts)),
         earns_margin=enough_in_person(limits.margin_in_person_percent)
-        and enough_assigned(limits.margin_assigned_percent),
+        and enough_assigned(limits.margin_assigned_percent, (assigned, contracts)),
         owes_quotes=[each for each in shares if each.electronic * 100 > each.contracts * limits.electronic_percent],
+        weighted=weighted,
     )

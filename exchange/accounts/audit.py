@@ -1,5 +1,6 @@
 """The log of who did what. Call `record` inside the transaction that makes the change."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -14,13 +15,21 @@ SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name")
 
 def record(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:
     """`user` is None for what the exchange does by itself. `action` is a dotted name such as `application.approved`."""
+    return record_all([draft(user, action, subject, text, **data)])[0]
+
+
+def record_all(drafts: Iterable[AuditEntry]) -> list[AuditEntry]:
+    entries = AuditEntry.objects.bulk_create(drafts, batch_size=2000)
+    live.changed("audit")
+    return entries
+
+
+def draft(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:
     entry = AuditEntry(actor=user, actor_name=str(user or "Floorbook"), action=action, text=text, data=data)
     if subject is not None:
         entry.subject_type = subject._meta.label_lower
         entry.subject_id = str(subject.pk)
         entry.subject_name = str(subject)[:200]
-    entry.save()
-    live.changed("audit")
     return entry
 
 

@@ -12,7 +12,7 @@ from exchange.engine.params import DEFAULTS
 
 
 class CrowdArea(models.Model):
-    """A place on the floor and the group of classes traded there (Rule 1014, Commentary .05(b))."""
+    """A place on the floor and the group of classes traded there (Rule 1014, Commentary .05(c))."""
 
     name = models.CharField(max_length=60, unique=True)
 

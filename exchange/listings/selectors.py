@@ -8,7 +8,6 @@ from typing import Any
 from django.db.models import Count, OuterRef, Prefetch, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from exchange.console.errors import Refusal
 from exchange.console.search import MAX_HITS, Hit
 from exchange.listings import bounds, calendar
 from exchange.listings.models import Circular, CircularClass, OptionClass, Series
@@ -36,14 +35,6 @@ def classes() -> QuerySet[OptionClass]:
     listed = Series.objects.filter(option_class=OuterRef("pk"), listed=True).order_by()
     count = listed.values("option_class").annotate(count=Count("pk")).values("count")
     return OptionClass.objects.select_related("crowd_area").annotate(series_count=Coalesce(Subquery(count), 0))
-
-
-def classes_named(roots: Iterable[str], field: str) -> dict[str, OptionClass]:
-    wanted = list(roots)
-    found = OptionClass.objects.in_bulk(wanted, field_name="root")
-    if unknown := [root for root in wanted if root not in found]:
-        raise Refusal("unknown_class", f"Not listed: {', '.join(root[:20] for root in unknown[:20])}.", field=field)
-    return found
 
 
 def circulars() -> QuerySet[Circular]:

@@ -12,7 +12,7 @@ from exchange.accounts.models import Participant
 from exchange.engine import symbols
 from exchange.listings import services as listings
 from floorbook.demo import cast
-from membership.services.assignments import record_existing
+from membership.services import existing
 
 #: One class on each partition, and a third in which the Floor Officials keep approving things.
 TRADED = ("ALFA", "BRAVO")
@@ -42,7 +42,7 @@ def build() -> Venue:
     for root, listed in series.items():
         option_class = listings.list_class(None, root, underlying_close_cents=5000, scheduled=False)
         listings.list_series(None, option_class, listed)
-        record_existing(None, Participant.objects.get(code=cast.SPECIALIST), [option_class], "specialist")
+        existing.record(None, Participant.objects.get(code=cast.SPECIALIST), [option_class], "specialist")
         listings.start_day(None, option_class)
         listings.open_underlying(None, option_class, price_cents=5000)
     return Venue(settings.SITE_URL, {name: tokens.issue(cast.account(name), "Chaos") for name in ACCOUNTS}, series)

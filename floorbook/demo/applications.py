@@ -8,8 +8,8 @@ from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console import pdf
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
+from exchange.listings.roots import classes_named
 from floorbook.demo import cast
-from membership import selectors
 from membership.models import Application, Factor, Solicitation
 from membership.services import applications, board, committee, documents, program, register, review, solicitations
 
@@ -25,7 +25,7 @@ def seed() -> None:
         "Fledgling Quant", individual=False, permit_holder="Fern Fledgling", permit_number="P-200"
     )
     register.add_participant(cast.account("membership"), Firm.objects.get(code="FLEDGE"), "FLEDGE", "rsqt", fledgling)
-    invited = selectors.classes_named(["ANVL", "BRMB", "CNDL", "DODO"])
+    invited = classes_named(["ANVL", "BRMB", "CNDL", "DODO"])
     note = "The committee would like deeper remote liquidity in these classes."
     call = solicitations.solicit(cast.account("committee2"), invited, today + timedelta(days=60), note)
     _decided(call)
@@ -137,7 +137,7 @@ def _contents(years: int, roots: str | None = None, *, remote: bool = True) -> a
         "7": "We will quote at the best price for most of the day, and host two seminars a year for brokers.",
     }
     return applications.Contents(
-        classes=selectors.classes_named(roots.split()) if roots else None,
+        classes=classes_named(roots.split()) if roots else None,
         qualification="Registered broker-dealer with a current permit and a clearing guarantee on file.",
         technology=f"Our own quoting engine, tested at {years * 4_000:,} quotes a second, over two independent lines.",
         factors=factors if remote else None,

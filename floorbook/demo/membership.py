@@ -9,8 +9,8 @@ from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from floorbook.demo import applications, cast
 from membership import eligibility
-from membership.models import Permit
-from membership.services import assignments, floor, standing
+from membership.models import CheckIn, Permit
+from membership.services import existing, floor, standing
 
 #: Left without an attestation of information barriers, for surveillance to find.
 UNATTESTED = cast.ROGUES
@@ -28,6 +28,12 @@ def seed() -> None:
     _assign(cast.ASSIGNMENTS)
     _check_in()
     applications.seed()
+
+
+def keep() -> None:
+    """The floor is cleared when someone closes every class."""
+    if not CheckIn.objects.exists():
+        _check_in()
 
 
 def assign_chain(roots: Iterable[str]) -> None:
@@ -49,12 +55,12 @@ def _assign(wanted: Iterable[cast.DemoAssignment]) -> None:
     for (_, code, role, directed), group in groupby(sorted(wanted, key=holder), key=holder):
         classes = list(OptionClass.objects.filter(root__in=[each.root for each in group]))
         participant = Participant.objects.get(code=code)
-        assignments.record_existing(None, participant, classes, role, directed=directed, effective_on=since)
+        existing.record(None, participant, classes, role, directed=directed, effective_on=since)
 
 
 def _check_in() -> None:
     """Everyone stands in the crowd of the staged floor class if assigned there, else in that of their first class."""
-    for participant in Participant.objects.filter(kind__in=eligibility.FLOOR_KINDS):
+    for participant in Participant.objects.filter(kind__in=eligibility.FLOOR_KINDS, firm__good_standing=True):
         held = [each.option_class for each in participant.assignments.select_related("option_class")]
         if held:
             home = next((each for each in held if each.root == cast.FLOOR_CLASS.root), held[0])

@@ -14,6 +14,7 @@ from rest_framework.request import Request
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, SerializerClass, creates, operation
 from exchange.console.errors import Refusal
+from exchange.listings import roots
 from membership import access, downloads, selectors, sheets
 from membership.api import application_bodies as bodies
 from membership.api import fields
@@ -28,7 +29,7 @@ COMMITTEE, BOARD = (Role.COMMITTEE,), (Role.BOARD,)
 
 def _contents(data: Data) -> applications.Contents:
     if "classes" in data:
-        data["classes"] = selectors.classes_named(data["classes"])
+        data["classes"] = roots.classes_named(data["classes"])
     return applications.Contents(**data)
 
 
@@ -61,7 +62,7 @@ class Applications(Resource[Application]):
     def check_symbols(self, data: Data) -> Data:
         """Say which of some pasted or uploaded symbols can be applied for."""
         uploaded = sheets.read_symbols(*fields.contents_of(data["file"])) if "file" in data else []
-        found, unknown = selectors.look_up_classes([*selectors.split_symbols(data.get("text", "")), *uploaded])
+        found, unknown = roots.look_up([*roots.split(data.get("text", "")), *uploaded])
         return {
             "streaming": [each.root for each in found if each.streaming],
             "not_streaming": [each.root for each in found if not each.streaming],
@@ -128,8 +129,8 @@ class Applications(Resource[Application]):
     @operation(bodies.Move, roles=(Role.COMMITTEE, Role.MEMBERSHIP))
     def move(self, application: Application, data: Data) -> Application:
         """Propose a decision and vote for it, or make it as the committee's designee."""
-        revision, as_designee, roots = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
-        terms = committee.Terms(roots=roots and [root.upper() for root in roots], **data)
+        revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
+        terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
         return committee.move(self.user, application, revision, terms, as_designee=as_designee).application
 
     @operation(bodies.CastVote, roles=COMMITTEE)
@@ -191,4 +192,4 @@ class Solicitations(Resource[Solicitation]):
 
     @creates(Solicit)
     def create(self, data: Data) -> Solicitation:
-        return solicitations.solicit(self.user, selectors.classes_named(data.pop("classes")), **data)
+        return solicitations.solicit(self.user, roots.classes_named(data.pop("classes")), **data)

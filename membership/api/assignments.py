@@ -12,13 +12,13 @@ from rest_framework.response import Response
 from exchange.accounts.access import STAFF
 from exchange.accounts.models import Role, User
 from exchange.accounts.rest import Body, Endpoint, Resource, SerializerClass, creates, operation
-from exchange.listings import calendar
+from exchange.listings import calendar, roots
 from membership import access, selectors
 from membership.api import fields
 from membership.api.application_shapes import StepSerializer
 from membership.filters import AssignmentFilter, RosterFilter
 from membership.models import Assignment, Capacity, Ground, Program, Transfer
-from membership.services import assignments, program, tenure, transfers
+from membership.services import assignments, existing, program, tenure, transfers
 
 Data = dict[str, Any]
 COMMITTEE = (Role.COMMITTEE,)
@@ -55,19 +55,16 @@ class NewAssignments(Body):
     assignments = AssignmentSerializer(many=True)
 
 
-class _Assign(Body):
+class Allocate(Body):
     participant = fields.participant_code()
     classes = fields.symbols(allow_empty=False)
     effective_on = s.DateField(required=False)
+    reason = fields.text(required=False)
 
 
-class RecordAssignments(_Assign):
+class RecordAssignments(Allocate):
     role = s.ChoiceField(Capacity.choices)
     directed = s.BooleanField(default=False)
-
-
-class Allocate(_Assign):
-    reason = fields.text(required=False)
 
 
 class Direct(Body):
@@ -99,12 +96,12 @@ class Assignments(Resource[Assignment]):
         return AssignmentSerializer if self.action == "list" else AssignmentHistorySerializer
 
     def _made_by(self, service: Any, data: Data) -> Data:
-        return {"assignments": service(self.user, **data | {"classes": selectors.classes_named(data["classes"])})}
+        return {"assignments": service(self.user, **data | {"classes": roots.classes_named(data["classes"])})}
 
     @creates(RecordAssignments, returns=NewAssignments)
     def create(self, data: Data) -> Data:
         """Enter assignments that were granted before this register was kept. New SQTs and RSQTs apply instead."""
-        return self._made_by(assignments.record_existing, data)
+        return self._made_by(existing.record, data)
 
     @operation(Allocate, detail=False, roles=assignments.ALLOCATORS, returns=NewAssignments)
     def allocate_specialist(self, data: Data) -> Data:

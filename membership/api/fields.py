@@ -7,8 +7,8 @@ from rest_framework import serializers
 
 from exchange.accounts.models import Firm, Participant
 from exchange.accounts.rest import Body
+from exchange.listings import roots
 from exchange.listings.models import CrowdArea
-from membership import selectors
 from membership.services.common import MAX_TEXT
 
 
@@ -17,7 +17,7 @@ def text(*, required: bool = True) -> serializers.CharField:
 
 
 def symbols(**kwargs: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(max_length=24), max_length=selectors.MAX_SYMBOLS, **kwargs)
+    return serializers.ListField(child=serializers.CharField(max_length=24), max_length=roots.MAX_ROOTS, **kwargs)
 
 
 def participant_code() -> serializers.SlugRelatedField[Participant]:

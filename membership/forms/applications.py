@@ -6,9 +6,10 @@ from django import forms
 
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField, NoteField
+from exchange.listings.forms.fields import ClassesField, SymbolsField
 from membership import access, eligibility, selectors
 from membership.dossier import Dossier
-from membership.forms.fields import ClassesField, ParticipantField, Revised, SymbolsField, YesNoField
+from membership.forms.fields import ParticipantField, Revised, YesNoField
 from membership.models import Application, BoardAction, Capacity, Factor, SignOff
 from membership.services import documents
 from membership.services.common import MAX_TEXT

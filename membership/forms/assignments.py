@@ -7,8 +7,9 @@ from django import forms
 from exchange.accounts import inbox
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField, NoteField
+from exchange.listings.forms.fields import ClassesField
 from membership import access, eligibility
-from membership.forms.fields import ClassesField, ParticipantField, Seen, YesNoField
+from membership.forms.fields import ParticipantField, Seen, YesNoField
 from membership.models import Capacity, Ground, Program
 from membership.services import program, tenure
 
@@ -35,6 +36,7 @@ class RecordForm(forms.Form):
     classes = ClassesField()
     effective_on = DayField(required=False, label="Held since", help_text="Empty: today.")
     directed = forms.BooleanField(required=False, label="Receives Directed Orders")
+    reason = NoteField(required=False, label="Who granted it, and where that is recorded")
 
 
 class SanctionForm(forms.Form):

@@ -6,30 +6,8 @@ from django import forms
 from django.db.models import QuerySet
 
 from exchange.accounts.models import Participant
-from exchange.console.errors import Refusal
 from exchange.console.forms import NoteField
-from exchange.listings.models import OptionClass
-from membership import selectors
 from membership.services.common import fingerprint
-
-
-class SymbolsField(forms.CharField):
-    """Pasted symbols, as text."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        widget = forms.Textarea({"rows": 3, "class": "symbols", "spellcheck": "false", "autocapitalize": "characters"})
-        defaults = {"label": "Classes", "help_text": "Symbols, separated by spaces, commas or lines."}
-        super().__init__(widget=widget, max_length=100_000, **{**defaults, **kwargs})
-
-
-class ClassesField(SymbolsField):
-    """Pasted symbols, cleaned to the classes that they name."""
-
-    def clean(self, value: Any) -> list[OptionClass]:
-        try:
-            return selectors.classes_named(selectors.split_symbols(super().clean(value)))
-        except Refusal as refusal:
-            raise forms.ValidationError(str(refusal)) from None
 
 
 class ParticipantField(forms.ModelChoiceField[Participant]):

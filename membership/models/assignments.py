@@ -126,6 +126,7 @@ class Assignment(models.Model):
     @property
     def notes(self) -> str:
         flags = {"Directed": self.directed, "Owes quotes": self.quoting, "Rule 507(f)": self.guaranteed}
+        flags["No vote here"] = self.role in (Capacity.SQT, Capacity.RSQT) and self.application_id is None
         return ", ".join(label for label, is_set in flags.items() if is_set)
 
     @property

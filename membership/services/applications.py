@@ -268,4 +268,4 @@ def _needs_status(participant: Participant, capacity: str) -> bool:
 
 
 def _held(application: Application) -> QuerySet[Assignment]:
-    return application.participant.assignments.filter(role=application.capacity).exclude(state=Assignment.State.ENDED)
+    return eligibility.held(application.participant, application.capacity)

@@ -11,7 +11,7 @@ from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
-from membership import conflicts, eligibility
+from membership import access, conflicts, eligibility
 from membership.models import Application, Approval, Assignment, Capacity, CheckIn
 from membership.services import seats
 from membership.services.common import clean_text, from_today, long_date, people_of, record, record_all, some_of, turn
@@ -21,49 +21,6 @@ State = Assignment.State
 REGISTRARS = (Role.MEMBERSHIP, Role.OPERATOR)
 ALLOCATORS = (Role.COMMITTEE, Role.OPERATOR)
 ROT_ASSIGNERS = (Role.COMMITTEE, Role.MEMBERSHIP)
-
-
-def record_existing(
-    user: User | None,
-    participant: Participant,
-    classes: Sequence[OptionClass],
-    role: str,
-    *,
-    directed: bool = False,
-    effective_on: date | None = None,
-) -> list[Assignment]:
-    """Enter assignments that were granted before Floorbook kept the register. Those already entered are skipped.
-
-    No user means a seeding program, which has no role to check.
-    """
-    if user is not None:
-        require(user, *REGISTRARS)
-    effective_on = effective_on or calendar.today()
-    if effective_on > calendar.today():
-        raise Refusal("bad_date", "An existing assignment cannot begin in the future.", field="effective_on")
-    with turn():
-        participant.refresh_from_db()
-        _check_kind(participant, role)
-        held = participant.assignments.filter(role=role).exclude(state=State.ENDED)
-        known = set(held.values_list("option_class", flat=True))
-        new = [option_class for option_class in classes if option_class.pk not in known]
-        if role in eligibility.STREAMING:
-            _record_status(participant, role, effective_on, adds_classes=bool(new and user))
-        return grant(user, participant, new, role, effective_on, "Entered as an existing assignment", directed=directed)
-
-
-def _record_status(participant: Participant, role: str, since: date, *, adds_classes: bool) -> None:
-    """Entering history must not become a way round the committee for one that has been before it."""
-    submitted = participant.applications.exclude(submitted_at=None)
-    if approved := eligibility.approval_of(participant, role):
-        barred = adds_classes and submitted.filter(notices__isnull=False).exists()
-    else:
-        barred = participant.approvals.exists() or submitted.exists()
-    if barred:
-        message = f"{participant} has been before the committee, so it must apply for this."
-        raise Refusal("needs_application", message, field="participant", rule="507(b)")
-    if not approved:
-        Approval.objects.create(participant=participant, capacity=role, effective_on=since, in_effect=True)
 
 
 def allocate_specialist(
@@ -102,7 +59,8 @@ def _assign(
         raise Refusal("required", "Name at least one class.", field="classes")
     with turn():
         participant.refresh_from_db()
-        _check_kind(participant, role)
+        access.require_impartial(user, participant)
+        check_kind(participant, role)
         made = grant(user, participant, classes, role, effective_on, "Assigned", reason)
         roots = some_of(option_class.root for option_class in classes)
         title = f"{participant} is {Capacity(role).label} in {roots} from {long_date(effective_on)}"
@@ -110,7 +68,7 @@ def _assign(
         return made
 
 
-def _check_kind(participant: Participant, role: str) -> None:
+def check_kind(participant: Participant, role: str) -> None:
     fits = participant.kind in eligibility.FLOOR_KINDS if role == Capacity.ROT else participant.kind == role
     if not fits:
         message = f"{participant} is registered as {participant.get_kind_display()}, not {Capacity(role).label}."
@@ -136,8 +94,7 @@ def check_grant(
     if role in eligibility.STREAMING:
         check_streaming(classes)
         limit = eligibility.cap_on(participant, role, cap)
-        total = eligibility.classes_held(participant, role) + len(classes)
-        if classes and limit and total > limit.classes:
+        if classes and limit and (total := eligibility.classes_held(participant, role) + len(classes)) > limit.classes:
             raise limit.refusal(participant, total)
     if found := conflicts.find(participant, role, classes, since=effective_on):
         raise found[0].refusal()
@@ -158,31 +115,31 @@ def grant(
     text: str,
     reason: str = "",
     *,
-    directed: bool = False,
     guaranteed: bool = False,
     application: Application | None = None,
 ) -> list[Assignment]:
     """Check and create assignments, and start those whose date has come. Call inside `turn()`."""
     check_grant(participant, classes, role, effective_on)
-    if directed:
-        check_directable(role)
     made = Assignment.objects.bulk_create(
         Assignment(
             participant=participant,
             option_class=option_class,
             role=role,
             effective_on=effective_on,
-            directed=directed,
             guaranteed=guaranteed,
             application=application,
         )
         for option_class in dict.fromkeys(classes)
     )
-    record_all(user, made, "assigned", f"{text}, effective {long_date(effective_on)}", reason)
+    record_all(user, [made], "assigned", text, reason)
+    return settled(made)
+
+
+def settled(made: Sequence[Assignment]) -> list[Assignment]:
+    """Start those whose date has come, and give them all as they then stand."""
     settle()
-    return list(
-        Assignment.objects.filter(pk__in=[each.pk for each in made]).select_related("participant", "option_class")
-    )
+    fresh = Assignment.objects.filter(pk__in=[each.pk for each in made])
+    return list(fresh.select_related("participant", "option_class"))
 
 
 def check_directable(role: str) -> None:
@@ -201,15 +158,13 @@ def settle() -> None:
     ending = list(current.filter(ends_on__lte=today))
     for assignment in ending:
         end(None, assignment, "ended", "Ended on its date")
-    for participant in {assignment.participant for assignment in ending}:
-        seats.sync(participant)
+    seats.sync(*(assignment.participant for assignment in ending))
 
     due = Approval.objects.filter(in_effect=False, ended_on=None, effective_on__lte=today)
     converted = {_take_effect(approval) for approval in due.order_by("effective_on", "pk")}
     starting = list(current.filter(state=State.SCHEDULED, effective_on__lte=today))
     _start(starting)
-    for participant in converted | {assignment.participant for assignment in starting}:
-        seats.sync(participant)
+    seats.sync(*converted | {assignment.participant for assignment in starting})
     if any(assignment.role == Capacity.RSQT for assignment in (*ending, *starting)):
         seats.sync_floor()
 
@@ -239,7 +194,7 @@ def _take_effect(approval: Approval) -> Participant:
         given_up = [Capacity.SQT, Capacity.ROT]
         CheckIn.objects.filter(participant=participant).delete()
         participant.presences.filter(until=None).update(until=today)
-    for assignment in participant.assignments.filter(role__in=given_up).exclude(state=State.ENDED):
+    for assignment in eligibility.held(participant, *given_up):
         end(None, assignment, "ended", f"Ended when {participant} became an {approval.get_capacity_display()}")
     return participant
 

@@ -93,16 +93,19 @@ def record(
     return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user)
 
 
-def record_all(user: User | None, assignments: Sequence[Assignment], action: str, text: str, reason: str) -> None:
-    """The same line on each of one participant's assignments, and one audit entry that names them all."""
-    if not assignments:
-        return
-    first, roots = assignments[0], [assignment.root for assignment in assignments]
-    summary = f"{first.participant} as {first.get_role_display()} in {some_of(roots)}: {text}"
-    audit.record(user, f"assignment.{action}", first.participant, summary, classes=roots, reason=reason)
-    Step.objects.bulk_create(
-        Step(assignment=each, action=action, text=text, reason=reason, by=user) for each in assignments
-    )
+def record_all(user: User | None, grants: Iterable[Sequence[Assignment]], action: str, text: str, reason: str) -> None:
+    """A grant is one participant's classes from one date. It gets one audit entry, and a line on each timeline."""
+    entries, steps = [], []
+    for grant in filter(None, grants):
+        first, roots = grant[0], [assignment.root for assignment in grant]
+        dated = f"{text}, effective {long_date(first.effective_on)}"
+        summary = f"{first.participant} as {first.get_role_display()} in {some_of(roots)}: {dated}"
+        entries.append(
+            audit.draft(user, f"assignment.{action}", first.participant, summary, classes=roots, reason=reason)
+        )
+        steps += [Step(assignment=each, action=action, text=dated, reason=reason, by=user) for each in grant]
+    audit.record_all(entries)
+    Step.objects.bulk_create(steps, batch_size=2000)
 
 
 def people_of(participants: Iterable[Participant]) -> QuerySet[User]:

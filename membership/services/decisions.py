@@ -40,18 +40,17 @@ def _honour_guarantee(application: Application) -> bool:
     if not classes or any(check.blocks for check in checklist.prerequisites(application)):
         return False
     barred = {conflict.root for conflict in conflicts.find(participant, capacity, classes)}
-    barred |= checklist.held_roots(application)
+    barred |= set(eligibility.held(participant, capacity).values_list("option_class__root", flat=True))
     classes = [option_class for option_class in classes if option_class.root not in barred]
     if cap := eligibility.cap_on(participant, capacity):
         classes = classes[: max(0, cap.classes - eligibility.classes_held(participant, capacity))]
     if not classes:
         return False
-    today = calendar.today()
-    _grant(None, application, classes, today, by_guarantee=True)
+    effective_on = _grant(None, application, classes, calendar.today(), by_guarantee=True)
     workflow.void_motion(application, "Classes were granted under Rule 507(f).")
     roots = [option_class.root for option_class in classes]
     record(None, application, "guaranteed", f"Granted under Rule 507(f), with no vote: {some_of(roots)}")
-    notices.guarantee(application, roots, today, remaining=len(pending) - len(classes))
+    notices.guarantee(application, roots, effective_on, remaining=len(pending) - len(classes))
     return len(classes) == len(pending)
 
 

@@ -3,11 +3,11 @@
 from exchange.accounts import audit
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
-from exchange.listings.models import CrowdArea
+from exchange.listings.models import CrowdArea, OptionClass
 from membership import access, eligibility
 from membership.models import CheckIn
 from membership.services import seats
-from membership.services.common import turn
+from membership.services.common import some_of, turn
 
 DOORKEEPERS = (Role.OFFICIAL, Role.MEMBERSHIP)
 
@@ -41,6 +41,18 @@ def check_out(user: User | None, participant: Participant) -> None:
         if CheckIn.objects.filter(participant=participant).delete()[0]:
             audit.record(user, "floor.checked_out", participant, f"{participant} left the floor")
             seats.sync(participant)
+
+
+def clear_after_close() -> None:
+    """Once the last class has closed nobody is on the floor, so yesterday's check-in lets no SQT quote from home."""
+    if not CheckIn.objects.exists():
+        return
+    with turn():
+        if not OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED).exists():
+            present = list(Participant.objects.filter(check_in__isnull=False))
+            CheckIn.objects.all().delete()
+            seats.sync(*present)
+            audit.record(None, "floor.cleared", None, f"Checked out at the close: {some_of(map(str, present))}")
 
 
 def _require_keeper(user: User | None, participant: Participant) -> None:

@@ -4,8 +4,7 @@ A preview is the import itself, rolled back, so it finds every fault that the im
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -16,9 +15,11 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Participant, User
 from exchange.console.errors import Refusal
 from exchange.console.tables.values import DateOrder
-from exchange.listings.models import CrowdArea
-from membership import selectors, sheets
-from membership.services import assignments, register
+from exchange.listings import roots
+from exchange.listings.models import CrowdArea, OptionClass
+from membership import sheets
+from membership.models import Assignment, Suspension
+from membership.services import assignments, existing, register
 from membership.services.common import some_of, turn
 from membership.sheets import Line, MemberRow
 
@@ -39,7 +40,7 @@ def run(user: User, data: bytes, name: str, *, preview: bool, date_order: DateOr
     report = Report(faults=faults, unused_columns=unused)
     with transaction.atomic():
         with turn():
-            _Loader(user, report).load(rows)
+            _Loader(user, report).load(rows, name[:200])
             audit.record(user, "register.imported", None, f"Imported {name[:200]}: {len(report.changes):,} changes")
         report.imported = not preview and not report.faults
         transaction.set_rollback(not report.imported)
@@ -53,30 +54,39 @@ class _Loader:
         self.user, self.report = user, report
         self.stated: dict[tuple[str, str], tuple[int, object]] = {}
         self.firms = {firm.code: firm for firm in Firm.objects.all()}
-        self.participants = {each.code: each for each in Participant.objects.select_related("firm")}
+        self.participants = {each.code: each for each in Participant.objects.select_related("firm", "permit")}
+        self.classes = OptionClass.objects.in_bulk(field_name="root")
+        self.new_firms: list[Firm] = []
+        self.new_participants: list[register.Draft] = []
+        self.grants: list[list[Assignment]] = []
 
-    def load(self, rows: list[MemberRow]) -> None:
+    def load(self, rows: list[MemberRow], source: str) -> None:
         """Firms, then people, then ties, then assignments: the order of the rows does not matter."""
-        for step in (self._firm, self._participant, self._ties):
-            faulty = dict(self.report.faults)
-            for row in sorted(rows, key=lambda row: not (row.firm_name if step == self._firm else row.kind)):
-                if row.line not in faulty:
-                    with self._noting_fault(row.line):
-                        step(row)
-        faulty = dict(self.report.faults)
+        self._each(self._firm, sorted(rows, key=lambda row: not row.firm_name))
+        register.save_firms(self.user, self.new_firms)
+        self._each(self._firm_particulars, [row for row in rows if row.firm and not row.participant])
+        self._each(self._new_participant, sorted(rows, key=lambda row: not row.kind))
+        register.save_participants(self.user, self.new_participants)
+        self._each(self._participant, rows)
+        self._each(self._ties, rows)
         alike: dict[tuple[str, str, bool, date | None], list[MemberRow]] = defaultdict(list)
-        for row in rows:
-            if row.classes and row.line not in faulty:
+        for row in self._sound(rows):
+            if row.classes:
                 alike[row.participant, row.role, bool(row.directed), row.effective_on].append(row)
         for group in alike.values():
             self._assign(group)
+        existing.finish(self.user, self.grants, f"Imported from {source}")
 
-    @contextmanager
-    def _noting_fault(self, line: int) -> Iterator[None]:
-        try:
-            yield
-        except Refusal as refusal:
-            self.report.faults.append(Line(line, str(refusal)))
+    def _sound(self, rows: list[MemberRow]) -> list[MemberRow]:
+        faulty = dict(self.report.faults)
+        return [row for row in rows if row.line not in faulty]
+
+    def _each(self, step: Callable[[MemberRow], None], rows: list[MemberRow]) -> None:
+        for row in self._sound(rows):
+            try:
+                step(row)
+            except Refusal as refusal:
+                self.report.faults.append(Line(row.line, str(refusal)))
 
     def _is_new(self, row: MemberRow, subject: str, key: str) -> bool:
         """Whether the cell says something not yet said. Two lines that disagree are a fault."""
@@ -95,10 +105,26 @@ class _Loader:
         if firm is None:
             if not named:
                 raise Refusal("invalid", f"The firm {row.firm[:20]} is new, so it needs a firm name.")
-            self.firms[row.firm] = firm = register.add_firm(self.user, row.firm, row.firm_name, row.member_since)
+            self.firms[row.firm] = firm = register.draft_firm(row.firm, row.firm_name, row.member_since)
+            self.new_firms.append(firm)
             self.report.changes.append(Line(row.line, f"New firm {firm.code}, {firm.name}"))
         elif named and firm.name != " ".join(row.firm_name.split()):
             raise Refusal("invalid", f"The code {firm.code} belongs to {firm.name}.")
+
+    def _firm_particulars(self, row: MemberRow) -> None:
+        """On a line with no participant, the date and the standing are the firm's."""
+        firm, subject = self.firms[row.firm], f"the firm {row.firm}"
+        if self._is_new(row, subject, "member_since") and row.member_since != firm.member_since:
+            register.update_firm(self.user, firm, member_since=row.member_since)
+            self.report.changes.append(Line(row.line, f"{firm}: new member since"))
+        if self._is_new(row, subject, "good_standing") and row.good_standing != firm.good_standing:
+            register.set_good_standing(self.user, firm, bool(row.good_standing), "As the imported sheet says.")
+            standing = "in good standing" if firm.good_standing else "not in good standing"
+            self.report.changes.append(Line(row.line, f"{firm} is {standing}"))
+
+    def _new_participant(self, row: MemberRow) -> None:
+        if row.participant and row.participant not in self.participants:
+            self._add_participant(row)
 
     def _participant(self, row: MemberRow) -> None:
         if not row.participant:
@@ -106,10 +132,7 @@ class _Loader:
                 raise Refusal("invalid", "The participant is missing.")
             return
         said = {key: getattr(row, key) for key in _PARTICULARS if self._is_new(row, row.participant, key)}
-        known = self.participants.get(row.participant)
-        if known is None:
-            self._add_participant(row)
-            return
+        known = self.participants[row.participant]
         if row.firm not in ("", known.firm.code) or row.kind not in ("", known.kind):
             raise Refusal("invalid", f"{known} is registered as {known.get_kind_display()} at {known.firm}.")
         if said and replace(old := register.entry_of(known), **said) != old:
@@ -130,9 +153,9 @@ class _Loader:
             member_since=row.member_since,
             good_standing=row.good_standing is not False,
         )
-        self.participants[row.participant] = new = register.add_participant(
-            self.user, firm, row.participant, kind, entry
-        )
+        new, permit = register.draft_participant(firm, row.participant, kind, entry)
+        self.participants[new.code] = new
+        self.new_participants.append((new, permit))
         self.report.changes.append(Line(row.line, f"New {new.get_kind_display()} {new.code}, {new.name}"))
 
     def _ties(self, row: MemberRow) -> None:
@@ -141,9 +164,9 @@ class _Loader:
             if code not in self.firms:
                 raise Refusal("invalid", f"The affiliate {code[:20]} is not a firm's code.")
             if not register.tie_between(firm, self.firms[code]):
-                held = selectors.suspended_ids()
+                before = Suspension.objects.count()
                 tie = register.record_affiliation(self.user, firm, self.firms[code])
-                suspended = len(selectors.suspended_ids() - held)
+                suspended = Suspension.objects.count() - before
                 effect = f", which suspends {suspended:,} of their assignments" if suspended else ""
                 self.report.changes.append(Line(row.line, f"{tie} are affiliated{effect}"))
         if row.crowd_area or row.crowd_since:
@@ -157,6 +180,11 @@ class _Loader:
                 register.record_presence(self.user, participant, area, row.crowd_since)
                 self.report.changes.append(Line(row.line, f"{participant} present in {area} since {row.crowd_since}"))
 
+    def _classes(self, symbols: list[str]) -> list[OptionClass]:
+        if unknown := [symbol[:24] for symbol in symbols if symbol not in self.classes]:
+            raise roots.unlisted(unknown)
+        return [self.classes[symbol] for symbol in symbols]
+
     def _assign(self, rows: list[MemberRow]) -> None:
         """Rows that differ only in their class go in together; a fault is narrowed to its line by halving."""
         first, participant = rows[0], self.participants[rows[0].participant]
@@ -164,10 +192,8 @@ class _Loader:
         try:
             if role == Participant.Kind.BROKER:
                 raise Refusal("wrong_kind", "A broker holds no assignments.")
-            classes = selectors.classes_named(root for row in rows for root in row.classes)
-            made = assignments.record_existing(
-                self.user, participant, classes, role, directed=bool(first.directed), effective_on=first.effective_on
-            )
+            classes = self._classes([root for row in rows for root in row.classes])
+            made = existing.enter(self.user, participant, classes, role, bool(first.directed), first.effective_on)
         except Refusal as refusal:
             if len(rows) == 1:
                 self.report.faults.append(Line(first.line, str(refusal)))
@@ -176,8 +202,9 @@ class _Loader:
             self._assign(rows[len(rows) // 2 :])
             return
         if made:
-            roots = some_of(each.option_class.root for each in made)
+            self.grants.append(made)
+            named = some_of(each.root for each in made)
             role = f"{'directed ' if first.directed else ''}{made[0].get_role_display()}"
             self.report.changes.append(
-                Line(first.line, f"{participant} as {role} in {roots} from {made[0].effective_on}")
+                Line(first.line, f"{participant} as {role} in {named} from {made[0].effective_on}")
             )

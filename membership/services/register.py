@@ -1,6 +1,7 @@
 """The register of firms, participants, permits, crowd presence and affiliations."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
@@ -19,6 +20,7 @@ from membership.services.assignments import REGISTRARS
 from membership.services.common import check_unchanged, clean_text, long_date, turn
 
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
+Draft = tuple[Participant, Permit | None]
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,22 @@ class Entry:
 
 def add_firm(user: User, code: str, name: str, member_since: date | None = None) -> Firm:
     require(user, *REGISTRARS)
-    code, name = _code(code), _name(name)
+    firm = draft_firm(code, name, member_since)
     with turn():
-        if taken := Firm.objects.filter(code=code).first():
-            raise Refusal("duplicate", f"The code {code} belongs to {taken}.", field="code", status=409)
-        firm = Firm.objects.create(code=code, name=name, member_since=_past(member_since, "member_since"))
-        audit.record(user, "firm.added", firm, f"Added {firm} to the register")
+        if taken := Firm.objects.filter(code=firm.code).first():
+            raise Refusal("duplicate", f"The code {firm.code} belongs to {taken}.", field="code", status=409)
+        save_firms(user, [firm])
     return firm
+
+
+def draft_firm(code: str, name: str, member_since: date | None) -> Firm:
+    return Firm(code=_code(code), name=_name(name), member_since=_past(member_since, "member_since"))
+
+
+def save_firms(user: User, drafts: Sequence[Firm]) -> None:
+    """Call inside `turn()`, with codes that are free."""
+    Firm.objects.bulk_create(drafts, batch_size=2000)
+    audit.record_all(audit.draft(user, "firm.added", firm, f"Added {firm} to the register") for firm in drafts)
 
 
 def particulars_of(firm: Firm) -> dict[str, Any]:
@@ -79,18 +90,29 @@ def add_participant(user: User, firm: Firm, code: str, kind: str, entry: Entry) 
     elif not user.has_role(*REGISTRARS):
         # Dates of membership earn a guarantee under Rule 507(f), so they are not the applicant's to state.
         entry = Entry(entry.name, entry.individual, entry.permit_holder, entry.permit_number)
+    participant, permit = draft_participant(firm, code, kind, entry)
+    with turn():
+        if Participant.objects.filter(code=participant.code).exists():
+            raise Refusal("duplicate", f"The code {participant} is taken.", field="code", status=409)
+        save_participants(user, [(participant, permit)])
+    return participant
+
+
+def draft_participant(firm: Firm, code: str, kind: str, entry: Entry) -> Draft:
     if kind not in Participant.Kind.values:
         raise Refusal("invalid", f"The kind is one of: {', '.join(Participant.Kind.values)}.", field="kind")
-    code = _code(code)
-    with turn():
-        if Participant.objects.filter(code=code).exists():
-            raise Refusal("duplicate", f"The code {code} is taken.", field="code", status=409)
-        participant = Participant(code=code, firm=firm, kind=kind)
-        _write(participant, entry)
-        audit.record(
-            user, "participant.added", participant, f"Added {code}, {participant.get_kind_display()}, to {firm}"
-        )
-    return participant
+    participant = Participant(code=_code(code), firm=firm, kind=kind)
+    return participant, _fill(participant, entry)
+
+
+def save_participants(user: User, drafts: Sequence[Draft]) -> None:
+    """Call inside `turn()`, with codes that are free."""
+    added = Participant.objects.bulk_create((participant for participant, _ in drafts), batch_size=2000)
+    Permit.objects.bulk_create((permit for _, permit in drafts if permit), batch_size=2000)
+    audit.record_all(
+        audit.draft(user, "participant.added", each, f"Added {each}, {each.get_kind_display()}, to {each.firm}")
+        for each in added
+    )
 
 
 def update_participant(user: User, participant: Participant, seen: str | None = None, **changes: Any) -> Participant:
@@ -100,14 +122,18 @@ def update_participant(user: User, participant: Participant, seen: str | None = 
         participant.refresh_from_db()
         check_unchanged(asdict(old := entry_of(participant)), seen)
         entry = replace(old, **changes)
-        _write(participant, entry)
+        permit = _fill(participant, entry)
+        participant.save()
+        Permit.objects.filter(participant=participant).delete()
+        if permit:
+            permit.save()
         text = f"Updated {participant}, {'' if entry.good_standing else 'not '}in good standing"
         audit.record(user, "participant.updated", participant, text, member_since=str(entry.member_since or ""))
     return participant
 
 
 def entry_of(participant: Participant) -> Entry:
-    permit = Permit.objects.filter(participant=participant).first() or Permit()
+    permit = getattr(participant, "permit", None) or Permit()
     return Entry(
         name=participant.name,
         individual=participant.individual,
@@ -119,7 +145,8 @@ def entry_of(participant: Participant) -> Entry:
     )
 
 
-def _write(participant: Participant, entry: Entry) -> None:
+def _fill(participant: Participant, entry: Entry) -> Permit | None:
+    """Check the particulars and put them on the participant. Its permit comes back unsaved."""
     participant.name, participant.individual = _name(entry.name), entry.individual
     participant.handles_customers = entry.handles_customers
     holder = clean_text(entry.permit_holder, "permit_holder", required=False, limit=200)
@@ -132,13 +159,9 @@ def _write(participant: Participant, entry: Entry) -> None:
         raise Refusal(
             "no_permit_holder", "Name the organization's permit holder.", field="permit_holder", rule="908(b)"
         )
-    participant.save()
-    permit = {"holder": holder, "number": number, "good_standing": entry.good_standing}
+    permit = {"number": number, "good_standing": entry.good_standing}
     since = _past(entry.member_since, "member_since")
-    if holder:
-        Permit.objects.update_or_create(participant=participant, defaults={**permit, "member_since": since})
-    else:
-        Permit.objects.filter(participant=participant).delete()
+    return Permit(participant=participant, holder=holder, member_since=since, **permit) if holder else None
 
 
 def record_presence(

@@ -7,7 +7,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
-from membership import access, eligibility
+from membership import access, eligibility, selectors
 from membership.models import Application, Question, SignOff
 from membership.services import decisions, workflow
 from membership.services.common import clean_text, from_today, long_date, people_of, record, turn
@@ -74,7 +74,7 @@ def _sign(sign_off: SignOff, text: str) -> SignOff:
     """A favourable sign-off stands until an amendment voids it. An adverse one gives way once the fault is cured."""
     application = sign_off.application
     access.require_impartial(sign_off.by, application.participant)
-    if earlier := workflow.sign_offs(application).get(sign_off.kind):
+    if earlier := selectors.sign_offs(application).get(sign_off.kind):
         if earlier.passed or not sign_off.passed:
             raise Refusal("already_signed", f"{earlier.by} has already recorded the {earlier.kind}.", status=409)
         workflow.void_sign_off(application, SignOff.Kind(earlier.kind), "A later one replaces it.")

@@ -5,7 +5,8 @@ the engine was last told. The record of that and the outbox entry commit togethe
 however often this runs.
 """
 
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from exchange.accounts.models import Participant
 from exchange.journal import outbox
@@ -16,30 +17,47 @@ from membership.models import Assignment, Capacity, CheckIn, Seat
 _FLAGS = ("directed", "quoting", "visiting")
 
 
-def sync(participant: Participant) -> None:
-    """Call inside `turn()`."""
-    told = {seat.option_class_id: seat for seat in participant.seats.select_related("option_class")}
-    wanted = _wanted(participant)
-    changes = {
-        class_id: commands
-        for class_id in sorted(told.keys() | wanted.keys())
-        if (commands := _commands(participant, told.get(class_id), wanted.get(class_id)))
-    }
-    participant.seats.filter(option_class__in=list(changes)).delete()
-    Seat.objects.bulk_create(seat for class_id, seat in wanted.items() if class_id in changes)
-    for commands in changes.values():
-        outbox.enqueue(commands[0]["class"], commands)
+class _Change(NamedTuple):
+    participant: Participant
+    old: Seat | None
+    new: Seat | None
+
+
+def sync(*participants: Participant) -> None:
+    """Call inside `turn()`. However many they are, each class gets one outbox entry."""
+    told: dict[int, dict[int, Seat]] = defaultdict(dict)
+    for seat in Seat.objects.filter(participant__in=participants).select_related("option_class"):
+        told[seat.participant_id][seat.option_class_id] = seat
+    held = defaultdict(list)
+    current = Assignment.objects.filter(participant__in=participants).exclude(state=Assignment.State.ENDED)
+    for assignment in current.select_related("option_class"):
+        held[assignment.participant_id].append(assignment)
+    check_ins = {each.participant_id: each for each in CheckIn.objects.filter(participant__in=participants)}
+
+    changes = []
+    for participant in sorted(set(participants), key=str):
+        old, new = told[participant.pk], _wanted(participant, held[participant.pk], check_ins.get(participant.pk))
+        changes += [_Change(participant, old.get(pk), new.get(pk)) for pk in sorted(old.keys() | new.keys())]
+    _send([change for change in changes if _commands(*change)])
 
 
 def sync_floor() -> None:
     """For a change that reaches everyone on the floor, such as an RSQT arriving where its affiliates visit."""
-    for check_in in CheckIn.objects.select_related("participant__firm"):
-        sync(check_in.participant)
+    sync(*Participant.objects.filter(check_in__isnull=False).select_related("firm"))
 
 
-def _wanted(participant: Participant) -> dict[int, Seat]:
-    check_in = CheckIn.objects.filter(participant=participant).first()
-    held = list(participant.assignments.exclude(state=Assignment.State.ENDED).select_related("option_class"))
+def _send(changes: list[_Change]) -> None:
+    Seat.objects.filter(pk__in=[change.old.pk for change in changes if change.old]).delete()
+    Seat.objects.bulk_create((change.new for change in changes if change.new), batch_size=2000)
+    by_class = defaultdict(list)
+    for change in changes:
+        for command in _commands(*change):
+            by_class[command["class"]].append(command)
+    for root, commands in by_class.items():
+        outbox.enqueue(root, commands)
+
+
+def _wanted(participant: Participant, held: list[Assignment], check_in: CheckIn | None) -> dict[int, Seat]:
     seats = {
         assignment.option_class_id: Seat(
             participant=participant,

@@ -5,8 +5,8 @@ from django.utils import timezone
 from exchange.accounts import audit
 from exchange.accounts.models import Participant, User
 from exchange.listings.models import OptionClass
-from membership import access
-from membership.models import Assignment, Capacity, Standing
+from membership import access, eligibility
+from membership.models import Capacity, Standing
 from membership.services import seats
 from membership.services.common import record, turn
 
@@ -24,8 +24,7 @@ def record_quarter(participant: Participant, quarter: str, *, meets: bool, note:
 def set_quoting(participant: Participant, option_class: OptionClass, on: bool) -> bool:
     """Start or end a non-SQT ROT's duty to quote electronically (Rule 1014(b)(ii)(E)). False if it is no ROT there."""
     with turn():
-        held = participant.assignments.filter(option_class=option_class, role=Capacity.ROT)
-        assignment = held.exclude(state=Assignment.State.ENDED).first()
+        assignment = eligibility.held(participant, Capacity.ROT).filter(option_class=option_class).first()
         if assignment and assignment.quoting != on:
             assignment.quoting = on
             assignment.save(update_fields=["quoting"])

@@ -26,6 +26,7 @@ def set_directed(user: User, assignment: Assignment, directed: bool) -> Assignme
     require(user, *DIRECTORS)
     with turn():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
+        access.require_impartial(user, assignment.participant)
         assignments.check_directable(assignment.role)
         if assignment.directed != directed:
             assignment.directed = directed

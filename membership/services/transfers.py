@@ -8,7 +8,7 @@ from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility
-from membership.models import Approval, Assignment, Transfer
+from membership.models import Approval, Transfer
 from membership.services import assignments, seats
 from membership.services.common import clean_text, people_of, turn
 
@@ -73,7 +73,7 @@ def _pass_on(user: User, transfer: Transfer) -> None:
     _check(old, transfer.to)
     old.ended_on = today
     old.save(update_fields=["ended_on"])
-    for assignment in old.participant.assignments.filter(role=old.capacity).exclude(state=Assignment.State.ENDED):
+    for assignment in eligibility.held(old.participant, old.capacity):
         assignments.end(user, assignment, "ended", f"Ended when the approval passed to {transfer.to}", transfer.reason)
     transfer.to.approvals.create(
         capacity=old.capacity, effective_on=today, conditions=old.conditions, class_cap=old.class_cap

@@ -5,7 +5,7 @@ from django.utils import timezone
 from exchange.accounts import inbox
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
-from membership import access
+from membership import access, selectors
 from membership.models import Application, Motion, SignOff
 from membership.services.common import record
 
@@ -31,10 +31,6 @@ def reread(user: User, application: Application, *stages: str, revision: int | N
     return fresh
 
 
-def sign_offs(application: Application) -> dict[str, SignOff]:
-    return {each.kind: each for each in application.sign_offs.filter(void=False).select_related("by")}
-
-
 def move_to(application: Application, stage: str) -> None:
     if application.stage == stage:
         return
@@ -49,7 +45,7 @@ def waiting_for(application: Application) -> str:
     """The stage of a submitted application. One found unqualified goes straight to the committee, which answers it."""
     if application.board_actions.filter(in_force=True, class_limit=None).exists():
         return Stage.DEFERRED
-    signed = sign_offs(application)
+    signed = selectors.sign_offs(application)
     verification = signed.get(SignOff.Kind.VERIFICATION)
     if verification is None:
         return Stage.VERIFICATION

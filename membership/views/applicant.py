@@ -9,8 +9,9 @@ from django.shortcuts import get_object_or_404, redirect
 from exchange.accounts.access import UserRequest, allow
 from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
+from exchange.listings import roots
 from exchange.listings.models import OptionClass
-from membership import access, selectors, sheets
+from membership import access, sheets
 from membership.forms.applications import AnswerForm, AttachForm, ContentsForm, StartForm
 from membership.forms.fields import OptionalReasonForm
 from membership.models import Application, Solicitation
@@ -19,7 +20,6 @@ from membership.services.common import some_of
 from membership.views.common import application_or_404, step_page
 
 applicants = allow(*access.APPLICANTS)
-SHOWN_UNKNOWN = 200
 
 
 @applicants
@@ -74,12 +74,10 @@ def edit(request: UserRequest, pk: int) -> HttpResponse:
 def _classes(data: dict[str, Any]) -> tuple[list[OptionClass], str]:
     """The classes that can be applied for, and a sentence on the symbols that cannot."""
     upload = data["file"]
-    symbols = selectors.split_symbols(data["classes"]) + (
-        sheets.read_symbols(upload.read(), upload.name) if upload else []
-    )
-    found, unknown = selectors.look_up_classes(symbols)
+    symbols = roots.split(data["classes"]) + (sheets.read_symbols(upload.read(), upload.name) if upload else [])
+    found, unknown = roots.look_up(symbols)
     faults = {"Unknown": unknown, "Not a Streaming Quote Option": [each.root for each in found if not each.streaming]}
-    left_out = " ".join(f"{label}: {some_of(roots, SHOWN_UNKNOWN)}." for label, roots in faults.items() if roots)
+    left_out = " ".join(f"{label}: {some_of(named, roots.UNKNOWN_SHOWN)}." for label, named in faults.items() if named)
     return [each for each in found if each.streaming], left_out
 
 

@@ -19,7 +19,7 @@ from membership.filters import AssignmentFilter, RosterFilter
 from membership.forms import assignments as forms
 from membership.forms.fields import ReasonForm
 from membership.models import Assignment, Capacity, Seat
-from membership.services import assignments, tenure, transfers
+from membership.services import assignments, existing, tenure, transfers
 from membership.services.common import TOPIC
 
 LIST = "membership/assignments.html"
@@ -143,11 +143,9 @@ def record(request: UserRequest) -> HttpResponse:
     return _assigning_page(
         request,
         bind(request, forms.RecordForm),
-        lambda data: assignments.record_existing(
-            request.user, **data | {"role": data["role"] or data["participant"].kind}
-        ),
+        lambda data: existing.record(request.user, **data | {"role": data["role"] or data["participant"].kind}),
         title="Enter an existing assignment",
-        intro="For one granted before this register was kept. A new SQT or RSQT applies instead.",
+        intro="For one granted before this register was kept. It needs no vote, so the committee is told.",
         button="Enter",
         done="Entered.",
     )

@@ -55,6 +55,7 @@ class RotQuarter(Body):
     contracts = serializers.IntegerField()
     in_person = serializers.IntegerField()
     assigned = serializers.IntegerField()
+    assigned_percent = serializers.FloatField(help_text="With any classes weighted.")
     meets_in_person = serializers.BooleanField()
     meets_assigned = serializers.BooleanField()
     earns_margin = serializers.BooleanField()
@@ -125,11 +126,12 @@ class ExemptionSerializer(RootAsClass, serializers.ModelSerializer[Exemption]):
 
     class Meta:
         model = Exemption
-        fields = ["id", "participant", "first_day", "last_day", "reason", "granted_by", "granted_at"]
+        fields = ["id", "participant", "weight", "first_day", "last_day", "reason", "granted_by", "granted_at"]
 
 
 class NewExemption(RootAsClass):
     participant = serializers.CharField(max_length=16, required=False, allow_null=True)
+    weight = serializers.DecimalField(4, 2, required=False, allow_null=True)
     first_day = serializers.DateField()
     last_day = serializers.DateField(required=False, allow_null=True)
     reason = serializers.CharField(max_length=500)
@@ -148,7 +150,7 @@ class Exemptions(Resource[Exemption]):
 
     @creates(NewExemption)
     def create(self, data: Data) -> Exemption:
-        """With no `participant`, the whole class is exempt."""
+        """With no `participant`, the whole class is exempt or, with a `weight`, weighted."""
         root, code = data.pop("root"), data.pop("participant", None)
         option_class = OptionClass.objects.filter(root=root).first()
         if option_class is None:

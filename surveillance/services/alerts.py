@@ -2,9 +2,9 @@
 
 from django.db import transaction
 
-from exchange.accounts import audit
+from exchange.accounts import affiliations, audit
 from exchange.accounts.access import require
-from exchange.accounts.models import Role, User
+from exchange.accounts.models import Firm, Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from surveillance.models import Alert, Case, Note
@@ -63,10 +63,10 @@ def lock_waiting(user: User, alert: Alert) -> Alert:
 
 
 def require_untied(user: User, alerts: list[Alert]) -> None:
-    tied = {user.firm_id, *user.ties.values_list("pk", flat=True)} - {None}
-    for alert in alerts:
-        if alert.firm_id in tied:
-            raise Refusal("recused", f"You are tied to {alert.firm}, so another analyst must decide.", status=409)
+    graph = affiliations.Graph()
+    for firm in Firm.objects.filter(pk__in={alert.firm_id for alert in alerts}):
+        if tie := affiliations.tie_to(user, firm, graph):
+            raise Refusal("recused", f"You are tied to {tie}, so another analyst must decide.", status=409)
 
 
 def written(text: str, field: str) -> str:

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from datetime import timedelta
+from decimal import Decimal
 from itertools import accumulate
 
 import msgspec
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from exchange.accounts import audit, inbox
@@ -17,7 +19,7 @@ from membership.services import standing
 from surveillance.days import midnight_ms
 from surveillance.findings import Chart, Finding, percent
 from surveillance.models import Exemption, QuarterReview, Volume
-from surveillance.quarters import ElectronicShare, Quarter, Result, judge
+from surveillance.quarters import ElectronicShare, Quarter, Result, Weighted, judge
 from surveillance.services import raising, settings
 from surveillance.thresholds import Thresholds
 
@@ -61,23 +63,30 @@ def _volumes(quarter: Quarter) -> QuerySet[Volume]:
 
 
 def _counted(quarter: Quarter) -> QuerySet[Volume]:
-    exemptions = Exemption.objects.filter(
+    """Without exempt trading. `weight` is the latest that was set for the class and day, or 1."""
+    in_force = Exemption.objects.filter(
         Q(participant=None) | Q(participant=OuterRef("participant")),
         Q(last_day=None) | Q(last_day__gte=OuterRef("day")),
         root=OuterRef("root"),
         first_day__lte=OuterRef("day"),
     )
-    return _volumes(quarter).filter(~Exists(exemptions))
+    weight = Coalesce(Subquery(in_force.exclude(weight=None).values("weight")[:1]), Decimal(1))
+    return _volumes(quarter).filter(~Exists(in_force.filter(weight=None))).alias(weight=weight)
+
+
+def _weighted_sums() -> dict[str, Sum]:
+    return {f"weighted_{column}": Sum(F(column) * F("weight") * 100) for column in Weighted._fields}
 
 
 def _work_out(quarter: Quarter, limits: Thresholds) -> list[Result]:
     sums = _counted(quarter).values_list("participant__code")
-    totals = {code: rest for code, *rest in sums.annotate(Sum("contracts"), Sum("in_person"), Sum("assigned"))}
+    sums = sums.annotate(Sum("contracts"), Sum("in_person"), Sum("assigned")).annotate(**_weighted_sums())
+    totals = {code: [int(total) for total in rest] for code, *rest in sums}
     shares = _electronic_shares(quarter, limits)
     judged = []
     for code in sorted(totals.keys() | shares.keys()):
-        contracts, in_person, assigned = totals.get(code, (0, 0, 0))
-        judged.append(judge(code, contracts, in_person, assigned, shares.get(code, []), limits))
+        contracts, in_person, assigned, *weighted = totals.get(code, [0] * 5)
+        judged.append(judge(code, contracts, in_person, assigned, shares.get(code, []), limits, Weighted(*weighted)))
     return judged
 
 
@@ -108,7 +117,7 @@ def _set_standing(quarter: Quarter, participant: Participant, result: Result, fi
 def _set_quoting(judged: list[Result]) -> None:
     """The duty lasts for the quarter after the one that earned it, Rule 1014(b)(ii)(E)."""
     owed = {(result.participant, share.root) for result in judged for share in result.owes_quotes}
-    for assignment in membership.live_assignments().filter(role="rot").select_related("participant", "option_class"):
+    for assignment in membership.rot_assignments():
         owes = (assignment.participant.code, assignment.option_class.root) in owed
         if owes != assignment.quoting:
             standing.set_quoting(assignment.participant, assignment.option_class, owes)
@@ -167,9 +176,9 @@ def _findings(quarter: Quarter, result: Result, limits: Thresholds) -> list[Find
 
 
 def _running_share(volumes: QuerySet[Volume], column: str, label: str, limit: int) -> Chart | None:
-    days = list(
-        volumes.filter(contracts__gt=0).values_list("day").annotate(Sum(column), Sum("contracts")).order_by("day")
-    )
-    parts, wholes = accumulate(day[1] for day in days), accumulate(day[2] for day in days)
+    weight = F("weight") if column == "assigned" else 1
+    by_day = volumes.filter(contracts__gt=0).values_list("day").order_by("day")
+    days = list(by_day.annotate(part=Sum(F(column) * weight * 100), whole=Sum(F("contracts") * weight * 100)))
+    parts, wholes = accumulate(int(day[1]) for day in days), accumulate(int(day[2]) for day in days)
     points = [(midnight_ms(day[0]), percent(part, whole)) for day, part, whole in zip(days, parts, wholes, strict=True)]
     return Chart(f"{label}, quarter to date (%)", points, limit) if points else None

@@ -12,6 +12,7 @@ from exchange.floor.models import FloorRequest, MarketAnswer, UnderlyingReport
 from exchange.journal import history
 from exchange.journal.clock import to_ms
 from membership import selectors as membership
+from surveillance.days import midnight_ms
 from surveillance.findings import Chart, Evidence, Finding, duration
 from surveillance.models import Alert
 from surveillance.services import raising
@@ -26,7 +27,7 @@ def inspect() -> None:
         cursor.execute("SELECT pg_try_advisory_xact_lock(hashtext('surveillance.records'))")
         if not cursor.fetchone()[0]:
             return
-    raising.record([*_unapproved_openings(), *_unanswered_requests(), *_unopened_underlyings()])
+    raising.record([*_unapproved_openings(), *_unanswered_requests(), *_unopened_underlyings(), *_late_affiliations()])
     _attestations()
 
 
@@ -103,6 +104,29 @@ def _unopened_underlyings() -> Iterator[Finding]:
             figures={"The specialist's note": report.note or "none"},
             evidence=[Evidence(history.n_at(root, at_ms), at_ms, each.symbol, "Reported") for each in first],
             chart=Chart("Minutes in pre-opening", [(since_ms, 0), (at_ms, (at_ms - since_ms) // 60_000)], style="line"),
+        )
+
+
+def _late_affiliations() -> Iterator[Finding]:
+    """The register suspends a conflict as soon as it learns of it. How long it had gone on is for an analyst."""
+    for suspension in _unreported(membership.affiliate_suspensions(), "affiliate_active"):
+        held, now_ms = suspension.assignment, to_ms(timezone.now())
+        code, root, began_ms = held.participant.code, held.root, midnight_ms(held.effective_on)
+        days = (suspension.since - held.effective_on).days
+        first = held.option_class.series.filter(listed=True)[:1]
+        yield Finding(
+            check="affiliate_active",
+            root=root,
+            participant=code,
+            scope=str(suspension.pk),
+            began_ms=began_ms,
+            at_ms=now_ms,
+            summary=f"{code} was assigned in {root} beside an affiliate, one of them an RSQT, until it was suspended.",
+            threshold="No market making in a class where an affiliated RSQT is assigned",
+            figures={"Assigned since": str(held.effective_on), "Suspended because": suspension.reason},
+            evidence=[Evidence(history.n_at(root, now_ms), now_ms, each.symbol, "Found suspended") for each in first],
+            chart=Chart("Days assigned", [(began_ms, 0), (now_ms, days)], style="line"),
+            source_url=held.get_absolute_url(),
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import msgspec
@@ -53,16 +54,20 @@ def exempt(
     reason: str,
     last_day: date | None = None,
     participant: Participant | None = None,
+    weight: Decimal | None = None,
 ) -> Exemption:
-    """Exempt a class (Rule 1014 Commentary .01), or record that an ROT trades in it on request (Commentary .03)."""
+    """Exempt a class (Rule 1014 Commentary .01); or weight it, or record that an ROT trades in it on request (.03)."""
     require(user, Role.OPTIONS)
     if last_day and last_day < first_day:
         raise Refusal("invalid", "The last day is before the first.", field="last_day")
+    if weight is not None and (participant or weight <= 0):
+        raise Refusal("invalid", "A weight is above zero, and applies to everyone in the class.", field="weight")
     exemption = Exemption.objects.create(
         root=option_class.root,
         participant=participant,
         first_day=first_day,
         last_day=last_day,
+        weight=weight,
         reason=written(reason, "reason"),
         granted_by=user,
     )

@@ -32,6 +32,7 @@ HISTORY = Table(
 EXEMPTIONS = Table(
     Column("Class", "root", kind="code"),
     Column("Applies to", lambda exemption: str(exemption.participant or "Everyone")),
+    Column("Counts", lambda each: f"× {each.weight.normalize():f}" if each.weight else "Left out", sort="weight"),
     Column("From", "first_day"),
     Column("To", "last_day"),
     Column("Reason", "reason", kind="prose"),
@@ -66,7 +67,8 @@ def exemptions(request: UserRequest) -> HttpResponse:
         EXEMPTIONS,
         Exemption.objects.select_related("participant", "granted_by"),
         title="Exemptions",
-        intro="Exempt classes, and trading at the Options Committee's request (Rule 1014 Commentary .01 and .03).",
+        intro="Exempt or weighted classes, and trading at the Options Committee's request "
+        "(Rule 1014 Commentary .01 and .03).",
         actions=[("Grant an exemption", reverse("surveillance:exempt"))] if may_grant else [],
         template="surveillance/figures.html",
     )
@@ -79,7 +81,7 @@ def exempt(request: UserRequest) -> HttpResponse:
         bind(request, ExemptionForm, initial={"first_day": calendar.today()}),
         lambda data: settings.exempt(request.user, **data),
         title="Grant an exemption",
-        intro="The trading is left out of every quarter that has not been reviewed yet.",
+        intro="It applies to every quarter that has not been reviewed yet.",
         button="Grant",
         done="Exemption granted.",
         to=reverse("surveillance:exemptions"),

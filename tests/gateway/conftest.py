@@ -17,12 +17,12 @@ def gate(stack):
         from exchange.journal import client, outbox
         from exchange.listings import services
         from floorbook.demo import cast
-        from membership.services.assignments import record_existing
+        from membership.services import existing
 
         listed = services.list_class(None, "{ROOT}", name="Gatepost Company", scheduled=False)
         services.list_series(None, listed, [services.NewSeries(symbol, 150) for symbol in {SERIES}])
         for account, role in (("specialist", "specialist"), ("rsqt", "rsqt")):
-            record_existing(None, cast.account(account).participant, [listed], role)
+            existing.record(None, cast.account(account).participant, [listed], role)
         services.start_day(None, listed)
         services.open_underlying(None, listed)
         outbox.wait(outbox.enqueue("{ROOT}", [{{"op": "manual_open", "series": symbol}} for symbol in {SERIES}]))

@@ -9,7 +9,7 @@ from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import CrowdArea
 from membership.models import Permit
-from membership.services import applications, assignments, committee, review, schedule
+from membership.services import applications, committee, existing, review, schedule
 from tests.support import factories
 
 ANSWERS = {str(number): f"Evidence for factor {number}." for number in (1, 2, 3, 4, 5, 7)}
@@ -43,7 +43,7 @@ class Office:
 
     def holding(self, code, kind, *classes, **fields):
         participant = self.trader(code, kind, **fields)
-        participant.held = assignments.record_existing(None, participant, classes, kind)
+        participant.held = existing.record(None, participant, classes, kind)
         return participant
 
     def draft(self, participant, *classes, capacity=None):

@@ -4,13 +4,14 @@ from datetime import date, timedelta
 
 import pytest
 
-from exchange.accounts.models import Role
+from exchange.accounts.models import AuditEntry, Role
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass, SpecialDay
 from membership import selectors
 from membership.services import (
     assignments,
     committee,
+    existing,
     floor,
     program,
     quote_size,
@@ -41,10 +42,10 @@ def test_no_affiliate_of_an_rsqt_shares_its_class_whichever_came_first(office, r
     rsqt, other = office.trader("REMOTE"), office.trader("OTHER", kind)
     affiliate(office, rsqt, other)
     first, second = (rsqt, other) if rsqt_first else (other, rsqt)
-    assignments.record_existing(None, first, [office.aaa], first.kind)
-    refusal = refused("affiliate_conflict", assignments.record_existing, None, second, [office.aaa], second.kind)
+    existing.record(None, first, [office.aaa], first.kind)
+    refusal = refused("affiliate_conflict", existing.record, None, second, [office.aaa], second.kind)
     assert f"{second.firm} → Parent Holdings → {first.firm}" in refusal.message
-    assert assignments.record_existing(None, second, [office.bbb], second.kind)
+    assert existing.record(None, second, [office.bbb], second.kind)
 
 
 def test_one_firm_is_its_own_affiliate_but_floor_traders_may_share_a_class(office, refused):
@@ -128,7 +129,7 @@ def test_an_approval_is_transferred_only_with_permission(office, quote, refused)
 
     transfers.decide(office.chair, transfers.request(old.agent, old, new, "Again."), permit=True, answer="Fine.")
     assert (quote(old), new.approvals.get().class_cap) == ("not_assigned", 5)
-    refused("needs_application", assignments.record_existing, office.staff, old, [office.aaa], "rsqt")
+    refused("needs_application", existing.record, office.staff, old, [office.aaa], "rsqt")
 
 
 def test_a_class_has_one_specialist_and_passes_to_a_successor_on_the_day(office, market, refused):
@@ -220,3 +221,35 @@ def test_the_engine_follows_the_phase_in(office, quote):
     office.wait(1)
     assert (quote(rsqt, 9), quote(rsqt, 10)) == ("below_min_size", None)
     assert OptionClass.objects.get(root="BBB").params["min_quote_size"] == 20
+
+
+def test_an_assignment_entered_with_no_vote_is_marked_reported_and_cannot_undo_a_termination(office, refused):
+    rsqt = office.trader("OLD")
+    (held,) = existing.record(office.staff, rsqt, [office.aaa], "rsqt", reason="Minutes of May 2030.")
+    entry = AuditEntry.objects.get(action="assignment.entered")
+    assert (held.notes, entry.actor, entry.data["reason"]) == ("No vote here", office.staff, "Minutes of May 2030.")
+    assert "with no vote, for OLD" in office.chair.notices.get().title
+    tenure.terminate(office.chair, held, "obligations", "Absent.")
+    refused("needs_application", existing.record, office.staff, rsqt, [office.aaa], "rsqt")
+
+
+def test_no_one_tied_to_a_firm_assigns_or_directs_it(office, refused):
+    specialist, rot = office.holding("SPEC", "specialist", office.aaa), office.trader("ROT", "rot")
+    affiliate(office, specialist, rot)
+    for person in (office.chair, office.staff):
+        person.ties.add(rot.firm)
+    refused("recused", assignments.allocate_specialist, office.chair, specialist, [office.bbb])
+    refused("recused", assignments.assign_rot, office.staff, rot, [office.bbb], reason="A friend.")
+    refused("recused", existing.record, office.staff, rot, [office.bbb], "rot")
+    refused("recused", tenure.set_directed, office.chair, specialist.held[0], True)
+
+
+def test_the_floor_is_cleared_when_the_last_class_closes(office, quote):
+    sqt = office.holding("SQT", "sqt", office.aaa)
+    floor.check_in(sqt.agent, sqt, office.north)
+    listings.start_day(None, office.ccc)
+    listings.end_day(None, office.ccc)
+    assert quote(sqt) is None
+    listings.end_day(None, office.aaa)
+    listings.start_day(None, office.aaa)
+    assert (quote(sqt), [seat.visiting for seat in sqt.seats.all()]) == ("wrong_location", [False])

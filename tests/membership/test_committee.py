@@ -7,7 +7,17 @@ import pytest
 from exchange.accounts.models import Role
 from membership import eligibility
 from membership.models import Application, Program
-from membership.services import applications, assignments, board, committee, program, register, standing, tenure
+from membership.services import (
+    applications,
+    assignments,
+    board,
+    committee,
+    existing,
+    program,
+    register,
+    standing,
+    tenure,
+)
 from membership.services.committee import Terms
 from tests.support import factories
 
@@ -120,7 +130,7 @@ def test_conditions_go_only_on_an_rsqts_approval_and_its_cap_is_enforced(office,
 
     more = office.ready(rsqt, office.ccc)
     refused("class_cap", office.move, more)
-    refused("needs_application", assignments.record_existing, office.staff, rsqt, [office.ccc], "rsqt")
+    refused("needs_application", existing.record, office.staff, rsqt, [office.ccc], "rsqt")
     office.decide(more, class_cap=3)
     assert roots(rsqt) == ["AAA", "BBB", "CCC"]
 
@@ -216,7 +226,7 @@ def test_who_is_guaranteed(office, started_on, member_since, stretches, guarante
 def test_a_guaranteed_class_is_granted_once_certified_and_never_lapses(office, quote):
     Program.objects.create(pk=1, started_on=office.today - timedelta(100))
     rot = veteran(office)
-    assignments.record_existing(None, rot, [office.aaa], "rot")
+    existing.record(None, rot, [office.aaa], "rot")
     application = office.submitted(rot, office.aaa, office.ccc, capacity="rsqt")
     Application.objects.update(submitted_at="2038-03-01T15:00Z")
     office.verify(application)

@@ -1,5 +1,6 @@
 """Spreadsheets of members, and of symbols."""
 
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -80,3 +81,19 @@ def test_the_guides_example_imports(office):
     example = guide.split("```csv\n")[1].split("```")[0]
     assert imports.run(office.staff, example.encode(), "example.csv", preview=False).imported
     assert selectors.live_assignments().count() == 3
+
+
+def test_a_line_with_no_participant_gives_the_firms_own_standing_and_date(office):
+    imports.run(office.staff, b"firm,firm name,good standing\nA,Able,no\nB,Baker,yes", "firms.csv", preview=False)
+    imports.run(office.staff, b"firm,member since\nB,2030-01-15", "firms.csv", preview=False)
+    firms = Firm.objects.values_list("good_standing", "member_since")
+    assert list(firms) == [(False, None), (True, date(2030, 1, 15))]
+
+
+def test_queries_grow_only_with_the_participants_that_are_assigned(office, django_assert_max_num_queries):
+    lines = ["firm,firm name,participant,name,kind,class"]
+    lines += [f"F{number},Firm {number},P{number},Pat,SQT," for number in range(200)]
+    lines += [f",,P{number},,,{root}" for number in range(5) for root in ("AAA", "BBB", "CCC")]
+    with django_assert_max_num_queries(120):
+        assert imports.run(office.staff, "\n".join(lines).encode(), "members.csv", preview=False).imported
+    assert (selectors.live_assignments().count(), office.chair.notices.count()) == (15, 1)

@@ -72,7 +72,7 @@ def test_an_assignment_is_managed_from_its_page(office):
     assert "Suspended since" in send(office.chair, f"{at}suspend/", ground="technology", reason="Stale.")
     assert "In the crowd" in send(office.chair, f"{at}reinstate/", reason="Repaired.")
     assert "three business days" in send(sqt.agent, f"{at}withdraw/", effective_on=office.today + timedelta(2))
-    assert "SQT (Directed)" in send(sqt.agent, f"{at}withdraw/", effective_on=office.today + timedelta(3))
+    assert "SQT (Directed, No vote here)" in send(sqt.agent, f"{at}withdraw/", effective_on=office.today + timedelta(3))
     roster = factories.api(office.chair).get(f"/assignments/roster/?day={office.today + timedelta(3)}&export=csv")
     assert (b"CCC" in roster.content, b"AAA" in roster.content) == (True, False)
     assert "Terminated" in send(office.chair, f"{at}terminate/", ground="obligations", reason="Gone.")

@@ -7,8 +7,9 @@ import pytest
 from exchange.accounts.models import Role, User
 from exchange.journal.models import OutboxEntry
 from exchange.listings import services as listings
+from membership import selectors
 from membership.models import Permit
-from membership.services import applications, committee, documents, register, review, schedule, solicitations, workflow
+from membership.services import applications, committee, documents, register, review, schedule, solicitations
 from membership.services.applications import Contents
 from tests.support import factories
 
@@ -128,7 +129,7 @@ def test_an_amendment_voids_what_it_affects(office, refused, change, stage, kept
     if "classes" in change:
         change = {"classes": [getattr(office, name) for name in change["classes"].split()]}
     amended = applications.revise(rsqt.agent, application, 1, Contents(**change))
-    assert (amended.stage, set(workflow.sign_offs(amended))) == (stage, kept)
+    assert (amended.stage, set(selectors.sign_offs(amended))) == (stage, kept)
     assert amended.findings.filter(void=False).count() == findings
     refused("wrong_state", committee.vote, office.members[1], motion, aye=True)
 

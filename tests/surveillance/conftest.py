@@ -2,9 +2,8 @@ import pytest
 
 from exchange.journal import outbox
 from exchange.listings import services as listings
-from surveillance import follower
 from tests.support import factories
-from tests.surveillance.script import ROLES, A, B, op, opening
+from tests.surveillance.script import ROLES, A, B, catch_up, op, opening
 
 
 @pytest.fixture
@@ -17,7 +16,7 @@ def xyz(market):
         factories.participant(code, kind, firm=shared if code in ("SQT", "ROT") else factories.firm(code))
     outbox.enqueue("XYZ", [op("assign", participant=code, role=role) for code, role in ROLES.items()])
     market.run(*opening([A, B]))
-    follower.catch_up()
+    catch_up()
     return option_class
 
 

@@ -6,7 +6,8 @@ from msgspec import msgpack
 
 from exchange.engine import Engine
 from exchange.engine.times import parse_time
-from surveillance import detectors
+from exchange.journal import placement
+from surveillance import detectors, follower
 from surveillance.detectors.state import Context, Watch
 
 START_MS = parse_time("2027-01-04T14:30:00Z")
@@ -90,3 +91,10 @@ class Script:
 
 def opened(series=(A,), **context):
     return Script(*listing(series), *opening(series), **context)
+
+
+def catch_up():
+    """Let surveillance read every partition to its end."""
+    for partition in placement.partitions():
+        while follower.follow(partition):
+            pass

@@ -7,12 +7,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from pypdf import PdfReader
 
-from exchange.accounts.models import AuditEntry, Firm, Participant
+from exchange.accounts.models import Affiliation, AuditEntry, Firm, Participant
 from membership import dossier
-from surveillance import follower
 from surveillance.models import Alert
 from tests.support import factories
-from tests.surveillance.script import A, op, order, quote
+from tests.surveillance.script import A, catch_up, op, order, quote
 
 MARKUP = "=1+1 <b>Zoë</b> & co"
 
@@ -23,7 +22,7 @@ def raised(market, xyz):
     market.run(quote("RS", A, "1.00", "7.00"), order("SQT", "sell", 10, "1.10"), order("ROT", "buy", 10, "1.10"))
     market.advance(100_000)
     market.run(op("end_day"))
-    follower.catch_up()
+    catch_up()
     return {(alert.kind, alert.code): alert.pk for alert in Alert.objects.all()}
 
 
@@ -65,8 +64,11 @@ def test_taking_annotating_and_dismissing(raised, ann, bob):
     assert AuditEntry.objects.filter(action__startswith="alert.").count() == 4
 
 
-def test_an_analyst_does_not_judge_a_firm_that_she_is_tied_to(raised, analyst, ann, bob):
-    analyst.ties.add(Firm.objects.get(code="TWINS"))
+@pytest.mark.parametrize("tie", ["TWINS", "BRK"])
+def test_an_analyst_does_not_judge_a_firm_that_she_is_tied_to_or_its_affiliate(raised, analyst, ann, bob, tie):
+    firms = Firm.objects.in_bulk(field_name="code")
+    Affiliation.objects.create(firm=firms["TWINS"], other=firms["BRK"])
+    analyst.ties.add(firms[tie])
     pk = raised["self_trade", "ROT"]
     assert post(ann, f"alerts/{pk}/dismiss", reason="Fine.") == post(ann, "cases", title="T", alerts=[pk]) == "recused"
     case = f"cases/{post(bob, 'cases', title='T', alerts=[pk])['id']}"

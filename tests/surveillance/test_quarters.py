@@ -8,13 +8,14 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass
-from membership.services import assignments
-from surveillance import follower, tasks
+from membership.services import assignments, existing
+from surveillance import tasks
 from surveillance.models import Alert, QuarterReview, Volume
 from surveillance.quarters import ElectronicShare, Quarter, judge
 from surveillance.services import quarterly
 from surveillance.thresholds import Thresholds
 from tests.support import factories
+from tests.surveillance.script import catch_up
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,7 @@ def last_quarter(market):
 
 def rot_in(code, *classes):
     rot = factories.participant(code, "rot")
-    assignments.record_existing(None, rot, list(classes), "rot")
+    existing.record(None, rot, list(classes), "rot")
     return rot
 
 
@@ -87,6 +88,28 @@ def test_exempt_classes_and_requested_trading_are_left_out(last_quarter):
     assert counted() == {"ROT": 1034, "OTHER": 1234}
     assert committee.get("/api/v1/quarters/2027-Q5/").status_code == 404
     assert factories.api(factories.user("surveillance")).post("/api/v1/exemptions/", {}).status_code == 403
+
+
+def test_an_inactive_class_can_be_weighted_in_the_assigned_share_alone(last_quarter):
+    day = last_quarter.first_day
+    rot = rot_in("ROT", listings.list_class(None, "THIN"))
+    Volume.objects.create(participant=rot, root="THIN", day=day, contracts=400, in_person=400, assigned=400)
+    Volume.objects.create(participant=rot, root="AWAY", day=day, contracts=600, in_person=600)
+    committee = factories.api(factories.user("options"))
+
+    def judged(**terms):
+        body = {"class": "THIN", "first_day": day, "reason": "Inactive.", **terms}
+        status = committee.post("/api/v1/exemptions/", body).status_code
+        [result] = quarterly.results(last_quarter)
+        return status, result.contracts, result.assigned_percent, result.meets_assigned, result.earns_margin
+
+    assert judged(weight="0") == judged(weight="2", participant="ROT") == (400, 1000, 40.0, False, False)
+    assert judged(weight="1.5") == (201, 1000, 50.0, True, False)
+    assert judged(weight="6") == (201, 1000, 80.0, True, False)
+    assert judged(weight="1.49") == (201, 1000, 49.8, False, False)
+    quarterly.review(last_quarter)
+    assert Alert.objects.get(kind="in_assigned").chart["points"][-1][1] == 49.8
+    assert quarterly.results(last_quarter)[0].assigned_percent == 49.8
 
 
 def test_a_review_alerts_once_and_blocks_a_change_of_assignments(last_quarter):
@@ -124,6 +147,6 @@ def test_a_rot_owes_quotes_for_one_quarter_and_not_for_a_class_first_90_days(mar
     assert [alert.root for alert in Alert.objects.filter(kind="owes_quotes")] == ["OLD"]
     tasks.review_quarters()
     assert flagged(market, "OLD") == ["ROT"]  # The next review waits until the journal has been read.
-    follower.catch_up()
+    catch_up()
     tasks.review_quarters()
     assert flagged(market, "OLD") == []

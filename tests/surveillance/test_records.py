@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from exchange.accounts.models import Participant
 from exchange.floor.models import FloorRequest, MarketRequest, UnderlyingReport
-from membership.services import assignments, standing
+from membership.services import existing, register, standing
 from surveillance.models import Alert
 from surveillance.services import records
 from tests.support import factories
@@ -74,7 +74,17 @@ def test_a_missing_attestation_is_one_alert_until_it_is_given(xyz):
     careless, careful = (factories.participant(code, individual=True) for code in ("LAX", "TIDY"))
     standing.attest_barriers(None, careful)
     for each in (careless, careful):
-        assignments.record_existing(None, each, [xyz], "rsqt")
+        existing.record(None, each, [xyz], "rsqt")
     assert [(alert.code, alert.ongoing) for alert in inspected("no_attestation")] == [("LAX", True)]
     standing.attest_barriers(None, careless)
     assert [(alert.code, alert.ongoing) for alert in inspected("no_attestation")] == [("LAX", False)]
+
+
+def test_an_affiliation_that_comes_to_light_after_both_were_assigned(xyz):
+    remote, local = factories.participant("FAR", individual=True), factories.participant("NEAR", "rot")
+    for each in (remote, local):
+        held = existing.record(None, each, [xyz], each.kind)
+    assert inspected("affiliate_active") == []
+    register.record_affiliation(factories.user("membership"), remote.firm, local.firm)
+    [alert] = inspected("affiliate_active")
+    assert (alert.code, alert.root, alert.source_url) == ("NEAR", "XYZ", held[0].get_absolute_url())

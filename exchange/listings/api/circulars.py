@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.listings import letters, selectors
+from exchange.listings import letters, roots, selectors
 from exchange.listings.api.fields import ROOT, NamesClass
 from exchange.listings.models import Circular
 from exchange.listings.services import circulars
@@ -42,7 +42,7 @@ class NewCircular(Body):
     title = serializers.CharField(max_length=200)
     body = serializers.CharField(max_length=4000, required=False, allow_blank=True)
     effective_on = serializers.DateField()
-    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=5000, default=list)
+    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS, default=list)
     params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
     pre_opening_minutes = serializers.IntegerField(required=False, allow_null=True)
 
@@ -75,7 +75,7 @@ class Circulars(Resource[Circular]):
     @creates(NewCircular)
     def create(self, data: dict[str, Any]) -> Circular:
         """Publish a circular. Its changes take effect on its date, within the filed bounds."""
-        classes = list(selectors.classes_named(data.pop("classes"), "classes").values())
+        classes = roots.classes_named(data.pop("classes"))
         return self.get_queryset().get(pk=circulars.publish(self.user, classes=classes, **data).pk)
 
     @operation(CircularWithdrawal)

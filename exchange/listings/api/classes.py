@@ -17,7 +17,7 @@ from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.errors import Refusal
 from exchange.engine import symbols
 from exchange.engine.prices import INCREMENTS
-from exchange.listings import selectors, services
+from exchange.listings import roots, selectors, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
 from exchange.listings.models import CrowdArea, IndexComponent, OptionClass, Series
 from exchange.listings.services.market_data import MAX_COMPONENTS, SOURCES
@@ -177,8 +177,7 @@ class SeriesResource(Resource[Series]):
     @creates(NewSeries)
     def create(self, data: dict[str, Any]) -> Series:
         """List one series in a listed class. For many, post a file to `chains/`."""
-        root = symbols.root_of(data["symbol"])
-        option_class = selectors.classes_named([root], "symbol")[root]
+        [option_class] = roots.classes_named([symbols.root_of(data["symbol"])], "symbol")
         if listed := services.list_series(self.user, option_class, [services.NewSeries(**data)]):
             return listed[0]
         raise Refusal("already_listed", f"{data['symbol']} is already listed.", field="symbol", status=409)

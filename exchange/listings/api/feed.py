@@ -11,9 +11,9 @@ from rest_framework.response import Response
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.tables.values import DATE_ORDERS
-from exchange.listings import selectors, services
+from exchange.listings import roots, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
-from exchange.listings.chains import Hints, read_chain
+from exchange.listings.chains import STRIKE_UNITS, Hints, read_chain
 from exchange.listings.services.market_data import MAX_AWAY_QUOTES, MAX_COMPONENTS, SOURCES
 
 MAX_READINGS = 1000
@@ -49,7 +49,7 @@ class Underlyings(Endpoint[Any]):
     def post(self, request: Request) -> Response:
         """Report underlyings' openings, last sales, previous closes and index readings: all are taken, or none."""
         readings = self.read(Readings)["readings"]
-        classes = selectors.classes_named([each["class"] for each in readings], "readings")
+        classes = {each.root: each for each in roots.classes_named((each["class"] for each in readings), "readings")}
         services.post_readings(self.user, [services.Reading(classes[each.pop("class")], **each) for each in readings])
         return self.show({"accepted": len(readings)})
 
@@ -84,6 +84,7 @@ class ChainFile(NamesClass):
     right = serializers.ChoiceField(["C", "P"], required=False, help_text="If the file does not say.")
     date_order = serializers.ChoiceField(DATE_ORDERS, required=False)
     decimal_mark = serializers.ChoiceField([".", ","], required=False)
+    strike_unit = serializers.ChoiceField(list(STRIKE_UNITS), required=False)
 
 
 class ImportedClass(NamesClass):

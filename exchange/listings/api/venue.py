@@ -12,7 +12,7 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.errors import Refusal
-from exchange.listings import calendar, selectors
+from exchange.listings import calendar, roots, selectors
 from exchange.listings.api.fields import ROOT
 from exchange.listings.models import CrowdArea, SpecialDay
 from exchange.listings.services import venue
@@ -30,7 +30,7 @@ class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
 
 class CrowdAreaPlan(Body):
     name = serializers.CharField(max_length=60)
-    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=5000)
+    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS)
 
 
 class CrowdAreas(Resource[CrowdArea]):
@@ -43,7 +43,7 @@ class CrowdAreas(Resource[CrowdArea]):
     search_fields = ("name",)
 
     def _save(self, area: CrowdArea | None, data: dict[str, Any]) -> CrowdArea:
-        classes = list(selectors.classes_named(data["classes"], "classes").values())
+        classes = roots.classes_named(data["classes"])
         return self.get_queryset().get(pk=venue.save_crowd_area(self.user, area, data["name"], classes).pk)
 
     @creates(CrowdAreaPlan)

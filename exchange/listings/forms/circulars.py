@@ -19,7 +19,7 @@ class CircularForm(forms.Form):
     title = forms.CharField(max_length=200)
     body = NoteField(label="Text", required=False)
     effective_on = DayField(label="Effective date")
-    classes = ClassesField(required=False, help_text="Roots, separated by spaces or commas.")
+    classes = ClassesField(required=False)
     every_class = forms.BooleanField(label="Every class now listed", required=False)
     pre_opening_minutes = forms.IntegerField(
         label="Pre-Opening Phase, minutes", required=False, help_text="For the whole exchange; at least 60."

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from exchange.console.errors import Refusal
-from exchange.listings import selectors
+from exchange.listings import roots
 from exchange.listings.chains.contracts import ticker
 from exchange.listings.models import OptionClass
 
@@ -23,16 +23,21 @@ class RootField(forms.CharField):
         return ticker(text)
 
 
-class ClassesField(forms.CharField):
-    """Roots separated by spaces, commas or lines, cleaned to their classes."""
+class SymbolsField(forms.CharField):
+    """Pasted symbols, as text."""
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(max_length=40_000, widget=forms.Textarea({"rows": 2, "class": "code"}), **kwargs)
+        attrs = {"rows": 3, "class": "code", "spellcheck": "false", "autocapitalize": "characters"}
+        defaults = {"label": "Classes", "help_text": "Symbols, separated by spaces, commas or lines."}
+        super().__init__(widget=forms.Textarea(attrs), max_length=100_000, **{**defaults, **kwargs})
+
+
+class ClassesField(SymbolsField):
+    """Pasted symbols, cleaned to the classes that they name."""
 
     def clean(self, value: Any) -> list[OptionClass]:
-        roots = re.findall(r"[^\s,;]+", super().clean(value).upper())
         try:
-            return sorted(selectors.classes_named(roots, "classes").values(), key=str)
+            return roots.classes_named(roots.split(super().clean(value)))
         except Refusal as refusal:
             raise forms.ValidationError(refusal.message) from refusal
 
