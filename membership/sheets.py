@@ -1,7 +1,9 @@
 """Reading a spreadsheet of members and assignments, or of symbols, into plain values."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
 from exchange.console import tables
@@ -92,7 +94,7 @@ class MemberRow:
 def read_members(
     data: bytes, name: str, date_order: DateOrder | None = None
 ) -> tuple[list[MemberRow], list[Line], list[str]]:
-    """The rows that can be read, the line and cause of each that cannot, and the headings that were not used."""
+    """The rows that can be read, the line and cause of each that cannot, and the columns and sheets not used."""
     table = tables.read(data, name)
     try:
         records = tables.records(table, COLUMNS, required=["participant"])
@@ -107,9 +109,10 @@ def read_members(
             rows.append(_row(record, dates))
         except ValueError as error:
             faults.append(Line(record.line, f"{error}."))
-    header = table[table.index(records[0].row) - 1]
+    header = records[0].header
     unused = [cell for column, cell in enumerate(header.cells) if cell and column not in records[0].columns.values()]
-    return rows, faults, unused
+    other_sheets = dict.fromkeys(row.sheet for row in table if row.sheet != header.sheet)
+    return rows, faults, [*unused, *(f"all of the sheet {quoted(sheet)}" for sheet in other_sheets)]
 
 
 def _row(record: tables.Record, dates: DateReader) -> MemberRow:
@@ -150,10 +153,11 @@ def _flag(text: str) -> bool | None:
 
 
 def read_symbols(data: bytes, name: str) -> list[str]:
-    """The column headed Symbol, Class or the like; in a file with no such heading, every cell."""
+    """Each sheet's column headed Symbol, Class or the like; in a file with no such heading, every cell."""
     rows = tables.read(data, name)
-    try:
-        cells = [record["classes"] for record in tables.records(rows, {"classes": SYMBOL_NAMES}, required=["classes"])]
-    except Refusal:
-        cells = [cell for row in rows for cell in row.cells]
-    return roots.split(" ".join(cells))
+    headed = []
+    for _, sheet in groupby(rows, lambda row: row.sheet):
+        with suppress(Refusal):
+            headed.append(tables.records(list(sheet), {"classes": SYMBOL_NAMES}, required=["classes"]))
+    cells = [record["classes"] for records in headed for record in records]
+    return roots.split(" ".join(cells if headed else (cell for row in rows for cell in row.cells)))

@@ -173,6 +173,22 @@ XYZ,American,2027-01-15,47.5,P,,,0.1,0.15
 XYZ270115C00047500     2.35        2.2    2.4
 XYZ270115P00047500     0           0.1    0.15
 """,
+    "a terminal's fields and errors": """Underlying,PUTCALLIND,EXPIR_DATE,STRIKE_PRC,BID,ASK,TRDPRC_1,CF_CLOSE
+XYZ,CALL,2027-01-15,47.5,2.2,2.4,2.35y,2.1
+XYZ,PUT,2027-01-15,47.5,0.1,0.15,#N/A Field Not Applicable,0.2
+""",
+    "an enumeration's names, and a flag that sounds like a close": """root,expiry,option_type,strike,Closing Only,bid,ask
+XYZ,2027-01-15,OptionType.CALL,47.5,False,2.3,2.4
+XYZ,2027-01-15,OptionType.PUT,47.5,True,0.1,0.15
+""",
+    "a flag for calls": """ticker,expiry,strike,isCall,last
+XYZ,2027-01-15,47.5,True,2.35
+XYZ,2027-01-15,47.5,False,0.13
+""",
+    "a flag for puts": """ticker,expiry,strike,is_put,last
+XYZ,2027-01-15,47.5,0,2.35
+XYZ,2027-01-15,47.5,1,0.13
+""",
     "padded symbols and a midpoint": """osi|mark
 XYZ   270115C00047500|2.35
 XYZ   270115P00047500|0.125
@@ -216,6 +232,8 @@ def test_encodings(encoding, newline):
         "XYZ--270115C00047500",
         "XYZ20270115C00047500",
         "XYZ_011527C47.5",
+        "XYZ2715A47.5",
+        "XYZ15Jan27C47.50",
         "XYZ US 01/15/27 C47.5 Equity",
         "XYZ 15JAN27 47.5 C",
         "XYZ-15JAN27-47.5-C",

@@ -30,6 +30,7 @@ def refusal(content, **hints):
     ("row", "cause"),
     [
         ("XYZ,2027-02-30,50,C,1,1,2", "the expiry “2027-02-30” is not a date"),
+        ("XYZ,2027-01-15,50,C,2.35²,1,2", "the last sale “2.35²” is not a number"),
         ("XYZ,Jan 2027,50,C,1,1,2", "is not a date with a day, month and year"),
         ("XYZ,,50,C,1,1,2", "the expiry is missing"),
         ("XYZ,2027-01-15,fifty,C,1,1,2", "the strike “fifty” is not a number"),

@@ -10,6 +10,7 @@ from exchange.console import exports
 from exchange.journal.models import OutboxEntry
 from membership import selectors, sheets
 from membership.services import imports
+from tests.listings.test_layouts import workbook
 
 HEADER = ["Firm code", "Firm name", "Badge", "Name", "Type", "Permit holder", "Member since", "Classes", "Directed"]
 ROWS = [
@@ -74,6 +75,19 @@ def test_every_bad_row_is_named_and_nothing_is_half_imported(office):
 )
 def test_symbols_are_read_with_or_without_a_header(data):
     assert sheets.read_symbols(data, "symbols") == ["AAA", "BBB", "CCC"]
+
+
+def test_symbols_are_read_from_every_sheet_that_has_a_column_of_them():
+    data = workbook(Notes=[["For March"]], Stocks=[["Symbol"], ["AAA"], ["Total", 1]], Funds=[["Ticker"], ["TOTAL"]])
+    assert sheets.read_symbols(data, "symbols.xlsx") == ["AAA", "TOTAL"]
+
+
+def test_names_stay_as_written_and_what_is_not_read_is_named():
+    names = ["Acme™ № 1", "نیک\u200cنام"]
+    firms = [["Firm", "Firm name", "Floor"], ["---", "---"], ["Ａ\u200d", names[0]], ["B", names[1]], ["Total", 2]]
+    rows, faults, unused = sheets.read_members(workbook(Firms=firms, Classes=[["Root"], ["AAA"]]), "m.xlsx")
+    assert [(row.firm, row.firm_name) for row in rows] == [("A", names[0]), ("B", names[1])]
+    assert (faults, unused) == ([], ["Floor", "all of the sheet “Classes”"])
 
 
 def test_the_guides_example_imports(office):

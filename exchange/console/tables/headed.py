@@ -9,12 +9,14 @@ from exchange.console.errors import Refusal
 from exchange.console.tables.rows import Row
 
 TITLE_ROWS = 50
+TOTAL = re.compile(r"(?:Sub ?|Grand )?[Tt]otals?:?")  # In capitals it may be a code.
 
 
 @dataclass(frozen=True)
 class Record:
     row: Row
     columns: Mapping[str, int]
+    header: Row
 
     @property
     def line(self) -> int:
@@ -38,6 +40,11 @@ def records(rows: Sequence[Row], names: Mapping[str, Iterable[str]], required: S
         found = [(keys.get("".join(words(cell))), column) for column, cell in enumerate(header.cells)]
         columns = {key: column for key, column in reversed(found) if key}
         if all(key in columns for key in required):
-            body = rows[position + 1 :]
-            return [Record(row, columns) for row in body if row.sheet == header.sheet and row.cells != header.cells]
+            body = (row for row in rows[position + 1 :] if row.sheet == header.sheet and row.cells != header.cells)
+            return [Record(row, columns, header) for row in body if not _is_rule_or_total(row)]
     raise Refusal("no_header", f"No header row names the columns {', '.join(required)}.", field="file")
+
+
+def _is_rule_or_total(row: Row) -> bool:
+    cells = [cell for cell in row.cells if re.search(r"[^\W_]", cell)]
+    return not cells or (bool(TOTAL.fullmatch(cells[0])) and not re.search(r"[^\W\d_]", "".join(cells[1:])))

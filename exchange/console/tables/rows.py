@@ -13,7 +13,12 @@ MAX_COLUMNS = 256
 MAX_CELLS = 5_000_000
 MAX_CELL_LENGTH = 10_000
 
-INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
+INVISIBLE = re.compile(
+    "[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]"
+    "|(?<![^ -~])[\u200c\u200d]|[\u200c\u200d](?![^ -~])"  # Within Persian or Hindi, a joiner is part of the spelling.
+)
+# Other spaces, and full-width ASCII. To fold more would turn "Acme™" into "AcmeTM", and "2.35²" into 2.352.
+ASCII_LOOKALIKES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000\uff01-\uff5e]+")
 
 
 class Number(str):
@@ -50,7 +55,8 @@ def too_many_cells(name: str) -> Refusal:
 def tidy(text: str) -> str:
     """A cell without padding, invisible marks, or the `="…"` that keeps Excel from reformatting it."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFKC", INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", INVISIBLE.sub("", text))
+        text = ASCII_LOOKALIKES.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     text = text.strip()
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 

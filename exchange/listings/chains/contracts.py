@@ -29,9 +29,10 @@ OSI = re.compile(
     r"(?:\.[A-Z]{1,2})?"
 )
 # The month's letter gives the right too: A to L for calls, M to X for puts.
-MONTH_CODED = re.compile(
-    r".*\((?P<root>[A-Z][A-Z0-9]{0,5}?)(?P<year>\d\d)(?P<day>\d\d)(?P<month>[A-X])(?P<strike>\d{1,5}(?:\.\d+)?)(?P<venue>-\w+)?\)"
-)
+CODED = r"(?P<year>\d\d)(?P<day>\d\d)(?P<month>[A-X])(?P<strike>\d{1,5}(?:\.\d+)?)(?P<venue>-\w+)?"
+MONTH_CODED = re.compile(rf".*\((?P<root>[A-Z][A-Z0-9]{{0,5}}?){CODED}\)")
+# With no digit in its root, so that an ordinary symbol that has lost one of its date's is not taken for this.
+BARE_MONTH_CODED = re.compile(rf"(?P<root>[A-Z]{{1,6}}){CODED}")
 DESCRIPTIONS = [
     re.compile(pattern)
     for pattern in (
@@ -40,6 +41,7 @@ DESCRIPTIONS = [
         rf"{PREFIX}{ROOT} {STRIKE} ?{RIGHT} {DATE}",
         rf"{PREFIX}{ROOT} {RIGHT} {STRIKE} {DATE}",
         rf"{RIGHT} {ROOT} {DATE} {STRIKE}",
+        rf"(?P<root>[A-Z]{{1,6}})(?P<expiry>\d\d?[A-Z]{{3}}\d\d){RIGHT}{STRIKE}",
     )
 ]
 
@@ -87,7 +89,7 @@ def _osi(text: str) -> Contract | None:
 
 
 def _month_coded(text: str) -> Contract | None:
-    found = MONTH_CODED.fullmatch(text)
+    found = MONTH_CODED.fullmatch(text) or BARE_MONTH_CODED.fullmatch(text)
     if not found:
         return None
     is_put, month = divmod(ord(found["month"]) - ord("A"), 12)

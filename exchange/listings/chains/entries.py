@@ -27,9 +27,10 @@ from exchange.listings.chains.layout import Leg, read_right
 from exchange.listings.chains.titles import Context
 
 NOTHING = re.compile(
-    r"[-–—.]*|#?n/?a( n/a)?|n\.a\.|nan|null|none|nil|<(empty|na)>|\\n|k\.a\.|-1([.,]0*)?|-99([.,]9*0*)?", re.IGNORECASE
+    r"[-–—.]*|#?n/?a( [a-z/. ]+)?|n\.a\.|nan|null|none|nil|<(empty|na)>|\\n|k\.a\.|-1([.,]0*)?|-99([.,]9*0*)?",
+    re.IGNORECASE,
 )
-FLAGGED_PRICE = re.compile(r"c(?=\d)|(?<=\d) ?[s*]$", re.IGNORECASE)  # Marked as a close or a settlement.
+FLAGGED_PRICE = re.compile(r"c(?=\d)|(?<=\d) ?[sy*]$", re.IGNORECASE)  # A close, a settlement or yesterday's.
 SIDED_STRIKE = re.compile(r"(.*\d) ?(c|p|call|put)", re.IGNORECASE)
 SETTLEMENT_LAG_DAYS = 3  # Vendors differ on whether an expiry is the last trading day or the day after.
 

@@ -17,6 +17,8 @@ class Field(StrEnum):
     DAY = "day of expiry"
     STRIKE = "strike"
     RIGHT = "call or put"
+    IS_CALL = "whether a call"
+    IS_PUT = "whether a put"
     LAST = "last sale"
     BID = "bid"
     ASK = "ask"
@@ -53,6 +55,7 @@ STRIKE = _set(
 BID = _set("bid bids geld geldkurs achat compra denaro bied biedprijs")
 ASK = _set("ask asks asked offer offers ofr brief briefkurs vente venta venda lettera laat laatprijs")
 LAST = _set("last latest ltp letzter letzte letzt zuletzt dernier ultimo laatste")
+TRADE = _set("sale trade traded trd")
 CLOSE = _set("close closing schluss schlusskurs cloture cierre chiusura slot slotkoers")
 SETTLEMENT = _set("settle settlement abrechnungspreis compensation")
 PREVIOUS = _set("prev previous prior vortag veille")
@@ -74,7 +77,7 @@ OTHER = _set(
     "days dte distance delta gamma theta vega count condition style interest oi high low open yield ratio id tick "
     "volumen menge anzahl umsatz"
 )
-FILLER = PRICE | _set("option options opt contract details quote best eod sale trade traded trd day of the de d di usd")
+FILLER = PRICE | TRADE | _set("option options opt contract details quote best eod day of the de d di usd")
 VOCABULARY = sorted(
     (CALL | PUT | EXPIRY | STRIKE | BID | ASK | LAST | CLOSE | SETTLEMENT | PREVIOUS | MID | UNDERLYING)
     | (SYMBOL | ROOT | RIGHT | MOMENT | OTHER | FILLER),
@@ -108,6 +111,8 @@ def meaning(heading: str) -> Heading | None:
         return None if found & OTHER else Heading(Field.RIGHT, None, (0, 0))
     right = "C" if call else "P" if put else None
     found -= CALL | PUT
+    if right and found == {"is"}:
+        return Heading(Field.IS_CALL if call else Field.IS_PUT, None, (0, 0))
     if right and not found:
         return Heading(Field.SYMBOL, right, (0, 0))
     judged = _judge(found)
@@ -161,4 +166,6 @@ def _judge_price(found: set[str]) -> tuple[Field, int] | None:
     for preference, names in enumerate((LAST, CLOSE, SETTLEMENT, PREVIOUS)):
         if found & names:
             return Field.LAST, preference + 3 * len(found & PREVIOUS)
-    return (Field.LAST, 9) if found & PRICE and found <= FILLER else None
+    if found & PRICE and found <= FILLER:
+        return Field.LAST, 1 if found & TRADE else 9
+    return None

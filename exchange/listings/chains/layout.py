@@ -14,8 +14,10 @@ from exchange.listings.chains.headings import CALL, PRICES, PUT, Field, Heading,
 
 SAMPLE_ROWS = 60
 LAST_RESORT = 9
-RIGHT_WORDS = CALL | PUT | {"option", "options", "kauf", "verkauf", "achat", "vente", "compra", "venta", "venda"}
+AROUND_A_RIGHT = {"option", "options", "contract", "type", "right"}  # As in `OptionType.CALL`.
+RIGHT_WORDS = CALL | PUT | {"kauf", "verkauf", "achat", "vente", "compra", "venta", "venda"}
 SELLING = {"verkauf", "vente", "venta", "venda"}
+FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 
 
 class Column(NamedTuple):
@@ -34,13 +36,21 @@ class Leg:
         if field == Field.EXPIRY and field not in self.columns and Field.MONTH in self.columns:
             year, month, day = (self.cell(row, part) for part in (Field.YEAR, Field.MONTH, Field.DAY))
             return f"{'20' * (len(year) == 2)}{year} {month} {day}".strip()
+        if field == Field.RIGHT and field not in self.columns:
+            return self._flagged_right(row)
         return row.cell(self.columns.get(field))
+
+    def _flagged_right(self, row: Row) -> str:
+        for field, rights in ((Field.IS_CALL, "PC"), (Field.IS_PUT, "CP")):
+            if text := self.cell(row, field):
+                return rights[FLAGS[text.lower()]] if text.lower() in FLAGS else text
+        return ""
 
 
 def read_right(text: str) -> str | None:
     """C or P for a cell that says no more than that."""
-    found = set(words(text[:30]))
-    if not found - {"option", "options"} or not found <= RIGHT_WORDS:
+    found = set(words(text[:30])) - AROUND_A_RIGHT
+    if not found or not found <= RIGHT_WORDS:
         return None
     return right_of(text) if found & (CALL | PUT) else "P" if found & SELLING else "C"
 
@@ -99,8 +109,8 @@ def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
         return Heading(field, heading.right, (LAST_RESORT, 0)) if field else None
     if heading.field in (Field.SYMBOL, Field.ROOT):
         return _as_root(heading, cells)
-    if heading.field == Field.LAST and dates and not figures:  # `Last Trade`, over dates.
-        return None
+    if heading.field == Field.LAST and not figures and (dates or any(cell.lower() in FLAGS for cell in cells)):
+        return None  # `Last Trade` over dates, or `Closing Only` over yes and no.
     if (heading.field == Field.EXPIRY and not dates) or (heading.field == Field.STRIKE and not figures):
         return heading._replace(rank=(LAST_RESORT, 0))
     return heading
