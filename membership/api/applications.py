@@ -77,10 +77,12 @@ class Applications(Resource[Application]):
 
     @operation(bodies.SubmitApplication)
     def submit(self, application: Application, data: Data) -> Application:
+        """Submit a complete draft to Membership Services."""
         return applications.submit(self.user, application, **data)
 
     @operation(fields.OptionalReason)
     def withdraw(self, application: Application, data: Data) -> Application:
+        """Withdraw an application that has not been decided."""
         return applications.withdraw(self.user, application, **data)
 
     @operation(bodies.AttachDocument, returns=DocumentSerializer)
@@ -91,24 +93,29 @@ class Applications(Resource[Application]):
 
     @operation(bodies.DetachDocument)
     def detach(self, application: Application, data: Data) -> Application:
+        """Remove a document that has not been submitted."""
         documents.remove(self.user, get_object_or_404(application.documents, pk=data["document"]))
         return application
 
     @operation(bodies.AnswerQuestion)
     def answer(self, application: Application, data: Data) -> Application:
+        """Answer a reviewer's question."""
         applications.answer(self.user, get_object_or_404(application.questions, pk=data["question"]), data["answer"])
         return application
 
     @operation(bodies.Remark, roles=access.REVIEWERS)
     def ask(self, application: Application, data: Data) -> Application:
+        """Put a question to the applicant."""
         return review.ask(self.user, application, **data).application
 
     @operation(bodies.Verify, roles=(Role.MEMBERSHIP,))
     def verify(self, application: Application, data: Data) -> Application:
+        """Record whether the applicant is qualified as an ROT (Rule 507(b)(i))."""
         return review.verify(self.user, application, **data).application
 
     @operation(bodies.Certify, roles=(Role.AUTOMATION,))
     def certify(self, application: Application, data: Data) -> Application:
+        """Certify the applicant's technology and testing, as a Vice President or above (Rule 507(b)(ii))."""
         return review.certify(self.user, application, **data).application
 
     @operation(bodies.RecordFinding, roles=COMMITTEE)
@@ -118,11 +125,13 @@ class Applications(Resource[Application]):
 
     @operation(bodies.Remark, roles=access.DELIBERATORS)
     def comment(self, application: Application, data: Data) -> Application:
+        """Add a comment that only the committee and the Board see."""
         committee.comment(self.user, application, **data)
         return application
 
     @operation(fields.Reason, roles=COMMITTEE)
     def recuse(self, application: Application, data: Data) -> Application:
+        """Stand aside from this application. A vote that you have cast no longer counts."""
         committee.recuse(self.user, application, **data)
         return application
 
@@ -135,20 +144,24 @@ class Applications(Resource[Application]):
 
     @operation(bodies.CastVote, roles=COMMITTEE)
     def vote(self, application: Application, data: Data) -> Application:
+        """Vote on the open motion. The vote that carries it makes the decision."""
         committee.vote(self.user, get_object_or_404(application.motions, pk=data.pop("motion")), **data)
         return application
 
     @operation(bodies.NameMotion, roles=COMMITTEE)
     def withdraw_motion(self, application: Application, data: Data) -> Application:
+        """Take back your motion, or anyone's that can no longer be carried out."""
         committee.withdraw_motion(self.user, get_object_or_404(application.motions, pk=data["motion"]))
         return application
 
     @operation(bodies.Defer, roles=BOARD)
     def defer(self, application: Application, data: Data) -> Application:
+        """Defer the application until a date, on an objective basis filed with the SEC (Rule 507(b)(iii)(A))."""
         return board.restrain(self.user, application, **data).application
 
     @operation(bodies.Limit, roles=BOARD)
     def limit(self, application: Application, data: Data) -> Application:
+        """Hold the applicant to a number of classes until a date (Rule 507(b)(iii)(A))."""
         return board.restrain(self.user, application, **data).application
 
     @operation(fields.Reason, roles=BOARD)
@@ -160,11 +173,13 @@ class Applications(Resource[Application]):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True, url_path=r"documents/(?P<document_id>[0-9]{1,18})")
     def document(self, request: Request, pk: str, document_id: int) -> HttpResponse:
+        """Download an attached document."""
         return downloads.document(self.get_object(), document_id)
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True, url_path=r"notices/(?P<notice_id>[0-9]{1,18})")
     def letter(self, request: Request, pk: str, notice_id: int) -> HttpResponse:
+        """Download a notice as a PDF letter."""
         return downloads.letter(self.get_object(), notice_id)
 
 
@@ -192,4 +207,5 @@ class Solicitations(Resource[Solicitation]):
 
     @creates(Solicit)
     def create(self, data: Data) -> Solicitation:
+        """Invite every eligible SQT and RSQT to apply for these classes."""
         return solicitations.solicit(self.user, roots.classes_named(data.pop("classes")), **data)

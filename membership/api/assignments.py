@@ -105,30 +105,37 @@ class Assignments(Resource[Assignment]):
 
     @operation(Allocate, detail=False, roles=assignments.ALLOCATORS, returns=NewAssignments)
     def allocate_specialist(self, data: Data) -> Data:
+        """Allocate classes to their specialist, one to a class."""
         return self._made_by(assignments.allocate_specialist, data)
 
     @operation(Allocate, detail=False, roles=assignments.ROT_ASSIGNERS, returns=NewAssignments)
     def assign_rot(self, data: Data) -> Data:
+        """Assign an ROT to trade in the crowd (Rule 1014, Commentary .05(a))."""
         return self._made_by(assignments.assign_rot, data)
 
     @operation(Direct, roles=tenure.DIRECTORS)
     def direct(self, assignment: Assignment, data: Data) -> Assignment:
+        """Set whether the holder receives Directed Orders, and so must quote every series."""
         return tenure.set_directed(self.user, assignment, **data)
 
     @operation(Sanction, roles=COMMITTEE)
     def suspend(self, assignment: Assignment, data: Data) -> Assignment:
+        """Suspend the assignment, which pulls its quotes at once."""
         return tenure.suspend(self.user, assignment, **data)
 
     @operation(fields.Reason, roles=COMMITTEE)
     def reinstate(self, assignment: Assignment, data: Data) -> Assignment:
+        """End a suspension. Refused while an affiliate conflict remains."""
         return tenure.reinstate(self.user, assignment, **data)
 
     @operation(Sanction, roles=COMMITTEE)
     def terminate(self, assignment: Assignment, data: Data) -> Assignment:
+        """End the assignment, which pulls its quotes at once."""
         return tenure.terminate(self.user, assignment, **data)
 
     @operation(GiveNotice, roles=access.MEMBERS)
     def withdraw(self, assignment: Assignment, data: Data) -> Assignment:
+        """Give notice of withdrawal from the class, three business days ahead or more (Rule 507(e))."""
         return tenure.withdraw(self.user, assignment, **data)
 
 
@@ -187,10 +194,12 @@ class Transfers(Resource[Transfer]):
 
     @creates(RequestTransfer)
     def create(self, data: Data) -> Transfer:
+        """Ask the committee's permission to pass on an approval."""
         return transfers.request(self.user, **data)
 
     @operation(DecideTransfer, roles=COMMITTEE)
     def decide(self, transfer: Transfer, data: Data) -> Transfer:
+        """Permit or refuse the transfer. Permitting it ends the old holder's assignments."""
         return transfers.decide(self.user, transfer, **data)
 
 
@@ -223,6 +232,7 @@ class ProgramSettings(Endpoint[Program]):
 
     @extend_schema(request=ConfigureProgram)
     def post(self, request: Request) -> Response:
+        """Change the settings. A new quorum or majority voids the open motions."""
         return self.show(program.configure(self.user, **self.read(ConfigureProgram)))
 
 

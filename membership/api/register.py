@@ -62,14 +62,17 @@ class Firms(Resource[Firm]):
 
     @creates(AddFirm)
     def create(self, data: Data) -> Firm:
+        """Add a firm to the register."""
         return register.add_firm(self.user, **data)
 
     @operation(ReviseFirm)
     def revise(self, firm: Firm, data: Data) -> Firm:
+        """Change the firm's name or membership date."""
         return register.update_firm(self.user, firm, **data)
 
     @operation(SetStanding)
     def standing(self, firm: Firm, data: Data) -> Firm:
+        """Record whether the firm is in good standing. What it already holds is not suspended."""
         return register.set_good_standing(self.user, firm, **data)
 
 
@@ -155,12 +158,14 @@ class Participants(Resource[Participant]):
 
     @creates(AddParticipant)
     def create(self, data: Data) -> Participant:
+        """Add a participant. An applicant may add only a would-be SQT or RSQT of its own firm."""
         firm, code, kind = data.pop("firm"), data.pop("code"), data.pop("kind")
         entry = register.Entry(**{"individual": kind in ("sqt", "rot"), **data})
         return register.add_participant(self.user, firm, code, kind, entry)
 
     @operation(ReviseParticipant, roles=REGISTRARS)
     def revise(self, participant: Participant, data: Data) -> Participant:
+        """Change the participant's particulars or permit. Fields left out are not changed."""
         register.update_participant(self.user, participant, **data)
         return self.get_object()
 
@@ -172,11 +177,13 @@ class Participants(Resource[Participant]):
 
     @operation(CheckInSerializer, roles=FLOOR_ROLES)
     def check_in(self, participant: Participant, data: Data) -> Participant:
+        """Put an SQT or ROT on the floor, in one Crowd Area or in none."""
         floor.check_in(self.user, participant, data.get("crowd_area"))
         return self.get_object()
 
     @operation(roles=FLOOR_ROLES)
     def check_out(self, participant: Participant, data: Data) -> Participant:
+        """Leave the floor, which pulls the participant's quotes."""
         floor.check_out(self.user, participant)
         return self.get_object()
 
@@ -198,7 +205,7 @@ class AffiliationSerializer(s.ModelSerializer[Affiliation]):
 
 
 class Affiliations(Resource[Affiliation]):
-    """Direct ties between firms. Recording one suspends the newer of any two assignments that it sets in conflict."""
+    """Direct ties between firms. Firms joined by a chain of them are affiliates too."""
 
     roles, write_roles = STAFF, REGISTRARS
     queryset = Affiliation.objects.select_related("firm", "other").order_by("pk")
@@ -207,10 +214,12 @@ class Affiliations(Resource[Affiliation]):
 
     @creates(AffiliationSerializer)
     def create(self, data: Data) -> Affiliation:
+        """Record a tie, which suspends the newer of any two assignments that it sets in conflict."""
         return register.record_affiliation(self.user, **data)
 
     @operation(fields.Reason)
     def end(self, affiliation: Affiliation, data: Data) -> Affiliation:
+        """End a tie. An assignment that it suspended stays so until the committee reinstates it."""
         register.end_affiliation(self.user, affiliation, **data)
         return affiliation
 

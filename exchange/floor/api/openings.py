@@ -206,4 +206,5 @@ class UnderlyingReports(Resource[UnderlyingReport]):
 
     @creates(NewUnderlyingReport)
     def create(self, data: Data) -> UnderlyingReport:
+        """Tell Market Surveillance that your class's underlying has not opened. One report is kept for the day."""
         return post.report_underlying(self.user, **data)

@@ -109,6 +109,7 @@ class ManualOrders(Resource[Order]):
 
     @operation(returns=HandledOrder)
     def cancel(self, order: Order, data: Data) -> Order:
+        """Cancel a queued order and tell its owner."""
         return post.cancel(self.user, order)
 
     @operation(SentAway, returns=HandledOrder)
@@ -188,6 +189,7 @@ class MarketRequests(Resource[MarketRequest]):
 
     @creates(NewMarketRequest)
     def create(self, data: Data) -> MarketRequest:
+        """Ask the crowd, and the assigned SQTs and RSQTs, for a market in an unopened series."""
         return self.get_queryset().get(pk=markets.send(self.user, **data).pk)
 
     @operation(StatedMarket, roles=(Role.SPECIALIST, Role.MARKET_MAKER))

@@ -104,6 +104,7 @@ class OutcryTickets(Resource[Ticket]):
 
     @creates(OutcryTerms)
     def create(self, data: Data) -> Ticket:
+        """Record a trade: all legs trade or none does. Sent again with its `id`, it trades nothing more."""
         return tickets.record(self.user, tickets.Terms(**data))
 
     @operation(OutcryTerms, detail=False)
