@@ -1,7 +1,7 @@
 """Filed rules that show only when the engine, the journal and the floor work together."""
 
-from exchange.journal import history, placement, reports
-from exchange.journal.models import Order
+from exchange.journal import history, outbox, placement, reports
+from exchange.journal.models import Order, Trade
 from tests.floor.conftest import CALL, ok, refused
 
 
@@ -54,6 +54,16 @@ def test_an_rot_cannot_pair_off_with_a_sell_order_before_the_opening(floor):
     assert floor.traded() == {}
     floor.open_underlying()
     assert [Order.objects.get(pk=each.pk).filled for each in (customer, rot)] == [5, 0]
+
+
+def test_what_arrives_behind_the_opening_stays_out_of_it_and_keeps_its_order(floor):
+    floor.quote()
+    floor.order("buy", 4)
+    buy = {"op": "order", "series": CALL, "participant": "CUST", "side": "buy", "size": 6, "price": "1.10"}
+    outbox.enqueue("XYZ", [{"op": "underlying_open", "class": "XYZ"}, buy | {"id": "first"}, buy | {"id": "second"}])
+    floor.market.settle()
+    assert list(Trade.objects.filter(how="opening").values_list("size", flat=True)) == [4]
+    assert [Order.objects.get(client_id=each).filled for each in ("first", "second")] == [6, 1]  # The backstop.
 
 
 def test_in_an_etf_a_seller_has_split_price_priority_and_a_broker_dealers_order_keeps_its_rights(unlisted):

@@ -87,6 +87,12 @@ def test_an_index_opens_by_the_weight_of_its_components(market, feed):
     assert {each["opened_at"] for each in feed.get("/api/v1/classes/IDX/components/").json()["components"]} == {None}
 
 
+def test_the_options_committee_determines_the_crowd_areas(xyz):
+    committee = factories.api(factories.user("options"))
+    assert committee.post("/api/v1/crowd-areas/", {"name": "North", "classes": ["XYZ"]}).json()["classes"] == ["XYZ"]
+    assert committee.post("/api/v1/classes/XYZ/change/", {"name": "Other"}).status_code == 403
+
+
 def test_crowd_areas_and_the_calendar(xyz, desk):
     north = desk.post("/api/v1/crowd-areas/", {"name": "North", "classes": ["XYZ"]}).json()
     assert error(desk.post("/api/v1/crowd-areas/", {"name": "North", "classes": []}))[:2] == (409, "already_exists")

@@ -37,7 +37,7 @@ class CrowdAreas(Resource[CrowdArea]):
     """The floor's Crowd Areas, each a group of classes."""
 
     roles = EVERYONE
-    write_roles = (Role.OPERATOR,)
+    write_roles = venue.AREA_SETTERS
     serializer_class = CrowdAreaSerializer
     queryset = CrowdArea.objects.prefetch_related("classes")
     search_fields = ("name",)

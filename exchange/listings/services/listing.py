@@ -73,7 +73,7 @@ def list_class(
 @transaction.atomic
 def update_class(user: User | None, option_class: OptionClass, **changes: Any) -> OptionClass:
     """Change a class's `name`, `crowd_area` or `scheduled`. Its parameters change only by circular."""
-    authorize(user, Role.OPERATOR)
+    authorize(user, Role.OPERATOR, *([Role.OPTIONS] if changes.keys() == {"crowd_area"} else []))
     lock(option_class)
     changed = {key: changes[key] for key in EDITABLE if key in changes and changes[key] != getattr(option_class, key)}
     if not changed:

@@ -16,12 +16,14 @@ from exchange.listings.services.day import end_day
 from exchange.listings.services.listing import update_class
 
 EARLIEST_OPEN = time(6, 0)  # So that the longest Pre-Opening Phase starts on the same date.
+# The committee determines them (Rule 1014, Commentary .05(c)). The operator sets up an exchange that has none yet.
+AREA_SETTERS = (Role.OPTIONS, Role.OPERATOR)
 
 
 @transaction.atomic
 def save_crowd_area(user: User, area: CrowdArea | None, name: str, classes: Sequence[OptionClass]) -> CrowdArea:
     """Create or rename an area and give it exactly these classes, taking them from wherever they were."""
-    require(user, Role.OPERATOR)
+    require(user, *AREA_SETTERS)
     area = area or CrowdArea()
     area.name = name
     try:

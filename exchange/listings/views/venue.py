@@ -29,7 +29,7 @@ AREAS = Table(
 
 @allow(*EVERYONE)
 def crowd_areas(request: UserRequest) -> HttpResponse:
-    may_edit = request.user.has_role(Role.OPERATOR)
+    may_edit = request.user.has_role(*venue.AREA_SETTERS)
     return list_page(
         request,
         AREAS if may_edit else Table(*AREAS.columns[:-1], search=AREAS.search, empty=AREAS.empty),
@@ -40,7 +40,7 @@ def crowd_areas(request: UserRequest) -> HttpResponse:
     )
 
 
-@allow(Role.OPERATOR)
+@allow(*venue.AREA_SETTERS)
 def edit_crowd_area(request: UserRequest, pk: int | None = None) -> HttpResponse:
     area = None if pk is None else get_object_or_404(CrowdArea, pk=pk)
     initial = {"name": area.name, "classes": " ".join(map(str, area.classes.all()))} if area else {}
