@@ -55,7 +55,7 @@ def needs_trade(series: Series) -> bool:
         return False  # Any market sells go to the manual queue.
     if series.bids.market_size() or series.asks.market_size():
         return True
-    return series.asks.reaches(series.bids.best_price())
+    return series.asks.reaches(series.bids.best_price)
 
 
 def candidates(cls: OptionClass, series: Series) -> list[Candidate]:
@@ -112,7 +112,7 @@ def most_traded(among: list[Candidate]) -> list[Candidate]:
 def allocate(cls: OptionClass, side: BookSide, price: int, volume: int) -> Allocation:
     """Market and better-priced orders, oldest first; better-priced quotes by the formula; then the tiers."""
     level = side.at(price)
-    allocation = Allocation(price, volume, 0 if level is None else level.size)
+    allocation = Allocation(price, volume, level)
     orders: list[Order] = [] if side.market is None else side.market.front(volume)
     quotes: list[QuoteSide] = []
     for better in side.best_first():

@@ -3,21 +3,39 @@
 A *rank* is a bid's price, or an offer's price negated, so that on either side the higher rank is the better price.
 """
 
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
 from exchange.engine.entries import Order, Queue, QuoteSide
 from exchange.engine.hidden import HiddenSide
 from exchange.engine.words import CUSTOMER, MARKET_MAKER
 
+FEW_LEVELS: Final = 4  # So few are quicker to step through than to halve.
 
+
+@mypyc_attr(free_list_len=1)
 class Level:
     """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
 
-    __slots__ = ("broker_dealers", "customers", "market_makers", "newest_quote", "price", "quote_size", "rank", "size")
+    __slots__ = (
+        "broker_dealers",
+        "customers",
+        "market_makers",
+        "newest_quote",
+        "oldest_quote",
+        "price",
+        "quote_size",
+        "rank",
+        "size",
+    )
 
-    def __init__(self, price: int, rank: int) -> None:
+    def __init__(self, price: i64, rank: i64) -> None:
         self.price = price
         self.rank = rank
-        self.size = 0
-        self.quote_size = 0
+        self.size: i64 = 0
+        self.quote_size: i64 = 0
+        self.oldest_quote: QuoteSide | None = None
         self.newest_quote: QuoteSide | None = None
         # Most levels hold nothing but quotes, so the rest is made on first use. The last two are by participant.
         self.customers: Queue | None = None
@@ -26,53 +44,43 @@ class Level:
 
     def add_quote(self, quote: QuoteSide) -> None:
         quote.level = self
-        quote.older = self.newest_quote
-        if quote.older is not None:
-            quote.older.newer = quote
+        quote.older = older = self.newest_quote
+        if older is None:
+            self.oldest_quote = quote
+        else:
+            older.newer = quote
         self.newest_quote = quote
         self.size += quote.size
         self.quote_size += quote.size
 
-    def take_quote(self, quote: QuoteSide, contracts: int) -> None:
+    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
         self.size -= contracts
         self.quote_size -= contracts
         quote.size -= contracts
         if quote.size:
             return
-        if quote.older is not None:
-            quote.older.newer = quote.newer
-        if quote.newer is None:
-            self.newest_quote = quote.older
+        older = quote.older
+        newer = quote.newer
+        if older is None:
+            self.oldest_quote = newer
         else:
-            quote.newer.older = quote.older
+            older.newer = newer
+        if newer is None:
+            self.newest_quote = older
+        else:
+            newer.older = older
         quote.level = quote.older = quote.newer = None
 
     def quotes(self) -> list[QuoteSide]:
         """Oldest first."""
         quotes: list[QuoteSide] = []
-        quote = self.newest_quote
+        quote = self.oldest_quote
         while quote is not None:
             quotes.append(quote)
-            quote = quote.older
-        quotes.reverse()
+            quote = quote.newer
         return quotes
 
-    def add_order(self, order: Order) -> None:
-        order.level = self
-        self._queue_for(order).add(order)
-        self.size += order.size
-
-    def take_order(self, order: Order, contracts: int) -> None:
-        queue = self._queue_for(order)
-        queue.take(order, contracts)
-        self.size -= contracts
-        order.size -= contracts
-        if not order.size:
-            order.level = None
-            if not queue.size and queue is not self.customers:
-                del self._tier_of(order)[order.participant]
-
-    def _queue_for(self, order: Order) -> Queue:
+    def queue_for(self, order: Order) -> Queue:
         if order.origin == CUSTOMER:
             if self.customers is None:
                 self.customers = Queue()
@@ -81,6 +89,10 @@ class Level:
         if order.participant not in queues:
             queues[order.participant] = Queue()
         return queues[order.participant]
+
+    def drop_queue(self, order: Order) -> None:
+        """Call when a professional's last order here has gone."""
+        del self._tier_of(order)[order.participant]
 
     def _tier_of(self, order: Order) -> dict[str, Queue]:
         if order.origin == MARKET_MAKER:
@@ -106,39 +118,37 @@ class Level:
 
 
 class BookSide:
-    __slots__ = ("best", "hidden", "ladder", "market", "sign")
+    __slots__ = ("best", "best_price", "hidden", "ladder", "market", "sign")
 
     def __init__(self, buy: bool) -> None:
-        self.sign = 1 if buy else -1
+        self.sign: i64 = 1 if buy else -1
         self.ladder: list[Level] = []  # By rank, so the best is last.
         self.best: Level | None = None
+        self.best_price: i64 = 0
         self.market: Queue | None = None  # Market orders waiting for the opening.
         self.hidden: HiddenSide | None = None  # None unless an AON rests here.
 
-    def best_price(self) -> int:
-        return 0 if self.best is None else self.best.price
-
-    def best_size(self) -> int:
+    def best_size(self) -> i64:
         return 0 if self.best is None else self.best.size
 
-    def market_size(self) -> int:
+    def market_size(self) -> i64:
         return 0 if self.market is None else self.market.size
 
-    def reaches(self, price: int) -> bool:
+    def reaches(self, price: i64) -> bool:
         """Whether anything is displayed at `price` or better."""
         return self.best is not None and self.best.rank >= self.sign * price
 
     def best_first(self) -> list[Level]:
         return self.ladder[::-1]
 
-    def at(self, price: int) -> Level | None:
+    def at(self, price: i64) -> Level | None:
         index = self._place(self.sign * price)
         return self.ladder[index] if index < len(self.ladder) and self.ladder[index].price == price else None
 
     def add_quote(self, quote: QuoteSide) -> None:
         self._level_for(quote.price).add_quote(quote)
 
-    def take_quote(self, quote: QuoteSide, contracts: int) -> None:
+    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
         level = quote.level
         assert level is not None
         level.take_quote(quote, contracts)
@@ -151,17 +161,26 @@ class BookSide:
                 self.hidden = HiddenSide(self.sign)
             self.hidden.add(order)
         elif order.price:
-            self._level_for(order.price).add_order(order)
+            level = order.level = self._level_for(order.price)
+            level.size += order.size
+            level.queue_for(order).add(order)
         else:
             if self.market is None:
                 self.market = Queue()
             self.market.add(order)
 
-    def take_order(self, order: Order, contracts: int) -> None:
+    def take_order(self, order: Order, contracts: i64) -> None:
         """Takes contracts off a booked order, which leaves the book if none are left."""
         level = order.level
         if level is not None:
-            level.take_order(order, contracts)
+            queue = level.queue_for(order)
+            queue.take(order, contracts)
+            if not queue.size and queue is not level.customers:
+                level.drop_queue(order)
+            order.size -= contracts
+            if not order.size:
+                order.level = None
+            level.size -= contracts
             if not level.size:
                 self._close(level)
         elif order.aon:
@@ -182,7 +201,7 @@ class BookSide:
             queues.append(self.market)
         return [order for queue in queues for order in queue.orders()] + (self.hidden.orders() if self.hidden else [])
 
-    def _take_hidden(self, order: Order, contracts: int) -> None:
+    def _take_hidden(self, order: Order, contracts: i64) -> None:
         assert self.hidden is not None
         self.hidden.remove(order)
         order.size -= contracts
@@ -191,24 +210,27 @@ class BookSide:
         elif not self.hidden.ranks:
             self.hidden = None
 
-    def _place(self, rank: int) -> int:
+    def _place(self, rank: i64) -> i64:
         """Where `rank` is, or belongs, on the ladder. `bisect` would be slower once compiled."""
         ladder = self.ladder
-        low = 0
-        high = len(ladder)
-        while low < high:
+        low: i64 = 0
+        high: i64 = len(ladder)
+        while high - low > FEW_LEVELS:
             middle = (low + high) >> 1
             if ladder[middle].rank < rank:
                 low = middle + 1
             else:
                 high = middle
-        return low
+        while high > low and ladder[high - 1].rank >= rank:
+            high -= 1
+        return high
 
-    def _level_for(self, price: int) -> Level:
+    def _level_for(self, price: i64) -> Level:
         rank = price if self.sign > 0 else -price
         index = self._place(rank)
         if index == len(self.ladder):
             level = self.best = Level(price, rank)
+            self.best_price = price
             self.ladder.append(level)
             return level
         level = self.ladder[index]
@@ -220,6 +242,11 @@ class BookSide:
     def _close(self, level: Level) -> None:
         if level is self.best:
             self.ladder.pop()
-            self.best = self.ladder[-1] if self.ladder else None
+            if self.ladder:
+                self.best = self.ladder[-1]
+                self.best_price = self.best.price
+            else:
+                self.best = None
+                self.best_price = 0
         else:
             self.ladder.pop(self._place(level.rank))

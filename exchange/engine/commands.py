@@ -6,6 +6,8 @@ Orders, quotes and cancels are nearly all of the traffic, so each has a reader o
 from collections.abc import Callable
 from typing import Final
 
+from mypy_extensions import i64, mypyc_attr
+
 from exchange.engine import fields, params, words
 from exchange.engine.entries import Order
 from exchange.engine.errors import Invalid, invalid
@@ -17,7 +19,6 @@ __all__ = ["Invalid", "check"]
 MAX_MASS_QUOTE: Final = 200
 MAX_CROWD: Final = 500
 MAX_RISK_WINDOW_MS: Final = 15_000
-ABSENT: Final = -1
 
 Reader = Callable[[object, str], object]
 
@@ -40,7 +41,7 @@ def read_order(command: Message) -> Order:
         side == "buy",
         fields.size(command.get("size"), "size"),
     )
-    unread = len(command) - 6
+    unread: i64 = len(command) - 6
     price = command.get("price")
     if price is not None:
         order.price = fields.price(price, "price")
@@ -77,23 +78,25 @@ def read_cancel(command: Message) -> tuple[str, str, str]:
     )
 
 
+@mypyc_attr(free_list_len=1)
 class QuoteTerms:
-    """A quote as sent. A side left out has the price ABSENT; a zero bid has no size."""
+    """A quote as sent. A side left out, like a zero bid, has no price and no size."""
 
-    __slots__ = ("ask", "ask_size", "bid", "bid_size", "symbol")
+    __slots__ = ("ask", "ask_size", "bid", "bid_size", "symbol", "zero_bid")
 
     def __init__(self, symbol: str) -> None:
         self.symbol = symbol
-        self.bid = ABSENT
-        self.bid_size = 0
-        self.ask = ABSENT
-        self.ask_size = 0
+        self.bid: i64 = 0
+        self.bid_size: i64 = 0
+        self.zero_bid = False
+        self.ask: i64 = 0
+        self.ask_size: i64 = 0
 
 
 def read_quote(quote: Message, alone: bool) -> QuoteTerms:
     """Reads a `quote` command if `alone`, otherwise an entry of a mass quote. The caller has read the participant."""
     terms = QuoteTerms(fields.symbol(quote.get("series"), "series"))
-    unread = len(quote) - (3 if alone else 1)
+    unread: i64 = len(quote) - (3 if alone else 1)
     bid = quote.get("bid")
     if bid is not None:
         terms.bid = fields.price(bid, "bid", 0)
@@ -101,6 +104,8 @@ def read_quote(quote: Message, alone: bool) -> QuoteTerms:
         if terms.bid:
             terms.bid_size = fields.size(quote.get("bid_size"), "bid_size")
             unread -= 1
+        else:
+            terms.zero_bid = True
     ask = quote.get("ask")
     if ask is not None:
         terms.ask = fields.price(ask, "ask")

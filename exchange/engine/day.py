@@ -5,6 +5,7 @@ from typing import Final
 from exchange.engine import disengagement, manual, removal, states
 from exchange.engine.errors import Refused
 from exchange.engine.option_class import OptionClass
+from exchange.engine.participants import UsedIds
 from exchange.engine.series import Series
 from exchange.engine.words import CLOSED, GTC, HALTED, INDEX, NEVER, OPEN, PRE_OPEN, Message
 
@@ -114,7 +115,7 @@ def end(cls: OptionClass, command: Message) -> None:
     for participant in cls.participants.values():
         removal.purge(cls, participant, "end_of_day")
         removal.cancel_orders(cls, [order for order in participant.orders.values() if order.tif != GTC], "end_of_day")
-        participant.used_ids.clear()
+        participant.used_ids = UsedIds()
     disengagement.end(cls)
     cls.recent_executions.clear()
     cls.day_started = cls.delayed = False

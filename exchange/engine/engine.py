@@ -1,5 +1,9 @@
 """The engine: a command in, events out. Time and seeds arrive in the commands, so a replay gives the same events."""
 
+from typing import SupportsIndex
+
+from mypy_extensions import i64
+
 from exchange.engine import (
     commands,
     dispatch,
@@ -26,91 +30,69 @@ class Engine:
     def __init__(self) -> None:
         self._classes: dict[str, OptionClass] = {}
         self._listings: dict[str, tuple[OptionClass, Series]] = {}  # By symbol, filled as they are used.
-        self._touched: set[str] = set()
-        # The command in hand.
-        self._events: list[Message] = []
-        self._n = 0
-        self._at_ms = 0
+        self._touched: list[Series] = []
 
-    def apply(self, command: object, n: int, at_ms: int | None = None) -> list[Message]:
-        """Carries out command number `n` and returns its events. `at_ms`, if given, replaces the command's `at`."""
+    def apply(self, command: object, n: SupportsIndex, at_ms: int | None = None) -> list[Message]:
+        """Carries out command number `n` and returns its events. `at_ms`, if given, replaces the command's `at`.
+
+        `n` is an int. It is only copied into events, and as `int` the compiled engine would unpack and repack it.
+        """
         events: list[Message] = []
-        self._events = events
-        self._n = n
-        self._at_ms = 0 if at_ms is None else at_ms
+        now_ms: i64 = 0 if at_ms is None else at_ms
         try:
             message = command if isinstance(command, dict) else fields.record(command, "command")
             if at_ms is None and "at" in message:
-                self._at_ms = fields.time(message["at"], "at")
+                now_ms = fields.time(message["at"], "at")
             named = message.get("op")
             op = named if isinstance(named, str) else ""
             if op == "order":
-                cls = self._order(message)
+                order = commands.read_order(message)
+                cls, series = self._listings.get(order.symbol) or self._look_up(order.symbol, events, n, now_ms)
+                timers.begin(cls, events, n, now_ms)
+                orders.submit(cls, series, order)
+                settle.one(cls, series)
             elif op == "quote":
-                cls = self._quote(message)
+                code = fields.participant(message.get("participant"), "participant")
+                terms = commands.read_quote(message, True)
+                cls, series = self._listings.get(terms.symbol) or self._look_up(terms.symbol, events, n, now_ms)
+                timers.begin(cls, events, n, now_ms)
+                quotes.submit(cls, series, code, terms)
+                settle.one(cls, series)
             elif op == "cancel":
-                cls = self._cancel(message)
+                root, code, order_id = commands.read_cancel(message)
+                cls = self._find(root)
+                timers.begin(cls, events, n, now_ms)
+                order = orders.find(cls, code, order_id)
+                series = cls.series[order.symbol]
+                removal.cancel_order(cls, series, order, "requested")
+                settle.one(cls, series)
             else:
-                cls = self._other(commands.read(message))
+                cls = self._other(commands.read(message), events, n, now_ms)
         except (Invalid, Refused) as error:
-            at = format_time(max(self._at_ms, self._clock_ms(command)))
+            at = format_time(max(now_ms, self._clock_ms(command)))
             events.append({"event": "rejected", "n": n, "at": at, **dispatch.rejection(error)})
             return events
         if cls.duty_changed or cls.duty_changed_for_all:
             duty.tell(cls)
         return events
 
-    def _quote(self, command: Message) -> OptionClass:
-        participant = fields.participant(command.get("participant"), "participant")
-        terms = commands.read_quote(command, True)
-        cls, series = self._listings.get(terms.symbol) or self._look_up(terms.symbol)
-        self._begin(cls)
-        quotes.submit(cls, series, participant, terms)
-        settle.one(cls, series)
-        return cls
-
-    def _order(self, command: Message) -> OptionClass:
-        order = commands.read_order(command)
-        cls, series = self._listings.get(order.symbol) or self._look_up(order.symbol)
-        self._begin(cls)
-        orders.submit(cls, series, order)
-        settle.one(cls, series)
-        return cls
-
-    def _cancel(self, command: Message) -> OptionClass:
-        root, participant, order_id = commands.read_cancel(command)
-        cls = self._begin(self._find(root))
-        order = orders.find(cls, participant, order_id)
-        series = cls.series[order.symbol]
-        removal.cancel_order(cls, series, order, "requested")
-        settle.one(cls, series)
-        return cls
-
-    def _other(self, command: Message) -> OptionClass:
+    def _other(self, command: Message, events: list[Message], n: SupportsIndex, at_ms: i64) -> OptionClass:
         root: str = command["class"]
         op: str = command["op"]
         if op == "list_class" and root not in self._classes:
             params = Params(command.get("params", {}))
-            self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
-            return self._begin(self._classes[root])
+            cls = self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
+            timers.begin(cls, events, n, at_ms)
+            return cls
         cls = self._find(root)
         if op == "resume":
-            cls.events, cls.n = self._events, self._n
-            dispatch.pull_stale_quotes(cls, command["outage_ms"], self._at_ms)
-        dispatch.HANDLERS[op](self._begin(cls), command)
+            cls.events, cls.n = events, n
+            dispatch.pull_stale_quotes(cls, command["outage_ms"], at_ms)
+        timers.begin(cls, events, n, at_ms)
+        dispatch.HANDLERS[op](cls, command)
         settle.touched(cls)
         if op == "delist_series":
             self._listings.pop(command["series"], None)
-        return cls
-
-    def _begin(self, cls: OptionClass) -> OptionClass:
-        """Moves the class's clock, never backwards, to the time of a well-formed command."""
-        cls.events = self._events
-        cls.n = self._n
-        if self._at_ms >= cls.next_timer_ms:
-            timers.advance(cls, self._at_ms)
-        elif self._at_ms > cls.now_ms:
-            cls.now_ms = self._at_ms
         return cls
 
     def _find(self, root: str) -> OptionClass:
@@ -119,12 +101,13 @@ class Engine:
             raise Refused("unknown_class", f"{root} is not listed")
         return cls
 
-    def _look_up(self, symbol: str) -> tuple[OptionClass, Series]:
-        cls = self._begin(self._find(root_of(symbol)))  # The clock moves even if the series is unknown.
+    def _look_up(self, symbol: str, events: list[Message], n: SupportsIndex, at_ms: i64) -> tuple[OptionClass, Series]:
+        cls = self._find(root_of(symbol))
+        timers.begin(cls, events, n, at_ms)  # The clock moves even if the series is unknown.
         listing = self._listings[symbol] = (cls, cls.find_series(symbol))
         return listing
 
-    def _clock_ms(self, command: object) -> int:
+    def _clock_ms(self, command: object) -> i64:
         """The clock of the class that a command, however malformed, seems to be for."""
         if not isinstance(command, dict):
             return 0
@@ -167,9 +150,11 @@ class Engine:
 
     def take_touched(self) -> set[str]:
         """The series whose book, state, away market or opening figures may have changed since the last call."""
-        touched = self._touched.copy()
+        for series in self._touched:
+            series.touched = False
+        symbols = {series.symbol for series in self._touched}
         self._touched.clear()
-        return touched
+        return symbols
 
     def snapshot(self, root: str) -> Message:
         """A class's whole state as versioned plain data, fit for JSON or MessagePack."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from mypy_extensions import i64, mypyc_attr
+
 from exchange.engine.words import CUSTOMER, DAY, MARKET_MAKER
 
 if TYPE_CHECKING:
@@ -15,20 +17,22 @@ class Entry:
 
     __slots__ = ("buy", "level", "origin", "participant", "price", "seq", "size")
 
-    participant: str
-    origin: str
-    buy: bool
-    price: int
-    size: int
-    seq: int
-    level: Level | None  # Where it is displayed, if it is.
+    def __init__(self, participant: str, origin: str, buy: bool) -> None:
+        self.participant = participant
+        self.origin = origin
+        self.buy = buy
+        self.price: i64 = 0
+        self.size: i64 = 0
+        self.seq: i64 = 0
+        self.level: Level | None = None  # Where it is displayed, if it is.
 
 
-def age(entry: Entry) -> int:
+def age(entry: Entry) -> i64:
     """Sorts oldest first."""
     return entry.seq
 
 
+@mypyc_attr(free_list_len=1)
 class Order(Entry):
     __slots__ = (
         "ahead",
@@ -44,8 +48,8 @@ class Order(Entry):
         "whole_size",
     )
 
-    def __init__(self, symbol: str, participant: str, order_id: str, buy: bool, size: int) -> None:
-        self.participant = participant
+    def __init__(self, symbol: str, participant: str, order_id: str, buy: bool, size: i64) -> None:
+        self.participant = participant  # Calling Entry's __init__ for these would be slow when interpreted.
         self.origin = CUSTOMER
         self.buy = buy
         self.price = 0
@@ -60,7 +64,7 @@ class Order(Entry):
         self.directed_to = ""
         self.contingency = ""
         self.manual_reason = ""  # Empty unless it is in the manual queue.
-        self.queued_ms = 0
+        self.queued_ms: i64 = 0
         self.ahead: Order | None = None
         self.behind: Order | None = None
 
@@ -71,21 +75,15 @@ class QuoteSide(Entry):
     __slots__ = ("exhausted", "newer", "older", "quoted_price", "quoted_size", "restorable")
 
     def __init__(self, participant: str, buy: bool) -> None:
-        self.participant = participant
-        self.origin = MARKET_MAKER
-        self.buy = buy
-        self.price = 0
-        self.size = 0
-        self.seq = 0
-        self.level = None
+        super().__init__(participant, MARKET_MAKER, buy)
         self.older: QuoteSide | None = None  # Its neighbours among the quotes at its price.
         self.newer: QuoteSide | None = None
-        self.quoted_price = 0
-        self.quoted_size = 0
+        self.quoted_price: i64 = 0
+        self.quoted_size: i64 = 0
         self.restorable = False  # Repriced, and may yet return to `quoted_price`.
         self.exhausted = False  # Stays true while the backstop shows.
 
-    def reset(self, price: int, size: int) -> None:
+    def reset(self, price: i64, size: i64) -> None:
         self.price = self.quoted_price = price
         self.size = self.quoted_size = size
         self.exhausted = False
@@ -101,7 +99,7 @@ class Quote:
         self.bid = QuoteSide(participant, True)
         self.ask = QuoteSide(participant, False)
         self.zero_bid = False
-        self.seq = 0
+        self.seq: i64 = 0
         self.counted = False  # Towards the quoting duty.
 
     def side(self, buy: bool) -> QuoteSide:
@@ -115,10 +113,11 @@ class Quote:
         return self.bid.exhausted or self.ask.exhausted
 
 
-def quote_age(quote: Quote) -> int:
+def quote_age(quote: Quote) -> i64:
     return quote.seq
 
 
+@mypyc_attr(free_list_len=1)
 class Queue:
     """Orders, oldest first, linked through themselves so that any of them leaves in constant time."""
 
@@ -127,7 +126,7 @@ class Queue:
     def __init__(self) -> None:
         self.first: Order | None = None
         self.last: Order | None = None
-        self.size = 0
+        self.size: i64 = 0
 
     def add(self, order: Order) -> None:
         ahead = self.last
@@ -147,7 +146,7 @@ class Queue:
             behind.ahead = order
         self.size += order.size
 
-    def take(self, order: Order, contracts: int) -> None:
+    def take(self, order: Order, contracts: i64) -> None:
         """Accounts for `contracts` leaving `order`, and unlinks it if that is all it has. The caller sets its size."""
         self.size -= contracts
         if contracts < order.size:
@@ -164,7 +163,7 @@ class Queue:
             behind.ahead = ahead
         order.ahead = order.behind = None
 
-    def front(self, contracts: int) -> list[Order]:
+    def front(self, contracts: i64) -> list[Order]:
         """The oldest orders, as many as it takes to make up `contracts`."""
         orders: list[Order] = []
         order = self.first

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from exchange.engine import duty
 from exchange.engine.entries import Order, QuoteSide
 from exchange.engine.fills import Fill
@@ -11,23 +13,27 @@ from exchange.engine.series import Series
 from exchange.engine.words import Message
 
 PARTS_PER_PERCENT: Final = 1_000_000
+# Copying a dictionary of this size is quicker than building one.
+_TRADE: Final[Message] = {"event": "trade"} | dict.fromkeys(
+    ("n", "at", "series", "price", "size", "buyer", "seller", "how", "aggressor", "why")
+)
 
 
 def reduce_resting(cls: OptionClass, series: Series, fills: list[Fill]) -> None:
     for fill in fills:
         entry = fill.entry
         if isinstance(entry, Order):
-            series.side(entry.buy).take_order(entry, fill.size)
+            (series.bids if entry.buy else series.asks).take_order(entry, fill.size)
             if not entry.size:
                 del cls.participants[entry.participant].orders[entry.id]
         elif isinstance(entry, QuoteSide):
-            series.side(entry.buy).take_quote(entry, fill.size)
+            (series.bids if entry.buy else series.asks).take_quote(entry, fill.size)
             quote_traded(cls, series, entry, fill.size)
     if series.repriced:
         _keep_changed_prices(series, fills)
 
 
-def quote_traded(cls: OptionClass, series: Series, side: QuoteSide, contracts: int) -> None:
+def quote_traded(cls: OptionClass, series: Series, side: QuoteSide, contracts: i64) -> None:
     """Call once the side's size has come down."""
     if not side.size:
         side.exhausted = True
@@ -53,7 +59,7 @@ def _keep_changed_prices(series: Series, fills: list[Fill]) -> None:
                 stop_restoring(series, side)
 
 
-def _count_against_limits(cls: OptionClass, side: QuoteSide, contracts: int) -> None:
+def _count_against_limits(cls: OptionClass, side: QuoteSide, contracts: i64) -> None:
     """Trips the owner's risk protection; `risk.pull_tripped` acts on it before anything else can trade."""
     owner = cls.participants[side.participant]
     limits = owner.limits
@@ -71,7 +77,7 @@ def _count_against_limits(cls: OptionClass, side: QuoteSide, contracts: int) -> 
 def report(
     cls: OptionClass,
     series: Series,
-    price: int,
+    price: i64,
     buys: list[Fill],
     sells: list[Fill],
     how: str,
@@ -79,47 +85,39 @@ def report(
     why: Message,
 ) -> None:
     """Pairs the two sides' fills, which add up to the same, in order."""
-    at = cls.at()
-    price_text = format_price(price)
-    seller: Message | None = None
-    next_sell = 0
-    unsold = 0
+    trade = _TRADE.copy()
+    trade["n"] = cls.n
+    trade["at"] = cls.at()
+    trade["series"] = series.symbol
+    trade["price"] = format_price(price)
+    trade["how"] = how
+    trade["aggressor"] = aggressor
+    trade["why"] = why
+    next_sell: i64 = 0
+    unsold: i64 = 0
     for buy in buys:
-        buyer = buy.party()
+        trade["buyer"] = buy.party()
         unbought = buy.size
         while unbought:
             if not unsold:
-                seller = sells[next_sell].party()
+                trade["seller"] = sells[next_sell].party()
                 unsold = sells[next_sell].size
                 next_sell += 1
-            size = min(unbought, unsold)
+            size = unbought if unbought < unsold else unsold
             unbought -= size
             unsold -= size
             series.volume += size
             cls.volume += size
             cls.trades += 1
-            cls.events.append(
-                {
-                    "event": "trade",
-                    "n": cls.n,
-                    "at": at,
-                    "series": series.symbol,
-                    "price": price_text,
-                    "size": size,
-                    "buyer": buyer,
-                    "seller": seller,
-                    "how": how,
-                    "aggressor": aggressor,
-                    "why": why,
-                }
-            )
+            trade["size"] = size
+            cls.events.append(trade.copy())
     series.last = price
-    series.traded_prices.append(price)
-    cls.touch(series)
+    if series.quotes:  # Without quotes there is no backstop to bring back, and no risk limit to trip.
+        series.traded_prices.append(price)
 
 
 def report_inbound(
-    cls: OptionClass, series: Series, price: int, buy: bool, own: list[Fill], met: list[Fill], how: str, why: Message
+    cls: OptionClass, series: Series, price: i64, buy: bool, own: list[Fill], met: list[Fill], how: str, why: Message
 ) -> None:
     """Reports the trades between an inbound buyer or seller and the interest that it met."""
     if buy:

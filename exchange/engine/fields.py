@@ -5,11 +5,12 @@ from typing import Final
 from exchange.engine import symbols
 from exchange.engine.errors import Invalid, invalid, shown
 from exchange.engine.params import MAX_SIZE
-from exchange.engine.prices import MAX_REMEMBERED, parse_price
+from exchange.engine.prices import parse_price
 from exchange.engine.times import parse_time
 from exchange.engine.words import Message
 
 MAX_NAME_LENGTH: Final = 64
+MAX_REMEMBERED: Final = 200_000
 # Texts already found valid. The same few prices and symbols arrive all day.
 _CENTS: Final[dict[str, int]] = {}
 _CODES: Final[set[str]] = set()

@@ -4,7 +4,7 @@ from exchange.engine import execution, quotes, removal, walk
 from exchange.engine.allocation import Claim, among_market_makers
 from exchange.engine.book import Level
 from exchange.engine.entries import QuoteSide, age
-from exchange.engine.fills import Allocation, parties_of
+from exchange.engine.fills import Allocation, quoters_at
 from exchange.engine.option_class import OptionClass
 from exchange.engine.prices import format_price
 from exchange.engine.series import Series
@@ -59,8 +59,8 @@ def _trade_quotes(cls: OptionClass, series: Series, bids: Level, asks: Level) ->
 
 
 def _among_quotes(cls: OptionClass, level: Level, contracts: int) -> Allocation:
-    allocation = Allocation(level.price, contracts, level.size)
-    among_market_makers(cls, allocation, parties_of(level.quotes(), []), Claim(contracts, ""))
+    allocation = Allocation(level.price, contracts, level)
+    among_market_makers(cls, allocation, quoters_at(level), Claim(contracts, ""))
     return allocation
 
 

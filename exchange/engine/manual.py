@@ -49,6 +49,7 @@ def fill(cls: OptionClass, command: Message) -> None:
     _check_fill(cls, series, order, price, size)
     crowd = [{"participant": cls.specialist, "size": size}]
     leg = outcry.allocate(series, order.buy, price, size, crowd, set(), cls.specialist)
+    cls.touch(series)
     removal.reduce_order(cls, series, order, size)
     execution.reduce_resting(cls, series, leg.fills)
     own = [Fill(order.participant, order, size, "manual")]

@@ -101,7 +101,7 @@ def _open(cls: OptionClass, series: Series) -> None:
 
 
 def _enter_crossing_quotes_again(cls: OptionClass, series: Series) -> None:
-    if not series.asks.reaches(series.bids.best_price()):
+    if not series.asks.reaches(series.bids.best_price):
         return
     crossing: list[QuoteSide] = [
         side

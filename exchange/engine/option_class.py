@@ -1,6 +1,9 @@
 """All that the engine knows about one class. The rule modules are functions over this."""
 
 from heapq import heappush
+from typing import SupportsIndex
+
+from mypy_extensions import i64
 
 from exchange.engine.entries import Queue
 from exchange.engine.errors import Refused
@@ -14,7 +17,7 @@ from exchange.engine.words import NEVER, STATES, Message
 
 
 class OptionClass:
-    def __init__(self, root: str, kind: str, params: Params, touched: set[str]) -> None:
+    def __init__(self, root: str, kind: str, params: Params, touched: list[Series]) -> None:
         self.root = root
         self.kind = kind
         self.params = params
@@ -23,34 +26,34 @@ class OptionClass:
         self.expiries: dict[str, dict[str, Series]] = {}
         self.state_counts = dict.fromkeys(STATES, 0)
         self.manual: dict[str, Queue] = {}  # The specialist's manual queue, by series.
-        self.seq = 0
+        self.seq: i64 = 0
 
         self.participants: dict[str, Participant] = {}
         self.specialist = ""
         self.wheel: list[str] = []  # Signed-on ROTs, in sign-on order.
-        self.wheel_turn = 0
+        self.wheel_turn: i64 = 0
         self.permitted_rots: list[str] | None = None  # Rule 1014 Commentary .12; None when there is no limit.
 
         self.day_started = False
         self.seed = 0
-        self.underlying_percent = 0
-        self.triggered_ms = NEVER
+        self.underlying_percent: i64 = 0
+        self.triggered_ms: i64 = NEVER
         self.delayed = False
-        self.volume = 0
-        self.trades = 0
+        self.volume: i64 = 0
+        self.trades: i64 = 0
 
         self.recent_executions = Window()
-        self.disengaged_until_ms = NEVER
+        self.disengaged_until_ms: i64 = NEVER
         self.stalled: dict[str, Series] = {}  # Series with a lock or an AON that waits for execution to resume.
 
-        self.now_ms = 0
+        self.now_ms: i64 = 0
         self.timers: list[tuple[int, str]] = []  # A heap of times and series; the class's own timer has no series.
-        self.next_timer_ms = NEVER  # No timer is due before this.
-        self._stamp_ms = -1
+        self.next_timer_ms: i64 = NEVER  # No timer is due before this.
+        self._stamp_ms: i64 = -1
         self._stamp = ""
 
         # For the length of one command.
-        self.n = 0
+        self.n: SupportsIndex = 0
         self.events: list[Message] = []
         self.unsettled: list[Series] = []
         self.newly_tripped: list[Participant] = []
@@ -58,7 +61,7 @@ class OptionClass:
         self.duty_changed_for_all = False
         self.touched = touched  # Shared with the engine, which hands it to the live feed.
 
-    def next_seq(self) -> int:
+    def next_seq(self) -> i64:
         self.seq += 1
         return self.seq
 
@@ -80,11 +83,11 @@ class OptionClass:
     def disengaged(self) -> bool:
         return self.disengaged_until_ms != NEVER or not self.params.auto_execution
 
-    def set_timer(self, due_ms: int, symbol: str) -> None:
+    def set_timer(self, due_ms: i64, symbol: str) -> None:
         heappush(self.timers, (due_ms, symbol))
         self.next_timer_ms = min(self.next_timer_ms, due_ms)
 
-    def wake(self, series: Series, due_ms: int) -> None:
+    def wake(self, series: Series, due_ms: i64) -> None:
         """Sets, moves or (with NEVER) drops a series' timer."""
         if series.wake_ms != due_ms:
             series.wake_ms = due_ms
@@ -131,7 +134,7 @@ class OptionClass:
     def assignees(self) -> list[Participant]:
         return [participant for participant in self.participants.values() if participant.role]
 
-    def require_increment(self, price: int) -> None:
+    def require_increment(self, price: i64) -> None:
         if not self.increments.allows(price):
             step = self.increments.step(price)
             raise Refused("bad_increment", f"prices at this level move in steps of 0.{step:02d} (Rule 1034)")

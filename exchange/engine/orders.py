@@ -1,5 +1,7 @@
 """Inbound orders, and what becomes of the part that does not trade: Rule 1080(c)(iv) and (g)."""
 
+from mypy_extensions import i64
+
 from exchange.engine import all_or_none, removal, risk, walk
 from exchange.engine.entries import Order, Queue
 from exchange.engine.errors import Refused
@@ -12,21 +14,27 @@ from exchange.engine.words import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION, Mes
 
 def submit(cls: OptionClass, series: Series, order: Order) -> None:
     owner = cls.participants.get(order.participant)
-    if owner is not None:
-        require_new_id(owner, order.id)
-    if order.origin == MARKET_MAKER:
-        cls.assigned(order.participant)
-    if owner is None:
-        owner = cls.participant(order.participant)
-    elif owner.killed or owner.limits is not None:
-        risk.check_order(owner, series, order.buy, order.price, order.size)
-    owner.used_ids.add(order.id)
+    if owner is None or owner.killed or owner.limits is not None or order.origin == MARKET_MAKER:
+        owner = _vet(cls, series, order)
+    if order.id in owner.orders or not owner.used_ids.claim(order.id):
+        raise duplicate(order.id)
     route(cls, series, order)
 
 
-def require_new_id(owner: Participant, order_id: str) -> None:
-    if order_id in owner.used_ids or order_id in owner.orders:
-        raise Refused("duplicate_id", f"the id {order_id} has been used in this class today, or is still live")
+def _vet(cls: OptionClass, series: Series, order: Order) -> Participant:
+    """The checks that only some senders need. Of several faults, a used id is the one reported."""
+    owner = cls.participants.get(order.participant)
+    if owner is not None and owner.has_used(order.id):
+        raise duplicate(order.id)
+    if order.origin == MARKET_MAKER:
+        cls.assigned(order.participant)
+    if owner is not None:
+        risk.check_order(owner, series, order.buy, order.price, order.size)
+    return cls.participant(order.participant)
+
+
+def duplicate(order_id: str) -> Refused:
+    return Refused("duplicate_id", f"the id {order_id} has been used in this class today, or is still live")
 
 
 def route(cls: OptionClass, series: Series, order: Order) -> None:
@@ -36,7 +44,10 @@ def route(cls: OptionClass, series: Series, order: Order) -> None:
     elif not cls.increments.allows(order.price):
         send_to_specialist(cls, order, "increment")
     elif series.state == OPEN:
-        _trade(cls, series, order)
+        if marketable(series, order) or (series.asks if order.buy else series.bids).hidden is not None:
+            _trade(cls, series, order)
+        else:
+            _book(cls, series, order)
     elif series.state == CLOSED:
         send_to_specialist(cls, order, "pre_market")
     elif series.state == ROTATION:
@@ -46,7 +57,7 @@ def route(cls: OptionClass, series: Series, order: Order) -> None:
 
 
 def _trade(cls: OptionClass, series: Series, order: Order) -> None:
-    if walk.within_reach(series, order) and walk.may_start(cls, series):
+    if walk.may_start(cls, series):
         steps = all_or_none.plan_whole(cls, series, order) if order.aon else walk.plan(cls, series, order)
         walk.match(cls, series, order, steps)
     if order.size:
@@ -60,13 +71,16 @@ def _trade(cls: OptionClass, series: Series, order: Order) -> None:
 
 def marketable(series: Series, order: Order) -> bool:
     """Whether it is a market order, or its limit reaches our displayed market or the away market."""
-    if not order.price:
+    price = order.price
+    if not price:
         return True
-    return 0 < series.national_ask() <= order.price if order.buy else order.price <= series.national_bid()
+    if order.buy:
+        return 0 < series.asks.best_price <= price or 0 < series.away_ask <= price
+    return price <= series.bids.best_price or price <= series.away_bid
 
 
 def _manual_reason(cls: OptionClass, series: Series, buy: bool) -> str:
-    ours = series.side(not buy).best_price()
+    ours = series.side(not buy).best_price
     if series.nbbo_crossed():
         return "crossed_market"
     if cls.disengaged():
@@ -82,7 +96,7 @@ def _book(cls: OptionClass, series: Series, order: Order) -> None:
     if order.tif == IOC:
         removal.tell_cancelled(cls, order, IOC)
         return
-    order.seq = cls.next_seq()
+    order.seq = cls.seq = cls.seq + 1
     (series.bids if order.buy else series.asks).add_order(order)
     cls.participants[order.participant].orders[order.id] = order
 
@@ -116,8 +130,8 @@ def replace(cls: OptionClass, command: Message) -> None:
     """An order keeps its place only if the change just lowers its size. Otherwise it is a new inbound."""
     order = find(cls, command["participant"], command["id"])
     series = cls.series[order.symbol]
-    size: int = command["size"]
-    price: int = command.get("price", order.price)
+    size: i64 = command["size"]
+    price: i64 = command.get("price", order.price)
     kept_place = price == order.price and size <= order.size
     if not kept_place:
         risk.check_order(cls.participants[order.participant], series, order.buy, price, size)

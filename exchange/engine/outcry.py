@@ -5,7 +5,8 @@ from typing import Final
 from exchange.engine import execution, formula, orders, risk
 from exchange.engine.entries import Order
 from exchange.engine.errors import Refused
-from exchange.engine.fills import Allocation, Fill, Party, parties_of
+from exchange.engine.fills import Allocation, Fill, parties_of
+from exchange.engine.formula import Party
 from exchange.engine.option_class import OptionClass
 from exchange.engine.participants import Participant
 from exchange.engine.prices import format_price
@@ -27,7 +28,8 @@ def trade(cls: OptionClass, command: Message) -> None:
     remote = {each.code for each in cls.assignees() if _is_remote(each)} if one_increment else set()
     planned = [_plan_leg(cls, series, buy, leg, split_price and leg is not legs[0], remote) for leg in legs]
 
-    cls.participant(command["participant"]).used_ids.add(command["id"])
+    cls.touch(series)
+    cls.participant(command["participant"]).used_ids.claim(command["id"])
     order = Order(series.symbol, command["participant"], command["id"], buy, 0)
     order.origin = command.get("origin", CUSTOMER)
     for leg in planned:
@@ -53,7 +55,7 @@ def has_split_price_priority(cls: OptionClass, buy: bool, legs: list[Message]) -
 
 
 def _spans_our_market(series: Series, buy: bool, legs: list[Message]) -> bool:
-    return [leg["price"] for leg in legs] == [series.side(not buy).best_price(), series.side(buy).best_price()]
+    return [leg["price"] for leg in legs] == [series.side(not buy).best_price, series.side(buy).best_price]
 
 
 def _is_remote(participant: Participant) -> bool:
@@ -62,8 +64,8 @@ def _is_remote(participant: Participant) -> bool:
 
 def _check_order(cls: OptionClass, series: Series, command: Message) -> None:
     owner = cls.participants.get(command["participant"])
-    if owner is not None:
-        orders.require_new_id(owner, command["id"])
+    if owner is not None and owner.has_used(command["id"]):
+        raise orders.duplicate(command["id"])
     if series.state != OPEN:
         raise Refused("wrong_state", f"{series.symbol} is not open")
     if owner is not None:
@@ -112,7 +114,7 @@ def allocate(
 ) -> Allocation:
     """Customers first, then equal shares. The quotes of `remote`, and what `left_alone` displays, take no part."""
     level = series.side(not buy).at(price)
-    allocation = Allocation(price, size, 0 if level is None else level.size)
+    allocation = Allocation(price, size, level)
     parties: list[Party] = []
     if level is not None:
         if level.customers is not None:
@@ -126,29 +128,30 @@ def allocate(
         Party(each["participant"], each["size"], 0, None) for each in crowd if each["participant"] not in displayed
     ]
     if parties and allocation.left:
-        shares = formula.share(allocation.left, [party.size for party in parties], formula.ALL_EQUAL)
-        waived = _apply_waivers(parties, shares.contracts, crowd)
-        allocation.record_shares(CROWD, parties, shares, formula.ALL_EQUAL)["waived"] = waived
-        for index, party in enumerate(parties):
-            allocation.give_to_party(party, shares.contracts[index], "equal_share")
+        formula.share(allocation.left, parties, formula.ALL_EQUAL)
+        waived = _apply_waivers(parties, crowd)
+        allocation.give_shares(CROWD, parties, formula.ALL_EQUAL, "equal_share").notes = {"waived": waived}
     return allocation
 
 
-def _apply_waivers(parties: list[Party], contracts: list[int], crowd: list[Message]) -> int:
+def _apply_waivers(parties: list[Party], crowd: list[Message]) -> int:
     """Moves waived contracts to those who stated no waiver and have room, and returns how many moved."""
-    place = {party.participant: index for index, party in enumerate(parties)}
-    waivers = {
-        place[each["participant"]]: min(each["waive"], contracts[place[each["participant"]]])
-        for each in crowd
-        if each.get("waive")
+    by_code = {party.participant: party for party in parties}
+    waivers: dict[str, int] = {
+        each["participant"]: min(each["waive"], by_code[each["participant"]].got) for each in crowd if each.get("waive")
     }
-    room = [0 if index in waivers else party.size - contracts[index] for index, party in enumerate(parties)]
-    taken = formula.share(sum(waivers.values()), room, formula.ALL_EQUAL).contracts
-    for index, extra in enumerate(taken):
-        contracts[index] += extra
-    unwanted = sum(waivers.values()) - sum(taken)
-    for index, waived in waivers.items():  # What nobody can take stays with those who waived it, in the order listed.
+    takers = [
+        Party(party.participant, party.size - party.got, 0, None)
+        for party in parties
+        if party.got < party.size and party.participant not in waivers
+    ]
+    formula.share(sum(waivers.values()), takers, formula.ALL_EQUAL)
+    for taker in takers:
+        by_code[taker.participant].got += taker.got
+    taken = sum(taker.got for taker in takers)
+    unwanted = sum(waivers.values()) - taken
+    for code, waived in waivers.items():  # What nobody can take stays with those who waived it, in the order listed.
         kept = min(waived, unwanted)
-        contracts[index] -= waived - kept
+        by_code[code].got -= waived - kept
         unwanted -= kept
-    return sum(taken)
+    return taken

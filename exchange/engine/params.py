@@ -2,6 +2,8 @@
 
 from typing import Any, Final
 
+from mypy_extensions import i64
+
 from exchange.engine.errors import invalid, shown
 from exchange.engine.prices import INCREMENTS
 
@@ -95,19 +97,19 @@ class Params:
         self.values = values
         self.streaming: bool = values["streaming"]
         self.increments: str = values["increments"]
-        self.min_quote_size: int = values["min_quote_size"]
-        self.equal_weight: int = values["equal_weight"]
-        self.small_order_size: int = values["small_order_size"]
+        self.min_quote_size: i64 = values["min_quote_size"]
+        self.equal_weight: i64 = values["equal_weight"]
+        self.small_order_size: i64 = values["small_order_size"]
         self.enhanced_specialist: bool = values["enhanced_specialist"]
-        self.directed_percent: int = values["directed_percent"]
+        self.directed_percent: i64 = values["directed_percent"]
         self.auto_execution: bool = values["auto_execution"]
         self.book_match: bool = values["book_match"]
         self.opening_protects_quotes: bool = values["opening_protects_quotes"]
-        self.range_low_percent: int = values["range_low_percent"]
-        self.range_high_percent: int = values["range_high_percent"]
-        self.quorum_wait_ms: int = values["quorum_wait_ms"]
-        self.imbalance_interval_ms: int = values["imbalance_interval_ms"]
-        self.counting_period_ms: int = values["counting_period_ms"]
-        self.wheel_lot: int = values["wheel_lot"]
-        self.disengagement_size: int = values["disengagement_size"]
-        self.rot_series_percent: int = values["rot_series_percent"]
+        self.range_low_percent: i64 = values["range_low_percent"]
+        self.range_high_percent: i64 = values["range_high_percent"]
+        self.quorum_wait_ms: i64 = values["quorum_wait_ms"]
+        self.imbalance_interval_ms: i64 = values["imbalance_interval_ms"]
+        self.counting_period_ms: i64 = values["counting_period_ms"]
+        self.wheel_lot: i64 = values["wheel_lot"]
+        self.disengagement_size: i64 = values["disengagement_size"]
+        self.rot_series_percent: i64 = values["rot_series_percent"]

@@ -53,7 +53,7 @@ def _status(series: Series, side: QuoteSide) -> str:
         return "waiting"
     if side.price != side.quoted_price:
         return "repriced"
-    if side.price != series.side(side.buy).best_price():
+    if side.price != series.side(side.buy).best_price:
         return "behind"
     return "locked" if series.locked() else "best"
 

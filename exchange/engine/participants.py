@@ -43,6 +43,39 @@ class Limits:
         self.traded_share = Window()
 
 
+class UsedIds:
+    """The order ids that a participant has used today.
+
+    Programs usually count their ids up, and one above all before it must be new. Such ids are only listed, which is
+    far quicker than a large set, until one comes that has to be looked for.
+    """
+
+    __slots__ = ("_highest", "_indexed", "_listed")
+
+    def __init__(self) -> None:
+        self._highest = ""
+        self._listed: list[str] = []
+        self._indexed: set[str] = set()
+
+    def claim(self, order_id: str) -> bool:
+        """Records an id. False if it has been used already."""
+        highest = self._highest
+        if order_id > highest if len(order_id) == len(highest) else len(order_id) > len(highest):  # 10 follows 9.
+            self._highest = order_id
+            self._listed.append(order_id)
+            return True
+        if order_id in self.all():
+            return False
+        self._indexed.add(order_id)
+        return True
+
+    def all(self) -> set[str]:
+        if self._listed:
+            self._indexed.update(self._listed)
+            self._listed.clear()
+        return self._indexed
+
+
 class Participant:
     def __init__(self, code: str) -> None:
         self.code = code
@@ -54,7 +87,7 @@ class Participant:
 
         self.quotes: dict[str, Quote] = {}  # By series.
         self.orders: dict[str, Order] = {}  # Booked or in the manual queue, by id.
-        self.used_ids: set[str] = set()
+        self.used_ids = UsedIds()
 
         self.limits: Limits | None = None
         self.tripped = ""  # The limit that pulled its quotes, until it re-enters.
@@ -62,6 +95,10 @@ class Participant:
 
         self.quoted_series = 0
         self.told_duty: list[int] = []  # The figures behind its last `duty` event.
+
+    def has_used(self, order_id: str) -> bool:
+        """Today, or for an order that is still live from an earlier day."""
+        return order_id in self.orders or order_id in self.used_ids.all()
 
     def well_placed(self) -> bool:
         """Rule 1014(b)(ii): an SQT or ROT quotes from the floor, an RSQT from off it."""

@@ -2,12 +2,14 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 MAX_PRICE_CENTS: Final = 9_999_999
 INCREMENT_BREAK_CENTS: Final = 300
 # The step under $3.00, and the step from $3.00.
 INCREMENTS: Final[dict[str, tuple[int, int]]] = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
-MAX_REMEMBERED: Final = 200_000
-_TEXTS: Final[dict[int, str]] = {}
+COMMON_CENTS: Final = 50_000
+_TEXTS: Final = [""] * COMMON_CENTS  # Filled as they are used.
 
 
 def parse_price(text: str) -> int:
@@ -22,10 +24,11 @@ def parse_price(text: str) -> int:
 
 
 def format_price(cents: int) -> str:
-    text = _TEXTS.get(cents)
-    if text is None:
+    common = 0 <= cents < COMMON_CENTS
+    text = _TEXTS[cents] if common else ""
+    if not text:
         text = f"{cents // 100}.{cents % 100:02d}"
-        if len(_TEXTS) < MAX_REMEMBERED:
+        if common:
             _TEXTS[cents] = text
     return text
 
@@ -39,23 +42,24 @@ class Increments:
     """The valid prices of a class. Each method is arithmetic: none steps from tick to tick."""
 
     def __init__(self, name: str) -> None:
-        self.lowest, self.upper_step = INCREMENTS[name]
+        self.lowest: i64 = INCREMENTS[name][0]
+        self.upper_step: i64 = INCREMENTS[name][1]
 
-    def step(self, cents: int) -> int:
+    def step(self, cents: i64) -> i64:
         return self.lowest if cents < INCREMENT_BREAK_CENTS else self.upper_step
 
-    def allows(self, cents: int) -> bool:
+    def allows(self, cents: i64) -> bool:
         return cents % (self.lowest if cents < INCREMENT_BREAK_CENTS else self.upper_step) == 0
 
-    def at_or_below(self, cents: int) -> int:
+    def at_or_below(self, cents: i64) -> i64:
         return cents - cents % self.step(cents)
 
-    def at_or_above(self, cents: int) -> int:
+    def at_or_above(self, cents: i64) -> i64:
         return cents + -cents % self.step(cents)
 
-    def below(self, cents: int) -> int:
+    def below(self, cents: i64) -> i64:
         """The next lower valid price; 0 under the lowest."""
         return self.at_or_below(cents - 1)
 
-    def above(self, cents: int) -> int:
+    def above(self, cents: i64) -> i64:
         return self.at_or_above(cents + 1)

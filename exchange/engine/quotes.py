@@ -1,7 +1,7 @@
 """Quotes: who may send them, and how they reach the book. Rules 1014(b)(ii), 1080(k) and 1082."""
 
 from exchange.engine import disengagement, duty, removal, risk, walk
-from exchange.engine.commands import ABSENT, QuoteTerms
+from exchange.engine.commands import QuoteTerms
 from exchange.engine.entries import Quote, QuoteSide
 from exchange.engine.errors import Refused
 from exchange.engine.option_class import OptionClass
@@ -47,16 +47,16 @@ def submit(cls: OptionClass, series: Series, code: str, terms: QuoteTerms) -> No
     _check_terms(cls, terms)
     if not cls.params.streaming:
         disengagement.end(cls)
-    quote = series.quotes.get(code)
+    quote = participant.quotes.get(series.symbol)
     if quote is None:
         quote = series.quotes[participant.code] = participant.quotes[series.symbol] = Quote(participant.code)
     else:
         removal.lift_side(series, quote.bid)
         removal.lift_side(series, quote.ask)
     quote.seq = cls.next_seq()
-    quote.zero_bid = terms.bid == 0
-    quote.bid.reset(0 if terms.bid == ABSENT else terms.bid, terms.bid_size)
-    quote.ask.reset(0 if terms.ask == ABSENT else terms.ask, terms.ask_size)
+    quote.zero_bid = terms.zero_bid
+    quote.bid.reset(terms.bid, terms.bid_size)
+    quote.ask.reset(terms.ask, terms.ask_size)
     enter(cls, series, quote.bid)
     enter(cls, series, quote.ask)
     duty.recount(cls, series, quote)

@@ -1,5 +1,7 @@
 """Taking orders and quotes out of the market, whoever asked and for whatever reason."""
 
+from mypy_extensions import i64
+
 from exchange.engine import duty
 from exchange.engine.entries import Order, Quote, QuoteSide, age
 from exchange.engine.execution import stop_restoring
@@ -8,7 +10,7 @@ from exchange.engine.participants import Participant
 from exchange.engine.series import Series
 
 
-def reduce_order(cls: OptionClass, series: Series, order: Order, contracts: int) -> None:
+def reduce_order(cls: OptionClass, series: Series, order: Order, contracts: i64) -> None:
     """Takes contracts off a booked or queued order, which keeps its place if any are left."""
     if order.manual_reason:
         queue = cls.manual[series.symbol]

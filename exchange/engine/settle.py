@@ -7,9 +7,18 @@ from exchange.engine.words import OPEN, PRE_OPEN
 
 
 def one(cls: OptionClass, series: Series) -> None:
-    """Settles after a command on one series. Most leave it open, unlocked and untraded, with only a `bbo` to tell."""
-    was_locked = series.told_bid == series.told_ask and series.told_bid > 0
-    if series.state != OPEN or cls.unsettled or was_locked or series.locked() or series.has_aons():
+    """Settles after a command on one series. Most leave it with no rule to apply, and only a `bbo` to tell."""
+    bids = series.bids
+    asks = series.asks
+    if (
+        series.state != OPEN
+        or cls.unsettled
+        or series.traded_prices
+        or 0 < series.told_bid == series.told_ask  # It was locked,
+        or 0 < bids.best_price == asks.best_price  # or it is now.
+        or bids.hidden is not None
+        or asks.hidden is not None
+    ):
         cls.touch(series)
         touched(cls)
     else:
@@ -41,9 +50,8 @@ def touched(cls: OptionClass) -> None:
 def _try_to_open(cls: OptionClass, batch: list[Series]) -> None:
     for series in opening.in_random_order(cls, [series for series in batch if series.state == PRE_OPEN]):
         opening.attempt(cls, series)
-        series.unsettled = (
-            series.state == OPEN
-        )  # One that stays shut must be tried again if another's trade touches it.
+        # One that stays shut must be tried again if another's trade touches it.
+        series.unsettled = series.state == OPEN
 
 
 def reach_fixed_point(cls: OptionClass, series: Series, by_hand: bool) -> None:
@@ -63,6 +71,6 @@ def _first_step_that_applies(cls: OptionClass, series: Series, by_hand: bool) ->
         return True
     if series.has_aons() and all_or_none.execute_oldest(cls, series):
         return True
-    if series.traded_prices and series.quotes and cls.params.streaming:
+    if series.traded_prices and cls.params.streaming:
         return backstop.apply(cls, series, True) or backstop.apply(cls, series, False)
     return False

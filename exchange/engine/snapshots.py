@@ -82,7 +82,7 @@ def dump(cls: OptionClass, only: Series | None, only_ids: list[str] | None) -> M
     }
 
 
-def load(snapshot: Message, touched: set[str]) -> OptionClass:
+def load(snapshot: Message, touched: list[Series]) -> OptionClass:
     if snapshot.get("version") != VERSION:
         raise ValueError(f"this engine reads snapshots of version {VERSION}, not {snapshot.get('version')}")
     cls = OptionClass(snapshot["class"], snapshot["kind"], Params(snapshot["params"]), touched)
@@ -113,9 +113,9 @@ def _load_window(window: Window, amounts: list[list[int]]) -> None:
 def _dump_participant(participant: Participant, only_ids: list[str] | None) -> Message:
     limits = participant.limits
     if only_ids is None:
-        used_ids = sorted(participant.used_ids)
+        used_ids = sorted(participant.used_ids.all())
     else:
-        used_ids = [each for each in only_ids if each in participant.used_ids or each in participant.orders]
+        used_ids = [each for each in only_ids if participant.has_used(each)]
     return {
         "code": participant.code,
         **{name: getattr(participant, name) for name in PARTICIPANT_FIELDS},
@@ -130,7 +130,8 @@ def _dump_participant(participant: Participant, only_ids: list[str] | None) -> M
 def _load_participant(participant: Participant, stored: Message) -> None:
     for name in PARTICIPANT_FIELDS:
         setattr(participant, name, stored[name])
-    participant.used_ids = set(stored["used_ids"])
+    for order_id in stored["used_ids"]:
+        participant.used_ids.claim(order_id)
     participant.told_duty = list(stored["told_duty"])
     if stored["limits"] is not None:
         limits = participant.limits = Limits(dict(stored["limits"]))
@@ -162,8 +163,8 @@ def _load_series(cls: OptionClass, row: list[Any]) -> None:
     series.told_state = series.state
     series.told_blocked = series.blocked
     if series.state == OPEN:
-        series.told_bid, series.told_bid_size = series.bids.best_price(), series.bids.best_size()
-        series.told_ask, series.told_ask_size = series.asks.best_price(), series.asks.best_size()
+        series.told_bid, series.told_bid_size = series.bids.best_price, series.bids.best_size()
+        series.told_ask, series.told_ask_size = series.asks.best_price, series.asks.best_size()
         if cls.disengaged() and (series.locked() or series.has_aons()):
             cls.stalled[symbol] = series
     if series.wake_ms != NEVER:

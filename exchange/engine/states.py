@@ -1,5 +1,7 @@
 """Moving a series from one state to another, and telling the market what has changed."""
 
+from mypy_extensions import i64
+
 from exchange.engine import duty
 from exchange.engine.option_class import OptionClass
 from exchange.engine.prices import format_price
@@ -34,15 +36,18 @@ def tell(cls: OptionClass, series: Series) -> None:
 
 
 def tell_bbo(cls: OptionClass, series: Series) -> None:
-    cls.touched.add(series.symbol)
-    bid = bid_size = ask = ask_size = 0
+    if not series.touched:
+        series.touched = True
+        cls.touched.append(series)
+    bid: i64 = 0
+    bid_size: i64 = 0
+    ask: i64 = 0
+    ask_size: i64 = 0
     if series.state == OPEN:
-        level = series.bids.best
-        if level is not None:
+        if (level := series.bids.best) is not None:
             bid = level.price
             bid_size = level.size
-        level = series.asks.best
-        if level is not None:
+        if (level := series.asks.best) is not None:
             ask = level.price
             ask_size = level.size
     if (

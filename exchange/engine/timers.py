@@ -1,12 +1,14 @@
 """A class's clock. Timers fire in time order, each at its own time, before the command whose time has reached them."""
 
 from heapq import heappop
-from typing import Final
+from typing import Final, SupportsIndex
+
+from mypy_extensions import i64
 
 from exchange.engine import disengagement, duty, settle
 from exchange.engine.option_class import OptionClass
 from exchange.engine.series import Series
-from exchange.engine.words import NEVER
+from exchange.engine.words import NEVER, Message
 
 STALE_NOTICE_MS: Final = 60_000
 
@@ -22,7 +24,17 @@ def next_due_ms(cls: OptionClass) -> int:
     return NEVER
 
 
-def advance(cls: OptionClass, to_ms: int) -> None:
+def begin(cls: OptionClass, events: list[Message], n: SupportsIndex, at_ms: i64) -> None:
+    """Starts a well-formed command, by moving the class's clock to its time, though never backwards."""
+    cls.events = events
+    cls.n = n
+    if at_ms >= cls.next_timer_ms:
+        _advance(cls, at_ms)
+    elif at_ms > cls.now_ms:
+        cls.now_ms = at_ms
+
+
+def _advance(cls: OptionClass, to_ms: int) -> None:
     while (due_ms := next_due_ms(cls)) <= to_ms:
         cls.now_ms = max(cls.now_ms, due_ms)
         while next_due_ms(cls) == due_ms:

@@ -5,32 +5,37 @@ For an order this is Book Match (Rule 1080(g)); for a quote, Book Sweep (Rule 10
 
 from bisect import bisect_left
 
+from mypy_extensions import i64, mypyc_attr
+
 from exchange.engine import disengagement, execution, wheel
 from exchange.engine.allocation import Claim, deal
 from exchange.engine.book import BookSide, Level
 from exchange.engine.entries import Entry, Order, QuoteSide
 from exchange.engine.fills import Allocation, Fill
-from exchange.engine.hidden import HiddenLevel
+from exchange.engine.hidden import HiddenLevel, HiddenSide
 from exchange.engine.option_class import OptionClass
 from exchange.engine.series import Series
 from exchange.engine.words import CUSTOMER, NEVER
 
 
+@mypyc_attr(free_list_len=1)
 class Path:
     """The prices at which inbound interest may trade, best first. `advance` moves to the next."""
 
     __slots__ = ("cls", "hidden", "hidden_index", "index", "is_order", "level", "opposite", "price", "series", "worst")
 
-    def __init__(self, cls: OptionClass, series: Series, buy: bool, limit: int, is_order: bool) -> None:
-        opposite = series.side(not buy)
+    def __init__(self, cls: OptionClass, series: Series, buy: bool, limit: i64, is_order: bool) -> None:
+        opposite = series.asks if buy else series.bids
         self.cls = cls
         self.series = series
         self.is_order = is_order
         self.opposite = opposite
-        self.worst = opposite.sign * limit if limit else -NEVER
-        self.index = len(opposite.ladder) - 1
-        self.hidden_index = _best_tradable_aon(opposite, series.side(buy))
-        self.price = 0
+        self.worst: i64 = -NEVER  # The rank of its limit.
+        if limit:
+            self.worst = opposite.sign * limit
+        self.index: i64 = len(opposite.ladder) - 1
+        self.hidden_index = -1 if opposite.hidden is None else _best_tradable_aon(opposite.hidden, series.side(buy))
+        self.price: i64 = 0
         self.level: Level | None = None
         self.hidden: HiddenLevel | None = None
 
@@ -50,38 +55,33 @@ class Path:
     def _step(self) -> bool:
         """Moves to the next price within the limit that has displayed interest, AONs or both."""
         side = self.opposite
-        shown = side.ladder[self.index].rank if self.index >= 0 else -NEVER
-        unshown = side.hidden.ranks[self.hidden_index] if side.hidden is not None and self.hidden_index >= 0 else -NEVER
-        rank = max(shown, unshown)
-        if rank == -NEVER or rank < self.worst:
-            return False
-        self.price = side.sign * rank
+        rank: i64 = -NEVER
         self.level = self.hidden = None
-        if shown == rank:
+        if self.index >= 0:
             self.level = side.ladder[self.index]
-            self.index -= 1
-        if unshown == rank and side.hidden is not None:
+            rank = self.level.rank
+        if side.hidden is not None and self.hidden_index >= 0 and side.hidden.ranks[self.hidden_index] >= rank:
+            if side.hidden.ranks[self.hidden_index] > rank:
+                rank = side.hidden.ranks[self.hidden_index]
+                self.level = None
             self.hidden = side.hidden.levels[rank]
             self.hidden_index -= 1
-        return True
+        if self.level is not None:
+            self.index -= 1
+        self.price = side.sign * rank
+        return rank != -NEVER and rank >= self.worst
 
 
-def _best_tradable_aon(opposite: BookSide, own: BookSide) -> int:
+def _best_tradable_aon(opposite: HiddenSide, own: BookSide) -> int:
     """An AON is in the walk only if it has a price, and nothing on the inbound's side is displayed there or better."""
-    if opposite.hidden is None:
-        return -1
-    return bisect_left(opposite.hidden.ranks, NEVER if own.best is None else opposite.sign * own.best.price) - 1
+    return bisect_left(opposite.ranks, NEVER if own.best is None else opposite.sign * own.best_price) - 1
 
 
-def within_reach(series: Series, inbound: Entry) -> bool:
-    """False if there is plainly nothing to walk to, as for most orders and nearly all quotes."""
-    opposite = series.asks if inbound.buy else series.bids
-    if opposite.hidden is not None:
-        return True
-    best = opposite.best
-    if best is None:
-        return False
-    return not inbound.price or (inbound.price >= best.price if inbound.buy else inbound.price <= best.price)
+def within_reach(series: Series, side: QuoteSide) -> bool:
+    """False if there is plainly nothing to walk to, as for nearly all quotes."""
+    if side.buy:
+        return 0 < series.asks.best_price <= side.price or series.asks.hidden is not None
+    return side.price <= series.bids.best_price or series.bids.hidden is not None
 
 
 def may_start(cls: OptionClass, series: Series) -> bool:
@@ -97,7 +97,7 @@ def plan(cls: OptionClass, series: Series, inbound: Entry) -> list[Allocation]:
     steps: list[Allocation] = []
     left = inbound.size
     while left and path.advance():
-        step = Allocation(path.price, left, 0 if path.level is None else path.level.size)
+        step = Allocation(path.price, left, path.level)
         deal(cls, step, path.level, path.hidden, claim, claim is not None)
         if step.fills:
             steps.append(step)
