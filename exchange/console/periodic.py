@@ -10,4 +10,5 @@ if TYPE_CHECKING:
 def periodic(seconds: int) -> "Callable[[Callable[[], None]], Task[[], None]]":
     """Makes a function a Celery task that beat sends at this interval. A run not taken in time is dropped."""
     options: dict[str, Any] = {"every": seconds}  # It becomes an attribute of the task, where the scheduler finds it.
-    return shared_task(**options)
+    decorate: Callable[[Callable[[], None]], Task[[], None]] = shared_task(**options)
+    return decorate
