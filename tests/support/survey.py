@@ -1,6 +1,7 @@
 """Check every page of a running exchange with axe-core, and photograph it: python -m tests.support.survey URL FOLDER"""
 
 import argparse
+import base64
 import io
 import re
 from collections import defaultdict, deque
@@ -9,7 +10,7 @@ from html import unescape
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from PIL import Image
 
 from tests.support.browser import chromium, new_page, sign_in
@@ -28,16 +29,16 @@ PATIENCE_MS = 120_000
 NOBODY = "-"
 CONTENT_HEIGHT = """() => Math.max(...[...document.querySelectorAll("main > *")]
     .map((node) => node.getBoundingClientRect().bottom + scrollY))"""
+#: Summed up in the page, because carrying axe-core's whole answer out of it takes longer than finding it.
+VIOLATIONS = """async (runOnly) => (await axe.run({runOnly, resultTypes: ["violations"], selectors: false})).violations
+    .map(({id, impact, nodes}) => [impact, `${id} (${nodes.length}): ${nodes[0].html.slice(0, 160)}`])"""
 
 
 def faults(page, impacts=("serious", "critical")):
     """What axe-core finds on the page as it stands, and whether the page is wider than its window."""
-    found = Axe().run(page, options={"resultTypes": ["violations"], "runOnly": WCAG}).response["violations"]
-    lines = [
-        f"{each['id']} ({len(each['nodes'])}): {each['nodes'][0]['html'][:160]}"
-        for each in found
-        if each["impact"] in impacts
-    ]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    lines = [line for impact, line in page.evaluate(VIOLATIONS, WCAG) if impact in impacts]
     if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
         lines.append("the page scrolls sideways")
     return lines
@@ -62,10 +63,11 @@ def inspect(page, stem):
     for (window, size), checked_theme in zip(WINDOWS.items(), THEMES, strict=True):
         page.set_viewport_size(size)
         page.wait_for_timeout(150)  # Charts and the chain redraw after a resize.
-        clip = {"x": 0, "y": 0, "width": size["width"], "height": min(page.evaluate(CONTENT_HEIGHT) + 12, TALLEST)}
+        height = min(round(page.evaluate(CONTENT_HEIGHT)) + 12, TALLEST)
         for theme in THEMES:
             switch_theme(page, theme)
-            shot = page.screenshot(path=f"{stem}.{theme}-{window}.png", full_page=True, clip=clip)
+            shot = _photograph(page, size, height)
+            Path(f"{stem}.{theme}-{window}.png").write_bytes(shot)
             shots[theme, window] = Image.open(io.BytesIO(shot))
             if theme == checked_theme:
                 lines += [f"{theme} {window}: {line}" for line in faults(page)]
@@ -74,6 +76,18 @@ def inspect(page, stem):
     for line in dict.fromkeys(lines + page.errors):
         print("FAULT", page.url, line, flush=True)
     page.errors.clear()
+
+
+def _photograph(page, size, height):
+    """Straight from Chromium, which is several times quicker than through `page.screenshot`."""
+    clip = {"x": 0, "y": 0, "width": size["width"], "height": height, "scale": 1}
+    options = {"clip": clip, "captureBeyondViewport": height > size["height"], "optimizeForSpeed": True}
+    return base64.b64decode(_devtools(page).send("Page.captureScreenshot", options)["data"])
+
+
+@cache
+def _devtools(page):
+    return page.context.new_cdp_session(page)
 
 
 def _sheet(shots):
