@@ -10,13 +10,15 @@ from django.views.decorators.http import require_POST
 
 from exchange.accounts.access import public
 from exchange.accounts.views.entry import enter_demo
-from exchange.floor.models import FloorRequest
+from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
+from exchange.journal.models import Trade
 from exchange.trading import access as trading
 from floorbook.demo import cast
 from membership.models import Application
 
 Place = Callable[[], str]
 BUSY_ROOT = cast.CLASSES[0].root
+RECENT_FILLS = 50
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,28 @@ def _waiting_request() -> str:
     return waiting.get_absolute_url() if waiting else reverse("floor:requests")
 
 
-def _latest_fill() -> str:
-    trade = trading.trades(cast.account("rsqt")).order_by("-pk").first()
+def _opened_series() -> str:
+    """The floor's chain, with the cursor on the series that officials opened last."""
+    root = cast.FLOOR_CLASS.root
+    asked = RequestedSeries.objects.filter(request__option_class__root=root, request__kind__in=FloorRequest.OPENINGS)
+    last = asked.filter(status=RequestedSeries.Status.DONE).order_by("pk").last()
+    return reverse("trading:chain", args=[root]) + (f"?series={last.symbol}" if last else "")
+
+
+def _latest_ticket() -> str:
+    ticket = Ticket.objects.filter(status=Ticket.Status.TRADED).order_by("pk").last()
+    return ticket.get_absolute_url() if ticket else reverse("floor:tickets")
+
+
+def _sharers(trade: Trade) -> int:
+    why = trade.event["why"]
+    return sum(tier["count"] for side in ("buy", "sell") if side in why for tier in why[side]["tiers"])
+
+
+def _shared_fill() -> str:
+    """The recent fill that most parties had a claim on. One that was taken whole has no arithmetic to show."""
+    recent = trading.trades(cast.account("rsqt")).filter(how="continuous").order_by("-pk")[:RECENT_FILLS]
+    trade = max(recent, key=_sharers, default=None)
     return reverse("trading:trade", args=[trade.pk]) if trade else reverse("trading:trades")
 
 
@@ -70,10 +92,10 @@ TOURS = {
         ),
         Stop(
             "committee1",
-            _page("membership:assignments"),
+            lambda: f"{reverse('membership:assignments')}?q=HERON",
             "The decision takes effect",
-            "Search the list for HERON. If you voted to approve, its classes are assigned and the engine accepts its "
-            "quotes from now on.",
+            "If you voted to approve, Patient Heron's classes are listed here, and the engine accepts its quotes from "
+            "now on.",
         ),
         Stop(
             "board",
@@ -99,7 +121,7 @@ TOURS = {
         ),
         Stop(
             "official1",
-            _page("trading:chain", cast.FLOOR_CLASS.root),
+            _opened_series,
             "See the market move",
             "What you approved is on everyone's screen already. The demo stages a new request after a minute or two.",
         ),
@@ -111,7 +133,7 @@ TOURS = {
         ),
         Stop(
             "official1",
-            _page("floor:tickets"),
+            _latest_ticket,
             "Trades in the crowd",
             "Open outcry is recorded on tickets, with the allocation that the priority rules give.",
         ),
@@ -133,7 +155,7 @@ TOURS = {
         ),
         Stop(
             "rsqt",
-            _latest_fill,
+            _shared_fill,
             "Why this fill",
             "Every trade explains itself: who was at the price, which rule shared it out, and the arithmetic.",
         ),

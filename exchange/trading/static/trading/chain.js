@@ -48,14 +48,17 @@ export class Chain {
     strip?.addEventListener("live:updated", () => this.#followStrip(strip.dataset));
   }
 
-  /** Draw the first lines, with the cursor at the money in the column of this class. */
+  /** Draw the first lines, with the cursor in the column of this class: on the address's `series`, or at the money. */
   start(className) {
-    for (const [name, value] of new URLSearchParams(location.search)) {
+    const query = new URLSearchParams(location.search);
+    for (const [name, value] of query) {
       if (this.#form.elements[name]) this.#form.elements[name].value = value;
     }
     this.filter();
     const line = this.#centre();
-    if (line) this.grid.select(line.C || line.P, className);
+    const named = query.get("series");
+    if (named && this.grid.indexOf(named) >= 0) this.grid.select(named, className);
+    else if (line) this.grid.select(line.C || line.P, className);
   }
 
   filter() {
