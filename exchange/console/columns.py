@@ -15,9 +15,10 @@ from django.utils.html import conditional_escape, format_html
 
 from exchange.console import formats
 
-Kind = Literal["text", "prose", "code", "number", "price", "series", "badge", "time", "moment"]
+Kind = Literal["text", "prose", "word", "code", "number", "price", "series", "badge", "time", "moment"]
 _CSS = {
     "prose": "prose",
+    "word": "word",
     "code": "code",
     "number": "num",
     "price": "num",
@@ -43,7 +44,8 @@ class Column:
     """`value` is a path or a function of the row. Dates, times, booleans and choices are spelled out by themselves.
 
     kind: `price` takes cents, `prose` wraps, `time` shows only the time of day, `moment` is a day and a time,
-        `badge` is coloured by formats.TONES, `series` spells a symbol out on the page and exports it as it is.
+        `badge` is coloured by formats.TONES, `series` spells a symbol out on the page and exports it as it is,
+        `word` gets a capital on the page only.
     sort: the field to order by; by default the path, when it is a field.
     link: True for the row's get_absolute_url, or a function of the row.
     template: draws the cell, given `row`; without a `value`, the column is left out of exports.

@@ -18,7 +18,7 @@ from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
-from django.forms import NullBooleanField, Select
+from django.forms import DateField, DateInput, NullBooleanField, Select
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django_filters import FilterSet
@@ -96,9 +96,14 @@ class BoundTable:
             return None
         factory = filters if isinstance(filters, type) else filterset_factory(self.source.model, fields=list(filters))
         filterset = factory(self.request.GET, self.source, request=self.request, prefix=self.prefix or None)
-        for field in filterset.form.fields.values():
+        headings = {str(column.value).partition(".")[0]: column.label for column in reversed(self.table.columns)}
+        for name, field in filterset.form.fields.items():
+            if factory is not filters:
+                field.label = headings.get(name, field.label)
             if isinstance(field, NullBooleanField):
                 field.widget = Select(choices=[("", "Any"), ("true", "Yes"), ("false", "No")])
+            elif isinstance(field, DateField):
+                field.widget = DateInput({"type": "date"}, "%Y-%m-%d")
         return filterset
 
     @property

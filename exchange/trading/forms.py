@@ -30,7 +30,7 @@ class LimitsForm(forms.Form):
         "Share of quoted size (%)", HIGHEST["percent"], "Summed over series: 200 is two whole quote sides."
     )
     window_ms = _limit(
-        "Window (ms)", HIGHEST["window_ms"], "For the two limits above. Up to 15,000, which is the default."
+        "Window (ms)", HIGHEST["window_ms"], "For both of these limits. Up to 15,000, which is the default."
     )
     max_order_size = _limit("Largest order", HIGHEST["max_order_size"], "Refuse an order for more contracts than this.")
     max_price_distance_cents = PriceField(

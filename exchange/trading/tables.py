@@ -64,7 +64,7 @@ def orders(user: User) -> Table:
         Column("Size", "size", kind="number"),
         Column("Price", lambda order: order.price_cents or "Market", kind="price", sort="price_cents"),
         Column("Filled", "filled", kind="number"),
-        Column("Origin", lambda order: labels.words(order.origin), sort="origin"),
+        Column("Origin", lambda order: labels.words(order.origin), kind="word", sort="origin"),
         Column("Status", "status", kind="badge"),
         search=("client_id", "series", "participant"),
         filters=OrderFilters,
@@ -81,7 +81,7 @@ def trades(user: User) -> Table:
         Column("Size", "size", kind="number"),
         Column("Price", "price_cents", kind="price"),
         *(_named_parties() if staff else _own_part(access.own_code(user) or "")),
-        Column("How", "how"),
+        Column("How", "how", kind="word"),
         Column("", template="trading/parts/why_link.html"),
         search=("series", "buyer", "seller") if staff else ("series",),
         filters=TradeFilters,
@@ -99,9 +99,9 @@ def trades_file(user: User, rows: QuerySet[Trade], kind: str) -> HttpResponse:
 def _named_parties() -> list[Column]:
     return [
         Column("Buyer", "buyer"),
-        Column("Buyer's basis", lambda trade: labels.words(trade.event["buyer"]["basis"])),
+        Column("Buyer's basis", lambda trade: labels.words(trade.event["buyer"]["basis"]), kind="word"),
         Column("Seller", "seller"),
-        Column("Seller's basis", lambda trade: labels.words(trade.event["seller"]["basis"])),
+        Column("Seller's basis", lambda trade: labels.words(trade.event["seller"]["basis"]), kind="word"),
     ]
 
 
@@ -109,5 +109,5 @@ def _own_part(code: str) -> list[Column]:
     return [
         Column("Side", lambda trade: dealings.fill_of(trade, code).side, kind="badge"),
         Column("Order", lambda trade: dealings.fill_of(trade, code).order, kind="code"),
-        Column("Basis", lambda trade: labels.words(dealings.fill_of(trade, code).basis)),
+        Column("Basis", lambda trade: labels.words(dealings.fill_of(trade, code).basis), kind="word"),
     ]

@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from exchange.accounts.access import UserRequest, allow
+from exchange.console import formats
 from exchange.console.actions import act, bind, submit
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table
@@ -47,7 +48,7 @@ def page(request: UserRequest) -> HttpResponse:
 def _show(request: UserRequest, frame: replay.Frame, alert: Alert | None) -> HttpResponse:
     step = frame.step
     context = {
-        "title": f"Replay of {frame.series}",
+        "title": f"Replay of {formats.series(frame.series)}",
         "form": ReplayForm(initial={"series": frame.series, "at": step.at if step else None}),
         "frame": frame,
         "alert": alert,

@@ -80,3 +80,9 @@ def test_a_list_says_today_and_a_form_leads_back_to_its_list(operator):
     page = operator.get("/people/").text
     assert "<time>Today " in page and "<time>2 Mar 2020 15:04:05</time>" in page
     assert '<div class="crumbs"><a href="/classes/">Classes</a></div>' in operator.get("/classes/new/").text
+
+
+def test_a_filter_is_named_as_its_column_and_picks_a_day_from_a_calendar(operator):
+    assert "<span>Crowd Area</span>" in operator.get("/classes/").text
+    analyst = factories.api(factories.user("surveillance"))
+    assert '<input type="date" name="day"' in analyst.get("/surveillance/compliance/days/").text

@@ -16,7 +16,7 @@ from exchange.console.lists import BoundTable
 
 register = template.Library()
 
-for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment):
+for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
 register.simple_tag(formats.badge, name="badge")
 
