@@ -81,7 +81,7 @@ def _weighted_sums() -> dict[str, Sum]:
 def _work_out(quarter: Quarter, limits: Thresholds) -> list[Result]:
     sums = _counted(quarter).values_list("participant__code")
     sums = sums.annotate(Sum("contracts"), Sum("in_person"), Sum("assigned")).annotate(**_weighted_sums())
-    totals = {row[0]: [int(total) for total in row[1:]] for row in sums}
+    totals = {row[0]: list(map(int, row[1:])) for row in sums}
     shares = _electronic_shares(quarter, limits)
     judged = []
     for code in sorted(totals.keys() | shares.keys()):
