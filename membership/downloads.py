@@ -4,9 +4,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from exchange.console import exports, pdf
+from exchange.console import exports, formats, pdf
 from membership.models import Application
-from membership.services.common import long_date
 from membership.services.notices import COMMITTEE
 
 
@@ -19,7 +18,7 @@ def letter(application: Application, pk: int) -> HttpResponse:
     notice, participant = get_object_or_404(application.notices, pk=pk), application.participant
     page = pdf.Document(notice.title, subtitle=COMMITTEE).facts(
         {
-            "Date": long_date(timezone.localdate(notice.issued_at)),
+            "Date": formats.day(timezone.localdate(notice.issued_at)),
             "To": f"{participant.name} ({participant.code})",
             "Member organization": participant.firm.name,
             "Regarding": f"{application}, under Rule 507",

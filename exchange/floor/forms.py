@@ -7,13 +7,13 @@ from typing import Any
 from django import forms
 
 from exchange.accounts.models import Participant
+from exchange.console import formats
 from exchange.console.forms import NoteField, PriceField
 from exchange.engine.prices import format_price
 from exchange.engine.words import Message
 from exchange.floor import controls
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import markets, tickets
-from exchange.floor.words import series_name
 
 Kind = FloorRequest.Kind
 
@@ -76,7 +76,7 @@ class RequestForm(forms.Form):
         }
         self.fields["series"] = SeriesField(
             required=False,
-            choices=[(symbol, series_name(symbol)) for symbol in symbols],
+            choices=[(symbol, formats.series(symbol)) for symbol in symbols],
             widget=forms.MultipleHiddenInput if single else None,
             help_text="Tick none to cover " + ("every series that qualifies." if is_opening else "the whole class."),
         )
@@ -139,7 +139,7 @@ class TicketForm(forms.Form):
             if member["location"] == "crowd" and member["participant"] != participant.code
         ]
         self.limited = post["summary"]["permitted_rots"] is not None
-        self.fields["series"] = forms.ChoiceField(choices=[(symbol, series_name(symbol)) for symbol in symbols])
+        self.fields["series"] = forms.ChoiceField(choices=[(symbol, formats.series(symbol)) for symbol in symbols])
         origins = [(origin, origin.replace("_", " ").capitalize()) for origin in participant.origins]
         self.fields["origin"] = forms.ChoiceField(choices=origins, label="For")
         is_broker = participant.kind == Participant.Kind.BROKER

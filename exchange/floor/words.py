@@ -1,8 +1,5 @@
 """The engine's codes as they are said on the floor."""
 
-from decimal import Decimal
-
-from exchange.engine import symbols
 from exchange.engine.words import Message
 
 #: Why an order is in the manual queue, and the rule that sends it there.
@@ -29,13 +26,6 @@ UNOPENED_REASONS = {
     "rotation": "In rotation",
     "halted": "Halted",
 }
-
-
-def series_name(symbol: str) -> str:
-    """`XYZ 15 Jan 2027 50 Call`."""
-    root, expiry, right, thousandths = symbols.parse(symbol)
-    strike = (Decimal(thousandths) / 1000).normalize()
-    return f"{root} {expiry.day} {expiry:%b %Y} {strike:f} {'Call' if right == 'C' else 'Put'}"
 
 
 def why_unopened(row: Message) -> tuple[str, str]:

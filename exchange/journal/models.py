@@ -191,6 +191,11 @@ class Order(models.Model):
     def price(self) -> str | None:
         return None if self.price_cents is None else format_price(self.price_cents)
 
+    @property
+    def limit(self) -> str:
+        """The price as a page says it. An order in the crowd has its prices on its ticket."""
+        return self.price or ("Outcry" if self.origin == "outcry" else "Market")
+
 
 class Trade(models.Model):
     root = models.CharField(max_length=16)

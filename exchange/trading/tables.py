@@ -62,7 +62,7 @@ def orders(user: User) -> Table:
         SERIES,
         Column("Side", "side", kind="badge"),
         Column("Size", "size", kind="number"),
-        Column("Price", lambda order: order.price_cents or "Market", kind="price", sort="price_cents"),
+        Column("Price", lambda order: order.price_cents or order.limit, kind="price", sort="price_cents"),
         Column("Filled", "filled", kind="number"),
         Column("Origin", lambda order: labels.words(order.origin), kind="word", sort="origin"),
         Column("Status", "status", kind="badge"),

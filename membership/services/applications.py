@@ -9,6 +9,7 @@ from django.utils import timezone
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
@@ -25,7 +26,7 @@ from membership.models import (
     Solicitation,
 )
 from membership.services import assignments, decisions, standing, workflow
-from membership.services.common import clean_text, count_classes, long_date, record, some_of, turn
+from membership.services.common import clean_text, count_classes, record, some_of, turn
 
 Stage = Application.Stage
 MAX_OPEN_PER_PARTICIPANT = 20
@@ -82,7 +83,7 @@ def start(
         if participant.applications.filter(stage__in=Application.OPEN).count() >= MAX_OPEN_PER_PARTICIPANT:
             raise Refusal("too_many", f"{participant} already has {MAX_OPEN_PER_PARTICIPANT} open applications.")
         if solicitation and solicitation.closes_on < calendar.today():
-            raise Refusal("closed", f"{solicitation} closed on {long_date(solicitation.closes_on)}.", status=409)
+            raise Refusal("closed", f"{solicitation} closed on {formats.day(solicitation.closes_on)}.", status=409)
         last = participant.applications.filter(capacity=capacity, stage=Stage.APPROVED).first()
         application = Application.objects.create(
             participant=participant,
@@ -216,7 +217,7 @@ def _overlaps(application: Application, classes: list[OptionClass]) -> list[Refu
     deferrals = BoardAction.objects.filter(application__participant=application.participant, class_limit=None)
     evaded = deferrals.filter(in_force=True, application__stage=Stage.WITHDRAWN).first()
     if evaded and application.stage == Stage.DRAFT:
-        message = f"The Board's deferral of {evaded.application} holds until {long_date(evaded.ends_on)}."
+        message = f"The Board's deferral of {evaded.application} holds until {formats.day(evaded.ends_on)}."
         found.append(Refusal("deferred", message, rule="507(b)(iii)(A)", status=409))
     if application.for_status and (other := others.filter(for_status=True).first()):
         found.append(Refusal("duplicate", f"{other} already seeks {other.seeks}. Amend that one.", status=409))

@@ -8,13 +8,14 @@ from django.urls import reverse
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, conflicts, eligibility
 from membership.models import Application, Approval, Assignment, Capacity, CheckIn
 from membership.services import seats
-from membership.services.common import clean_text, from_today, long_date, people_of, record, record_all, some_of, turn
+from membership.services.common import clean_text, from_today, people_of, record, record_all, some_of, turn
 
 State = Assignment.State
 # An operator keeps the register too, so that a new exchange can open before it has a committee.
@@ -63,7 +64,7 @@ def _assign(
         check_kind(participant, role)
         made = grant(user, participant, classes, role, effective_on, "Assigned", reason)
         roots = some_of(option_class.root for option_class in classes)
-        title = f"{participant} is {Capacity(role).label} in {roots} from {long_date(effective_on)}"
+        title = f"{participant} is {Capacity(role).label} in {roots} from {formats.day(effective_on)}"
         inbox.notify(people_of([participant]), title, reason, reverse("membership:assignments"), email=True)
         return made
 

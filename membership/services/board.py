@@ -5,12 +5,13 @@ from datetime import date
 
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access
 from membership.models import Application, BoardAction
 from membership.services import decisions, notices, workflow
-from membership.services.common import clean_text, count_classes, from_today, long_date, record, turn
+from membership.services.common import clean_text, count_classes, from_today, record, turn
 
 RULE = "507(b)(iii)(A)"
 MAX_LIMIT = 100_000
@@ -39,7 +40,7 @@ def restrain(
             raise Refusal("wrong_state", "A limitation is already in force. Lift it first.", status=409)
         action.save()
         what = "Deferred" if class_limit is None else f"Limited to {count_classes(class_limit)}"
-        text = f"{what} by the Board until {long_date(ends_on)}, under {action.sec_filing}"
+        text = f"{what} by the Board until {formats.day(ends_on)}, under {action.sec_filing}"
         record(user, application, "deferred" if class_limit is None else "limited", text, action.basis)
         workflow.void_motion(application, "The Board acted on the application.")
         notices.board_action(action)

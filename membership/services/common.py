@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 
 from exchange.accounts import audit
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import live
+from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership.models import Application, Assignment, Step
@@ -50,7 +50,7 @@ def from_today(day: date | None, field: str) -> date:
     """A date that is neither past nor implausibly far ahead; today if none is given."""
     today = calendar.today()
     if day is not None and not today <= day <= today + timedelta(MAX_DAYS_AHEAD):
-        raise Refusal("bad_date", f"Choose a date from today, {long_date(today)}, to two years ahead.", field=field)
+        raise Refusal("bad_date", f"Choose a date from today, {formats.day(today)}, to two years ahead.", field=field)
     return day or today
 
 
@@ -62,10 +62,6 @@ def check_unchanged(values: Mapping[str, object], seen: str | None) -> None:
     """`seen` is the fingerprint of what a form was filled from, so that saving it undoes nobody else's edit."""
     if seen and seen != fingerprint(values):
         raise Refusal("stale", "Someone has changed this since you opened it. Open it again.", status=409)
-
-
-def long_date(day: date) -> str:
-    return f"{day:%B} {day.day}, {day.year}"
 
 
 def count_classes(count: int) -> str:
@@ -98,7 +94,7 @@ def record_all(user: User | None, grants: Iterable[Sequence[Assignment]], action
     entries, steps = [], []
     for grant in filter(None, grants):
         first, roots = grant[0], [assignment.root for assignment in grant]
-        dated = f"{text}, effective {long_date(first.effective_on)}"
+        dated = f"{text}, effective {formats.day(first.effective_on)}"
         summary = f"{first.participant} as {first.get_role_display()} in {some_of(roots)}: {dated}"
         entries.append(
             audit.draft(user, f"assignment.{action}", first.participant, summary, classes=roots, reason=reason)

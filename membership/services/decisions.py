@@ -7,12 +7,13 @@ from django.utils import timezone
 
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
+from exchange.console import formats
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import checklist, conflicts, eligibility, selectors
 from membership.models import Application, Approval, BoardAction, Motion, RequestedClass
 from membership.services import assignments, notices, workflow
-from membership.services.common import count_classes, long_date, record, some_of
+from membership.services.common import count_classes, record, some_of
 
 Stage, Outcome = Application.Stage, RequestedClass.Outcome
 
@@ -74,7 +75,7 @@ def carry_out(user: User, motion: Motion) -> None:
     left = [option_class for option_class in pending if option_class.root not in motion.roots]
     effective_on = _grant(user, application, approved, max(motion.effective_on or today, today), motion=motion)
     limit = _binding_limit(application) if left else None
-    text = f"Approved: {len(approved):,} of {count_classes(len(pending))}, effective {long_date(effective_on)}"
+    text = f"Approved: {len(approved):,} of {count_classes(len(pending))}, effective {formats.day(effective_on)}"
     record(user, application, "approved", text, motion.reasons)
     notices.approval(application, motion, effective_on, [option_class.root for option_class in left], limit)
     if limit:

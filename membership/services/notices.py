@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from exchange.accounts import inbox
+from exchange.console import formats
 from membership.models import Application, BoardAction, Capacity, Motion, Notice
-from membership.services.common import count_classes, long_date, people_of
+from membership.services.common import count_classes, people_of
 
 COMMITTEE = "Options Allocation, Evaluation and Securities Committee"
 
@@ -15,11 +16,12 @@ def approval(
 ) -> Notice:
     name, capacity = application.participant.name, application.get_capacity_display()
     what = f"{name} as an {capacity}" if application.for_status else f"{name}'s request for more classes"
-    paragraphs = [f"{_decider(motion)} has approved {what}, effective {long_date(effective_on)}."]
+    paragraphs = [f"{_decider(motion)} has approved {what}, effective {formats.day(effective_on)}."]
     if motion.roots:
         paragraphs.append(f"Assigned, {count_classes(len(motion.roots))}: {', '.join(motion.roots)}.")
     if left and limit:
-        held = f"Held under the Board's limitation until {long_date(limit.ends_on)}, when they return to the committee"
+        until = formats.day(limit.ends_on)
+        held = f"Held under the Board's limitation until {until}, when they return to the committee"
         paragraphs.append(f"{held}: {', '.join(left)}.")
     elif left:
         paragraphs.append(f"Not approved: {', '.join(left)}.")
@@ -34,7 +36,7 @@ def approval(
 def guarantee(application: Application, roots: Sequence[str], effective_on: date, remaining: int) -> Notice:
     paragraphs = [
         f"Under Rule 507(f), {application.participant.name} is assigned as an {application.get_capacity_display()} in "
-        f"{', '.join(roots)}, effective {long_date(effective_on)}. You need never apply again for these classes."
+        f"{', '.join(roots)}, effective {formats.day(effective_on)}. You need never apply again for these classes."
     ]
     if remaining:
         paragraphs.append(f"The rest of your application, {count_classes(remaining)}, is before the committee.")
@@ -50,7 +52,7 @@ def denial(application: Application, motion: Motion, roots: Sequence[str]) -> No
 
 
 def board_action(action: BoardAction) -> Notice:
-    until = long_date(action.ends_on)
+    until = formats.day(action.ends_on)
     if action.class_limit is None:
         title, what = "Notice of deferral", f"deferred your application until {until}, when it returns to the queue"
     else:

@@ -11,13 +11,14 @@ from django.db.models import Q
 from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import CrowdArea
 from membership.models import Permit, Presence
 from membership.services import seats
 from membership.services.assignments import REGISTRARS
-from membership.services.common import check_unchanged, clean_text, long_date, turn
+from membership.services.common import check_unchanged, clean_text, turn
 
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
 Draft = tuple[Participant, Permit | None]
@@ -181,8 +182,8 @@ def record_presence(
         presence, _ = participant.presences.update_or_create(
             crowd_area=crowd_area, since=since, defaults={"until": until}
         )
-        text = f"{participant} present in {crowd_area} from {long_date(since)}"
-        audit.record(user, "presence.recorded", participant, f"{text} to {long_date(until)}" if until else text)
+        text = f"{participant} present in {crowd_area} from {formats.day(since)}"
+        audit.record(user, "presence.recorded", participant, f"{text} to {formats.day(until)}" if until else text)
     return presence
 
 

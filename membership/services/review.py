@@ -5,12 +5,13 @@ from datetime import date
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility, selectors
 from membership.models import Application, Question, SignOff
 from membership.services import decisions, workflow
-from membership.services.common import clean_text, from_today, long_date, people_of, record, turn
+from membership.services.common import clean_text, from_today, people_of, record, turn
 
 Testing = SignOff.Testing
 
@@ -64,10 +65,10 @@ def _testing_in_words(testing: str, day: date | None) -> str:
     if day is None:
         raise Refusal("required", "Give the date of the testing.", field="testing_on", rule="507(b)(ii)(B)")
     if testing == Testing.SCHEDULED:
-        return f"scheduled for {long_date(from_today(day, 'testing_on'))}"
+        return f"scheduled for {formats.day(from_today(day, 'testing_on'))}"
     if day > calendar.today():
         raise Refusal("bad_date", "Completed testing cannot have a future date.", field="testing_on")
-    return f"completed on {long_date(day)}"
+    return f"completed on {formats.day(day)}"
 
 
 def _sign(sign_off: SignOff, text: str) -> SignOff:

@@ -8,12 +8,13 @@ from django.db.models import QuerySet
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from membership import eligibility
 from membership.models import Solicitation
 from membership.services import assignments
-from membership.services.common import clean_text, from_today, long_date, people_of, some_of, turn
+from membership.services.common import clean_text, from_today, people_of, some_of, turn
 
 
 def eligible() -> QuerySet[Participant]:
@@ -35,7 +36,7 @@ def solicit(user: User, classes: Sequence[OptionClass], closes_on: date, note: s
         )
         solicitation.classes.set(classes)
         title = f"Applications invited for {some_of((option_class.root for option_class in classes), 8)}"
-        body = f"The committee invites applications by {long_date(closes_on)} (Rule 507(a)).\n\n{note}".strip()
+        body = f"The committee invites applications by {formats.day(closes_on)} (Rule 507(a)).\n\n{note}".strip()
         inbox.notify(people_of(invited), title, body, solicitation.get_absolute_url(), email=True)
         audit.record(user, "solicitation.issued", solicitation, title, notified=len(invited))
     return solicitation

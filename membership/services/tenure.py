@@ -5,12 +5,13 @@ from datetime import date
 from exchange.accounts import affiliations, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, conflicts, eligibility
 from membership.models import Assignment, Capacity, Ground
 from membership.services import assignments, seats
-from membership.services.common import clean_text, from_today, long_date, people_of, record, turn
+from membership.services.common import clean_text, from_today, people_of, record, turn
 
 State = Assignment.State
 NOTICE_BUSINESS_DAYS = 3
@@ -90,15 +91,15 @@ def withdraw(user: User, assignment: Assignment, effective_on: date | None = Non
     earliest = earliest_withdrawal()
     ends_on, reason = from_today(effective_on or earliest, "effective_on"), clean_text(reason, "reason", required=False)
     if ends_on < earliest:
-        message = f"A withdrawal needs three business days' notice: the earliest date is {long_date(earliest)}."
+        message = f"A withdrawal needs three business days' notice: the earliest date is {formats.day(earliest)}."
         raise Refusal("short_notice", message, field="effective_on", rule="507(e)")
     with turn():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
         if assignment.ends_on:
-            raise Refusal("wrong_state", f"Notice is already given for {long_date(assignment.ends_on)}.", status=409)
+            raise Refusal("wrong_state", f"Notice is already given for {formats.day(assignment.ends_on)}.", status=409)
         assignment.ends_on = ends_on
         assignment.save(update_fields=["ends_on"])
-        text = f"Notice of withdrawal, effective {long_date(ends_on)}"
+        text = f"Notice of withdrawal, effective {formats.day(ends_on)}"
         record(user, assignment, "notice_given", text, reason)
         inbox.notify(inbox.with_role(Role.COMMITTEE), f"{assignment}: {text}", reason, assignment.get_absolute_url())
     return assignment

@@ -240,7 +240,8 @@ def decide_transfer(request: UserRequest, pk: int) -> HttpResponse:
         bind(request, forms.TransferAnswerForm),
         lambda data: transfers.decide(request.user, transfer, **data),
         title=str(transfer),
-        intro="Permitting it passes on the status and its conditions, and ends the holder's assignments at once.",
+        intro=f"The holder's reason: “{transfer.reason}” Permitting it passes on the status and its conditions, "
+        "and ends the holder's assignments at once.",
         button="Decide",
         done="Both parties have been told.",
         to=reverse("membership:transfers"),

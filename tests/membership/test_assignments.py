@@ -85,7 +85,7 @@ def test_withdrawal_needs_three_business_days_by_the_exchange_calendar(office, q
     office.today = date(2038, 4, 21)  # The Wednesday before Good Friday.
     SpecialDay.objects.create(day=date(2038, 4, 26), reason="Storm")
     refusal = refused("short_notice", tenure.withdraw, rsqt.agent, rsqt.held[0], date(2038, 4, 27))
-    assert "April 28, 2038" in refusal.message
+    assert "28 Apr 2038" in refusal.message
     refused("forbidden", tenure.withdraw, office.trader("OTHER").agent, rsqt.held[0])
     tenure.withdraw(rsqt.agent, rsqt.held[0], date(2038, 4, 28))
     assert office.chair.notices.count() == 1

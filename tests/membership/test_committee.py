@@ -151,7 +151,7 @@ def test_only_the_board_defers_and_the_application_returns_when_the_period_ends(
 
     board.restrain(office.board, application, **period(office))
     told = sqt.agent.notices.get(title__startswith="Notice of deferral")
-    assert all(words in told.body for words in ("95% of capacity", "SR-Demo-2038-4", "March 31, 2038"))
+    assert all(words in told.body for words in ("95% of capacity", "SR-Demo-2038-4", "31 Mar 2038"))
     refused("wrong_state", committee.vote, office.members[1], motion, aye=True)
     applications.revise(sqt.agent, application, 1, applications.Contents([office.aaa, office.bbb]))
     office.wait(29)

@@ -34,7 +34,7 @@ def test_an_assignment_reaches_the_engine_on_its_effective_date_exactly_once(
     with django_capture_on_commit_callbacks(execute=True):
         office.decide(application, effective_on=office.today + timedelta(2))
     assert [mail.to for mail in mailoutbox] == [[rsqt.agent.email]]
-    assert "effective March 3, 2038" in mailoutbox[0].body
+    assert "effective 3 Mar 2038" in mailoutbox[0].body
 
     office.wait(1)
     assert quote(rsqt) == "not_assigned"

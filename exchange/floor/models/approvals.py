@@ -5,7 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 
-from exchange.floor.words import series_name
+from exchange.console import formats
 
 
 class FloorRequestQuerySet(models.QuerySet["FloorRequest"]):
@@ -93,7 +93,7 @@ class FloorRequest(models.Model):
         """What it covers, in a few words."""
         symbols = [series.symbol for series in self.series.all()]
         if len(symbols) == 1:
-            return series_name(symbols[0])
+            return formats.series(symbols[0])
         return f"{len(symbols)} series of {self.option_class}" if symbols else f"all of {self.option_class}"
 
     @property

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.models import Role, User
+from exchange.console import formats
 from exchange.console.formats import price
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.words import Message
@@ -74,7 +75,7 @@ def _opening_preview(user: User, option_class: OptionClass, tried: openings.Open
     band = row and openings.band_cents(option_class, row)
     return {
         "series": series.symbol,
-        "name": words.series_name(series.symbol),
+        "name": formats.series(series.symbol),
         "stuck": words.why_unopened(row)[0] if row else "",
         "price": price(series.price_cents) if series.price_cents else None,
         "volume": tried.volume,

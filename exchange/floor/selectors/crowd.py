@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.db.models import QuerySet
 
 from exchange.accounts.models import User
+from exchange.console import formats
 from exchange.engine.words import Message
 from exchange.floor import access, fills, market, split_price, words
 from exchange.floor.models import MarketAnswer, Ticket
@@ -32,7 +33,7 @@ def manual_queue(orders: Sequence[Order]) -> list[Message]:
         if row := rows.get((order.root, order.participant, order.client_id)):
             text, rule = words.MANUAL_REASONS[row["reason"]]
             text = f"A {row['contingency']} order" if row["contingency"] else text
-            more = {"id": order.pk, "root": order.root, "name": words.series_name(order.series)}
+            more = {"id": order.pk, "root": order.root, "name": formats.series(order.series)}
             queue.append(row | more | {"explanation": text, "rule": rule})
     return queue
 
@@ -51,7 +52,7 @@ def sweepable(option_class: OptionClass, summary: Message) -> list[Message]:
     """The series whose market stands locked because execution is disengaged."""
     tops = market.tops(option_class).values() if summary["disengaged"] else []
     locked = [top for top in tops if top["bid"] and top["bid"] == top["ask"]]
-    return [top | {"name": words.series_name(top["series"])} for top in locked]
+    return [top | {"name": formats.series(top["series"])} for top in locked]
 
 
 def allocation(user: User, ticket: Ticket) -> Message:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from exchange.accounts.models import User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.explain import explain_opening
@@ -79,7 +80,7 @@ def _unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[M
         band = openings.band_cents(option_class, row)
         kinds = [kind for kind in FloorRequest.OPENINGS if not requests.obstacle(kind, summary, row)]
         more = {
-            "name": words.series_name(row["series"]),
+            "name": formats.series(row["series"]),
             "label": words.UNOPENED_REASONS.get(row["reason"], row["reason"].capitalize()),
             "explanation": text,
             "rule": rule,

@@ -10,14 +10,13 @@ from django.utils import timezone
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import live
+from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.prices import Increments, format_price, parse_price
 from exchange.engine.words import Message
 from exchange.floor import access, market, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services import progress
-from exchange.floor.words import series_name
 from exchange.journal import clock, reports
 from exchange.listings.models import OptionClass
 
@@ -53,7 +52,7 @@ def send(user: User, symbol: str) -> MarketRequest:
     access.require_specialist(user, summary)
     row = market.unopened_rows(option_class, [symbol]).get(symbol)
     if row is None or row["state"] == "halted" or not row["triggered"]:
-        raise Refusal("wrong_state", f"{series_name(symbol)} is not held up at its opening.", rule=RULE, status=409)
+        raise Refusal("wrong_state", f"{formats.series(symbol)} is not held up at its opening.", rule=RULE, status=409)
     asked = {code: member["role"] for code, member in market.crowd(summary).items() if _is_asked(member, summary)}
     if not asked:
         raise Refusal("nobody_to_ask", f"Nobody else makes markets in {option_class}.", status=409)
@@ -136,14 +135,14 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
         MarketAnswer(request=request, participant=each, role=asked[each.code]) for each in participants
     )
     _hold_openings(request)
-    title = f"The specialist asks for a market in {series_name(symbol)}"
+    title = f"The specialist asks for a market in {formats.series(symbol)}"
     inbox.notify(User.objects.filter(participant__in=participants), title, "", request.get_absolute_url())
     times = {"at": clock.to_text(clock.to_ms(now)), "due": clock.to_text(clock.to_ms(request.due_at))}
     reports.send(
         asked, {"event": "market_request", "series": symbol, "request": request.pk, "message": f"{title}.", **times}
     )
     audit.record(
-        user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {series_name(symbol)}"
+        user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {formats.series(symbol)}"
     )
     live.changed(progress.TOPIC)
     return request

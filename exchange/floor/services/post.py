@@ -8,14 +8,13 @@ from django.utils import timezone
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.models import Role, User
-from exchange.console import live
+from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.prices import format_price
 from exchange.engine.words import Message
 from exchange.floor import access, market
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import actions, progress
-from exchange.floor.words import series_name
 from exchange.journal import clock, outbox, reports
 from exchange.journal.models import Order
 from exchange.listings import calendar
@@ -40,10 +39,10 @@ def start_rotation(user: User, option_class: OptionClass, series: Sequence[str])
     rows = market.unopened_rows(option_class, series)
     for symbol in series:
         if rows.get(symbol, {}).get("state") not in ("pre_open", "rotation"):
-            raise Refusal("wrong_state", f"{series_name(symbol)} is not waiting to open.", status=409)
+            raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
     for symbol in dict.fromkeys(series):
         if rows[symbol]["state"] == "pre_open":
-            text = f"Started a rotation in {series_name(symbol)}"
+            text = f"Started a rotation in {formats.series(symbol)}"
             actions.run(
                 user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text
             )
@@ -153,9 +152,8 @@ def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
         message = "Book Sweep is started by the specialist or, in a streaming class, by an RSQT or an SQT on the floor."
         raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
     access.active_participant(user)
-    actions.run(
-        user, option_class, {"op": "sweep", "series": symbol}, "book.swept", f"Swept the book in {series_name(symbol)}"
-    )
+    text = f"Swept the book in {formats.series(symbol)}"
+    actions.run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", text)
 
 
 def may_sweep(user: User, summary: Message) -> bool:
@@ -187,4 +185,4 @@ def _about(order: Order, op: str) -> Message:
 
 
 def _describe(order: Order) -> str:
-    return f"{order.participant}'s order {order.client_id} to {order.side} {series_name(order.series)}"
+    return f"{order.participant}'s order {order.client_id} to {order.side} {formats.series(order.series)}"

@@ -10,13 +10,14 @@ from django.utils import timezone
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.engine.words import Message
 from exchange.floor import access, controls, market, openings
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
 from exchange.floor.needs import RULES
 from exchange.floor.services import progress
-from exchange.floor.words import series_name, why_unopened
+from exchange.floor.words import why_unopened
 from exchange.listings.models import OptionClass
 
 Kind, Status = FloorRequest.Kind, FloorRequest.Status
@@ -127,7 +128,7 @@ def may_withdraw(user: User, request: FloorRequest) -> bool:
 
 def obstacle(kind: str, summary: Message, row: Message, price_cents: int | None = None) -> Refusal | None:
     """Why an unopened series cannot be opened by hand under this kind of request."""
-    name = series_name(row["series"])
+    name = formats.series(row["series"])
     if row["state"] == "halted" or row["delayed"] or not row["triggered"]:
         text, rule = why_unopened({**row, "reason": "delayed"} if row["delayed"] else row)
         return Refusal("wrong_state", f"{name}: {text}", rule=rule, status=409)
@@ -166,7 +167,7 @@ def _try_openings(
     rows = market.unopened_rows(option_class, named)
     for symbol in named:
         if symbol not in rows:
-            raise Refusal("wrong_state", f"{series_name(symbol)} is not waiting to open.", status=409)
+            raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
         if refusal := obstacle(kind, summary, rows[symbol], prices.get(symbol)):
             raise refusal
     wanted = [
@@ -176,7 +177,7 @@ def _try_openings(
     ]
     tried = openings.try_out(option_class, kind, wanted)
     if named and (faulty := next((each for each in tried if each.fault), None)):
-        raise Refusal("cannot_open", f"{series_name(faulty.series.symbol)}: {faulty.fault}", status=409)
+        raise Refusal("cannot_open", f"{formats.series(faulty.series.symbol)}: {faulty.fault}", status=409)
     tried = [each for each in tried if not each.fault]
     if not tried:
         raise Refusal(

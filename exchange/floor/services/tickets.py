@@ -9,14 +9,14 @@ from django.utils import timezone
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant, User
-from exchange.console import live
+from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.words import Message
 from exchange.floor import access, market
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.models import Ticket
 from exchange.floor.services import progress
-from exchange.floor.words import sentence, series_name
+from exchange.floor.words import sentence
 from exchange.journal import outbox
 
 
@@ -88,7 +88,7 @@ def settle(ticket: Ticket) -> Ticket:
     if entry is None or entry.done_at is None:
         return ticket
     ticket.outbox_entry = None
-    name = series_name(ticket.symbol)
+    name = formats.series(ticket.symbol)
     if entry.rejections:
         ticket.status, ticket.rejection = Ticket.Status.REJECTED, sentence(entry.rejections[0]["message"])
         audit.record(ticket.recorder, "ticket.rejected", ticket, f"No trade in {name}: {ticket.rejection}")

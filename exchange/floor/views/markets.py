@@ -5,13 +5,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import formats
 from exchange.console.actions import act, bind, submit
 from exchange.floor import access, market, selectors
 from exchange.floor.forms import AnswerForm, ExcuseForm
 from exchange.floor.models import MarketRequest
 from exchange.floor.services import markets, post
 from exchange.floor.views.common import cleaned
-from exchange.floor.words import series_name
 from exchange.trading.access import own_code, sees_opening
 
 REQUESTS_SHOWN = 20
@@ -57,7 +57,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
     ]
     form = bind(request, AnswerForm, participants=in_crowd if own_code(user) else [])
     context = {
-        "title": f"Request for a market: {series_name(shown.symbol)}",
+        "title": f"Request for a market: {formats.series(shown.symbol)}",
         "asked": shown,
         "answers": [(each, access.sees_market(user, each)) for each in answers],
         "form": form if in_crowd and own_code(user) and not shown.closed_at else None,

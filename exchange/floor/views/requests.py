@@ -11,6 +11,7 @@ from django.urls import reverse
 from exchange.accounts import audit
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role, User
+from exchange.console import formats
 from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
@@ -20,7 +21,6 @@ from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import decisions, progress, requests
 from exchange.floor.views.common import class_named, cleaned, preview_fragment
-from exchange.floor.words import series_name
 from exchange.listings.models import OptionClass
 
 Kind, Status = FloorRequest.Kind, FloorRequest.Status
@@ -135,7 +135,7 @@ def new(request: UserRequest, root: str, kind: str) -> HttpResponse:
         request,
         form,
         lambda data: requests.start(request.user, kind, option_class, data["reason"], **form.terms()),
-        title=f"{Kind(kind).label}: {series_name(only) if only else option_class}",
+        title=f"{Kind(kind).label}: {formats.series(only) if only else option_class}",
         button="Notify Surveillance and open" if at_once else "Ask the officials",
         cancel=reverse("floor:class", args=[root]),
         template="floor/request_new.html",

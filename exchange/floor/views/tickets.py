@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from exchange.accounts.access import TRADERS, UserRequest, allow
 from exchange.accounts.models import Participant
+from exchange.console import formats
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.floor import access, market, selectors, split_price
@@ -15,13 +16,12 @@ from exchange.floor.forms import TicketForm
 from exchange.floor.models import Ticket
 from exchange.floor.services import progress, tickets
 from exchange.floor.views.common import class_named, preview_fragment, renewing
-from exchange.floor.words import series_name
 from exchange.listings.models import OptionClass
 
 TICKETS = Table(
     Column("No.", "pk", link=True),
     Column("Time", "created_at", kind="moment"),
-    Column("Series", lambda ticket: series_name(ticket.symbol), sort="symbol", link=True),
+    Column("Series", lambda ticket: formats.series(ticket.symbol), sort="symbol", link=True),
     Column("By", "participant.code"),
     Column("Side", "side", kind="badge"),
     Column("Size", lambda ticket: sum(leg["size"] for leg in ticket.legs), kind="number"),
