@@ -1,15 +1,23 @@
 """The demo keeps itself trading, on a chain file too, and does not grow without bound."""
 
 import asyncio
+import os
+import re
 import stat
+import subprocess
 from datetime import timedelta
+
+from django.core.management import get_commands
 
 from exchange.client import Client
 from exchange.journal import client, history, snapshots, verification
 from exchange.journal.models import Batch, Order, Trade
 from floorbook.demo import cast, housekeeping
 from tests.journal.conftest import order, quote, xyz  # noqa: F401
-from tests.support.stack import Stack, eventually
+from tests.support.stack import MANAGE, Stack, eventually
+
+#: CI names the `floorbook` command of a wheel that it has installed in a clean environment.
+PROGRAM = [os.environ["INSTALLED_COMMAND"]] if "INSTALLED_COMMAND" in os.environ else MANAGE
 
 OLD_CHAIN = """symbol,bid,ask,last
 OLDE200117C00050000,2.10,2.30,2.20
@@ -18,13 +26,21 @@ OLDE200221C00055000,10.00,10.60,10.30
 """
 
 
-def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path):
+def test_the_program_has_every_command(tmp_path):
+    listed = subprocess.check_output([*PROGRAM, "help", "--commands"], cwd=tmp_path, text=True)
+    assert set(listed.split()) == set(get_commands())
+
+
+def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "chain.csv").write_text(OLD_CHAIN)
-    with Stack(tmp_path / "data", "demo", "--chain", str(tmp_path / "chain.csv")) as demo:
+    with Stack(tmp_path / "data", "demo", "--chain", str(tmp_path / "chain.csv"), program=PROGRAM) as demo:
         assert "Moved the expiries" in demo.output
         assert set(demo.tokens) == set(cast.ACCOUNTS)
         assert stat.S_IMODE((demo.data / "demo-tokens.json").stat().st_mode) == 0o600
-        operator = demo.api("operator")
+        operator, visitor = demo.api("operator"), demo.api()
+        assets = re.findall(r'"(/static/[^"]+)"', visitor.get(f"{demo.url}/", follow_redirects=True).text)
+        assert {visitor.get(demo.url + asset).status_code for asset in assets} == {200}
 
         async def tops():
             async with Client(demo.url, demo.tokens["broker"]) as broker:
