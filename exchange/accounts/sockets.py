@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import random
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -151,12 +152,14 @@ class GuardedConsumer(AsyncWebsocketConsumer):
             await self.close(ACCESS_ENDED, "Your access has ended or changed.")
 
     async def _keep_checking(self) -> None:
+        # Sockets connect together after a restart. Checked together too, they would stall the process every time.
+        await asyncio.sleep(RECHECK_S * random.uniform(0.1, 1))
         while self._open:
-            await asyncio.sleep(RECHECK_S)
             try:
                 await self.access_changed()
             except DatabaseError as error:
                 logger.warning("Could not recheck the socket of %s: %s", self.user, error)
+            await asyncio.sleep(RECHECK_S)
 
     @database_sync_to_async
     def _admit(self) -> Caller | None:
