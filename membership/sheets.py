@@ -6,10 +6,10 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from exchange.console import tables
+from exchange.console import spreadsheets
 from exchange.console.errors import Refusal
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import DateOrder, DateReader, quoted
+from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.values import DateOrder, DateReader, quoted
 from exchange.listings import roots
 
 MAX_ROWS = 10_000
@@ -95,11 +95,11 @@ def read_members(
     data: bytes, name: str, date_order: DateOrder | None = None
 ) -> tuple[list[MemberRow], list[Line], list[str]]:
     """The rows that can be read, the line and cause of each that cannot, and the columns and sheets not used."""
-    table = tables.read(data, name)
+    table = spreadsheets.read(data, name)
     try:
-        records = tables.records(table, COLUMNS, required=["participant"])
+        records = spreadsheets.records(table, COLUMNS, required=["participant"])
     except Refusal:
-        records = tables.records(table, COLUMNS, required=["firm"])
+        records = spreadsheets.records(table, COLUMNS, required=["firm"])
     if not 0 < len(records) <= MAX_ROWS:
         raise Refusal("invalid", f"The sheet must have from 1 to {MAX_ROWS:,} rows under its header.", field="file")
     dates = DateReader((record[key] for record in records for key in _DATES), date_order)
@@ -115,7 +115,7 @@ def read_members(
     return rows, faults, [*unused, *(f"all of the sheet {quoted(sheet)}" for sheet in other_sheets)]
 
 
-def _row(record: tables.Record, dates: DateReader) -> MemberRow:
+def _row(record: spreadsheets.Record, dates: DateReader) -> MemberRow:
     member_since, crowd_since, effective_on = (dates.read(record[key]) if record[key] else None for key in _DATES)
     return MemberRow(
         line=record.line,
@@ -154,10 +154,10 @@ def _flag(text: str) -> bool | None:
 
 def read_symbols(data: bytes, name: str) -> list[str]:
     """Each sheet's column headed Symbol, Class or the like; in a file with no such heading, every cell."""
-    rows = tables.read(data, name)
+    rows = spreadsheets.read(data, name)
     headed = []
     for _, sheet in groupby(rows, lambda row: row.sheet):
         with suppress(Refusal):
-            headed.append(tables.records(list(sheet), {"classes": SYMBOL_NAMES}, required=["classes"]))
+            headed.append(spreadsheets.records(list(sheet), {"classes": SYMBOL_NAMES}, required=["classes"]))
     cells = [record["classes"] for records in headed for record in records]
     return roots.split(" ".join(cells if headed else (cell for row in rows for cell in row.cells)))

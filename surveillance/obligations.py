@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import IO, Any
 
+from exchange.engine.messages.symbols import root_of
+from exchange.engine.messages.times import parse_time
 from exchange.engine.replay import replay
-from exchange.engine.symbols import root_of
-from exchange.engine.times import parse_time
 from surveillance.detectors import quoting
 from surveillance.detectors.state import Context, Message, Reading, Watch
 from surveillance.thresholds import Thresholds

@@ -10,7 +10,7 @@ from collections.abc import Container, Iterator
 from msgspec import msgpack
 
 from exchange.engine import Engine
-from exchange.engine.symbols import root_of
+from exchange.engine.messages.symbols import root_of
 from exchange.journal import batches, history, placement
 from exchange.journal.batches import FAILED, Message, Record
 from exchange.journal.client import rejection_in

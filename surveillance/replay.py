@@ -8,7 +8,7 @@ from itertools import islice
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
-from exchange.engine.symbols import root_of
+from exchange.engine.messages.symbols import root_of
 from exchange.journal import history, placement
 from exchange.journal.batches import Message
 from exchange.journal.clock import to_datetime, to_ms

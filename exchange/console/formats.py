@@ -6,8 +6,8 @@ from typing import Any
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.engine import symbols
-from exchange.engine.prices import format_price
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import format_price
 
 NOTHING = "–"
 

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
-from exchange.engine.prices import format_price, parse_price
+from exchange.engine.messages.prices import format_price, parse_price
 
 
 class Renderer(TemplatesSetting):

@@ -4,26 +4,16 @@ from typing import SupportsIndex
 
 from mypy_extensions import i64
 
-from exchange.engine import (
-    commands,
-    dispatch,
-    duty,
-    fields,
-    orders,
-    questions,
-    quotes,
-    removal,
-    settle,
-    snapshots,
-    timers,
-)
-from exchange.engine.errors import Invalid, Refused
-from exchange.engine.option_class import OptionClass
-from exchange.engine.params import Params
-from exchange.engine.series import Series
-from exchange.engine.symbols import root_of
-from exchange.engine.times import format_time
-from exchange.engine.words import NEVER, Message
+from exchange.engine import snapshots
+from exchange.engine.messages import commands, fields, questions
+from exchange.engine.messages.errors import Invalid, Refused
+from exchange.engine.messages.params import Params
+from exchange.engine.messages.symbols import root_of
+from exchange.engine.messages.times import format_time
+from exchange.engine.messages.vocabulary import NEVER, Message
+from exchange.engine.rules import dispatch, duty, orders, quotes, removal, settle, timers
+from exchange.engine.state.option_class import OptionClass
+from exchange.engine.state.series import Series
 
 
 class Engine:
@@ -47,33 +37,37 @@ class Engine:
             op = named if isinstance(named, str) else ""
             if op == "order":
                 order = commands.read_order(message)
-                cls, series = self._listings.get(order.symbol) or self._look_up(order.symbol, events, n, now_ms)
-                timers.begin(cls, events, n, now_ms)
-                orders.submit(cls, series, order)
-                settle.one(cls, series)
+                option_class, series = self._listings.get(order.symbol) or self._look_up(
+                    order.symbol, events, n, now_ms
+                )
+                timers.begin(option_class, events, n, now_ms)
+                orders.submit(option_class, series, order)
+                settle.one(option_class, series)
             elif op == "quote":
                 code = fields.participant(message.get("participant"), "participant")
                 terms = commands.read_quote(message, True)
-                cls, series = self._listings.get(terms.symbol) or self._look_up(terms.symbol, events, n, now_ms)
-                timers.begin(cls, events, n, now_ms)
-                quotes.submit(cls, series, code, terms)
-                settle.one(cls, series)
+                option_class, series = self._listings.get(terms.symbol) or self._look_up(
+                    terms.symbol, events, n, now_ms
+                )
+                timers.begin(option_class, events, n, now_ms)
+                quotes.submit(option_class, series, code, terms)
+                settle.one(option_class, series)
             elif op == "cancel":
                 root, code, order_id = commands.read_cancel(message)
-                cls = self._find(root)
-                timers.begin(cls, events, n, now_ms)
-                order = orders.find(cls, code, order_id)
-                series = cls.series[order.symbol]
-                removal.cancel_order(cls, series, order, "requested")
-                settle.one(cls, series)
+                option_class = self._find(root)
+                timers.begin(option_class, events, n, now_ms)
+                order = orders.find(option_class, code, order_id)
+                series = option_class.series[order.symbol]
+                removal.cancel_order(option_class, series, order, "requested")
+                settle.one(option_class, series)
             else:
-                cls = self._other(commands.read(message), events, n, now_ms)
+                option_class = self._other(commands.read(message), events, n, now_ms)
         except (Invalid, Refused) as error:
             at = format_time(max(now_ms, self._clock_ms(command)))
             events.append({"event": "rejected", "n": n, "at": at, **dispatch.rejection(error)})
             return events
-        if cls.duty_changed or cls.duty_changed_for_all:
-            duty.tell(cls)
+        if option_class.duty_changed or option_class.duty_changed_for_all:
+            duty.tell(option_class)
         return events
 
     def _other(self, command: Message, events: list[Message], n: SupportsIndex, at_ms: i64) -> OptionClass:
@@ -81,30 +75,30 @@ class Engine:
         op: str = command["op"]
         if op == "list_class" and root not in self._classes:
             params = Params(command.get("params", {}))
-            cls = self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
-            timers.begin(cls, events, n, at_ms)
-            return cls
-        cls = self._find(root)
+            option_class = self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
+            timers.begin(option_class, events, n, at_ms)
+            return option_class
+        option_class = self._find(root)
         if op == "resume":
-            cls.events, cls.n = events, n
-            dispatch.pull_stale_quotes(cls, command["outage_ms"], at_ms)
-        timers.begin(cls, events, n, at_ms)
-        dispatch.HANDLERS[op](cls, command)
-        settle.touched(cls)
+            option_class.events, option_class.n = events, n
+            dispatch.pull_stale_quotes(option_class, command["outage_ms"], at_ms)
+        timers.begin(option_class, events, n, at_ms)
+        dispatch.HANDLERS[op](option_class, command)
+        settle.touched(option_class)
         if op == "delist_series":
             self._listings.pop(command["series"], None)
-        return cls
+        return option_class
 
     def _find(self, root: str) -> OptionClass:
-        cls = self._classes.get(root)
-        if cls is None:
+        option_class = self._classes.get(root)
+        if option_class is None:
             raise Refused("unknown_class", f"{root} is not listed")
-        return cls
+        return option_class
 
     def _look_up(self, symbol: str, events: list[Message], n: SupportsIndex, at_ms: i64) -> tuple[OptionClass, Series]:
-        cls = self._find(root_of(symbol))
-        timers.begin(cls, events, n, at_ms)  # The clock moves even if the series is unknown.
-        listing = self._listings[symbol] = (cls, cls.find_series(symbol))
+        option_class = self._find(root_of(symbol))
+        timers.begin(option_class, events, n, at_ms)  # The clock moves even if the series is unknown.
+        listing = self._listings[symbol] = (option_class, option_class.find_series(symbol))
         return listing
 
     def _clock_ms(self, command: object) -> i64:
@@ -113,28 +107,28 @@ class Engine:
             return 0
         symbol = command.get("series")
         root = root_of(symbol) if isinstance(symbol, str) else command.get("class")
-        cls = self._classes.get(root) if isinstance(root, str) else None
-        return 0 if cls is None else cls.now_ms
+        option_class = self._classes.get(root) if isinstance(root, str) else None
+        return 0 if option_class is None else option_class.now_ms
 
     def ask(self, question: object) -> Message:
         """Answers a read-only question. A refusal is `{"error": reason, "message": ...}`."""
         try:
             values = questions.read(fields.record(question, "question"))
-            cls = self._find(values["class"])
+            option_class = self._find(values["class"])
             if "command" in values:
-                return self._preview(cls, values["command"])
+                return self._preview(option_class, values["command"])
             if "commands" in values:
-                return {"previews": [self._preview(cls, command) for command in values["commands"]]}
-            return questions.answer(cls, values)
+                return {"previews": [self._preview(option_class, command) for command in values["commands"]]}
+            return questions.answer(option_class, values)
         except (Invalid, Refused) as error:
             details = dispatch.rejection(error)
             return {"error": details.pop("reason"), **details}
 
-    def _preview(self, cls: OptionClass, command: Message) -> Message:
+    def _preview(self, option_class: OptionClass, command: Message) -> Message:
         """Runs the command on a copy of the one series that it concerns, or else of the whole class."""
-        series: Series | None = questions.series_concerned(cls, command)
+        series: Series | None = questions.series_concerned(option_class, command)
         copy = Engine()
-        copy.restore(snapshots.dump(cls, series, [command["id"]] if "id" in command else []))
+        copy.restore(snapshots.dump(option_class, series, [command["id"]] if "id" in command else []))
         events = [event for event in copy.apply(command, 0) if event["event"] != "duty"]
         refusals = [event for event in events if event["event"] == "rejected"]
         book = None if series is None else copy.ask({"ask": "book", "series": series.symbol})
@@ -162,10 +156,10 @@ class Engine:
 
     def restore(self, snapshot: Message) -> None:
         """Adds the snapshot's class, or replaces it."""
-        cls = snapshots.load(snapshot, self._touched)
-        if cls.root in self._classes:
+        option_class = snapshots.load(snapshot, self._touched)
+        if option_class.root in self._classes:
             self._listings.clear()
-        self._classes[cls.root] = cls
+        self._classes[option_class.root] = option_class
 
     def digest(self, root: str) -> str:
         """A hash of a class's state, equal in two engines that have had the same commands."""

@@ -2,8 +2,8 @@
 
 from typing import Any, Final
 
-from exchange.engine.prices import format_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import Message
 
 HOW: Final[dict[str, tuple[str, str]]] = {
     "continuous": ("An inbound order met the best opposite price", "Rule 1080(g)"),

@@ -5,12 +5,12 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import IO, Final, NoReturn
 
-from exchange.engine.dispatch import rejection
 from exchange.engine.engine import Engine
-from exchange.engine.errors import Invalid, invalid
+from exchange.engine.messages.errors import Invalid, invalid
+from exchange.engine.messages.times import format_time
+from exchange.engine.messages.vocabulary import Message
 from exchange.engine.restoring import restore
-from exchange.engine.times import format_time
-from exchange.engine.words import Message
+from exchange.engine.rules.dispatch import rejection
 
 MAX_LINE_BYTES: Final = 1 << 20
 

@@ -5,8 +5,8 @@ from hashlib import sha256
 from typing import Final
 
 from exchange.engine.engine import Engine
-from exchange.engine.errors import invalid
-from exchange.engine.words import Message
+from exchange.engine.messages.errors import invalid
+from exchange.engine.messages.vocabulary import Message
 
 PART_CHARACTERS: Final = 400_000  # Escaped again, a part still fits in a line.
 

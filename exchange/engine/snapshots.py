@@ -4,13 +4,13 @@ import json
 from hashlib import sha256
 from typing import Any, Final
 
-from exchange.engine import duty, removal
-from exchange.engine.entries import Order, Queue, Quote, QuoteSide, age, quote_age
-from exchange.engine.option_class import OptionClass
-from exchange.engine.params import Params
-from exchange.engine.participants import Limits, Participant, Window
-from exchange.engine.series import Series
-from exchange.engine.words import NEVER, OPEN, Message
+from exchange.engine.messages.params import Params
+from exchange.engine.messages.vocabulary import NEVER, OPEN, Message
+from exchange.engine.rules import duty, removal
+from exchange.engine.state.entries import Order, Queue, Quote, QuoteSide, age, quote_age
+from exchange.engine.state.option_class import OptionClass
+from exchange.engine.state.participants import Limits, Participant, Window
+from exchange.engine.state.series import Series
 
 VERSION: Final = 1
 
@@ -66,39 +66,44 @@ def digest(snapshot: Message) -> str:
     return sha256(json.dumps(snapshot, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def dump(cls: OptionClass, only: Series | None, only_ids: list[str] | None) -> Message:
+def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | None) -> Message:
     """The whole class or, for a preview, one series and only those used ids that matter."""
     return {
         "version": VERSION,
-        "class": cls.root,
-        "kind": cls.kind,
-        "params": dict(cls.params.values),
-        **{name: getattr(cls, name) for name in CLASS_FIELDS},
-        "wheel": list(cls.wheel),
-        "permitted_rots": None if cls.permitted_rots is None else list(cls.permitted_rots),
-        "recent_executions": _dump_window(cls.recent_executions),
-        "participants": [_dump_participant(participant, only_ids) for participant in cls.participants.values()],
-        "series": [_dump_series(cls, series) for series in (list(cls.series.values()) if only is None else [only])],
+        "class": option_class.root,
+        "kind": option_class.kind,
+        "params": dict(option_class.params.values),
+        **{name: getattr(option_class, name) for name in CLASS_FIELDS},
+        "wheel": list(option_class.wheel),
+        "permitted_rots": None if option_class.permitted_rots is None else list(option_class.permitted_rots),
+        "recent_executions": _dump_window(option_class.recent_executions),
+        "participants": [
+            _dump_participant(participant, only_ids) for participant in option_class.participants.values()
+        ],
+        "series": [
+            _dump_series(option_class, series)
+            for series in (list(option_class.series.values()) if only is None else [only])
+        ],
     }
 
 
 def load(snapshot: Message, touched: list[Series]) -> OptionClass:
     if snapshot.get("version") != VERSION:
         raise ValueError(f"this engine reads snapshots of version {VERSION}, not {snapshot.get('version')}")
-    cls = OptionClass(snapshot["class"], snapshot["kind"], Params(snapshot["params"]), touched)
+    option_class = OptionClass(snapshot["class"], snapshot["kind"], Params(snapshot["params"]), touched)
     for name in CLASS_FIELDS:
-        setattr(cls, name, snapshot[name])
-    cls.wheel = list(snapshot["wheel"])
-    cls.permitted_rots = None if snapshot["permitted_rots"] is None else list(snapshot["permitted_rots"])
-    _load_window(cls.recent_executions, snapshot["recent_executions"])
-    if cls.disengaged_until_ms != NEVER:
-        cls.set_timer(cls.disengaged_until_ms, "")
+        setattr(option_class, name, snapshot[name])
+    option_class.wheel = list(snapshot["wheel"])
+    option_class.permitted_rots = None if snapshot["permitted_rots"] is None else list(snapshot["permitted_rots"])
+    _load_window(option_class.recent_executions, snapshot["recent_executions"])
+    if option_class.disengaged_until_ms != NEVER:
+        option_class.set_timer(option_class.disengaged_until_ms, "")
     for stored in snapshot["participants"]:
-        _load_participant(cls.participant(stored["code"]), stored)
+        _load_participant(option_class.participant(stored["code"]), stored)
     for row in snapshot["series"]:
-        _load_series(cls, row)
-    cls.duty_changed.clear()
-    return cls
+        _load_series(option_class, row)
+    option_class.duty_changed.clear()
+    return option_class
 
 
 def _dump_window(window: Window) -> list[list[int]]:
@@ -139,36 +144,36 @@ def _load_participant(participant: Participant, stored: Message) -> None:
         _load_window(limits.traded_share, stored["traded_share"])
 
 
-def _dump_series(cls: OptionClass, series: Series) -> list[Any]:
+def _dump_series(option_class: OptionClass, series: Series) -> list[Any]:
     quotes = [
         [quote.participant, quote.seq, quote.zero_bid, _dump_side(quote.bid), _dump_side(quote.ask)]
         for quote in sorted(series.quotes.values(), key=quote_age)
     ]
     orders = [
         [order.participant, order.id, order.buy, order.size, [getattr(order, name) for name in ORDER_FIELDS]]
-        for order in sorted(removal.orders_in(cls, series), key=age)
+        for order in sorted(removal.orders_in(option_class, series), key=age)
     ]
     return [series.symbol, series.listed_seq, [getattr(series, name) for name in SERIES_FIELDS], quotes, orders]
 
 
-def _load_series(cls: OptionClass, row: list[Any]) -> None:
+def _load_series(option_class: OptionClass, row: list[Any]) -> None:
     symbol, listed_seq, values, quotes, orders = row
     series = Series(symbol, listed_seq, 0)
     for name, value in zip(SERIES_FIELDS, values, strict=True):
         setattr(series, name, value)
-    cls.add_series(series)
-    _load_quotes(cls, series, quotes)
+    option_class.add_series(series)
+    _load_quotes(option_class, series, quotes)
     for stored in orders:
-        _load_order(cls, series, stored)
+        _load_order(option_class, series, stored)
     series.told_state = series.state
     series.told_blocked = series.blocked
     if series.state == OPEN:
         series.told_bid, series.told_bid_size = series.bids.best_price, series.bids.best_size()
         series.told_ask, series.told_ask_size = series.asks.best_price, series.asks.best_size()
-        if cls.disengaged() and (series.locked() or series.has_aons()):
-            cls.stalled[symbol] = series
+        if option_class.disengaged() and (series.locked() or series.has_aons()):
+            option_class.stalled[symbol] = series
     if series.wake_ms != NEVER:
-        cls.set_timer(series.wake_ms, symbol)
+        option_class.set_timer(series.wake_ms, symbol)
 
 
 def _dump_side(side: QuoteSide) -> list[Any]:
@@ -179,16 +184,16 @@ def _load_side(side: QuoteSide, row: list[Any]) -> None:
     side.price, side.size, side.seq, side.quoted_price, side.quoted_size, side.restorable, side.exhausted = row
 
 
-def _load_quotes(cls: OptionClass, series: Series, rows: list[list[Any]]) -> None:
+def _load_quotes(option_class: OptionClass, series: Series, rows: list[list[Any]]) -> None:
     sides: list[QuoteSide] = []
     for code, seq, zero_bid, bid, ask in rows:
-        owner = cls.participants[code]
+        owner = option_class.participants[code]
         quote = series.quotes[owner.code] = owner.quotes[series.symbol] = Quote(owner.code)
         quote.seq = seq
         quote.zero_bid = zero_bid
         _load_side(quote.bid, bid)
         _load_side(quote.ask, ask)
-        duty.recount(cls, series, quote)
+        duty.recount(option_class, series, quote)
         sides += [quote.bid, quote.ask]
     for side in sorted(sides, key=age):
         if side.size:
@@ -197,13 +202,13 @@ def _load_quotes(cls: OptionClass, series: Series, rows: list[list[Any]]) -> Non
                 series.repriced.append(side)
 
 
-def _load_order(cls: OptionClass, series: Series, row: list[Any]) -> None:
+def _load_order(option_class: OptionClass, series: Series, row: list[Any]) -> None:
     code, order_id, buy, size, values = row
-    owner = cls.participants[code]
+    owner = option_class.participants[code]
     order = owner.orders[order_id] = Order(series.symbol, owner.code, order_id, buy, size)
     for name, value in zip(ORDER_FIELDS, values, strict=True):
         setattr(order, name, value)
     if order.manual_reason:
-        cls.manual.setdefault(series.symbol, Queue()).add(order)
+        option_class.manual.setdefault(series.symbol, Queue()).add(order)
     else:
         series.side(buy).add_order(order)

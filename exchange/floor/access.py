@@ -6,7 +6,7 @@ from exchange.accounts import affiliations
 from exchange.accounts.access import TRADERS, Roles, require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor.models import FloorRequest, MarketAnswer, MarketRequest, Ticket, UnderlyingReport
 from exchange.trading.access import MARKET_STAFF, own_code, sees_names, sees_opening
 from exchange.trading.entry import participant_of

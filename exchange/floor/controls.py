@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import market
 from exchange.floor.models import FloorRequest
 from exchange.listings.models import OptionClass

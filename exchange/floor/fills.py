@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from exchange.accounts.models import User
 from exchange.engine.explain import BASES
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.trading.access import shown_name
 
 _UNNAMED = {"customer": "Customer order", "broker_dealer": "Broker-dealer order", "market_maker": "Market maker"}

@@ -9,8 +9,8 @@ from django import forms
 from exchange.accounts.models import Participant
 from exchange.console import formats
 from exchange.console.forms import NoteField, PriceField
-from exchange.engine.prices import format_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import controls
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import markets, tickets

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from exchange.console.errors import Refusal
-from exchange.engine.prices import parse_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import parse_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor.words import sentence
 from exchange.journal import client
 from exchange.listings.models import OptionClass

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from exchange.engine.prices import format_price, parse_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import format_price, parse_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import market
 from exchange.floor.models import FloorRequest, RequestedSeries
 from exchange.floor.words import sentence

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from exchange.engine.outcry import SPLIT_PRICE_FIRST_LEG, SPLIT_PRICE_TOTAL
-from exchange.engine.prices import Increments, format_price, parse_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import Increments, format_price, parse_price
+from exchange.engine.messages.vocabulary import Message
+from exchange.engine.rules.outcry import SPLIT_PRICE_FIRST_LEG, SPLIT_PRICE_TOTAL
 from exchange.listings.models import OptionClass
 
 

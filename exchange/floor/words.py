@@ -1,6 +1,6 @@
 """The engine's codes as they are said on the floor."""
 
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 
 #: Why an order is in the manual queue, and the rule that sends it there.
 MANUAL_REASONS = {

@@ -5,7 +5,7 @@ from msgspec import json
 from redis.client import Pipeline
 
 from exchange.console import live
-from exchange.journal import wire
+from exchange.journal import transport
 from exchange.journal.batches import Message
 
 
@@ -30,4 +30,4 @@ def _publish(pipe: Pipeline, group: str, envelope: Message) -> None:
 
 def watched(groups: list[str]) -> list[bool]:
     """Whether anyone is listening to each group."""
-    return [count > 0 for _, count in wire.connection().pubsub_numsub(*map(_channel, groups))]
+    return [count > 0 for _, count in transport.connection().pubsub_numsub(*map(_channel, groups))]

@@ -9,9 +9,9 @@ from django.db import DatabaseError
 from msgspec import Raw, msgpack
 
 from exchange.console.errors import Refusal
-from exchange.engine import commands, questions
-from exchange.engine.errors import Invalid
-from exchange.journal import placement, wire
+from exchange.engine.messages import commands, questions
+from exchange.engine.messages.errors import Invalid
+from exchange.journal import placement, transport
 from exchange.journal.batches import Message
 
 MAX_ID_LENGTH = 64
@@ -40,7 +40,7 @@ def submit(command: Message, key: str | None = None) -> Answer:
     request = _command_request(command, key)
     if command["op"] == "list_class":
         placement.place(request.root)
-    return answer_in(wire.call(placement.partition_of(request.root), request))
+    return answer_in(transport.call(placement.partition_of(request.root), request))
 
 
 def execute(command: Message, key: str | None = None) -> Answer:
@@ -54,10 +54,10 @@ def execute(command: Message, key: str | None = None) -> Answer:
 def ask(question: Message) -> Message:
     """Puts a read-only question. The answer's `n` and `seq` are the last command that it reflects."""
     request = _question_request(question)
-    return _knowledge_in(wire.call(placement.partition_of(request.root), request))
+    return _knowledge_in(transport.call(placement.partition_of(request.root), request))
 
 
-async def apost(command: Message, key: str | None = None) -> asyncio.Future[wire.Reply]:
+async def apost(command: Message, key: str | None = None) -> asyncio.Future[transport.Reply]:
     """Gives a command its place in line without waiting for it to run; `answer_in` reads the reply."""
     return await _apost(_command_request(command, key))
 
@@ -73,12 +73,14 @@ async def aask(question: Message) -> Message:
 def healthy() -> bool:
     """Whether every partition's runner answers."""
     try:
-        return all(wire.call(number, wire.Request("wake"), 3).refusal is None for number in placement.partitions())
+        return all(
+            transport.call(number, transport.Request("wake"), 3).refusal is None for number in placement.partitions()
+        )
     except Refusal:
         return False
 
 
-def answer_in(reply: wire.Reply) -> Answer:
+def answer_in(reply: transport.Reply) -> Answer:
     _raise_refusal(reply)
     return Answer(reply.n, msgpack.decode(reply.body))
 
@@ -100,15 +102,15 @@ async def apartition_of(root: str) -> int:
         raise Refusal("engine_unavailable", "The database is not answering. Nothing was sent.", status=503) from error
 
 
-async def _apost(request: wire.Request) -> asyncio.Future[wire.Reply]:
-    return await wire.Line.current().post(await apartition_of(request.root), request)
+async def _apost(request: transport.Request) -> asyncio.Future[transport.Reply]:
+    return await transport.Line.current().post(await apartition_of(request.root), request)
 
 
-def _command_request(command: Message, key: str | None) -> wire.Request:
+def _command_request(command: Message, key: str | None) -> transport.Request:
     root = root_of(command)
     for field in ("id", "directed_to"):
         _check_text(field, command.get(field), MAX_ID_LENGTH)
-    request = wire.Request("command", root, _packed(command))
+    request = transport.Request("command", root, _packed(command))
     if key is not None:
         _check_text("key", key, MAX_KEY_LENGTH)
         request.key = _digest([root, command.get("participant"), key])
@@ -116,20 +118,20 @@ def _command_request(command: Message, key: str | None) -> wire.Request:
     return request
 
 
-def _question_request(question: Message) -> wire.Request:
+def _question_request(question: Message) -> transport.Request:
     try:
         root = questions.root(question)
     except Invalid as error:
         raise Refusal("invalid", error.message, field=error.field) from error
-    return wire.Request("question", root, _packed(question))
+    return transport.Request("question", root, _packed(question))
 
 
-def _knowledge_in(reply: wire.Reply) -> Message:
+def _knowledge_in(reply: transport.Reply) -> Message:
     _raise_refusal(reply)
     return {**msgpack.decode(reply.body), "n": reply.n, "seq": reply.n}
 
 
-def _raise_refusal(reply: wire.Reply) -> None:
+def _raise_refusal(reply: transport.Reply) -> None:
     if reply.refusal:
         code, message, status = reply.refusal
         raise Refusal(code, message, status=status)

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 from redis.client import Pipeline
 
-from exchange.engine import Engine, symbols
+from exchange.engine import Engine
+from exchange.engine.messages import symbols
 from exchange.journal import broadcast
 from exchange.journal.batches import Message
 from exchange.journal.models import Trade

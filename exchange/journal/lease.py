@@ -8,7 +8,7 @@ import redis
 from django.db import connection
 from msgspec import json
 
-from exchange.journal import wire
+from exchange.journal import transport
 from exchange.journal.status import Meter
 from exchange.journal.writer import FROZEN_S
 
@@ -69,4 +69,6 @@ class Lease:
     def _show_life(self) -> None:
         if self.meter:
             with suppress(redis.RedisError):
-                wire.connection().set(wire.alive_key(self.number), json.encode(self.meter.vitals()), px=ALIVE_MS)
+                transport.connection().set(
+                    transport.alive_key(self.number), json.encode(self.meter.vitals()), px=ALIVE_MS
+                )

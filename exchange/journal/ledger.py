@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from exchange.engine.prices import parse_price
+from exchange.engine.messages.prices import parse_price
 from exchange.journal import clock, rows
 from exchange.journal.batches import Message, Record
 from exchange.journal.client import rejection_in

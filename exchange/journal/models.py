@@ -4,7 +4,7 @@ import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from exchange.engine.prices import format_price
+from exchange.engine.messages.prices import format_price
 
 
 class Partition(models.Model):

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from exchange.console.errors import Refusal
-from exchange.journal import placement, rows, wire
+from exchange.journal import placement, rows, transport
 from exchange.journal.batches import Message
 from exchange.journal.models import OutboxEntry
 
@@ -32,9 +32,9 @@ def wait(entry: OutboxEntry, timeout_s: float = 30) -> OutboxEntry:
     give_up_at = time.monotonic() + timeout_s
     while time.monotonic() < give_up_at:
         try:
-            wire.call(entry.partition, wire.Request("wake"))
+            transport.call(entry.partition, transport.Request("wake"))
         except Refusal:
-            if not wire.is_alive(entry.partition):
+            if not transport.is_alive(entry.partition):
                 break
         entry.refresh_from_db(fields=["done_at", "withdrawn", "n", "events", "rejections"])
         if entry.done_at or entry.withdrawn:
@@ -70,4 +70,4 @@ def is_any_due(partition: int, now: datetime) -> bool:
 
 def wake(partition: int) -> None:
     with suppress(Refusal):  # The runner also looks by itself, several times a second.
-        wire.post(partition, wire.Request("wake"))
+        transport.post(partition, transport.Request("wake"))

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 from redis.client import Pipeline
 
-from exchange.journal import broadcast, rows, wire
+from exchange.journal import broadcast, rows, transport
 from exchange.journal.batches import Message
 from exchange.journal.models import Mailbox, Report, Trade
 
@@ -96,7 +96,7 @@ def publish(pipe: Pipeline, stored: list[Report]) -> None:
 
 def _publish_now(stored: list[Report]) -> None:
     with suppress(redis.RedisError):  # Readers catch up from the table.
-        pipe = wire.connection().pipeline(transaction=False)
+        pipe = transport.connection().pipeline(transaction=False)
         publish(pipe, stored)
         pipe.execute()
 

@@ -8,11 +8,11 @@ from typing import cast
 from msgspec import Raw, msgpack
 from redis.client import Pipeline
 
-from exchange.journal import broadcast, clock, feed, outbox, reports, rows, wire
+from exchange.journal import broadcast, clock, feed, outbox, reports, rows, transport
 from exchange.journal.batches import Message
 from exchange.journal.models import Receipt, Report
 from exchange.journal.status import Meter
-from exchange.journal.wire import Reply, Request
+from exchange.journal.transport import Reply, Request
 from exchange.journal.writer import Committed, Writer
 
 logger = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ PAGES_MS = 500
 IDLE_COMMIT_MS = 1000
 REPLY_KEPT_S = 30
 
-_EXPIRED = ("expired", f"The command waited more than {wire.WANTED_MS // 1000} s, and was not executed.", 503)
+_EXPIRED = ("expired", f"The command waited more than {transport.WANTED_MS // 1000} s, and was not executed.", 503)
 _KEY_REUSED = ("key_reused", "This idempotency key was already used for a different request.", 409)
 _UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
 
@@ -54,7 +54,7 @@ class Runner:
             self._apply_outbox()
         self._apply_timers()
         busy = bool(waiting or self.writer.pending.records)
-        pipe = wire.connection().pipeline(transaction=False)
+        pipe = transport.connection().pipeline(transaction=False)
         mail = self._commit()
         self._reply(pipe, replies)
         reports.publish(pipe, mail)
@@ -75,11 +75,13 @@ class Runner:
             self.writer.apply(root, {"op": "resume", "class": root, "outage_ms": max(1, now_ms - head.seen_ms)}, now_ms)
 
     def _read(self, wait_ms: int) -> list[tuple[str, Request]]:
-        streams = wire.connection().xread(
-            {wire.stream_key(self.number): self.position}, REQUESTS_PER_TURN, wait_ms or None
+        streams = transport.connection().xread(
+            {transport.stream_key(self.number): self.position}, REQUESTS_PER_TURN, wait_ms or None
         )
         entries = cast("list[tuple[bytes, list[tuple[bytes, dict[bytes, bytes]]]]]", streams)
-        return [(place.decode(), wire.decode_request(body[b"request"])) for _, new in entries for place, body in new]
+        return [
+            (place.decode(), transport.decode_request(body[b"request"])) for _, new in entries for place, body in new
+        ]
 
     def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
         """Runs the commands, and returns the other requests, which are answered after the commit."""
@@ -160,13 +162,13 @@ class Runner:
             pipe.rpush(reply_to, msgpack.encode(some))
             pipe.expire(reply_to, REPLY_KEPT_S)
         if len(pipe):
-            pipe.xtrim(wire.stream_key(self.number), minid=self.position, approximate=False)
+            pipe.xtrim(transport.stream_key(self.number), minid=self.position, approximate=False)
             pipe.execute()
 
     def _answer(self, request: Request) -> Reply:
         if request.kind == "wake":
             return Reply(request.ticket, self.writer.n)
-        if clock.now_ms() > request.deadline_ms + wire.WANTED_MS:
+        if clock.now_ms() > request.deadline_ms + transport.WANTED_MS:
             return Reply(request.ticket, refusal=_EXPIRED)
         question: Message = msgpack.decode(request.body)
         try:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import redis
 from msgspec import Struct, json
 
-from exchange.journal import outbox, placement, wire
+from exchange.journal import outbox, placement, transport
 from exchange.journal.clock import now_ms, to_datetime
 from exchange.journal.models import Partition
 
@@ -63,9 +63,9 @@ def partitions() -> list[Status]:
 def _status(head: Partition) -> Status:
     said, waiting = None, 0
     with suppress(redis.RedisError):
-        said = wire.connection().get(wire.alive_key(head.number))
+        said = transport.connection().get(transport.alive_key(head.number))
         # The stream keeps the last request that was taken.
-        waiting = max(0, wire.connection().xlen(wire.stream_key(head.number)) - 1)
+        waiting = max(0, transport.connection().xlen(transport.stream_key(head.number)) - 1)
     return Status(
         number=head.number,
         alive=said is not None,

@@ -13,7 +13,7 @@ from django.db import connection
 
 from exchange.console.periodic import periodic
 from exchange.journal import feed, lease, placement
-from exchange.journal.crew import crew
+from exchange.journal.balancing import balancer
 from exchange.journal.runner import Runner
 from exchange.journal.writer import Stale
 
@@ -34,12 +34,12 @@ def supervise() -> None:
 @shared_task
 def run_partition(number: int, passes: int = 0) -> None:
     """Runs a partition for as long as this worker may. If another runner has it, this one leaves at once."""
-    while not crew.stopping.is_set():
+    while not balancer.stopping.is_set():
         try:
             with closing(lease.Lease(number)) as right:
                 if not right.acquire():
                     return
-                taken = crew.takes(number, regardless=passes >= MAX_PASSES)
+                taken = balancer.takes(number, regardless=passes >= MAX_PASSES)
                 if taken:
                     passes = 0
                     _run(right)
@@ -58,7 +58,7 @@ def run_partition(number: int, passes: int = 0) -> None:
 def _run(right: lease.Lease) -> None:
     """Until the lease is lost or the partition is given up."""
     try:
-        runner = Runner(right.number, crew.name)
+        runner = Runner(right.number, balancer.name)
         right.serve(runner.meter)
         logger.info("Partition %s is running, from command %s.", right.number, runner.writer.head.n)
         while not right.lost.is_set():
@@ -66,13 +66,13 @@ def _run(right: lease.Lease) -> None:
                 runner.turn(wait_ms=feed.UPDATE_MS // 2)
             except redis.RedisError:
                 time.sleep(RETRY_S)
-            if crew.stopping.is_set() or crew.hands_over():
+            if balancer.stopping.is_set() or balancer.hands_over():
                 runner.close()
                 return
     finally:
-        crew.running.discard(right.number)
+        balancer.running.discard(right.number)
 
 
 @worker_shutting_down.connect
 def _stop(**_: object) -> None:
-    crew.stopping.set()
+    balancer.stopping.set()

@@ -8,7 +8,8 @@ from django.db import transaction
 from django.db.models import F
 from msgspec import Raw, msgpack
 
-from exchange.engine import Engine, symbols
+from exchange.engine import Engine
+from exchange.engine.messages import symbols
 from exchange.journal import batches, clock, history, outbox, placement, reports, rows
 from exchange.journal.batches import FAILED, Message, Record
 from exchange.journal.ledger import Ledger

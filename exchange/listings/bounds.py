@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exchange.console.errors import Refusal
-from exchange.engine import params as engine_params
+from exchange.engine.messages import params as engine_params
 
 MAX_PRE_OPENING_MINUTES = 360
 

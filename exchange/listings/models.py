@@ -8,7 +8,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from exchange.engine.params import DEFAULTS
+from exchange.engine.messages.params import DEFAULTS
 
 
 class CrowdArea(models.Model):

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from exchange.engine import Engine, symbols
-from exchange.engine.prices import format_price
-from exchange.engine.words import Message
+from exchange.engine import Engine
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import Message
 
 ROOT = "BENCH"
 SEED = 1

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from exchange.engine import Engine
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from floorbook.bench import flows
 from floorbook.bench.timing import engine_seconds
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import process_time
 
 from exchange.engine import Engine
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 
 START_MS = 1_893_767_400_000
 COMMANDS_PER_MS = 100  # The journal stamps a batch at a time.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from exchange.engine import Engine
 from exchange.floor.models import FloorRequest
-from exchange.journal import history, placement, verification, wire
+from exchange.journal import history, placement, transport, verification
 from exchange.journal.batches import FAILED, Message
 from exchange.journal.batches import Record as Entry
 from exchange.journal.client import rejection_in
@@ -88,7 +88,7 @@ class Checker:
         sent_ms = [attempt.sent_ms for attempt in attempts if not attempt.not_run and attempt.sent_ms <= entry.at_ms]
         if not sent_ms:
             yield f"'{name}' was executed, although its client was told that it was not."
-        elif entry.at_ms - max(sent_ms) > wire.WANTED_MS + TRANSIT_MS and not self.record.was_held(max(sent_ms)):
+        elif entry.at_ms - max(sent_ms) > transport.WANTED_MS + TRANSIT_MS and not self.record.was_held(max(sent_ms)):
             yield f"'{name}' was executed {entry.at_ms - max(sent_ms)} ms after it was sent."
 
     def _fills(self) -> Iterator[str]:

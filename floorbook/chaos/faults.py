@@ -13,7 +13,7 @@ from typing import cast
 from channels.db import database_sync_to_async
 from django.conf import settings
 
-from exchange.journal import crew, placement, status, tasks, wire
+from exchange.journal import balancing, placement, status, tasks, transport
 from floorbook.chaos.traders import Traders
 from floorbook.chaos.traps import trap_file
 from floorbook.chaos.waiting import until
@@ -53,7 +53,7 @@ def _owners() -> list[int]:
 
 async def _whole() -> bool:
     """Whether both workers are at their posts and every partition has one of them."""
-    roll = cast("list[bytes]", wire.connection().zrange(crew.ROLL, 0, -1))
+    roll = cast("list[bytes]", transport.connection().zrange(balancing.ROLL, 0, -1))
     present = {int(name.rpartition(b":")[2]) for name in roll}
     return set(await _owners()) <= _workers() <= present
 

@@ -11,7 +11,7 @@ from itertools import count
 from random import Random
 
 from exchange.client import Client, Disconnected, Refused
-from exchange.engine.prices import format_price
+from exchange.engine.messages.prices import format_price
 from exchange.journal.batches import Message
 from exchange.journal.clock import now_ms
 from floorbook.chaos.record import Attempt, Record, name_of

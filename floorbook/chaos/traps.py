@@ -9,7 +9,7 @@ from typing import Any
 from django.conf import settings
 
 from exchange.engine import Engine
-from exchange.journal import runner, tasks, wire, writer
+from exchange.journal import runner, tasks, transport, writer
 from exchange.journal.batches import Message
 from exchange.journal.models import Batch
 
@@ -74,10 +74,10 @@ class TrappedWriter(writer.Writer):
 class HastyRunner(runner.Runner):
     """Deliberately wrong: it acknowledges before it commits. The checker must notice."""
 
-    def _apply_requests(self, waiting: Any, replies: dict[str, list[wire.Reply]]) -> list[wire.Request]:
-        early: dict[str, list[wire.Reply]] = defaultdict(list)
+    def _apply_requests(self, waiting: Any, replies: dict[str, list[transport.Reply]]) -> list[transport.Request]:
+        early: dict[str, list[transport.Reply]] = defaultdict(list)
         later = super()._apply_requests(waiting, early)
-        self._reply(wire.connection().pipeline(transaction=False), early)
+        self._reply(transport.connection().pipeline(transaction=False), early)
         return later
 
 

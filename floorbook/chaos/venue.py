@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Participant
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.listings import services as listings
 from floorbook.demo import cast
 from membership.services import existing

@@ -11,8 +11,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.prices import Increments, format_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import Increments, format_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import market, needs
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries
 from exchange.floor.services import decisions, markets, requests, tickets

@@ -9,9 +9,9 @@ from pathlib import Path
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.console.tables import MAX_BYTES
-from exchange.engine import symbols
-from exchange.engine.prices import Increments
+from exchange.console.spreadsheets import MAX_BYTES
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import Increments
 from exchange.listings import calendar, services
 from exchange.listings.chains import Chain, Hints, read_chain
 from exchange.listings.models import CrowdArea, OptionClass

@@ -4,7 +4,7 @@ from itertools import count
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from exchange.engine.prices import format_price
+from exchange.engine.messages.prices import format_price
 from exchange.journal import client, clock
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, Series

@@ -7,8 +7,8 @@ from collections import defaultdict, deque
 from contextlib import suppress
 
 from exchange.client import Client, Quote, Refused
-from exchange.engine import symbols
-from exchange.engine.prices import format_price
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import format_price
 from floorbook.demo.world import Option, World
 
 #: When a person quotes or pulls quotes in a simulated participant's name, the simulator keeps out for this long.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from exchange.client import Quote
-from exchange.engine.prices import Increments, format_price
+from exchange.engine.messages.prices import Increments, format_price
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast

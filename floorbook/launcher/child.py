@@ -11,7 +11,7 @@ from pathlib import Path
 
 from floorbook.launcher import LaunchError
 
-TETHER = Path(__file__).with_name("tether.py")
+WRAPPER = Path(__file__).with_name("end_with_parent.py")
 LOG_LIMIT_BYTES = 5_000_000
 START_LIMIT_S = 300
 
@@ -31,10 +31,10 @@ class Child:
 
     def start(self, *, aloud: bool = False) -> None:
         """Call this from the main thread: the kernel ties the child's life to the thread that started it."""
-        tether = [sys.executable, "-I", "-S", str(TETHER), str(os.getpid()), f"{self.orphan_signal:d}", str(self.uid)]
+        wrapper = [sys.executable, "-I", "-S", str(WRAPPER), str(os.getpid()), f"{self.orphan_signal:d}", str(self.uid)]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [*tether, *self.command],
+                [*wrapper, *self.command],
                 env=self.env,
                 stdin=subprocess.DEVNULL,
                 stdout=None if aloud else log,

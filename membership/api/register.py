@@ -12,7 +12,7 @@ from exchange.accounts.access import STAFF
 from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.errors import Refusal
-from exchange.console.tables.values import DATE_ORDERS
+from exchange.console.spreadsheets.values import DATE_ORDERS
 from membership import access, selectors
 from membership.api import fields
 from membership.filters import ParticipantFilter

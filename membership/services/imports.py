@@ -14,7 +14,7 @@ from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Participant, User
 from exchange.console.errors import Refusal
-from exchange.console.tables.values import DateOrder
+from exchange.console.spreadsheets.values import DateOrder
 from exchange.listings import roots
 from exchange.listings.models import CrowdArea, OptionClass
 from membership import sheets

@@ -6,7 +6,7 @@ from dateutil.relativedelta import relativedelta
 from django.db import transaction
 from django.db.models import Q
 
-from exchange.engine import params
+from exchange.engine.messages import params
 from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from exchange.accounts.access import UserRequest, allow
 from exchange.console import exports
 from exchange.console.actions import bind, form_page
-from exchange.console.tables.values import DateOrder
+from exchange.console.spreadsheets.values import DateOrder
 from membership import sheets
 from membership.forms.register import ImportForm
 from membership.models import PendingImport

@@ -3,7 +3,7 @@
 `observe` gives one record to each detector that it concerns. `check_clock` lets time pass without one.
 """
 
-from exchange.engine.times import parse_time
+from exchange.engine.messages.times import parse_time
 from surveillance.detectors import (
     affiliates,
     bursts,

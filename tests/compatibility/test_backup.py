@@ -14,7 +14,7 @@ def test_a_restored_exchange_has_the_same_books_applications_and_documents(stack
     stack.run(
         """
         from datetime import date
-        from exchange.engine import symbols
+        from exchange.engine.messages import symbols
         from exchange.journal import client, outbox
         series = symbols.build("BKUP", date(2099, 1, 16), "C", 50_000)
         market = {"bid": "1.00", "bid_size": 10, "ask": "1.20", "ask_size": 10}

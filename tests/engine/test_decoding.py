@@ -10,10 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exchange.engine import commands, dispatch, questions, symbols
-from exchange.engine.prices import INCREMENTS, Increments, format_price, parse_price
+from exchange.engine.messages import commands, questions, symbols
+from exchange.engine.messages.prices import INCREMENTS, Increments, format_price, parse_price
+from exchange.engine.messages.times import format_time, parse_time
 from exchange.engine.replay import MAX_LINE_BYTES, replay
-from exchange.engine.times import format_time, parse_time
+from exchange.engine.rules import dispatch
 from tests.engine.desk import Desk, command, symbol
 from tests.engine.flow import Flow
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from exchange.engine import duty
 from exchange.engine.explain import explain
+from exchange.engine.rules import duty
 from tests.engine.desk import START_MS, Desk, only, symbol
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from exchange.engine import Engine
-from exchange.engine.params import MAX_SIZE
-from exchange.engine.prices import COMMON_CENTS, format_price
+from exchange.engine.messages.params import MAX_SIZE
+from exchange.engine.messages.prices import COMMON_CENTS, format_price
 from tests.engine.desk import Desk, only, outcome
 
 

@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 from django.utils import timezone
 
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.floor.models import FloorRequest
 from exchange.floor.tasks import review_floor
 from exchange.journal.models import Order, Trade

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from exchange.console.errors import Refusal
 from exchange.engine import Engine
-from exchange.journal import client, history, outbox, reports, verification, wire
+from exchange.journal import client, history, outbox, reports, transport, verification
 from exchange.journal.models import Order, Trade
 from exchange.journal.runner import Runner
 from exchange.journal.writer import Stale
@@ -98,7 +98,7 @@ def test_while_the_engine_is_down_commands_are_refused_and_decisions_wait(xyz):
 
 
 def test_a_command_that_waited_too_long_is_not_executed(xyz, monkeypatch):
-    monkeypatch.setattr(wire, "WANTED_MS", -1)
+    monkeypatch.setattr(transport, "WANTED_MS", -1)
     assert refusal_of(client.submit, order("a")) == "expired"
     assert not Order.objects.exists()
 

@@ -4,7 +4,7 @@ from datetime import date, time
 import pytest
 from pypdf import PdfReader
 
-from exchange.engine.params import DEFAULTS
+from exchange.engine.messages.params import DEFAULTS
 from exchange.listings import bounds, calendar, services
 from exchange.listings.services import schedule
 from tests.listings.conftest import error, summary

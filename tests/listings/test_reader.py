@@ -10,9 +10,9 @@ from django.core.management import CommandError, call_command
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exchange.console import tables
+from exchange.console import spreadsheets
 from exchange.console.errors import Refusal
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.listings.chains import Hints, read_chain
 from tests.listings.test_layouts import CALL, LAYOUTS, PUT, closes, workbook
 
@@ -133,7 +133,7 @@ def inflating_workbook():
         (inflating_workbook, "unpacks to"),
         (lambda: f'{HEADER}XYZ,"2027-01-15,50,C,1,1,2\n{GOOD}'.encode(), "Line 2 has a quotation mark"),
         (lambda: b"a," * 300, "more than 256 columns"),
-        (lambda: b"x" * (tables.MAX_BYTES + 1), "larger than 20 MB"),
+        (lambda: b"x" * (spreadsheets.MAX_BYTES + 1), "larger than 20 MB"),
     ],
 )
 def test_a_file_that_is_no_chain(make, cause):
@@ -141,8 +141,8 @@ def test_a_file_that_is_no_chain(make, cause):
 
 
 def test_records_finds_the_header_and_keeps_line_numbers():
-    rows = tables.read(b'Members\n\nFirm Code;Note\nOWL;"two\nlines"\nHARE\n', "members.csv")
-    found = tables.records(rows, {"firm": ["firm code"], "note": [], "permit": []}, required=["firm"])
+    rows = spreadsheets.read(b'Members\n\nFirm Code;Note\nOWL;"two\nlines"\nHARE\n', "members.csv")
+    found = spreadsheets.records(rows, {"firm": ["firm code"], "note": [], "permit": []}, required=["firm"])
     assert [(r.line, r["firm"], r["note"], r["permit"]) for r in found] == [
         (4, "OWL", "two\nlines", ""),
         (6, "HARE", "", ""),

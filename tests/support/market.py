@@ -4,7 +4,7 @@ import pytest
 from asgiref.sync import sync_to_async
 from django.db import connection
 
-from exchange.journal import client, clock, placement, wire
+from exchange.journal import client, clock, placement, transport
 from exchange.journal.runner import Runner
 
 
@@ -26,12 +26,12 @@ class Market:
 
         for number in placement.partitions():
             self.runners[number] = HandRunner(number, "test")
-            wire.connection().set(wire.alive_key(number), "{}")
+            transport.connection().set(transport.alive_key(number), "{}")
 
     def stop(self):
         """Takes the engine down."""
         for number in self.runners:
-            wire.connection().delete(wire.alive_key(number), wire.stream_key(number))
+            transport.connection().delete(transport.alive_key(number), transport.stream_key(number))
         self.runners.clear()
 
     def settle(self):
@@ -59,7 +59,7 @@ class Market:
 @pytest.fixture
 def market(db, monkeypatch):
     market = Market()
-    post, line_post = wire.post, wire.Line.post
+    post, line_post = transport.post, transport.Line.post
 
     def post_and_turn(partition, request):
         post(partition, request)
@@ -71,8 +71,8 @@ def market(db, monkeypatch):
         await sync_to_async(market.settle)()
         return reply
 
-    monkeypatch.setattr(wire, "post", post_and_turn)
-    monkeypatch.setattr(wire.Line, "post", line_post_and_turn)
+    monkeypatch.setattr(transport, "post", post_and_turn)
+    monkeypatch.setattr(transport.Line, "post", line_post_and_turn)
     placement.known.clear()
     market.start()
     yield market

@@ -5,7 +5,7 @@ from itertools import count
 from msgspec import msgpack
 
 from exchange.engine import Engine
-from exchange.engine.times import parse_time
+from exchange.engine.messages.times import parse_time
 from exchange.journal import placement
 from surveillance import detectors, follower
 from surveillance.detectors.state import Context, Watch

@@ -9,7 +9,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from exchange.engine import Engine
-from exchange.engine.times import format_time
+from exchange.engine.messages.times import format_time
 from tests.support.stack import MANAGE
 from tests.surveillance.script import (
     SERIES,

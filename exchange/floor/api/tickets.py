@@ -8,9 +8,9 @@ from rest_framework import serializers
 
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.engine.commands import MAX_CROWD
-from exchange.engine.prices import format_price
-from exchange.engine.words import ORIGINS, SIDES
+from exchange.engine.messages.commands import MAX_CROWD
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import ORIGINS, SIDES
 from exchange.floor import access, selectors
 from exchange.floor.api.fields import ClassFilter, FloorFill, size_field, symbol_field
 from exchange.floor.models import Ticket

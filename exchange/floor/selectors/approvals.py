@@ -9,7 +9,7 @@ from exchange.accounts.models import Role, User
 from exchange.console import formats
 from exchange.console.formats import price
 from exchange.console.search import MAX_HITS, Hit
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, fills, market, needs, openings, words
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import progress, requests

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from exchange.accounts.models import User
 from exchange.console import formats
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, fills, market, split_price, words
 from exchange.floor.models import MarketAnswer, Ticket
 from exchange.floor.services import post

@@ -7,7 +7,7 @@ from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.explain import explain_opening
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, market, openings, words
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import requests

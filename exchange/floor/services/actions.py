@@ -6,7 +6,7 @@ from exchange.accounts import audit
 from exchange.accounts.models import User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import market
 from exchange.floor.models import PostAction
 from exchange.floor.services import progress

@@ -12,8 +12,8 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.prices import Increments, format_price, parse_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import Increments, format_price, parse_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, market, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services import progress

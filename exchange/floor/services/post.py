@@ -10,8 +10,8 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Role, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.prices import format_price
-from exchange.engine.words import Message
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, market
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import actions, progress

@@ -12,7 +12,7 @@ from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import controls, market, needs, openings
 from exchange.floor.models import FloorRequest, RequestedSeries
 from exchange.floor.words import sentence

@@ -12,7 +12,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats
 from exchange.console.errors import Refusal
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, controls, market, openings
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
 from exchange.floor.needs import RULES

@@ -11,7 +11,7 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, market
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.models import Ticket

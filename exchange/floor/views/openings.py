@@ -9,7 +9,7 @@ from django.urls import reverse
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, market, selectors
 from exchange.floor.forms import UnderlyingForm
 from exchange.floor.services import post

@@ -10,7 +10,7 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import AuditEntry, Role
 from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, fills, market, selectors
 from exchange.floor.forms import FillForm, SentAwayForm
 from exchange.floor.services import post

@@ -15,7 +15,7 @@ from exchange.console import formats
 from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
-from exchange.engine.words import Message
+from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, controls, market, needs, selectors
 from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
 from exchange.floor.models import FloorRequest

@@ -15,8 +15,8 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.errors import Refusal
-from exchange.engine import symbols
-from exchange.engine.prices import INCREMENTS
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import INCREMENTS
 from exchange.listings import roots, selectors, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
 from exchange.listings.models import CrowdArea, IndexComponent, OptionClass, Series

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint
-from exchange.console.tables.values import DATE_ORDERS
+from exchange.console.spreadsheets.values import DATE_ORDERS
 from exchange.listings import roots, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
 from exchange.listings.chains import STRIKE_UNITS, Hints, read_chain

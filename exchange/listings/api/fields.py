@@ -5,7 +5,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from exchange.engine.prices import format_price, parse_price
+from exchange.engine.messages.prices import format_price, parse_price
 
 ROOT = r"^[A-Z0-9]{1,6}$"
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from exchange.console.tables import Row
+from exchange.console.spreadsheets import Row
 from exchange.listings.chains.contracts import contract
 from exchange.listings.chains.headings import PRICES, Field, meaning
 

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from exchange.console.errors import Refusal
-from exchange.console.tables.values import DateOrder, DecimalMark
-from exchange.engine import symbols
-from exchange.engine.prices import INCREMENTS, Increments
+from exchange.console.spreadsheets.values import DateOrder, DecimalMark
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import INCREMENTS, Increments
 
 PROBLEMS_SHOWN = 20
 STRIKE_UNITS = {"dollars": Decimal(1), "thousandths": Decimal("0.001")}

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from exchange.console.tables.values import date_readings
+from exchange.console.spreadsheets.values import date_readings
 
 
 class Contract(NamedTuple):

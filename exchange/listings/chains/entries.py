@@ -7,9 +7,9 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from exchange.console.tables import Row
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import (
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.values import (
     MONTHS,
     Ambiguous,
     DateReader,
@@ -19,7 +19,7 @@ from exchange.console.tables.values import (
     quoted,
     read_number,
 )
-from exchange.engine.prices import MAX_PRICE_CENTS
+from exchange.engine.messages.prices import MAX_PRICE_CENTS
 from exchange.listings.chains.chain import ChainSeries, Hints
 from exchange.listings.chains.contracts import Contract, contract, ticker
 from exchange.listings.chains.headings import PRICES, Field

@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from exchange.console.tables.headed import words
+from exchange.console.spreadsheets.headed import words
 
 
 class Field(StrEnum):

@@ -5,9 +5,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from exchange.console.tables import Row
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import date_readings, number_readings
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.values import date_readings, number_readings
 from exchange.listings.chains.blocks import Block, filled
 from exchange.listings.chains.contracts import contract, ticker
 from exchange.listings.chains.headings import CALL, PRICES, PUT, Field, Heading, meaning, right_of

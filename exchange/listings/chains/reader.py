@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from exchange.console import tables
+from exchange.console import spreadsheets
 from exchange.console.errors import Refusal
-from exchange.console.tables.values import DateReader, date_readings, decimal_mark, quoted, read_number
+from exchange.console.spreadsheets.values import DateReader, date_readings, decimal_mark, quoted, read_number
 from exchange.listings.chains.blocks import Block, split
 from exchange.listings.chains.chain import STRIKE_UNITS, BadChain, Chain, ChainSeries, Hints, Underlying
 from exchange.listings.chains.entries import Entry, EntryReader, cents
@@ -24,7 +24,7 @@ NAMED_EXPIRY = re.compile(r"exp[a-z]*[-_ ]?(\d{4}-?\d\d-?\d\d)", re.IGNORECASE)
 def read_chain(data: bytes, name: str, hints: Hints | None = None) -> Chain:
     """Every series in the file, or a `Refusal`: `BadChain` if rows are at fault, with the line and cause of each."""
     hints = hints or Hints()
-    blocks, empty_sheets = split(tables.read(data, name))
+    blocks, empty_sheets = split(spreadsheets.read(data, name))
     if not blocks:
         message = "No header row was found. A chain needs a column of option symbols, or columns for expiry and strike."
         raise Refusal("no_header", message, field="file")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from exchange.console.tables import Row
-from exchange.console.tables.values import date_readings, number_readings, quoted
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.values import date_readings, number_readings, quoted
 from exchange.listings.chains.blocks import FIGURE, Block, filled
 from exchange.listings.chains.contracts import contract
 from exchange.listings.chains.entries import Entry, entry_of, is_absent

@@ -3,9 +3,9 @@
 from decimal import Decimal
 from statistics import median
 
-from exchange.console.tables import Row
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import number_readings
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.values import number_readings
 from exchange.listings.chains.entries import Entry
 from exchange.listings.chains.headings import Field
 

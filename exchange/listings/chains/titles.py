@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from exchange.console.tables import Row
-from exchange.console.tables.headed import words
-from exchange.console.tables.values import DecimalMark, date_readings, read_number
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.values import DecimalMark, date_readings, read_number
 from exchange.listings.chains.blocks import filled
 from exchange.listings.chains.chain import Underlying
 from exchange.listings.chains.contracts import ticker

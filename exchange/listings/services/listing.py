@@ -11,8 +11,8 @@ from exchange.accounts import audit
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine import symbols
-from exchange.engine.prices import MAX_PRICE_CENTS, format_price
+from exchange.engine.messages import symbols
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
 from exchange.listings import calendar, signals
 from exchange.listings.models import CrowdArea, OptionClass, Series
 from exchange.listings.services.common import Command, authorize, lock, send

@@ -11,7 +11,7 @@ from exchange.accounts import audit
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.prices import format_price
+from exchange.engine.messages.prices import format_price
 from exchange.listings.models import IndexComponent, OptionClass, Series
 from exchange.listings.services.common import Command, authorize, lock, send
 from exchange.listings.services.day import require_started

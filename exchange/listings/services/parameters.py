@@ -8,8 +8,8 @@ from django.utils import timezone
 from exchange.accounts import audit
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine import params as engine_params
-from exchange.engine.errors import Invalid
+from exchange.engine.messages import params as engine_params
+from exchange.engine.messages.errors import Invalid
 from exchange.listings import calendar, signals
 from exchange.listings.models import CircularClass, OptionClass
 from exchange.listings.services.common import lock, send

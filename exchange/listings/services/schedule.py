@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.prices import parse_price
+from exchange.engine.messages.prices import parse_price
 from exchange.journal import client, outbox
 from exchange.listings import calendar
 from exchange.listings.calendar import Hours

@@ -8,7 +8,7 @@ from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
-from exchange.engine.params import ONLY_WHILE_CLOSED
+from exchange.engine.messages.params import ONLY_WHILE_CLOSED
 from exchange.listings import calendar, letters, selectors
 from exchange.listings.forms.circulars import CircularForm, WithdrawalForm
 from exchange.listings.models import Circular

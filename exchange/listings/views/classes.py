@@ -12,7 +12,7 @@ from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.listings import selectors, services
 from exchange.listings.forms.listing import ClassForm, ComponentsForm, NewClassForm, SeriesForm
 from exchange.listings.models import OptionClass

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from exchange.accounts.rest import Body
 from exchange.console.errors import Refusal
-from exchange.engine.prices import format_price, parse_price
+from exchange.engine.messages.prices import format_price, parse_price
 
 KEY = OpenApiParameter(
     "Idempotency-Key",

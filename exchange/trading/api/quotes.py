@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.api import JsonParser
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.trading import access, entry
 from exchange.trading.api.common import KEY, Price, WithClass, key, message
 from exchange.trading.selectors import seats

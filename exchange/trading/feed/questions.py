@@ -5,7 +5,7 @@ from typing import Any
 
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.trading import access, entry
 from exchange.trading.selectors import books, engine
 

@@ -16,7 +16,7 @@ from msgspec import json
 from exchange.accounts.models import User
 from exchange.accounts.sockets import GuardedConsumer
 from exchange.console.errors import Refusal
-from exchange.journal import client, placement, reports, wire
+from exchange.journal import client, placement, reports, transport
 from exchange.journal.batches import Message
 from exchange.trading import entry
 from exchange.trading.gateway import protocol
@@ -140,7 +140,7 @@ class Gateway(GuardedConsumer):
         future.add_done_callback(self.in_flight.discard)
         future.add_done_callback(done)
 
-    def _acknowledged(self, ref: Ref, command: Message, reply: asyncio.Future[wire.Reply]) -> None:
+    def _acknowledged(self, ref: Ref, command: Message, reply: asyncio.Future[transport.Reply]) -> None:
         try:
             self._put(protocol.ack(ref, command, client.answer_in(reply.result())))
         except Refusal as refusal:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from exchange.accounts.models import User
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.trading import access
 from exchange.trading.selectors import engine
 

@@ -11,7 +11,7 @@ from django.db.models.functions import TruncMinute
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
 from exchange.trading.selectors import engine

@@ -11,7 +11,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.prices import format_price
+from exchange.engine.messages.prices import format_price
 from exchange.journal import client, outbox
 from exchange.journal.models import OutboxEntry
 from exchange.listings.models import OptionClass

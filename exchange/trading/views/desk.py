@@ -4,7 +4,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from exchange.accounts.access import UserRequest, allow
-from exchange.engine import params
+from exchange.engine.messages import params
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
 from exchange.trading.selectors import seats

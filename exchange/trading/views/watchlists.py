@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.console.actions import act, bind, submit
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.listings.models import OptionClass, Series
 from exchange.trading.forms import WatchlistForm
 from exchange.trading.services import watchlists

@@ -10,7 +10,7 @@ from django.db import connection
 from msgspec import msgpack
 
 from exchange.engine import Engine
-from exchange.journal import wire
+from exchange.journal import transport
 from exchange.journal.batches import Message
 from floorbook.bench import flows
 
@@ -34,7 +34,7 @@ def _database() -> psycopg.Connection:
 def quote_once(command: Message) -> None:
     record = msgpack.encode([command, _engine().apply(command, 0)])
     _database().execute("INSERT INTO bench_baseline (record) VALUES (%s)", [record])
-    wire.connection().rpush(ACKS, 1)
+    transport.connection().rpush(ACKS, 1)
 
 
 def quotes_per_second(count: int, in_flight: int) -> int:
@@ -52,5 +52,5 @@ def _send(count: int, in_flight: int) -> None:
     for number in range(count + in_flight - 1):
         if number < count:
             quote_once.apply_async((flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS)),), queue=QUEUE)
-        if number >= in_flight - 1 and not any(wire.connection().blpop([ACKS], 5) for _ in range(24)):
+        if number >= in_flight - 1 and not any(transport.connection().blpop([ACKS], 5) for _ in range(24)):
             raise RuntimeError("The baseline's worker did not answer.")

@@ -16,7 +16,7 @@ from msgspec import json
 from websockets.asyncio.client import ClientConnection, connect
 
 from exchange.client import Ack, Client
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from floorbook.bench.stack.venue import ROOTS, SERIES_PER_CLASS, SERIES_PER_EXPIRY, Venue, mass_quotes
 from floorbook.demo import cast
 from surveillance import follower

@@ -11,7 +11,7 @@ from django.conf import settings
 
 from exchange.accounts import tokens
 from exchange.client import Client, Quote
-from exchange.engine import symbols
+from exchange.engine.messages import symbols
 from exchange.journal import outbox
 from exchange.journal.batches import Message
 from floorbook.bench import flows

@@ -5,7 +5,7 @@ from celery.signals import worker_ready
 from django.conf import settings
 from django.core.management import BaseCommand, CommandParser
 
-from exchange.journal.crew import crew
+from exchange.journal.balancing import balancer
 from exchange.journal.tasks import supervise
 from floorbook.celery import app
 from floorbook.installation import require_settings
@@ -26,7 +26,7 @@ class Command(BaseCommand):
         # An engine worker may be left with every partition, and needs threads to spare for its short tasks.
         threads = settings.PARTITIONS + 2 if queue == "engine" else OFFICE_THREADS
         if queue == "engine":
-            crew.join()
+            balancer.join()
             worker_ready.connect(lambda **_: supervise.delay(), weak=False)  # Sooner than beat would.
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(

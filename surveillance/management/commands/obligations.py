@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from exchange.engine.times import format_time
+from exchange.engine.messages.times import format_time
 from surveillance.detectors.state import Message
 from surveillance.obligations import measure
 from surveillance.thresholds import Thresholds

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from exchange.engine.params import DEFAULTS
+from exchange.engine.messages.params import DEFAULTS
 from tests.engine.model.book import better, between, formula, in_turn, reaches, sizes_of, spread
 
 

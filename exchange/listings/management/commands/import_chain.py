@@ -7,9 +7,9 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError
 
 from exchange.console.errors import Refusal
-from exchange.console.tables import MAX_BYTES
-from exchange.console.tables.values import DATE_ORDERS
-from exchange.engine.prices import format_price
+from exchange.console.spreadsheets import MAX_BYTES
+from exchange.console.spreadsheets.values import DATE_ORDERS
+from exchange.engine.messages.prices import format_price
 from exchange.listings.chains import STRIKE_UNITS, Chain, Hints, read_chain
 from exchange.listings.chains.contracts import ticker
 from exchange.listings.services import import_chain

@@ -1,0 +1,36 @@
+"""The one reader of uploaded tables: CSV in any usual encoding or separator, and XLSX.
+
+    rows = spreadsheets.read(data, "members.xlsx")                  # every row that is not blank
+    for record in spreadsheets.records(rows, {"code": ["firm", "firm code"]}, required=["code"]):
+        record.line, record["code"]
+
+Whatever the bytes, the result is rows or a `Refusal` that names the cause.
+"""
+
+from exchange.console.spreadsheets.delimited import read_delimited
+from exchange.console.spreadsheets.headed import Record, records
+from exchange.console.spreadsheets.rows import MAX_BYTES, Number, Row, too_large, unreadable
+from exchange.console.spreadsheets.workbook import read_workbook
+
+__all__ = ["MAX_BYTES", "Number", "Record", "Row", "read", "records"]
+
+OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as XLSX or CSV, without a password",
+    b"%PDF": "a PDF. Download the table as CSV or XLSX",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"PAR1": "a Parquet file. Export it as CSV",
+}
+
+
+def read(data: bytes, name: str = "The file") -> list[Row]:
+    """The format is judged by the content; `name` is only for messages."""
+    name = "".join(filter(str.isprintable, name))[:100]
+    if len(data) > MAX_BYTES:
+        raise too_large(f"{name} is larger than {MAX_BYTES // 2**20} MB.")
+    for magic, advice in OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise unreadable(f"{name} is {advice}.")
+    rows = read_workbook(data, name) if data.startswith(b"PK\x03\x04") else read_delimited(data, name)
+    if not rows:
+        raise unreadable(f"{name} is empty.")
+    return rows

@@ -1,0 +1,102 @@
+"""Quotes: who may send them, and how they reach the book. Rules 1014(b)(ii), 1080(k) and 1082."""
+
+from exchange.engine.messages.commands import QuoteTerms
+from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.vocabulary import OPEN, ROT, RSQT, SPECIALIST, Message
+from exchange.engine.rules import disengagement, duty, removal, risk, walk
+from exchange.engine.state.entries import Quote, QuoteSide
+from exchange.engine.state.option_class import OptionClass
+from exchange.engine.state.participants import Participant
+from exchange.engine.state.series import Series
+
+
+def quoter(option_class: OptionClass, code: str) -> Participant:
+    """The participant, if it may quote in the class now."""
+    if not option_class.day_started:
+        raise Refused("closed", f"the day has not started in {option_class.root}")
+    participant = option_class.assigned(code)
+    if participant.role != SPECIALIST:
+        if not option_class.params.streaming:
+            raise Refused(
+                "not_a_quoter", f"only the specialist quotes in {option_class.root}, which is not a streaming class"
+            )
+        if participant.role == ROT and not participant.quoting:
+            raise Refused("not_a_quoter", "an ROT that is not an SQT sends quotes only when it owes them")
+        if not participant.well_placed():
+            rule = "an RSQT quotes only from off the floor" if participant.role == RSQT else "you must be on the floor"
+            raise Refused("wrong_location", f"{rule} (Rule 1014(b)(ii))")
+    risk.require_alive(participant)
+    if participant.tripped:
+        raise Refused(
+            "risk_tripped", f"risk protection pulled your quotes in {option_class.root}; re-enter to quote again"
+        )
+    return participant
+
+
+def _check_terms(option_class: OptionClass, terms: QuoteTerms) -> None:
+    if terms.bid_size:
+        option_class.require_increment(terms.bid)
+    if terms.ask_size:
+        option_class.require_increment(terms.ask)
+        if terms.bid >= terms.ask:
+            raise Refused("inverted", "the bid must be below the offer")
+    fewest = option_class.params.min_quote_size
+    if 0 < terms.bid_size < fewest or 0 < terms.ask_size < fewest:
+        raise Refused("below_min_size", f"each side must be for at least {fewest} contracts")
+
+
+def submit(option_class: OptionClass, series: Series, code: str, terms: QuoteTerms) -> None:
+    """Replaces the participant's last quote on both sides: the old one goes, then the bid enters, then the offer."""
+    participant = quoter(option_class, code)
+    _check_terms(option_class, terms)
+    if not option_class.params.streaming:
+        disengagement.end(option_class)
+    quote = participant.quotes.get(series.symbol)
+    if quote is None:
+        quote = series.quotes[participant.code] = participant.quotes[series.symbol] = Quote(participant.code)
+    else:
+        removal.lift_side(series, quote.bid)
+        removal.lift_side(series, quote.ask)
+    quote.seq = option_class.next_seq()
+    quote.zero_bid = terms.zero_bid
+    quote.bid.reset(terms.bid, terms.bid_size)
+    quote.ask.reset(terms.ask, terms.ask_size)
+    enter(option_class, series, quote.bid)
+    enter(option_class, series, quote.ask)
+    duty.recount(option_class, series, quote)
+
+
+def enter(option_class: OptionClass, series: Series, side: QuoteSide) -> None:
+    """A side that is off the book sweeps the orders it reaches, and what is left rests as the newest interest."""
+    if side.size and series.state == OPEN and walk.within_reach(series, side):
+        if walk.may_start(option_class, series):
+            walk.sweep(option_class, series, side, False)
+        if side.size:
+            _reprice_if_crossed(option_class, series, side)
+    if side.size:
+        side.seq = option_class.next_seq()
+        (series.bids if side.buy else series.asks).add_quote(side)
+
+
+def _reprice_if_crossed(option_class: OptionClass, series: Series, side: QuoteSide) -> None:
+    """Rule 1082 Commentary .03: a crossed market is never displayed, so the side is moved to lock it instead."""
+    best = series.side(not side.buy).best
+    if best is None or (side.price <= best.price if side.buy else side.price >= best.price):
+        return
+    side.price = best.price
+    side.restorable = True
+    series.repriced.append(side)
+    notify(option_class, series, side.participant, "repriced")
+    for crossed in best.quotes():
+        notify(option_class, series, crossed.participant, "crossed")
+
+
+def notify(option_class: OptionClass, series: Series, participant: str, kind: str) -> None:
+    option_class.emit("notice", {"series": series.symbol, "participant": participant, "kind": kind})
+
+
+def cancel(option_class: OptionClass, command: Message) -> None:
+    symbol = option_class.find_series(command["series"]).symbol if "series" in command else ""
+    participant = option_class.participants.get(command["participant"])
+    if participant is not None:
+        removal.purge(option_class, participant, command.get("reason", "requested"), symbol)

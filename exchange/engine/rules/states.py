@@ -1,0 +1,75 @@
+"""Moving a series from one state to another, and telling the market what has changed."""
+
+from mypy_extensions import i64
+
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN
+from exchange.engine.rules import duty
+from exchange.engine.state.option_class import OptionClass
+from exchange.engine.state.series import Series
+
+
+def change(option_class: OptionClass, series: Series, state: str) -> None:
+    open_changes = series.state == OPEN or state == OPEN
+    option_class.state_counts[series.state] -= 1
+    option_class.state_counts[state] += 1
+    series.state = state
+    series.since_ms = option_class.now_ms
+    series.round += int(state == PRE_OPEN)
+    series.blocked = ""
+    series.lock_price = 0
+    series.lock_deadline_ms = series.wake_ms = NEVER
+    option_class.touch(series)
+    if open_changes:
+        option_class.duty_changed_for_all = True
+        for quote in series.quotes.values():
+            duty.recount(option_class, series, quote)
+
+
+def tell(option_class: OptionClass, series: Series) -> None:
+    """The `state` and `bbo` events, each only if it has changed."""
+    if series.state != series.told_state or series.blocked != series.told_blocked:
+        series.told_state = series.state
+        series.told_blocked = series.blocked
+        option_class.emit("state", {"series": series.symbol, "state": series.state, "blocked": series.blocked or None})
+    tell_bbo(option_class, series)
+
+
+def tell_bbo(option_class: OptionClass, series: Series) -> None:
+    if not series.touched:
+        series.touched = True
+        option_class.touched.append(series)
+    bid: i64 = 0
+    bid_size: i64 = 0
+    ask: i64 = 0
+    ask_size: i64 = 0
+    if series.state == OPEN:
+        if (level := series.bids.best) is not None:
+            bid = level.price
+            bid_size = level.size
+        if (level := series.asks.best) is not None:
+            ask = level.price
+            ask_size = level.size
+    if (
+        bid_size == series.told_bid_size
+        and ask_size == series.told_ask_size
+        and bid == series.told_bid
+        and ask == series.told_ask
+    ):
+        return
+    series.told_bid = bid
+    series.told_bid_size = bid_size
+    series.told_ask = ask
+    series.told_ask_size = ask_size
+    option_class.events.append(
+        {
+            "event": "bbo",
+            "n": option_class.n,
+            "at": option_class.at(),
+            "series": series.symbol,
+            "bid": format_price(bid) if bid else None,
+            "bid_size": bid_size,
+            "ask": format_price(ask) if ask else None,
+            "ask_size": ask_size,
+        }
+    )

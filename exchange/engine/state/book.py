@@ -1,0 +1,252 @@
+"""One side of a series' book. It stores interest and knows no rules.
+
+A *rank* is a bid's price, or an offer's price negated, so that on either side the higher rank is the better price.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from exchange.engine.messages.vocabulary import CUSTOMER, MARKET_MAKER
+from exchange.engine.state.entries import Order, Queue, QuoteSide
+from exchange.engine.state.hidden import HiddenSide
+
+FEW_LEVELS: Final = 4  # So few are quicker to step through than to halve.
+
+
+@mypyc_attr(free_list_len=1)
+class Level:
+    """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
+
+    __slots__ = (
+        "broker_dealers",
+        "customers",
+        "market_makers",
+        "newest_quote",
+        "oldest_quote",
+        "price",
+        "quote_size",
+        "rank",
+        "size",
+    )
+
+    def __init__(self, price: i64, rank: i64) -> None:
+        self.price = price
+        self.rank = rank
+        self.size: i64 = 0
+        self.quote_size: i64 = 0
+        self.oldest_quote: QuoteSide | None = None
+        self.newest_quote: QuoteSide | None = None
+        # Most levels hold nothing but quotes, so the rest is made on first use. The last two are by participant.
+        self.customers: Queue | None = None
+        self.market_makers: dict[str, Queue] | None = None
+        self.broker_dealers: dict[str, Queue] | None = None
+
+    def add_quote(self, quote: QuoteSide) -> None:
+        quote.level = self
+        quote.older = older = self.newest_quote
+        if older is None:
+            self.oldest_quote = quote
+        else:
+            older.newer = quote
+        self.newest_quote = quote
+        self.size += quote.size
+        self.quote_size += quote.size
+
+    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
+        self.size -= contracts
+        self.quote_size -= contracts
+        quote.size -= contracts
+        if quote.size:
+            return
+        older = quote.older
+        newer = quote.newer
+        if older is None:
+            self.oldest_quote = newer
+        else:
+            older.newer = newer
+        if newer is None:
+            self.newest_quote = older
+        else:
+            newer.older = older
+        quote.level = quote.older = quote.newer = None
+
+    def quotes(self) -> list[QuoteSide]:
+        """Oldest first."""
+        quotes: list[QuoteSide] = []
+        quote = self.oldest_quote
+        while quote is not None:
+            quotes.append(quote)
+            quote = quote.newer
+        return quotes
+
+    def queue_for(self, order: Order) -> Queue:
+        if order.origin == CUSTOMER:
+            if self.customers is None:
+                self.customers = Queue()
+            return self.customers
+        queues = self._tier_of(order)
+        if order.participant not in queues:
+            queues[order.participant] = Queue()
+        return queues[order.participant]
+
+    def drop_queue(self, order: Order) -> None:
+        """Call when a professional's last order here has gone."""
+        del self._tier_of(order)[order.participant]
+
+    def _tier_of(self, order: Order) -> dict[str, Queue]:
+        if order.origin == MARKET_MAKER:
+            if self.market_makers is None:
+                self.market_makers = {}
+            return self.market_makers
+        if self.broker_dealers is None:
+            self.broker_dealers = {}
+        return self.broker_dealers
+
+    def has_quote_from(self, participant: str) -> bool:
+        return any(quote.participant == participant for quote in self.quotes())
+
+    def has_customers(self) -> bool:
+        return self.customers is not None and self.customers.size > 0
+
+    def queues(self) -> list[Queue]:
+        queues = [] if self.customers is None else [self.customers]
+        for tier in (self.market_makers, self.broker_dealers):
+            if tier:
+                queues += tier.values()
+        return queues
+
+
+class BookSide:
+    __slots__ = ("best", "best_price", "hidden", "ladder", "market", "sign")
+
+    def __init__(self, buy: bool) -> None:
+        self.sign: i64 = 1 if buy else -1
+        self.ladder: list[Level] = []  # By rank, so the best is last.
+        self.best: Level | None = None
+        self.best_price: i64 = 0
+        self.market: Queue | None = None  # Market orders waiting for the opening.
+        self.hidden: HiddenSide | None = None  # None unless an AON rests here.
+
+    def best_size(self) -> i64:
+        return 0 if self.best is None else self.best.size
+
+    def market_size(self) -> i64:
+        return 0 if self.market is None else self.market.size
+
+    def reaches(self, price: i64) -> bool:
+        """Whether anything is displayed at `price` or better."""
+        return self.best is not None and self.best.rank >= self.sign * price
+
+    def best_first(self) -> list[Level]:
+        return self.ladder[::-1]
+
+    def at(self, price: i64) -> Level | None:
+        index = self._place(self.sign * price)
+        return self.ladder[index] if index < len(self.ladder) and self.ladder[index].price == price else None
+
+    def add_quote(self, quote: QuoteSide) -> None:
+        self._level_for(quote.price).add_quote(quote)
+
+    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
+        level = quote.level
+        assert level is not None
+        level.take_quote(quote, contracts)
+        if not level.size:
+            self._close(level)
+
+    def add_order(self, order: Order) -> None:
+        if order.aon:
+            if self.hidden is None:
+                self.hidden = HiddenSide(self.sign)
+            self.hidden.add(order)
+        elif order.price:
+            level = order.level = self._level_for(order.price)
+            level.size += order.size
+            level.queue_for(order).add(order)
+        else:
+            if self.market is None:
+                self.market = Queue()
+            self.market.add(order)
+
+    def take_order(self, order: Order, contracts: i64) -> None:
+        """Takes contracts off a booked order, which leaves the book if none are left."""
+        level = order.level
+        if level is not None:
+            queue = level.queue_for(order)
+            queue.take(order, contracts)
+            if not queue.size and queue is not level.customers:
+                level.drop_queue(order)
+            order.size -= contracts
+            if not order.size:
+                order.level = None
+            level.size -= contracts
+            if not level.size:
+                self._close(level)
+        elif order.aon:
+            self._take_hidden(order, contracts)
+        elif self.market is not None:
+            self.market.take(order, contracts)
+            order.size -= contracts
+
+    def lift(self, order: Order) -> None:
+        """Takes an order off the book with its size intact."""
+        size = order.size
+        self.take_order(order, size)
+        order.size = size
+
+    def orders(self) -> list[Order]:
+        queues = [queue for level in self.ladder for queue in level.queues()]
+        if self.market is not None:
+            queues.append(self.market)
+        return [order for queue in queues for order in queue.orders()] + (self.hidden.orders() if self.hidden else [])
+
+    def _take_hidden(self, order: Order, contracts: i64) -> None:
+        assert self.hidden is not None
+        self.hidden.remove(order)
+        order.size -= contracts
+        if order.size:
+            self.hidden.add(order)
+        elif not self.hidden.ranks:
+            self.hidden = None
+
+    def _place(self, rank: i64) -> i64:
+        """Where `rank` is, or belongs, on the ladder. `bisect` would be slower once compiled."""
+        ladder = self.ladder
+        low: i64 = 0
+        high: i64 = len(ladder)
+        while high - low > FEW_LEVELS:
+            middle = (low + high) >> 1
+            if ladder[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        while high > low and ladder[high - 1].rank >= rank:
+            high -= 1
+        return high
+
+    def _level_for(self, price: i64) -> Level:
+        rank = price if self.sign > 0 else -price
+        index = self._place(rank)
+        if index == len(self.ladder):
+            level = self.best = Level(price, rank)
+            self.best_price = price
+            self.ladder.append(level)
+            return level
+        level = self.ladder[index]
+        if level.rank != rank:
+            level = Level(price, rank)
+            self.ladder.insert(index, level)
+        return level
+
+    def _close(self, level: Level) -> None:
+        if level is self.best:
+            self.ladder.pop()
+            if self.ladder:
+                self.best = self.ladder[-1]
+                self.best_price = self.best.price
+            else:
+                self.best = None
+                self.best_price = 0
+        else:
+            self.ladder.pop(self._place(level.rank))

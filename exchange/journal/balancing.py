@@ -1,0 +1,83 @@
+"""How engine workers share the partitions: the one with the fewest takes the next, and one with too many sheds one."""
+
+import math
+import os
+import socket
+import threading
+import time
+from contextlib import suppress
+
+import redis
+
+from exchange.journal import transport
+from exchange.journal.clock import now_ms
+
+ROLL = "floorbook:crew"
+PRESENT_MS = 2000
+#: Between two handovers, so that the first shows on the roll before the second is decided.
+HANDOVER_GAP_S = 2.5
+#: A worker that had to take what an idler one would not keeps all that it has for this long.
+DISTRUST_S = 60
+
+
+class Balancer:
+    """This process's place among the workers."""
+
+    def __init__(self) -> None:
+        self.running: set[int] = set()
+        self.stopping = threading.Event()
+        self._keeps_until = 0.0
+        self._fewest = math.inf  # The load of the idlest other worker.
+        self._lock = threading.Lock()
+
+    @property
+    def name(self) -> str:
+        return f"{socket.gethostname()}:{os.getpid()}"
+
+    def join(self) -> None:
+        threading.Thread(target=self._keep_calling, name="balancer", daemon=True).start()
+
+    def takes(self, number: int, *, regardless: bool = False) -> bool:
+        """Counts a free partition as this worker's, unless it is better left to an idler one."""
+        with self._lock:
+            self._call_roll()
+            if len(self.running) > self._fewest:
+                if not regardless:
+                    return False
+                self._keeps_until = time.monotonic() + DISTRUST_S
+            self.running.add(number)
+            self._call_roll()
+            return True
+
+    def hands_over(self) -> bool:
+        """Whether the calling runner should leave its partition. One at a time is told so."""
+        if len(self.running) < self._fewest + 2:
+            return False
+        with self._lock:
+            if time.monotonic() < self._keeps_until:
+                return False
+            self._keeps_until = time.monotonic() + HANDOVER_GAP_S
+            return True
+
+    def _keep_calling(self) -> None:
+        while not self.stopping.is_set():
+            self._call_roll()
+            time.sleep(PRESENT_MS / 4000)
+
+    def _call_roll(self) -> None:
+        loads = []
+        with suppress(redis.RedisError):
+            loads = self._exchange_loads()
+        self._fewest = min(loads, default=math.inf)
+
+    def _exchange_loads(self) -> list[int]:
+        pipe = transport.connection().pipeline()
+        pipe.zremrangebyscore(ROLL, 0, now_ms() - PRESENT_MS)
+        pipe.zadd(ROLL, {self.name: now_ms()})
+        pipe.set(f"{ROLL}:{self.name}", len(self.running), px=PRESENT_MS)
+        pipe.zrange(ROLL, 0, -1)
+        others = [f"{ROLL}:{name.decode()}" for name in pipe.execute()[-1] if name.decode() != self.name]
+        return [int(load) for load in transport.connection().mget(others) if load is not None] if others else []
+
+
+balancer = Balancer()
