@@ -2,7 +2,7 @@
 
 import random
 
-from tests.engine.desk import START_MS, command
+from tests.engine.one_class import START_MS, command
 
 ROLES = {"SPEC": "specialist", "SQT": "sqt", "RS1": "rsqt", "RS2": "rsqt", "DIR1": "rsqt", "DIR2": "sqt"}
 ROLES |= {"ROT1": "rot", "ROT2": "rot"}

@@ -5,9 +5,9 @@ import os
 import pytest
 
 from exchange.engine import Engine
-from tests.engine.desk import outcome
 from tests.engine.model.literal.commands import LiteralModel
 from tests.engine.model.literal.days import Day
+from tests.engine.one_class import outcome
 
 SEEDS = range(int(os.environ.get("ENGINE_SEEDS", "60")))
 

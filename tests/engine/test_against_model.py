@@ -5,9 +5,9 @@ import os
 import pytest
 
 from exchange.engine import Engine
-from tests.engine.desk import outcome
 from tests.engine.flow import Flow
 from tests.engine.model.commands import Model
+from tests.engine.one_class import outcome
 
 SEEDS = range(int(os.environ.get("ENGINE_SEEDS", "40")))
 

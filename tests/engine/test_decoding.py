@@ -15,8 +15,8 @@ from exchange.engine.messages.prices import INCREMENTS, Increments, format_price
 from exchange.engine.messages.times import format_time, parse_time
 from exchange.engine.replay import MAX_LINE_BYTES, replay
 from exchange.engine.rules import dispatch
-from tests.engine.desk import Desk, command, symbol
 from tests.engine.flow import Flow
+from tests.engine.one_class import OneClass, command, symbol
 
 EXAMPLES = list({each["op"]: each for seed in range(5) for _, each in Flow(seed).commands(400)}.values())
 FIELDS = sorted({*commands.READERS, "aon", "tif", "bid_size", "ask_size", "directed_to", "contingency", "colour"})
@@ -52,7 +52,7 @@ def test_every_command_has_a_handler_and_an_example():
 def test_a_damaged_command_is_carried_out_or_rejected_and_check_knows_which(example, data):
     name = data.draw(st.sampled_from(sorted(example)) | st.sampled_from(FIELDS))
     damaged = data.draw(st.just(without(example, name)) | JSON.map(lambda value: example | {name: value}))
-    engine = Desk().engine
+    engine = OneClass().engine
     before = engine.digest("XYZ")
     faults = [e for e in engine.apply(damaged, 1) if e.get("reason") == "invalid" and "index" not in e]
     try:
@@ -67,7 +67,7 @@ def test_a_damaged_command_is_carried_out_or_rejected_and_check_knows_which(exam
 @quick
 @given(st.sampled_from(sorted(questions.SHAPES)), st.sampled_from(["class", "series", "participant", "command"]), JSON)
 def test_a_damaged_question_is_answered_or_refused(name, field, value):
-    answer = Desk().engine.ask({"ask": name, "class": "XYZ", field: value})
+    answer = OneClass().engine.ask({"ask": name, "class": "XYZ", field: value})
     assert answer.get("class") == "XYZ" or answer["message"]
 
 
@@ -102,13 +102,13 @@ def test_a_damaged_question_is_answered_or_refused(name, field, value):
     ],
 )
 def test_a_malformed_command_is_rejected_with_its_field_named(message, field):
-    [event] = Desk().engine.apply(message, 7)
+    [event] = OneClass().engine.apply(message, 7)
     assert (event["event"], event["n"], event["reason"], event["field"]) == ("rejected", 7, "invalid", field)
     assert field in event["message"]
 
 
 def test_only_a_well_formed_command_moves_the_clock_and_never_backwards():
-    engine = Desk().engine
+    engine = OneClass().engine
     engine.apply(ORDER | {"size": 0, "at": "2027-01-04T15:00:00Z"}, 1)
     [unknown] = engine.apply(ORDER | {"series": symbol(99), "at": "2027-01-04T09:45:00.123999-05:00"}, 2)
     [earlier] = engine.apply(CANCEL | {"at": "2027-01-04T14:00:00Z"}, 3)

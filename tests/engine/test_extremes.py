@@ -5,15 +5,15 @@ import pytest
 from exchange.engine import Engine
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import COMMON_CENTS, format_price
-from tests.engine.desk import Desk, only, outcome
+from tests.engine.one_class import OneClass, only, outcome
 
 
 def test_the_formula_is_exact_when_its_products_pass_64_bits():
-    desk = Desk()
-    desk.send("cancel_quotes", participant="SPEC")
+    xyz = OneClass()
+    xyz.send("cancel_quotes", participant="SPEC")
     for number in range(2000):
-        desk.order(str(number), "sell", MAX_SIZE, "99999.90", "BD1" if number < 1500 else "BD2", origin="broker_dealer")
-    trades = only(desk.order("b", "buy", 800_000), "trade")
+        xyz.order(str(number), "sell", MAX_SIZE, "99999.90", "BD1" if number < 1500 else "BD2", origin="broker_dealer")
+    trades = only(xyz.order("b", "buy", 800_000), "trade")
     shares = [(trade["seller"]["participant"], trade["size"], trade["price"]) for trade in trades]
     assert shares == [("BD1", 500_000, "99999.90"), ("BD2", 300_000, "99999.90")]
     parties = trades[0]["why"]["sell"]["tiers"][0]["parties"]
@@ -28,12 +28,12 @@ def test_any_amount_can_be_written_as_a_price(cents):
 
 @pytest.mark.parametrize("restored", [False, True])
 def test_an_id_is_used_once_a_day_in_whatever_order_ids_come(restored):
-    desk, ids = Desk(), ["9", "10", "2", "11", "b", "010", "a1"]
+    xyz, ids = OneClass(), ["9", "10", "2", "11", "b", "010", "a1"]
     for each in ids:
-        assert outcome(desk.order(each, "buy", 1, "0.05", tif="ioc")) == {"cancelled": [each]}
+        assert outcome(xyz.order(each, "buy", 1, "0.05", tif="ioc")) == {"cancelled": [each]}
     if restored:
-        snapshot, desk.engine = desk.engine.snapshot("XYZ"), Engine()
-        desk.engine.restore(snapshot)
+        snapshot, xyz.engine = xyz.engine.snapshot("XYZ"), Engine()
+        xyz.engine.restore(snapshot)
     for each in ids:
-        assert outcome(desk.order(each, "buy", 1, "0.05")) == {"rejected": ["duplicate_id"]}
-    assert outcome(desk.order("3", "buy", 1, "0.05")) == {}
+        assert outcome(xyz.order(each, "buy", 1, "0.05")) == {"rejected": ["duplicate_id"]}
+    assert outcome(xyz.order("3", "buy", 1, "0.05")) == {}

@@ -2,39 +2,39 @@
 
 import pytest
 
-from tests.engine.desk import START_MS, Desk, command, only, outcome, symbol
+from tests.engine.one_class import START_MS, OneClass, command, only, outcome, symbol
 
 
 @pytest.fixture
 def out_of_range():
-    desk = Desk("pre_open")
-    desk.quote("SPEC", "1.00", "1.20")
-    desk.order("b", "buy", 50, "1.55")
-    desk.send("underlying_open")
-    return desk
+    xyz = OneClass("pre_open")
+    xyz.quote("SPEC", "1.00", "1.20")
+    xyz.order("b", "buy", 50, "1.55")
+    xyz.send("underlying_open")
+    return xyz
 
 
 def test_a_delay_holds_the_opening_and_keeps_the_quotes():
-    desk = Desk("pre_open")
-    desk.quote("SPEC", "1.00", "1.20")
-    desk.send("delay", on=True)
-    desk.send("underlying_open")
-    desk.send("list_series", strike=55)
-    assert desk.state() == desk.state(55) == "pre_open delayed"
-    assert outcome(desk.send("manual_open")) == {"rejected": ["wrong_state"]}
-    desk.send("delay", on=False)
-    assert (desk.state(), desk.bbo(), desk.state(55)) == ("open", "10 x 1.00 / 1.20 x 10", "pre_open no_quote")
+    xyz = OneClass("pre_open")
+    xyz.quote("SPEC", "1.00", "1.20")
+    xyz.send("delay", on=True)
+    xyz.send("underlying_open")
+    xyz.send("list_series", strike=55)
+    assert xyz.state() == xyz.state(55) == "pre_open delayed"
+    assert outcome(xyz.send("manual_open")) == {"rejected": ["wrong_state"]}
+    xyz.send("delay", on=False)
+    assert (xyz.state(), xyz.bbo(), xyz.state(55)) == ("open", "10 x 1.00 / 1.20 x 10", "pre_open no_quote")
 
 
 def test_lifting_a_delay_is_not_the_underlyings_opening_but_opening_early_triggers():
-    desk = Desk("pre_open")
-    desk.quote("SPEC", "1.00", "1.20")
-    desk.send("delay", on=True, strike=50)
-    desk.send("delay", on=False, strike=50)
-    assert desk.state() == "pre_open"
-    desk.send("open_early")
-    assert desk.state() == "open"
-    assert {"triggered": True, "underlying_open": False}.items() <= desk.ask("summary").items()
+    xyz = OneClass("pre_open")
+    xyz.quote("SPEC", "1.00", "1.20")
+    xyz.send("delay", on=True, strike=50)
+    xyz.send("delay", on=False, strike=50)
+    assert xyz.state() == "pre_open"
+    xyz.send("open_early")
+    assert xyz.state() == "open"
+    assert {"triggered": True, "underlying_open": False}.items() <= xyz.ask("summary").items()
 
 
 @pytest.mark.parametrize(
@@ -84,34 +84,34 @@ def test_the_monitor_says_why_a_series_waits(out_of_range):
 
 
 def test_an_opening_across_ten_million_ticks_looks_at_a_few_stretches():
-    desk = Desk("pre_open", params={"increments": "penny_all"})
-    desk.order("b", "buy", 5, "99999.99")
-    desk.order("s", "sell", 5, "0.01")
-    assert len(desk.ask("opening", series=symbol())["curve"]) == 3
-    assert outcome(desk.send("manual_open")) == {"fills": ["b buy 5 @ 1.05", "s sell 5 @ 1.05"]}
+    xyz = OneClass("pre_open", params={"increments": "penny_all"})
+    xyz.order("b", "buy", 5, "99999.99")
+    xyz.order("s", "sell", 5, "0.01")
+    assert len(xyz.ask("opening", series=symbol())["curve"]) == 3
+    assert outcome(xyz.send("manual_open")) == {"fills": ["b buy 5 @ 1.05", "s sell 5 @ 1.05"]}
 
 
 def test_series_open_in_an_order_that_follows_the_seed():
     def order_of_opening(seed):
-        desk = Desk("closed")
-        desk.send("start_day", seed=seed)
+        xyz = OneClass("closed")
+        xyz.send("start_day", seed=seed)
         for strike in range(1, 9):
-            desk.send("list_series", strike=strike)
-            desk.quote("SPEC", "1.00", "1.20", strike=strike)
-            desk.order(f"b{strike}", "buy", 1, strike=strike)
-        return [trade["series"] for trade in only(desk.send("underlying_open"), "trade")]
+            xyz.send("list_series", strike=strike)
+            xyz.quote("SPEC", "1.00", "1.20", strike=strike)
+            xyz.order(f"b{strike}", "buy", 1, strike=strike)
+        return [trade["series"] for trade in only(xyz.send("underlying_open"), "trade")]
 
     assert order_of_opening(1) == order_of_opening(1) != order_of_opening(2)
     assert sorted(order_of_opening(1)) == sorted(order_of_opening(2))
 
 
 def test_the_manual_queue_shows_what_could_execute_now():
-    desk = Desk()
-    desk.send("away", ask="1.05")
-    desk.order("b", "buy", 30, t=3)
-    [waiting] = desk.ask("manual_queue")["orders"]
-    desk.send("away")
-    [ready] = desk.ask("manual_queue")["orders"]
+    xyz = OneClass()
+    xyz.send("away", ask="1.05")
+    xyz.order("b", "buy", 30, t=3)
+    [waiting] = xyz.ask("manual_queue")["orders"]
+    xyz.send("away")
+    [ready] = xyz.ask("manual_queue")["orders"]
     assert (waiting["reason"], waiting["queued_ms"], waiting["nbbo_ask"]) == ("not_nbbo", START_MS + 3000, "1.05")
     assert (waiting["executable"], ready["executable"], ready["executable_size"]) == (False, True, 10)
 
@@ -119,29 +119,29 @@ def test_the_manual_queue_shows_what_could_execute_now():
 def test_a_restricted_rot_may_only_close_positions():
     def outcry(id, **entry):
         legs = [{"price": "1.00", "size": 5, "crowd": [{"size": 5, **entry}]}]
-        return outcome(desk.send("outcry", participant="FIRM", id=id, side="buy", legs=legs))
+        return outcome(xyz.send("outcry", participant="FIRM", id=id, side="buy", legs=legs))
 
-    desk = Desk()
-    desk.send("restrict", participants=["ROT1"])
+    xyz = OneClass()
+    xyz.send("restrict", participants=["ROT1"])
     assert outcry("a", participant="ROT2") == {"rejected": ["restricted"]}
     assert outcry("a", participant="ROT2", closing=True) == {"fills": ["ROT2 sell 5 @ 1.00", "a buy 5 @ 1.00"]}
     assert outcry("b", participant="ROT1") == {"fills": ["ROT1 sell 5 @ 1.00", "b buy 5 @ 1.00"]}
 
 
 def test_the_close_keeps_the_closing_quote_and_the_last_sale():
-    desk = Desk()
-    desk.quote("SPEC", "1.00", "1.20")
-    desk.order("b", "buy", 2)
-    desk.send("end_day")
+    xyz = OneClass()
+    xyz.quote("SPEC", "1.00", "1.20")
+    xyz.order("b", "buy", 2)
+    xyz.send("end_day")
     wanted = {"closing_bid": "1.00", "closing_ask": "1.20", "prev_close": "1.20", "bid": None}
-    assert wanted.items() <= desk.ask("tops")["series"][0].items()
+    assert wanted.items() <= xyz.ask("tops")["series"][0].items()
 
 
 def test_delisting_cancels_what_rests_and_frees_the_symbol():
-    desk = Desk()
-    desk.order("g", "buy", 5, "1.00", tif="gtc")
-    assert outcome(desk.send("delist_series")) == {"cancelled": ["g"]}
-    assert outcome(desk.order("h", "buy", 5, "1.00")) == {"rejected": ["unknown_series"]}
-    desk.send("list_series")
-    desk.quote("SPEC", "0.50", "0.60")
-    assert desk.bbo() == "10 x 0.50 / 0.60 x 10"
+    xyz = OneClass()
+    xyz.order("g", "buy", 5, "1.00", tif="gtc")
+    assert outcome(xyz.send("delist_series")) == {"cancelled": ["g"]}
+    assert outcome(xyz.order("h", "buy", 5, "1.00")) == {"rejected": ["unknown_series"]}
+    xyz.send("list_series")
+    xyz.quote("SPEC", "0.50", "0.60")
+    assert xyz.bbo() == "10 x 0.50 / 0.60 x 10"

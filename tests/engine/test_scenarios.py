@@ -1,7 +1,7 @@
 import pytest
 import yaml
 
-from tests.engine.desk import SCENARIOS, Desk, outcome
+from tests.engine.one_class import SCENARIOS, OneClass, outcome
 
 CASES = {
     f"{path.stem}: {scenario['name']}": scenario
@@ -13,11 +13,13 @@ CASES = {
 
 @pytest.mark.parametrize("scenario", CASES.values(), ids=CASES)
 def test_scenario(scenario):
-    desk = Desk(scenario.get("setup", "open"), **{key: scenario[key] for key in ("kind", "params") if key in scenario})
+    xyz = OneClass(
+        scenario.get("setup", "open"), **{key: scenario[key] for key in ("kind", "params") if key in scenario}
+    )
     for step in scenario["steps"]:
         wanted = dict(step.get("expect", {}))
-        events = desk.send(**{key: step[key] for key in step if key != "expect"})
-        for name, standing in (("bbo", desk.bbo), ("state", desk.state)):
+        events = xyz.send(**{key: step[key] for key in step if key != "expect"})
+        for name, standing in (("bbo", xyz.bbo), ("state", xyz.state)):
             if name in wanted:
                 assert standing(step.get("strike", 50)) == wanted.pop(name), step
         assert outcome(events) == {key: sorted(values) for key, values in wanted.items()}, step

@@ -1,4 +1,4 @@
-"""A small driver for one class, and a summary of events that a test can compare in one line."""
+"""Drives an engine that lists one class, XYZ, and sums up events so that a test can compare them in one line."""
 
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -66,7 +66,7 @@ def only(events, kind):
     return [{key: value for key, value in event.items() if key not in ("event", "n", "at")} for event in kept]
 
 
-class Desk:
+class OneClass:
     """One class in one of the states of `setups.yaml`. `t` is seconds since the start."""
 
     def __init__(self, setup="open", **listing):

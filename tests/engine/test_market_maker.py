@@ -4,7 +4,7 @@ import pytest
 
 from exchange.engine.explain import explain
 from exchange.engine.rules import duty
-from tests.engine.desk import START_MS, Desk, only, symbol
+from tests.engine.one_class import START_MS, OneClass, only, symbol
 
 
 @pytest.mark.parametrize(("open_series", "required"), [(0, 0), (1, 1), (5, 3), (6, 4)])
@@ -16,51 +16,51 @@ def test_only_an_exhausted_side_breaks_a_quote_even_while_the_backstop_shows():
     def verdicts(events):
         return [(event["participant"], event["met"]) for event in only(events, "duty")]
 
-    desk = Desk()
-    assert verdicts(desk.quote("RS1", "0.00", "5.00")) == [("RS1", True)]
-    assert verdicts(desk.order("a", "buy", 9)) == []
-    assert verdicts(desk.order("b", "buy", 1)) == [("SPEC", False)]
-    assert desk.bbo() == "10 x 0.10 / 4.00 x 1"
-    assert desk.ask("duty", participant="SPEC")["missing"] == [symbol()]
-    assert verdicts(desk.quote("SPEC", "0.10", "4.00")) == [("SPEC", True)]
-    assert verdicts(desk.send("unassign", participant="RS1")) == [("RS1", None)]
+    xyz = OneClass()
+    assert verdicts(xyz.quote("RS1", "0.00", "5.00")) == [("RS1", True)]
+    assert verdicts(xyz.order("a", "buy", 9)) == []
+    assert verdicts(xyz.order("b", "buy", 1)) == [("SPEC", False)]
+    assert xyz.bbo() == "10 x 0.10 / 4.00 x 1"
+    assert xyz.ask("duty", participant="SPEC")["missing"] == [symbol()]
+    assert verdicts(xyz.quote("SPEC", "0.10", "4.00")) == [("SPEC", True)]
+    assert verdicts(xyz.send("unassign", participant="RS1")) == [("RS1", None)]
 
 
 def test_who_owes_what_share_of_the_series():
-    desk = Desk()
-    desk.send("assign", participant="ROT1", role="rot", quoting=True)
-    owed = {row["participant"]: row["required_percent"] for row in desk.ask("duty")["participants"]}
+    xyz = OneClass()
+    xyz.send("assign", participant="ROT1", role="rot", quoting=True)
+    owed = {row["participant"]: row["required_percent"] for row in xyz.ask("duty")["participants"]}
     assert owed == {"SPEC": 100, "SQT": 60, "RS1": 60, "RS2": 60, "DIR1": 100, "DIR2": 100, "ROT1": 20}
 
 
 def test_a_duty_broken_by_a_timer_is_broken_at_the_timers_time():
-    desk = Desk()
-    desk.quote("RS1", "0.90", "1.00")
-    desk.quote("RS2", "1.00", "1.10", 20)
-    assert desk.engine.next_timer_ms("XYZ") == START_MS + 1000
-    [broken] = [event for event in desk.send("tick", t=30) if event["event"] == "duty"]
+    xyz = OneClass()
+    xyz.quote("RS1", "0.90", "1.00")
+    xyz.quote("RS2", "1.00", "1.10", 20)
+    assert xyz.engine.next_timer_ms("XYZ") == START_MS + 1000
+    [broken] = [event for event in xyz.send("tick", t=30) if event["event"] == "duty"]
     assert (broken["participant"], broken["met"], broken["at"]) == ("RS1", False, "2027-01-04T14:30:01.000Z")
-    assert desk.engine.next_timer_ms("XYZ") is None
+    assert xyz.engine.next_timer_ms("XYZ") is None
 
 
 def test_each_side_of_my_quote_has_a_status():
     def sides(code):
-        [quote] = desk.ask("mine", participant=code)["quotes"]
+        [quote] = xyz.ask("mine", participant=code)["quotes"]
         return [(quote[side]["status"], quote[side]["deadline_ms"]) for side in ("bid", "ask")]
 
-    desk = Desk()
-    desk.quote("RS1", "0.90", "1.00")
+    xyz = OneClass()
+    xyz.quote("RS1", "0.90", "1.00")
     assert sides("RS1") == [("best", None), ("best", None)]
-    desk.quote("RS2", "1.10", "1.20", 20)
+    xyz.quote("RS2", "1.10", "1.20", 20)
     assert sides("RS1") == [("behind", None), ("locked", START_MS + 1000)]
     assert sides("RS2") == [("repriced", START_MS + 1000), ("behind", None)]
-    desk.send("tick", t=1)
+    xyz.send("tick", t=1)
     assert sides("RS1")[1] == ("exhausted", None)
 
 
 def test_a_mass_quote_says_which_entries_it_rejected():
     entries = [{"strike": 50, "bid": "1.02", "bid_size": 10}, {"strike": 50, "bid": "1.00", "bid_size": 10}]
-    events = Desk().send("mass_quote", participant="RS1", quotes=[*entries, {"strike": 50, "ask": "x"}])
+    events = OneClass().send("mass_quote", participant="RS1", quotes=[*entries, {"strike": 50, "ask": "x"}])
     assert [(event["index"], event["series"], event["reason"]) for event in only(events, "rejected")] == [
         (0, symbol(), "bad_increment"),
         (2, symbol(), "invalid"),
@@ -68,11 +68,11 @@ def test_a_mass_quote_says_which_entries_it_rejected():
 
 
 def test_a_fill_is_explained_tier_by_tier_with_the_others_unnamed():
-    desk = Desk()
+    xyz = OneClass()
     for code, size in (("DIR1", 50), ("SPEC", 100), ("RS1", 60)):
-        desk.quote(code, "0.90", "1.10", size)
-    desk.order("s", "sell", 10, "1.10")
-    trade = only(desk.order("b", "buy", 61, directed_to="DIR1"), "trade")[-1]
+        xyz.quote(code, "0.90", "1.10", size)
+    xyz.order("s", "sell", 10, "1.10")
+    trade = only(xyz.order("b", "buy", 61, directed_to="DIR1"), "trade")[-1]
     story = explain(trade, "RS1")
     customers, makers = story["sides"][0]["tiers"]
     assert [party["sentence"] for party in story["parties"]] == [
@@ -90,11 +90,11 @@ def test_a_fill_is_explained_tier_by_tier_with_the_others_unnamed():
 
 
 def test_an_opening_is_explained_by_its_tie_break():
-    desk = Desk("pre_open")
-    desk.quote("SPEC", "1.00", "1.20")
-    desk.order("b", "buy", 10)
-    desk.order("s", "sell", 10)
-    [trade] = only(desk.send("underlying_open"), "trade")
+    xyz = OneClass("pre_open")
+    xyz.quote("SPEC", "1.00", "1.20")
+    xyz.order("b", "buy", 10)
+    xyz.order("s", "sell", 10)
+    [trade] = only(xyz.send("underlying_open"), "trade")
     opening = explain(trade)["opening"]
     assert [candidate["price"] for candidate in opening["candidates"]] == ["1.05", "1.00", "1.20"]
     assert opening["sentence"].endswith("it was closest to the previous close.")
