@@ -2,11 +2,16 @@
 
 from datetime import timedelta
 from importlib.metadata import distribution
+from pathlib import Path
 
 import environ
 from csp.constants import NONE, SELF
 
 _env = environ.Env()
+
+# A wheel has templates/ and static/ inside the floorbook package (see setup.py). A checkout has them beside it.
+_PACKAGE = Path(__file__).resolve().parents[1]
+_PAGES = _PACKAGE if (_PACKAGE / "templates" / "base.html").is_file() else _PACKAGE.parent
 
 SECURITY_APPS = ["axes", "django_otp", "django_otp.plugins.otp_totp", "django.forms"]
 AUTH_USER_MODEL = "accounts.User"
@@ -63,7 +68,8 @@ CONTENT_SECURITY_POLICY = {
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "APP_DIRS": True,
+        "DIRS": [_PAGES / "templates"],
+        "APP_DIRS": True,  # For Django's form widgets, which ours override.
         "OPTIONS": {
             "builtins": [
                 "django.contrib.humanize.templatetags.humanize",
@@ -80,6 +86,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "exchange.console.forms.Renderer"
 STATICFILES_DIRS = [
+    _PAGES / "static",
     ("roboto", str(distribution("font-roboto").locate_file("font_roboto/files"))),
     ("uplot", str(distribution("uplot-python").locate_file("uplot/static"))),
 ]
