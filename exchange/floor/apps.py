@@ -8,7 +8,8 @@ class FloorConfig(AppConfig):
         from exchange.accounts.models import Role
         from exchange.console import formats, live, navigation, search
         from exchange.floor import access, selectors
-        from exchange.floor.services import progress
+        from exchange.floor.services import lifecycle
+        from exchange.floor.services.common import TOPIC
         from exchange.listings import signals
 
         navigation.register(
@@ -18,7 +19,7 @@ class FloorConfig(AppConfig):
             section="Floor",
             order=10,
             count=lambda user: selectors.awaiting(user).count(),
-            topic=progress.TOPIC,
+            topic=TOPIC,
             waiting="awaiting a decision",
             home_for=[Role.OFFICIAL],
         )
@@ -31,13 +32,13 @@ class FloorConfig(AppConfig):
             section="Floor",
             order=40,
             count=lambda user: selectors.answers_owed(user).count(),
-            topic=progress.TOPIC,
+            topic=TOPIC,
             waiting="awaiting your market",
         )
         navigation.register("Outcry tickets", "floor:tickets", roles=access.TRADERS_AND_STAFF, section="Floor")
 
         search.register("Floor requests", selectors.find_requests, roles=access.WATCHERS)
-        live.guard(progress.TOPIC, lambda user, _: user.has_role(*access.TRADERS_AND_STAFF))
-        signals.day_ended.connect(progress.end_day)
+        live.guard(TOPIC, lambda user, _: user.has_role(*access.TRADERS_AND_STAFF))
+        signals.day_ended.connect(lifecycle.end_day)
         formats.TONES.update(executing="info", sent="info", ratifying="warn", stale="bad", traded="good")
         formats.TONES.update(no_quote="bad", out_of_range="bad", imbalance="bad")

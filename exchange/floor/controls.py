@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import market
+from exchange.floor import live_market
 from exchange.floor.models import FloorRequest
 from exchange.listings.models import OptionClass
 
@@ -85,10 +85,10 @@ def changes(kind: str, row: Message) -> bool:
 
 def _count(kind: str, option_class: OptionClass, summary: Message, series: Sequence[str]) -> int:
     if kind in (Kind.HALT, Kind.REOPEN):
-        reasons = market.unopened(option_class, series, limit=0)["reasons"]
+        reasons = live_market.unopened(option_class, series, limit=0)["reasons"]
         halted: int = reasons.get("halted", 0)
         return halted if kind == Kind.REOPEN else int(len(series) or summary["series_count"]) - halted
-    rows = market.unopened(option_class, series, limit=summary["series_count"])["series"]
+    rows = live_market.unopened(option_class, series, limit=summary["series_count"])["series"]
     return sum(changes(kind, row) for row in rows)
 
 

@@ -13,7 +13,7 @@ from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import Message
 from exchange.floor import controls
 from exchange.floor.models import FloorRequest
-from exchange.floor.services import markets, tickets
+from exchange.floor.services import market_requests, tickets
 
 Kind = FloorRequest.Kind
 
@@ -110,9 +110,9 @@ class AnswerForm(forms.Form):
             label="Stated by", choices=[(code, code) for code in participants]
         )
 
-    def market(self) -> markets.Market:
+    def market(self) -> market_requests.TwoSidedMarket:
         data = self.cleaned_data
-        return markets.Market(data["bid"], data["bid_size"] or 0, data["ask"], data["ask_size"])
+        return market_requests.TwoSidedMarket(data["bid"], data["bid_size"] or 0, data["ask"], data["ask_size"])
 
 
 class TicketForm(forms.Form):

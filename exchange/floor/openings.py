@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from exchange.engine.messages.prices import format_price, parse_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import market
+from exchange.floor import live_market
+from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
-from exchange.floor.words import sentence
 from exchange.listings.models import OptionClass
 
 _FAULTS = {
@@ -50,7 +50,7 @@ def outside_band(option_class: OptionClass, row: Message, price_cents: int | Non
 
 
 def outside_range(row: Message, price_cents: int | None) -> bool:
-    low, high = market.cents(row["range_low"]) or 0, market.cents(row["range_high"])
+    low, high = live_market.cents(row["range_low"]) or 0, live_market.cents(row["range_high"])
     return price_cents is not None and (price_cents < low or (high is not None and price_cents > high))
 
 
@@ -61,7 +61,7 @@ def needs_prior_approval(row: Message, price_cents: int | None = None) -> bool:
 
 def propose(option_class: OptionClass, row: Message, prices: Mapping[str, int | None]) -> RequestedSeries:
     """The series as it would be asked for: at the price named (None: no trade), or else at the anticipated price."""
-    price_cents = prices.get(row["series"], market.cents(row["price"]))
+    price_cents = prices.get(row["series"], live_market.cents(row["price"]))
     return RequestedSeries(
         symbol=row["series"],
         price_cents=price_cents,
@@ -83,9 +83,9 @@ def command(kind: str, series: RequestedSeries) -> Message:
 def try_out(option_class: OptionClass, kind: str, wanted: Sequence[RequestedSeries]) -> list[Opening]:
     if not wanted:
         return []
-    rows = market.unopened_rows(option_class, [series.symbol for series in wanted])
+    rows = live_market.unopened_rows(option_class, [series.symbol for series in wanted])
     openings = []
-    for series, preview in zip(wanted, market.previews([command(kind, series) for series in wanted]), strict=True):
+    for series, preview in zip(wanted, live_market.previews([command(kind, series) for series in wanted]), strict=True):
         row, book = rows.get(series.symbol), preview["book"]
         if rejection := preview["rejection"]:
             openings.append(Opening(series, row, fault(series, rejection, book and book["state"])))

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange.floor.views import markets, openings, post, requests, tickets
+from exchange.floor.views import market_requests, openings, post, requests, tickets
 
 app_name = "floor"
 urlpatterns = [
@@ -18,7 +18,7 @@ urlpatterns = [
     path("floor/openings/", openings.monitor, name="monitor"),
     path("floor/openings/series/<slug:symbol>/", openings.series, name="series"),
     path("floor/openings/series/<slug:symbol>/rotation/", openings.start_rotation, name="rotation"),
-    path("floor/openings/series/<slug:symbol>/ask/", markets.send, name="market_request_send"),
+    path("floor/openings/series/<slug:symbol>/ask/", market_requests.send, name="market_request_send"),
     path("floor/openings/<slug:root>/", openings.option_class, name="class"),
     path("floor/openings/<slug:root>/engage/", openings.engage, name="engage"),
     path("floor/openings/<slug:root>/report/", openings.report_underlying, name="report_underlying"),
@@ -30,9 +30,9 @@ urlpatterns = [
     path("floor/posts/orders/<int:pk>/send-away/", post.send_away, name="send_away"),
     path("floor/posts/<slug:root>/wheel/", post.wheel, name="wheel"),
     path("floor/posts/<slug:root>/sweep/", post.sweep, name="sweep"),
-    path("floor/crowd/", markets.crowd, name="crowd"),
-    path("floor/market-requests/<int:pk>/", markets.detail, name="market_request"),
-    path("floor/market-requests/<int:pk>/excuse/", markets.excuse, name="excuse"),
+    path("floor/crowd/", market_requests.crowd, name="crowd"),
+    path("floor/market-requests/<int:pk>/", market_requests.detail, name="market_request"),
+    path("floor/market-requests/<int:pk>/excuse/", market_requests.excuse, name="excuse"),
     path("floor/tickets/", tickets.index, name="tickets"),
     path("floor/tickets/new/", tickets.choose, name="ticket_choose"),
     path("floor/tickets/new/<slug:root>/", tickets.new, name="ticket_new"),

@@ -13,9 +13,9 @@ from django.utils import timezone
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import Increments, format_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import market, needs
+from exchange.floor import checklist, live_market
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries
-from exchange.floor.services import decisions, markets, requests, tickets
+from exchange.floor.services import decisions, market_requests, requests, tickets
 from exchange.journal import clock, outbox
 from exchange.journal.models import Order
 from exchange.listings import calendar, services
@@ -142,7 +142,8 @@ def _stop_order(stage: Stage) -> Message:
 def _restage(stage: Stage) -> None:
     """Halt a series that has opened, let the orders gather again, and reopen it: all with the officials' consent."""
     rows = {
-        symbol: market.ask({"ask": "opening", "series": symbol}) for symbol in (*stage.out_of_range, stage.imbalanced)
+        symbol: live_market.ask({"ask": "opening", "series": symbol})
+        for symbol in (*stage.out_of_range, stage.imbalanced)
     }
     none_left = all(rows[symbol]["state"] == "open" for symbol in stage.out_of_range)
     for symbol, row in sorted(rows.items(), key=lambda item: item[1]["since_ms"]):
@@ -174,7 +175,7 @@ def _ask_officials(stage: Stage) -> None:
     waiting = stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist)
     if waiting.filter(deadline__gt=timezone.now() + PAUSE).exists():  # The next is made before this one expires.
         return
-    rows = market.unopened_rows(stage.option_class, stage.out_of_range).values()
+    rows = live_market.unopened_rows(stage.option_class, stage.out_of_range).values()
     wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
     wanted += [
         (Kind.REOPEN, [], "The news is out, and the market makers are ready."),
@@ -189,7 +190,7 @@ def _ask_officials(stage: Stage) -> None:
 
 
 def _give_all_but_one(request: FloorRequest) -> None:
-    lacking = {need.code for need in needs.lacking(request)}
+    lacking = {need.code for need in checklist.lacking(request)}
     exemption = EXEMPTION if "exemption" in lacking else ""
     finding = "finding" in lacking and "answers" not in lacking
     decisions.approve(cast.account("official3"), request, exemption, finding)
@@ -198,7 +199,7 @@ def _give_all_but_one(request: FloorRequest) -> None:
 
 
 def _ask_crowd(stage: Stage) -> None:
-    markets.send(cast.robot(cast.SPECIALIST), stage.imbalanced)
+    market_requests.send(cast.robot(cast.SPECIALIST), stage.imbalanced)
 
 
 def _answer_in_the_crowds() -> None:
@@ -208,13 +209,13 @@ def _answer_in_the_crowds() -> None:
         request = answer.request
         increments = Increments(request.option_class.increments)
         bid = increments.at_or_above(Series.objects.get(symbol=request.symbol).prev_close_cents or 100)
-        stated = markets.Market(bid, QUOTE_SIZE, increments.above(increments.above(bid)), QUOTE_SIZE)
+        stated = market_requests.TwoSidedMarket(bid, QUOTE_SIZE, increments.above(increments.above(bid)), QUOTE_SIZE)
         with suppress(Refusal):
-            markets.answer(cast.robot(answer.participant.code), request, stated)
+            market_requests.answer(cast.robot(answer.participant.code), request, stated)
 
 
 def _queue_a_stop(stage: Stage) -> None:
-    if not market.summary(stage.option_class)["manual_orders"]:
+    if not live_market.summary(stage.option_class)["manual_orders"]:
         _send(stage, [_stop_order(stage)])
 
 

@@ -1,9 +1,8 @@
 """The demo always has something for `official1` to complete."""
 
-from exchange.floor import market as floor_market
-from exchange.floor import needs
+from exchange.floor import checklist, live_market
 from exchange.floor.models import FloorRequest, MarketAnswer, Ticket
-from exchange.floor.services import decisions, progress, requests
+from exchange.floor.services import decisions, lifecycle, requests
 from exchange.floor.tasks import review_floor
 from exchange.listings import services
 from exchange.listings.models import OptionClass
@@ -13,7 +12,7 @@ from floorbook.demo import cast, floor, listings, membership
 def complete_the_waiting_request():
     review_floor()
     request = FloorRequest.objects.with_details().get(status="pending")
-    assert [(need.code, need.missing) for need in needs.lacking(request)] == [("approval", 1)]
+    assert [(need.code, need.missing) for need in checklist.lacking(request)] == [("approval", 1)]
     done = decisions.approve(cast.account("official1"), request)
     assert done.status == "done"
     return done
@@ -30,14 +29,14 @@ def test_one_approval_always_completes_something(market):
     assert Ticket.objects.get().status == "traded"
     assert MarketAnswer.objects.exists()
     assert not MarketAnswer.objects.silent()
-    duties = floor_market.ask({"ask": "duty", "class": option_class.root})["participants"]
+    duties = live_market.ask({"ask": "duty", "class": option_class.root})["participants"]
     assert [duty["met"] for duty in duties if duty["required_percent"]] == [True] * 3
 
     halt = requests.start(cast.account("official1"), "halt", option_class, "A visitor tries a halt")
     decisions.concur(cast.account("surveillance"), halt)
     for name in ("official2", "official3"):
         decisions.approve(cast.account(name), halt)
-    progress.review_all()
+    lifecycle.review_all()
     floor.keep()
     assert complete_the_waiting_request().kind == "reopen"
 

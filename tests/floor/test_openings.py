@@ -7,7 +7,7 @@ import pytest
 from exchange.accounts import audit
 from exchange.floor import selectors
 from exchange.floor.models import FloorRequest
-from exchange.floor.services import decisions, progress
+from exchange.floor.services import decisions, lifecycle
 from exchange.listings import services
 from tests.floor.conftest import CALL, PUT, lacks, ok, refused
 
@@ -102,7 +102,7 @@ def approve_as_the_engine_stops(floor):
     decisions.record(floor.users["official1"], request, {decisions.Kind.EXEMPTION: "Yes", decisions.Kind.APPROVAL: ""})
     floor.market.stop()
     request = decisions.record(floor.users["official2"], request, {decisions.Kind.APPROVAL: ""})
-    assert progress.finish(request).status == "executing"
+    assert lifecycle.finish(request).status == "executing"
     return request
 
 
@@ -125,7 +125,7 @@ def test_an_approval_does_not_outlast_a_long_outage(stuck):
 def test_the_engine_refuses_an_approval_that_went_stale_on_its_way(stuck, monkeypatch):
     ok(stuck.say("official1", "approve", stuck.request, exemption="Real demand"))
     stuck.order("buy", 100)
-    monkeypatch.setattr(progress, "review", lambda request: request)  # The order arrives just after the last look.
+    monkeypatch.setattr(lifecycle, "review", lambda request: request)  # The order arrives just after the last look.
     request = ok(stuck.say("official2", "approve", stuck.request))
     assert (request["status"], stuck.traded()) == ("stale", {})
 

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
-from exchange.floor import access, market, selectors
+from exchange.floor import access, live_market, selectors
 from exchange.floor.api.fields import ClassFilter, FloorLevel, class_field, price_text, symbol_field
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import post
@@ -54,7 +54,7 @@ class UnopenedSeries(Body):
 
 
 class ClassOpening(OpeningProgress):
-    series = UnopenedSeries(many=True, help_text=f"The first {market.MAX_SERIES}.")
+    series = UnopenedSeries(many=True, help_text=f"The first {live_market.MAX_SERIES}.")
 
 
 class OpeningCurvePoint(Body):
@@ -71,7 +71,7 @@ class SeriesOpening(UnopenedSeries):
 
 
 class Rotation(Body):
-    series = serializers.ListField(child=symbol_field(), min_length=1, max_length=market.MAX_SERIES)
+    series = serializers.ListField(child=symbol_field(), min_length=1, max_length=live_market.MAX_SERIES)
 
 
 class ClassEndpoint(viewsets.ViewSetMixin, Endpoint[OptionClass]):
@@ -115,8 +115,8 @@ class OpeningBook(Endpoint[OptionClass]):
     serializer_class = SeriesOpening
 
     def get(self, request: Request, symbol: str) -> Response:
-        option_class = market.class_of(symbol)
-        return self.show(selectors.opening(self.user, option_class, market.summary(option_class), symbol))
+        option_class = live_market.class_of(symbol)
+        return self.show(selectors.opening(self.user, option_class, live_market.summary(option_class), symbol))
 
 
 class CrowdMember(Body):

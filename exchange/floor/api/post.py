@@ -15,7 +15,7 @@ from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.floor import access, fills, selectors
 from exchange.floor.api.fields import ClassFilter, FloorFill, FloorReason, price_text, size_field, symbol_field
 from exchange.floor.models import MarketAnswer, MarketRequest
-from exchange.floor.services import markets, post
+from exchange.floor.services import market_requests, post
 from exchange.journal.models import Order
 from exchange.listings.api.fields import NamesClass, Price
 from exchange.trading.api.common import KEY, key
@@ -190,17 +190,17 @@ class MarketRequests(Resource[MarketRequest]):
     @creates(NewMarketRequest)
     def create(self, data: Data) -> MarketRequest:
         """Ask the crowd, and the assigned SQTs and RSQTs, for a market in an unopened series."""
-        return self.get_queryset().get(pk=markets.send(self.user, **data).pk)
+        return self.get_queryset().get(pk=market_requests.send(self.user, **data).pk)
 
     @operation(StatedMarket, roles=(Role.SPECIALIST, Role.MARKET_MAKER))
     def answer(self, request: MarketRequest, data: Data) -> MarketRequest:
         """Record a market stated in the crowd."""
         participant = data.pop("participant")
-        markets.answer(self.user, request, markets.Market(**data), participant)
+        market_requests.answer(self.user, request, market_requests.TwoSidedMarket(**data), participant)
         return self.get_object()
 
     @operation(MarketExcuse, roles=(Role.OFFICIAL,))
     def excuse(self, request: MarketRequest, data: Data) -> MarketRequest:
         """Excuse a participant who has not answered."""
-        markets.excuse(self.user, request, **data)
+        market_requests.excuse(self.user, request, **data)
         return self.get_object()

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.floor import access, market, needs, selectors
+from exchange.floor import access, checklist, live_market, selectors
 from exchange.floor.api.fields import (
     ClassFilter,
     FloorFill,
@@ -33,7 +33,7 @@ class FloorRequestTerms(NamesClass):
     class_ = class_field()
     series = serializers.ListField(
         child=symbol_field(),
-        max_length=market.MAX_SERIES,
+        max_length=live_market.MAX_SERIES,
         default=list,
         help_text="Empty: the whole class or, for an opening, every series that qualifies.",
     )
@@ -102,7 +102,7 @@ class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorReques
 
     @extend_schema_field(FloorNeed(many=True))
     def get_lacks(self, request: FloorRequest) -> Any:
-        return FloorNeed(needs.lacking(request), many=True).data
+        return FloorNeed(checklist.lacking(request), many=True).data
 
 
 class OpeningPreview(Body):

@@ -10,9 +10,9 @@ from exchange.console import formats
 from exchange.console.formats import price
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, fills, market, needs, openings, words
+from exchange.floor import access, checklist, explanations, fills, live_market, openings
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
-from exchange.floor.services import progress, requests
+from exchange.floor.services import lifecycle, requests
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass
 
@@ -27,12 +27,12 @@ def awaiting(user: User) -> QuerySet[FloorRequest]:
     if not user.has_role(*access.DECIDERS):
         return waiting
     if not user.has_role(Role.OFFICIAL):
-        waiting = waiting.filter(kind__in=needs.WITH_CONCURRENCE).exclude(decisions__kind=Decision.Kind.CONCURRENCE)
+        waiting = waiting.filter(kind__in=checklist.WITH_CONCURRENCE).exclude(decisions__kind=Decision.Kind.CONCURRENCE)
     counted = Decision.objects.filter(user=user, kind__in=(Decision.Kind.APPROVAL, Decision.Kind.CONCURRENCE))
     return waiting.exclude(requester=user).exclude(pk__in=counted.values("request"))
 
 
-def request_preview(user: User, request: FloorRequest, limit: int = market.MAX_SERIES) -> Message:
+def request_preview(user: User, request: FloorRequest, limit: int = live_market.MAX_SERIES) -> Message:
     """What a waiting request would do if it were approved now; for an opening that is over, who was filled."""
     if request.is_opening and request.executed_at:
         symbols = [series.symbol for series in request.series.all()]
@@ -47,13 +47,13 @@ def request_preview(user: User, request: FloorRequest, limit: int = market.MAX_S
     if request.status != Status.PENDING or timezone.now() > request.deadline:
         return {"effect": "", "openings": []}
     if not request.is_opening:
-        return {"effect": progress.effect_of(request).text, "openings": []}
-    waiting = sorted(progress.waiting_series(request), key=lambda series: (not series.needs_exemption, -series.volume))
+        return {"effect": lifecycle.effect_of(request).text, "openings": []}
+    waiting = sorted(lifecycle.waiting_series(request), key=lambda series: (not series.needs_exemption, -series.volume))
     tried = openings.try_out(request.option_class, request.kind, waiting[:limit])
     return _openings_preview(user, request.option_class, waiting, tried)
 
 
-def draft_preview(user: User, draft: requests.Draft, limit: int = market.MAX_SERIES) -> Message:
+def draft_preview(user: User, draft: requests.Draft, limit: int = live_market.MAX_SERIES) -> Message:
     if draft.kind not in FloorRequest.OPENINGS:
         return {"effect": draft.effect, "openings": []}
     return _openings_preview(user, draft.option_class, draft.series, draft.tried[:limit])
@@ -76,7 +76,7 @@ def _opening_preview(user: User, option_class: OptionClass, tried: openings.Open
     return {
         "series": series.symbol,
         "name": formats.series(series.symbol),
-        "stuck": words.why_unopened(row)[0] if row else "",
+        "stuck": explanations.why_unopened(row)[0] if row else "",
         "price": price(series.price_cents) if series.price_cents else None,
         "volume": tried.volume,
         "fault": tried.fault,

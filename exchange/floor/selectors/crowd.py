@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from exchange.accounts.models import User
 from exchange.console import formats
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, fills, market, split_price, words
+from exchange.floor import access, explanations, fills, live_market, split_price
 from exchange.floor.models import MarketAnswer, Ticket
 from exchange.floor.services import post
 from exchange.journal.models import Order
@@ -18,7 +18,7 @@ def manual_orders(user: User) -> QuerySet[Order]:
     """The queues of the classes that `user` watches."""
     queued = Order.objects.filter(status=Order.Status.MANUAL)
     classes = OptionClass.objects.filter(root__in=queued.values("root"))
-    return queued.filter(root__in=[each.root for each in classes if access.watches(user, market.summary(each))])
+    return queued.filter(root__in=[each.root for each in classes if access.watches(user, live_market.summary(each))])
 
 
 def manual_queue(orders: Sequence[Order]) -> list[Message]:
@@ -26,12 +26,12 @@ def manual_queue(orders: Sequence[Order]) -> list[Message]:
     rows = {
         (root, row["participant"], row["order"]): row
         for root in {order.root for order in orders}
-        for row in market.ask({"ask": "manual_queue", "class": root})["orders"]
+        for row in live_market.ask({"ask": "manual_queue", "class": root})["orders"]
     }
     queue = []
     for order in orders:
         if row := rows.get((order.root, order.participant, order.client_id)):
-            text, rule = words.MANUAL_REASONS[row["reason"]]
+            text, rule = explanations.MANUAL_REASONS[row["reason"]]
             text = f"A {row['contingency']} order" if row["contingency"] else text
             more = {"id": order.pk, "root": order.root, "name": formats.series(order.series)}
             queue.append(row | more | {"explanation": text, "rule": rule})
@@ -39,8 +39,8 @@ def manual_queue(orders: Sequence[Order]) -> list[Message]:
 
 
 def post_state(option_class: OptionClass, summary: Message | None = None) -> Message:
-    summary = summary or market.summary(option_class)
-    members = [{"participant": code, **member} for code, member in market.crowd(summary).items()]
+    summary = summary or live_market.summary(option_class)
+    members = [{"participant": code, **member} for code, member in live_market.crowd(summary).items()]
     for member in members:
         member["on_wheel"] = member["participant"] in summary["wheel"]
         member["may_join_wheel"] = not summary["params"]["streaming"] and post.may_join_wheel(member)
@@ -50,7 +50,7 @@ def post_state(option_class: OptionClass, summary: Message | None = None) -> Mes
 
 def sweepable(option_class: OptionClass, summary: Message) -> list[Message]:
     """The series whose market stands locked because execution is disengaged."""
-    tops = market.tops(option_class).values() if summary["disengaged"] else []
+    tops = live_market.tops(option_class).values() if summary["disengaged"] else []
     locked = [top for top in tops if top["bid"] and top["bid"] == top["ask"]]
     return [top | {"name": formats.series(top["series"])} for top in locked]
 

@@ -8,7 +8,7 @@ from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.explain import explain_opening
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, market, openings, words
+from exchange.floor import access, explanations, live_market, openings
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import requests
 from exchange.journal import clock
@@ -24,7 +24,7 @@ def summaries() -> list[tuple[OptionClass, Message]]:
     known = []
     for option_class in OptionClass.objects.all():
         try:
-            known.append((option_class, market.summary(option_class)))
+            known.append((option_class, live_market.summary(option_class)))
         except Refusal as refusal:
             if refusal.code != "unknown_class":
                 raise
@@ -34,18 +34,18 @@ def summaries() -> list[tuple[OptionClass, Message]]:
 def monitor(user: User) -> list[Message]:
     """The progress of each class that `user` watches, those with the most series stuck first."""
     classes = [
-        _progress_of(option_class, summary, market.unopened(option_class, limit=0))
+        _progress_of(option_class, summary, live_market.unopened(option_class, limit=0))
         for option_class, summary in summaries()
         if access.watches(user, summary)
     ]
     return sorted(classes, key=lambda each: (-each["stuck"], -each["unopened"]))
 
 
-def class_opening(user: User, option_class: OptionClass, limit: int = market.MAX_SERIES) -> Message:
+def class_opening(user: User, option_class: OptionClass, limit: int = live_market.MAX_SERIES) -> Message:
     """A class's progress, with its first unopened series."""
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     access.require_watcher(user, summary)
-    unopened = market.unopened(option_class, limit=limit)
+    unopened = live_market.unopened(option_class, limit=limit)
     rows = _unopened_rows(option_class, summary, unopened["series"])
     return _progress_of(option_class, summary, unopened) | {"series": rows}
 
@@ -62,7 +62,9 @@ def _progress_of(option_class: OptionClass, summary: Message, unopened: Message)
         "unopened": unopened["count"],
         "stuck": unopened["count"] - reasons.get("not_triggered", 0),
         "reasons": reasons,
-        "reason_labels": [(code, words.UNOPENED_REASONS[code], count) for code, count in sorted(reasons.items())],
+        "reason_labels": [
+            (code, explanations.UNOPENED_REASONS[code], count) for code, count in sorted(reasons.items())
+        ],
         "may_engage": is_index and summary["day_started"] and not summary["triggered"],
     }
 
@@ -76,18 +78,18 @@ def _unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[M
     asked = dict(option_class.market_requests.filter(closed_at=None).values_list("symbol", "pk"))
     shown = []
     for row in rows:
-        text, rule = words.why_unopened(row)
+        text, rule = explanations.why_unopened(row)
         band = openings.band_cents(option_class, row)
         kinds = [kind for kind in FloorRequest.OPENINGS if not requests.obstacle(kind, summary, row)]
         more = {
             "name": formats.series(row["series"]),
-            "label": words.UNOPENED_REASONS.get(row["reason"], row["reason"].capitalize()),
+            "label": explanations.UNOPENED_REASONS.get(row["reason"], row["reason"].capitalize()),
             "explanation": text,
             "rule": rule,
             "waiting_since_ms": max(row["since_ms"], row["triggered_ms"] or 0),
             "band_low": band and price(band[0]),
             "band_high": band and price(band[1]),
-            "outside_band": openings.outside_band(option_class, row, market.cents(row["price"])),
+            "outside_band": openings.outside_band(option_class, row, live_market.cents(row["price"])),
             "opening_kind": kinds[0] if kinds and row["state"] in ("pre_open", "rotation") else None,
             "floor_request": requested.get(row["series"]),
             "market_request": asked.get(row["series"]),
@@ -99,7 +101,7 @@ def _unopened_rows(option_class: OptionClass, summary: Message, rows: Sequence[M
 def opening(user: User, option_class: OptionClass, summary: Message, symbol: str) -> Message:
     """One series with its book and curves. Those who are assigned see it too, but not who is quoting."""
     access.require_assigned(user, summary)
-    [row] = _unopened_rows(option_class, summary, [market.ask({"ask": "opening", "series": symbol})])
+    [row] = _unopened_rows(option_class, summary, [live_market.ask({"ask": "opening", "series": symbol})])
     if not access.watches(user, summary):
         row |= {"quoting": None, "not_quoting": None, "floor_request": None, "opening_kind": None}
     return row | {"why": row["why"] and explain_opening(row["why"])}

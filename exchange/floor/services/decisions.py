@@ -10,19 +10,20 @@ from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
-from exchange.floor import access, needs
+from exchange.floor import access, checklist
 from exchange.floor.models import Decision, FloorRequest
-from exchange.floor.services import progress
+from exchange.floor.services import lifecycle
+from exchange.floor.services.common import require_reason
 
 Kind, Status = Decision.Kind, FloorRequest.Status
 
 
 def approve(user: User, request: FloorRequest, exemption: str = "", finding: bool = False) -> FloorRequest:
     """Approve and, in the same breath, give the exemption (with its reason) or the finding that the request lacks."""
-    words = {Kind.FINDING: ""} if finding else {}
+    given = {Kind.FINDING: ""} if finding else {}
     if exemption:
-        words[Kind.EXEMPTION] = exemption
-    return _decide(user, request, words | {Kind.APPROVAL: ""})
+        given[Kind.EXEMPTION] = exemption
+    return _decide(user, request, given | {Kind.APPROVAL: ""})
 
 
 def concur(user: User, request: FloorRequest) -> FloorRequest:
@@ -40,22 +41,22 @@ def find_fair(user: User, request: FloorRequest) -> FloorRequest:
 def refuse(user: User, request: FloorRequest, reason: str) -> FloorRequest:
     """Any official may refuse; a surveillance officer may refuse what needs its concurrence."""
     require(user, *(access.DECIDERS if _needs_concurrence(request) else (Role.OFFICIAL,)))
-    progress.require_reason(reason)
+    require_reason(reason)
     request = _reviewed(request, engine_needed=False)
     with transaction.atomic():
-        request = progress.lock(request)
+        request = lifecycle.lock(request)
         if _has_said(user, request, Kind.REFUSAL):
             return request
         _require_open_to(user, request)
         Decision.objects.create(request=request, user=user, kind=Kind.REFUSAL, reason=reason, at=timezone.now())
         stands = f" {request.outcome} The trades stand." if request.executed_at else ""
-        progress.close(user, request, Status.REFUSED, f"Refused by {user}: {reason.rstrip('.')}.{stands}")
-        return progress.lock(request)
+        lifecycle.close(user, request, Status.REFUSED, f"Refused by {user}: {reason.rstrip('.')}.{stands}")
+        return lifecycle.lock(request)
 
 
 def open_to(user: User, request: FloorRequest) -> set[str]:
     """The decisions that `user` could give now."""
-    lacking = {need.code for need in needs.lacking(request)}
+    lacking = {need.code for need in checklist.lacking(request)}
     if not lacking or not user.has_role(*access.DECIDERS) or access.conflict(user, request):
         return set()
     kinds = {kind for kind in Kind if kind in lacking and user.has_role(_role_for(kind))}
@@ -69,48 +70,48 @@ def open_to(user: User, request: FloorRequest) -> set[str]:
 
 
 @transaction.atomic
-def record(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+def record(user: User, request: FloorRequest, given: Mapping[Decision.Kind, str]) -> FloorRequest:
     """Record decisions, each with its reason. If nothing else is lacking, the commands commit with them."""
-    for kind in words:
+    for kind in given:
         require(user, _role_for(kind))
-    request = progress.lock(request)
-    new = {kind: reason for kind, reason in words.items() if not _has_said(user, request, kind)}
+    request = lifecycle.lock(request)
+    new = {kind: reason for kind, reason in given.items() if not _has_said(user, request, kind)}
     if not new:
         return request
     _require_open_to(user, request)
     for kind, reason in new.items():
         _record_one(user, request, kind, reason)
-    return progress.advance(request)
+    return lifecycle.advance(request)
 
 
-def _decide(user: User, request: FloorRequest, words: Mapping[Decision.Kind, str]) -> FloorRequest:
+def _decide(user: User, request: FloorRequest, given: Mapping[Decision.Kind, str]) -> FloorRequest:
     require(user, *access.DECIDERS)
-    return progress.finish(record(user, _reviewed(request, engine_needed=request.is_opening), words))
+    return lifecycle.finish(record(user, _reviewed(request, engine_needed=request.is_opening), given))
 
 
 def _reviewed(request: FloorRequest, engine_needed: bool) -> FloorRequest:
     """An opening is approved only on a live preview. A halt or a refusal must not wait for an engine that is down."""
     request = FloorRequest.objects.with_details().get(pk=request.pk)
     if engine_needed:
-        return progress.review(request)
+        return lifecycle.review(request)
     with suppress(Refusal):
-        return progress.review(request)
+        return lifecycle.review(request)
     return request
 
 
 def _record_one(user: User, request: FloorRequest, kind: Decision.Kind, reason: str) -> None:
-    stage = {need.code: need for need in needs.needs_of(request)}
-    if kind not in stage:
+    needs = {need.code: need for need in checklist.needs_of(request)}
+    if kind not in needs:
         raise Refusal("not_needed", f"This request needs no {kind.value}.", status=409)
-    if stage[kind].afterwards and request.status == Status.PENDING:
+    if needs[kind].afterwards and request.status == Status.PENDING:
         raise Refusal("wrong_state", "This is approved after the opening.", rule="1017(g)(i)", status=409)
-    if kind == Kind.FINDING and not stage["answers"].met:
+    if kind == Kind.FINDING and not needs["answers"].met:
         message = "Not everyone has answered the request for a market. Wait, or excuse those who are silent."
-        raise Refusal("answers_missing", message, rule=stage[kind].rule, status=409)
+        raise Refusal("answers_missing", message, rule=needs[kind].rule, status=409)
     if kind in (Kind.APPROVAL, Kind.CONCURRENCE) and _has_counted(user, request):
         raise Refusal("conflict", "One person cannot both approve and concur.", rule="1047(c)", status=403)
     if kind == Kind.EXEMPTION:
-        progress.require_reason(reason)
+        require_reason(reason)
     Decision.objects.create(request=request, user=user, kind=kind, reason=reason, at=timezone.now())
     audit.record(user, f"floor_request.{kind}_given", request, f"{kind.label}: {reason or request.title}")
 
@@ -119,7 +120,7 @@ def _require_open_to(user: User, request: FloorRequest) -> None:
     if conflict := access.conflict(user, request):
         raise Refusal("conflict", conflict, status=403)
     if request.status not in (Status.PENDING, Status.RATIFYING):
-        raise progress.too_late(request)
+        raise lifecycle.too_late(request)
     if timezone.now() > request.deadline:
         raise Refusal("wrong_state", f"The time for {str(request).lower()} has run out.", status=409)
 
@@ -129,7 +130,7 @@ def _role_for(kind: Decision.Kind) -> str:
 
 
 def _needs_concurrence(request: FloorRequest) -> bool:
-    return request.kind in needs.WITH_CONCURRENCE
+    return request.kind in checklist.WITH_CONCURRENCE
 
 
 def _has_said(user: User, request: FloorRequest, kind: Decision.Kind) -> bool:

@@ -12,9 +12,10 @@ from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, market
+from exchange.floor import access, live_market
 from exchange.floor.models import UnderlyingReport
-from exchange.floor.services import actions, progress
+from exchange.floor.services import post_commands
+from exchange.floor.services.common import TOPIC, WAIT_S, require_reason
 from exchange.journal import clock, outbox, reports
 from exchange.journal.models import Order
 from exchange.listings import calendar
@@ -23,34 +24,34 @@ from exchange.listings.models import OptionClass
 
 def engage_opening(user: User, option_class: OptionClass) -> None:
     """Start an index's automatic opening, from half of its value."""
-    access.require_specialist(user, market.summary(option_class))
+    access.require_specialist(user, live_market.summary(option_class))
     command = {"op": "engage_opening", "class": option_class.root}
-    actions.run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
+    post_commands.run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
 
 
 def start_rotation(user: User, option_class: OptionClass, series: Sequence[str]) -> None:
     """Take series out of the automatic opening. Orders that arrive from now on wait in the manual queue."""
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
-    market.require_listed(option_class, series)
-    if not market.underlying_has_opened(summary):
+    live_market.require_listed(option_class, series)
+    if not live_market.underlying_has_opened(summary):
         message = "A rotation starts once the underlying has opened, so that early market orders take part."
         raise Refusal("wrong_state", message, rule="Advice A-12", status=409)
-    rows = market.unopened_rows(option_class, series)
+    rows = live_market.unopened_rows(option_class, series)
     for symbol in series:
         if rows.get(symbol, {}).get("state") not in ("pre_open", "rotation"):
             raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
     for symbol in dict.fromkeys(series):
         if rows[symbol]["state"] == "pre_open":
             text = f"Started a rotation in {formats.series(symbol)}"
-            actions.run(
+            post_commands.run(
                 user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text
             )
 
 
 def report_underlying(user: User, option_class: OptionClass, note: str = "") -> UnderlyingReport:
     """Tell Market Surveillance that the underlying has not opened. Once a day is enough."""
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
     if summary["underlying_open"] or not summary["day_started"]:
         raise Refusal("wrong_state", f"{option_class} is not waiting for its underlying.", status=409)
@@ -64,7 +65,7 @@ def report_underlying(user: User, option_class: OptionClass, note: str = "") -> 
             title = f"The underlying of {option_class} has not opened"
             inbox.notify(inbox.with_role(Role.SURVEILLANCE), title, note, report.get_absolute_url())
             audit.record(user, "underlying.reported", report, f"Reported: {title}. {note}".strip())
-            live.changed(progress.TOPIC)
+            live.changed(TOPIC)
     return report
 
 
@@ -72,15 +73,15 @@ def fill(user: User, order: Order, price_cents: int, size: int, key: str | None 
     """Trade a queued order by hand. Sent again with its `key`, a partial fill is not repeated."""
     option_class = _class_of(user, order)
     text = f"Filled {size:,} of {_describe(order)} at {format_price(price_cents)}"
-    actions.run(user, option_class, _fill_command(order, price_cents, size), "manual_order.filled", text, key)
+    post_commands.run(user, option_class, _fill_command(order, price_cents, size), "manual_order.filled", text, key)
     return _reread(order)
 
 
 def preview_fill(user: User, order: Order, price_cents: int, size: int) -> list[Message]:
     _class_of(user, order)
-    [preview] = market.previews([_fill_command(order, price_cents, size)])
+    [preview] = live_market.previews([_fill_command(order, price_cents, size)])
     if rejection := preview["rejection"]:
-        raise market.refusal(rejection["reason"], rejection["message"])
+        raise live_market.refusal(rejection["reason"], rejection["message"])
     return [event for event in preview["events"] if event["event"] == "trade" and event["how"] == "manual"]
 
 
@@ -89,7 +90,7 @@ def _fill_command(order: Order, price_cents: int, size: int) -> Message:
 
 
 def release(user: User, order: Order) -> Order:
-    actions.run(
+    post_commands.run(
         user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}"
     )
     return _reread(order)
@@ -98,14 +99,16 @@ def release(user: User, order: Order) -> Order:
 def cancel(user: User, order: Order) -> Order:
     option_class = _class_of(user, order)
     _require_queued(order)
-    actions.run(user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}")
+    post_commands.run(
+        user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}"
+    )
     return _reread(order)
 
 
 def send_away(user: User, order: Order, exchange: str) -> Order:
     """Record that the order went to another exchange. The record and its removal here commit together."""
     option_class = _class_of(user, order)
-    progress.require_reason(exchange, "exchange")
+    require_reason(exchange, "exchange")
     key = f"floor-sent-away:{order.pk}"
     with transaction.atomic():
         OptionClass.objects.select_for_update(no_key=True).get(pk=option_class.pk)
@@ -121,24 +124,24 @@ def send_away(user: User, order: Order, exchange: str) -> Order:
         reports.send([order.participant], notice | details)
         inbox.notify(User.objects.filter(participant__code=order.participant), title, text)
     with suppress(Refusal):
-        outbox.wait(entry, progress.WAIT_S)
+        outbox.wait(entry, WAIT_S)
     return _reread(order)
 
 
 def set_wheel(user: User, option_class: OptionClass, on: bool, participant: str = "") -> None:
     """An ROT signs itself on or off, or the specialist does it at the post."""
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     own_code = access.active_participant(user).code
     code = participant or own_code
     if code != own_code:
         access.require_specialist(user, summary)
     if on and summary["params"]["streaming"]:
         raise Refusal("wrong_state", f"{option_class} is a streaming class, which has no Wheel.", status=409)
-    if on and not may_join_wheel(market.crowd(summary).get(code)):
+    if on and not may_join_wheel(live_market.crowd(summary).get(code)):
         raise Refusal("not_in_crowd", f"{code} is not an assigned ROT in this crowd.", field="participant")
     command = {"op": "wheel", "class": option_class.root, "participant": code, "on": on}
     text = f"Signed {code} {'on to' if on else 'off'} the Wheel in {option_class}"
-    actions.run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
+    post_commands.run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
 
 
 def may_join_wheel(member: Message | None) -> bool:
@@ -147,24 +150,24 @@ def may_join_wheel(member: Message | None) -> bool:
 
 def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
     """Book Sweep by hand, for when it is not engaged (Rule 1080(c)(iii))."""
-    market.require_listed(option_class, [symbol])
-    if not may_sweep(user, market.summary(option_class)):
+    live_market.require_listed(option_class, [symbol])
+    if not may_sweep(user, live_market.summary(option_class)):
         message = "Book Sweep is started by the specialist or, in a streaming class, by an RSQT or an SQT on the floor."
         raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
     access.active_participant(user)
     text = f"Swept the book in {formats.series(symbol)}"
-    actions.run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", text)
+    post_commands.run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", text)
 
 
 def may_sweep(user: User, summary: Message) -> bool:
-    member = market.crowd(summary).get(user.participant.code if user.participant else "", {})
+    member = live_market.crowd(summary).get(user.participant.code if user.participant else "", {})
     streams = member.get("role") == "rsqt" or (member.get("role") == "sqt" and member["location"] != "off_floor")
     return access.is_specialist(user, summary) or (streams and summary["params"]["streaming"])
 
 
 def _class_of(user: User, order: Order) -> OptionClass:
     option_class = OptionClass.objects.get(root=order.root)
-    access.require_specialist(user, market.summary(option_class))
+    access.require_specialist(user, live_market.summary(option_class))
     return option_class
 
 

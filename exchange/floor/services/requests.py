@@ -13,11 +13,12 @@ from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, controls, market, openings
+from exchange.floor import access, controls, live_market, openings
+from exchange.floor.checklist import RULES
+from exchange.floor.explanations import why_unopened
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
-from exchange.floor.needs import RULES
-from exchange.floor.services import progress
-from exchange.floor.words import why_unopened
+from exchange.floor.services import lifecycle
+from exchange.floor.services.common import require_reason
 from exchange.listings.models import OptionClass
 
 Kind, Status = FloorRequest.Kind, FloorRequest.Status
@@ -46,7 +47,7 @@ def start(
     prices: Mapping[str, int | None] | None = None,
     rots: Sequence[str] = (),
 ) -> FloorRequest:
-    return progress.finish(file(user, draft(user, kind, option_class, series, prices, rots), reason))
+    return lifecycle.finish(file(user, draft(user, kind, option_class, series, prices, rots), reason))
 
 
 def draft(
@@ -59,12 +60,12 @@ def draft(
 ) -> Draft:
     """With no `series`, an opening covers every series that qualifies, and any other request the whole class."""
     require(user, *access.REQUESTERS)
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     if kind == Kind.SPECIALIST_OPEN or not user.has_role(Role.OFFICIAL):
         access.require_specialist(user, summary)
     prices = prices or {}
     series, rots = sorted({*series, *prices}), sorted(set(rots))
-    market.require_listed(option_class, series)
+    live_market.require_listed(option_class, series)
     _check_terms(kind, summary, series, prices, rots)
     if kind in FloorRequest.OPENINGS:
         tried = _try_openings(kind, option_class, summary, series, prices)
@@ -79,7 +80,7 @@ def draft(
 @transaction.atomic
 def file(user: User, draft: Draft, reason: str) -> FloorRequest:
     """Put a draft before the officials."""
-    progress.require_reason(reason)
+    require_reason(reason)
     OptionClass.objects.select_for_update(no_key=True).get(pk=draft.option_class.pk)
     _require_no_twin(draft)
     now = timezone.now()
@@ -100,24 +101,24 @@ def file(user: User, draft: Draft, reason: str) -> FloorRequest:
         rounds = {series.symbol: series.round for series in draft.series}
         asked = MarketRequest.objects.filter(symbol__in=rounds, closed_at=None)
         request.market_requests.set([each for each in asked if each.round == rounds[each.symbol]])
-    request = progress.lock(request)
+    request = lifecycle.lock(request)
     audit.record(user, "floor_request.made", request, f"Asked: {request.title}. {reason}", kind=request.kind)
     if request.kind == Kind.SPECIALIST_OPEN:
         _notify_surveillance(user, request)
-    return progress.advance(request)
+    return lifecycle.advance(request)
 
 
 @transaction.atomic
 def withdraw(user: User, request: FloorRequest) -> FloorRequest:
     require(user, *access.REQUESTERS)
-    request = progress.lock(request)
+    request = lifecycle.lock(request)
     if not may_withdraw(user, request):
         raise Refusal("forbidden", "Only whoever made a request may withdraw it.", status=403)
     if request.status == Status.WITHDRAWN:
         return request
     if request.status != Status.PENDING:
-        raise progress.too_late(request)
-    return progress.close(user, request, Status.WITHDRAWN, f"Withdrawn by {user}.")
+        raise lifecycle.too_late(request)
+    return lifecycle.close(user, request, Status.WITHDRAWN, f"Withdrawn by {user}.")
 
 
 def may_withdraw(user: User, request: FloorRequest) -> bool:
@@ -139,7 +140,7 @@ def obstacle(kind: str, summary: Message, row: Message, price_cents: int | None 
     if kind == Kind.SPECIALIST_OPEN and beforehand:
         message = f"{name} lacks a quote or its price is out of range: two Floor Officials must approve beforehand."
         return Refusal("wrong_kind", message, rule="1017(f)", status=409)
-    if kind == Kind.SPECIALIST_OPEN and not market.underlying_has_opened(summary):
+    if kind == Kind.SPECIALIST_OPEN and not live_market.underlying_has_opened(summary):
         return Refusal("wrong_state", "The underlying has not opened.", rule="1017(g)(i)", status=409)
     return None
 
@@ -158,13 +159,13 @@ def _check_terms(
 
 
 def rots_of(summary: Message) -> list[str]:
-    return sorted(code for code, member in market.crowd(summary).items() if member["role"] in ("rot", "sqt"))
+    return sorted(code for code, member in live_market.crowd(summary).items() if member["role"] in ("rot", "sqt"))
 
 
 def _try_openings(
     kind: str, option_class: OptionClass, summary: Message, named: Sequence[str], prices: Mapping[str, int | None]
 ) -> list[openings.Opening]:
-    rows = market.unopened_rows(option_class, named)
+    rows = live_market.unopened_rows(option_class, named)
     for symbol in named:
         if symbol not in rows:
             raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)

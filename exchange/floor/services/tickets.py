@@ -12,11 +12,11 @@ from exchange.accounts.models import Participant, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, market
+from exchange.floor import access, live_market
 from exchange.floor.allocator import allocating_participant
+from exchange.floor.explanations import sentence
 from exchange.floor.models import Ticket
-from exchange.floor.services import progress
-from exchange.floor.words import sentence
+from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import outbox
 
 
@@ -40,8 +40,8 @@ def new_id() -> str:
 def preview(user: User, terms: Terms) -> Ticket:
     """The ticket as it would be if it traded now, unsaved."""
     participant = access.active_participant(user)
-    option_class = market.class_of(terms.series)
-    summary = market.summary(option_class)
+    option_class = live_market.class_of(terms.series)
+    summary = live_market.summary(option_class)
     _check_parties(participant, summary, terms)
     ticket = Ticket(
         option_class=option_class,
@@ -53,12 +53,12 @@ def preview(user: User, terms: Terms) -> Ticket:
         origin=terms.origin or participant.origins[0],
         legs=terms.legs,
         delegated=terms.delegated,
-        crowd=market.crowd(summary),
+        crowd=live_market.crowd(summary),
         created_at=timezone.now(),
     )
-    [tried] = market.previews([_command(ticket, terms)])
+    [tried] = live_market.previews([_command(ticket, terms)])
     if rejection := tried["rejection"]:
-        raise market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
+        raise live_market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
     _allocate(ticket, tried["events"])
     return ticket
 
@@ -74,7 +74,7 @@ def record(user: User, terms: Terms) -> Ticket:
                 raise
     if ticket.outbox_entry:
         with suppress(Refusal):
-            outbox.wait(ticket.outbox_entry, progress.WAIT_S)
+            outbox.wait(ticket.outbox_entry, WAIT_S)
     ticket = settle(ticket)
     if ticket.status == Ticket.Status.REJECTED:
         raise Refusal("rejected", ticket.rejection, status=409)
@@ -102,7 +102,7 @@ def settle(ticket: Ticket) -> Ticket:
             allocators = User.objects.filter(participant__code=ticket.allocator)
             inbox.notify(allocators, f"You allocate {str(ticket).lower()}", text, ticket.get_absolute_url())
     ticket.save()
-    live.changed(progress.TOPIC)
+    live.changed(TOPIC)
     return ticket
 
 
@@ -116,7 +116,7 @@ def obstacle(participant: Participant, summary: Message) -> Refusal | None:
     if participant.kind == Participant.Kind.RSQT:
         message = "An RSQT has no presence on the floor, and cannot trade in open outcry."
         return Refusal("not_in_crowd", message, rule="1014(b)(ii)(B)", status=403)
-    stands_here = market.crowd(summary).get(participant.code, {}).get("location") == "crowd"
+    stands_here = live_market.crowd(summary).get(participant.code, {}).get("location") == "crowd"
     if participant.kind != Participant.Kind.BROKER and not stands_here:
         message = f"{participant} is not in the crowd of {summary['class']}. Check in at its Crowd Area first."
         return Refusal("not_in_crowd", message, rule="1014(d)")

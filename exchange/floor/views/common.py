@@ -25,7 +25,7 @@ def cleaned(form: BaseForm) -> dict[str, Any]:
 
 
 @contextmanager
-def renewing(form: BaseForm, name: str) -> Iterator[None]:
+def new_key_if_refused(form: BaseForm, name: str) -> Iterator[None]:
     """A form's hidden key makes a double click harmless. Once the answer is no, the next try needs a new one."""
     try:
         yield

@@ -10,7 +10,7 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, market, selectors
+from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import UnderlyingForm
 from exchange.floor.services import post
 from exchange.floor.views.common import class_named
@@ -58,8 +58,8 @@ def option_class(request: UserRequest, root: str) -> HttpResponse:
 
 @allow(*access.MAKERS_AND_STAFF)
 def series(request: UserRequest, symbol: str) -> HttpResponse:
-    shown = market.class_of(symbol)
-    summary = market.summary(shown)
+    shown = live_market.class_of(symbol)
+    summary = live_market.summary(shown)
     row = selectors.opening(request.user, shown, summary, symbol)
     context = {
         "title": row["name"],
@@ -67,7 +67,7 @@ def series(request: UserRequest, symbol: str) -> HttpResponse:
         "root": shown.root,
         "watches": access.watches(request.user, summary),
         "is_specialist": access.is_specialist(request.user, summary),
-        "underlying_open": market.underlying_has_opened(summary),
+        "underlying_open": live_market.underlying_has_opened(summary),
         "opening_trade": selectors.opening_trade(request.user, row),
         "curves": _curves(row["curve"]),
     }
@@ -82,13 +82,13 @@ def engage(request: UserRequest, root: str) -> HttpResponse:
 @allow(Role.SPECIALIST)
 def start_rotation(request: UserRequest, symbol: str) -> HttpResponse:
     done = "The rotation has started. New orders wait in the manual queue until you open the series."
-    return act(request, lambda: post.start_rotation(request.user, market.class_of(symbol), [symbol]), done)
+    return act(request, lambda: post.start_rotation(request.user, live_market.class_of(symbol), [symbol]), done)
 
 
 @allow(Role.SPECIALIST)
 def report_underlying(request: UserRequest, root: str) -> HttpResponse:
     shown = class_named(root)
-    access.require_specialist(request.user, market.summary(shown))
+    access.require_specialist(request.user, live_market.summary(shown))
     return form_page(
         request,
         bind(request, UnderlyingForm),

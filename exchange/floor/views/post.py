@@ -11,10 +11,10 @@ from exchange.accounts.models import AuditEntry, Role
 from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, fills, market, selectors
+from exchange.floor import access, fills, live_market, selectors
 from exchange.floor.forms import FillForm, SentAwayForm
 from exchange.floor.services import post
-from exchange.floor.views.common import class_named, cleaned, preview_fragment, renewing
+from exchange.floor.views.common import class_named, cleaned, new_key_if_refused, preview_fragment
 from exchange.journal.models import Order
 
 ORDERS_SHOWN = 100
@@ -58,7 +58,7 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
     form = bind(request, FillForm, initial=_suggested_fill(rows[0]) if rows else {})
 
     def fill(data: dict[str, Any]) -> None:
-        with renewing(form, "key"):
+        with new_key_if_refused(form, "key"):
             post.fill(request.user, order, data["price"], data["size"], data["key"])
 
     return form_page(
@@ -133,5 +133,5 @@ def _order(request: UserRequest, pk: int) -> Order:
 def _suggested_fill(row: Message) -> Message:
     """The national best price on the other side, if the order's limit reaches it."""
     best, limit = row["nbbo_ask" if row["side"] == "buy" else "nbbo_bid"], row["price"]
-    prices = [cents for cents in (market.cents(best), market.cents(limit)) if cents]
+    prices = [cents for cents in (live_market.cents(best), live_market.cents(limit)) if cents]
     return {"price": (min if row["side"] == "buy" else max)(prices) if prices else None, "size": row["size"]}

@@ -16,10 +16,11 @@ from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, controls, market, needs, selectors
+from exchange.floor import access, checklist, controls, live_market, selectors
 from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
 from exchange.floor.models import FloorRequest
-from exchange.floor.services import decisions, progress, requests
+from exchange.floor.services import decisions, requests
+from exchange.floor.services.common import TOPIC
 from exchange.floor.views.common import class_named, cleaned, preview_fragment
 from exchange.listings.models import OptionClass
 
@@ -39,7 +40,7 @@ HISTORY = Table(
     search=("option_class__root", "reason", "outcome"),
     filters=("kind", "status"),
     empty="No request has been closed yet.",
-    live=progress.TOPIC,
+    live=TOPIC,
     per_page=15,
 )
 
@@ -53,8 +54,8 @@ def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD
     deciding = request.status in (Status.PENDING, Status.RATIFYING) and user.has_role(*access.DECIDERS)
     return {
         "request": request,
-        "rule": needs.RULES[request.kind],
-        "needs": needs.needs_of(request),
+        "rule": checklist.RULES[request.kind],
+        "needs": checklist.needs_of(request),
         "preview": preview,
         "can": decisions.open_to(user, request),
         "conflict": access.conflict(user, request) if deciding else "",
@@ -141,9 +142,9 @@ def new(request: UserRequest, root: str, kind: str) -> HttpResponse:
         template="floor/request_new.html",
         context={
             "preview_url": reverse("floor:request_draft", args=[root, kind]) + query,
-            "rule": needs.RULES[kind],
+            "rule": checklist.RULES[kind],
             "at_once": at_once,
-            "with_concurrence": kind in needs.WITH_CONCURRENCE,
+            "with_concurrence": kind in checklist.WITH_CONCURRENCE,
         },
     )
 
@@ -198,7 +199,7 @@ def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest
 
     def decide() -> None:
         result = service(request.user, _request(request, pk))
-        lacks = "; ".join(need.remainder for need in needs.lacking(result))
+        lacks = "; ".join(need.remainder for need in checklist.lacking(result))
         news = f"Recorded. It still needs {lacks}." if lacks else result.outcome or "Sent to the engine."
         level = messages.WARNING if result.status == Status.STALE else messages.SUCCESS
         messages.add_message(request, level, f"{result.title}. {news}")
@@ -223,12 +224,12 @@ def _form(
     """The form, and the one series to which `?only=` narrows it."""
     if kind not in Kind.values:
         raise Http404
-    summary = market.summary(option_class)
+    summary = live_market.summary(option_class)
     access.require_watcher(request.user, summary)
     if only := request.GET.get("only", ""):
-        market.require_listed(option_class, [only])
+        live_market.require_listed(option_class, [only])
     initial: dict[str, Any] = {"series": [only] if only else [], "rots": summary["permitted_rots"] or []}
-    if only and kind in FloorRequest.OPENINGS and (row := market.unopened_rows(option_class, [only]).get(only)):
+    if only and kind in FloorRequest.OPENINGS and (row := live_market.unopened_rows(option_class, [only]).get(only)):
         initial |= {"price": row["price"], "no_trade": not row["needs_trade"]}
     symbols = [only] if only else _candidates(option_class, summary, kind)
     return RequestForm(kind, symbols, requests.rots_of(summary), bool(only), data=data, initial=initial), only
@@ -236,12 +237,14 @@ def _form(
 
 def _candidates(option_class: OptionClass, summary: Message, kind: str) -> list[str]:
     if kind == Kind.HALT:
-        found = [symbol for symbol, top in market.tops(option_class).items() if top["state"] != "halted"]
+        found = [symbol for symbol, top in live_market.tops(option_class).items() if top["state"] != "halted"]
     elif kind in FloorRequest.OPENINGS:
-        rows = market.unopened_rows(option_class)
+        rows = live_market.unopened_rows(option_class)
         found = [symbol for symbol, row in rows.items() if not requests.obstacle(kind, summary, row)]
     elif controls.by_series(kind):
-        found = [symbol for symbol, row in market.unopened_rows(option_class).items() if controls.changes(kind, row)]
+        found = [
+            symbol for symbol, row in live_market.unopened_rows(option_class).items() if controls.changes(kind, row)
+        ]
     else:
         found = []
     return sorted(found)[:SERIES_OFFERED]

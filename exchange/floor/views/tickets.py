@@ -11,11 +11,12 @@ from exchange.accounts.models import Participant
 from exchange.console import formats
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
-from exchange.floor import access, market, selectors, split_price
+from exchange.floor import access, live_market, selectors, split_price
 from exchange.floor.forms import TicketForm
 from exchange.floor.models import Ticket
-from exchange.floor.services import progress, tickets
-from exchange.floor.views.common import class_named, preview_fragment, renewing
+from exchange.floor.services import tickets
+from exchange.floor.services.common import TOPIC
+from exchange.floor.views.common import class_named, new_key_if_refused, preview_fragment
 from exchange.listings.models import OptionClass
 
 TICKETS = Table(
@@ -31,7 +32,7 @@ TICKETS = Table(
     search=("symbol", "participant__code", "client_id"),
     filters=("status",),
     empty="No trade has been recorded in open outcry. Whoever stands in a crowd records one here.",
-    live=progress.TOPIC,
+    live=TOPIC,
 )
 
 
@@ -62,7 +63,7 @@ def new(request: UserRequest, root: str) -> HttpResponse:
     form = bind(request, TicketForm, initial={"series": request.GET.get("series")}, **terms)
 
     def record(_: object) -> Ticket:
-        with renewing(form, "id"):
+        with new_key_if_refused(form, "id"):
             return tickets.record(request.user, form.terms())
 
     return form_page(
@@ -88,7 +89,7 @@ def preview(request: UserRequest, root: str) -> HttpResponse:
     terms = _form_terms(request, option_class)
     form = TicketForm(data=request.GET, **terms)
     symbol = request.GET.get("series", "")
-    top = market.tops(option_class, [symbol]).get(symbol) if symbol in terms["symbols"] else None
+    top = live_market.tops(option_class, [symbol]).get(symbol) if symbol in terms["symbols"] else None
 
     def build() -> dict[str, Any]:
         ticket = tickets.preview(request.user, form.terms())
@@ -106,6 +107,6 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 
 
 def _form_terms(request: UserRequest, option_class: OptionClass) -> dict[str, Any]:
-    symbols = sorted(symbol for symbol, top in market.tops(option_class).items() if top["state"] == "open")
+    symbols = sorted(symbol for symbol, top in live_market.tops(option_class).items() if top["state"] == "open")
     participant = access.active_participant(request.user)
     return {"participant": participant, "symbols": symbols, "post": selectors.post_state(option_class)}

@@ -7,10 +7,10 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console import formats
 from exchange.console.actions import act, bind, submit
-from exchange.floor import access, market, selectors
+from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import AnswerForm, ExcuseForm
 from exchange.floor.models import MarketRequest
-from exchange.floor.services import markets, post
+from exchange.floor.services import market_requests, post
 from exchange.floor.views.common import cleaned
 from exchange.trading.access import own_code, sees_opening
 
@@ -23,8 +23,8 @@ def crowd(request: UserRequest) -> HttpResponse:
     user, code = request.user, own_code(request.user)
     posts = []
     for option_class, summary in selectors.summaries():
-        if member := market.crowd(summary).get(code or ""):
-            unopened = market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else {}
+        if member := live_market.crowd(summary).get(code or ""):
+            unopened = live_market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else {}
             posts.append(
                 {
                     "root": option_class.root,
@@ -42,14 +42,14 @@ def crowd(request: UserRequest) -> HttpResponse:
 
 @allow(Role.SPECIALIST)
 def send(request: UserRequest, symbol: str) -> HttpResponse:
-    return act(request, lambda: redirect(markets.send(request.user, symbol)))
+    return act(request, lambda: redirect(market_requests.send(request.user, symbol)))
 
 
 @allow(*access.MAKERS_AND_STAFF)
 def detail(request: UserRequest, pk: int) -> HttpResponse:
     user, shown = request.user, _market_request(request, pk)
-    summary = market.summary(shown.option_class)
-    answers, members = access.answers(user, shown), market.crowd(summary)
+    summary = live_market.summary(shown.option_class)
+    answers, members = access.answers(user, shown), live_market.crowd(summary)
     in_crowd = [
         each.participant.code
         for each in sorted(answers, key=lambda each: not each.is_silent)
@@ -65,7 +65,10 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
         "sees_opening": sees_opening(user, summary),
     }
     answered = submit(
-        request, form, lambda data: markets.answer(user, shown, form.market(), data["participant"]), done="Recorded."
+        request,
+        form,
+        lambda data: market_requests.answer(user, shown, form.market(), data["participant"]),
+        done="Recorded.",
     )
     return answered or render(request, "floor/market_request.html", context)
 
@@ -73,7 +76,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 @allow(Role.OFFICIAL)
 def excuse(request: UserRequest, pk: int) -> HttpResponse:
     def excuse_it() -> None:
-        markets.excuse(request.user, _market_request(request, pk), **cleaned(ExcuseForm(request.POST)))
+        market_requests.excuse(request.user, _market_request(request, pk), **cleaned(ExcuseForm(request.POST)))
 
     return act(request, excuse_it, "Excused.")
 

@@ -7,9 +7,9 @@ from exchange.accounts.models import User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import market
+from exchange.floor import live_market
 from exchange.floor.models import PostAction
-from exchange.floor.services import progress
+from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import client, outbox
 from exchange.journal.models import OutboxEntry
 from exchange.listings.models import OptionClass
@@ -23,7 +23,7 @@ def run(
         raise Refusal("invalid", f"key must be 1 to {client.MAX_KEY_LENGTH} printable characters.", field="key")
     entry = _file(PostAction(user=user, option_class=option_class, action=action, text=text), command, key)
     try:
-        outbox.wait(entry, progress.WAIT_S)
+        outbox.wait(entry, WAIT_S)
     except Refusal:
         # It was meant for the market as it is now, so it must not wait for the engine to come back.
         outbox.withdraw(entry)
@@ -32,7 +32,7 @@ def run(
     if entry.done_at is None:
         raise Refusal("engine_unavailable", "The engine is not answering. Nothing was done.", status=503)
     for rejection in entry.rejections:
-        raise market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
+        raise live_market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
 
 
 @transaction.atomic
@@ -43,7 +43,7 @@ def settle_all() -> None:
         entry = each.outbox_entry
         if entry.done_at and not entry.rejections:
             audit.record(each.user, each.action, each.option_class, each.text, n=entry.n)
-            live.changed(progress.TOPIC)
+            live.changed(TOPIC)
         each.delete()
 
 

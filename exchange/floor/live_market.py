@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import parse_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor.words import sentence
+from exchange.floor.explanations import sentence
 from exchange.journal import client
 from exchange.listings.models import OptionClass
 

@@ -13,19 +13,18 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import controls, market, needs, openings
+from exchange.floor import checklist, controls, live_market, openings
+from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
-from exchange.floor.words import sentence
+from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import outbox
 from exchange.journal.models import OutboxEntry, Trade
 from exchange.listings.models import OptionClass
 
 Kind, Status = FloorRequest.Kind, FloorRequest.Status
-TOPIC = "floor"
 RATIFY_WITHIN = timedelta(minutes=5)  # Rule 1017(g)(i).
 #: An approved opening outlasts a restart of the engine, but not a long outage.
 RUNS_WITHIN = timedelta(minutes=5)
-WAIT_S = 5
 
 
 def lock(request: FloorRequest) -> FloorRequest:
@@ -36,7 +35,7 @@ def advance(request: FloorRequest) -> FloorRequest:
     """Take a locked request to its next stage, if it lacks nothing for that."""
     live.changed(TOPIC)
     request = lock(request)
-    if needs.lacking(request):
+    if checklist.lacking(request):
         return request
     if request.status == Status.RATIFYING:
         return close(None, request, Status.DONE, f"{request.outcome} Two Floor Officials approved in time.")
@@ -85,7 +84,7 @@ def end_day(option_class: OptionClass, **_: object) -> None:
 
 def effect_of(request: FloorRequest) -> controls.Effect:
     symbols = [series.symbol for series in request.series.all()]
-    summary = market.summary(request.option_class)
+    summary = live_market.summary(request.option_class)
     return controls.effect(request.kind, request.option_class, summary, symbols, request.rots)
 
 
@@ -108,11 +107,6 @@ def close(user: User | None, request: FloorRequest, status: FloorRequest.Status,
 def too_late(request: FloorRequest) -> Refusal:
     code = "stale" if request.status == Status.STALE else "wrong_state"
     return Refusal(code, f"{request}: {request.get_status_display().lower()}. {request.outcome}".strip(), status=409)
-
-
-def require_reason(reason: str, field: str = "reason") -> None:
-    if not reason.strip():
-        raise Refusal("invalid", "Give a reason.", field=field)
 
 
 def _commands(request: FloorRequest) -> list[Message]:

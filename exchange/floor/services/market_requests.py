@@ -14,9 +14,9 @@ from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import Increments, format_price, parse_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, market, widths
+from exchange.floor import access, live_market, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
-from exchange.floor.services import progress
+from exchange.floor.services.common import TOPIC, require_reason
 from exchange.journal import clock, reports
 from exchange.listings.models import OptionClass
 
@@ -25,7 +25,7 @@ RULE = "1017 Commentary .03(e)"
 DUE_WITHIN = timedelta(seconds=60)
 
 
-class Market(NamedTuple):
+class TwoSidedMarket(NamedTuple):
     bid_cents: int
     bid_size: int
     ask_cents: int
@@ -47,13 +47,13 @@ class Market(NamedTuple):
 
 def send(user: User, symbol: str) -> MarketRequest:
     """Ask the ROTs in the crowd and the assigned SQTs and RSQTs. Asking again gives the request that is open."""
-    option_class = market.class_of(symbol)
-    summary = market.summary(option_class)
+    option_class = live_market.class_of(symbol)
+    summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
-    row = market.unopened_rows(option_class, [symbol]).get(symbol)
+    row = live_market.unopened_rows(option_class, [symbol]).get(symbol)
     if row is None or row["state"] == "halted" or not row["triggered"]:
         raise Refusal("wrong_state", f"{formats.series(symbol)} is not held up at its opening.", rule=RULE, status=409)
-    asked = {code: member["role"] for code, member in market.crowd(summary).items() if _is_asked(member, summary)}
+    asked = {code: member["role"] for code, member in live_market.crowd(summary).items() if _is_asked(member, summary)}
     if not asked:
         raise Refusal("nobody_to_ask", f"Nobody else makes markets in {option_class}.", status=409)
     request = _file(user, option_class, row, asked)
@@ -61,14 +61,14 @@ def send(user: User, symbol: str) -> MarketRequest:
     return request
 
 
-def answer(user: User, request: MarketRequest, stated: Market, participant: str = "") -> MarketRequest:
+def answer(user: User, request: MarketRequest, stated: TwoSidedMarket, participant: str = "") -> MarketRequest:
     """Record a market stated in the crowd: one's own or, for the specialist, that of someone who stands there."""
-    summary = market.summary(request.option_class)
+    summary = live_market.summary(request.option_class)
     own_code = access.active_participant(user).code
     code = participant or own_code
     if code != own_code:
         access.require_specialist(user, summary)
-    if market.crowd(summary).get(code, {}).get("location") != "crowd":
+    if live_market.crowd(summary).get(code, {}).get("location") != "crowd":
         raise Refusal("not_in_crowd", f"{code} is not in the crowd, so its answer is its electronic quote.")
     if fault := stated.fault(summary["params"]):
         raise fault
@@ -83,7 +83,7 @@ def answer(user: User, request: MarketRequest, stated: Market, participant: str 
 @transaction.atomic
 def excuse(user: User, request: MarketRequest, participant: str, reason: str) -> MarketRequest:
     require(user, Role.OFFICIAL)
-    progress.require_reason(reason)
+    require_reason(reason)
     owed = _lock_answer(request, participant)
     if tie := access.tie(user, request.requester.participant):
         raise Refusal("conflict", tie, status=403)
@@ -91,21 +91,21 @@ def excuse(user: User, request: MarketRequest, participant: str, reason: str) ->
         owed.excused_at, owed.excused_by, owed.excuse = timezone.now(), user, reason
         owed.save()
         audit.record(user, "market_request.excused", request, f"Excused {participant}: {reason}")
-        live.changed(progress.TOPIC)
+        live.changed(TOPIC)
     return request
 
 
 def review(request: MarketRequest) -> None:
     """Take the quotes and orders now on the book as answers, and close the request once its opening is over."""
     listed = request.option_class.series.filter(symbol=request.symbol, listed=True).exists()
-    row = market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol) if listed else None
+    row = live_market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol) if listed else None
     over = row is None or row["round"] != request.round or row["state"] == "halted"
     found = _markets_on_the_book(request, row) if row and not over else {}
     with transaction.atomic():
         for owed in request.answers.select_for_update().filter(pk__in=found, answered_at=None):
             _note(owed, found[owed.pk], by_voice=False)
         if over and MarketRequest.objects.filter(pk=request.pk, closed_at=None).update(closed_at=timezone.now()):
-            live.changed(progress.TOPIC)
+            live.changed(TOPIC)
 
 
 def review_all() -> None:
@@ -144,7 +144,7 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
     audit.record(
         user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {formats.series(symbol)}"
     )
-    live.changed(progress.TOPIC)
+    live.changed(TOPIC)
     return request
 
 
@@ -158,20 +158,20 @@ def _hold_openings(request: MarketRequest) -> None:
         opening.decisions.filter(kind=Decision.Kind.FINDING).delete()
 
 
-def _markets_on_the_book(request: MarketRequest, row: Message) -> dict[int, Market]:
+def _markets_on_the_book(request: MarketRequest, row: Message) -> dict[int, TwoSidedMarket]:
     """By the answer that each settles. A quote counts, and so does a pair of an ROT's own limit orders."""
     unanswered = list(request.answers.filter(answered_at=None).select_related("participant"))
     if not unanswered:
         return {}
-    book = market.ask({"ask": "book", "series": request.symbol})
-    params = market.summary(request.option_class)["params"]
+    book = live_market.ask({"ask": "book", "series": request.symbol})
+    params = live_market.summary(request.option_class)["params"]
     found = {}
     for owed in unanswered:
         code = owed.participant.code
         zero_bid = (0, 0) if code in row["quoting"] else None
         bid, ask = _best(book["bids"], code) or zero_bid, _best(book["asks"], code)
-        if bid and ask and not Market(*bid, *ask).fault(params):
-            found[owed.pk] = Market(*bid, *ask)
+        if bid and ask and not TwoSidedMarket(*bid, *ask).fault(params):
+            found[owed.pk] = TwoSidedMarket(*bid, *ask)
     return found
 
 
@@ -191,8 +191,8 @@ def _lock_answer(request: MarketRequest, code: str) -> MarketAnswer:
     return owed
 
 
-def _note(owed: MarketAnswer, stated: Market, by_voice: bool) -> None:
+def _note(owed: MarketAnswer, stated: TwoSidedMarket, by_voice: bool) -> None:
     owed.answered_at, owed.by_voice = owed.answered_at or timezone.now(), by_voice
     owed.bid_cents, owed.bid_size, owed.ask_cents, owed.ask_size = stated
     owed.save()
-    live.changed(progress.TOPIC)
+    live.changed(TOPIC)
