@@ -1,6 +1,10 @@
+"""Starts the apps: the one place that calls each one's `startup.register()`."""
+
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.conf import settings
+from django.utils.module_loading import module_has_submodule
 
 
 class FloorbookConfig(AppConfig):
@@ -8,9 +12,6 @@ class FloorbookConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("floorbook.celery")  # So that every `shared_task` is sent through our application.
-        import_module("floorbook.welcome").register()
-
-        from exchange.accounts.models import Role
-        from exchange.console import navigation
-
-        navigation.register("Partitions", "partitions", roles=[Role.OPERATOR], section="Exchange", order=80)
+        for app in settings.OWN_APPS:
+            if module_has_submodule(import_module(app), "startup"):
+                import_module(f"{app}.startup").register()

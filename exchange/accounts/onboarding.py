@@ -12,6 +12,10 @@ from exchange.console.errors import Refusal
 demo_accounts: dict[str, list[str]] = {}
 
 
+def register_demo_accounts(heading: str, usernames: list[str]) -> None:
+    demo_accounts[heading] = usernames
+
+
 def first_operator_path() -> str | None:
     """The path to print at start-up, or None once the exchange has an operator."""
     return None if _has_operator() else reverse("accounts:first_operator", args=[_key()])

@@ -1,4 +1,4 @@
-"""The operator's way from an empty exchange to trading. The project fills in `steps`, since they span the apps."""
+"""The checklist that leads the operator from an empty exchange to trading. The project registers its steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,11 +12,15 @@ class Step:
     done: Callable[[], bool]
 
 
-steps: list[Step] = []
+_steps: list[Step] = []
+
+
+def register(*steps: Step) -> None:
+    _steps.extend(steps)
 
 
 class Progress:
     def __init__(self) -> None:
-        self.steps = [(step, step.done()) for step in steps]
+        self.steps = [(step, step.done()) for step in _steps]
         self.done_count = sum(done for _, done in self.steps)
         self.next = next((step for step, done in self.steps if not done), None)

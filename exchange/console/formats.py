@@ -19,8 +19,12 @@ _WORDS_BY_TONE = {
     "bad": "halted denied refused rejected failed suspended exhausted crossed overdue blocked killed high lapsed sell",
     "info": "new live resting working scheduled draft assigned partial write",
 }
-#: The colour of each state's badge. An app adds its own states in AppConfig.ready; others are grey.
+#: The colour of each state's badge. An app adds its own states with `register_tones`; others are grey.
 TONES = {word: tone for tone, words in _WORDS_BY_TONE.items() for word in words.split()}
+
+
+def register_tones(**tone_by_state: str) -> None:
+    TONES.update(tone_by_state)
 
 
 def badge(state: object, label: str | None = None, tone: str | None = None) -> str:

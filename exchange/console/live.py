@@ -27,13 +27,18 @@ def changed(*topics: str) -> None:
 
 
 def guard(prefix: str, allows: Guard) -> None:
-    """Keep the topics `prefix` and `prefix:rest` to those for whom `allows(user, rest)` holds."""
+    """Grant the topics `prefix` and `prefix:rest` to those for whom `allows(user, rest)` holds."""
     _guards[prefix] = allows
 
 
+def for_roles(*roles: str) -> Guard:
+    return lambda user, _: user.has_role(*roles)
+
+
 def may_follow(user: object, topic: str) -> bool:
+    """Nobody may follow a topic that has no guard."""
     prefix, _, rest = topic.partition(":")
-    return prefix not in _guards or _guards[prefix](user, rest)
+    return prefix in _guards and _guards[prefix](user, rest)
 
 
 def group(topic: str) -> str:

@@ -1,4 +1,4 @@
-"""The sidebar, and what waits for each person. Apps register their pages in AppConfig.ready."""
+"""The sidebar, and what waits for each person. Apps register their pages at start-up."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

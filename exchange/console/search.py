@@ -1,4 +1,4 @@
-"""Search from anywhere. Apps register what they can find in AppConfig.ready."""
+"""Search from anywhere. Apps register what they can find at start-up."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence

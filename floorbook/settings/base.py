@@ -29,7 +29,7 @@ if SITE_URL.startswith("https://"):
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
-INSTALLED_APPS = [
+OWN_APPS = [  # From the top layer down, which is the order in which they start.
     "floorbook",
     "surveillance",
     "membership",
@@ -39,6 +39,9 @@ INSTALLED_APPS = [
     "exchange.journal",
     "exchange.accounts",
     "exchange.console",
+]
+INSTALLED_APPS = [
+    *OWN_APPS,
     *SECURITY_APPS,
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -80,7 +80,7 @@ def test_an_expired_session_reaches_its_socket(monkeypatch):
 def test_only_permitted_topics_are_followed_and_bad_messages_get_errors(committed):
     user = factories.user("market_maker", participant=factories.participant("MINE"))
     headers = with_token(tokens.issue(user, "desk", "read"))
-    topics = ["orders:MINE", "orders:THEIRS", f"inbox:{user.pk + 1}", "audit"]
+    topics = ["orders:MINE", "orders:THEIRS", f"inbox:{user.pk + 1}", "audit", "unknown"]
 
     async def scenario():
         async with dial(LIVE, headers) as line:

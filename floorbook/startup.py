@@ -1,9 +1,9 @@
-"""What a newcomer meets first. It spans the apps, so it lives above them."""
+"""What the project adds at start-up. The operator's checklist and the demo's accounts span the apps, so are here."""
 
 from exchange.accounts import onboarding
 from exchange.accounts.access import STAFF, TRADERS
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import checklist
+from exchange.console import checklist, navigation
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast
@@ -57,6 +57,8 @@ _SET_UP = (
 
 
 def register() -> None:
-    checklist.steps[:] = _SET_UP
+    navigation.register("Partitions", "partitions", roles=[Role.OPERATOR], section="Exchange", order=80)
+    checklist.register(*_SET_UP)
     for heading, roles in _DEMO_HEADINGS.items():
-        onboarding.demo_accounts[heading] = [name for name, (_, role, _) in cast.ACCOUNTS.items() if role in roles]
+        usernames = [name for name, (_, role, _) in cast.ACCOUNTS.items() if role in roles]
+        onboarding.register_demo_accounts(heading, usernames)

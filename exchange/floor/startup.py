@@ -1,0 +1,41 @@
+"""What the floor adds to the apps below it at start-up."""
+
+from exchange.accounts.models import Role
+from exchange.console import formats, live, navigation, search
+from exchange.floor import access, selectors
+from exchange.floor.services import lifecycle
+from exchange.floor.services.common import TOPIC
+from exchange.listings import signals
+
+
+def register() -> None:
+    navigation.register(
+        "Approvals",
+        "floor:requests",
+        roles=access.WATCHERS,
+        section="Floor",
+        order=10,
+        count=lambda user: selectors.awaiting(user).count(),
+        topic=TOPIC,
+        waiting="awaiting a decision",
+        home_for=[Role.OFFICIAL],
+    )
+    navigation.register("Openings", "floor:monitor", roles=access.WATCHERS, section="Floor", order=20)
+    navigation.register("Specialist's post", "floor:posts", roles=access.WATCHERS, section="Floor", order=30)
+    navigation.register(
+        "Crowd",
+        "floor:crowd",
+        roles=[Role.MARKET_MAKER],
+        section="Floor",
+        order=40,
+        count=lambda user: selectors.answers_owed(user).count(),
+        topic=TOPIC,
+        waiting="awaiting your market",
+    )
+    navigation.register("Outcry tickets", "floor:tickets", roles=access.TRADERS_AND_STAFF, section="Floor")
+
+    search.register("Floor requests", selectors.find_requests, roles=access.WATCHERS)
+    live.guard(TOPIC, live.for_roles(*access.TRADERS_AND_STAFF))
+    signals.day_ended.connect(lifecycle.end_day)
+    formats.register_tones(executing="info", sent="info", ratifying="warn", stale="bad", traded="good")
+    formats.register_tones(no_quote="bad", out_of_range="bad", imbalance="bad")

@@ -1,0 +1,44 @@
+"""What trading adds to the apps below it at start-up."""
+
+from exchange.accounts.access import EVERYONE, TRADERS
+from exchange.accounts.models import Role, User
+from exchange.console import formats, live, navigation, search
+from exchange.listings import signals
+from exchange.trading import access
+from exchange.trading.models import KillSwitch
+from exchange.trading.selectors.search import find_classes, find_orders, find_series
+from exchange.trading.services import risk
+
+
+def register() -> None:
+    navigation.register("Market", "trading:market", roles=EVERYONE, section="Market", order=10, home_for=[Role.BROKER])
+    navigation.register("Watchlists", "trading:watchlists", roles=access.TRADERS_AND_STAFF, section="Market", order=20)
+    navigation.register(
+        "Desk", "trading:desk", roles=access.QUOTERS, section="Trading", order=10, home_for=[Role.MARKET_MAKER]
+    )
+    navigation.register("Orders", "trading:orders", roles=access.TRADERS_AND_STAFF, section="Trading", order=20)
+    navigation.register("Trades", "trading:trades", roles=access.TRADERS_AND_STAFF, section="Trading", order=30)
+    navigation.register("Risk", "trading:risk", roles=TRADERS, section="Trading", order=40)
+    navigation.register(
+        "Kill switches",
+        "trading:kill_switches",
+        roles=access.MARKET_STAFF,
+        section="Trading",
+        count=lambda user: KillSwitch.objects.filter(lifted_at=None).count(),
+        topic="kill-switches",
+        waiting="on until lifted",
+    )
+    search.register("Classes", find_classes, roles=EVERYONE)
+    search.register("Series", find_series, roles=EVERYONE)
+    search.register("Orders", find_orders, roles=access.TRADERS_AND_STAFF)
+    live.guard("kill-switches", live.for_roles(*access.MARKET_STAFF))
+    # The journal's runner signals these three.
+    live.guard("class", live.for_roles(*EVERYONE))
+    live.guard("trades", live.for_roles(*EVERYONE))
+    live.guard("orders", _may_follow_orders)
+    formats.register_tones(unavailable="bad", tripped="bad")
+    signals.class_listed.connect(risk.protect_new_class)
+
+
+def _may_follow_orders(user: User, code: str) -> bool:
+    return access.sees_names(user) or (user.participant is not None and user.participant.code == code)

@@ -1,0 +1,84 @@
+"""What membership adds to the apps below it at start-up, and what it does when they change something."""
+
+from django.db.models.signals import post_save
+
+from exchange.accounts.access import STAFF
+from exchange.accounts.models import Affiliation, Role
+from exchange.console import formats, live, navigation, search
+from exchange.listings import signals
+from exchange.listings.models import OptionClass
+from membership import access, queues
+from membership.search import find_applications, find_firms
+from membership.services import floor, quote_size, schedule, tenure
+from membership.services.common import TOPIC
+
+
+def register() -> None:
+    readers, section = (*access.REVIEWERS, *access.APPLICANTS), "Membership"
+    navigation.register(
+        "Queue",
+        "membership:queue",
+        roles=access.REVIEWERS,
+        section=section,
+        order=10,
+        count=queues.count_waiting,
+        topic=TOPIC,
+        waiting="awaiting your review",
+        home_for=access.REVIEWERS,
+    )
+    navigation.register(
+        "Applications",
+        "membership:applications",
+        roles=readers,
+        section=section,
+        order=20,
+        count=queues.count_questions,
+        topic=TOPIC,
+        waiting="awaiting your answer to a question",
+        home_for=(Role.APPLICANT,),
+    )
+    navigation.register("Assignments", "membership:assignments", roles=access.EVERYONE, section=section, order=30)
+    navigation.register(
+        "Transfers",
+        "membership:transfers",
+        roles=(Role.COMMITTEE,),
+        section=section,
+        order=35,
+        count=queues.count_transfers,
+        topic=TOPIC,
+        waiting="awaiting permission",
+    )
+    navigation.register("Register", "membership:firms", roles=STAFF, section=section, order=40)
+    navigation.register("My firm", "membership:own_firm", roles=access.MEMBERS, section=section, order=40)
+    navigation.register(
+        "Check-in", "membership:check_in", roles=(*floor.DOORKEEPERS, Role.MARKET_MAKER), section=section
+    )
+    search.register("Firms", find_firms, roles=access.EVERYONE)
+    search.register("Applications", find_applications, roles=readers)
+    live.guard(TOPIC, live.for_roles(*access.EVERYONE))
+    formats.register_tones(verification="warn", certification="warn", committee="info", permitted="good")
+
+    post_save.connect(_suspend_conflicts, Affiliation)
+    signals.class_listed.connect(_phase_in_quote_size)
+    signals.params_changed.connect(_phase_in_quote_size)
+    signals.day_started.connect(_phase_in_quote_size)
+    signals.class_listed.connect(_follow_crowd_areas)
+    signals.class_moved.connect(_follow_crowd_areas)
+    signals.day_ended.connect(_clear_floor)
+
+
+def _suspend_conflicts(instance: Affiliation, raw: bool, **_: object) -> None:
+    if not raw:
+        tenure.suspend_conflicts(instance.firm)
+
+
+def _phase_in_quote_size(option_class: OptionClass, **_: object) -> None:
+    quote_size.apply(option_class)
+
+
+def _follow_crowd_areas(**_: object) -> None:
+    schedule.reseat_floor()
+
+
+def _clear_floor(**_: object) -> None:
+    floor.clear_after_close()
