@@ -3,7 +3,7 @@
 from exchange.accounts import onboarding
 from exchange.accounts.access import STAFF, TRADERS
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import checklist, navigation
+from exchange.console import navigation, setup_steps
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast
@@ -17,37 +17,37 @@ _DEMO_HEADINGS = {
 }
 
 _SET_UP = (
-    checklist.Step(
+    setup_steps.Step(
         "Invite your staff",
         "Floor Officials, the committees, Membership Services and Market Surveillance each need an account.",
         "accounts:invite",
         lambda: User.objects.filter(roles__overlap=list(STAFF)).count() > 1,
     ),
-    checklist.Step(
+    setup_steps.Step(
         "List a chain",
         "Upload an option chain as your vendor gives it, in CSV or XLSX. You see its series before they are listed.",
         "listings:import",
         lambda: Series.objects.exists(),
     ),
-    checklist.Step(
+    setup_steps.Step(
         "Add a firm",
         "Start with the member organization that will be the specialist.",
         "membership:firm_new",
         lambda: Participant.objects.filter(kind=Participant.Kind.SPECIALIST).exists(),
     ),
-    checklist.Step(
+    setup_steps.Step(
         "Allocate a specialist",
         "Each class needs one. Its quotes let the class's series open (Rule 1017).",
         "membership:allocate",
         lambda: Assignment.objects.filter(role="specialist").exists(),
     ),
-    checklist.Step(
+    setup_steps.Step(
         "Invite the specialist",
         "Give someone at that firm an account with the Specialist role, to quote from the desk or by API.",
         "accounts:invite",
         lambda: User.objects.filter(roles__contains=[Role.SPECIALIST]).exists(),
     ),
-    checklist.Step(
+    setup_steps.Step(
         "Open the day",
         "Start the Pre-Opening Phase and enter the underlying's opening. Each series opens once it is quoted.",
         "listings:day",
@@ -58,7 +58,7 @@ _SET_UP = (
 
 def register() -> None:
     navigation.register("Partitions", "partitions", roles=[Role.OPERATOR], section="Exchange", order=80)
-    checklist.register(*_SET_UP)
+    setup_steps.register(*_SET_UP)
     for heading, roles in _DEMO_HEADINGS.items():
         usernames = [name for name, (_, role, _) in cast.ACCOUNTS.items() if role in roles]
         onboarding.register_demo_accounts(heading, usernames)

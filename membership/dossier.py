@@ -12,7 +12,7 @@ from exchange.accounts import affiliations
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from membership import access, bench, checklist, conflicts, eligibility, selectors
+from membership import access, checklist, conflicts, eligibility, selectors, voting
 from membership.models import (
     Application,
     Approval,
@@ -173,8 +173,8 @@ class Dossier:
         return motions.first() if self.deliberates else None
 
     @cached_property
-    def members(self) -> list[bench.Member]:
-        return bench.seats(self.application, self.motion) if self.deliberates and self.pending else []
+    def members(self) -> list[voting.Member]:
+        return voting.members(self.application, self.motion) if self.deliberates and self.pending else []
 
     @property
     def unjudged(self) -> bool:
@@ -196,15 +196,15 @@ class Dossier:
         return [root for root in roots if root not in approved]
 
     @cached_property
-    def tally(self) -> bench.Tally:
-        return bench.tally(self.members)
+    def tally(self) -> voting.Tally:
+        return voting.tally(self.members)
 
     @cached_property
     def obstacle(self) -> Refusal | None:
         return committee.obstacle(self.motion) if self.motion else None
 
     @cached_property
-    def seat(self) -> bench.Member | None:
+    def seat(self) -> voting.Member | None:
         """The viewer's own place on the committee, unless recused."""
         return next((each for each in self.members if each.member == self.user and not each.recused), None)
 
@@ -218,7 +218,7 @@ class Dossier:
 
     @property
     def is_designee(self) -> bool:
-        return self.reviews and bench.is_designee(self.user, self.application)
+        return self.reviews and voting.is_designee(self.user, self.application)
 
     @property
     def may_verify(self) -> bool:

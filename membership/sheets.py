@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from exchange.console import spreadsheets
 from exchange.console.errors import Refusal
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import DateOrder, DateReader, quoted
 from exchange.listings import roots
 
@@ -140,7 +140,7 @@ def _row(record: spreadsheets.Record, dates: DateReader) -> MemberRow:
 
 
 def _kind(text: str) -> str:
-    key = "".join(words(text.lower()))
+    key = "".join(lowercase_words(text.lower()))
     if text and key not in _KINDS:
         raise ValueError(f"{quoted(text)} is not specialist, SQT, RSQT, ROT or broker")
     return _KINDS.get(key, "")

@@ -9,7 +9,7 @@ from exchange.listings import signals
 from exchange.listings.models import OptionClass
 from membership import access, queues
 from membership.search import find_applications, find_firms
-from membership.services import floor, quote_size, schedule, tenure
+from membership.services import check_ins, quote_size, schedule, tenure
 from membership.services.common import TOPIC
 
 
@@ -51,7 +51,7 @@ def register() -> None:
     navigation.register("Register", "membership:firms", roles=STAFF, section=section, order=40)
     navigation.register("My firm", "membership:own_firm", roles=access.MEMBERS, section=section, order=40)
     navigation.register(
-        "Check-in", "membership:check_in", roles=(*floor.DOORKEEPERS, Role.MARKET_MAKER), section=section
+        "Check-in", "membership:check_in", roles=(*check_ins.CHECK_IN_STAFF, Role.MARKET_MAKER), section=section
     )
     search.register("Firms", find_firms, roles=access.EVERYONE)
     search.register("Applications", find_applications, roles=readers)
@@ -77,8 +77,8 @@ def _phase_in_quote_size(option_class: OptionClass, **_: object) -> None:
 
 
 def _follow_crowd_areas(**_: object) -> None:
-    schedule.reseat_floor()
+    schedule.follow_crowd_areas()
 
 
 def _clear_floor(**_: object) -> None:
-    floor.clear_after_close()
+    check_ins.clear_after_close()

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from membership.views import applicant, assignments, committee, dossier, floor, imports, queue, register
+from membership.views import applicant, assignments, check_ins, committee, dossier, imports, queue, register
 
 app_name = "membership"
 
@@ -17,10 +17,10 @@ _application = [
     path("ask/", dossier.ask, name="ask"),
     path("verify/", dossier.verify, name="verify"),
     path("certify/", dossier.certify, name="certify"),
-    path("defer/", dossier.restrain, {"limiting": False}, name="defer"),
-    path("limit/", dossier.restrain, {"limiting": True}, name="limit"),
+    path("defer/", dossier.defer_or_limit, {"limiting": False}, name="defer"),
+    path("limit/", dossier.defer_or_limit, {"limiting": True}, name="limit"),
     path("lift/", dossier.lift, name="lift"),
-    path("factors/<int:factor>/", committee.find, name="find"),
+    path("factors/<int:factor>/", committee.record_finding, name="find"),
     path("factors/rest/<int:revision>/", committee.find_rest_met, name="find_rest"),
     path("comment/", committee.comment, name="comment"),
     path("recuse/", committee.recuse, name="recuse"),
@@ -82,6 +82,6 @@ urlpatterns = [
     path("applications/", include(_applications)),
     path("assignments/", include(_assignments)),
     path("register/", include(_register)),
-    path("check-in/", floor.board, name="check_in"),
-    path("check-in/<str:code>/", floor.move, name="move"),
+    path("check-in/", check_ins.index, name="check_in"),
+    path("check-in/<str:code>/", check_ins.move, name="move"),
 ]

@@ -75,8 +75,8 @@ def update(user: User, person: User, **changes: Any) -> User:
         person.ties.set(changes["ties"])
     changed = {name: [before[name], value] for name, value in _describe(person).items() if value != before[name]}
     if changed:
-        words = "; ".join(f"{name} from {old or 'none'} to {new or 'none'}" for name, (old, new) in changed.items())
-        audit.record(user, "user.changed", person, f"Changed the account of {person}: {words}.", changes=changed)
+        summary = "; ".join(f"{name} from {old or 'none'} to {new or 'none'}" for name, (old, new) in changed.items())
+        audit.record(user, "user.changed", person, f"Changed the account of {person}: {summary}.", changes=changed)
     if not person.is_active or two_step.must_enrol(person):
         sessions.end_all([person])
     live.changed("people")

@@ -11,7 +11,7 @@ from exchange.engine.messages.prices import format_price
 
 NOTHING = "–"
 
-_WORDS_BY_TONE = {
+_STATES_BY_TONE = {
     "good": "open active approved executed filled met passed done best yes granted certified listed effective eligible "
     "underlying_open in_force verified complete buy",
     "warn": "pending waiting submitted deferred pre_open pre_opening rotation delayed manual locked repriced behind "
@@ -20,7 +20,7 @@ _WORDS_BY_TONE = {
     "info": "new live resting working scheduled draft assigned partial write",
 }
 #: The colour of each state's badge. An app adds its own states with `register_tones`; others are grey.
-TONES = {word: tone for tone, words in _WORDS_BY_TONE.items() for word in words.split()}
+TONES = {state: tone for tone, states in _STATES_BY_TONE.items() for state in states.split()}
 
 
 def register_tones(**tone_by_state: str) -> None:

@@ -18,9 +18,9 @@ MAX_JSON_DEPTH = 12
 
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*\\u0000")
 
-Message = Mapping[str, Any]
-Receive = Callable[[], Awaitable[Message]]
-Send = Callable[[Message], Awaitable[None]]
+AsgiMessage = Mapping[str, Any]
+Receive = Callable[[], Awaitable[AsgiMessage]]
+Send = Callable[[AsgiMessage], Awaitable[None]]
 
 
 def body_limit_bytes(content_type: str) -> int:
@@ -84,7 +84,7 @@ class BodyLimit:
     def __init__(self, app: Callable[..., Awaitable[None]]) -> None:
         self.app = app
 
-    async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
+    async def __call__(self, scope: Mapping[str, Any], receive: Receive, send: Send) -> None:
         headers = dict(scope["headers"])
         limit_bytes = body_limit_bytes(headers.get(b"content-type", b"").decode("latin-1"))
         declared = headers.get(b"content-length", b"")
@@ -93,7 +93,7 @@ class BodyLimit:
             return
         seen_bytes = 0
 
-        async def counted() -> Message:
+        async def counted() -> AsgiMessage:
             nonlocal seen_bytes
             message = await receive()
             seen_bytes += len(message.get("body", b""))

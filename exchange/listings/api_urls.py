@@ -1,20 +1,20 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.listings.api import circulars, classes, feed, venue
+from exchange.listings.api import calendar, chains, circulars, classes, crowd_areas, market_data
 
 urlpatterns = [
-    path("underlyings/", feed.Underlyings.as_view(), name="api-underlyings"),
-    path("away/", feed.Away.as_view(), name="api-away"),
-    path("chains/", feed.Chains.as_view(), name="api-chains"),
-    path("calendar/", venue.Calendar.as_view(), name="api-calendar"),
+    path("underlyings/", market_data.Underlyings.as_view(), name="api-underlyings"),
+    path("away/", market_data.Away.as_view(), name="api-away"),
+    path("chains/", chains.Chains.as_view(), name="api-chains"),
+    path("calendar/", calendar.Calendar.as_view(), name="api-calendar"),
     *routes(
         {
             "classes": classes.Classes,
             "series": classes.SeriesResource,
             "circulars": circulars.Circulars,
-            "crowd-areas": venue.CrowdAreas,
-            "special-days": venue.SpecialDays,
+            "crowd-areas": crowd_areas.CrowdAreas,
+            "special-days": calendar.SpecialDays,
         }
     ),
 ]

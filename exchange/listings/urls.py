@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange.listings.views import chains, circulars, classes, day, venue
+from exchange.listings.views import calendar, chains, circulars, classes, crowd_areas, day
 
 app_name = "listings"
 urlpatterns = [
@@ -15,17 +15,17 @@ urlpatterns = [
     path("classes/new/", classes.new_class, name="class_new"),
     path("classes/import/", chains.upload, name="import"),
     path("classes/import/<int:pk>/", chains.preview, name="import_preview"),
-    path("classes/crowd-areas/", venue.crowd_areas, name="crowd_areas"),
-    path("classes/crowd-areas/new/", venue.edit_crowd_area, name="crowd_area_new"),
-    path("classes/crowd-areas/<int:pk>/", venue.edit_crowd_area, name="crowd_area_edit"),
+    path("classes/crowd-areas/", crowd_areas.crowd_area_list, name="crowd_areas"),
+    path("classes/crowd-areas/new/", crowd_areas.edit_crowd_area, name="crowd_area_new"),
+    path("classes/crowd-areas/<int:pk>/", crowd_areas.edit_crowd_area, name="crowd_area_edit"),
     path("classes/<slug:root>/", classes.class_page, name="class"),
     path("classes/<slug:root>/edit/", classes.edit_class, name="class_edit"),
     path("classes/<slug:root>/components/", classes.edit_components, name="components"),
     path("classes/<slug:root>/series/new/", classes.new_series, name="series_new"),
     path("classes/<slug:root>/series/delist/", classes.delist, name="delist"),
-    path("calendar/", venue.year, name="calendar"),
-    path("calendar/special/", venue.new_special_day, name="special_day_new"),
-    path("calendar/special/<int:pk>/remove/", venue.remove_special_day, name="special_day_remove"),
+    path("calendar/", calendar.year, name="calendar"),
+    path("calendar/special/", calendar.new_special_day, name="special_day_new"),
+    path("calendar/special/<int:pk>/remove/", calendar.remove_special_day, name="special_day_remove"),
     path("circulars/", circulars.circular_list, name="circulars"),
     path("circulars/new/", circulars.new_circular, name="circular_new"),
     path("circulars/new/preview/", circulars.preview, name="circular_preview"),

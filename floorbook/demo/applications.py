@@ -53,7 +53,9 @@ def _decided(call: Solicitation) -> None:
 
     goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital", "Gus Goose"), "ANVL", 1, call))
     reasons = "One year in a handful of names is not significant experience in a broad array of securities."
-    committee.find(cast.account("committee3"), goose, goose.revision, Factor.EXPERIENCE, met=False, note=reasons)
+    committee.record_finding(
+        cast.account("committee3"), goose, goose.revision, Factor.EXPERIENCE, met=False, note=reasons
+    )
     _move(goose, committee.Terms("deny", reasons=reasons), "committee3", "committee1", "committee2")
     _age(goose, 18)
 
@@ -62,7 +64,7 @@ def _decided(call: Solicitation) -> None:
     _age(dormouse, 15)
 
     bison = _ready(_apply(_newcomer("BISON", "Thundering Bison Trading", "Bill Bison"), "ANVL BRMB CNDL DODO FABL", 20))
-    board.restrain(
+    board.defer_or_limit(
         cast.account("board"),
         bison,
         concern="capacity",
@@ -90,7 +92,7 @@ def _before_the_committee(call: Solicitation) -> None:
         register.record_affiliation(staff, parent, subsidiary, "Parent and subsidiary")
     application = _ready(_apply(terrapin, f"ANVL {cast.WATCHED_CLASS.root}", 7, call))
     for factor in (Factor.EXPERIENCE, Factor.RESOURCES, Factor.STABILITY):
-        committee.find(cast.account("committee1"), application, application.revision, factor, met=True)
+        committee.record_finding(cast.account("committee1"), application, application.revision, factor, met=True)
     _age(application, 6)
 
     _age(_ready(_apply(_newcomer("LARK", "Early Lark Partners", "Larry Lark", "sqt"), "ANVL BRMB", 6, call)), 3)

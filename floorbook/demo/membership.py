@@ -10,7 +10,7 @@ from exchange.listings.models import OptionClass
 from floorbook.demo import applications, cast
 from membership import eligibility
 from membership.models import CheckIn, Permit
-from membership.services import existing, floor, standing
+from membership.services import check_ins, existing, standing
 
 #: Left without an attestation of information barriers, for surveillance to find.
 UNATTESTED = cast.ROGUES
@@ -64,4 +64,4 @@ def _check_in() -> None:
         held = [each.option_class for each in participant.assignments.select_related("option_class")]
         if held:
             home = next((each for each in held if each.root == cast.FLOOR_CLASS.root), held[0])
-            floor.check_in(None, participant, home.crowd_area)
+            check_ins.check_in(None, participant, home.crowd_area)

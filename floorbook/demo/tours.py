@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from exchange.accounts.access import public
-from exchange.accounts.views.entry import enter_demo
+from exchange.accounts.views.sign_in import enter_demo
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading

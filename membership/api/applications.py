@@ -121,7 +121,7 @@ class Applications(Resource[Application]):
     @operation(bodies.RecordFinding, roles=COMMITTEE)
     def find(self, application: Application, data: Data) -> Application:
         """Record the committee's finding on one RSQT factor."""
-        return committee.find(self.user, application, **data).application
+        return committee.record_finding(self.user, application, **data).application
 
     @operation(bodies.Remark, roles=access.DELIBERATORS)
     def comment(self, application: Application, data: Data) -> Application:
@@ -157,12 +157,12 @@ class Applications(Resource[Application]):
     @operation(bodies.Defer, roles=BOARD)
     def defer(self, application: Application, data: Data) -> Application:
         """Defer the application until a date, on an objective basis filed with the SEC (Rule 507(b)(iii)(A))."""
-        return board.restrain(self.user, application, **data).application
+        return board.defer_or_limit(self.user, application, **data).application
 
     @operation(bodies.Limit, roles=BOARD)
     def limit(self, application: Application, data: Data) -> Application:
         """Hold the applicant to a number of classes until a date (Rule 507(b)(iii)(A))."""
-        return board.restrain(self.user, application, **data).application
+        return board.defer_or_limit(self.user, application, **data).application
 
     @operation(fields.Reason, roles=BOARD)
     def lift(self, application: Application, data: Data) -> Application:

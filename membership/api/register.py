@@ -17,11 +17,11 @@ from membership import access, selectors
 from membership.api import fields
 from membership.filters import ParticipantFilter
 from membership.models import Approval, CheckIn, Permit, Presence, Standing
-from membership.services import floor, imports, register, standing
+from membership.services import check_ins, imports, register, standing
 from membership.services.assignments import REGISTRARS
 
 Data = dict[str, Any]
-FLOOR_ROLES = (*floor.DOORKEEPERS, *access.APPLICANTS)
+FLOOR_ROLES = (*check_ins.CHECK_IN_STAFF, *access.APPLICANTS)
 
 
 class FirmSerializer(s.ModelSerializer[Firm]):
@@ -178,13 +178,13 @@ class Participants(Resource[Participant]):
     @operation(CheckInSerializer, roles=FLOOR_ROLES)
     def check_in(self, participant: Participant, data: Data) -> Participant:
         """Put an SQT or ROT on the floor, in one Crowd Area or in none."""
-        floor.check_in(self.user, participant, data.get("crowd_area"))
+        check_ins.check_in(self.user, participant, data.get("crowd_area"))
         return self.get_object()
 
     @operation(roles=FLOOR_ROLES)
     def check_out(self, participant: Participant, data: Data) -> Participant:
         """Leave the floor, which pulls the participant's quotes."""
-        floor.check_out(self.user, participant)
+        check_ins.check_out(self.user, participant)
         return self.get_object()
 
     @operation(roles=access.APPLICANTS)

@@ -9,7 +9,7 @@ from exchange.console.forms import DayField, NoteField
 from exchange.listings.forms.fields import ClassesField, SymbolsField
 from membership import access, eligibility, selectors
 from membership.dossier import Dossier
-from membership.forms.fields import ParticipantField, Revised, YesNoField
+from membership.forms.fields import ParticipantField, RevisionForm, YesNoField
 from membership.models import Application, BoardAction, Capacity, Factor, SignOff
 from membership.services import documents
 from membership.services.common import MAX_TEXT
@@ -35,7 +35,7 @@ class StartForm(forms.Form):
             self.initial["capacity"] = Capacity.RSQT if first.kind == Capacity.RSQT else Capacity.SQT
 
 
-class ContentsForm(Revised):
+class ContentsForm(RevisionForm):
     classes = SymbolsField(required=False, help_text="Paste up to 5,000 symbols, separated by spaces, commas or lines.")
     file = forms.FileField(required=False, label="Or add them from a file", help_text="CSV, XLSX or plain text.")
     qualification = NoteField(
@@ -100,25 +100,25 @@ class AnswerForm(forms.Form):
     answer = NoteField(MAX_TEXT)
 
 
-class VerifyForm(Revised):
+class VerifyForm(RevisionForm):
     qualified = YesNoField("Qualified as an ROT", "Not qualified", label="Finding")
     note = NoteField(required=False, help_text="The applicant sees this. Needed if it is not qualified.")
 
 
-class CertifyForm(Revised):
+class CertifyForm(RevisionForm):
     technology = YesNoField("Sufficient for continuous quoting", "Not sufficient", label="Technology")
     testing = forms.ChoiceField(choices=SignOff.Testing.choices, widget=forms.RadioSelect)
     testing_on = DayField(required=False, label="Date of the testing", help_text="When it was, or will be, completed.")
     note = NoteField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
 
 
-class FindingForm(Revised):
+class FindingForm(RevisionForm):
     met = YesNoField("Demonstrated", "Not demonstrated", label="Finding")
     note = NoteField(required=False, help_text="Needed if it is not demonstrated.")
     replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
 
 
-class ApproveForm(Revised):
+class ApproveForm(RevisionForm):
     classes = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple, label="Classes to approve")
     effective_on = DayField(required=False, label="Effective", help_text="Empty: the day on which it is decided.")
     reasons = NoteField(required=False, help_text="They go into the notice. Needed if any class is left out.")
@@ -137,7 +137,7 @@ class ApproveForm(Revised):
             del self.fields["class_cap"], self.fields["conditions"]
 
 
-class DenyForm(Revised):
+class DenyForm(RevisionForm):
     reasons = NoteField(help_text="They go into the notice to the applicant.")
 
 

@@ -9,7 +9,7 @@ from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField, NoteField
 from exchange.listings.forms.fields import ClassesField
 from membership import access, eligibility
-from membership.forms.fields import ParticipantField, Seen, YesNoField
+from membership.forms.fields import FingerprintForm, ParticipantField, YesNoField
 from membership.models import Capacity, Ground, Program
 from membership.services import program, tenure
 
@@ -78,7 +78,7 @@ class TransferAnswerForm(forms.Form):
     answer = NoteField(label="Reasons")
 
 
-class ProgramForm(Seen):
+class ProgramForm(FingerprintForm):
     quorum = forms.IntegerField(help_text="Changing the quorum or the majority voids the motions that are open.")
     majority = forms.ChoiceField(choices=Program.Majority.choices, label="Majority of the votes cast")
     started_on = DayField(

@@ -26,13 +26,13 @@ class YesNoField(forms.TypedChoiceField):
         super().__init__(choices=choices, coerce=lambda value: value == "yes", widget=forms.RadioSelect, **kwargs)
 
 
-class Revised(forms.Form):
+class RevisionForm(forms.Form):
     """Carries the revision of the application that its user was reading."""
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
 
 
-class Seen(forms.Form):
+class FingerprintForm(forms.Form):
     """Carries a fingerprint of the values that the form was filled with."""
 
     seen = forms.CharField(widget=forms.HiddenInput, required=False)

@@ -7,7 +7,7 @@ from django import forms
 from exchange.accounts.models import Firm, Participant
 from exchange.console.forms import DayField, NoteField
 from exchange.listings.models import CrowdArea
-from membership.forms.fields import Seen, YesNoField
+from membership.forms.fields import FingerprintForm, YesNoField
 
 CODE_HELP = "Up to 16 letters and digits. It cannot be changed."
 
@@ -17,7 +17,7 @@ class FirmForm(forms.Form):
     member_since = DayField(required=False)
 
 
-class EditFirmForm(Seen, FirmForm):
+class EditFirmForm(FingerprintForm, FirmForm):
     pass
 
 
@@ -51,7 +51,7 @@ class ParticipantForm(forms.Form):
     handles_customers = forms.BooleanField(required=False, initial=True, label="As a broker, handles customers' orders")
 
 
-class EditParticipantForm(Seen, ParticipantForm):
+class EditParticipantForm(FingerprintForm, ParticipantForm):
     pass
 
 

@@ -26,7 +26,7 @@ from membership.models import (
     Solicitation,
 )
 from membership.services import assignments, decisions, standing, workflow
-from membership.services.common import clean_text, count_classes, record, some_of, turn
+from membership.services.common import clean_text, count_classes, membership_lock, record, some_of
 
 Stage = Application.Stage
 MAX_OPEN_PER_PARTICIPANT = 20
@@ -78,7 +78,7 @@ def start(
     access.require_acts_for(user, participant)
     if capacity not in eligibility.STREAMING:
         raise Refusal("invalid", "Apply as an SQT or as an RSQT.", field="capacity")
-    with turn():
+    with membership_lock():
         eligibility.check_capacity(participant, capacity)
         if participant.applications.filter(stage__in=Application.OPEN).count() >= MAX_OPEN_PER_PARTICIPANT:
             raise Refusal("too_many", f"{participant} already has {MAX_OPEN_PER_PARTICIPANT} open applications.")
@@ -106,7 +106,7 @@ def start(
 def revise(user: User, application: Application, revision: int, contents: Contents, reason: str = "") -> Application:
     """Save a draft, or amend a submitted application and void whatever rested on the parts that changed."""
     reason = clean_text(reason, "reason", required=False)
-    with turn():
+    with membership_lock():
         application = _own(user, application, *Application.OPEN, revision=revision)
         changes = _write(application, contents)
         if not str(changes):
@@ -167,7 +167,7 @@ def _void_affected(application: Application, changes: _Changes) -> None:
 
 
 def submit(user: User, application: Application, revision: int | None = None) -> Application:
-    with turn():
+    with membership_lock():
         application = _own(user, application, Stage.DRAFT, revision=revision)
         participant = application.participant
         eligibility.check_capacity(participant, application.capacity)
@@ -235,7 +235,7 @@ def _check_complete(application: Application) -> None:
 
 def answer(user: User, question: Question, text: str) -> Question:
     text = clean_text(text, "answer")
-    with turn():
+    with membership_lock():
         application = _own(user, question.application, *Application.PENDING)
         question.refresh_from_db()
         if question.answered_at:
@@ -249,7 +249,7 @@ def answer(user: User, question: Question, text: str) -> Question:
 
 def withdraw(user: User, application: Application, reason: str = "") -> Application:
     reason = clean_text(reason, "reason", required=False)
-    with turn():
+    with membership_lock():
         application = _own(user, application, *Application.OPEN)
         record(user, application, "withdrawn", "Withdrawn", reason)
         workflow.close(application, Stage.WITHDRAWN, "The application was withdrawn.")

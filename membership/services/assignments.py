@@ -14,8 +14,8 @@ from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, conflicts, eligibility
 from membership.models import Application, Approval, Assignment, Capacity, CheckIn
-from membership.services import seats
-from membership.services.common import clean_text, from_today, people_of, record, record_all, some_of, turn
+from membership.services import engine_sync
+from membership.services.common import clean_text, from_today, membership_lock, people_of, record, record_all, some_of
 
 State = Assignment.State
 # An operator keeps the register too, so that a new exchange can open before it has a committee.
@@ -58,7 +58,7 @@ def _assign(
     effective_on, reason = from_today(day, "effective_on"), clean_text(reason, "reason", required=False)
     if not classes:
         raise Refusal("required", "Name at least one class.", field="classes")
-    with turn():
+    with membership_lock():
         participant.refresh_from_db()
         access.require_impartial(user, participant)
         check_kind(participant, role)
@@ -119,7 +119,7 @@ def grant(
     guaranteed: bool = False,
     application: Application | None = None,
 ) -> list[Assignment]:
-    """Check and create assignments, and start those whose date has come. Call inside `turn()`."""
+    """Check and create assignments, and start those whose date has come. Call inside `membership_lock()`."""
     check_grant(participant, classes, role, effective_on)
     made = Assignment.objects.bulk_create(
         Assignment(
@@ -133,12 +133,12 @@ def grant(
         for option_class in dict.fromkeys(classes)
     )
     record_all(user, [made], "assigned", text, reason)
-    return settled(made)
+    return start_if_due(made)
 
 
-def settled(made: Sequence[Assignment]) -> list[Assignment]:
+def start_if_due(made: Sequence[Assignment]) -> list[Assignment]:
     """Start those whose date has come, and give them all as they then stand."""
-    settle()
+    apply_due()
     fresh = Assignment.objects.filter(pk__in=[each.pk for each in made])
     return list(fresh.select_related("participant", "option_class"))
 
@@ -149,8 +149,8 @@ def check_directable(role: str) -> None:
         raise Refusal("not_directable", message, field="directed", rule="1080(l)")
 
 
-def settle() -> None:
-    """Carry out everything whose date has come, and tell the engine. Call inside `turn()`.
+def apply_due() -> None:
+    """Carry out everything whose date has come, and tell the engine. Call inside `membership_lock()`.
 
     Endings go first, so that a successor, or an affiliate, can start on the day that a class is given up.
     """
@@ -159,15 +159,15 @@ def settle() -> None:
     ending = list(current.filter(ends_on__lte=today))
     for assignment in ending:
         end(None, assignment, "ended", "Ended on its date")
-    seats.sync(*(assignment.participant for assignment in ending))
+    engine_sync.sync(*(assignment.participant for assignment in ending))
 
     due = Approval.objects.filter(in_effect=False, ended_on=None, effective_on__lte=today)
     converted = {_take_effect(approval) for approval in due.order_by("effective_on", "pk")}
     starting = list(current.filter(state=State.SCHEDULED, effective_on__lte=today))
     _start(starting)
-    seats.sync(*converted | {assignment.participant for assignment in starting})
+    engine_sync.sync(*converted | {assignment.participant for assignment in starting})
     if any(assignment.role == Capacity.RSQT for assignment in (*ending, *starting)):
-        seats.sync_floor()
+        engine_sync.sync_everyone_on_floor()
 
 
 def _start(starting: list[Assignment]) -> None:

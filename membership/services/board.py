@@ -11,14 +11,14 @@ from exchange.listings import calendar
 from membership import access
 from membership.models import Application, BoardAction
 from membership.services import decisions, notices, workflow
-from membership.services.common import clean_text, count_classes, from_today, record, turn
+from membership.services.common import clean_text, count_classes, from_today, membership_lock, record
 
 RULE = "507(b)(iii)(A)"
 MAX_LIMIT = 100_000
 _FILING = re.compile(r"SR-[A-Za-z]{2,16}-\d{4}-\d{1,4}", re.ASCII | re.IGNORECASE)
 
 
-def restrain(
+def defer_or_limit(
     user: User,
     application: Application,
     *,
@@ -33,7 +33,7 @@ def restrain(
     action = BoardAction(concern=concern, basis=clean_text(basis, "basis"), sec_filing=sec_filing.strip(), by=user)
     action.ends_on, action.class_limit = from_today(ends_on, "ends_on"), class_limit
     _check(action)
-    with turn():
+    with membership_lock():
         action.application = application = workflow.reread(user, application, *Application.IN_REVIEW)
         access.require_impartial(user, application.participant)
         if application.board_actions.filter(in_force=True).exists():
@@ -63,7 +63,7 @@ def _check(action: BoardAction) -> None:
 def lift(user: User, application: Application, reason: str) -> None:
     require(user, Role.BOARD)
     reason = clean_text(reason, "reason")
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.Stage.values)
         access.require_impartial(user, application.participant)
         action = application.board_actions.filter(in_force=True).first()
@@ -73,7 +73,7 @@ def lift(user: User, application: Application, reason: str) -> None:
 
 
 def end_lapsed() -> None:
-    """Call inside `turn()`."""
+    """Call inside `membership_lock()`."""
     for action in BoardAction.objects.filter(in_force=True, ends_on__lte=calendar.today()):
         _end(None, action, "The Board's period has ended")
 

@@ -9,10 +9,10 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
-from membership import access, bench, checklist, selectors
+from membership import access, checklist, selectors, voting
 from membership.models import Application, Capacity, Factor, Finding, Motion, Step
 from membership.services import assignments, decisions, workflow
-from membership.services.common import clean_text, count_classes, from_today, record, some_of, turn
+from membership.services.common import clean_text, count_classes, from_today, membership_lock, record, some_of
 
 Stage = Application.Stage
 MAX_CAP = 100_000
@@ -30,7 +30,7 @@ class Terms:
     class_cap: int | None = None
 
 
-def find(
+def record_finding(
     user: User,
     application: Application,
     revision: int,
@@ -42,8 +42,8 @@ def find(
 ) -> Finding:
     """Record a finding. To change one, name it in `replaces`, so that nobody overwrites a finding unread."""
     note = clean_text(note, "note", required=not met)
-    with turn():
-        application = _seated(user, application, *Application.PENDING, revision=revision)
+    with membership_lock():
+        application = _reread_as_voter(user, application, *Application.PENDING, revision=revision)
         if not application.needs_factors or factor not in Factor.values:
             raise Refusal("invalid", "Findings are made on factors 1 to 7, for RSQT status.", field="factor")
         earlier = application.findings.filter(factor=factor, void=False).first()
@@ -59,8 +59,8 @@ def find(
 
 
 def find_rest_met(user: User, application: Application, revision: int) -> list[Finding]:
-    with turn():
-        application = _seated(user, application, *Application.PENDING, revision=revision)
+    with membership_lock():
+        application = _reread_as_voter(user, application, *Application.PENDING, revision=revision)
         judged = set(application.findings.filter(void=False).values_list("factor", flat=True))
         rest = [factor for factor in Factor.values if application.needs_factors and factor not in judged]
         if rest:
@@ -72,7 +72,7 @@ def find_rest_met(user: User, application: Application, revision: int) -> list[F
 def comment(user: User, application: Application, text: str) -> Step:
     require(user, *access.DELIBERATORS)
     text = clean_text(text, "text")
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Stage.values)
         access.require_impartial(user, application.participant)
         return record(user, application, "comment", "Commented", text, internal=True)
@@ -81,8 +81,8 @@ def comment(user: User, application: Application, text: str) -> Step:
 def recuse(user: User, application: Application, reason: str) -> None:
     """Stand aside for a tie that the register does not show. A vote already cast no longer counts."""
     reason = clean_text(reason, "reason")
-    with turn():
-        application = _seated(user, application, *Application.PENDING)
+    with membership_lock():
+        application = _reread_as_voter(user, application, *Application.PENDING)
         application.recusals.create(member=user, reason=reason)
         record(user, application, "recused", "Stood aside", reason, internal=True)
         if application.motions.filter(state=Motion.State.OPEN, moved_by=user).exists():
@@ -92,10 +92,10 @@ def recuse(user: User, application: Application, reason: str) -> None:
 def move(user: User, application: Application, revision: int, terms: Terms, *, as_designee: bool = False) -> Motion:
     """Put a decision to the vote, with the mover's vote for it; or, as the designee, make it alone."""
     require(user, *((Role.COMMITTEE, Role.MEMBERSHIP) if as_designee else (Role.COMMITTEE,)))
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
         _require_unrecused(user, application)
-        if as_designee and not bench.is_designee(user, application):
+        if as_designee and not voting.is_designee(user, application):
             message = "Only the committee's designee decides alone, and only on classes, never on status."
             raise Refusal("not_designee", message, rule="1014, Commentary .05(b)", status=403)
         if earlier := application.motions.filter(state=Motion.State.OPEN).first():
@@ -108,7 +108,7 @@ def move(user: User, application: Application, revision: int, terms: Terms, *, a
         motion.votes.create(member=user, aye=True)
         _count(user, motion)
         if motion.state == Motion.State.OPEN:
-            others = [seat.member for seat in bench.seats(application, motion) if seat.may_vote]
+            others = [each.member for each in voting.members(application, motion) if each.may_vote]
             title = f"Your vote is needed on {application} from {application.participant.name}"
             inbox.notify(others, title, f"{user} moved to {describe(motion)}.", application.get_absolute_url())
     return motion
@@ -172,7 +172,7 @@ def check(motion: Motion) -> None:
 
 def vote(user: User, motion: Motion, *, aye: bool, reason: str = "") -> Motion:
     reason = clean_text(reason, "reason", required=not aye)
-    with turn():
+    with membership_lock():
         motion = _open(user, motion)
         if motion.votes.filter(member=user).exists():
             raise Refusal("already_voted", "You have already voted on this motion.", status=409)
@@ -186,7 +186,7 @@ def vote(user: User, motion: Motion, *, aye: bool, reason: str = "") -> Motion:
 
 def withdraw_motion(user: User, motion: Motion) -> Motion:
     """Its mover may take a motion back. Any member may, once it can no longer pass or be carried out."""
-    with turn():
+    with membership_lock():
         motion = _open(user, motion)
         if motion.moved_by != user and obstacle(motion) is None:
             raise Refusal("forbidden", f"Only {motion.moved_by} can take this motion back.", status=403)
@@ -200,7 +200,7 @@ def obstacle(motion: Motion) -> Refusal | None:
         check(motion)
     except Refusal as refusal:
         return refusal
-    tally = bench.tally(bench.seats(motion.application, motion))
+    tally = voting.tally(voting.members(motion.application, motion))
     if not tally.outstanding:
         count = f"{tally.ayes} for, {tally.noes} against, with a quorum of {tally.program.quorum}"
         message = f"No member is left to vote ({count}). Take it back to make another."
@@ -209,7 +209,7 @@ def obstacle(motion: Motion) -> Refusal | None:
 
 
 def _count(user: User, motion: Motion) -> None:
-    tally = bench.tally(bench.seats(motion.application, motion))
+    tally = voting.tally(voting.members(motion.application, motion))
     score = f"{tally.ayes} to {tally.noes}"
     if motion.by_designee or tally.carried:
         check(motion)
@@ -228,14 +228,14 @@ def _settle(user: User, motion: Motion, state: Motion.State, text: str) -> None:
 
 
 def _open(user: User, motion: Motion) -> Motion:
-    application = _seated(user, motion.application, *Stage.values)
+    application = _reread_as_voter(user, motion.application, *Stage.values)
     fresh = application.motions.select_related("moved_by").get(pk=motion.pk)
     if fresh.state != Motion.State.OPEN:
         raise Refusal("wrong_state", f"This motion is no longer open: it is {fresh.state}.", status=409)
     return fresh
 
 
-def _seated(user: User, application: Application, *stages: str, revision: int | None = None) -> Application:
+def _reread_as_voter(user: User, application: Application, *stages: str, revision: int | None = None) -> Application:
     require(user, Role.COMMITTEE)
     application = workflow.reread(user, application, *stages, revision=revision)
     _require_unrecused(user, application)

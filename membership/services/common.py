@@ -22,7 +22,7 @@ _LOCK_KEY = (507, 1)
 
 
 @contextmanager
-def turn(*, announce: bool = True) -> Iterator[None]:
+def membership_lock(*, announce: bool = True) -> Iterator[None]:
     """A transaction that holds the one membership lock.
 
     Affiliation conflicts, caps and the single specialist span rows that do not exist yet, so row locks cannot guard

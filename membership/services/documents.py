@@ -9,7 +9,7 @@ from exchange.console.errors import Refusal
 from membership import access
 from membership.models import Application, Document, Factor
 from membership.services import workflow
-from membership.services.common import record, turn
+from membership.services.common import membership_lock, record
 
 MAX_BYTES = 10 * 1024 * 1024
 MAX_DOCUMENTS = 30
@@ -34,7 +34,7 @@ def attach(user: User, application: Application, name: str, content: bytes, fact
     content_type = _type_of(name, content)
     if factor is not None and factor not in Factor.values:
         raise Refusal("invalid", "The factors are numbered 1 to 7.", field="factor")
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.OPEN)
         if application.documents.count() >= MAX_DOCUMENTS:
             raise Refusal("too_many", f"An application holds at most {MAX_DOCUMENTS} documents.", field="file")
@@ -48,7 +48,7 @@ def remove(user: User, document: Document) -> None:
     """Only from a draft: what has been submitted stays on the record."""
     require(user, *access.APPLICANTS)
     access.require_acts_for(user, document.application.participant)
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, document.application, Application.Stage.DRAFT)
         if application.documents.filter(pk=document.pk).delete()[0]:
             record(user, application, "detached", f"Removed {document.name}")

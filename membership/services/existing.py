@@ -17,7 +17,7 @@ from exchange.listings.models import OptionClass
 from membership import access, eligibility
 from membership.models import Approval, Assignment
 from membership.services import assignments
-from membership.services.common import clean_text, count_classes, record_all, some_of, turn
+from membership.services.common import clean_text, count_classes, membership_lock, record_all, some_of
 
 
 def record(
@@ -34,7 +34,7 @@ def record(
     if user is not None:
         require(user, *assignments.REGISTRARS)
     reason = clean_text(reason, "reason", required=False)
-    with turn():
+    with membership_lock():
         participant.refresh_from_db()
         return finish(user, [enter(user, participant, classes, role, directed, effective_on)], reason)
 
@@ -47,7 +47,7 @@ def enter(
     directed: bool,
     since: date | None,
 ) -> list[Assignment]:
-    """Call inside `turn()`, and then `finish`. Every check comes before the first write."""
+    """Call inside `membership_lock()`, and then `finish`. Every check comes before the first write."""
     since = since or calendar.today()
     if since > calendar.today():
         raise Refusal("bad_date", "An existing assignment cannot begin in the future.", field="effective_on")
@@ -80,7 +80,7 @@ def finish(user: User | None, grants: Sequence[Sequence[Assignment]], reason: st
         title = f"{user} entered existing assignments with no vote, for {some_of(holders, 6)}"
         body = f"{count_classes(len(roots))}: {some_of(roots)}.\n\n{reason}".strip()
         inbox.notify(inbox.with_role(Role.COMMITTEE), title, body, reverse("membership:assignments"))
-    return assignments.settled(made)
+    return assignments.start_if_due(made)
 
 
 def _check_status(participant: Participant, role: str, *, by_staff: bool) -> bool:

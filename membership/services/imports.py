@@ -20,7 +20,7 @@ from exchange.listings.models import CrowdArea, OptionClass
 from membership import sheets
 from membership.models import Assignment, Suspension
 from membership.services import assignments, existing, register
-from membership.services.common import some_of, turn
+from membership.services.common import membership_lock, some_of
 from membership.sheets import Line, MemberRow
 
 _PARTICULARS = ("name", "individual", "permit_holder", "permit_number", "member_since", "good_standing")
@@ -39,7 +39,7 @@ def run(user: User, data: bytes, name: str, *, preview: bool, date_order: DateOr
     rows, faults, unused = sheets.read_members(data, name, date_order)
     report = Report(faults=faults, unused_columns=unused)
     with transaction.atomic():
-        with turn():
+        with membership_lock():
             _Loader(user, report).load(rows, name[:200])
             audit.record(user, "register.imported", None, f"Imported {name[:200]}: {len(report.changes):,} changes")
         report.imported = not preview and not report.faults

@@ -11,7 +11,7 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership.models import Motion, Program
 from membership.services import quote_size, workflow
-from membership.services.common import check_unchanged, turn
+from membership.services.common import check_unchanged, membership_lock
 
 # Not the committee: a member who could lower the quorum could decide alone.
 SETTERS = (Role.BOARD, Role.OPERATOR)
@@ -32,7 +32,7 @@ def configure(user: User, *, quorum: int, majority: str, started_on: date | None
         raise Refusal("invalid", "Choose one of the listed majorities.", field="majority")
     if started_on and not EARLIEST_START <= started_on <= calendar.today():
         raise Refusal("bad_date", "Give the date on which streaming began, today at the latest.", field="started_on")
-    with turn():
+    with membership_lock():
         program = Program.current()
         check_unchanged(settings_of(program), seen)
         if (program.quorum, program.majority) != (quorum, majority):
@@ -42,7 +42,8 @@ def configure(user: User, *, quorum: int, majority: str, started_on: date | None
         program.save()
         text = f"Quorum {quorum}; majority: {program.get_majority_display().lower()}; start: {started_on or 'none'}"
         audit.record(user, "program.configured", program, text)
-    # Outside the turn: listings takes a class's row before the membership lock, so the reverse could deadlock.
+    # After the membership lock is released: listings takes a class's row before that lock, so the reverse
+    # order could deadlock.
     quote_size.apply_to_recent()
     return program
 
@@ -54,7 +55,7 @@ def name_designee(user: User, designee: User | None) -> Program:
         raise Refusal("invalid", "The designee must be on the committee or in Membership Services.", field="designee")
     if designee == user:
         raise Refusal("invalid", "Another member must name you.", field="designee")
-    with turn():
+    with membership_lock():
         program = Program.current()
         program.designee = designee
         program.save()

@@ -16,9 +16,9 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import CrowdArea
 from membership.models import Permit, Presence
-from membership.services import seats
+from membership.services import engine_sync
 from membership.services.assignments import REGISTRARS
-from membership.services.common import check_unchanged, clean_text, turn
+from membership.services.common import check_unchanged, clean_text, membership_lock
 
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
 Draft = tuple[Participant, Permit | None]
@@ -40,7 +40,7 @@ class Entry:
 def add_firm(user: User, code: str, name: str, member_since: date | None = None) -> Firm:
     require(user, *REGISTRARS)
     firm = draft_firm(code, name, member_since)
-    with turn():
+    with membership_lock():
         if taken := Firm.objects.filter(code=firm.code).first():
             raise Refusal("duplicate", f"The code {firm.code} belongs to {taken}.", field="code", status=409)
         save_firms(user, [firm])
@@ -52,7 +52,7 @@ def draft_firm(code: str, name: str, member_since: date | None) -> Firm:
 
 
 def save_firms(user: User, drafts: Sequence[Firm]) -> None:
-    """Call inside `turn()`, with codes that are free."""
+    """Call inside `membership_lock()`, with codes that are free."""
     Firm.objects.bulk_create(drafts, batch_size=2000)
     audit.record_all(audit.draft(user, "firm.added", firm, f"Added {firm} to the register") for firm in drafts)
 
@@ -63,7 +63,7 @@ def particulars_of(firm: Firm) -> dict[str, Any]:
 
 def update_firm(user: User, firm: Firm, seen: str | None = None, **changes: Any) -> Firm:
     require(user, *REGISTRARS)
-    with turn():
+    with membership_lock():
         firm.refresh_from_db()
         check_unchanged(particulars_of(firm), seen)
         new = particulars_of(firm) | changes
@@ -77,7 +77,7 @@ def set_good_standing(user: User, firm: Firm, good: bool, reason: str) -> Firm:
     """Out of good standing, a firm gains nothing new. Taking away what it holds is for the committee."""
     require(user, *REGISTRARS)
     reason = clean_text(reason, "reason")
-    with turn():
+    with membership_lock():
         firm.good_standing = good
         firm.save(update_fields=["good_standing"])
         audit.record(user, "firm.standing", firm, f"{firm} is {'' if good else 'not '}in good standing", reason=reason)
@@ -92,7 +92,7 @@ def add_participant(user: User, firm: Firm, code: str, kind: str, entry: Entry) 
         # Dates of membership earn a guarantee under Rule 507(f), so they are not the applicant's to state.
         entry = Entry(entry.name, entry.individual, entry.permit_holder, entry.permit_number)
     participant, permit = draft_participant(firm, code, kind, entry)
-    with turn():
+    with membership_lock():
         if Participant.objects.filter(code=participant.code).exists():
             raise Refusal("duplicate", f"The code {participant} is taken.", field="code", status=409)
         save_participants(user, [(participant, permit)])
@@ -107,7 +107,7 @@ def draft_participant(firm: Firm, code: str, kind: str, entry: Entry) -> Draft:
 
 
 def save_participants(user: User, drafts: Sequence[Draft]) -> None:
-    """Call inside `turn()`, with codes that are free."""
+    """Call inside `membership_lock()`, with codes that are free."""
     added = Participant.objects.bulk_create((participant for participant, _ in drafts), batch_size=2000)
     Permit.objects.bulk_create((permit for _, permit in drafts if permit), batch_size=2000)
     audit.record_all(
@@ -119,7 +119,7 @@ def save_participants(user: User, drafts: Sequence[Draft]) -> None:
 def update_participant(user: User, participant: Participant, seen: str | None = None, **changes: Any) -> Participant:
     """`changes` are fields of an Entry."""
     require(user, *REGISTRARS)
-    with turn():
+    with membership_lock():
         participant.refresh_from_db()
         check_unchanged(asdict(old := entry_of(participant)), seen)
         entry = replace(old, **changes)
@@ -173,7 +173,7 @@ def record_presence(
     _past(since, "since"), _past(until, "until")
     if until and until < since:
         raise Refusal("bad_date", "The presence cannot end before it begins.", field="until")
-    with turn():
+    with membership_lock():
         participant.refresh_from_db()
         if until is None and participant.approvals.filter(capacity="rsqt", in_effect=True, ended_on=None).exists():
             raise Refusal(
@@ -193,7 +193,7 @@ def record_affiliation(user: User, firm: Firm, other: Firm, nature: str = "") ->
     nature = clean_text(nature, "nature", required=False, limit=200)
     if firm == other:
         raise Refusal("invalid", "Choose another firm.", field="other")
-    with turn():
+    with membership_lock():
         if tie_between(firm, other):
             raise Refusal("duplicate", f"{firm} and {other} are already affiliated.", field="other", status=409)
         affiliation = Affiliation.objects.create(firm=firm, other=other, nature=nature)
@@ -209,12 +209,12 @@ def end_affiliation(user: User, affiliation: Affiliation, reason: str) -> None:
     """What it suspended stays suspended until the committee reinstates it."""
     require(user, *REGISTRARS)
     reason = clean_text(reason, "reason")
-    with turn():
+    with membership_lock():
         if Affiliation.objects.filter(pk=affiliation.pk).delete()[0]:
             audit.record(
                 user, "affiliation.ended", affiliation, f"{affiliation} are no longer affiliated", reason=reason
             )
-            seats.sync_floor()
+            engine_sync.sync_everyone_on_floor()
 
 
 def _code(code: str) -> str:

@@ -11,7 +11,7 @@ from exchange.listings import calendar
 from membership import access, eligibility, selectors
 from membership.models import Application, Question, SignOff
 from membership.services import decisions, workflow
-from membership.services.common import clean_text, from_today, people_of, record, turn
+from membership.services.common import clean_text, from_today, membership_lock, people_of, record
 
 Testing = SignOff.Testing
 
@@ -20,7 +20,7 @@ def verify(user: User, application: Application, revision: int, *, qualified: bo
     """Membership Services' written word on whether the applicant is qualified as an ROT (Rule 507(b)(i))."""
     require(user, Role.MEMBERSHIP)
     note = clean_text(note, "note", required=not qualified)
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.PENDING, revision=revision)
         if qualified and not eligibility.in_good_standing(application.participant):
             message = f"The register shows that {application.participant} is not in good standing."
@@ -49,7 +49,7 @@ def certify(
     tested = _testing_in_words(testing, testing_on)
     passed = technology and testing != Testing.NONE
     note = clean_text(note, "note", required=not passed)
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.PENDING, revision=revision)
         sign_off = SignOff(application=application, kind=SignOff.Kind.CERTIFICATION, passed=passed, note=note, by=user)
         sign_off.testing, sign_off.testing_on = testing, None if testing == Testing.NONE else testing_on
@@ -93,7 +93,7 @@ def _sign(sign_off: SignOff, text: str) -> SignOff:
 def ask(user: User, application: Application, text: str) -> Question:
     require(user, *access.REVIEWERS)
     text = clean_text(text, "text")
-    with turn():
+    with membership_lock():
         application = workflow.reread(user, application, *Application.PENDING)
         access.require_impartial(user, application.participant)
         record(user, application, "asked", "Asked the applicant a question", text)

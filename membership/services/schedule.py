@@ -2,15 +2,15 @@
 
 from exchange.listings import calendar
 from membership.models import Approval, Assignment, BoardAction, CheckIn
-from membership.services import assignments, board, quote_size, seats
-from membership.services.common import turn
+from membership.services import assignments, board, engine_sync, quote_size
+from membership.services.common import membership_lock
 
 
 def run_due() -> None:
     """Safe to run at any time, from any number of workers."""
     if _anything_due():
-        with turn():
-            assignments.settle()
+        with membership_lock():
+            assignments.apply_due()
             board.end_lapsed()
     quote_size.end_due()
 
@@ -27,8 +27,8 @@ def _anything_due() -> bool:
     return any(rows.exists() for rows in due)
 
 
-def reseat_floor() -> None:
+def follow_crowd_areas() -> None:
     """When classes join or leave a Crowd Area, those standing in it gain or lose them."""
     if CheckIn.objects.exists():
-        with turn(announce=False):
-            seats.sync_floor()
+        with membership_lock(announce=False):
+            engine_sync.sync_everyone_on_floor()

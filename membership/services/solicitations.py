@@ -14,7 +14,7 @@ from exchange.listings.models import OptionClass
 from membership import eligibility
 from membership.models import Solicitation
 from membership.services import assignments
-from membership.services.common import clean_text, from_today, people_of, some_of, turn
+from membership.services.common import clean_text, from_today, membership_lock, people_of, some_of
 
 
 def eligible() -> QuerySet[Participant]:
@@ -29,7 +29,7 @@ def solicit(user: User, classes: Sequence[OptionClass], closes_on: date, note: s
     if not classes:
         raise Refusal("required", "Name at least one class.", field="classes")
     assignments.check_streaming(classes)
-    with turn():
+    with membership_lock():
         invited = list(eligible())
         solicitation = Solicitation.objects.create(
             closes_on=closes_on, note=note, issued_by=user, notified=len(invited)

@@ -10,8 +10,8 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, conflicts, eligibility
 from membership.models import Assignment, Capacity, Ground
-from membership.services import assignments, seats
-from membership.services.common import clean_text, from_today, people_of, record, turn
+from membership.services import assignments, engine_sync
+from membership.services.common import clean_text, from_today, membership_lock, people_of, record
 
 State = Assignment.State
 NOTICE_BUSINESS_DAYS = 3
@@ -25,7 +25,7 @@ FORBIDDEN_GROUNDS = {
 
 def set_directed(user: User, assignment: Assignment, directed: bool) -> Assignment:
     require(user, *DIRECTORS)
-    with turn():
+    with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
         access.require_impartial(user, assignment.participant)
         assignments.check_directable(assignment.role)
@@ -42,7 +42,7 @@ def suspend(user: User, assignment: Assignment, ground: str, reason: str) -> Ass
     """Take the participant out of the class, which pulls its quotes, until it is reinstated."""
     require(user, Role.COMMITTEE)
     reason = _checked_reason(ground, reason)
-    with turn():
+    with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE)
         access.require_impartial(user, assignment.participant)
         _suspend(user, assignment, ground, reason)
@@ -52,7 +52,7 @@ def suspend(user: User, assignment: Assignment, ground: str, reason: str) -> Ass
 def reinstate(user: User, assignment: Assignment, reason: str) -> Assignment:
     require(user, Role.COMMITTEE)
     reason = clean_text(reason, "reason")
-    with turn():
+    with membership_lock():
         assignment = _reread(assignment, State.SUSPENDED)
         participant = assignment.participant
         access.require_impartial(user, participant)
@@ -64,7 +64,7 @@ def reinstate(user: User, assignment: Assignment, reason: str) -> Assignment:
         assignment.save(update_fields=["state"])
         assignment.suspensions.filter(lifted_on=None).update(lifted_on=calendar.today())
         record(user, assignment, "reinstated", "Reinstated", reason)
-        assignments.settle()
+        assignments.apply_due()
         _announce(assignment, "Reinstated", reason)
         assignment.refresh_from_db()
     return assignment
@@ -73,7 +73,7 @@ def reinstate(user: User, assignment: Assignment, reason: str) -> Assignment:
 def terminate(user: User, assignment: Assignment, ground: str, reason: str) -> Assignment:
     require(user, Role.COMMITTEE)
     reason = _checked_reason(ground, reason)
-    with turn():
+    with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
         access.require_impartial(user, assignment.participant)
         assignments.end(user, assignment, "terminated", f"Terminated: {Ground(ground).label}", reason)
@@ -93,7 +93,7 @@ def withdraw(user: User, assignment: Assignment, effective_on: date | None = Non
     if ends_on < earliest:
         message = f"A withdrawal needs three business days' notice: the earliest date is {formats.day(earliest)}."
         raise Refusal("short_notice", message, field="effective_on", rule="507(e)")
-    with turn():
+    with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
         if assignment.ends_on:
             raise Refusal("wrong_state", f"Notice is already given for {formats.day(assignment.ends_on)}.", status=409)
@@ -108,7 +108,7 @@ def withdraw(user: User, assignment: Assignment, effective_on: date | None = Non
 def suspend_conflicts(firm: Firm) -> list[Assignment]:
     """After a new affiliation, suspend the newer of each two assignments that now clash, and tell the committee."""
     suspended = []
-    with turn():
+    with membership_lock():
         for assignment, holder in conflicts.within(conflicts.family_of(firm)):
             chain = affiliations.chain(assignment.participant.firm, holder.participant.firm) or []
             reason = f"{conflicts.Conflict(holder, chain)} (Rule {conflicts.RULE})"
@@ -116,7 +116,7 @@ def suspend_conflicts(firm: Firm) -> list[Assignment]:
             title = f"Affiliate conflict: {assignment} is suspended"
             inbox.notify(inbox.with_role(Role.COMMITTEE), title, reason, assignment.get_absolute_url(), email=True)
             suspended.append(assignment)
-        seats.sync_floor()
+        engine_sync.sync_everyone_on_floor()
     return suspended
 
 
@@ -145,8 +145,8 @@ def _reread(assignment: Assignment, *states: str) -> Assignment:
 
 def _announce(assignment: Assignment, text: str, reason: str = "") -> None:
     """Tell the engine and the holder."""
-    seats.sync(assignment.participant)
+    engine_sync.sync(assignment.participant)
     if assignment.role == Capacity.RSQT:
-        seats.sync_floor()
+        engine_sync.sync_everyone_on_floor()
     people = people_of([assignment.participant])
     inbox.notify(people, f"{assignment}: {text}", reason, assignment.get_absolute_url(), email=True)

@@ -9,15 +9,15 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility
 from membership.models import Approval, Transfer
-from membership.services import assignments, seats
-from membership.services.common import clean_text, people_of, turn
+from membership.services import assignments, engine_sync
+from membership.services.common import clean_text, membership_lock, people_of
 
 
 def request(user: User, participant: Participant, to: Participant, reason: str) -> Transfer:
     """Asking changes nothing: the holder keeps its approval and its classes until the committee permits."""
     access.require_acts_for(user, participant)
     reason = clean_text(reason, "reason")
-    with turn():
+    with membership_lock():
         approval = participant.approvals.filter(ended_on=None, in_effect=True).first()
         if approval is None:
             raise Refusal("no_status", f"{participant} holds no approval as an SQT or RSQT.", status=409)
@@ -38,7 +38,7 @@ def request(user: User, participant: Participant, to: Participant, reason: str) 
 def decide(user: User, transfer: Transfer, *, permit: bool, answer: str) -> Transfer:
     require(user, Role.COMMITTEE)
     answer = clean_text(answer, "answer")
-    with turn():
+    with membership_lock():
         transfer = access.transfers(user).get(pk=transfer.pk)
         if transfer.state != Transfer.State.REQUESTED:
             raise Refusal("wrong_state", f"This transfer has already been {transfer.state}.", status=409)
@@ -78,6 +78,6 @@ def _pass_on(user: User, transfer: Transfer) -> None:
     transfer.to.approvals.create(
         capacity=old.capacity, effective_on=today, conditions=old.conditions, class_cap=old.class_cap
     )
-    seats.sync(old.participant)
-    assignments.settle()
-    seats.sync_floor()
+    engine_sync.sync(old.participant)
+    assignments.apply_due()
+    engine_sync.sync_everyone_on_floor()

@@ -29,7 +29,7 @@ _OUTCOMES = {
 
 
 @members
-def find(request: UserRequest, pk: int, factor: int) -> HttpResponse:
+def record_finding(request: UserRequest, pk: int, factor: int) -> HttpResponse:
     application = application_or_404(request, pk)
     access.require_impartial(request.user, application.participant)
     earlier = application.findings.filter(factor=factor, void=False).first()
@@ -40,7 +40,7 @@ def find(request: UserRequest, pk: int, factor: int) -> HttpResponse:
         request,
         application,
         bind(request, FindingForm, initial=initial | request.GET.dict()),
-        lambda data: committee.find(request.user, application, factor=factor, **data),
+        lambda data: committee.record_finding(request.user, application, factor=factor, **data),
         title=f"Finding on factor {factor}",
         intro=dict(Factor.choices).get(factor, ""),
         button="Record finding",

@@ -111,13 +111,13 @@ def ask(request: UserRequest, pk: int) -> HttpResponse:
 
 
 @allow(Role.BOARD)
-def restrain(request: UserRequest, pk: int, limiting: bool) -> HttpResponse:
+def defer_or_limit(request: UserRequest, pk: int, limiting: bool) -> HttpResponse:
     application = application_or_404(request, pk)
     return step_page(
         request,
         application,
         bind(request, LimitForm if limiting else DeferForm),
-        lambda data: board.restrain(request.user, application, **data),
+        lambda data: board.defer_or_limit(request.user, application, **data),
         title="Limit the applicant's classes" if limiting else "Defer the application",
         intro="For a stated period, on an objective basis that has been filed with the SEC (Rule 507(b)(iii)(A)).",
         button="Limit" if limiting else "Defer",

@@ -97,6 +97,6 @@ def test_an_inbox_is_its_owners_alone():
     assert factories.api(other).get(f"/inbox/{first.pk}/").status_code == 404
     assert factories.api(other).get(f"/api/v1/inbox/{first.pk}/").status_code == 404
     assert factories.api(owner).get(f"/inbox/{first.pk}/").url == "/audit/"
-    api = holder(tokens.issue(owner, "desk"))
+    api = holder(tokens.issue(owner, "program"))
     assert [row["title"] for row in api.get("/api/v1/inbox/?unread=true").json()["results"]] == ["Second"]
     assert api.post("/api/v1/inbox/mark-all-read/").json() == {"marked": 1}

@@ -29,7 +29,7 @@ def test_affiliation_runs_both_ways_and_through_others():
 
 def test_a_token_is_stored_as_a_hash_and_dies_when_revoked():
     user = factories.user("broker")
-    secret = tokens.issue(user, "desk", "read")
+    secret = tokens.issue(user, "program", "read")
     assert secret not in str(Token.objects.values().get()) + str(list(AuditEntry.objects.values()))
     token = tokens.from_header(f"Token {secret}")
     assert token.user == user

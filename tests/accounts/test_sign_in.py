@@ -50,7 +50,7 @@ def test_guessing_locks_one_name_at_one_address_for_a_while():
     assert is_in(sign_in("ann")[0])
 
 
-def test_a_stranger_cannot_lock_someone_out_of_their_own_desk():
+def test_a_stranger_cannot_lock_someone_out_of_their_own_address():
     factories.user("board", username="ann", password=PASSWORD)
     for _ in range(6):
         sign_in("ann", "wrong", address="192.0.2.66")

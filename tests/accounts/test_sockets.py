@@ -45,7 +45,7 @@ def test_a_session_works_only_from_our_own_pages():
 def test_an_open_socket_closes_at_once(ending, committed, monkeypatch):
     monkeypatch.setattr(sockets, "RECHECK_S", 3600)
     operator, user = factories.user("operator"), factories.user("board")
-    token, secret = tokens.create(user, "desk", "write")
+    token, secret = tokens.create(user, "program", "write")
     client = factories.api(user)
     headers, change = {
         "token revoked": (with_token(secret), lambda: tokens.revoke(operator, token)),
@@ -79,7 +79,7 @@ def test_an_expired_session_reaches_its_socket(monkeypatch):
 
 def test_only_permitted_topics_are_followed_and_bad_messages_get_errors(committed):
     user = factories.user("market_maker", participant=factories.participant("MINE"))
-    headers = with_token(tokens.issue(user, "desk", "read"))
+    headers = with_token(tokens.issue(user, "program", "read"))
     topics = ["orders:MINE", "orders:THEIRS", f"inbox:{user.pk + 1}", "audit", "unknown"]
 
     async def scenario():

@@ -8,7 +8,7 @@ from tests.support import factories
 
 
 @pytest.fixture
-def desk(operator, clock):
+def operator_api(operator, clock):
     return factories.api(operator)
 
 
@@ -21,24 +21,27 @@ def read(feed, **reading):
     return feed.post("/api/v1/underlyings/", {"readings": [reading]})
 
 
-def test_listing_and_delisting(market, desk):
-    created = desk.post("/api/v1/classes/", {"root": "XYZ", "kind": "etf", "increments": "penny"})
+def test_listing_and_delisting(market, operator_api):
+    created = operator_api.post("/api/v1/classes/", {"root": "XYZ", "kind": "etf", "increments": "penny"})
     assert (created.status_code, created.json()["params"]["increments"]) == (201, "penny")
-    assert error(desk.post("/api/v1/classes/", {"root": "XYZ"})) == (409, "already_listed", "root")
-    series = desk.post("/api/v1/series/", {"symbol": CALL, "prev_close": "1.2"}).json()
+    assert error(operator_api.post("/api/v1/classes/", {"root": "XYZ"})) == (409, "already_listed", "root")
+    series = operator_api.post("/api/v1/series/", {"symbol": CALL, "prev_close": "1.2"}).json()
     assert (series["class"], series["strike"], series["prev_close"]) == ("XYZ", "50", "1.20")
-    assert error(desk.post("/api/v1/series/", {"symbol": CALL}))[1] == "already_listed"
-    assert error(desk.post("/api/v1/series/", {"symbol": "XYZ260116C00050000"}))[1] == "expired"
-    assert error(desk.post("/api/v1/series/", {"symbol": "XYZ271399C00050000"}))[1] == "invalid"
-    assert error(desk.post("/api/v1/series/", {"symbol": LATER_CALL, "prev_close": 1.2}))[2] == "prev_close"
-    assert desk.post("/api/v1/classes/XYZ/start-day/").json()["phase"] == "pre_opening"
-    assert error(desk.post("/api/v1/classes/XYZ/start-day/"))[:2] == (409, "wrong_state")
+    assert error(operator_api.post("/api/v1/series/", {"symbol": CALL}))[1] == "already_listed"
+    assert error(operator_api.post("/api/v1/series/", {"symbol": "XYZ260116C00050000"}))[1] == "expired"
+    assert error(operator_api.post("/api/v1/series/", {"symbol": "XYZ271399C00050000"}))[1] == "invalid"
+    assert error(operator_api.post("/api/v1/series/", {"symbol": LATER_CALL, "prev_close": 1.2}))[2] == "prev_close"
+    assert operator_api.post("/api/v1/classes/XYZ/start-day/").json()["phase"] == "pre_opening"
+    assert error(operator_api.post("/api/v1/classes/XYZ/start-day/"))[:2] == (409, "wrong_state")
     assert (states(market), summary(market)["kind"]) == ({CALL: "pre_open"}, "etf")
 
-    desk.post(f"/api/v1/series/{CALL}/delist/")
+    operator_api.post(f"/api/v1/series/{CALL}/delist/")
     assert states(market) == {}
-    assert [desk.get(f"/api/v1/series/?class=XYZ{more}").json()["count"] for more in ("", "&listed=false")] == [0, 1]
-    desk.post("/api/v1/series/", {"symbol": CALL})
+    assert [operator_api.get(f"/api/v1/series/?class=XYZ{more}").json()["count"] for more in ("", "&listed=false")] == [
+        0,
+        1,
+    ]
+    operator_api.post("/api/v1/series/", {"symbol": CALL})
     assert states(market) == {CALL: "pre_open"}
 
 
@@ -93,17 +96,25 @@ def test_the_options_committee_determines_the_crowd_areas(xyz):
     assert committee.post("/api/v1/classes/XYZ/change/", {"name": "Other"}).status_code == 403
 
 
-def test_crowd_areas_and_the_calendar(xyz, desk):
-    north = desk.post("/api/v1/crowd-areas/", {"name": "North", "classes": ["XYZ"]}).json()
-    assert error(desk.post("/api/v1/crowd-areas/", {"name": "North", "classes": []}))[:2] == (409, "already_exists")
-    desk.post("/api/v1/crowd-areas/", {"name": "South", "classes": ["XYZ"]})
-    assert (north["classes"], desk.get(f"/api/v1/crowd-areas/{north['id']}/").json()["classes"]) == (["XYZ"], [])
+def test_crowd_areas_and_the_calendar(xyz, operator_api):
+    north = operator_api.post("/api/v1/crowd-areas/", {"name": "North", "classes": ["XYZ"]}).json()
+    assert error(operator_api.post("/api/v1/crowd-areas/", {"name": "North", "classes": []}))[:2] == (
+        409,
+        "already_exists",
+    )
+    operator_api.post("/api/v1/crowd-areas/", {"name": "South", "classes": ["XYZ"]})
+    assert (north["classes"], operator_api.get(f"/api/v1/crowd-areas/{north['id']}/").json()["classes"]) == (
+        ["XYZ"],
+        [],
+    )
 
     def open_days():
-        return [day["day"] for day in desk.get("/api/v1/calendar/?last=2027-01-18").json()["days"] if day["hours"]]
+        return [
+            day["day"] for day in operator_api.get("/api/v1/calendar/?last=2027-01-18").json()["days"] if day["hours"]
+        ]
 
-    desk.post("/api/v1/special-days/", {"day": "2027-01-15", "reason": "Storm"})
+    operator_api.post("/api/v1/special-days/", {"day": "2027-01-15", "reason": "Storm"})
     assert open_days() == ["2027-01-14"]
-    desk.post("/api/v1/special-days/2027-01-15/remove/")
+    operator_api.post("/api/v1/special-days/2027-01-15/remove/")
     assert open_days() == ["2027-01-14", "2027-01-15"]
-    assert error(desk.get("/api/v1/calendar/?first=9999-12-31"))[2] == "first"
+    assert error(operator_api.get("/api/v1/calendar/?first=9999-12-31"))[2] == "first"

@@ -8,7 +8,7 @@ from exchange.console.errors import Refusal
 from exchange.journal.models import OutboxEntry
 from exchange.listings import calendar, services
 from exchange.listings.models import Series
-from exchange.listings.services import schedule, venue
+from exchange.listings.services import schedule, special_days
 from tests.listings.conftest import CALL, LATER_CALL, states, summary
 
 
@@ -82,20 +82,20 @@ def test_it_respects_what_the_operator_did_by_hand(xyz, operator, clock, run_at)
 
 
 def test_special_days(xyz, operator, run_at):
-    venue.set_special_day(operator, date(2027, 1, 14), "Storm", time(11), time(12))
-    venue.set_special_day(operator, date(2027, 1, 15), "Storm")
+    special_days.set_special_day(operator, date(2027, 1, 14), "Storm", time(11), time(12))
+    special_days.set_special_day(operator, date(2027, 1, 15), "Storm")
     run_at("2027-01-14 09:59")
     assert days_run() == []
     for moment in ("2027-01-14 10:00", "2027-01-14 12:00", "2027-01-15 10:00"):
         run_at(moment)
     assert days_run() == ["start_day", "end_day"]
     with pytest.raises(Refusal, match="Only today or a later day"):
-        venue.set_special_day(operator, date(2027, 1, 13), "Too late")
+        special_days.set_special_day(operator, date(2027, 1, 13), "Too late")
 
 
 def test_a_closure_declared_during_the_session_ends_it(xyz, operator, run_at):
     run_at("2027-01-14 10:00")
-    venue.set_special_day(operator, date(2027, 1, 14), "Flood")
+    special_days.set_special_day(operator, date(2027, 1, 14), "Flood")
     run_at("2027-01-14 10:01")
     assert days_run() == ["start_day", "end_day"]
 

@@ -10,9 +10,9 @@ from exchange.listings.models import OptionClass, SpecialDay
 from membership import selectors
 from membership.services import (
     assignments,
+    check_ins,
     committee,
     existing,
-    floor,
     program,
     quote_size,
     register,
@@ -30,7 +30,7 @@ def affiliate(office, first, second):
     register.record_affiliation(office.staff, parent, second.firm)
 
 
-def seats(market, code):
+def in_engine(market, code):
     summaries = {root: market.ask({"ask": "summary", "class": root}) for root in ("AAA", "BBB", "CCC")}
     rows = ((root, row) for root, each in summaries.items() for row in each["participants"])
     return {root: row for root, row in rows if row["participant"] == code and row["role"]}
@@ -141,16 +141,16 @@ def test_a_class_has_one_specialist_and_passes_to_a_successor_on_the_day(office,
     handover = tenure.withdraw(first.agent, held).ends_on
     assignments.allocate_specialist(office.chair, second, [office.aaa], effective_on=handover)
     office.wait(3)
-    assert (list(seats(market, "ONE")), list(seats(market, "TWO"))) == ([], ["AAA"])
+    assert (list(in_engine(market, "ONE")), list(in_engine(market, "TWO"))) == ([], ["AAA"])
 
 
 def test_the_directed_and_quoting_flags_reach_the_engine(office, market, quote, refused):
     rsqt, rot = office.holding("REMOTE", "rsqt", office.aaa), office.trader("ROT", "rot")
     (as_rot,) = assignments.assign_rot(office.staff, rot, [office.aaa], reason="Its preference.")
     tenure.set_directed(office.staff, rsqt.held[0], True)
-    assert seats(market, "REMOTE")["AAA"]["directed"]
+    assert in_engine(market, "REMOTE")["AAA"]["directed"]
     refused("not_directable", tenure.set_directed, office.staff, as_rot, True)
-    floor.check_in(rot.agent, rot, office.north)
+    check_ins.check_in(rot.agent, rot, office.north)
     assert quote(rot) == "not_a_quoter"
     standing.set_quoting(rot, office.aaa, True)
     assert quote(rot) is None
@@ -160,40 +160,40 @@ def test_an_sqt_is_in_one_crowd_area_at_a_time_and_quotes_only_on_the_floor(offi
     sqt = office.holding("SQT", "sqt", office.aaa)
 
     def where():
-        return {root: (row["location"], row["visiting"]) for root, row in seats(market, "SQT").items()}
+        return {root: (row["location"], row["visiting"]) for root, row in in_engine(market, "SQT").items()}
 
     assert quote(sqt) == "wrong_location"
-    floor.check_in(sqt.agent, sqt, office.north)
+    check_ins.check_in(sqt.agent, sqt, office.north)
     assert (quote(sqt), where()) == (None, {"AAA": ("crowd", False), "BBB": ("crowd", True)})
-    floor.check_in(sqt.agent, sqt, office.south)
+    check_ins.check_in(sqt.agent, sqt, office.south)
     assert (quote.standing(sqt), where()) == (1, {"AAA": ("floor", False), "CCC": ("crowd", True)})
-    floor.check_out(sqt.agent, sqt)
+    check_ins.check_out(sqt.agent, sqt)
     assert (quote.standing(sqt), where()) == (0, {"AAA": ("off_floor", False)})
 
     rsqt = office.holding("REMOTE", "rsqt", office.aaa)
-    refused("not_a_floor_trader", floor.check_in, rsqt.agent, rsqt, office.north)
-    refused("no_status", floor.check_in, office.staff, office.trader("HOPEFUL", "sqt"), office.north)
-    refused("forbidden", floor.check_in, rsqt.agent, sqt, office.north)
+    refused("not_a_floor_trader", check_ins.check_in, rsqt.agent, rsqt, office.north)
+    refused("no_status", check_ins.check_in, office.staff, office.trader("HOPEFUL", "sqt"), office.north)
+    refused("forbidden", check_ins.check_in, rsqt.agent, sqt, office.north)
 
 
 def test_no_one_visits_a_class_of_an_affiliated_rsqt_or_one_it_is_suspended_from(office, market):
     rot = office.holding("ROT", "rot", office.aaa)
-    floor.check_in(rot.agent, rot, office.north)
+    check_ins.check_in(rot.agent, rot, office.north)
     office.holding("REMOTE", "rsqt", office.bbb, firm=rot.firm)
-    assert list(seats(market, "ROT")) == ["AAA"]
+    assert list(in_engine(market, "ROT")) == ["AAA"]
     tenure.suspend(office.chair, rot.held[0], "obligations", "Absent.")
-    assert list(seats(market, "ROT")) == []
+    assert list(in_engine(market, "ROT")) == []
     listings.list_class(None, "DDD", crowd_area=office.north)
     assert [seat.option_class.root for seat in rot.seats.all()] == ["DDD"]
 
 
 def test_becoming_an_rsqt_ends_all_presence_on_the_floor(office, market):
     sqt = office.holding("SQT", "sqt", office.aaa)
-    floor.check_in(sqt.agent, sqt, office.north)
+    check_ins.check_in(sqt.agent, sqt, office.north)
     office.decide(office.ready(sqt, office.ccc, capacity="rsqt"))
     sqt.refresh_from_db()
     assert (sqt.kind, hasattr(sqt, "check_in")) == ("rsqt", False)
-    assert {root: row["location"] for root, row in seats(market, "SQT").items()} == {"CCC": "off_floor"}
+    assert {root: row["location"] for root, row in in_engine(market, "SQT").items()} == {"CCC": "off_floor"}
 
 
 @pytest.mark.parametrize(
@@ -246,7 +246,7 @@ def test_no_one_tied_to_a_firm_assigns_or_directs_it(office, refused):
 
 def test_the_floor_is_cleared_when_the_last_class_closes(office, quote):
     sqt = office.holding("SQT", "sqt", office.aaa)
-    floor.check_in(sqt.agent, sqt, office.north)
+    check_ins.check_in(sqt.agent, sqt, office.north)
     listings.start_day(None, office.ccc)
     listings.end_day(None, office.ccc)
     assert quote(sqt) is None

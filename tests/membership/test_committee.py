@@ -40,7 +40,7 @@ def test_an_rsqt_is_approved_only_with_all_seven_factors_found(office, refused):
     application = office.submitted(office.trader("NEW"), office.aaa)
     office.verify(application)
     office.certify(application)
-    committee.find(office.chair, application, 1, 5, met=False, note="No commitments.")
+    committee.record_finding(office.chair, application, 1, 5, met=False, note="No commitments.")
     committee.find_rest_met(office.chair, application, 1)
     assert "Not demonstrated: 5" in refused("factors_not_met", office.move, application).message
     refused("required", office.move, application, "deny")
@@ -144,12 +144,12 @@ def test_only_the_board_defers_and_the_application_returns_when_the_period_ends(
     sqt = office.trader("SQT", "sqt")
     application = office.ready(sqt, office.aaa)
     motion = office.move(application)
-    refused("forbidden", board.restrain, office.chair, application, **period(office))
-    refused("required", board.restrain, office.board, application, **period(office, basis=" "))
-    refused("no_filing", board.restrain, office.board, application, **period(office, sec_filing="soon"))
-    refused("bad_date", board.restrain, office.board, application, **period(office, days=0))
+    refused("forbidden", board.defer_or_limit, office.chair, application, **period(office))
+    refused("required", board.defer_or_limit, office.board, application, **period(office, basis=" "))
+    refused("no_filing", board.defer_or_limit, office.board, application, **period(office, sec_filing="soon"))
+    refused("bad_date", board.defer_or_limit, office.board, application, **period(office, days=0))
 
-    board.restrain(office.board, application, **period(office))
+    board.defer_or_limit(office.board, application, **period(office))
     told = sqt.agent.notices.get(title__startswith="Notice of deferral")
     assert all(words in told.body for words in ("95% of capacity", "SR-Demo-2038-4", "31 Mar 2038"))
     refused("wrong_state", committee.vote, office.members[1], motion, aye=True)
@@ -164,7 +164,7 @@ def test_only_the_board_defers_and_the_application_returns_when_the_period_ends(
 def test_withdrawing_and_applying_again_does_not_escape_a_deferral(office, refused):
     sqt = office.trader("SQT", "sqt")
     application = office.submitted(sqt, office.aaa)
-    board.restrain(office.board, application, **period(office))
+    board.defer_or_limit(office.board, application, **period(office))
     applications.withdraw(sqt.agent, application)
     refused("deferred", office.submitted, sqt, office.aaa)
     office.wait(30)
@@ -174,7 +174,7 @@ def test_withdrawing_and_applying_again_does_not_escape_a_deferral(office, refus
 def test_classes_kept_out_by_a_board_limit_return_when_it_ends(office, refused):
     sqt = office.trader("SQT", "sqt")
     application = office.ready(sqt, office.aaa, office.bbb)
-    board.restrain(office.board, application, **period(office, class_limit=1))
+    board.defer_or_limit(office.board, application, **period(office, class_limit=1))
     assert refused("class_cap", office.move, application).rule == "507(b)(iii)(A)"
     assert office.decide(application, roots=["AAA"], reasons="The Board's limit.").stage == "deferred"
     board.lift(office.board, application, "Capacity has been added.")

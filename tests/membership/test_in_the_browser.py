@@ -24,21 +24,21 @@ def press(page, name):
 
 
 @pytest.fixture
-def desk(window):
+def staff_window(window):
     """One window for the staff, who take turns at it."""
     page = window()
 
-    def sit(account, path):
+    def open_as(account, path):
         page.goto("about:blank")
         page.context.clear_cookies()
         sign_in(page, account)
         page.goto(path)
         return page
 
-    return sit
+    return open_as
 
 
-def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, desk):
+def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, staff_window):
     operator = stack.api("operator")
     done(operator.post("classes/", json={"root": ROOT, "name": "Membership Test"}))
     done(operator.post("series/", json={"symbol": SERIES}))
@@ -76,7 +76,7 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, des
 
     assert quote().json()["error"]["code"] == "not_assigned"
 
-    page = desk("committee1", "/queue/")
+    page = staff_window("committee1", "/queue/")
     press(page, "Solicit applications")
     page.get_by_label("Classes").fill(ROOT)
     press(page, "Send solicitation")
@@ -99,15 +99,15 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, des
     press(applicant, "Submit application")
     dossier = applicant.url
 
-    desk("membership", "/queue/").get_by_role("link", name="Novice Remote").click()
+    staff_window("membership", "/queue/").get_by_role("link", name="Novice Remote").click()
     page.get_by_label("Qualified as an ROT", exact=True).check()
     press(page, "Sign verification")
-    desk("automation", dossier).get_by_label("Sufficient for continuous quoting").check()
+    staff_window("automation", dossier).get_by_label("Sufficient for continuous quoting").check()
     page.get_by_label("Scheduled").check()
     page.get_by_label("Date of the testing").fill(str(date.today() + timedelta(3)))  # noqa: DTZ011
     press(page, "Sign certification")
 
-    expect(desk("committee1", dossier).get_by_role("button", name="Move to approve")).to_be_disabled()
+    expect(staff_window("committee1", dossier).get_by_role("button", name="Move to approve")).to_be_disabled()
     press(page, "Demonstrated")
     page.get_by_role("button", name="Find the rest demonstrated").click()
     with page.expect_navigation():
@@ -115,8 +115,8 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, des
     press(page, "Move to approve")
     page.get_by_label("Cap on the number of classes").fill("5")
     press(page, "Move to approve")
-    press(desk("committee2", dossier), "Vote for")
-    expect(desk("committee3", dossier).get_by_text("Your vote decides it.")).to_be_visible()
+    press(staff_window("committee2", dossier), "Vote for")
+    expect(staff_window("committee3", dossier).get_by_text("Your vote decides it.")).to_be_visible()
     press(page, "Vote for")
 
     expect(applicant.locator("#dossier")).to_contain_text("no more than 5 classes")  # With no reload.
@@ -130,7 +130,7 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, des
     expect(page.get_by_role("cell", name="73", exact=True).first).to_be_visible()
 
 
-def test_a_deferred_application_returns_to_the_queue(stack, window, desk):
+def test_a_deferred_application_returns_to_the_queue(stack, window, staff_window):
     api = stack.api("applicant")
     done(api.post("participants/", json={"firm": "FLEDGE", "code": "CHICK", "name": "Chip Chick", "kind": "sqt"}))
     draft = {"participant": "CHICK", "capacity": "sqt", "qualification": "Registered.", "technology": "A handheld."}
@@ -142,7 +142,7 @@ def test_a_deferred_application_returns_to_the_queue(stack, window, desk):
     queue = window("committee1")
     expect(queue.get_by_role("link", name="Chip Chick")).to_be_visible()
 
-    page = desk("board", f"/{at}")
+    page = staff_window("board", f"/{at}")
     press(page, "Defer")
     page.get_by_label("Objective basis").fill("Quote traffic is at 97% of capacity.")
     page.get_by_label("SEC rule filing").fill("pending")
@@ -152,7 +152,9 @@ def test_a_deferred_application_returns_to_the_queue(stack, window, desk):
     page.get_by_label("SEC rule filing").fill("SR-Demo-2027-11")
     press(page, "Defer")
     expect(queue.get_by_role("link", name="Chip Chick")).to_have_count(0)
-    expect(desk("applicant", f"/{at}").locator("#board-period")).to_contain_text("97% of capacity. (SR-Demo-2027-11)")
+    expect(staff_window("applicant", f"/{at}").locator("#board-period")).to_contain_text(
+        "97% of capacity. (SR-Demo-2027-11)"
+    )
 
     stack.run("""
         from django.utils import timezone

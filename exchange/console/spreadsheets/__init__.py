@@ -8,7 +8,7 @@ Whatever the bytes, the result is rows or a `Refusal` that names the cause.
 """
 
 from exchange.console.spreadsheets.delimited import read_delimited
-from exchange.console.spreadsheets.headed import Record, records
+from exchange.console.spreadsheets.header_row import Record, records
 from exchange.console.spreadsheets.rows import MAX_BYTES, Number, Row, too_large, unreadable
 from exchange.console.spreadsheets.workbook import read_workbook
 

@@ -61,6 +61,12 @@ def tidy(text: str) -> str:
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
+def lowercase_words(text: str) -> list[str]:
+    """The words of a heading or a cell: `[C_LastPrice]` gives c, last, price."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))  # Without accents.
+    return re.findall(r"[a-z]+|[0-9]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
 def collect(rows: Iterable[Row], name: str) -> list[Row]:
     """Drop blank rows and trailing blank cells. Blanks count towards the limit on cells, as they cost time too."""
     kept: list[Row] = []

@@ -12,8 +12,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
 
-from exchange.console.spreadsheets.headed import words
-from exchange.console.spreadsheets.rows import Number
+from exchange.console.spreadsheets.rows import Number, lowercase_words
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
 DecimalMark = Literal[".", ","]
@@ -57,7 +56,7 @@ def quoted(text: str) -> str:
 @lru_cache(maxsize=4096)
 def date_readings(text: str) -> dict[DateOrder | None, date]:
     """Every date that the text can be, by the order assumed; the key is None where its form leaves no doubt."""
-    parts = words(REMARK.sub(" ", TIME_OF_DAY.sub("", re.sub(r"(?<=\d)\.0+$", "", text[:80]))))
+    parts = lowercase_words(REMARK.sub(" ", TIME_OF_DAY.sub("", re.sub(r"(?<=\d)\.0+$", "", text[:80]))))
     numbers = [part for part in parts if part.isdigit()]
     months = [part for part in parts if part in MONTHS]
     forms: dict[DateOrder | None, tuple[str, str, str]] = {}

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import checklist, formats, navigation
+from exchange.console import formats, navigation, setup_steps
 from exchange.console.lists import BoundTable
 
 register = template.Library()
@@ -90,8 +90,8 @@ def exchange() -> dict[str, Any]:
 
 
 @register.simple_tag
-def set_up(user: Any) -> checklist.Progress | None:
-    return checklist.Progress() if has_role(user, "operator") else None
+def set_up(user: Any) -> setup_steps.Progress | None:
+    return setup_steps.Progress() if has_role(user, "operator") else None
 
 
 @register.simple_tag

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from exchange.console.spreadsheets import Row
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import (
     MONTHS,
     Ambiguous,
@@ -194,7 +194,7 @@ def _agreed(stated: Sequence[Decimal], strikes: Sequence[Decimal], entry: Entry)
 
 def _is_day_of(text: str, expiry: date) -> bool:
     """Whether `Jan 15` is this expiry without its year, or `Jan 27` without its day."""
-    parts = words(text[:40])
+    parts = lowercase_words(text[:40])
     numbers = {int(part) for part in parts if part.isdigit()}
     same_month = any(MONTHS.get(part) == expiry.month for part in parts)
     return same_month and len(numbers) == 1 and numbers <= {expiry.day, expiry.year, expiry.year % 100}

@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 
 
 class Field(StrEnum):
@@ -89,7 +89,7 @@ RUN_TOGETHER = re.compile("|".join(re.escape(word) for word in VOCABULARY if len
 def heading_words(heading: str) -> list[str]:
     """Its words, with `lastprice` and `CALLBID` taken apart."""
     found: list[str] = []
-    for word in words(heading[:80]):
+    for word in lowercase_words(heading[:80]):
         pieces = RUN_TOGETHER.findall(word)
         found += pieces if "".join(pieces) == word else [word]
     return found
@@ -97,7 +97,7 @@ def heading_words(heading: str) -> list[str]:
 
 def right_of(text: str) -> str | None:
     """C or P if the text names calls or puts, but not both."""
-    found = set(words(text[:200]))
+    found = set(lowercase_words(text[:200]))
     call, put = bool(found & CALL), bool(found & PUT)
     return None if call == put else "C" if call else "P"
 

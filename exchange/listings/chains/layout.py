@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exchange.console.spreadsheets import Row
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import date_readings, number_readings
 from exchange.listings.chains.blocks import Block, filled
 from exchange.listings.chains.contracts import contract, ticker
@@ -49,7 +49,7 @@ class Leg:
 
 def read_right(text: str) -> str | None:
     """C or P for a cell that says no more than that."""
-    found = set(words(text[:30])) - AROUND_A_RIGHT
+    found = set(lowercase_words(text[:30])) - AROUND_A_RIGHT
     if not found or not found <= RIGHT_WORDS:
         return None
     return right_of(text) if found & (CALL | PUT) else "P" if found & SELLING else "C"

@@ -4,7 +4,7 @@ from decimal import Decimal
 from statistics import median
 
 from exchange.console.spreadsheets import Row
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import number_readings
 from exchange.listings.chains.entries import Entry
 from exchange.listings.chains.headings import Field
@@ -16,7 +16,7 @@ def in_thousandths(entries: list[Entry], header: Row) -> bool:
     strikes = _figures(entries, Field.STRIKE)
     if not strikes or min(strikes) < 500 or any(strike % 10 for strike in strikes):
         return False
-    headings = [set(words(cell)) for cell in header.cells]
+    headings = [set(lowercase_words(cell)) for cell in header.cells]
     if any("strike" in heading and heading & {"1000", "milli", "thousandths"} for heading in headings):
         return True
     if underlying := _figures(entries, Field.UNDERLYING_PRICE):

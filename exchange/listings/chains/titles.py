@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from exchange.console.spreadsheets import Row
-from exchange.console.spreadsheets.headed import words
+from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import DecimalMark, date_readings, read_number
 from exchange.listings.chains.blocks import filled
 from exchange.listings.chains.chain import Underlying
@@ -60,7 +60,7 @@ class Context:
     def after(self, text: str) -> "Context":
         text = text[:300]
         root = next((ticker(found[1]) for pattern in ROOTS if (found := pattern.search(text))), None)
-        right = right_of(" ".join(word for word in words(text) if len(word) > 2))
+        right = right_of(" ".join(word for word in lowercase_words(text) if len(word) > 2))
         return replace(
             self,
             root=root or self.root,
@@ -81,10 +81,12 @@ def is_divider(text: str) -> bool:
 def _expiry(text: str, root: str | None) -> str:
     for found in DATE.finditer(text):
         if date_readings(found[0]):
-            if set(words(text[: found.start()])[-3:]) & EXPIRY:
+            if set(lowercase_words(text[: found.start()])[-3:]) & EXPIRY:
                 return found[0]
             others = {
-                word for word in words(text.replace(found[0], " ")) if not (word.isdigit() or WEEKDAY.fullmatch(word))
+                word
+                for word in lowercase_words(text.replace(found[0], " "))
+                if not (word.isdigit() or WEEKDAY.fullmatch(word))
             }
             if others <= SECTION_WORDS | EXPIRY | {(root or "").lower()} and not re.search(r"\d:\d\d", text):
                 return found[0]
@@ -97,7 +99,7 @@ def underlying_of(titles: list[Row], mark: DecimalMark | None) -> Underlying:
         if len(cells := filled(row)) < 2 or not (cells[1].lower().startswith("last") or ROOTS[0].match(cells[0])):
             continue
         name = re.sub(r"^\S+ \((.*)\)$", r"\1", cells[0])[:200]
-        said = set(words(name))
+        said = set(lowercase_words(name))
         kind = "etf" if said & {"etf", "fund"} else "index" if "index" in said or cells[0][0] == "^" else "equity"
         with suppress(ValueError):
             cents = round(read_number(cells[1].rpartition(":")[2], mark) * 100)

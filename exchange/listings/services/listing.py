@@ -81,8 +81,8 @@ def update_class(user: User | None, option_class: OptionClass, **changes: Any) -
     for key, value in changed.items():
         setattr(option_class, key, value)
     option_class.save(update_fields=list(changed))
-    words = ", ".join(f"{key.replace('_', ' ')} to {value}" for key, value in changed.items())
-    audit.record(user, "class.changed", option_class, f"Changed {option_class}: {words}")
+    summary = ", ".join(f"{key.replace('_', ' ')} to {value}" for key, value in changed.items())
+    audit.record(user, "class.changed", option_class, f"Changed {option_class}: {summary}")
     if "crowd_area" in changed:
         signals.class_moved.send(OptionClass, option_class=option_class)
     live.changed("listings")

@@ -1,4 +1,4 @@
-"""`crowd-areas/`, `calendar/` and `special-days/`."""
+"""`calendar/` and `special-days/`."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -12,49 +12,11 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.errors import Refusal
-from exchange.listings import calendar, roots, selectors
-from exchange.listings.api.fields import ROOT
-from exchange.listings.models import CrowdArea, SpecialDay
-from exchange.listings.services import venue
+from exchange.listings import calendar, selectors
+from exchange.listings.models import SpecialDay
+from exchange.listings.services import special_days
 
 MAX_DAYS = 732
-
-
-class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
-    classes = serializers.ListField(source="classes.all", child=serializers.CharField())
-
-    class Meta:
-        model = CrowdArea
-        fields = ("id", "name", "classes")
-
-
-class CrowdAreaPlan(Body):
-    name = serializers.CharField(max_length=60)
-    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS)
-
-
-class CrowdAreas(Resource[CrowdArea]):
-    """The floor's Crowd Areas, each a group of classes."""
-
-    roles = EVERYONE
-    write_roles = venue.AREA_SETTERS
-    serializer_class = CrowdAreaSerializer
-    queryset = CrowdArea.objects.prefetch_related("classes")
-    search_fields = ("name",)
-
-    def _save(self, area: CrowdArea | None, data: dict[str, Any]) -> CrowdArea:
-        classes = roots.classes_named(data["classes"])
-        return self.get_queryset().get(pk=venue.save_crowd_area(self.user, area, data["name"], classes).pk)
-
-    @creates(CrowdAreaPlan)
-    def create(self, data: dict[str, Any]) -> CrowdArea:
-        """Add an area, taking its classes from wherever they were."""
-        return self._save(None, data)
-
-    @operation(CrowdAreaPlan)
-    def change(self, area: CrowdArea, data: dict[str, Any]) -> CrowdArea:
-        """Give it this name and exactly these classes."""
-        return self._save(area, data)
 
 
 class CalendarSpan(Body):
@@ -116,10 +78,10 @@ class SpecialDays(Resource[SpecialDay]):
     @creates(SpecialDaySerializer)
     def create(self, data: dict[str, Any]) -> SpecialDay:
         """Close the exchange for a day or, with both times, give the day other hours."""
-        return venue.set_special_day(self.user, **data)
+        return special_days.set_special_day(self.user, **data)
 
     @operation()
     def remove(self, special: SpecialDay, data: dict[str, Any]) -> SpecialDay:
         """Return the day to the standing calendar."""
-        venue.remove_special_day(self.user, special)
+        special_days.remove_special_day(self.user, special)
         return special

@@ -1,12 +1,11 @@
 """Tables with one header row, whose columns go by any of several names."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from exchange.console.errors import Refusal
-from exchange.console.spreadsheets.rows import Row
+from exchange.console.spreadsheets.rows import Row, lowercase_words
 
 TITLE_ROWS = 50
 TOTAL = re.compile(r"(?:Sub ?|Grand )?[Tt]otals?:?")  # In capitals it may be a code.
@@ -27,17 +26,11 @@ class Record:
         return self.row.cell(self.columns.get(key))
 
 
-def words(heading: str) -> list[str]:
-    """A heading's words in plain lower case: `[C_LastPrice]` gives c, last, price."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading))  # Without accents.
-    return re.findall(r"[a-z]+|[0-9]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
-
-
 def records(rows: Sequence[Row], names: Mapping[str, Iterable[str]], required: Sequence[str]) -> list[Record]:
     """The rows under the first header that has the required columns. Case, spaces and punctuation are ignored."""
-    keys = {"".join(words(name)): key for key, aliases in names.items() for name in (key, *aliases)}
+    keys = {"".join(lowercase_words(name)): key for key, aliases in names.items() for name in (key, *aliases)}
     for position, header in enumerate(rows[:TITLE_ROWS]):
-        found = [(keys.get("".join(words(cell))), column) for column, cell in enumerate(header.cells)]
+        found = [(keys.get("".join(lowercase_words(cell))), column) for column, cell in enumerate(header.cells)]
         columns = {key: column for key, column in reversed(found) if key}
         if all(key in columns for key in required):
             body = (row for row in rows[position + 1 :] if row.sheet == header.sheet and row.cells != header.cells)

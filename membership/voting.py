@@ -48,17 +48,17 @@ class Tally:
         return self.cast + self.outstanding < self.program.quorum
 
 
-def seats(application: Application, motion: Motion | None) -> list[Member]:
+def members(application: Application, motion: Motion | None) -> list[Member]:
     """Today's members. The vote of one who has since left, or become tied to the applicant, is not counted."""
-    members = inbox.with_role(Role.COMMITTEE).order_by("username")
+    committee = inbox.with_role(Role.COMMITTEE).order_by("username")
     votes = {vote.member_id: vote for vote in motion.votes.all()} if motion else {}
     aside = dict(application.recusals.values_list("member", "reason"))
-    graph, seated = affiliations.Graph(), []
-    for member in members.select_related("firm", "participant__firm").prefetch_related("ties"):
+    graph, found = affiliations.Graph(), []
+    for member in committee.select_related("firm", "participant__firm").prefetch_related("ties"):
         tie = affiliations.tie_to(member, application.participant.firm, graph)
         recused = f"Tied to {tie}" if tie else aside.get(member.pk, "")
-        seated.append(Member(member, None if recused else votes.get(member.pk), recused))
-    return seated
+        found.append(Member(member, None if recused else votes.get(member.pk), recused))
+    return found
 
 
 def tally(members: list[Member]) -> Tally:

@@ -8,23 +8,28 @@ from exchange.console.actions import act
 from exchange.console.errors import Refusal
 from exchange.listings.models import CrowdArea
 from membership import access, eligibility
-from membership.services import floor
+from membership.services import check_ins
 
-at_the_door = allow(*floor.DOORKEEPERS, *access.APPLICANTS)
+may_check_in = allow(*check_ins.CHECK_IN_STAFF, *access.APPLICANTS)
 OFF_FLOOR, NO_CROWD = "off", "floor"
 
 
-@at_the_door
-def board(request: UserRequest) -> HttpResponse:
+@may_check_in
+def index(request: UserRequest) -> HttpResponse:
     user = request.user
     areas = list(CrowdArea.objects.prefetch_related("classes"))
-    traders = access.participants(user) if user.has_role(*floor.DOORKEEPERS) else access.own_participants(user)
+    traders = access.participants(user) if user.has_role(*check_ins.CHECK_IN_STAFF) else access.own_participants(user)
     rows = eligibility.floor_traders(traders).select_related("check_in__crowd_area")
-    context = {"title": "Check-in", "areas": areas, "traders": rows, "keeps_door": user.has_role(*floor.DOORKEEPERS)}
+    context = {
+        "title": "Check-in",
+        "areas": areas,
+        "traders": rows,
+        "keeps_door": user.has_role(*check_ins.CHECK_IN_STAFF),
+    }
     return render(request, "membership/check_in.html", context)
 
 
-@at_the_door
+@may_check_in
 def move(request: UserRequest, code: str) -> HttpResponse:
     participant = get_object_or_404(access.participants(request.user), code=code)
 
@@ -32,9 +37,9 @@ def move(request: UserRequest, code: str) -> HttpResponse:
         place = request.POST.get("place", "")
         areas = {str(area.pk): area for area in CrowdArea.objects.all()}
         if place == OFF_FLOOR:
-            floor.check_out(request.user, participant)
+            check_ins.check_out(request.user, participant)
         elif place == NO_CROWD or place in areas:
-            floor.check_in(request.user, participant, areas.get(place))
+            check_ins.check_in(request.user, participant, areas.get(place))
         else:
             raise Refusal("invalid", "There is no such Crowd Area.")
 

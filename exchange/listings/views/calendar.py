@@ -1,4 +1,4 @@
-"""Crowd Areas and the calendar."""
+"""The year's calendar, and the operator's exceptions to it."""
 
 from datetime import date
 from itertools import groupby
@@ -10,48 +10,10 @@ from django.urls import reverse
 from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
-from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar, selectors
 from exchange.listings.forms.day import SpecialDayForm
-from exchange.listings.forms.listing import CrowdAreaForm
-from exchange.listings.models import CrowdArea, Series, SpecialDay
-from exchange.listings.services import venue
-
-AREAS = Table(
-    Column("Crowd Area", "name"),
-    Column("Classes", lambda area: list(area.classes.all()), kind="prose"),
-    Column("Action", template="listings/cell_area.html"),
-    search=("name",),
-    live="listings",
-    empty="There is no Crowd Area yet. SQTs and ROTs need one to check in to.",
-)
-
-
-@allow(*EVERYONE)
-def crowd_areas(request: UserRequest) -> HttpResponse:
-    may_edit = request.user.has_role(*venue.AREA_SETTERS)
-    return list_page(
-        request,
-        AREAS if may_edit else Table(*AREAS.columns[:-1], search=AREAS.search, empty=AREAS.empty),
-        CrowdArea.objects.prefetch_related("classes"),
-        title="Crowd Areas",
-        actions=[("Add a Crowd Area", reverse("listings:crowd_area_new"))] if may_edit else [],
-        template="listings/tabbed_list.html",
-    )
-
-
-@allow(*venue.AREA_SETTERS)
-def edit_crowd_area(request: UserRequest, pk: int | None = None) -> HttpResponse:
-    area = None if pk is None else get_object_or_404(CrowdArea, pk=pk)
-    initial = {"name": area.name, "classes": " ".join(map(str, area.classes.all()))} if area else {}
-    return form_page(
-        request,
-        bind(request, CrowdAreaForm, initial=initial),
-        lambda data: venue.save_crowd_area(request.user, area, **data),
-        title=f"Edit {area}" if area else "Add a Crowd Area",
-        intro="An SQT or ROT is in the crowd of one area at a time, for all of its classes.",
-        to=reverse("listings:crowd_areas"),
-    )
+from exchange.listings.models import Series, SpecialDay
+from exchange.listings.services import special_days
 
 
 @allow(*EVERYONE)
@@ -80,7 +42,7 @@ def new_special_day(request: UserRequest) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda data: venue.set_special_day(request.user, **data),
+        lambda data: special_days.set_special_day(request.user, **data),
         title="Change a day",
         intro="Close for a day, or give it other hours. Members are notified, and closing today acts at once.",
         done="The calendar is changed.",
@@ -91,4 +53,4 @@ def new_special_day(request: UserRequest) -> HttpResponse:
 @allow(Role.OPERATOR)
 def remove_special_day(request: UserRequest, pk: int) -> HttpResponse:
     special = get_object_or_404(SpecialDay, pk=pk)
-    return act(request, lambda: venue.remove_special_day(request.user, special), "The day is as it was.")
+    return act(request, lambda: special_days.remove_special_day(request.user, special), "The day is as it was.")

@@ -20,7 +20,7 @@ from exchange.console import navigation
 from exchange.console.actions import bind, form_page
 from exchange.console.errors import Refusal
 
-GATE = "accounts/gate_form.html"
+SIGNED_OUT_FORM = "accounts/gate_form.html"
 SECOND_STEP_S = 600
 RESETS_PER_MINUTE = 20
 
@@ -32,19 +32,19 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     form.fields["username"].widget.attrs["autofocus"] = not settings.DEMO
     form.error_messages = {**form.error_messages, "invalid_login": "The user name or the password is wrong."}
     if not form.is_valid():
-        context = {"form": form, "title": "Sign in", "cast": _cast(), "next": _wanted(request)}
+        context = {"form": form, "title": "Sign in", "cast": _demo_accounts(), "next": _next_page(request)}
         return render(request, "accounts/sign_in.html", context)
     user = form.get_user()
     if not two_step.is_on(user) and not two_step.is_required(user):
-        return admit(request, user, _wanted(request))
+        return start_session(request, user, _next_page(request))
     request.session.flush()
-    request.session["half_signed_in"] = [user.pk, user.get_session_auth_hash(), time.time(), _wanted(request)]
+    request.session["half_signed_in"] = [user.pk, user.get_session_auth_hash(), time.time(), _next_page(request)]
     return redirect("accounts:second_step")
 
 
 @public
 def second_step(request: HttpRequest) -> HttpResponse:
-    user_id, password_hash, since_s, wanted = request.session.get("half_signed_in", [None, "", 0, ""])
+    user_id, password_hash, since_s, next_page = request.session.get("half_signed_in", [None, "", 0, ""])
     user = User.objects.filter(pk=user_id, is_active=True).first()
     if user is None or password_hash != user.get_session_auth_hash() or time.time() - since_s > SECOND_STEP_S:
         return redirect("accounts:sign_in")
@@ -52,7 +52,7 @@ def second_step(request: HttpRequest) -> HttpResponse:
     def finish(data: dict[str, Any]) -> HttpResponse:
         two_step.verify(user, data["code"])
         del request.session["half_signed_in"]
-        return admit(request, user, wanted)
+        return start_session(request, user, next_page)
 
     enrolment = None if two_step.is_on(user) else two_step.enrolment(user, fresh=request.method == "GET")
     return form_page(
@@ -62,7 +62,7 @@ def second_step(request: HttpRequest) -> HttpResponse:
         title="Two-step sign-in",
         intro="This exchange requires it of its staff. Set it up now." if enrolment else "",
         button="Sign in",
-        template=GATE,
+        template=SIGNED_OUT_FORM,
         context={"enrolment": enrolment},
     )
 
@@ -70,19 +70,19 @@ def second_step(request: HttpRequest) -> HttpResponse:
 @public
 @require_POST
 def demo_entry(request: HttpRequest) -> HttpResponse:
-    return enter_demo(request, request.POST.get("account", ""), _wanted(request))
+    return enter_demo(request, request.POST.get("account", ""), _next_page(request))
 
 
-def enter_demo(request: HttpRequest, username: str, wanted: str) -> HttpResponse:
+def enter_demo(request: HttpRequest, username: str, next_page: str) -> HttpResponse:
     if not settings.DEMO or not any(username in names for names in onboarding.demo_accounts.values()):
         raise Http404
-    return admit(request, get_object_or_404(User, username=username, is_active=True), wanted)
+    return start_session(request, get_object_or_404(User, username=username, is_active=True), next_page)
 
 
-def admit(request: HttpRequest, user: User, wanted: str = "") -> HttpResponse:
+def start_session(request: HttpRequest, user: User, next_page: str = "") -> HttpResponse:
     auth.login(request, user, backend="django.contrib.auth.backends.ModelBackend")
     audit.record(user, "user.signed_in", user, f"{user} signed in.", address=request.META.get("REMOTE_ADDR"))
-    return HttpResponseRedirect(wanted or navigation.landing(user))
+    return HttpResponseRedirect(next_page or navigation.landing(user))
 
 
 @public
@@ -111,7 +111,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
         button="Email me a link",
         done="If an account has that address, a link is on its way. An operator can also give you one.",
         to="/sign-in/",
-        template=GATE,
+        template=SIGNED_OUT_FORM,
     )
 
 
@@ -137,21 +137,23 @@ def first_operator(request: HttpRequest, key: str) -> HttpResponse:
     return form_page(
         request,
         bind(request, forms.FirstOperatorForm),
-        lambda data: admit(request, onboarding.create_first_operator(key, **data), "/"),
+        lambda data: start_session(request, onboarding.create_first_operator(key, **data), "/"),
         title="Create the first operator",
         intro="This account runs the exchange and invites everyone else. The link works once.",
         button="Create the account",
-        template=GATE,
+        template=SIGNED_OUT_FORM,
     )
 
 
-def _wanted(request: HttpRequest) -> str:
-    wanted = request.POST.get("next") or request.GET.get("next", "")
-    own_page = wanted.startswith("/") and wanted.isprintable() and url_has_allowed_host_and_scheme(wanted, None)
-    return wanted if own_page and wanted != "/" and len(wanted) < 2000 else ""
+def _next_page(request: HttpRequest) -> str:
+    next_page = request.POST.get("next") or request.GET.get("next", "")
+    own_page = (
+        next_page.startswith("/") and next_page.isprintable() and url_has_allowed_host_and_scheme(next_page, None)
+    )
+    return next_page if own_page and next_page != "/" and len(next_page) < 2000 else ""
 
 
-def _cast() -> dict[str, list[User]]:
+def _demo_accounts() -> dict[str, list[User]]:
     if not settings.DEMO:
         return {}
     names = [name for group in onboarding.demo_accounts.values() for name in group]

@@ -1,9 +1,8 @@
-"""The floor's Crowd Areas and the calendar's exceptions."""
+"""The operator's exceptions to the standing calendar: closures, and days with other hours."""
 
-from collections.abc import Sequence
 from datetime import date, time
 
-from django.db import IntegrityError, transaction
+from django.db import transaction
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import TRADERS, require
@@ -11,33 +10,10 @@ from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
-from exchange.listings.models import CrowdArea, OptionClass, SpecialDay
+from exchange.listings.models import OptionClass, SpecialDay
 from exchange.listings.services.day import end_day
-from exchange.listings.services.listing import update_class
 
 EARLIEST_OPEN = time(6, 0)  # So that the longest Pre-Opening Phase starts on the same date.
-# The committee determines them (Rule 1014, Commentary .05(c)). The operator sets up an exchange that has none yet.
-AREA_SETTERS = (Role.OPTIONS, Role.OPERATOR)
-
-
-@transaction.atomic
-def save_crowd_area(user: User, area: CrowdArea | None, name: str, classes: Sequence[OptionClass]) -> CrowdArea:
-    """Create or rename an area and give it exactly these classes, taking them from wherever they were."""
-    require(user, *AREA_SETTERS)
-    area = area or CrowdArea()
-    area.name = name
-    try:
-        with transaction.atomic():
-            area.save()
-    except IntegrityError as error:
-        raise Refusal(
-            "already_exists", f"There is already a Crowd Area named {name}.", field="name", status=409
-        ) from error
-    for option_class in sorted({*classes, *area.classes.all()}, key=str):
-        update_class(user, option_class, crowd_area=area if option_class in classes else None)
-    audit.record(user, "crowd_area.saved", area, f"Set the Crowd Area {area}", classes=[each.root for each in classes])
-    live.changed("listings")
-    return area
 
 
 @transaction.atomic

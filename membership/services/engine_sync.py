@@ -24,7 +24,7 @@ class _Change(NamedTuple):
 
 
 def sync(*participants: Participant) -> None:
-    """Call inside `turn()`. However many they are, each class gets one outbox entry."""
+    """Call inside `membership_lock()`. However many they are, each class gets one outbox entry."""
     told: dict[int, dict[int, Seat]] = defaultdict(dict)
     for seat in Seat.objects.filter(participant__in=participants).select_related("option_class"):
         told[seat.participant_id][seat.option_class_id] = seat
@@ -41,7 +41,7 @@ def sync(*participants: Participant) -> None:
     _send([change for change in changes if _commands(*change)])
 
 
-def sync_floor() -> None:
+def sync_everyone_on_floor() -> None:
     """For a change that reaches everyone on the floor, such as an RSQT arriving where its affiliates visit."""
     sync(*Participant.objects.filter(check_in__isnull=False).select_related("firm"))
 

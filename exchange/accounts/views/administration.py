@@ -9,7 +9,7 @@ from django.urls import reverse
 from exchange.accounts import audit, forms, passwords, people, two_step
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import AuditEntry, Participant, Policy, Role, User
-from exchange.accounts.views.own import TOKENS
+from exchange.accounts.views.my_account import TOKENS
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import Column, Table, list_page
 

@@ -1,0 +1,49 @@
+"""`crowd-areas/`."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from exchange.accounts.access import EVERYONE
+from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.listings import roots
+from exchange.listings.api.fields import ROOT
+from exchange.listings.models import CrowdArea
+from exchange.listings.services import crowd_areas
+
+
+class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
+    classes = serializers.ListField(source="classes.all", child=serializers.CharField())
+
+    class Meta:
+        model = CrowdArea
+        fields = ("id", "name", "classes")
+
+
+class CrowdAreaPlan(Body):
+    name = serializers.CharField(max_length=60)
+    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS)
+
+
+class CrowdAreas(Resource[CrowdArea]):
+    """The floor's Crowd Areas, each a group of classes."""
+
+    roles = EVERYONE
+    write_roles = crowd_areas.AREA_SETTERS
+    serializer_class = CrowdAreaSerializer
+    queryset = CrowdArea.objects.prefetch_related("classes")
+    search_fields = ("name",)
+
+    def _save(self, area: CrowdArea | None, data: dict[str, Any]) -> CrowdArea:
+        classes = roots.classes_named(data["classes"])
+        return self.get_queryset().get(pk=crowd_areas.save_crowd_area(self.user, area, data["name"], classes).pk)
+
+    @creates(CrowdAreaPlan)
+    def create(self, data: dict[str, Any]) -> CrowdArea:
+        """Add an area, taking its classes from wherever they were."""
+        return self._save(None, data)
+
+    @operation(CrowdAreaPlan)
+    def change(self, area: CrowdArea, data: dict[str, Any]) -> CrowdArea:
+        """Give it this name and exactly these classes."""
+        return self._save(area, data)

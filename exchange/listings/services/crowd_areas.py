@@ -1,0 +1,36 @@
+"""Setting which classes trade in which of the floor's Crowd Areas."""
+
+from collections.abc import Sequence
+
+from django.db import IntegrityError, transaction
+
+from exchange.accounts import audit
+from exchange.accounts.access import require
+from exchange.accounts.models import Role, User
+from exchange.console import live
+from exchange.console.errors import Refusal
+from exchange.listings.models import CrowdArea, OptionClass
+from exchange.listings.services.listing import update_class
+
+# The committee determines them (Rule 1014, Commentary .05(c)). The operator sets up an exchange that has none yet.
+AREA_SETTERS = (Role.OPTIONS, Role.OPERATOR)
+
+
+@transaction.atomic
+def save_crowd_area(user: User, area: CrowdArea | None, name: str, classes: Sequence[OptionClass]) -> CrowdArea:
+    """Create or rename an area and give it exactly these classes, taking them from wherever they were."""
+    require(user, *AREA_SETTERS)
+    area = area or CrowdArea()
+    area.name = name
+    try:
+        with transaction.atomic():
+            area.save()
+    except IntegrityError as error:
+        raise Refusal(
+            "already_exists", f"There is already a Crowd Area named {name}.", field="name", status=409
+        ) from error
+    for option_class in sorted({*classes, *area.classes.all()}, key=str):
+        update_class(user, option_class, crowd_area=area if option_class in classes else None)
+    audit.record(user, "crowd_area.saved", area, f"Set the Crowd Area {area}", classes=[each.root for each in classes])
+    live.changed("listings")
+    return area
