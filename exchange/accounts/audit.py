@@ -8,6 +8,7 @@ from django.db.models import Model, QuerySet
 from exchange.accounts.access import Roles
 from exchange.accounts.models import AuditEntry, Role, User
 from exchange.console import live
+from exchange.console.limits import max_length
 
 READERS: Roles = (Role.OPERATOR, Role.SURVEILLANCE, Role.BOARD)
 SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name")
@@ -29,7 +30,7 @@ def draft(user: User | None, action: str, subject: Model | None, text: str, /, *
     if subject is not None:
         entry.subject_type = subject._meta.label_lower
         entry.subject_id = str(subject.pk)
-        entry.subject_name = str(subject)[:200]
+        entry.subject_name = str(subject)[: max_length(AuditEntry, "subject_name")]
     return entry
 
 

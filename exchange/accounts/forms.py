@@ -2,21 +2,28 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.conf import settings
 from django.contrib.auth import password_validation
 from django.contrib.auth.validators import ASCIIUsernameValidator
 from django.db.models import QuerySet
 
 from exchange.accounts import people
 from exchange.accounts.models import AuditEntry, Firm, Participant, Role, Token, User
+from exchange.console.limits import max_length
+
+MAX_PASSWORD_LENGTH = 200
+MAX_CODE_LENGTH = 8  # Six digits, which an app may show with spaces.
 
 
 def _password_field(label: str, autocomplete: str = "new-password", **options: Any) -> forms.CharField:
     widget = forms.PasswordInput({"autocomplete": autocomplete})
-    return forms.CharField(label=label, max_length=200, strip=False, widget=widget, **options)
+    return forms.CharField(label=label, max_length=MAX_PASSWORD_LENGTH, strip=False, widget=widget, **options)
 
 
 class NewPasswordForm(forms.Form):
-    password = _password_field("New password", help_text="At least 12 characters, and not a common password.")
+    password = _password_field(
+        "New password", help_text=f"At least {settings.MIN_PASSWORD_LENGTH} characters, and not a common password."
+    )
     again = _password_field("The same again")
 
     def __init__(self, user: User | None = None, **kwargs: Any) -> None:
@@ -41,12 +48,12 @@ class ChangePasswordForm(NewPasswordForm):
 
 
 class NameForm(forms.Form):
-    first_name = forms.CharField(max_length=150)
-    last_name = forms.CharField(max_length=150)
-    email = forms.EmailField(max_length=254)
+    first_name = forms.CharField(max_length=max_length(User, "first_name"))
+    last_name = forms.CharField(max_length=max_length(User, "last_name"))
+    email = forms.EmailField(max_length=max_length(User, "email"))
     username = forms.CharField(
         label="User name",
-        max_length=150,
+        max_length=max_length(User, "username"),
         validators=[ASCIIUsernameValidator()],
         help_text="What is typed to sign in. It cannot be changed later.",
     )
@@ -105,19 +112,19 @@ class PersonForm(NameForm):
 
 
 class EmailForm(forms.Form):
-    email = forms.EmailField(max_length=254)
+    email = forms.EmailField(max_length=max_length(User, "email"))
 
 
 class CodeForm(forms.Form):
     code = forms.CharField(
         label="Six-digit code from your authenticator app",
-        max_length=8,
+        max_length=MAX_CODE_LENGTH,
         widget=forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric", "autofocus": True}),
     )
 
 
 class TokenForm(forms.Form):
-    name = forms.CharField(max_length=100, help_text="The program that will use it.")
+    name = forms.CharField(max_length=max_length(Token, "name"), help_text="The program that will use it.")
     scope = forms.ChoiceField(choices=Token.Scope.choices, help_text="A token never does more than your roles allow.")
 
 

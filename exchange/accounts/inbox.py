@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from exchange.accounts.models import Notice, User
 from exchange.console import live
+from exchange.console.limits import max_length
 from exchange.console.periodic import periodic
 
 logger = logging.getLogger(__name__)
 
 
 def notify(users: Iterable[User], title: str, body: str = "", url: str = "", email: bool = False) -> list[Notice]:
-    title = " ".join(title.split())[:300]  # It becomes a mail header, so it is one line.
+    title = " ".join(title.split())[: max_length(Notice, "title")]  # It becomes a mail header, so it is one line.
     notices = Notice.objects.bulk_create(
         Notice(user=user, title=title, body=body, url=url, email_due=email and bool(user.email))
         for user in dict.fromkeys(users)

@@ -5,6 +5,7 @@ from datetime import timedelta
 from axes.utils import reset as clear_lockouts
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
+from django.contrib.humanize.templatetags.humanize import apnumber
 from django.core.mail import send_mail
 from django.db import transaction
 from django.urls import reverse
@@ -17,6 +18,11 @@ from exchange.accounts.models import User
 RESET_PAUSE = timedelta(minutes=5)
 
 
+def link_lifetime() -> str:
+    """Such as "three days"."""
+    return f"{apnumber(timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT).days)} days"
+
+
 def link(person: User) -> str:
     """It works until it is used or PASSWORD_RESET_TIMEOUT passes."""
     keys = [urlsafe_base64_encode(str(person.pk).encode()), default_token_generator.make_token(person)]
@@ -27,7 +33,7 @@ def email_link(person: User) -> None:
     known = person.has_usable_password()
     subject = "Choose a new Floorbook password" if known else "You are invited to Floorbook"
     body = (
-        f"Your user name is {person.username}. Choose a password here within three days:\n\n{link(person)}\n\n"
+        f"Your user name is {person.username}. Choose a password here within {link_lifetime()}:\n\n{link(person)}\n\n"
         "If you did not expect this message, you can ignore it."
     )
 

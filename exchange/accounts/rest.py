@@ -28,6 +28,7 @@ from rest_framework.response import Response
 from exchange.accounts.access import Roles
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
+from exchange.console.limits import MAX_NAME_SHOWN
 
 ModelT = TypeVar("ModelT", bound=Model)
 SerializerClass = type[serializers.BaseSerializer[Any]]
@@ -53,7 +54,7 @@ class Endpoint(generics.GenericAPIView[ModelT]):
         reader: Any = (body or Body)(data=self.request.data, context=self.get_serializer_context())
         for name in self.request.data:
             if name not in reader.fields and name != "csrfmiddlewaretoken":
-                raise Refusal("invalid", "There is no such field.", field=name[:100])
+                raise Refusal("invalid", "There is no such field.", field=name[:MAX_NAME_SHOWN])
         reader.is_valid(raise_exception=True)
         return dict(reader.validated_data)
 

@@ -3,6 +3,9 @@ from rest_framework import serializers
 
 from exchange.accounts.models import AuditEntry, Firm, Notice, Participant, Role, Token, User
 from exchange.accounts.rest import Body
+from exchange.console.limits import max_length
+
+MAX_TIES = 100
 
 
 class UserSerializer(serializers.ModelSerializer[User]):
@@ -17,9 +20,9 @@ class UserSerializer(serializers.ModelSerializer[User]):
 
 
 class UserDetails(Body):
-    first_name = serializers.CharField(max_length=150, required=False)
-    last_name = serializers.CharField(max_length=150, required=False)
-    email = serializers.EmailField(max_length=254, required=False)
+    first_name = serializers.CharField(max_length=max_length(User, "first_name"), required=False)
+    last_name = serializers.CharField(max_length=max_length(User, "last_name"), required=False)
+    email = serializers.EmailField(max_length=max_length(User, "email"), required=False)
     roles = serializers.ListField(child=serializers.ChoiceField(Role.choices), max_length=len(Role), required=False)
     rank = serializers.ChoiceField(User.Rank.choices, required=False)
     firm = serializers.SlugRelatedField("code", queryset=Firm.objects.all(), allow_null=True, required=False)
@@ -27,7 +30,7 @@ class UserDetails(Body):
         "code", queryset=Participant.objects.all(), allow_null=True, required=False
     )
     ties = serializers.ListField(
-        child=serializers.SlugRelatedField("code", queryset=Firm.objects.all()), max_length=100, required=False
+        child=serializers.SlugRelatedField("code", queryset=Firm.objects.all()), max_length=MAX_TIES, required=False
     )
 
 
@@ -36,8 +39,8 @@ class UserChange(UserDetails):
 
 
 class Invitation(UserDetails):
-    username = serializers.CharField(max_length=150, validators=[ASCIIUsernameValidator()])
-    email = serializers.EmailField(max_length=254)
+    username = serializers.CharField(max_length=max_length(User, "username"), validators=[ASCIIUsernameValidator()])
+    email = serializers.EmailField(max_length=max_length(User, "email"))
 
 
 class PasswordLink(Body):
@@ -57,7 +60,7 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
 
 
 class NewToken(Body):
-    name = serializers.CharField(max_length=100)
+    name = serializers.CharField(max_length=max_length(Token, "name"))
     scope = serializers.ChoiceField(Token.Scope.choices)
 
 

@@ -7,6 +7,9 @@ from django.forms.renderers import TemplatesSetting
 
 from exchange.engine.messages.prices import format_price, parse_price
 
+MAX_PRICE_LENGTH = 12
+MAX_NOTE_LENGTH = 4000  # Unless the field says otherwise.
+
 
 class Renderer(TemplatesSetting):
     form_template_name = "console/form.html"
@@ -17,7 +20,9 @@ class PriceField(forms.CharField):
     """Typed in dollars, cleaned to integer cents; None when left empty."""
 
     def __init__(self, **kwargs: Any) -> None:
-        widget = forms.TextInput({"inputmode": "decimal", "class": "num", "autocomplete": "off", "maxlength": 12})
+        widget = forms.TextInput(
+            {"inputmode": "decimal", "class": "num", "autocomplete": "off", "maxlength": MAX_PRICE_LENGTH}
+        )
         super().__init__(**{"widget": widget, **kwargs})
 
     def prepare_value(self, value: Any) -> Any:
@@ -39,5 +44,5 @@ class DayField(forms.DateField):
 class NoteField(forms.CharField):
     """A few sentences: a reason, a comment or a finding."""
 
-    def __init__(self, max_length: int = 4000, **kwargs: Any) -> None:
+    def __init__(self, max_length: int = MAX_NOTE_LENGTH, **kwargs: Any) -> None:
         super().__init__(max_length=max_length, widget=forms.Textarea({"rows": 3}), **kwargs)

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 import msgspec
-from django.db import DataError
+from django.db import DataError, models
 
 from exchange.console.errors import Refusal
 
@@ -15,12 +15,20 @@ logger = logging.getLogger(__name__)
 MAX_BODY_BYTES = 1024 * 1024
 MAX_UPLOAD_BYTES = 25 * 1024 * 1024
 MAX_JSON_DEPTH = 12
+MAX_NAME_SHOWN = 100  # Of an unknown field or a file, in a refusal.
 
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*\\u0000")
 
 AsgiMessage = Mapping[str, Any]
 Receive = Callable[[], Awaitable[AsgiMessage]]
 Send = Callable[[AsgiMessage], Awaitable[None]]
+
+
+def max_length(model: type[models.Model], field_name: str) -> int:
+    """The length of a text column. Forms, request bodies and services ask here, so the model alone states it."""
+    field = model._meta.get_field(field_name)
+    assert isinstance(field, models.CharField) and field.max_length
+    return field.max_length
 
 
 def body_limit_bytes(content_type: str) -> int:

@@ -1,7 +1,9 @@
 """Error pages. Under /api/ the same errors are JSON."""
 
+from datetime import timedelta
 from http import HTTPStatus
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
@@ -43,5 +45,6 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def locked_out(request: HttpRequest, *args: object) -> HttpResponse:
-    message = "Too many wrong attempts for this name from this address. Try again in 15 minutes."
+    minutes = settings.AXES_COOLOFF_TIME // timedelta(minutes=1)
+    message = f"Too many wrong attempts for this name from this address. Try again in {minutes} minutes."
     return refuse(request, Refusal("throttled", message, status=429))

@@ -1,6 +1,7 @@
 """Classes, their series, and the records that govern them."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
@@ -9,6 +10,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.engine.messages.params import DEFAULTS
+
+STRIKE_DIGITS, STRIKE_PLACES = 8, 3
+WEIGHT_DIGITS, WEIGHT_PLACES = 18, 6
+MIN_STRIKE = Decimal(1).scaleb(-STRIKE_PLACES)
+MIN_WEIGHT = Decimal(1).scaleb(-WEIGHT_PLACES)
 
 
 class CrowdArea(models.Model):
@@ -86,7 +92,7 @@ class Series(models.Model):
     option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series")
     expiry = models.DateField()
     right = models.CharField(max_length=1, choices=Right)
-    strike = models.DecimalField(max_digits=8, decimal_places=3)
+    strike = models.DecimalField(max_digits=STRIKE_DIGITS, decimal_places=STRIKE_PLACES)
     prev_close_cents = models.PositiveIntegerField(null=True, blank=True)
     closing_bid_cents = models.PositiveIntegerField(null=True, blank=True)
     closing_ask_cents = models.PositiveIntegerField(null=True, blank=True)
@@ -116,7 +122,9 @@ class IndexComponent(models.Model):
 
     option_class = models.ForeignKey(OptionClass, models.CASCADE, related_name="components")
     symbol = models.CharField(max_length=12)
-    weight = models.DecimalField(max_digits=18, decimal_places=6, help_text="In any unit; only the ratios count.")
+    weight = models.DecimalField(
+        max_digits=WEIGHT_DIGITS, decimal_places=WEIGHT_PLACES, help_text="In any unit; only the ratios count."
+    )
     opened_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:

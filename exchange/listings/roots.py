@@ -7,6 +7,7 @@ from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 
 MAX_ROOTS = 5_000
+MAX_SYMBOL_LENGTH = 24  # Longer than any root, so that a wrong symbol can be named in the refusal.
 UNKNOWN_SHOWN = 200
 _SEPARATORS = re.compile(r"""[\s,;|"'\ufeff\u200b]+""")
 
@@ -23,7 +24,7 @@ def look_up(symbols: Iterable[str], field: str = "classes") -> tuple[list[Option
         raise Refusal("too_many", f"Give at most {MAX_ROOTS:,} symbols.", field=field)
     found = list(OptionClass.objects.filter(root__in=[each for each in wanted if "\0" not in each]))
     known = {option_class.root for option_class in found}
-    return found, [symbol[:24] for symbol in wanted if symbol not in known]
+    return found, [symbol[:MAX_SYMBOL_LENGTH] for symbol in wanted if symbol not in known]
 
 
 def classes_named(symbols: Iterable[str], field: str = "classes") -> list[OptionClass]:

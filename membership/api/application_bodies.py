@@ -2,7 +2,9 @@
 
 from rest_framework import serializers as s
 
+from exchange.accounts.models import Participant
 from exchange.accounts.rest import Body
+from exchange.console.limits import max_length
 from membership.api.fields import number, symbols, text
 from membership.models import BoardAction, Factor, Motion, SignOff
 from membership.models.assignments import STREAMING_CAPACITIES
@@ -18,7 +20,7 @@ class _Contents(Body):
 
 
 class StartApplication(_Contents):
-    participant = s.CharField(max_length=16)
+    participant = s.CharField(max_length=max_length(Participant, "code"))
     capacity = s.ChoiceField(STREAMING_CAPACITIES)
     solicitation = number(required=False)
 
@@ -95,7 +97,7 @@ class CastVote(NameMotion):
 class Defer(Body):
     concern = s.ChoiceField(BoardAction.Concern.choices)
     basis = text()
-    sec_filing = s.CharField(max_length=40)
+    sec_filing = s.CharField(max_length=max_length(BoardAction, "sec_filing"))
     ends_on = s.DateField()
 
 

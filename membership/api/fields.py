@@ -11,13 +11,17 @@ from exchange.listings import roots
 from exchange.listings.models import CrowdArea
 from membership.services.common import MAX_TEXT
 
+MAX_INTEGER = 2**31 - 1  # PostgreSQL's.
+
 
 def text(*, required: bool = True) -> serializers.CharField:
     return serializers.CharField(max_length=MAX_TEXT, required=required, allow_blank=not required)
 
 
 def symbols(**kwargs: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(max_length=24), max_length=roots.MAX_ROOTS, **kwargs)
+    return serializers.ListField(
+        child=serializers.CharField(max_length=roots.MAX_SYMBOL_LENGTH), max_length=roots.MAX_ROOTS, **kwargs
+    )
 
 
 def participant_code() -> serializers.SlugRelatedField[Participant]:
@@ -33,7 +37,7 @@ def crowd_area_name(**kwargs: Any) -> serializers.SlugRelatedField[CrowdArea]:
 
 
 def number(**kwargs: Any) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=1, max_value=2**31 - 1, **kwargs)
+    return serializers.IntegerField(min_value=1, max_value=MAX_INTEGER, **kwargs)
 
 
 def contents_of(upload: "UploadedFile[bytes]") -> tuple[bytes, str]:

@@ -12,6 +12,7 @@ from exchange.accounts.access import STAFF
 from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.console.spreadsheets.values import DATE_ORDERS
 from membership import access, selectors
 from membership.api import fields
@@ -34,13 +35,13 @@ class FirmSerializer(s.ModelSerializer[Firm]):
 
 
 class ReviseFirm(Body):
-    name = s.CharField(max_length=200, required=False)
+    name = s.CharField(max_length=max_length(Firm, "name"), required=False)
     member_since = s.DateField(required=False, allow_null=True)
 
 
 class AddFirm(ReviseFirm):
-    code = s.CharField(max_length=16)
-    name = s.CharField(max_length=200)
+    code = s.CharField(max_length=max_length(Firm, "code"))
+    name = s.CharField(max_length=max_length(Firm, "name"))
 
 
 class SetStanding(fields.Reason):
@@ -127,10 +128,10 @@ class ParticipantSerializer(s.ModelSerializer[Participant]):
 
 
 class ReviseParticipant(Body):
-    name = s.CharField(max_length=200, required=False)
+    name = s.CharField(max_length=max_length(Participant, "name"), required=False)
     individual = s.BooleanField(required=False)
-    permit_holder = s.CharField(max_length=200, required=False, allow_blank=True)
-    permit_number = s.CharField(max_length=32, required=False, allow_blank=True)
+    permit_holder = s.CharField(max_length=max_length(Permit, "holder"), required=False, allow_blank=True)
+    permit_number = s.CharField(max_length=max_length(Permit, "number"), required=False, allow_blank=True)
     member_since = s.DateField(required=False, allow_null=True)
     good_standing = s.BooleanField(required=False)
     handles_customers = s.BooleanField(required=False)
@@ -138,8 +139,8 @@ class ReviseParticipant(Body):
 
 class AddParticipant(ReviseParticipant):
     firm = fields.firm_code()
-    code = s.CharField(max_length=16)
-    name = s.CharField(max_length=200)
+    code = s.CharField(max_length=max_length(Participant, "code"))
+    name = s.CharField(max_length=max_length(Participant, "name"))
     kind = s.ChoiceField(Participant.Kind.choices)
 
 

@@ -5,11 +5,13 @@ from typing import Any
 from django import forms
 
 from exchange.accounts.models import Participant, User
-from exchange.console.forms import DayField, NoteField
+from exchange.console.forms import DayField
+from exchange.console.limits import max_length
 from exchange.listings.forms.fields import ClassesField, SymbolsField
+from exchange.listings.roots import MAX_ROOTS
 from membership import access, eligibility, selectors
 from membership.dossier import Dossier
-from membership.forms.fields import ParticipantField, RevisionForm, YesNoField
+from membership.forms.fields import LongTextField, ParticipantField, RevisionForm, YesNoField
 from membership.models import Application, BoardAction, Capacity, Factor, SignOff
 from membership.services import documents
 from membership.services.common import MAX_TEXT
@@ -20,7 +22,7 @@ CAPACITIES = [("rsqt", "RSQT: quotes from off the floor"), ("sqt", "SQT: quotes 
 class SolicitForm(forms.Form):
     classes = ClassesField(help_text="The Streaming Quote Options to be assigned or reassigned.")
     closes_on = DayField(label="Apply by")
-    note = NoteField(required=False, label="Note to applicants")
+    note = LongTextField(required=False, label="Note to applicants")
 
 
 class StartForm(forms.Form):
@@ -36,16 +38,16 @@ class StartForm(forms.Form):
 
 
 class ContentsForm(RevisionForm):
-    classes = SymbolsField(required=False, help_text="Paste up to 5,000 symbols, separated by spaces, commas or lines.")
+    classes = SymbolsField(
+        required=False, help_text=f"Paste up to {MAX_ROOTS:,} symbols, separated by spaces, commas or lines."
+    )
     file = forms.FileField(required=False, label="Or add them from a file", help_text="CSV, XLSX or plain text.")
-    qualification = NoteField(
-        MAX_TEXT,
+    qualification = LongTextField(
         required=False,
         label="Qualification as an ROT",
         help_text="Registration, permit and capital. Membership Services verifies this (Rule 507(b)(i)).",
     )
-    technology = NoteField(
-        MAX_TEXT,
+    technology = LongTextField(
         required=False,
         label="Quoting system and its testing",
         help_text="Financial Automation certifies this (Rule 507(b)(ii)).",
@@ -62,12 +64,12 @@ class ContentsForm(RevisionForm):
         if application.needs_factors:
             self._add_factors()
         if application.stage != Application.Stage.DRAFT:
-            self.fields["reason"] = NoteField(required=False, label="Why you are amending it")
+            self.fields["reason"] = LongTextField(required=False, label="Why you are amending it")
 
     def _add_factors(self) -> None:
         for factor in Factor:
             label = f"{factor.value}. {factor.label}"
-            self.fields[f"factor_{factor.value}"] = NoteField(MAX_TEXT, required=False, label=label)
+            self.fields[f"factor_{factor.value}"] = LongTextField(required=False, label=label)
             if factor == Factor.BREADTH:
                 label = "We are willing to accept allocations in options on 400 or more securities."
                 self.fields["accepts_400"] = forms.BooleanField(required=False, label=label)
@@ -93,37 +95,37 @@ class AttachForm(forms.Form):
 
 
 class TextForm(forms.Form):
-    text = NoteField(MAX_TEXT)
+    text = LongTextField()
 
 
 class AnswerForm(forms.Form):
-    answer = NoteField(MAX_TEXT)
+    answer = LongTextField()
 
 
 class VerifyForm(RevisionForm):
     qualified = YesNoField("Qualified as an ROT", "Not qualified", label="Finding")
-    note = NoteField(required=False, help_text="The applicant sees this. Needed if it is not qualified.")
+    note = LongTextField(required=False, help_text="The applicant sees this. Needed if it is not qualified.")
 
 
 class CertifyForm(RevisionForm):
     technology = YesNoField("Sufficient for continuous quoting", "Not sufficient", label="Technology")
     testing = forms.ChoiceField(choices=SignOff.Testing.choices, widget=forms.RadioSelect)
     testing_on = DayField(required=False, label="Date of the testing", help_text="When it was, or will be, completed.")
-    note = NoteField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
+    note = LongTextField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
 
 
 class FindingForm(RevisionForm):
     met = YesNoField("Demonstrated", "Not demonstrated", label="Finding")
-    note = NoteField(required=False, help_text="Needed if it is not demonstrated.")
+    note = LongTextField(required=False, help_text="Needed if it is not demonstrated.")
     replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
 
 
 class ApproveForm(RevisionForm):
     classes = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple, label="Classes to approve")
     effective_on = DayField(required=False, label="Effective", help_text="Empty: the day on which it is decided.")
-    reasons = NoteField(required=False, help_text="They go into the notice. Needed if any class is left out.")
+    reasons = LongTextField(required=False, help_text="They go into the notice. Needed if any class is left out.")
     class_cap = forms.IntegerField(required=False, label="Cap on the number of classes")
-    conditions = NoteField(required=False, label="Other conditions")
+    conditions = LongTextField(required=False, label="Other conditions")
 
     def __init__(self, dossier: Dossier, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -132,24 +134,30 @@ class ApproveForm(RevisionForm):
         self.fields["classes"].choices = [(root, root) for root in roots]  # type: ignore[attr-defined]
         self.initial.update({"classes": roots, "revision": dossier.application.revision})
         if barred := [str(line.conflict) for line in dossier.classes if line.conflict]:
-            self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:4000]
+            self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:MAX_TEXT]
         if dossier.application.capacity != Capacity.RSQT or dossier.is_designee:
             del self.fields["class_cap"], self.fields["conditions"]
 
 
 class DenyForm(RevisionForm):
-    reasons = NoteField(help_text="They go into the notice to the applicant.")
+    reasons = LongTextField(help_text="They go into the notice to the applicant.")
 
 
 class VoteForm(forms.Form):
     aye = YesNoField("For", "Against", label="Your vote")
-    reason = NoteField(required=False, help_text="Needed for a vote against. Only the committee and the Board see it.")
+    reason = LongTextField(
+        required=False, help_text="Needed for a vote against. Only the committee and the Board see it."
+    )
 
 
 class DeferForm(forms.Form):
     concern = forms.ChoiceField(choices=BoardAction.Concern.choices)
-    basis = NoteField(label="Objective basis", help_text="The applicant is told this, word for word.")
-    sec_filing = forms.CharField(label="SEC rule filing", max_length=40, help_text="Such as SR-Exchange-2027-01.")
+    basis = LongTextField(label="Objective basis", help_text="The applicant is told this, word for word.")
+    sec_filing = forms.CharField(
+        label="SEC rule filing",
+        max_length=max_length(BoardAction, "sec_filing"),
+        help_text="Such as SR-Exchange-2027-01.",
+    )
     ends_on = DayField(label="Until", help_text="The period ends at the start of this day.")
 
 

@@ -6,10 +6,10 @@ from django import forms
 
 from exchange.accounts import inbox
 from exchange.accounts.models import Participant, User
-from exchange.console.forms import DayField, NoteField
+from exchange.console.forms import DayField
 from exchange.listings.forms.fields import ClassesField
 from membership import access, eligibility
-from membership.forms.fields import FingerprintForm, ParticipantField, YesNoField
+from membership.forms.fields import FingerprintForm, LongTextField, ParticipantField, YesNoField
 from membership.models import Capacity, Ground, Program
 from membership.services import program, tenure
 
@@ -20,12 +20,12 @@ class AllocateForm(forms.Form):
     participant = ParticipantField(_ACTIVE.filter(kind=Participant.Kind.SPECIALIST), label="Specialist")
     classes = ClassesField()
     effective_on = DayField(required=False, label="Effective", help_text="Empty: at once.")
-    reason = NoteField(required=False)
+    reason = LongTextField(required=False)
 
 
 class AssignRotForm(AllocateForm):
     participant = ParticipantField(_ACTIVE.filter(kind__in=eligibility.FLOOR_KINDS), label="ROT")
-    reason = NoteField(
+    reason = LongTextField(
         help_text="The ROT's preference, financial resources, expertise and past performance (Commentary .05(a))."
     )
 
@@ -36,7 +36,7 @@ class RecordForm(forms.Form):
     classes = ClassesField()
     effective_on = DayField(required=False, label="Held since", help_text="Empty: today.")
     directed = forms.BooleanField(required=False, label="Receives Directed Orders")
-    reason = NoteField(required=False, label="Who granted it, and where that is recorded")
+    reason = LongTextField(required=False, label="Who granted it, and where that is recorded")
 
 
 class SanctionForm(forms.Form):
@@ -44,12 +44,12 @@ class SanctionForm(forms.Form):
         choices=[choice for choice in Ground.choices if choice[0] not in tenure.FORBIDDEN_GROUNDS],
         help_text="A change in order flow commitments is never a ground, nor is activity on another exchange.",
     )
-    reason = NoteField(help_text="The participant is told this.")
+    reason = LongTextField(help_text="The participant is told this.")
 
 
 class NoticeForm(forms.Form):
     effective_on = DayField(label="Effective", help_text="At least three business days from today (Rule 507(e)).")
-    reason = NoteField(required=False)
+    reason = LongTextField(required=False)
 
 
 class RosterForm(forms.Form):
@@ -65,7 +65,7 @@ class TransferForm(forms.Form):
         label="To (participant code)",
         error_messages={"invalid_choice": "No participant has that code."},
     )
-    reason = NoteField()
+    reason = LongTextField()
 
     def __init__(self, user: User, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -75,7 +75,7 @@ class TransferForm(forms.Form):
 
 class TransferAnswerForm(forms.Form):
     permit = YesNoField("Permit", "Refuse", label="Decision")
-    answer = NoteField(label="Reasons")
+    answer = LongTextField(label="Reasons")
 
 
 class ProgramForm(FingerprintForm):

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from exchange.accounts.models import Participant
 from exchange.console.forms import NoteField
-from membership.services.common import fingerprint
+from membership.services.common import MAX_TEXT, fingerprint
 
 
 class ParticipantField(forms.ModelChoiceField[Participant]):
@@ -16,6 +16,17 @@ class ParticipantField(forms.ModelChoiceField[Participant]):
 
     def label_from_instance(self, participant: Participant) -> str:
         return f"{participant.code} · {participant.name}"
+
+
+class LongTextField(NoteField):
+    """A reason, a note or an answer. It takes as much as the services and the API do."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(MAX_TEXT, **kwargs)
+
+    def to_python(self, value: Any) -> str:
+        """A browser counts a line break as one character, and sends two."""
+        return (super().to_python(value) or "").replace("\r\n", "\n")
 
 
 class YesNoField(forms.TypedChoiceField):
@@ -42,8 +53,8 @@ class FingerprintForm(forms.Form):
 
 
 class ReasonForm(forms.Form):
-    reason = NoteField()
+    reason = LongTextField()
 
 
 class OptionalReasonForm(forms.Form):
-    reason = NoteField(required=False)
+    reason = LongTextField(required=False)

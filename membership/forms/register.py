@@ -4,16 +4,20 @@ from typing import Any
 
 from django import forms
 
-from exchange.accounts.models import Firm, Participant
-from exchange.console.forms import DayField, NoteField
+from exchange.accounts.models import Affiliation, Firm, Participant
+from exchange.console.forms import DayField
+from exchange.console.limits import max_length
 from exchange.listings.models import CrowdArea
-from membership.forms.fields import FingerprintForm, YesNoField
+from membership import sheets
+from membership.forms.fields import FingerprintForm, LongTextField, YesNoField
+from membership.models import Permit
+from membership.services.register import MAX_CODE_LENGTH
 
-CODE_HELP = "Up to 16 letters and digits. It cannot be changed."
+CODE_HELP = f"Up to {MAX_CODE_LENGTH} letters and digits. It cannot be changed."
 
 
 class FirmForm(forms.Form):
-    name = forms.CharField(max_length=200, label="Firm name")
+    name = forms.CharField(max_length=max_length(Firm, "name"), label="Firm name")
     member_since = DayField(required=False)
 
 
@@ -22,7 +26,7 @@ class EditFirmForm(FingerprintForm, FirmForm):
 
 
 class NewFirmForm(FirmForm):
-    code = forms.CharField(max_length=16, label="Firm code", help_text=CODE_HELP)
+    code = forms.CharField(max_length=max_length(Firm, "code"), label="Firm code", help_text=CODE_HELP)
     kind = forms.ChoiceField(
         choices=[*Participant.Kind.choices, ("", "Nothing yet")],
         required=False,
@@ -31,21 +35,25 @@ class NewFirmForm(FirmForm):
         help_text="Its first participant, under the same code. More can be added on the firm's page.",
     )
     permit_holder = forms.CharField(
-        max_length=200, required=False, help_text="A person's name. Needed for an RSQT, an SQT or an ROT."
+        max_length=max_length(Permit, "holder"),
+        required=False,
+        help_text="A person's name. Needed for an RSQT, an SQT or an ROT.",
     )
     field_order = ("name", "code")
 
 
 class StandingForm(forms.Form):
     good = YesNoField("In good standing", "Not in good standing", label="Standing")
-    reason = NoteField()
+    reason = LongTextField()
 
 
 class ParticipantForm(forms.Form):
-    name = forms.CharField(max_length=200)
+    name = forms.CharField(max_length=max_length(Participant, "name"))
     individual = forms.BooleanField(required=False, label="An individual, as every SQT and ROT must be")
-    permit_holder = forms.CharField(max_length=200, required=False, help_text="For an organization (Rule 908(b)).")
-    permit_number = forms.CharField(max_length=32, required=False)
+    permit_holder = forms.CharField(
+        max_length=max_length(Permit, "holder"), required=False, help_text="For an organization (Rule 908(b))."
+    )
+    permit_number = forms.CharField(max_length=max_length(Permit, "number"), required=False)
     member_since = DayField(required=False, help_text="Empty: the firm's date.")
     good_standing = forms.BooleanField(required=False, initial=True, label="Permit in good standing")
     handles_customers = forms.BooleanField(required=False, initial=True, label="As a broker, handles customers' orders")
@@ -56,7 +64,7 @@ class EditParticipantForm(FingerprintForm, ParticipantForm):
 
 
 class NewParticipantForm(ParticipantForm):
-    code = forms.CharField(max_length=16, help_text=CODE_HELP)
+    code = forms.CharField(max_length=max_length(Participant, "code"), help_text=CODE_HELP)
     kind = forms.ChoiceField(choices=Participant.Kind.choices)
     field_order = ("code", "kind")
 
@@ -75,11 +83,17 @@ class PresenceForm(forms.Form):
 
 class AffiliationForm(forms.Form):
     other = forms.ModelChoiceField(Firm.objects.all(), to_field_name="code", label="Affiliated with")
-    nature = forms.CharField(max_length=200, required=False, help_text="Such as parent, subsidiary or common control.")
+    nature = forms.CharField(
+        max_length=max_length(Affiliation, "nature"),
+        required=False,
+        help_text="Such as parent, subsidiary or common control.",
+    )
 
 
 class ImportForm(forms.Form):
-    file = forms.FileField(help_text="CSV or XLSX, up to 10,000 rows. You see a preview before anything changes.")
+    file = forms.FileField(
+        help_text=f"CSV or XLSX, up to {sheets.MAX_ROWS:,} rows. You see a preview before anything changes."
+    )
     date_order = forms.ChoiceField(
         choices=[("", "As the file shows"), ("mdy", "Month first"), ("dmy", "Day first"), ("ymd", "Year first")],
         required=False,

@@ -11,10 +11,9 @@ from exchange.listings import calendar
 from membership import access
 from membership.models import Application, BoardAction
 from membership.services import decisions, notices, workflow
-from membership.services.common import clean_text, count_classes, from_today, membership_lock, record
+from membership.services.common import MAX_CLASS_CAP, clean_text, count_classes, from_today, membership_lock, record
 
 RULE = "507(b)(iii)(A)"
-MAX_LIMIT = 100_000
 _FILING = re.compile(r"SR-[A-Za-z]{2,16}-\d{4}-\d{1,4}", re.ASCII | re.IGNORECASE)
 
 
@@ -56,8 +55,8 @@ def _check(action: BoardAction) -> None:
         raise Refusal("no_filing", message, field="sec_filing", rule=RULE)
     if action.ends_on <= calendar.today():
         raise Refusal("bad_date", "The period must end after today.", field="ends_on", rule=RULE)
-    if action.class_limit is not None and not 1 <= action.class_limit <= MAX_LIMIT:
-        raise Refusal("invalid", f"A limit is from 1 to {MAX_LIMIT:,} classes.", field="class_limit")
+    if action.class_limit is not None and not 1 <= action.class_limit <= MAX_CLASS_CAP:
+        raise Refusal("invalid", f"A limit is from 1 to {MAX_CLASS_CAP:,} classes.", field="class_limit")
 
 
 def lift(user: User, application: Application, reason: str) -> None:

@@ -12,10 +12,17 @@ from exchange.listings import calendar
 from membership import access, checklist, selectors, voting
 from membership.models import Application, Capacity, Factor, Finding, Motion, Step
 from membership.services import assignments, decisions, workflow
-from membership.services.common import clean_text, count_classes, from_today, membership_lock, record, some_of
+from membership.services.common import (
+    MAX_CLASS_CAP,
+    clean_text,
+    count_classes,
+    from_today,
+    membership_lock,
+    record,
+    some_of,
+)
 
 Stage = Application.Stage
-MAX_CAP = 100_000
 
 
 @dataclass(frozen=True)
@@ -136,8 +143,8 @@ def _draft(user: User, application: Application, terms: Terms, as_designee: bool
         raise Refusal("conditions_not_allowed", message, field="conditions")
     if as_designee and (conditions or terms.class_cap is not None):
         raise Refusal("conditions_not_allowed", "Only the committee can attach conditions.", field="conditions")
-    if terms.class_cap is not None and not 1 <= terms.class_cap <= MAX_CAP:
-        raise Refusal("invalid", f"A cap is from 1 to {MAX_CAP:,} classes.", field="class_cap")
+    if terms.class_cap is not None and not 1 <= terms.class_cap <= MAX_CLASS_CAP:
+        raise Refusal("invalid", f"A cap is from 1 to {MAX_CLASS_CAP:,} classes.", field="class_cap")
     return Motion(
         application=application,
         outcome=terms.outcome,

@@ -16,6 +16,7 @@ from exchange.listings import calendar
 from membership.models import Application, Assignment, Step
 
 MAX_TEXT = 10_000
+MAX_CLASS_CAP = 100_000
 MAX_DAYS_AHEAD = 731
 TOPIC = "membership"
 _LOCK_KEY = (507, 1)

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from exchange.accounts.access import require
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from membership import access
 from membership.models import Application, Document, Factor
 from membership.services import workflow
@@ -30,7 +31,7 @@ TYPES = {
 def attach(user: User, application: Application, name: str, content: bytes, factor: int | None = None) -> Document:
     require(user, *access.APPLICANTS)
     access.require_acts_for(user, application.participant)
-    name = PurePosixPath(re.sub(r"[\x00-\x1f\x7f]", "", name).replace("\\", "/")).name[-200:]
+    name = PurePosixPath(re.sub(r"[\x00-\x1f\x7f]", "", name).replace("\\", "/")).name[-max_length(Document, "name") :]
     content_type = _type_of(name, content)
     if factor is not None and factor not in Factor.values:
         raise Refusal("invalid", "The factors are numbered 1 to 7.", field="factor")

@@ -14,11 +14,13 @@ from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Participant, User
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.console.spreadsheets.values import DateOrder
 from exchange.listings import roots
 from exchange.listings.models import CrowdArea, OptionClass
+from exchange.listings.roots import MAX_SYMBOL_LENGTH
 from membership import sheets
-from membership.models import Assignment, Suspension
+from membership.models import Assignment, PendingImport, Suspension
 from membership.services import assignments, existing, register
 from membership.services.common import membership_lock, some_of
 from membership.sheets import Line, MemberRow
@@ -40,8 +42,9 @@ def run(user: User, data: bytes, name: str, *, preview: bool, date_order: DateOr
     report = Report(faults=faults, unused_columns=unused)
     with transaction.atomic():
         with membership_lock():
-            _Loader(user, report).load(rows, name[:200])
-            audit.record(user, "register.imported", None, f"Imported {name[:200]}: {len(report.changes):,} changes")
+            name = name[: max_length(PendingImport, "name")]
+            _Loader(user, report).load(rows, name)
+            audit.record(user, "register.imported", None, f"Imported {name}: {len(report.changes):,} changes")
         report.imported = not preview and not report.faults
         transaction.set_rollback(not report.imported)
     report.changes.sort(key=lambda change: change.line)
@@ -181,7 +184,7 @@ class _Loader:
                 self.report.changes.append(Line(row.line, f"{participant} present in {area} since {row.crowd_since}"))
 
     def _classes(self, symbols: list[str]) -> list[OptionClass]:
-        if unknown := [symbol[:24] for symbol in symbols if symbol not in self.classes]:
+        if unknown := [symbol[:MAX_SYMBOL_LENGTH] for symbol in symbols if symbol not in self.classes]:
             raise roots.unlisted(unknown)
         return [self.classes[symbol] for symbol in symbols]
 

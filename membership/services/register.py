@@ -13,6 +13,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
 from exchange.console import formats
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.listings import calendar
 from exchange.listings.models import CrowdArea
 from membership.models import Permit, Presence
@@ -20,7 +21,10 @@ from membership.services import engine_sync
 from membership.services.assignments import REGISTRARS
 from membership.services.common import check_unchanged, clean_text, membership_lock
 
-_CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}", re.ASCII)
+# A firm's first participant takes the firm's code and name, so both must fit either.
+MAX_CODE_LENGTH = min(max_length(Firm, "code"), max_length(Participant, "code"))
+_MAX_NAME_LENGTH = min(max_length(Firm, "name"), max_length(Participant, "name"))
+_CODE = re.compile(rf"[A-Z0-9][A-Z0-9_-]{{0,{MAX_CODE_LENGTH - 1}}}", re.ASCII)
 Draft = tuple[Participant, Permit | None]
 
 
@@ -150,9 +154,9 @@ def _fill(participant: Participant, entry: Entry) -> Permit | None:
     """Check the particulars and put them on the participant. Its permit comes back unsaved."""
     participant.name, participant.individual = _name(entry.name), entry.individual
     participant.handles_customers = entry.handles_customers
-    holder = clean_text(entry.permit_holder, "permit_holder", required=False, limit=200)
+    holder = clean_text(entry.permit_holder, "permit_holder", required=False, limit=max_length(Permit, "holder"))
     holder = holder or (participant.name if entry.individual else "")
-    number = clean_text(entry.permit_number, "permit_number", required=False, limit=32)
+    number = clean_text(entry.permit_number, "permit_number", required=False, limit=max_length(Permit, "number"))
     if participant.kind in (Participant.Kind.SQT, Participant.Kind.ROT) and not entry.individual:
         message = f"An {participant.get_kind_display()} is an individual."
         raise Refusal("not_an_individual", message, field="individual", rule="1014(b)(ii)(A)")
@@ -190,7 +194,7 @@ def record_presence(
 def record_affiliation(user: User, firm: Firm, other: Firm, nature: str = "") -> Affiliation:
     """Saving it suspends the newer of any two assignments that it brings into conflict."""
     require(user, *REGISTRARS)
-    nature = clean_text(nature, "nature", required=False, limit=200)
+    nature = clean_text(nature, "nature", required=False, limit=max_length(Affiliation, "nature"))
     if firm == other:
         raise Refusal("invalid", "Choose another firm.", field="other")
     with membership_lock():
@@ -219,12 +223,14 @@ def end_affiliation(user: User, affiliation: Affiliation, reason: str) -> None:
 
 def _code(code: str) -> str:
     if not _CODE.fullmatch(code.strip().upper()):
-        raise Refusal("invalid", "A code is 1 to 16 letters, digits, hyphens or underscores.", field="code")
+        raise Refusal(
+            "invalid", f"A code is 1 to {MAX_CODE_LENGTH} letters, digits, hyphens or underscores.", field="code"
+        )
     return code.strip().upper()
 
 
 def _name(name: str) -> str:
-    return clean_text(" ".join(name.split()), "name", limit=200)
+    return clean_text(" ".join(name.split()), "name", limit=_MAX_NAME_LENGTH)
 
 
 def _past(day: date | None, field: str) -> date | None:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from exchange.accounts.access import UserRequest, allow
 from exchange.console import exports
 from exchange.console.actions import bind, form_page
+from exchange.console.limits import max_length
 from exchange.console.spreadsheets.values import DateOrder
 from membership import sheets
 from membership.forms.register import ImportForm
@@ -28,7 +29,10 @@ def upload(request: UserRequest) -> HttpResponse:
     def preview(data: dict[str, Any]) -> HttpResponse:
         sheet = data["file"]
         pending = PendingImport(
-            user=request.user, name=sheet.name[:200], content=sheet.read(), date_order=data["date_order"]
+            user=request.user,
+            name=sheet.name[: max_length(PendingImport, "name")],
+            content=sheet.read(),
+            date_order=data["date_order"],
         )
         report = _run(request, pending, preview=True)
         PendingImport.objects.filter(user=request.user).delete()

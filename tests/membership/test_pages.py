@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from exchange.accounts.models import Firm, Role
@@ -103,3 +104,12 @@ def test_the_less_travelled_steps_of_an_application(office):
     refused = send(rsqt.agent, f"{at}edit/", revision=1, classes="AAA NOPE", technology="Typed and kept")
     assert ("Unknown: NOPE" in refused, "Typed and kept" in refused) == (True, True)
     assert "Withdrawn" in send(rsqt.agent, f"{at}withdraw/")
+
+
+@pytest.mark.parametrize(("length", "taken"), [(10_000, True), (10_001, False)])
+def test_the_page_and_the_api_take_a_reason_of_the_same_length(office, length, taken):
+    by_page, by_api = factories.firm(), factories.firm()
+    reason = "First line.\n".ljust(length, "x")
+    send(office.staff, f"/register/firms/{by_page.code}/standing/", good="no", reason=reason.replace("\n", "\r\n"))
+    factories.api(office.staff).post(f"/api/v1/firms/{by_api.code}/standing/", {"good": False, "reason": reason})
+    assert set(Firm.objects.filter(good_standing=False)) == ({by_page, by_api} if taken else set())

@@ -7,6 +7,7 @@
 Whatever the bytes, the result is rows or a `Refusal` that names the cause.
 """
 
+from exchange.console.limits import MAX_NAME_SHOWN
 from exchange.console.spreadsheets.delimited import read_delimited
 from exchange.console.spreadsheets.header_row import Record, records
 from exchange.console.spreadsheets.rows import MAX_BYTES, Number, Row, too_large, unreadable
@@ -24,7 +25,7 @@ OTHER_FORMATS = {
 
 def read(data: bytes, name: str = "The file") -> list[Row]:
     """The format is judged by the content; `name` is only for messages."""
-    name = "".join(filter(str.isprintable, name))[:100]
+    name = "".join(filter(str.isprintable, name))[:MAX_NAME_SHOWN]
     if len(data) > MAX_BYTES:
         raise too_large(f"{name} is larger than {MAX_BYTES // 2**20} MB.")
     for magic, advice in OTHER_FORMATS.items():

@@ -16,12 +16,13 @@ from exchange.listings import calendar, selectors
 from exchange.listings.models import SpecialDay
 from exchange.listings.services import special_days
 
+DEFAULT_DAYS = 30
 MAX_DAYS = 732
 
 
 class CalendarSpan(Body):
     first = serializers.DateField(required=False, help_text="By default today.")
-    last = serializers.DateField(required=False, help_text="By default 30 days after the first.")
+    last = serializers.DateField(required=False, help_text=f"By default {DEFAULT_DAYS} days after the first.")
 
 
 class SessionHours(Body):
@@ -51,8 +52,10 @@ class Calendar(Endpoint[Any]):
         span.is_valid(raise_exception=True)
         first: date = span.validated_data.get("first") or calendar.today()
         if first.year not in calendar.YEARS:
-            raise Refusal("invalid", "The calendar runs from 2000 to 2099.", field="first")
-        last: date = span.validated_data.get("last") or first + timedelta(days=30)
+            raise Refusal(
+                "invalid", f"The calendar runs from {calendar.YEARS[0]} to {calendar.YEARS[-1]}.", field="first"
+            )
+        last: date = span.validated_data.get("last") or first + timedelta(days=DEFAULT_DAYS)
         if not 0 <= (last - first).days < MAX_DAYS:
             raise Refusal("invalid", f"Ask for 1 to {MAX_DAYS} days.", field="last")
         return self.show({"days": selectors.days(first, last)})

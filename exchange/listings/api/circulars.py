@@ -13,6 +13,7 @@ from rest_framework.request import Request
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.console.limits import max_length
 from exchange.listings import letters, roots, selectors
 from exchange.listings.api.fields import ROOT, NamesClass
 from exchange.listings.models import Circular
@@ -39,8 +40,8 @@ class CircularSerializer(serializers.ModelSerializer[Circular]):
 
 
 class NewCircular(Body):
-    title = serializers.CharField(max_length=200)
-    body = serializers.CharField(max_length=4000, required=False, allow_blank=True)
+    title = serializers.CharField(max_length=max_length(Circular, "title"))
+    body = serializers.CharField(max_length=circulars.MAX_BODY_LENGTH, required=False, allow_blank=True)
     effective_on = serializers.DateField()
     classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS, default=list)
     params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
@@ -48,7 +49,7 @@ class NewCircular(Body):
 
 
 class CircularWithdrawal(Body):
-    reason = serializers.CharField(max_length=500)
+    reason = serializers.CharField(max_length=max_length(Circular, "withdrawal_reason"))
 
 
 class CircularFilter(django_filters.FilterSet):  # type: ignore[misc]

@@ -1,6 +1,5 @@
 """`classes/` and `series/`."""
 
-from decimal import Decimal
 from typing import Any
 
 import django_filters
@@ -15,11 +14,20 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import INCREMENTS
 from exchange.listings import roots, selectors, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
-from exchange.listings.models import CrowdArea, IndexComponent, OptionClass, Series
+from exchange.listings.models import (
+    MIN_WEIGHT,
+    WEIGHT_DIGITS,
+    WEIGHT_PLACES,
+    CrowdArea,
+    IndexComponent,
+    OptionClass,
+    Series,
+)
 from exchange.listings.services.market_data import MAX_COMPONENTS, SOURCES
 
 
@@ -46,7 +54,7 @@ class OptionClassSerializer(serializers.ModelSerializer[OptionClass]):
 
 
 class ClassChange(Body):
-    name = serializers.CharField(max_length=200, required=False, allow_blank=True)
+    name = serializers.CharField(max_length=max_length(OptionClass, "name"), required=False, allow_blank=True)
     crowd_area = serializers.SlugRelatedField("name", queryset=CrowdArea.objects.all(), required=False, allow_null=True)
     scheduled = serializers.BooleanField(required=False, help_text="Whether the calendar starts and ends its day.")
 
@@ -60,7 +68,7 @@ class NewClass(ClassChange):
 
 
 class ComponentSerializer(Strict, serializers.ModelSerializer[IndexComponent]):
-    weight = serializers.DecimalField(18, 6, min_value=Decimal("0.000001"), normalize_output=True)
+    weight = serializers.DecimalField(WEIGHT_DIGITS, WEIGHT_PLACES, min_value=MIN_WEIGHT, normalize_output=True)
 
     class Meta:
         model = IndexComponent
@@ -80,7 +88,7 @@ class Classes(Resource[OptionClass]):
     serializer_class = OptionClassSerializer
     queryset = selectors.classes()
     lookup_field = "root"
-    lookup_value_regex = "[A-Z0-9]{1,6}"
+    lookup_value_regex = symbols.ROOT.pattern
     filterset_fields = ("kind", "streaming", "phase", "scheduled")
     search_fields = ("root", "name")
     ordering_fields = ("root", "name", "series_count")
@@ -165,7 +173,7 @@ class SeriesResource(Resource[Series]):
     serializer_class = SeriesSerializer
     queryset = Series.objects.select_related("option_class")
     lookup_field = "symbol"
-    lookup_value_regex = "[A-Z0-9]{16,21}"
+    lookup_value_regex = f"{symbols.ROOT.pattern}[A-Z0-9]{{{symbols.SUFFIX_LENGTH}}}"
     filterset_class = SeriesFilter
     search_fields = ("symbol",)
     ordering_fields = ("symbol", "expiry", "strike")

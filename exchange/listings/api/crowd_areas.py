@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.console.limits import max_length
 from exchange.listings import roots
 from exchange.listings.api.fields import ROOT
 from exchange.listings.models import CrowdArea
@@ -21,7 +22,7 @@ class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
 
 
 class CrowdAreaPlan(Body):
-    name = serializers.CharField(max_length=60)
+    name = serializers.CharField(max_length=max_length(CrowdArea, "name"))
     classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS)
 
 

@@ -5,9 +5,11 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from exchange.console.limits import MAX_NAME_SHOWN
+from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import format_price, parse_price
 
-ROOT = r"^[A-Z0-9]{1,6}$"
+ROOT = f"^{symbols.ROOT.pattern}$"
 
 
 @extend_schema_field({"type": "string", "pattern": r"^\d{1,5}(\.\d{1,2})?$", "example": "1.25"})
@@ -38,7 +40,7 @@ class Strict(serializers.Serializer[Any]):
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := data.keys() - self.fields.keys()):
-            raise serializers.ValidationError({min(unknown)[:100]: ["There is no such field."]})
+            raise serializers.ValidationError({min(unknown)[:MAX_NAME_SHOWN]: ["There is no such field."]})
         return super().to_internal_value(data)
 
 

@@ -8,9 +8,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange.accounts.rest import Body, Endpoint
+from exchange.console.limits import max_length
 from exchange.listings import roots, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
-from exchange.listings.services.market_data import MAX_AWAY_QUOTES, MAX_COMPONENTS, SOURCES
+from exchange.listings.models import IndexComponent, Series
+from exchange.listings.services.market_data import FULLY_OPEN_PERCENT, MAX_AWAY_QUOTES, MAX_COMPONENTS, SOURCES
 
 MAX_READINGS = 1000
 
@@ -24,9 +26,11 @@ class Reading(Strict, NamesClass):
     open = Price(source="open_cents", help_text="The opening sale. It opens a stock or fund, but not an index.")
     last = Price(source="last_cents")
     prev_close = Price(source="prev_close_cents")
-    percent = serializers.IntegerField(min_value=0, max_value=100, required=False, help_text="Share of value opened.")
+    percent = serializers.IntegerField(
+        min_value=0, max_value=FULLY_OPEN_PERCENT, required=False, help_text="Share of value opened."
+    )
     components = serializers.ListField(
-        child=serializers.CharField(max_length=12),
+        child=serializers.CharField(max_length=max_length(IndexComponent, "symbol")),
         max_length=MAX_COMPONENTS,
         required=False,
         help_text="Components of an index that have opened.",
@@ -51,7 +55,7 @@ class Underlyings(Endpoint[Any]):
 
 
 class AwayQuote(Strict):
-    series = serializers.CharField(max_length=21)
+    series = serializers.CharField(max_length=max_length(Series, "symbol"))
     bid = Price(source="bid_cents", zero=True)
     ask = Price(source="ask_cents")
 

@@ -19,7 +19,8 @@ from exchange.console.spreadsheets.values import (
     quoted,
     read_number,
 )
-from exchange.engine.messages.prices import MAX_PRICE_CENTS
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
+from exchange.listings.calendar import YEARS
 from exchange.listings.chains.chain import ChainSeries, Hints
 from exchange.listings.chains.contracts import Contract, contract, ticker
 from exchange.listings.chains.headings import PRICES, Field
@@ -75,8 +76,8 @@ class EntryReader:
         if not entry.contract and not dispensable:
             raise ValueError(f"{quoted(text)} is not an option symbol" if text else "the symbol is missing")
         root, expiry, right, strike = self._root(entry), self._expiry(entry), self._right(entry), self._strike(entry)
-        if not 2000 <= expiry.year <= 2099:
-            raise ValueError(f"the expiry {expiry} is not between 2000 and 2099")
+        if expiry.year not in YEARS:
+            raise ValueError(f"the expiry {expiry} is not between {YEARS[0]} and {YEARS[-1]}")
         if not 0 < strike < 100_000:
             raise ValueError(f"the strike {strike} is not from 0.001 to 99999.999")
         thousandths = round(strike * 1000)
@@ -98,7 +99,7 @@ class EntryReader:
             return Decimal(0)
         price = self._number(text if number_readings(text) else FLAGGED_PRICE.sub("", text), field)
         if not 0 <= price * 100 <= MAX_PRICE_CENTS:
-            raise ValueError(f"the {field} {quoted(text)} is not from 0 to 99999.99")
+            raise ValueError(f"the {field} {quoted(text)} is not from 0 to {format_price(MAX_PRICE_CENTS)}")
         return price
 
     def _number(self, text: str, field: Field) -> Decimal:

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from exchange.console.limits import max_length
 from exchange.console.spreadsheets import Row
 from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import DecimalMark, date_readings, read_number
@@ -11,6 +12,7 @@ from exchange.listings.chains.blocks import filled
 from exchange.listings.chains.chain import Underlying
 from exchange.listings.chains.contracts import ticker
 from exchange.listings.chains.headings import EXPIRY, right_of
+from exchange.listings.models import OptionClass
 
 MONTH = r"[^\W\d_]{3,10}\.?"
 DATE = re.compile(
@@ -98,7 +100,7 @@ def underlying_of(titles: list[Row], mark: DecimalMark | None) -> Underlying:
     for row in titles[:2]:
         if len(cells := filled(row)) < 2 or not (cells[1].lower().startswith("last") or ROOTS[0].match(cells[0])):
             continue
-        name = re.sub(r"^\S+ \((.*)\)$", r"\1", cells[0])[:200]
+        name = re.sub(r"^\S+ \((.*)\)$", r"\1", cells[0])[: max_length(OptionClass, "name")]
         said = set(lowercase_words(name))
         kind = "etf" if said & {"etf", "fund"} else "index" if "index" in said or cells[0][0] == "^" else "equity"
         with suppress(ValueError):

@@ -6,23 +6,27 @@ from django import forms
 
 from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, NoteField
-from exchange.listings import bounds
+from exchange.console.limits import max_length
+from exchange.listings import bounds, calendar
 from exchange.listings.forms.fields import ClassesField
-from exchange.listings.models import OptionClass
+from exchange.listings.models import Circular, OptionClass
 from exchange.listings.services import circulars
 from exchange.listings.services.parameters import checked
 
+SECONDS_DIGITS = 8
 UNCHANGED = {"": "No change"}
 
 
 class CircularForm(forms.Form):
-    title = forms.CharField(max_length=200)
-    body = NoteField(label="Text", required=False)
+    title = forms.CharField(max_length=max_length(Circular, "title"))
+    body = NoteField(circulars.MAX_BODY_LENGTH, label="Text", required=False)
     effective_on = DayField(label="Effective date")
     classes = ClassesField(required=False)
     every_class = forms.BooleanField(label="Every class now listed", required=False)
     pre_opening_minutes = forms.IntegerField(
-        label="Pre-Opening Phase, minutes", required=False, help_text="For the whole exchange; at least 60."
+        label="Pre-Opening Phase, minutes",
+        required=False,
+        help_text=f"For the whole exchange; at least {calendar.MIN_PRE_OPENING_MINUTES}.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -55,7 +59,7 @@ class CircularForm(forms.Form):
 
 
 class WithdrawalForm(forms.Form):
-    reason = NoteField(max_length=500)
+    reason = NoteField(max_length=max_length(Circular, "withdrawal_reason"))
 
 
 def _field(parameter: bounds.Parameter) -> forms.Field:
@@ -67,5 +71,5 @@ def _field(parameter: bounds.Parameter) -> forms.Field:
         return forms.TypedChoiceField(choices=choices, coerce="yes".__eq__, empty_value=None, **common)
     if parameter.name.endswith("_ms"):
         common |= {"label": f"{parameter.label}, seconds", "help_text": f"At most {parameter.show(parameter.high)}"}
-        return forms.DecimalField(max_digits=8, decimal_places=3, min_value=0, **common)
+        return forms.DecimalField(max_digits=SECONDS_DIGITS, decimal_places=3, min_value=0, **common)
     return forms.IntegerField(**common)

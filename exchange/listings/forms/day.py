@@ -5,10 +5,11 @@ from typing import Any
 from django import forms
 
 from exchange.console.forms import DayField, PriceField
+from exchange.console.limits import max_length
 from exchange.listings.forms.fields import LinesField, lines_of
-from exchange.listings.models import OptionClass
+from exchange.listings.models import OptionClass, SpecialDay
 from exchange.listings.services import AwayQuote
-from exchange.listings.services.market_data import MAX_AWAY_QUOTES
+from exchange.listings.services.market_data import FULLY_OPEN_PERCENT, MAX_AWAY_QUOTES
 
 
 class ReadingForm(forms.Form):
@@ -17,7 +18,9 @@ class ReadingForm(forms.Form):
         label="Opening sale", required=False, help_text="Advice A-12 measures the move between the two."
     )
     last_cents = PriceField(label="Last sale", required=False, help_text="It becomes the close when the day ends.")
-    percent = forms.IntegerField(label="Share of value opened, percent", min_value=0, max_value=100, required=False)
+    percent = forms.IntegerField(
+        label="Share of value opened, percent", min_value=0, max_value=FULLY_OPEN_PERCENT, required=False
+    )
     components = forms.MultipleChoiceField(
         label="Components that have opened", widget=forms.CheckboxSelectMultiple, required=False
     )
@@ -63,7 +66,7 @@ class AwayForm(forms.Form):
 
 class SpecialDayForm(forms.Form):
     day = DayField()
-    reason = forms.CharField(max_length=100)
+    reason = forms.CharField(max_length=max_length(SpecialDay, "reason"))
     opens = forms.TimeField(required=False, widget=forms.TimeInput({"type": "time"}))
     closes = forms.TimeField(
         required=False, widget=forms.TimeInput({"type": "time"}), help_text="Leave both times empty to close all day."

@@ -11,10 +11,16 @@ from exchange.listings import roots
 from exchange.listings.chains.contracts import ticker
 from exchange.listings.models import OptionClass
 
+MAX_TICKER_LENGTH = 8  # A root, and the marks of a ticker such as `$SPX.X`.
+MAX_SYMBOLS_LENGTH = 100_000
+MAX_LINES_LENGTH = 300_000
+
 
 class RootField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(max_length=8, widget=forms.TextInput({"class": "code", "autocomplete": "off"}), **kwargs)
+        super().__init__(
+            max_length=MAX_TICKER_LENGTH, widget=forms.TextInput({"class": "code", "autocomplete": "off"}), **kwargs
+        )
 
     def clean(self, value: Any) -> str | None:
         text = super().clean(value)
@@ -29,7 +35,7 @@ class SymbolsField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
         attrs = {"rows": 3, "class": "code", "spellcheck": "false", "autocapitalize": "characters"}
         defaults = {"label": "Classes", "help_text": "Symbols, separated by spaces, commas or lines."}
-        super().__init__(widget=forms.Textarea(attrs), max_length=100_000, **{**defaults, **kwargs})
+        super().__init__(widget=forms.Textarea(attrs), max_length=MAX_SYMBOLS_LENGTH, **{**defaults, **kwargs})
 
 
 class ClassesField(SymbolsField):
@@ -45,7 +51,7 @@ class ClassesField(SymbolsField):
 class LinesField(forms.CharField):
     def __init__(self, placeholder: str, **kwargs: Any) -> None:
         widget = forms.Textarea({"rows": 12, "class": "code", "placeholder": placeholder, "spellcheck": "false"})
-        super().__init__(max_length=300_000, widget=widget, **kwargs)
+        super().__init__(max_length=MAX_LINES_LENGTH, widget=widget, **kwargs)
 
 
 def lines_of(text: str, widths: range, shape: str) -> Iterator[tuple[int, list[str]]]:

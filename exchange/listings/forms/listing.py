@@ -5,17 +5,30 @@ from typing import Any
 
 from django import forms
 
+from exchange.console import spreadsheets
 from exchange.console.forms import DayField, PriceField
+from exchange.console.limits import max_length
 from exchange.listings.bounds import INCREMENT_NAMES
 from exchange.listings.chains import STRIKE_UNITS, Hints
 from exchange.listings.forms.fields import ClassesField, LinesField, RootField, lines_of
-from exchange.listings.models import CrowdArea, OptionClass
+from exchange.listings.models import (
+    MIN_STRIKE,
+    MIN_WEIGHT,
+    STRIKE_DIGITS,
+    STRIKE_PLACES,
+    WEIGHT_DIGITS,
+    WEIGHT_PLACES,
+    CrowdArea,
+    IndexComponent,
+    OptionClass,
+)
 
 MAX_STRIKES = 500
+MAX_STRIKES_LENGTH = 10 * MAX_STRIKES
 
 
 class ClassForm(forms.Form):
-    name = forms.CharField(label="Underlying's name", max_length=200, required=False)
+    name = forms.CharField(label="Underlying's name", max_length=max_length(OptionClass, "name"), required=False)
     crowd_area = forms.ModelChoiceField(CrowdArea.objects.all(), label="Crowd Area", required=False, empty_label="None")
     scheduled = forms.BooleanField(label="Start and end its day by the calendar", required=False, initial=True)
 
@@ -34,11 +47,11 @@ class NewClassForm(ClassForm):
 
 class SeriesForm(forms.Form):
     expiry = DayField()
-    strikes = forms.CharField(max_length=5000, help_text="One or more, separated by spaces: 45 47.5 50")
+    strikes = forms.CharField(max_length=MAX_STRIKES_LENGTH, help_text="One or more, separated by spaces: 45 47.5 50")
     rights = forms.ChoiceField(label="List", choices={"CP": "Calls and puts", "C": "Calls", "P": "Puts"})
 
     def clean_strikes(self) -> list[Decimal]:
-        strike = forms.DecimalField(min_value=Decimal("0.001"), max_digits=8, decimal_places=3)
+        strike = forms.DecimalField(min_value=MIN_STRIKE, max_digits=STRIKE_DIGITS, decimal_places=STRIKE_PLACES)
         texts = self.cleaned_data["strikes"].replace(", ", " ").split()
         if len(texts) > MAX_STRIKES:
             raise forms.ValidationError(f"Give at most {MAX_STRIKES} strikes, or import a file.")
@@ -51,11 +64,14 @@ class ComponentsForm(forms.Form):
     )
 
     def clean_components(self) -> dict[str, Decimal]:
-        weight = forms.DecimalField(min_value=Decimal("0.000001"), max_digits=18, decimal_places=6)
+        weight = forms.DecimalField(min_value=MIN_WEIGHT, max_digits=WEIGHT_DIGITS, decimal_places=WEIGHT_PLACES)
+        longest = max_length(IndexComponent, "symbol")
         weights = {}
         for number, (symbol, text) in lines_of(self.cleaned_data["components"], range(2, 3), "a symbol and a weight"):
-            if symbol in weights or len(symbol) > 12:
-                raise forms.ValidationError(f"Line {number}: the symbol is given twice, or is over 12 characters.")
+            if symbol in weights or len(symbol) > longest:
+                raise forms.ValidationError(
+                    f"Line {number}: the symbol is given twice, or is over {longest} characters."
+                )
             try:
                 weights[symbol] = weight.clean(text.rstrip("%"))
             except forms.ValidationError as error:
@@ -64,12 +80,15 @@ class ComponentsForm(forms.Form):
 
 
 class CrowdAreaForm(forms.Form):
-    name = forms.CharField(max_length=60)
+    name = forms.CharField(max_length=max_length(CrowdArea, "name"))
     classes = ClassesField(required=False, help_text="Roots. A class that is in another area moves here.")
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(label="Chain file", help_text="CSV or XLSX, up to 20 MB, just as you downloaded it.")
+    file = forms.FileField(
+        label="Chain file",
+        help_text=f"CSV or XLSX, up to {spreadsheets.MAX_BYTES >> 20} MB, just as you downloaded it.",
+    )
 
 
 class HintsForm(forms.Form):
@@ -93,7 +112,7 @@ class HintsForm(forms.Form):
 class ImportedClassForm(forms.Form):
     """A new class's particulars, as guessed from the file."""
 
-    name = forms.CharField(label="Underlying's name", max_length=200, required=False)
+    name = forms.CharField(label="Underlying's name", max_length=max_length(OptionClass, "name"), required=False)
     kind = forms.ChoiceField(choices=OptionClass.Kind.choices)
     increments = forms.ChoiceField(choices=INCREMENT_NAMES)
 

@@ -17,6 +17,7 @@ from exchange.listings.models import Circular, CircularClass, OptionClass
 from exchange.listings.services.parameters import apply_circulars, checked
 
 READERS = (*TRADERS, Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE)
+MAX_BODY_LENGTH = 4000
 MAX_NOTICE = timedelta(days=366)
 
 

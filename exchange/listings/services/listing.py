@@ -137,7 +137,8 @@ def _row(option_class: OptionClass, new: NewSeries) -> Series:
     if root != option_class.root or not strike_thousandths:
         raise Refusal("invalid", f"{new.symbol} is not a series of {option_class}.", field="symbol")
     if any(cents and not 0 < cents <= MAX_PRICE_CENTS for cents in new[1:]):
-        raise Refusal("invalid", f"The prices of {new.symbol} must be from 0.01 to 99999.99.", field="prev_close")
+        message = f"The prices of {new.symbol} must be from 0.01 to {format_price(MAX_PRICE_CENTS)}."
+        raise Refusal("invalid", message, field="prev_close")
     return Series(
         symbol=new.symbol,
         option_class=option_class,

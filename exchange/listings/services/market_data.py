@@ -17,6 +17,7 @@ from exchange.listings.services.common import Command, authorize, lock, send
 from exchange.listings.services.day import require_started
 
 SOURCES = (Role.OPERATOR, Role.FEED)
+FULLY_OPEN_PERCENT = 100
 MAX_COMPONENTS = 5000
 MAX_AWAY_QUOTES = 5000
 
@@ -70,9 +71,9 @@ def open_underlying(
     require_started(option_class)
     if percent != 100 and option_class.kind != OptionClass.Kind.INDEX:
         raise Refusal("invalid", f"{option_class} is no index: its underlying opens all at once.", field="percent")
-    if not 0 <= percent <= 100:
-        raise Refusal("invalid", "The share opened must be from 0 to 100 percent.", field="percent")
-    if option_class.percent_opened == 100 and percent < 100:
+    if not 0 <= percent <= FULLY_OPEN_PERCENT:
+        raise Refusal("invalid", f"The share opened must be from 0 to {FULLY_OPEN_PERCENT} percent.", field="percent")
+    if option_class.percent_opened == FULLY_OPEN_PERCENT and percent < FULLY_OPEN_PERCENT:
         raise Refusal("wrong_state", f"All of {option_class} has already opened.", field="percent", status=409)
     if percent == option_class.percent_opened and price_cents in (None, option_class.underlying_open_cents):
         return
