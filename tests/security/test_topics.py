@@ -1,0 +1,91 @@
+"""Every live topic that a page follows is granted to whoever sees the page, and no other topic exists."""
+
+import re
+from collections import deque
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from django.urls import resolve
+
+from exchange.accounts.models import Role
+from exchange.console import live
+from floorbook.demo import cast
+from floorbook.demo.floor import Stage
+from surveillance.models import Alert
+from tests.security.test_crawl import LEAVES_THE_SESSION, Page
+from tests.support import factories
+from tests.surveillance.script import catch_up
+
+ROOT = Path(__file__).parents[2]
+FOLLOWS = re.compile(r'data-live="([^"]*)"')
+
+
+def pages(client):
+    """One page of each route that this client's links lead to."""
+    waiting, seen = deque(["/"]), set()
+    while waiting:
+        url = waiting.popleft()
+        route = resolve(url).route
+        if route in seen or url.startswith((*LEAVES_THE_SESSION, "/api/")):
+            continue
+        seen.add(route)
+        response = client.get(url, follow=True)
+        if response["Content-Type"].startswith("text/html"):
+            yield url, response
+            waiting += [urlsplit(link).path for link in Page(url, response.text).links if link.startswith("/")]
+
+
+def live_templates():
+    folders = [ROOT / name for name in ("templates", "exchange", "floorbook", "membership", "surveillance")]
+    return {path for folder in folders for path in folder.rglob("*.html") if FOLLOWS.search(path.read_text())}
+
+
+@pytest.fixture
+def busy(demo, market):
+    """Adds what the demo's morning lacks, so that every live page has something to show."""
+
+    def post(role, path, **body):
+        response = demo.clients[role].post(f"/api/v1/{path}", body)
+        assert response.status_code < 300, response.text
+        market.settle()
+
+    post(Role.SPECIALIST, "market-requests/", series=Stage.read().out_of_range[0])
+    maker = cast.account("sqt").participant.code
+    leg = {"price": "12.20", "size": 5, "crowd": [{"participant": maker, "size": 5}]}
+    post(Role.BROKER, "outcry-tickets/", series=demo.series, side="buy", legs=[leg])
+    market.advance(100_000)
+    catch_up()
+    post(Role.SURVEILLANCE, "cases/", title="Late opening", alerts=[Alert.objects.first().pk])
+    return demo
+
+
+def test_each_role_may_follow_every_topic_on_its_pages(busy):
+    refused, followed, rendered = set(), set(), set()
+    for role, client in busy.clients.items():
+        for url, response in pages(client):
+            rendered |= {Path(template.origin.name) for template in response.templates}
+            for topic in " ".join(FOLLOWS.findall(response.text)).split():
+                followed.add(topic.partition(":")[0])
+                if not live.may_follow(response.wsgi_request.user, topic):
+                    refused.add((role, url, topic))
+    assert refused == set()
+    assert followed == set(live._guards)
+    assert live_templates() - rendered == set(), "the walk did not reach these"
+
+
+def test_the_docs_list_every_topic():
+    table = (ROOT / "docs/api.md").read_text().split("| Topic |")[1].split("\n\n")[0]
+    assert set(re.findall(r"^\| `([\w-]+)", table, re.M)) == set(live._guards)
+
+
+def test_a_topic_without_a_guard_is_refused_to_every_role(db):
+    user = factories.user(*Role.values)
+    assert live.may_follow(user, "listings")
+    assert [topic for topic in ("unknown", "unknown:1", "listing", ":listings") if live.may_follow(user, topic)] == []
+
+
+def test_an_account_without_a_role_follows_only_its_own_inbox(db):
+    user = factories.user()
+    topics = [topic for prefix in live._guards for topic in (prefix, f"{prefix}:", f"{prefix}:{user.pk}")]
+    assert [topic for topic in topics if live.may_follow(user, topic)] == [f"inbox:{user.pk}"]
