@@ -101,6 +101,13 @@ def test_every_address_resolves():
     assert set(quoted(r"/(ws/\S+)")) == sockets
 
 
+def test_the_pages_that_the_api_leaves_to_the_browser_exist():
+    section = PAGES[ROOT / "docs/api.md"].split("## Only in the browser")[1].split("\n## ")[0]
+    pages = re.findall(r"`(/\S+)`", section)
+    assert pages
+    assert [page for page in pages if not is_valid_path(page.replace("{id}", "1"))] == []
+
+
 def test_every_file_and_test_that_is_cited_exists():
     def exists(citation):
         path, _, test = citation.partition("::")
