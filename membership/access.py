@@ -16,7 +16,7 @@ EVERYONE = (*STAFF, *MEMBERS)
 
 
 def own_participants(user: User) -> QuerySet[Participant]:
-    """Those for whom this person acts: the one it trades as and, with the applicant role, all of its firm's."""
+    """The participants that this person acts for: the one it trades as and, as an applicant, all of its firm's."""
     participants = Participant.objects.select_related("firm")
     if not user.has_role(*MEMBERS):
         return participants.none()

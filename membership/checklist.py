@@ -32,7 +32,7 @@ def full(application: Application, *, deliberations: bool = True) -> list[Check]
 
 
 def prerequisites(application: Application) -> list[Check]:
-    """What no approval can do without, not even one guaranteed by Rule 507(f)."""
+    """The checks that every approval must pass, even one guaranteed by Rule 507(f)."""
     participant = application.participant
     signed = selectors.sign_offs(application)
     verification, certification = signed.get(SignOff.Kind.VERIFICATION), signed.get(SignOff.Kind.CERTIFICATION)
@@ -99,7 +99,7 @@ def _signed(code: str, rule: str, label: str, sign_off: SignOff | None, departme
 
 
 def _notes(application: Application) -> list[Check]:
-    """What bears on the terms of an approval without standing in its way."""
+    """Facts that may narrow an approval but do not block it, such as a conflict in some classes, or a cap."""
     if not application.is_open:
         return []
     participant, capacity = application.participant, application.capacity

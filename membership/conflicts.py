@@ -71,7 +71,7 @@ def find(
 
 
 def among(applications: Sequence[Application]) -> set[int]:
-    """The ids of those that ask for a class in which they would conflict, in three queries however many they are."""
+    """The ids of the applications that ask for a class in which they would conflict. It takes three queries."""
     graph = affiliations.Graph()
     by_id = {application.pk: application for application in applications}
     families = {each.pk: {firm.pk for firm in graph.chains_from(each.participant.firm)} for each in applications}
@@ -91,7 +91,7 @@ def among(applications: Sequence[Application]) -> set[int]:
 
 
 def within(family: set[int]) -> list[tuple[Assignment, Assignment]]:
-    """Among these firms' assignments, each that clashes with an older one, and that older one."""
+    """The conflicts among these firms' assignments, as pairs of the newer and the older."""
     held = Assignment.objects.filter(
         participant__firm__in=family, state__in=(Assignment.State.SCHEDULED, Assignment.State.ACTIVE)
     )

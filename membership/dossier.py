@@ -83,7 +83,7 @@ class Dossier:
 
     @cached_property
     def classes(self) -> list[ClassLine]:
-        """Those with a conflict first. Who else holds or wants a class is for the committee's eyes."""
+        """The classes applied for, those with a conflict first. Only the committee sees who else holds or wants one."""
         application = self.application
         requested = list(application.requested.select_related("option_class").order_by("option_class__root"))
         waiting = [each.option_class for each in requested if application.is_open and each.outcome == "pending"]
@@ -168,7 +168,7 @@ class Dossier:
 
     @cached_property
     def motion(self) -> Motion | None:
-        """The one being voted on."""
+        """The motion that is being voted on."""
         motions = self.application.motions.filter(state=Motion.State.OPEN).select_related("moved_by")
         return motions.first() if self.deliberates else None
 
@@ -205,7 +205,7 @@ class Dossier:
 
     @cached_property
     def seat(self) -> voting.Member | None:
-        """The viewer's own place on the committee, unless recused."""
+        """The viewer as a member of the committee, or None if not one or recused."""
         return next((each for each in self.members if each.member == self.user and not each.recused), None)
 
     @property

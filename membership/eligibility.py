@@ -30,7 +30,7 @@ def meets_trading_requirements(participant: Participant) -> bool:
 
 
 def floor_traders(among: QuerySet[Participant]) -> QuerySet[Participant]:
-    """Those admitted to the floor. A would-be SQT, which its own firm may have entered, is not."""
+    """The participants that are admitted to the floor. An SQT that is not yet approved is not among them."""
     approved = Approval.objects.filter(capacity=Capacity.SQT, in_effect=True).values("participant")
     as_rot = Assignment.objects.filter(role=Capacity.ROT).values("participant")
     admitted = Q(kind=Participant.Kind.ROT) | Q(pk__in=approved) | Q(pk__in=as_rot)
@@ -105,7 +105,10 @@ def guaranteed_roots(participant: Participant, classes: Iterable[OptionClass], a
 
 
 def _areas_present_throughout(participant: Participant, first: date, last: date) -> set[int]:
-    """Stretches with no business day between them count as one."""
+    """The ids of the Crowd Areas in which the participant was present from `first` to `last`.
+
+    Two stretches with no business day between them count as one.
+    """
     covered_to: dict[int, date] = {}
     for presence in participant.presences.all():
         reached = covered_to.get(presence.crowd_area_id)

@@ -35,7 +35,7 @@ class RosterFilter(filters.FilterSet):  # type: ignore[misc]
     role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
 
     def already_chosen(self, roster: QuerySet[Assignment], name: str, day: object) -> QuerySet[Assignment]:
-        """The day makes the roster and does not narrow it. It is here to be offered and checked with the rest."""
+        """Filters nothing, since the roster was built for this day. The filter only offers and validates the field."""
         return roster
 
 

@@ -1,4 +1,4 @@
-"""What waits for whom."""
+"""The applications, questions and transfers that are waiting for each person."""
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
@@ -19,7 +19,7 @@ def stages_for(user: User) -> list[str]:
 
 
 def queue(user: User) -> QuerySet[Application]:
-    """Oldest first, with how far the committee has got."""
+    """The applications in the queue, oldest first, with how far the committee has got on each."""
     at_stage = Q(stage__in=stages_for(user))
     if selectors.is_designee(user):
         at_stage |= Q(stage=Stage.COMMITTEE, for_status=False)
@@ -48,7 +48,7 @@ def _recused(user: User) -> Q:
 
 
 def waiting_for(user: User) -> QuerySet[Application]:
-    """Those on which this person can still act."""
+    """The applications on which this person can still act."""
     stages = [stage for stage, role in HANDLED_BY.items() if user.has_role(role)]
     voted = Vote.objects.filter(member=user, motion__state=Motion.State.OPEN).values("motion__application")
     return Application.objects.filter(stage__in=stages).exclude(pk__in=voted).exclude(_recused(user))

@@ -11,7 +11,7 @@ from membership.models import Application, Assignment, Capacity, Ground, Program
 
 
 def live_assignments() -> QuerySet[Assignment]:
-    """Those that the engine honours now."""
+    """The assignments that are in effect and not suspended."""
     active = Assignment.objects.filter(state=Assignment.State.ACTIVE)
     return active.select_related("participant__firm", "option_class")
 
@@ -23,7 +23,7 @@ def rot_assignments() -> QuerySet[Assignment]:
 
 
 def affiliate_suspensions() -> QuerySet[Suspension]:
-    """Those made because of an affiliation, in assignments that had already begun."""
+    """The suspensions made because of an affiliation, of assignments that had already begun."""
     begun = Suspension.objects.filter(ground=Ground.AFFILIATION, assignment__effective_on__lte=F("since"))
     return begun.select_related("assignment__participant", "assignment__option_class")
 
@@ -63,7 +63,7 @@ def pending_classes(application: Application) -> list[OptionClass]:
 
 
 def sign_offs(application: Application) -> dict[str, SignOff]:
-    """Those that stand, by kind."""
+    """The application's verification and certification that are not void, by kind."""
     return {each.kind: each for each in application.sign_offs.filter(void=False).select_related("by")}
 
 

@@ -1,3 +1,5 @@
+"""Membership's periodic task."""
+
 from exchange.console.periodic import periodic
 from membership.services import schedule
 

@@ -1,4 +1,4 @@
-"""Who sits on an application, and how the votes stand."""
+"""Which committee members may vote on an application, and how the votes stand."""
 
 from dataclasses import dataclass
 
@@ -49,7 +49,10 @@ class Tally:
 
 
 def members(application: Application, motion: Motion | None) -> list[Member]:
-    """Today's members. The vote of one who has since left, or become tied to the applicant, is not counted."""
+    """The committee's present members, each with any vote or recusal.
+
+    The vote of one who has since left the committee, or become tied to the applicant, is not counted.
+    """
     committee = inbox.with_role(Role.COMMITTEE).order_by("username")
     votes = {vote.member_id: vote for vote in motion.votes.all()} if motion else {}
     aside = dict(application.recusals.values_list("member", "reason"))
@@ -67,5 +70,5 @@ def tally(members: list[Member]) -> Tally:
 
 
 def is_designee(user: User, application: Application) -> bool:
-    """Commentary .05(b) lets a designee assign classes. Status is for the committee itself."""
+    """Whether the user may decide alone. Commentary .05(b) lets a designee assign classes, but not grant status."""
     return not application.for_status and Program.current().designee_id == user.pk

@@ -1,1 +1,1 @@
-"""Who is who: users, roles, firms, participants, tokens, the audit log and the inbox."""
+"""Users, roles, firms, participants, tokens, the audit log and the inbox."""

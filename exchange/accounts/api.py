@@ -1,3 +1,5 @@
+"""The REST resources for accounts, tokens, the inbox, search and the audit log."""
+
 from dataclasses import asdict
 from typing import Any
 

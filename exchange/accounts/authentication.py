@@ -1,4 +1,4 @@
-"""How the API knows its caller, and whether they may go on."""
+"""Authenticates API calls by token, and checks the caller's roles and the token's scope."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Forms for passwords, people and tokens, and the filters of the people and audit lists."""
+
 from typing import Any
 
 import django_filters

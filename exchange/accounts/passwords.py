@@ -24,7 +24,7 @@ def link_lifetime() -> str:
 
 
 def link(person: User) -> str:
-    """It works until it is used or PASSWORD_RESET_TIMEOUT passes."""
+    """The address at which to choose a password. It works once, within PASSWORD_RESET_TIMEOUT."""
     keys = [urlsafe_base64_encode(str(person.pk).encode()), default_token_generator.make_token(person)]
     return f"{settings.SITE_URL}{reverse('accounts:set_password', args=keys)}"
 
@@ -55,7 +55,7 @@ def request_reset(email: str) -> None:
 
 @transaction.atomic
 def choose(person: User, password: str) -> None:
-    """Every session made under the old password ends, and so does any lock-out."""
+    """Set the password. This ends every session made under the old one, and any lock-out."""
     person.set_password(password)
     person.save(update_fields=["password"])
     clear_lockouts(username=person.username)

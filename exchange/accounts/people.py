@@ -96,7 +96,7 @@ def send_password_link(user: User, person: User) -> str:
 
 @transaction.atomic
 def reset_two_step(user: User, person: User) -> User:
-    """For someone who has lost their phone."""
+    """Turn off two-step sign-in for someone who has lost their authenticator, and end their sessions."""
     person = _lock(require(user, Role.OPERATOR), person)
     two_step.forget(user, person)
     sessions.end_all([person])
@@ -111,7 +111,7 @@ def _lock(user: User, person: User) -> User:
 
 
 def _lock_operators() -> list[int]:
-    """Two operators who remove each other at once must not both succeed."""
+    """Lock the operators' rows, so that two who remove each other at once cannot both succeed."""
     operators = User.objects.filter(is_active=True, roles__contains=[Role.OPERATOR]).order_by("pk")
     return list(operators.select_for_update(no_key=True).values_list("pk", flat=True))
 

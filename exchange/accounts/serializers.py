@@ -1,3 +1,5 @@
+"""What the accounts API takes and gives."""
+
 from django.contrib.auth.validators import ASCIIUsernameValidator
 from rest_framework import serializers
 

@@ -1,4 +1,4 @@
-"""Browser sessions, as sockets and operators need them."""
+"""Finding and ending browser sessions, and telling a user's sockets to check their access again."""
 
 from collections.abc import Iterable
 
@@ -32,5 +32,5 @@ def socket_group(user_id: int) -> str:
 
 
 def recheck_sockets(user_id: int) -> None:
-    """Make this user's open sockets prove their right again, once the current transaction commits."""
+    """Make this user's open sockets check their access again, once the current transaction commits."""
     live.broadcast(socket_group(user_id), {"type": "access.changed"})

@@ -1,4 +1,4 @@
-"""The base of every WebSocket: who is on the line, and whether they may stay."""
+"""The base of every WebSocket. It identifies the caller, and keeps checking that they still have access."""
 
 import asyncio
 import logging

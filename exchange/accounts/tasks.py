@@ -1,3 +1,5 @@
+"""The accounts' Celery tasks."""
+
 from celery import shared_task
 from django.contrib.sessions.backends.db import SessionStore
 

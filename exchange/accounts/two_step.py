@@ -71,7 +71,7 @@ def forget(user: User | None, person: User) -> None:
 
 @transaction.atomic
 def set_policy(user: User, staff_need_totp: bool) -> Policy:
-    """Requiring it signs out the staff who lack it; they set it up as they sign in again."""
+    """Make two-step sign-in required or optional for staff. Requiring it signs out those who lack it."""
     require(user, Role.OPERATOR)
     if staff_need_totp and not is_on(user):
         raise Refusal("two_step_off", "Turn on two-step sign-in for your own account first.", status=409)

@@ -16,7 +16,7 @@ Service = Callable[[dict[str, Any]], object]
 
 
 def bind(request: HttpRequest, form_class: type[FormT], /, **kwargs: Any) -> FormT:
-    """The form with what was posted, or a fresh one."""
+    """The form, bound to the posted data on a POST and unbound otherwise."""
     if request.method == "POST":
         return form_class(data=request.POST, files=request.FILES, **kwargs)
     return form_class(**kwargs)

@@ -1,4 +1,4 @@
-"""The one way a service says no."""
+"""The exception by which a service refuses a request."""
 
 
 class Refusal(Exception):

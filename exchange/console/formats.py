@@ -74,7 +74,7 @@ def moment(value: datetime | int | str | None) -> str:
 
 
 def when(value: date) -> str:
-    """A day or a moment in a list, where most are today's and room is short."""
+    """A short form of a day or a time, for lists: "Today" stands for today's date."""
     if not isinstance(value, datetime):
         return format_html("<time>{}</time>", day(value))
     today = as_datetime(value).date() == timezone.localdate()

@@ -44,7 +44,7 @@ def holds_nul() -> Refusal:
 
 
 def out_of_range(error: DataError) -> Refusal:
-    """Python's numbers and times reach further than PostgreSQL's, so a field can pass one that it refuses."""
+    """The refusal for a number, time or text that passed its field's checks but that PostgreSQL cannot store."""
     logger.warning("The database refused a value: %s", error)
     return Refusal("invalid", "A number, time or text in the request is outside the range that can be stored.")
 

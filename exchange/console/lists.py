@@ -112,7 +112,7 @@ class BoundTable:
 
     @property
     def other_parameters(self) -> list[tuple[str, str]]:
-        """What the filter form must carry along: the sort order, and whatever belongs to the rest of the page."""
+        """The query parameters that the filter form must keep: the sort order, and those of the rest of the page."""
         ours = {"q", "page", *(self.filterset.filters if self.filterset else ())}
         names = {self.name(parameter) for parameter in ours}
         pairs = ((key, str(value)) for key, value in self.request.GET.items())

@@ -1,3 +1,5 @@
+"""The decorator for tasks that beat runs at an interval."""
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 

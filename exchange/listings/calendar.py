@@ -1,6 +1,6 @@
 """The trading calendar, in exchange time: US market holidays and early closes, and the operator's exceptions.
 
-Each function at the foot reads the exceptions afresh. To ask about many days, `load()` once and ask that.
+The module's functions query the exceptions on each call. To ask about many days, `load()` a Calendar once.
 """
 
 from dataclasses import dataclass
@@ -134,7 +134,7 @@ def add_business_days(day: date, count: int) -> date:
 
 
 def first_live_expiry() -> date:
-    """A series trades until the close on its expiry date."""
+    """The earliest expiry that may still trade. A series trades until the close on its expiry date."""
     now = timezone.now()
     session = hours(today())
     return today() if session and now < session.closes else today() + ONE_DAY

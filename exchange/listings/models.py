@@ -190,7 +190,7 @@ class Circular(models.Model):
 
     @property
     def status(self) -> str:
-        """Prefetch `targets` when asking this of many."""
+        """Where the circular stands. It reads `targets`, so prefetch them for a list."""
         if self.withdrawn_at:
             return "withdrawn"
         if self.effective_on > timezone.localdate():

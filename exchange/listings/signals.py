@@ -1,4 +1,4 @@
-"""What the apps above may follow. Each is sent inside the transaction, with `option_class`."""
+"""Signals for the apps above listings. Each is sent inside the transaction, with `option_class`."""
 
 from django.dispatch import Signal
 

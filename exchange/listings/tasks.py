@@ -1,3 +1,5 @@
+"""The listings' periodic tasks."""
+
 from exchange.console.periodic import periodic
 from exchange.listings.services import schedule
 

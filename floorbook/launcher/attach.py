@@ -1,4 +1,4 @@
-"""Lets any command find an exchange: join its servers if it is running, or start them for the while."""
+"""Connects a command to an exchange: to its servers if it is running, else to ones started for the command."""
 
 import os
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def find_folder() -> DataFolder | None:
 
 @contextmanager
 def attached() -> Iterator[None]:
-    """Put the exchange's settings into the environment. What is there already wins."""
+    """Put the exchange's settings into the environment, without overriding any that are set."""
     folder = find_folder()
     if folder is None:
         yield

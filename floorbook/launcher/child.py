@@ -53,7 +53,7 @@ class Child:
         return self.process.pid if self.process else None
 
     def run(self, *, aloud: bool = False) -> None:
-        """Run to the end, which must be a success. Aloud, it writes to our terminal instead of its log."""
+        """Run the process to its end, and raise LaunchError if it fails. With `aloud` it writes to the terminal."""
         self.start(aloud=aloud)
         assert self.process
         try:

@@ -41,7 +41,7 @@ class DataFolder:
         }
 
     def running(self) -> dict[str, Any] | None:
-        """What the folder's present user has published: its process ids, and how to reach its servers."""
+        """The process ids and server addresses that the launcher using this folder has written there."""
         text = self._read("running.json")
         if text is None:
             return None

@@ -125,7 +125,7 @@ def welcome(supervisor: Supervisor, plan: Plan) -> None:
 
 
 def compile_engine(supervisor: Supervisor) -> None:
-    """In the background, because it takes a minute or more and the interpreted engine will do meanwhile."""
+    """Compile the engine in the background. It takes a minute or more, and the interpreted one runs meanwhile."""
     if obstacle := native.obstacle():
         say(f"The engine cannot be compiled here, because {obstacle}.")
     elif not os.environ.get("FLOORBOOK_ENGINE"):

@@ -28,7 +28,7 @@ def package_folder(package: str) -> Path:
 
 
 def own_program(*names: str) -> Path | None:
-    """The operator's build of a program, if FLOORBOOK_SERVERS says where to look. Then there is no falling back."""
+    """The program in FLOORBOOK_SERVERS, if that is set. The copy in a wheel is then never used."""
     folders = os.environ.get("FLOORBOOK_SERVERS")
     if not folders:
         return None

@@ -60,7 +60,7 @@ class Supervisor:
         self.folder.publish(self.environment, {child.name: child.pid for child, _ in self._starters()})
 
     def watch(self, wanted: Callable[[], bool], report: Callable[[str], None]) -> None:
-        """Start again whatever stops, for as long as the exchange is wanted."""
+        """Restart any process that stops, until the launcher is told to stop."""
         while wanted():
             self._revive(report)
             time.sleep(0.1)
@@ -92,7 +92,10 @@ class Supervisor:
 
 @contextmanager
 def supervise(folder: DataFolder, kind: str) -> Iterator[Supervisor]:
-    """Hold the folder. A signal to stop becomes a KeyboardInterrupt, and nothing interrupts the stopping itself."""
+    """Lock the data folder for this run.
+
+    A signal to stop becomes a KeyboardInterrupt, and nothing interrupts the stopping itself.
+    """
     with folder.claim(kind):
         supervisor = Supervisor(folder)
         before = {number: signal.getsignal(number) for number in STOP_SIGNALS}

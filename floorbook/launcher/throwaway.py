@@ -17,7 +17,7 @@ OUTSIDE = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
 
 @contextmanager
 def throwaway(workers: int, engine_command: tuple[str, ...] = Plan.engine_command) -> Iterator[Supervisor]:
-    """Always on embedded servers, never on anyone's real ones. Its folder is kept only if the run fails."""
+    """Start a temporary exchange, always on embedded servers. Its folder is kept only if the run fails."""
     for name in [name for name in os.environ if name.startswith("FLOORBOOK_") or name in OUTSIDE]:
         if name != "FLOORBOOK_ENGINE":
             del os.environ[name]

@@ -46,7 +46,7 @@ class Partitions(Collector):
 
 
 class AnyAccept(DefaultContentNegotiation):
-    """A scraper asks for text. Only a refusal is rendered by DRF, and that is JSON as everywhere."""
+    """Ignores the Accept header, since a scraper asks for text and DRF renders only the refusals, as JSON."""
 
     def select_renderer(self, *args: Any, **kwargs: Any) -> tuple[JSONRenderer, str]:
         return JSONRenderer(), JSONRenderer.media_type

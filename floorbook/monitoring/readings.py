@@ -1,3 +1,5 @@
+"""Each partition's status and how far surveillance lags behind it, for the operator's page and the metrics."""
+
 from dataclasses import dataclass
 
 from exchange.journal import status

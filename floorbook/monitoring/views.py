@@ -1,3 +1,5 @@
+"""The operator's page that shows each partition."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 

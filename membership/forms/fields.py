@@ -38,7 +38,7 @@ class YesNoField(forms.TypedChoiceField):
 
 
 class RevisionForm(forms.Form):
-    """Carries the revision of the application that its user was reading."""
+    """Carries the revision of the application that its user was reading, so that a stale post is refused."""
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
 

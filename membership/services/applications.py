@@ -263,7 +263,7 @@ def _own(user: User, application: Application, *stages: str, revision: int | Non
 
 
 def _needs_status(participant: Participant, capacity: str) -> bool:
-    """A guarantee gives an RSQT its own crowd's classes. For any other it has the factors still to prove."""
+    """Whether it must apply for the status too. An RSQT approved only by guarantee has the factors still to prove."""
     approval = eligibility.approval_of(participant, capacity)
     return approval is None or (capacity == Capacity.RSQT and approval.by_guarantee)
 

@@ -137,7 +137,7 @@ def grant(
 
 
 def start_if_due(made: Sequence[Assignment]) -> list[Assignment]:
-    """Start those whose date has come, and give them all as they then stand."""
+    """Start the new assignments whose date has come, and return them all, read afresh."""
     apply_due()
     fresh = Assignment.objects.filter(pk__in=[each.pk for each in made])
     return list(fresh.select_related("participant", "option_class"))
@@ -183,7 +183,7 @@ def _start(starting: list[Assignment]) -> None:
 
 
 def _take_effect(approval: Approval) -> Participant:
-    """An RSQT has no presence on the floor, and an SQT none off it, so taking up one status gives up the other."""
+    """Put an approval into effect. An RSQT gives up its assignments on the floor, and an SQT those as an RSQT."""
     participant, today = approval.participant, calendar.today()
     approval.in_effect = True
     approval.save(update_fields=["in_effect"])
@@ -201,7 +201,7 @@ def _take_effect(approval: Approval) -> Participant:
 
 
 def end(user: User | None, assignment: Assignment, action: str, text: str, reason: str = "") -> None:
-    """Mark it ended. The caller tells the engine."""
+    """Mark the assignment as ended. The caller tells the engine."""
     today = calendar.today()
     assignment.state, assignment.ends_on = State.ENDED, min(assignment.ends_on or today, today)
     assignment.save(update_fields=["state", "ends_on"])

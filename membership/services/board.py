@@ -72,7 +72,7 @@ def lift(user: User, application: Application, reason: str) -> None:
 
 
 def end_lapsed() -> None:
-    """Call inside `membership_lock()`."""
+    """End the deferrals and limitations whose period is over. Call inside `membership_lock()`."""
     for action in BoardAction.objects.filter(in_force=True, ends_on__lte=calendar.today()):
         _end(None, action, "The Board's period has ended")
 

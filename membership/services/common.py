@@ -1,4 +1,4 @@
-"""What every membership service does: take its turn, check its text, and leave a trace."""
+"""What the membership services share: the lock, checks of text and dates, and the timeline and audit entries."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence

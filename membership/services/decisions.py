@@ -126,7 +126,7 @@ def _mark(application: Application, classes: Sequence[OptionClass], outcome: str
 
 
 def _let_trade(user: User | None, application: Application) -> None:
-    """Whoever submitted can quote on the effective date without waiting for an account, unless it trades as another."""
+    """Let the person who submitted the application trade as the approved participant, unless they trade as another."""
     person, participant = application.submitted_by, application.participant
     if person is None or person.firm_id != participant.firm_id or person.participant_id not in (None, participant.pk):
         return

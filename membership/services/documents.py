@@ -46,7 +46,7 @@ def attach(user: User, application: Application, name: str, content: bytes, fact
 
 
 def remove(user: User, document: Document) -> None:
-    """Only from a draft: what has been submitted stays on the record."""
+    """Remove a document from a draft. What has been submitted stays on the record."""
     require(user, *access.APPLICANTS)
     access.require_acts_for(user, document.application.participant)
     with membership_lock():

@@ -1,8 +1,8 @@
-"""The only sender of `assign`, `unassign` and `locate`.
+"""Keeps the engine's participants in step with the register: the only sender of `assign`, `unassign` and `locate`.
 
-It works out where a participant should sit from its assignments and its check-in, and sends the difference from what
-the engine was last told. The record of that and the outbox entry commit together, so a change is sent exactly once
-however often this runs.
+It works out a participant's role and location in each class from its assignments and its check-in, and sends the
+difference from its `Seat` rows, which record what the engine was last told. Those rows and the outbox entry commit
+together, so a change is sent exactly once however often this runs.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ class _Change(NamedTuple):
 
 
 def sync(*participants: Participant) -> None:
-    """Call inside `membership_lock()`. However many they are, each class gets one outbox entry."""
+    """Send what has changed for these participants, in one outbox entry a class. Call inside `membership_lock()`."""
     told: dict[int, dict[int, Seat]] = defaultdict(dict)
     for seat in Seat.objects.filter(participant__in=participants).select_related("option_class"):
         told[seat.participant_id][seat.option_class_id] = seat

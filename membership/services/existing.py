@@ -30,7 +30,10 @@ def record(
     effective_on: date | None = None,
     reason: str = "",
 ) -> list[Assignment]:
-    """Those already entered are skipped. No user means a seeding program, which has no role to check."""
+    """Enter existing assignments, skipping any already entered.
+
+    No user means a seeding program, with no role to check.
+    """
     if user is not None:
         require(user, *assignments.REGISTRARS)
     reason = clean_text(reason, "reason", required=False)
@@ -47,7 +50,7 @@ def enter(
     directed: bool,
     since: date | None,
 ) -> list[Assignment]:
-    """Call inside `membership_lock()`, and then `finish`. Every check comes before the first write."""
+    """Check and then create the assignments. Call inside `membership_lock()`, and then call `finish`."""
     since = since or calendar.today()
     if since > calendar.today():
         raise Refusal("bad_date", "An existing assignment cannot begin in the future.", field="effective_on")
@@ -84,7 +87,7 @@ def finish(user: User | None, grants: Sequence[Sequence[Assignment]], reason: st
 
 
 def _check_status(participant: Participant, role: str, *, by_staff: bool) -> bool:
-    """Refuse one that has been before the committee, and say whether its status has still to be entered."""
+    """Refuse a participant that has applied to the committee. Return whether its approval has still to be entered."""
     submitted = participant.applications.exclude(submitted_at=None)
     if approved := eligibility.approval_of(participant, role):
         barred = by_staff and submitted.filter(notices__isnull=False).exists()

@@ -92,7 +92,7 @@ class _Loader:
                 self.report.faults.append(Line(row.line, str(refusal)))
 
     def _is_new(self, row: MemberRow, subject: str, key: str) -> bool:
-        """Whether the cell says something not yet said. Two lines that disagree are a fault."""
+        """Whether this line is the first to give the value. A later line that disagrees is refused."""
         value = getattr(row, key)
         if value in ("", None):
             return False

@@ -49,7 +49,7 @@ def configure(user: User, *, quorum: int, majority: str, started_on: date | None
 
 
 def name_designee(user: User, designee: User | None) -> Program:
-    """Commentary .05(b). Every member is told, and any of them can change it."""
+    """Name who may assign classes alone (Commentary .05(b)). Every member is told, and any of them can change it."""
     require(user, Role.COMMITTEE)
     if designee and not designee.has_role(*DESIGNEES):
         raise Refusal("invalid", "The designee must be on the committee or in Membership Services.", field="designee")

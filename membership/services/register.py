@@ -56,7 +56,7 @@ def draft_firm(code: str, name: str, member_since: date | None) -> Firm:
 
 
 def save_firms(user: User, drafts: Sequence[Firm]) -> None:
-    """Call inside `membership_lock()`, with codes that are free."""
+    """Store new firms. Call inside `membership_lock()`, having checked that their codes are free."""
     Firm.objects.bulk_create(drafts, batch_size=2000)
     audit.record_all(audit.draft(user, "firm.added", firm, f"Added {firm} to the register") for firm in drafts)
 
@@ -78,7 +78,7 @@ def update_firm(user: User, firm: Firm, seen: str | None = None, **changes: Any)
 
 
 def set_good_standing(user: User, firm: Firm, good: bool, reason: str) -> Firm:
-    """Out of good standing, a firm gains nothing new. Taking away what it holds is for the committee."""
+    """Record a firm's standing. One that is not in good standing gains nothing new, but keeps what it holds."""
     require(user, *REGISTRARS)
     reason = clean_text(reason, "reason")
     with membership_lock():
@@ -111,7 +111,7 @@ def draft_participant(firm: Firm, code: str, kind: str, entry: Entry) -> Draft:
 
 
 def save_participants(user: User, drafts: Sequence[Draft]) -> None:
-    """Call inside `membership_lock()`, with codes that are free."""
+    """Store new participants. Call inside `membership_lock()`, having checked that their codes are free."""
     added = Participant.objects.bulk_create((participant for participant, _ in drafts), batch_size=2000)
     Permit.objects.bulk_create((permit for _, permit in drafts if permit), batch_size=2000)
     audit.record_all(
@@ -172,7 +172,7 @@ def _fill(participant: Participant, entry: Entry) -> Permit | None:
 def record_presence(
     user: User, participant: Participant, crowd_area: CrowdArea, since: date, until: date | None = None
 ) -> Presence:
-    """Giving the same start again corrects the end."""
+    """Record a stretch of presence in a crowd. Giving the same start again corrects its end."""
     require(user, *REGISTRARS)
     _past(since, "since"), _past(until, "until")
     if until and until < since:
@@ -192,7 +192,7 @@ def record_presence(
 
 
 def record_affiliation(user: User, firm: Firm, other: Firm, nature: str = "") -> Affiliation:
-    """Saving it suspends the newer of any two assignments that it brings into conflict."""
+    """Record a tie between two firms, which suspends the newer of any two assignments that then conflict."""
     require(user, *REGISTRARS)
     nature = clean_text(nature, "nature", required=False, limit=max_length(Affiliation, "nature"))
     if firm == other:
@@ -210,7 +210,7 @@ def tie_between(firm: Firm, other: Firm) -> Affiliation | None:
 
 
 def end_affiliation(user: User, affiliation: Affiliation, reason: str) -> None:
-    """What it suspended stays suspended until the committee reinstates it."""
+    """End a tie. An assignment that it suspended stays suspended until the committee reinstates it."""
     require(user, *REGISTRARS)
     reason = clean_text(reason, "reason")
     with membership_lock():

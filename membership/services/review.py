@@ -72,7 +72,7 @@ def _testing_in_words(testing: str, day: date | None) -> str:
 
 
 def _sign(sign_off: SignOff, text: str) -> SignOff:
-    """A favourable sign-off stands until an amendment voids it. An adverse one gives way once the fault is cured."""
+    """Store a sign-off. A favourable one may replace an adverse one; otherwise only an amendment voids the first."""
     application = sign_off.application
     access.require_impartial(sign_off.by, application.participant)
     if earlier := selectors.sign_offs(application).get(sign_off.kind):

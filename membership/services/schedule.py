@@ -1,4 +1,4 @@
-"""Everything that happens because a date has come."""
+"""Changes that fall due on a date: assignments, approvals, the Board's periods and the minimum quote size."""
 
 from exchange.listings import calendar
 from membership.models import Approval, Assignment, BoardAction, CheckIn
@@ -7,7 +7,7 @@ from membership.services.common import membership_lock
 
 
 def run_due() -> None:
-    """Safe to run at any time, from any number of workers."""
+    """Carry out whatever is due. It is safe to run at any time, from any number of workers."""
     if _anything_due():
         with membership_lock():
             assignments.apply_due()
@@ -28,7 +28,7 @@ def _anything_due() -> bool:
 
 
 def follow_crowd_areas() -> None:
-    """When classes join or leave a Crowd Area, those standing in it gain or lose them."""
+    """After a class joins or leaves a Crowd Area, tell the engine where each checked-in trader now stands."""
     if CheckIn.objects.exists():
         with membership_lock(announce=False):
             engine_sync.sync_everyone_on_floor()

@@ -14,7 +14,7 @@ from membership.services.common import clean_text, membership_lock, people_of
 
 
 def request(user: User, participant: Participant, to: Participant, reason: str) -> Transfer:
-    """Asking changes nothing: the holder keeps its approval and its classes until the committee permits."""
+    """Ask to pass on an approval. The holder keeps it, and its classes, until the committee permits."""
     access.require_acts_for(user, participant)
     reason = clean_text(reason, "reason")
     with membership_lock():

@@ -1,4 +1,4 @@
-"""The back office: people, the sign-in policy and the audit log."""
+"""The staff's pages for managing accounts, the sign-in policy and the audit log."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What everyone has: the home page, the inbox, search and the API reference."""
+"""The pages that need no role: home, the sidebar, the inbox, search and the API reference."""
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, render
@@ -54,7 +54,7 @@ def notices(request: UserRequest) -> HttpResponse:
 
 @signed_in
 def notice(request: UserRequest, pk: int) -> HttpResponse:
-    """Opening a notice reads it, and leads to what it is about."""
+    """Mark the notice as read and show it. One with no body redirects to what it is about."""
     found = get_object_or_404(request.user.notices, pk=pk)
     inbox.mark_read(request.user, found)
     if found.url and not found.body:

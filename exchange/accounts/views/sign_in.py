@@ -1,4 +1,4 @@
-"""The pages outside the door: signing in, password links, and the first operator."""
+"""The pages for someone who is not signed in: signing in and out, password links, and the first operator."""
 
 import time
 from typing import Any

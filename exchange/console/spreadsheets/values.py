@@ -92,7 +92,7 @@ def _packed_forms(digits: str) -> dict[DateOrder | None, tuple[str, str, str]]:
 
 
 def _counted_date(digits: str) -> date | None:
-    """A spreadsheet's day number, or Unix time in seconds or a finer unit."""
+    """The date that a plain number stands for: a spreadsheet's day number, or Unix time in seconds or finer."""
     if len(digits) == 5 and 30_000 < int(digits) < 73_000:
         return EXCEL_EPOCH + timedelta(days=int(digits))
     return datetime.fromtimestamp(int(digits[:10]), UTC).date() if len(digits) in (10, 13, 16, 19) else None

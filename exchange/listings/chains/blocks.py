@@ -53,7 +53,7 @@ def _split_sheet(rows: list[Row]) -> list[Block]:
 
 
 def _has_substance(row: Row, above: Row) -> bool:
-    """Not a ruled line, nor a section's heading under a wider row."""
+    """Whether the row holds data, and is not a ruled line or a section's heading under a wider row."""
     return len(filled(row)) >= min(2, len(above.cells)) and any(cell.strip("-=_:+ ") for cell in row.cells)
 
 

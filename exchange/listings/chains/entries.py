@@ -61,7 +61,10 @@ def is_absent(entry: Entry) -> bool:
 
 @dataclass(frozen=True)
 class EntryReader:
-    """Knows the habits of one file. Each method raises ValueError with the cause."""
+    """Reads entries by one file's date order, decimal mark and strike unit.
+
+    A method raises ValueError with the cause.
+    """
 
     hints: Hints
     dates: DateReader
@@ -93,7 +96,7 @@ class EntryReader:
         )
 
     def price(self, entry: Entry, field: Field) -> Decimal:
-        """Zero where there is none."""
+        """The price in this field of the entry, or zero if it has none."""
         text = entry(field)
         if NOTHING.fullmatch(text):
             return Decimal(0)

@@ -82,7 +82,7 @@ def _columns(block: Block) -> list[Column]:
 
 
 def _by_content(heading: Heading | None, cells: list[str]) -> Heading | None:
-    """A column of symbols or of rights shows what it is, whatever its heading."""
+    """Recognize a column of symbols, or of calls and puts, by its cells, whatever its heading."""
     field, right = (heading.field, heading.right) if heading else (None, None)
     contracts = [found for cell in cells if (found := contract(cell))]
     if contracts and (field == Field.SYMBOL or 2 * len(contracts) >= len(cells)):
@@ -97,7 +97,7 @@ def _by_content(heading: Heading | None, cells: list[str]) -> Heading | None:
 
 
 def _confirmed(heading: Heading | None, cells: list[str]) -> Heading | None:
-    """What the heading says, as far as the cells bear it out."""
+    """The heading's meaning, corrected or dropped where the column's cells contradict it."""
     if heading is None or heading.field == Field.RIGHT:
         return None
     figures, dates = (
@@ -139,7 +139,7 @@ def _unless_underlying(column: Column, rows: list[Row], ask: int) -> Column:
 
 
 def _with_sided_symbols(columns: list[Column], sample: list[Row]) -> list[Column]:
-    """Where one column has only calls' symbols and another only puts', say so; otherwise a symbol speaks for itself."""
+    """Mark the columns of symbols as the calls' and the puts', if there is one of each. Otherwise mark none."""
     sides = {}
     for position, heading in columns:
         if heading.field == Field.SYMBOL:

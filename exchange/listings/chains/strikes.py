@@ -1,4 +1,4 @@
-"""Research databases keep a strike of 52.5 as 52500. With no symbol to say so, the rest of the file has to."""
+"""Detects strikes given in thousandths of a dollar (52500 for 52.5), as research databases keep them."""
 
 from decimal import Decimal
 from statistics import median
@@ -35,7 +35,10 @@ def may_be_thousandths(entries: list[Entry]) -> bool:
 
 
 def _dwarf_the_prices(strikes: list[Decimal], entries: list[Entry]) -> bool:
-    """The lowest strike's call and the highest strike's put are together worth at least the distance between them."""
+    """Whether the strikes lie too far apart to be dollars, given the options' prices.
+
+    The lowest strike's call and the highest strike's put are together worth at least the distance between them.
+    """
     prices = _figures(entries, Field.ASK) or _figures(entries, Field.LAST)
     if len(strikes) < ENOUGH_STRIKES or not prices or any(strike % 250 for strike in strikes):
         return False

@@ -1,4 +1,4 @@
-"""What the rows that are not series have to say: the underlying, and the expiry or side of the rows below."""
+"""Reading the title rows of a chain file: the underlying, and the expiry or side of the rows below."""
 
 import re
 from contextlib import suppress

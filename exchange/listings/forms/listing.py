@@ -92,7 +92,7 @@ class UploadForm(forms.Form):
 
 
 class HintsForm(forms.Form):
-    """What a file leaves unsaid."""
+    """What the operator supplies when the chain file does not say it."""
 
     root = RootField(label="Class", required=False, help_text="For a file that names none, or to pick one of several.")
     expiry = DayField(required=False, help_text="For a file that gives none.")

@@ -32,7 +32,7 @@ def publish(
     params: dict[str, Any] | None = None,
     pre_opening_minutes: int | None = None,
 ) -> Circular:
-    """Number it, tell the membership, and apply at once whatever is effective today."""
+    """Number the circular, notify the members, and apply at once whatever is effective today."""
     require(user, Role.OPTIONS)
     params = checked(params or {})
     check(effective_on, classes, params, pre_opening_minutes)
@@ -74,7 +74,7 @@ def check(
 
 @transaction.atomic
 def withdraw(user: User, circular: Circular, reason: str) -> Circular:
-    """Only before any of it has taken effect. After that, it takes another circular."""
+    """Withdraw a circular of which nothing has taken effect. After that, only another circular can undo it."""
     require(user, Role.OPTIONS)
     # The classes first, as applying it does, so that the two cannot cross.
     list(circular.classes.order_by("root").select_for_update(no_key=True, of=["self"]))

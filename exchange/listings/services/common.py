@@ -20,7 +20,7 @@ def authorize(user: User | None, *roles: str) -> None:
 
 
 def lock(option_class: OptionClass) -> None:
-    """Take the class's row and bring the caller's object up to date."""
+    """Lock the class's row, and refresh the caller's object from it."""
     option_class.refresh_from_db(from_queryset=OptionClass.objects.select_for_update(no_key=True))
 
 

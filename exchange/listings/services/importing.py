@@ -43,14 +43,14 @@ class ClassImport:
 
 @transaction.atomic
 def keep_upload(user: User, name: str, content: bytes) -> ChainUpload:
-    """Each operator has one file waiting at a time, so abandoned previews do not pile up."""
+    """Store a file for its preview. It replaces the operator's last one, so abandoned previews do not pile up."""
     authorize(user, Role.OPERATOR)
     ChainUpload.objects.filter(user=user).delete()
     return ChainUpload.objects.create(user=user, name=name[-255:], content=content)
 
 
 def plan_import(chain: Chain) -> list[ClassImport]:
-    """A class whose series have all expired is not created."""
+    """What importing the chain would do to each class. A class whose series have all expired is not created."""
     first_live = calendar.first_live_expiry()
     known = OptionClass.objects.in_bulk(list(chain.underlyings), field_name="root")
     listed = set(Series.objects.filter(listed=True, option_class__in=known.values()).values_list("symbol", flat=True))

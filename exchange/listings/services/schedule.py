@@ -55,7 +55,7 @@ def _bring_up_to_date(option_class: OptionClass, now: datetime, last: Hours, com
 
 
 def _must_end(option_class: OptionClass, now: datetime, last: Hours, coming: Hours) -> bool:
-    """A day ends at the first close after its start. One begun by hand after hours yields to the next session."""
+    """Whether the class's day is over: a close has passed since it started, or a later day's session is starting."""
     started_at = option_class.day_started_at
     if not option_class.scheduled or option_class.phase == Phase.CLOSED or started_at is None:
         return False
@@ -63,7 +63,7 @@ def _must_end(option_class: OptionClass, now: datetime, last: Hours, coming: Hou
 
 
 def _must_start(option_class: OptionClass, now: datetime, coming: Hours) -> bool:
-    """A class that the operator has closed during a session stays closed for the rest of it."""
+    """Whether the class's day is due to start. One that the operator closed during a session stays closed for it."""
     if not option_class.scheduled or option_class.phase != Phase.CLOSED or now < coming.pre_opening:
         return False
     return option_class.day_ended_at is None or option_class.day_ended_at < coming.pre_opening

@@ -48,7 +48,7 @@ def remove_special_day(user: User, special: SpecialDay) -> None:
 
 
 def _require_changeable(day: date) -> None:
-    """Business days already counted, as in a notice under Rule 507(e), must stay as they were."""
+    """Refuse a past day: business days already counted, as in a notice under Rule 507(e), must stay as they were."""
     if day < calendar.today() or day.year not in calendar.YEARS:
         raise Refusal("invalid", "Only today or a later day of this century can be changed.", field="day")
 

@@ -44,7 +44,10 @@ def upload(request: UserRequest) -> HttpResponse:
 
 @allow(Role.OPERATOR)
 def preview(request: UserRequest, pk: int) -> HttpResponse:
-    """The hints travel in the address, so what is imported is what was previewed."""
+    """Show what the file would list, and import it on a POST.
+
+    The hints are in the address, so both use the same ones.
+    """
     file = get_object_or_404(ChainUpload, pk=pk, user=request.user)
     hints = HintsForm(request.GET)
     context: dict[str, Any] = {"title": f"Preview of {file.name}", "hints": hints}
