@@ -13,28 +13,48 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
-from importlib.util import find_spec
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
+from importlib.util import find_spec, spec_from_file_location
 from pathlib import Path
 from subprocess import PIPE, STDOUT
 from typing import Any
 
 SOURCE = Path(__file__).resolve().parent / "engine"
 BUILDS = SOURCE.parents[1] / "build" / "engine"
+# Patterns under SOURCE. The classes of messages are read at run time by msgspec, which the compiler would prevent.
+_DECLARATIONS = [
+    f"messages/{name}.py" for name in ("base", "commands", "events", "why", "questions", "answers", "stories")
+]
 # These run seldom or do little, and compiling them would only lengthen the build.
-_LEFT_AS_SOURCE = {
-    *("__init__", "assignments", "day", "explain", "floor_views", "listing"),
-    *("manual", "outcry", "participant_views", "questions", "replay", "restoring"),
-}
+_SELDOM_RUN = [
+    *("__init__.py", "explain.py", "replay.py"),
+    *(f"answers/{name}.py" for name in ("dispatch", "explanations", "floor", "participant")),
+    *(f"rules/{name}.py" for name in ("assignments", "manual", "outcry")),
+]
 _SETUP = "import setuptools, exchange.native as n; setuptools.setup(name='e', packages=[], ext_modules=n.extensions())"
 
 
-def activate(package_path: list[str]) -> None:
+class _Finder:
+    """Finds the engine's modules in a build if there is one, and otherwise only as source."""
+
+    def __init__(self, build: Path | None) -> None:
+        self.build = build
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if not name.startswith("exchange.engine."):
+            return None
+        *folders, module = name.split(".")[2:]
+        places = [self.build.joinpath(*folders, module + EXTENSION_SUFFIXES[0])] if self.build else []
+        places.append(SOURCE.joinpath(*folders, f"{module}.py"))
+        return next((spec_from_file_location(name, place) for place in places if place.is_file()), None)
+
+
+def activate() -> None:
     """Decides where the engine's modules come from. `exchange.engine` calls this before it imports any."""
     if _interpreted_by_choice():
-        sys.path_importer_cache[package_path[0]] = FileFinder(package_path[0], (SourceFileLoader, SOURCE_SUFFIXES))
+        sys.meta_path.insert(0, _Finder(None))
     elif BUILDS.is_dir() and (folder := build_folder()).is_dir():
-        package_path.insert(0, str(folder))
+        sys.meta_path.insert(0, _Finder(folder))
 
 
 def running() -> str:
@@ -46,8 +66,8 @@ def running() -> str:
 
 def build_folder() -> Path:
     digest = hashlib.sha256(EXTENSION_SUFFIXES[0].encode())
-    for path in sorted(SOURCE.glob("*.py")):
-        digest.update(b"%s\0%s\0" % (path.name.encode(), path.read_bytes()))
+    for path in sorted(SOURCE.rglob("*.py")):
+        digest.update(b"%s\0%s\0" % (path.relative_to(SOURCE).as_posix().encode(), path.read_bytes()))
     return BUILDS / digest.hexdigest()[:16]
 
 
@@ -69,7 +89,8 @@ def extensions() -> list[Any]:
     """The engine as C extensions for setuptools, from the `exchange` package in the current folder."""
     from mypyc.build import mypycify
 
-    modules = sorted(str(path) for path in Path("exchange/engine").glob("*.py") if path.stem not in _LEFT_AS_SOURCE)
+    source = sorted(Path("exchange/engine").rglob("*.py"))
+    modules = [str(path) for path in source if not any(map(path.match, _DECLARATIONS + _SELDOM_RUN))]
     options = [f"--config-file={os.devnull}", f"--cache-dir={os.devnull}", "--follow-imports=silent"]
     built = mypycify(
         [*options, "--ignore-missing-imports", *modules],

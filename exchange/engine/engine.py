@@ -1,19 +1,31 @@
-"""The engine: a command in, events out. Time and seeds arrive in the commands, so a replay gives the same events."""
+"""The engine: a command in, events out. Time and seeds arrive in the commands, so a replay gives the same events.
 
-from typing import SupportsIndex
+`run` and `answer` take and give typed messages. `apply` and `ask` are the same for outside programs, in wire form.
+"""
+
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from mypy_extensions import i64
 
 from exchange.engine import snapshots
-from exchange.engine.messages import commands, fields, questions
+from exchange.engine.answers import dispatch as answering
+from exchange.engine.answers import market
+from exchange.engine.messages import answers, commands, fields, questions, reading, versions, wire
+from exchange.engine.messages.base import Message, Wire
+from exchange.engine.messages.commands import Cancel, Command, Order, Quote
 from exchange.engine.messages.errors import Invalid, Refused
+from exchange.engine.messages.events import Duty, Event, Rejected
 from exchange.engine.messages.params import Params
+from exchange.engine.messages.questions import Question
 from exchange.engine.messages.symbols import root_of
-from exchange.engine.messages.times import format_time
-from exchange.engine.messages.vocabulary import NEVER, Message
-from exchange.engine.rules import dispatch, duty, orders, quotes, removal, settle, timers
+from exchange.engine.messages.times import Time
+from exchange.engine.messages.vocabulary import NEVER
+from exchange.engine.rules import dispatch, duty, orders, quotes, settle, timers
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
+
+A = TypeVar("A", bound=Message)
 
 
 class Engine:
@@ -22,71 +34,47 @@ class Engine:
         self._listings: dict[str, tuple[OptionClass, Series]] = {}  # By symbol, filled as they are used.
         self._touched: list[Series] = []
 
-    def apply(self, command: object, n: SupportsIndex, at_ms: int | None = None) -> list[Message]:
-        """Carries out command number `n` and returns its events. `at_ms`, if given, replaces the command's `at`.
-
-        `n` is an int. It is only copied into events, and as `int` the compiled engine would unpack and repack it.
-        """
-        events: list[Message] = []
-        now_ms: i64 = 0 if at_ms is None else at_ms
+    def run(self, command: Command, n: int, at_ms: i64) -> list[Event]:
+        """Carries out command number `n` at the time given, and returns its events."""
+        events: list[Event] = []
         try:
-            message = command if isinstance(command, dict) else fields.record(command, "command")
-            if at_ms is None and "at" in message:
-                now_ms = fields.time(message["at"], "at")
-            named = message.get("op")
-            op = named if isinstance(named, str) else ""
-            if op == "order":
-                order = commands.read_order(message)
-                option_class, series = self._listings.get(order.symbol) or self._look_up(
-                    order.symbol, events, n, now_ms
-                )
-                timers.begin(option_class, events, n, now_ms)
-                orders.submit(option_class, series, order)
+            if type(command) is Quote:
+                option_class, series = self._begin_on(command.series, events, n, at_ms)
+                quotes.submit(option_class, series, command.participant, command)
                 settle.one(option_class, series)
-            elif op == "quote":
-                code = fields.participant(message.get("participant"), "participant")
-                terms = commands.read_quote(message, True)
-                option_class, series = self._listings.get(terms.symbol) or self._look_up(
-                    terms.symbol, events, n, now_ms
-                )
-                timers.begin(option_class, events, n, now_ms)
-                quotes.submit(option_class, series, code, terms)
+            elif type(command) is Order:
+                option_class, series = self._begin_on(command.series, events, n, at_ms)
+                orders.submit(option_class, series, command)
                 settle.one(option_class, series)
-            elif op == "cancel":
-                root, code, order_id = commands.read_cancel(message)
-                option_class = self._find(root)
-                timers.begin(option_class, events, n, now_ms)
-                order = orders.find(option_class, code, order_id)
-                series = option_class.series[order.symbol]
-                removal.cancel_order(option_class, series, order, "requested")
-                settle.one(option_class, series)
+            elif type(command) is Cancel:
+                option_class = self._find(command.root)
+                timers.begin(option_class, events, n, at_ms)
+                settle.one(option_class, orders.cancel(option_class, command))
             else:
-                option_class = self._other(commands.read(message), events, n, now_ms)
-        except (Invalid, Refused) as error:
-            at = format_time(max(now_ms, self._clock_ms(command)))
-            events.append({"event": "rejected", "n": n, "at": at, **dispatch.rejection(error)})
+                option_class = self._run_other(command, events, n, at_ms)
+        except Refused as error:
+            events.append(Rejected(n, self._time_in(command.for_class, at_ms), error.reason, error.message))
             return events
         if option_class.duty_changed or option_class.duty_changed_for_all:
             duty.tell(option_class)
         return events
 
-    def _other(self, command: Message, events: list[Message], n: SupportsIndex, at_ms: i64) -> OptionClass:
-        root: str = command["class"]
-        op: str = command["op"]
-        if op == "list_class" and root not in self._classes:
-            params = Params(command.get("params", {}))
-            option_class = self._classes[root] = OptionClass(root, command.get("kind", "equity"), params, self._touched)
-            timers.begin(option_class, events, n, at_ms)
-            return option_class
+    def _run_other(self, command: Command, events: list[Event], n: int, at_ms: i64) -> OptionClass:
+        root = command.for_class
+        if type(command) is commands.ListClass and root not in self._classes:
+            rules = command.rules or versions.LATEST
+            listed = self._classes[root] = OptionClass(root, command.kind, Params(command.params), rules, self._touched)
+            timers.begin(listed, events, n, at_ms)
+            return listed
         option_class = self._find(root)
-        if op == "resume":
+        if type(command) is commands.Resume:
             option_class.events, option_class.n = events, n
-            dispatch.pull_stale_quotes(option_class, command["outage_ms"], at_ms)
+            dispatch.pull_stale_quotes(option_class, command.outage_ms, at_ms)
         timers.begin(option_class, events, n, at_ms)
-        dispatch.HANDLERS[op](option_class, command)
+        dispatch.HANDLERS[type(command)](option_class, command)
         settle.touched(option_class)
-        if op == "delist_series":
-            self._listings.pop(command["series"], None)
+        if type(command) is commands.DelistSeries:
+            self._listings.pop(command.series, None)
         return option_class
 
     def _find(self, root: str) -> OptionClass:
@@ -95,47 +83,77 @@ class Engine:
             raise Refused("unknown_class", f"{root} is not listed")
         return option_class
 
-    def _look_up(self, symbol: str, events: list[Message], n: SupportsIndex, at_ms: i64) -> tuple[OptionClass, Series]:
+    def _begin_on(self, symbol: str, events: list[Event], n: int, at_ms: i64) -> tuple[OptionClass, Series]:
+        """Starts a command on one series. Its class's clock moves even if the series is unknown."""
+        listing = self._listings.get(symbol)
+        if listing is not None:
+            timers.begin(listing[0], events, n, at_ms)
+            return listing
         option_class = self._find(root_of(symbol))
-        timers.begin(option_class, events, n, at_ms)  # The clock moves even if the series is unknown.
-        listing = self._listings[symbol] = (option_class, option_class.find_series(symbol))
-        return listing
+        timers.begin(option_class, events, n, at_ms)
+        found = self._listings[symbol] = (option_class, option_class.find_series(symbol))
+        return found
 
-    def _clock_ms(self, command: object) -> i64:
-        """The clock of the class that a command, however malformed, seems to be for."""
-        if not isinstance(command, dict):
-            return 0
-        symbol = command.get("series")
-        root = root_of(symbol) if isinstance(symbol, str) else command.get("class")
-        option_class = self._classes.get(root) if isinstance(root, str) else None
-        return 0 if option_class is None else option_class.now_ms
+    def _time_in(self, root: str, at_ms: int) -> Time:
+        """The time of a rejection, which is never behind its class's clock."""
+        option_class = self._classes.get(root)
+        return Time(max(at_ms, 0 if option_class is None else int(option_class.now_ms)))
 
-    def ask(self, question: object) -> Message:
-        """Answers a read-only question. A refusal is `{"error": reason, "message": ...}`."""
+    def read_and_run(self, sent: object, n: int, at_ms: int | None = None) -> tuple[Command | None, list[Event]]:
+        """As `apply`, but gives typed events, and the command too unless it is malformed."""
+        if at_ms is not None and isinstance(sent, dict) and "at" in sent:
+            sent = {name: value for name, value in sent.items() if name != "at"}
         try:
-            values = questions.read(fields.record(question, "question"))
-            option_class = self._find(values["class"])
-            if "command" in values:
-                return self._preview(option_class, values["command"])
-            if "commands" in values:
-                return {"previews": [self._preview(option_class, command) for command in values["commands"]]}
-            return questions.answer(option_class, values)
-        except (Invalid, Refused) as error:
-            details = dispatch.rejection(error)
-            return {"error": details.pop("reason"), **details}
+            command = reading.command(sent)
+        except Invalid as error:
+            return None, [self._malformed(sent if isinstance(sent, dict) else {}, error, n, at_ms or 0)]
+        return command, self.run(command, n, int(command.at or 0) if at_ms is None else at_ms)
 
-    def _preview(self, option_class: OptionClass, command: Message) -> Message:
-        """Runs the command on a copy of the one series that it concerns, or else of the whole class."""
-        series: Series | None = questions.series_concerned(option_class, command)
-        copy = Engine()
-        copy.restore(snapshots.dump(option_class, series, [command["id"]] if "id" in command else []))
-        events = [event for event in copy.apply(command, 0) if event["event"] != "duty"]
-        refusals = [event for event in events if event["event"] == "rejected"]
-        book = None if series is None else copy.ask({"ask": "book", "series": series.symbol})
-        return {"events": events, "rejection": refusals[0] if refusals else None, "book": book}
+    def _malformed(self, sent: Wire, error: Invalid, n: int, at_ms: int) -> Rejected:
+        """The rejection has the time, and goes by the class, that the command seems to give."""
+        if "at" in sent:
+            try:
+                at_ms = fields.time(sent["at"], "at")
+            except Invalid as bad_time:
+                error = bad_time
+        symbol = sent.get("series")
+        root = root_of(symbol) if isinstance(symbol, str) else sent.get("class")
+        at = self._time_in(root if isinstance(root, str) else "", at_ms)
+        return Rejected(n, at, "invalid", error.message, error.field)
+
+    def apply(self, command: object, n: int, at_ms: int | None = None) -> list[Wire]:
+        """Checks and carries out command number `n`. `at_ms`, if given, replaces the command's `at`."""
+        events: list[Wire] = wire.plain(self.read_and_run(command, n, at_ms)[1])
+        return events
+
+    def answer(self, question: Question[A]) -> A:
+        """Answers a read-only question, or raises Refused."""
+        option_class = self._find(question.for_class)
+        answer: Any
+        if isinstance(question, questions.Preview):
+            answer = _preview(option_class, question.command)
+        elif isinstance(question, questions.Previews):
+            answer = answers.Previews([_preview(option_class, command) for command in question.commands])
+        else:
+            answer = answering.ANSWERS[type(question)](option_class, question)
+        typed: A = answer
+        return typed
+
+    def ask(self, question: object) -> Wire:
+        """Checks and answers a read-only question. A refusal is `{"error": reason, "message": ...}`."""
+        try:
+            return wire.dump(self.answer(reading.question(question)))
+        except Invalid as error:
+            return {"error": "invalid", "message": error.message, "field": error.field}
+        except Refused as error:
+            return {"error": error.reason, "message": error.message}
 
     def roots(self) -> list[str]:
         return list(self._classes)
+
+    def rules(self, root: str) -> int:
+        """The version of the rules that a class runs under."""
+        return self._classes[root].rules
 
     def next_timer_ms(self, root: str) -> int | None:
         """When the class next needs a `tick`, if no other command comes first."""
@@ -150,12 +168,12 @@ class Engine:
         self._touched.clear()
         return symbols
 
-    def snapshot(self, root: str) -> Message:
+    def snapshot(self, root: str) -> Wire:
         """A class's whole state as versioned plain data, fit for JSON or MessagePack."""
         return snapshots.dump(self._classes[root], None, None)
 
-    def restore(self, snapshot: Message) -> None:
-        """Adds the snapshot's class, or replaces it."""
+    def restore(self, snapshot: Wire) -> None:
+        """Adds the snapshot's class, or replaces it. The snapshot may be of any earlier version."""
         option_class = snapshots.load(snapshot, self._touched)
         if option_class.root in self._classes:
             self._listings.clear()
@@ -164,3 +182,26 @@ class Engine:
     def digest(self, root: str) -> str:
         """A hash of a class's state, equal in two engines that have had the same commands."""
         return snapshots.digest(self.snapshot(root))
+
+
+def _preview(option_class: OptionClass, command: Command) -> answers.Preview:
+    """Runs the command on a copy of the one series that it concerns, or else of the whole class."""
+    series = _series_concerned(option_class, command)
+    order_id: str | None = getattr(command, "id", None)
+    copy = Engine()
+    copy.restore(snapshots.dump(option_class, series, [] if order_id is None else [order_id]))
+    events = [event for event in copy.run(command, 0, int(command.at or 0)) if type(event) is not Duty]
+    rejections = [event for event in events if isinstance(event, Rejected)]
+    copied = copy._find(option_class.root)
+    book = None
+    if series is not None and series.symbol in copied.series:
+        book = market.book(copied, questions.Book(series=series.symbol))
+    return answers.Preview(events, rejections[0] if rejections else None, book)
+
+
+def _series_concerned(option_class: OptionClass, command: Command) -> Series | None:
+    if isinstance(command, commands.LiveOrderCommand):
+        with suppress(Refused):
+            return option_class.series[orders.find(option_class, command.participant, command.id).symbol]
+        return None
+    return option_class.series.get(getattr(command, "series", None) or "")

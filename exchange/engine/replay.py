@@ -3,20 +3,22 @@
 import json
 from codecs import BOM_UTF8
 from collections.abc import Iterator
+from hashlib import sha256
 from typing import IO, Final, NoReturn
 
 from exchange.engine.engine import Engine
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid, invalid
-from exchange.engine.messages.times import format_time
-from exchange.engine.messages.vocabulary import Message
-from exchange.engine.restoring import restore
-from exchange.engine.rules.dispatch import rejection
+from exchange.engine.messages.events import Event, Rejected
+from exchange.engine.messages.times import Time
 
 MAX_LINE_BYTES: Final = 1 << 20
+PART_CHARACTERS: Final = 400_000  # Of a snapshot. Escaped again, a part still fits in a line.
 
 
-def replay(file: IO[bytes], engine: Engine | None = None) -> Iterator[tuple[object, list[Message]]]:
-    """Each line's command (None if it is not JSON) and events. A malformed line is rejected and the run goes on."""
+def replay(file: IO[bytes], engine: Engine | None = None) -> Iterator[tuple[Command | None, list[Event]]]:
+    """Each line's command (None if it is malformed) and events. A malformed line is rejected and the run goes on."""
     running = Engine() if engine is None else engine
     parts: list[str] = []
     for n, line in enumerate(_lines(file), 1):
@@ -25,12 +27,12 @@ def replay(file: IO[bytes], engine: Engine | None = None) -> Iterator[tuple[obje
         try:
             command = decode(line.removeprefix(BOM_UTF8) if n == 1 else line)
             if isinstance(command, dict) and command.get("op") == "restore":
-                restore(running, command, parts)
+                _restore(running, command, parts)
                 continue
         except Invalid as error:
-            yield None, [{"event": "rejected", "n": n, "at": format_time(0), **rejection(error)}]
+            yield None, [Rejected(n, Time(0), "invalid", error.message, error.field)]
         else:
-            yield command, running.apply(command, n)
+            yield running.read_and_run(command, n)
 
 
 def _lines(file: IO[bytes]) -> Iterator[bytes]:
@@ -60,3 +62,32 @@ def decode(line: bytes) -> object:
         raise invalid("line", "is nested too deeply") from None
     except ValueError as error:
         raise invalid("line", f"is not valid JSON: {error}") from None
+
+
+def restore_commands(snapshot: Wire) -> list[Wire]:
+    """A snapshot as `restore` lines, so that a file can begin part way through a class's life."""
+    text = json.dumps(snapshot, separators=(",", ":"))
+    commands: list[Wire] = [
+        {"op": "restore", "class": snapshot["class"], "text": text[start : start + PART_CHARACTERS]}
+        for start in range(0, len(text), PART_CHARACTERS)
+    ]
+    commands[-1]["sha256"] = sha256(text.encode()).hexdigest()
+    return commands
+
+
+def _restore(engine: Engine, command: Wire, parts: list[str]) -> None:
+    """Adds a line's text to `parts`. The line that has the checksum is the last, and restores the class."""
+    for name in ("class", "text"):
+        if not isinstance(command.get(name), str):
+            raise invalid(name, "must be a string")
+    parts.append(command["text"])
+    if "sha256" not in command:
+        return
+    text = "".join(parts)
+    parts.clear()
+    if sha256(text.encode(errors="replace")).hexdigest() != command["sha256"]:
+        raise invalid("sha256", "does not match: the snapshot is incomplete or has been changed")
+    try:
+        engine.restore(json.loads(text))
+    except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise invalid("text", f"is not a snapshot that this engine reads: {error}") from None

@@ -1,18 +1,30 @@
 """A class's state as plain data. Only facts are stored: levels, counts and timers are rebuilt from them."""
 
 import json
+from collections.abc import Callable
 from hashlib import sha256
 from typing import Any, Final
 
+from exchange.engine.messages import versions
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.errors import TooNew
 from exchange.engine.messages.params import Params
-from exchange.engine.messages.vocabulary import NEVER, OPEN, Message
+from exchange.engine.messages.vocabulary import NEVER, OPEN
 from exchange.engine.rules import duty, removal
 from exchange.engine.state.entries import Order, Queue, Quote, QuoteSide, age, quote_age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant, Window
 from exchange.engine.state.series import Series
 
-VERSION: Final = 1
+VERSION: Final = 2
+
+
+def _add_rules(snapshot: Wire) -> Wire:
+    return snapshot | {"rules": versions.FIRST}
+
+
+# For each earlier version, how to make the next from it. A step fills in what the old engine meant by saying nothing.
+UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules}
 
 # The stored attributes of each kind of object. Series, quotes and orders are many, so each is a row in this order.
 CLASS_FIELDS: Final = (
@@ -62,16 +74,17 @@ ORDER_FIELDS: Final = (
 )
 
 
-def digest(snapshot: Message) -> str:
+def digest(snapshot: Wire) -> str:
     return sha256(json.dumps(snapshot, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | None) -> Message:
+def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | None) -> Wire:
     """The whole class or, for a preview, one series and only those used ids that matter."""
     return {
         "version": VERSION,
         "class": option_class.root,
         "kind": option_class.kind,
+        "rules": option_class.rules,
         "params": dict(option_class.params.values),
         **{name: getattr(option_class, name) for name in CLASS_FIELDS},
         "wheel": list(option_class.wheel),
@@ -87,10 +100,25 @@ def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | N
     }
 
 
-def load(snapshot: Message, touched: list[Series]) -> OptionClass:
-    if snapshot.get("version") != VERSION:
-        raise ValueError(f"this engine reads snapshots of version {VERSION}, not {snapshot.get('version')}")
-    option_class = OptionClass(snapshot["class"], snapshot["kind"], Params(snapshot["params"]), touched)
+def upgraded(snapshot: Wire) -> Wire:
+    """The snapshot in today's form. One from a later release raises TooNew."""
+    version = snapshot.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{version} is not a version of a snapshot")
+    if version > VERSION:
+        raise TooNew(f"a snapshot of version {version}")
+    for step in range(version, VERSION):
+        snapshot = UPGRADES[step](snapshot) | {"version": step + 1}
+    if snapshot["rules"] > versions.LATEST:
+        raise TooNew(f"version {snapshot['rules']} of the rules")
+    return snapshot
+
+
+def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
+    snapshot = upgraded(snapshot)
+    option_class = OptionClass(
+        snapshot["class"], snapshot["kind"], Params(snapshot["params"]), snapshot["rules"], touched
+    )
     for name in CLASS_FIELDS:
         setattr(option_class, name, snapshot[name])
     option_class.wheel = list(snapshot["wheel"])
@@ -115,7 +143,7 @@ def _load_window(window: Window, amounts: list[list[int]]) -> None:
         window.add(at_ms, amount, NEVER)
 
 
-def _dump_participant(participant: Participant, only_ids: list[str] | None) -> Message:
+def _dump_participant(participant: Participant, only_ids: list[str] | None) -> Wire:
     limits = participant.limits
     if only_ids is None:
         used_ids = sorted(participant.used_ids.all())
@@ -132,7 +160,7 @@ def _dump_participant(participant: Participant, only_ids: list[str] | None) -> M
     }
 
 
-def _load_participant(participant: Participant, stored: Message) -> None:
+def _load_participant(participant: Participant, stored: Wire) -> None:
     for name in PARTICIPANT_FIELDS:
         setattr(participant, name, stored[name])
     for order_id in stored["used_ids"]:

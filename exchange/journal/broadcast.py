@@ -1,12 +1,12 @@
 """Publishing to Channels groups from a runner, in the same round trip to Redis as its acknowledgements."""
 
 from channels.layers import get_channel_layer
-from msgspec import json
 from redis.client import Pipeline
 
 from exchange.console import live
+from exchange.engine.messages import wire
+from exchange.engine.messages.base import Wire
 from exchange.journal import transport
-from exchange.journal.batches import Message
 
 
 def _channel(group: str) -> str:
@@ -14,9 +14,9 @@ def _channel(group: str) -> str:
     return f"asgi__group__{group}"
 
 
-def send(pipe: Pipeline, group: str, handler: str, message: Message, **extra: object) -> None:
+def send(pipe: Pipeline, group: str, handler: str, message: Wire, **extra: object) -> None:
     """Sends a message as JSON text, encoded here once for all who receive it."""
-    _publish(pipe, group, {"type": handler, "text": json.encode(message).decode(), **extra})
+    _publish(pipe, group, {"type": handler, "text": wire.json(message).decode(), **extra})
 
 
 def changed(pipe: Pipeline, topic: str) -> None:
@@ -24,7 +24,7 @@ def changed(pipe: Pipeline, topic: str) -> None:
     _publish(pipe, live.group(topic), {"type": "topic.changed", "topic": topic})
 
 
-def _publish(pipe: Pipeline, group: str, envelope: Message) -> None:
+def _publish(pipe: Pipeline, group: str, envelope: Wire) -> None:
     pipe.publish(_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
 
 

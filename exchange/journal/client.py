@@ -2,20 +2,35 @@
 
 import asyncio
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
 
 from channels.db import database_sync_to_async
 from django.db import DatabaseError
 from msgspec import Raw, msgpack
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages import commands, questions
+from exchange.engine.messages import reading, wire
+from exchange.engine.messages.base import Message, Wire
+from exchange.engine.messages.commands import Command, ListClass
 from exchange.engine.messages.errors import Invalid
+from exchange.engine.messages.events import Event, Rejected, rejection_in
+from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
-from exchange.journal.batches import Message
 
-MAX_ID_LENGTH = 64
 MAX_KEY_LENGTH = 200
+
+A = TypeVar("A", bound=Message)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A well-formed command. A retry is known by how it was `sent`, which no later release can see differently."""
+
+    command: Command
+    sent: Wire
 
 
 @dataclass(frozen=True)
@@ -23,51 +38,72 @@ class Answer:
     """A command's sequence number and its events, without `bbo`. They name every party: see `reports.addressed`."""
 
     n: int
-    events: list[Message]
+    events: list[Event]
 
     @property
-    def rejection(self) -> Message | None:
+    def rejection(self) -> Rejected | None:
         return rejection_in(self.events)
 
 
-def rejection_in(events: list[Message]) -> Message | None:
-    """The rejection of the whole command, as against that of one quote in a mass quote."""
-    return next((event for event in events if event["event"] == "rejected" and "index" not in event), None)
+def check(message: Command | Wire) -> Checked:
+    """Reads a command that came from outside, or checks the values of one that we made. A fault is a Refusal."""
+    sent = wire.dump(message) if isinstance(message, Command) else message
+    with _refusing_invalid():
+        return Checked(reading.command(sent), sent)
 
 
-def submit(command: Message, key: str | None = None) -> Answer:
+def read_question(sent: Wire) -> Question[Message]:
+    """Reads a question that came from outside. A fault is a Refusal."""
+    with _refusing_invalid():
+        return reading.question(sent)
+
+
+def submit(command: Command | Checked, key: str | None = None) -> Answer:
     """Runs a command. Sent again with its `key`, for the same class and participant, it gets the first answer."""
-    request = _command_request(command, key)
-    if command["op"] == "list_class":
+    checked = _checked(command)
+    request = _command_request(checked, key)
+    if isinstance(checked.command, ListClass):
         placement.place(request.root)
     return answer_in(transport.call(placement.partition_of(request.root), request))
 
 
-def execute(command: Message, key: str | None = None) -> Answer:
+def execute(command: Command | Checked, key: str | None = None) -> Answer:
     """As `submit`, with the engine's rejection raised as a refusal."""
     answer = submit(command, key)
     if rejection := answer.rejection:
-        raise Refusal(rejection["reason"], rejection["message"], field=rejection.get("field"))
+        raise refusal_of(rejection)
     return answer
 
 
-def ask(question: Message) -> Message:
-    """Puts a read-only question. The answer's `n` and `seq` are the last command that it reflects."""
-    request = _question_request(question)
-    return _knowledge_in(transport.call(placement.partition_of(request.root), request))
+def refusal_of(rejection: Rejected) -> Refusal:
+    return Refusal(rejection.reason, rejection.message, field=rejection.field)
 
 
-async def apost(command: Message, key: str | None = None) -> asyncio.Future[transport.Reply]:
+def ask(question: Question[A]) -> A:
+    """Puts a read-only question. The engine's refusal is raised."""
+    return wire.unpack_answer(_reply_to(question).body, question)
+
+
+def ask_in_wire_form(question: Question[Message]) -> Wire:
+    """For an answer that is only passed on. Its `n` and `seq` are the last command that it reflects."""
+    return _numbered(_reply_to(question))
+
+
+async def apost(command: Command | Checked, key: str | None = None) -> asyncio.Future[transport.Reply]:
     """Gives a command its place in line without waiting for it to run; `answer_in` reads the reply."""
-    return await _apost(_command_request(command, key))
+    return await _apost(_command_request(_checked(command), key))
 
 
-async def asubmit(command: Message, key: str | None = None) -> Answer:
+async def asubmit(command: Command | Checked, key: str | None = None) -> Answer:
     return answer_in(await (await apost(command, key)))
 
 
-async def aask(question: Message) -> Message:
-    return _knowledge_in(await (await _apost(_question_request(question))))
+async def aask(question: Question[A]) -> A:
+    return wire.unpack_answer((await _areply_to(question)).body, question)
+
+
+async def aask_in_wire_form(question: Question[Message]) -> Wire:
+    return _numbered(await _areply_to(question))
 
 
 def healthy() -> bool:
@@ -81,16 +117,7 @@ def healthy() -> bool:
 
 
 def answer_in(reply: transport.Reply) -> Answer:
-    _raise_refusal(reply)
-    return Answer(reply.n, msgpack.decode(reply.body))
-
-
-def root_of(command: Message) -> str:
-    """The class of a well-formed command."""
-    try:
-        return commands.check(command)
-    except Invalid as error:
-        raise Refusal("invalid", error.message, field=error.field) from error
+    return Answer(reply.n, wire.unpack_events(_accepted(reply).body))
 
 
 async def apartition_of(root: str) -> int:
@@ -106,45 +133,57 @@ async def _apost(request: transport.Request) -> asyncio.Future[transport.Reply]:
     return await transport.Line.current().post(await apartition_of(request.root), request)
 
 
-def _command_request(command: Message, key: str | None) -> transport.Request:
-    root = root_of(command)
-    for field in ("id", "directed_to"):
-        _check_text(field, command.get(field), MAX_ID_LENGTH)
-    request = transport.Request("command", root, _packed(command))
+def _checked(command: Command | Checked) -> Checked:
+    return command if isinstance(command, Checked) else check(command)
+
+
+def _command_request(checked: Checked, key: str | None) -> transport.Request:
+    command = checked.command
+    request = transport.Request("command", command.for_class, _packed(command), checked=True)
     if key is not None:
-        _check_text("key", key, MAX_KEY_LENGTH)
-        request.key = _digest([root, command.get("participant"), key])
-        request.fingerprint = _digest(command)
+        if not (isinstance(key, str) and 0 < len(key) <= MAX_KEY_LENGTH and key.isprintable()):
+            raise Refusal("invalid", f"key must be 1 to {MAX_KEY_LENGTH} printable characters.", field="key")
+        request.key = _digest([request.root, getattr(command, "participant", None), key])
+        request.fingerprint = _digest(checked.sent)
     return request
 
 
-def _question_request(question: Message) -> transport.Request:
-    try:
-        root = questions.root(question)
-    except Invalid as error:
-        raise Refusal("invalid", error.message, field=error.field) from error
-    return transport.Request("question", root, _packed(question))
+def _question_request(question: Question[Message]) -> transport.Request:
+    sent = wire.dump(question)
+    return transport.Request("question", read_question(sent).for_class, _packed(sent))
 
 
-def _knowledge_in(reply: transport.Reply) -> Message:
-    _raise_refusal(reply)
+def _reply_to(question: Question[Message]) -> transport.Reply:
+    request = _question_request(question)
+    return _accepted(transport.call(placement.partition_of(request.root), request))
+
+
+async def _areply_to(question: Question[Message]) -> transport.Reply:
+    return _accepted(await (await _apost(_question_request(question))))
+
+
+def _numbered(reply: transport.Reply) -> Wire:
     return {**msgpack.decode(reply.body), "n": reply.n, "seq": reply.n}
 
 
-def _raise_refusal(reply: transport.Reply) -> None:
+def _accepted(reply: transport.Reply) -> transport.Reply:
     if reply.refusal:
         code, message, status = reply.refusal
         raise Refusal(code, message, status=status)
+    return reply
 
 
-def _check_text(field: str, text: object, limit: int) -> None:
-    if text is not None and not (isinstance(text, str) and 0 < len(text) <= limit and text.isprintable()):
-        raise Refusal("invalid", f"{field} must be 1 to {limit} printable characters.", field=field)
-
-
-def _packed(message: Message) -> Raw:
+@contextmanager
+def _refusing_invalid() -> Iterator[None]:
     try:
-        return Raw(msgpack.encode(message))
+        yield
+    except Invalid as error:
+        raise Refusal("invalid", error.message, field=error.field) from error
+
+
+def _packed(message: Message | Wire) -> Raw:
+    try:
+        return Raw(wire.pack(message))
     except (OverflowError, RecursionError, TypeError, UnicodeError) as error:
         raise Refusal("invalid", "A value is too large, too deeply nested or not valid text.") from error
 

@@ -9,15 +9,28 @@ from functools import lru_cache
 from redis.client import Pipeline
 
 from exchange.engine import Engine
-from exchange.engine.messages import symbols
+from exchange.engine.messages import questions, symbols
+from exchange.engine.messages.base import Message
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.times import Time
 from exchange.journal import broadcast
-from exchange.journal.batches import Message
-from exchange.journal.models import Trade
+from exchange.journal.ledger import StoredTrade
 
 UPDATE_MS = 100
 BEAT_MS = 1000
 
 Page = tuple[str, str]
+
+
+class PublicTrade(Message):
+    id: int
+    series: str
+    price: Price
+    size: int
+    at: Time
+    n: int
+    how: str
+    aggressor: str | None
 
 
 def group(root: str, expiry: str) -> str:
@@ -34,15 +47,15 @@ class Feed:
         #: What an earlier runner published is unknown, so every viewer behind this number must resynchronise.
         self.base = n
         self.seqs: dict[str, dict[str, int]] = defaultdict(dict)
-        self.trades: dict[Page, list[Message]] = defaultdict(list)
+        self.trades: dict[Page, list[PublicTrade]] = defaultdict(list)
         engine.take_touched()
 
-    def add_trades(self, trades: list[Trade]) -> None:
-        for trade in trades:
-            public = {
-                name: trade.event.get(name) for name in ("series", "price", "size", "at", "n", "how", "aggressor")
-            }
-            self.trades[_page_of(trade.series)].append({"id": trade.pk, **public})
+    def add_trades(self, trades: list[StoredTrade]) -> None:
+        for pk, trade in trades:
+            public = PublicTrade(
+                pk, trade.series, trade.price, trade.size, trade.at, trade.n, trade.how, trade.aggressor
+            )
+            self.trades[_page_of(trade.series)].append(public)
 
     def update(self, pipe: Pipeline, n: int) -> None:
         trades, self.trades = self.trades, defaultdict(list)
@@ -61,7 +74,7 @@ class Feed:
                     "expiry": expiry,
                     "prev": previous[root, expiry],
                     "seq": n,
-                    "series": self.engine.ask({"ask": "tops", "class": root, "series": sorted(series)})["series"],
+                    "series": self.engine.answer(questions.Tops(root, series=sorted(series))).series,
                     "trades": trades.get((root, expiry), []),
                 }
                 broadcast.send(pipe, group(root, expiry), "feed", update)

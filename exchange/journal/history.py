@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from exchange.engine import Engine
+from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import archive, batches, placement
-from exchange.journal.batches import FAILED, Message, Record
+from exchange.journal.batches import Failed, Record
 from exchange.journal.models import Archive, Batch, Partition, Snapshot
 
 PAGE = 200
@@ -58,10 +59,10 @@ def n_at(root: str, at_ms: int) -> int:
     return head(partition)
 
 
-def rerun(engine: Engine, record: Record) -> list[Message]:
-    if record.command["op"] == FAILED:
-        return record.events
-    return engine.apply(record.command, record.n, record.at_ms)
+def rerun(engine: Engine, record: Record) -> list[Event]:
+    if isinstance(record.command, Failed):
+        return [event for event in record.events if isinstance(event, Rejected)]
+    return engine.run(record.command, record.n, record.at_ms)
 
 
 def restore(engine: Engine, root: str, before_n: int | None = None) -> int:

@@ -1,14 +1,22 @@
 """The order and trade tables, which follow from commands and events alone."""
 
-from datetime import datetime
+from typing import NamedTuple
 
-from exchange.engine.messages.prices import parse_price
+from exchange.engine.messages import commands, events, wire
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event, rejection_in
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.vocabulary import DAY
 from exchange.journal import clock, rows
-from exchange.journal.batches import Message, Record
-from exchange.journal.client import rejection_in
+from exchange.journal.batches import Record
 from exchange.journal.models import Order, Trade
 
 _CHANGING = ["price_cents", "size", "filled", "filled_cents", "leaves", "status", "reason", "updated_at"]
+
+
+class StoredTrade(NamedTuple):
+    pk: int
+    event: events.Trade
 
 
 class Ledger:
@@ -19,58 +27,54 @@ class Ledger:
         self.live = {(order.root, order.participant, order.client_id): order for order in live}
         self.entered: list[Order] = []
         self.changed: dict[int, Order] = {}
-        self.trades: list[tuple[Trade, Order | None, Order | None]] = []
+        self.trades: list[tuple[events.Trade, Trade, Order | None, Order | None]] = []
 
-    def follow(self, record: Record, command: Message, events: list[Message]) -> None:
-        if command["op"] in ("order", "outcry") and rejection_in(events) is None:
+    def follow(self, record: Record, command: Command, happened: list[Event]) -> None:
+        if isinstance(command, commands.Order | commands.Outcry) and rejection_in(happened) is None:
             self._enter(record, command)
-        for event in events:
-            kind = event["event"]
-            if kind == "trade":
+        for event in happened:
+            if isinstance(event, events.Trade):
                 self._trade(record, event)
-            elif kind in ("cancelled", "manual", "released", "replaced"):
+            elif isinstance(event, events.OrderEvent):
                 self._amend(record, event)
 
-    def save(self) -> tuple[list[Order], list[Trade]]:
+    def save(self) -> tuple[list[Order], list[StoredTrade]]:
         """Writes what has changed, and returns it."""
         rows.insert(self.entered)
         rows.update(list(self.changed.values()), _CHANGING)
-        for trade, buy_order, sell_order in self.trades:
+        for _, trade, buy_order, sell_order in self.trades:
             trade.buy_order_id = buy_order.pk if buy_order else None
             trade.sell_order_id = sell_order.pk if sell_order else None
-        trades = [trade for trade, _, _ in self.trades]
-        rows.insert(trades)
+        rows.insert([trade for _, trade, _, _ in self.trades])
+        trades = [StoredTrade(trade.pk, event) for event, trade, _, _ in self.trades]
         orders = [*self.entered, *self.changed.values()]
         self.entered, self.changed, self.trades = [], {}, []
         return orders, trades
 
-    def _enter(self, record: Record, command: Message) -> None:
-        in_crowd = command["op"] == "outcry"
-        size = sum(leg["size"] for leg in command["legs"]) if in_crowd else command["size"]
+    def _enter(self, record: Record, command: commands.Order | commands.Outcry) -> None:
         at = clock.to_datetime(record.at_ms)
         order = Order(
             root=record.root,
-            series=command["series"],
-            participant=command["participant"],
-            client_id=command["id"],
+            series=command.series,
+            participant=command.participant,
+            client_id=command.id,
             n=record.n,
-            side=command["side"],
-            price_cents=_cents(command.get("price")),
-            size=size,
-            leaves=size,
-            origin="outcry" if in_crowd else command.get("origin", "customer"),
-            tif=command.get("tif") or "day",
-            aon=bool(command.get("aon")),
-            directed_to=command.get("directed_to") or "",
-            contingency=command.get("contingency") or "",
+            side=command.side,
             entered_at=at,
             updated_at=at,
         )
+        if isinstance(command, commands.Outcry):
+            order.size, order.origin, order.tif = sum(leg.size for leg in command.legs), "outcry", DAY
+        else:
+            order.size, order.origin, order.tif = command.size, command.origin, command.tif
+            order.price_cents, order.aon = _cents(command.price), command.aon
+            order.directed_to, order.contingency = command.directed_to or "", command.contingency or ""
+        order.leaves = order.size
         self.live[record.root, order.participant, order.client_id] = order
         self.entered.append(order)
 
-    def _touch(self, record: Record, party: Message) -> Order:
-        order = self.live[record.root, party["participant"], party["order"]]
+    def _touch(self, record: Record, participant: str, order_id: str) -> Order:
+        order = self.live[record.root, participant, order_id]
         order.updated_at = clock.to_datetime(record.at_ms)
         if order.pk is not None:
             self.changed[order.pk] = order
@@ -80,42 +84,42 @@ class Ledger:
         order.status, order.reason, order.leaves = status, reason, 0
         del self.live[order.root, order.participant, order.client_id]
 
-    def _amend(self, record: Record, event: Message) -> None:
-        order = self._touch(record, event)
-        match event["event"]:
-            case "cancelled":
-                self._close(order, Order.Status.CANCELLED, event.get("reason") or "")
-            case "manual":
-                order.status, order.reason = Order.Status.MANUAL, event["reason"]
-            case "released":
+    def _amend(self, record: Record, event: events.OrderEvent) -> None:
+        order = self._touch(record, event.participant, event.order)
+        match event:
+            case events.Cancelled():
+                self._close(order, Order.Status.CANCELLED, event.reason)
+            case events.Manual():
+                order.status, order.reason = Order.Status.MANUAL, event.reason
+            case events.Released():
                 order.status, order.reason = Order.Status.OPEN, ""
-            case "replaced":
-                order.price_cents, order.leaves = _cents(event["price"]), event["size"]
+            case events.Replaced():
+                order.price_cents, order.leaves = _cents(event.price), event.size
                 order.size = order.filled + order.leaves
-                if not event["kept_place"]:
+                if not event.kept_place:
                     order.status, order.reason = Order.Status.OPEN, ""
 
-    def _trade(self, record: Record, event: Message) -> None:
+    def _trade(self, record: Record, event: events.Trade) -> None:
         trade = Trade(
             root=record.root,
-            series=event["series"],
+            series=event.series,
             n=record.n,
-            at=datetime.fromisoformat(event["at"]),
-            price_cents=parse_price(event["price"]),
-            size=event["size"],
-            buyer=event["buyer"]["participant"],
-            seller=event["seller"]["participant"],
-            how=event["how"],
-            event=event,
+            at=clock.to_datetime(int(event.at)),
+            price_cents=int(event.price),
+            size=event.size,
+            buyer=event.buyer.participant,
+            seller=event.seller.participant,
+            how=event.how,
+            event=wire.dump(event),
         )
         self.trades.append(
-            (trade, self._fill(record, event["buyer"], trade), self._fill(record, event["seller"], trade))
+            (event, trade, self._fill(record, event.buyer, trade), self._fill(record, event.seller, trade))
         )
 
-    def _fill(self, record: Record, party: Message, trade: Trade) -> Order | None:
-        if party["order"] is None:
+    def _fill(self, record: Record, party: events.TradeParty, trade: Trade) -> Order | None:
+        if party.order is None:
             return None
-        order = self._touch(record, party)
+        order = self._touch(record, party.participant, party.order)
         order.filled += trade.size
         order.filled_cents += trade.size * trade.price_cents
         order.leaves -= trade.size
@@ -124,5 +128,5 @@ class Ledger:
         return order
 
 
-def _cents(price: str | None) -> int | None:
-    return None if price is None else parse_price(price)
+def _cents(price: Price | None) -> int | None:
+    return None if price is None else int(price)

@@ -4,6 +4,7 @@ import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from exchange.engine.messages import events, wire
 from exchange.engine.messages.prices import format_price
 
 
@@ -225,6 +226,9 @@ class Trade(models.Model):
     @property
     def price(self) -> str:
         return format_price(self.price_cents)
+
+    def as_event(self) -> events.Trade:
+        return wire.load(self.event, events.Trade)
 
 
 class Mailbox(models.Model):

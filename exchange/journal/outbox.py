@@ -1,7 +1,7 @@
 """Commands that follow from a decision in the database: written in its transaction, run exactly once."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 
@@ -9,16 +9,19 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from exchange.console.errors import Refusal
+from exchange.engine.messages import reading, wire
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import placement, rows, transport
-from exchange.journal.batches import Message
 from exchange.journal.models import OutboxEntry
 
 
 def enqueue(
-    root: str, commands: list[Message], key: str | None = None, not_before: datetime | None = None
+    root: str, commands: Sequence[Command], key: str | None = None, not_before: datetime | None = None
 ) -> OutboxEntry:
     """Queues commands of one class, to run together and in order. The same key gives the same entry."""
-    fields = {"root": root, "partition": placement.place(root), "commands": commands, "not_before": not_before}
+    sent = [wire.dump(command) for command in commands]
+    fields = {"root": root, "partition": placement.place(root), "commands": sent, "not_before": not_before}
     if key is None:
         entry = OutboxEntry.objects.create(**fields)
     else:
@@ -42,6 +45,20 @@ def wait(entry: OutboxEntry, timeout_s: float = 30) -> OutboxEntry:
         time.sleep(0.05)
     message = "This is recorded, and takes effect as soon as the engine answers."
     raise Refusal("engine_unavailable", message, status=503)
+
+
+def commands_of(entry: OutboxEntry) -> list[Command]:
+    """Raises Invalid if one is malformed, which the engine rejects in its turn."""
+    return [reading.command(sent) for sent in entry.commands]
+
+
+def events_of(entry: OutboxEntry) -> list[Event]:
+    """The first events of an entry that has run, without `bbo`."""
+    return wire.load_events(entry.events)
+
+
+def rejections_of(entry: OutboxEntry) -> list[Rejected]:
+    return wire.load(entry.rejections, list[Rejected])
 
 
 def withdraw(entry: OutboxEntry) -> bool:

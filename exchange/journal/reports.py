@@ -9,12 +9,15 @@ from django.db import transaction
 from django.utils import timezone
 from redis.client import Pipeline
 
+from exchange.engine.messages import events, wire
+from exchange.engine.messages.base import Message, Wire
+from exchange.engine.messages.events import Event
+from exchange.engine.messages.prices import Price
 from exchange.journal import broadcast, rows, transport
-from exchange.journal.batches import Message
-from exchange.journal.models import Mailbox, Report, Trade
+from exchange.journal.models import Mailbox, Report
 
 #: Events that go, as they are, to the participant that they name.
-PERSONAL = frozenset({"cancelled", "manual", "notice", "purged", "released", "replaced", "risk"})
+PERSONAL = (events.OrderEvent, events.Notice, events.Purged, events.Risk)
 
 FLOOD = 200
 
@@ -24,6 +27,19 @@ _TAKE_NUMBERS = """
 """
 
 Letter = tuple[str, Message]
+
+
+class Fill(events.SeriesEvent):
+    """One party's side of a trade."""
+
+    price: Price
+    size: int
+    how: str
+    side: str
+    participant: str
+    order: str | None
+    basis: str
+    trade: int | None = None  # The id of the stored trade.
 
 
 def group(participant: str) -> str:
@@ -45,26 +61,25 @@ def last_number(participant: str) -> int:
     return Mailbox.objects.filter(participant=participant).values_list("number", flat=True).first() or 0
 
 
-def addressed(events: Iterable[Message], participant: str) -> list[Message]:
+def addressed(happened: Iterable[Event], participant: str) -> list[Message]:
     """Those of a command's events that a participant may see, in the form that its stream gives them."""
-    return [event for code, event in letters(events, lambda _: ()) if code == participant]
+    return [event for code, event in letters(happened, lambda _: ()) if code == participant]
 
 
 def letters(
-    events: Iterable[Message], assigned_in: Callable[[str], Iterable[str]], trades: Iterable[Trade] = ()
+    happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]], trade_ids: Iterable[int] = ()
 ) -> Iterator[Letter]:
-    """Who is told of which event. `trades` are the stored rows of the trade events, in the same order."""
-    stored = iter(trades)
-    for event in events:
-        kind = event["event"]
-        if kind == "trade":
-            row = next(stored, None)
-            for side, party in (("buy", event["buyer"]), ("sell", event["seller"])):
-                yield party["participant"], _fill(event, side, party, row)
-        elif kind == "imbalance":
-            yield from ((participant, event) for participant in assigned_in(event["series"]))
-        elif kind in PERSONAL:
-            yield event["participant"], event
+    """Who is told of which event. `trade_ids` are those of the trade events' stored rows, in the same order."""
+    stored = iter(trade_ids)
+    for event in happened:
+        if isinstance(event, events.Trade):
+            trade_id = next(stored, None)
+            for side, party in (("buy", event.buyer), ("sell", event.seller)):
+                yield party.participant, _fill(event, side, party, trade_id)
+        elif isinstance(event, events.Imbalance):
+            yield from ((participant, event) for participant in assigned_in(event.series))
+        elif isinstance(event, PERSONAL):
+            yield event.participant, event
 
 
 def store(mail: list[Letter]) -> list[Report]:
@@ -79,12 +94,12 @@ def store(mail: list[Letter]) -> list[Report]:
     stored = []
     for participant, event in mail:
         numbers[participant] += 1
-        stored.append(Report(participant=participant, number=numbers[participant], at=now, event=event))
+        stored.append(Report(participant=participant, number=numbers[participant], at=now, event=wire.dump(event)))
     rows.insert(stored)
     return stored
 
 
-def message(report: Report) -> Message:
+def message(report: Report) -> Wire:
     return {"type": "report", "number": report.number, **report.event}
 
 
@@ -101,11 +116,17 @@ def _publish_now(stored: list[Report]) -> None:
         pipe.execute()
 
 
-def _fill(event: Message, side: str, party: Message, row: Trade | None) -> Message:
-    return {
-        "event": "fill",
-        **{name: event[name] for name in ("n", "at", "series", "price", "size", "how")},
-        "side": side,
-        **{name: party[name] for name in ("participant", "order", "basis")},
-        **({"trade": row.pk} if row else {}),
-    }
+def _fill(trade: events.Trade, side: str, party: events.TradeParty, trade_id: int | None) -> Fill:
+    return Fill(
+        n=trade.n,
+        at=trade.at,
+        series=trade.series,
+        price=trade.price,
+        size=trade.size,
+        how=trade.how,
+        side=side,
+        participant=party.participant,
+        order=party.order,
+        basis=party.basis,
+        trade=trade_id,
+    )

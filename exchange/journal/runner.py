@@ -8,8 +8,11 @@ from typing import cast
 from msgspec import Raw, msgpack
 from redis.client import Pipeline
 
-from exchange.journal import broadcast, clock, feed, outbox, reports, rows, transport
-from exchange.journal.batches import Message
+from exchange.engine.messages import commands, reading, versions, wire
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.events import rejection_in
+from exchange.journal import batches, broadcast, clock, feed, outbox, reports, rows, transport
 from exchange.journal.models import Receipt, Report
 from exchange.journal.status import Meter
 from exchange.journal.transport import Reply, Request
@@ -69,10 +72,15 @@ class Runner:
         self._snapshot(list(self.writer.snapshotter.backlogs))
 
     def _resume(self) -> None:
-        """Tells each class how long the engine was away, so that stale quotes go before anything trades."""
-        now_ms, head = self.now_ms(), self.writer.head
-        for root in self.writer.engine.roots():
-            self.writer.apply(root, {"op": "resume", "class": root, "outage_ms": max(1, now_ms - head.seen_ms)}, now_ms)
+        """Tells each class how long the engine was away, so that stale quotes go before anything trades.
+
+        A class that an earlier release left then moves to the latest rules, at a known place in the journal.
+        """
+        now_ms, writer = self.now_ms(), self.writer
+        for root in writer.engine.roots():
+            writer.apply(commands.Resume(root, max(1, now_ms - writer.head.seen_ms)), now_ms)
+            if writer.engine.rules(root) < versions.LATEST:
+                writer.apply(commands.SetRules(root, versions.LATEST), now_ms)
 
     def _read(self, wait_ms: int) -> list[tuple[str, Request]]:
         streams = transport.connection().xread(
@@ -109,7 +117,10 @@ class Runner:
         if clock.now_ms() > request.deadline_ms:
             return Reply(request.ticket, refusal=_EXPIRED)
         writer = self.writer
-        events = msgpack.encode(writer.apply(request.root, msgpack.decode(request.body), self.now_ms(), request.body))
+        if request.checked:
+            events = wire.pack(writer.apply(batches.unpack_command(request.body), self.now_ms(), request.body))
+        else:
+            events = wire.pack(writer.read_and_apply(request.root, msgpack.decode(request.body), self.now_ms()))
         if request.key:
             receipts[request.key] = writer.pending.receipts[request.key] = Receipt(
                 key=request.key, fingerprint=request.fingerprint, n=writer.n, at_ms=writer.at_ms, events=events
@@ -134,8 +145,8 @@ class Runner:
             due_ms = engine.next_timer_ms(root)
             # Spaced out, so that a timer that makes the engine raise cannot starve the other classes.
             if due_ms is not None and due_ms <= now_ms and self.next_ms[f"tick {root}"] <= now_ms:
-                events = self.writer.apply(root, {"op": "tick", "class": root}, now_ms)
-                if any(event["event"] == "rejected" for event in events):
+                events = self.writer.apply(commands.Tick(root), now_ms)
+                if rejection_in(events):
                     self.next_ms[f"tick {root}"] = now_ms + 5000
 
     def _commit(self) -> list[Report]:
@@ -170,9 +181,12 @@ class Runner:
             return Reply(request.ticket, self.writer.n)
         if clock.now_ms() > request.deadline_ms + transport.WANTED_MS:
             return Reply(request.ticket, refusal=_EXPIRED)
-        question: Message = msgpack.decode(request.body)
+        question: Wire = msgpack.decode(request.body)
         try:
-            return Reply(request.ticket, self.writer.n, Raw(msgpack.encode(self.writer.engine.ask(question))))
+            answer = self.writer.engine.answer(reading.question(question))
+            return Reply(request.ticket, self.writer.n, Raw(wire.pack(answer)))
+        except Refused as error:
+            return Reply(request.ticket, refusal=(error.reason, error.message, 400))
         except Exception:
             logger.exception("A question made the engine raise: %.500r", question)
             return Reply(request.ticket, refusal=_UNANSWERABLE)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from exchange.engine import Engine
+from exchange.engine.messages import commands
+from exchange.engine.messages.commands import Command
 from exchange.journal import batches
-from exchange.journal.batches import Message, Record
+from exchange.journal.batches import Record
 from exchange.journal.models import Snapshot
 
 #: Work is counted in quotes. Reading a command back from the journal costs about as much as this many.
@@ -32,9 +34,8 @@ class Snapshotter:
         self.last_bytes: dict[str, int] = {}
         self.work = 0
 
-    def count(self, record: Record, command: Message) -> None:
-        quotes = command.get("quotes")
-        work = COMMAND_WORK + (len(quotes) if isinstance(quotes, list) else 0)
+    def count(self, record: Record, command: Command) -> None:
+        work = COMMAND_WORK + (len(command.quotes) if isinstance(command, commands.MassQuote) else 0)
         backlog = self.backlogs.get(record.root)
         if backlog is None:
             backlog = self.backlogs[record.root] = _Backlog(record.n, self.work, record)
@@ -57,7 +58,9 @@ class Snapshotter:
             if root in self.engine.roots():
                 payload = batches.pack_state(self.engine.snapshot(root))
                 self.last_bytes[root] = len(payload)
-                taken.append(Snapshot(root=root, n=last.n, at_ms=last.at_ms, version=batches.VERSION, payload=payload))
+                taken.append(
+                    Snapshot(root=root, n=last.n, at_ms=last.at_ms, version=batches.SNAPSHOT_VERSION, payload=payload)
+                )
         return taken
 
     def replay_after(self, n: int) -> int:

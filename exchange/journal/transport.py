@@ -48,6 +48,7 @@ class Request(Struct, array_like=True):
     deadline_ms: int = 0
     reply_to: str = ""
     ticket: int = 0
+    checked: bool = False  # Whether a command's body can be loaded without checking it. Version 1 sent none so.
 
 
 class Reply(Struct, array_like=True):

@@ -9,16 +9,19 @@ import zstandard
 
 from exchange.console.errors import Refusal
 from exchange.engine import Engine
+from exchange.engine.messages import events, wire
+from exchange.engine.messages.errors import Invalid, TooNew
+from exchange.engine.messages.events import Event
 from exchange.journal import batches, history, placement
-from exchange.journal.batches import Message, Record
+from exchange.journal.batches import Record
 from exchange.journal.models import Archive, Partition, Snapshot, Trade
 
-_UNREADABLE = (zstandard.ZstdError, msgspec.DecodeError, batches.UnknownVersion)
+_UNREADABLE = (zstandard.ZstdError, msgspec.DecodeError, Invalid)
 
 
 @dataclass
 class Fault(Exception):
-    """The first record that is `missing`, `altered`, or `differs` from a replay."""
+    """The first record that is `missing`, `altered`, `too_new` for this release, or `differs` from a replay."""
 
     partition: int
     n: int
@@ -31,10 +34,13 @@ class Fault(Exception):
 
 def verify(partition: int) -> Fault | None:
     head = Partition.objects.filter(number=partition).first() or Partition(number=partition)
+    replay = _Replay(head)
     try:
-        _Replay(head).run()
+        replay.run()
     except Fault as fault:
         return fault
+    except TooNew as error:
+        return Fault(partition, replay.n + 1, "too_new", str(error))
     return None
 
 
@@ -55,14 +61,13 @@ class _Replay:
     def run(self) -> None:
         stored = Trade.objects.filter(root__in=self.roots, n__gt=self.n, n__lte=self.head.n).order_by("id")
         for traded, row in zip_longest(self.trades(), stored.iterator()):
-            if row is None or traded != _as_event(row):
-                n = min(traded["n"] if traded else row.n, row.n if row else traded["n"])
+            if row is None or traded is None or not _agree(row, traded):
+                n = min(each.n for each in (traded, row) if each is not None)
                 raise self.fault(n, "differs", "the trade table differs from the journal.")
 
-    def trades(self) -> Iterator[Message]:
+    def trades(self) -> Iterator[events.Trade]:
         for record in self.chained():
-            self.compare(record)
-            yield from (event for event in record.events if event["event"] == "trade")
+            yield from (event for event in self.compared(record) if isinstance(event, events.Trade))
 
     def chained(self) -> Iterator[Record]:
         start = Archive.objects.filter(partition=self.head.number, last_n=self.n).first()
@@ -85,11 +90,19 @@ class _Replay:
         if last_hash != self.head.hash:
             raise self.fault(self.n, "altered", "altered: the chain does not end in the partition's recorded hash.")
 
-    def compare(self, record: Record) -> None:
-        if record.root not in self.waiting and _plain(history.rerun(self.engine, record)) != record.events:
+    def compared(self, record: Record) -> list[Event]:
+        """A record's events, once a replay under the rules of its day has given the very same."""
+        try:
+            replayed = record.events if record.root in self.waiting else history.rerun(self.engine, record)
+        except _UNREADABLE as error:
+            raise self.fault(record.n, "altered", f"altered: it cannot be read ({error}).") from error
+        if not _same(replayed, record.packed_events):
             raise self.fault(record.n, "differs", "a replay gives other events than those stored.")
-        if (record.root, record.n) not in self.snapshots:
-            return
+        if (record.root, record.n) in self.snapshots:
+            self.compare_snapshot(record)
+        return replayed
+
+    def compare_snapshot(self, record: Record) -> None:
         if record.root in self.waiting:
             self.waiting.remove(record.root)
             history.restore(self.engine, record.root, record.n + 1)
@@ -103,11 +116,13 @@ class _Replay:
             raise self.fault(record.n, "differs", f"the snapshot of {record.root} differs from a replay.")
 
 
-def _plain(events: list[Message]) -> object:
-    return msgspec.msgpack.decode(msgspec.msgpack.encode(events))
+def _same(replayed: list[Event], stored: msgspec.Raw) -> bool:
+    """In wire form, where a field that today's events do not have still counts."""
+    packed = wire.pack(replayed)
+    return packed == bytes(stored) or msgspec.msgpack.decode(packed) == msgspec.msgpack.decode(stored)
 
 
-def _as_event(row: Trade) -> Message:
-    """The event that a row stands for, going by its columns."""
-    parties = {side: {**row.event[side], "participant": getattr(row, side)} for side in ("buyer", "seller")}
-    return {**row.event, **parties, "series": row.series, "n": row.n, "price": row.price, "size": row.size}
+def _agree(row: Trade, trade: events.Trade) -> bool:
+    columns = (row.series, row.n, row.price_cents, row.size, row.buyer, row.seller)
+    journalled = (trade.series, trade.n, trade.price, trade.size, trade.buyer.participant, trade.seller.participant)
+    return columns == journalled and row.event == wire.dump(trade)

@@ -6,14 +6,20 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 from django.db.models import F
-from msgspec import Raw, msgpack
+from msgspec import Raw
+from msgspec.structs import replace
 
 from exchange.engine import Engine
-from exchange.engine.messages import symbols
+from exchange.engine.messages import commands, questions, reading, symbols, versions, wire
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.errors import Invalid
+from exchange.engine.messages.events import Bbo, Event, Rejected
+from exchange.engine.messages.times import Time
 from exchange.journal import batches, clock, history, outbox, placement, reports, rows
-from exchange.journal.batches import FAILED, Message, Record
-from exchange.journal.ledger import Ledger
-from exchange.journal.models import Batch, Order, OutboxEntry, Partition, Receipt, Report, Snapshot, Trade
+from exchange.journal.batches import Failed, Record
+from exchange.journal.ledger import Ledger, StoredTrade
+from exchange.journal.models import Batch, Order, OutboxEntry, Partition, Receipt, Report, Snapshot
 from exchange.journal.snapshots import Snapshotter
 
 logger = logging.getLogger(__name__)
@@ -41,7 +47,7 @@ class Stale(Exception):
 @dataclass
 class Uncommitted:
     records: list[Record] = field(default_factory=list)
-    events: list[Message] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     receipts: dict[bytes, Receipt] = field(default_factory=dict)
     entries: list[OutboxEntry] = field(default_factory=list)
 
@@ -50,7 +56,7 @@ class Uncommitted:
 class Committed:
     records: list[Record]
     orders: list[Order]
-    trades: list[Trade]
+    trades: list[StoredTrade]
     reports: list[Report]
 
 
@@ -71,18 +77,42 @@ class Writer:
                 self.snapshotter.count(record, record.command)
         self.ledger = Ledger(roots)
 
-    def apply(self, root: str, command: Message, now_ms: int, packed: Raw | None = None) -> list[Message]:
-        """Stamps and runs a command. Returns its events but for `bbo`, which only the journal needs."""
+    def apply(self, command: Command, now_ms: int, packed: Raw | None = None) -> list[Event]:
+        """Stamps and runs a checked command. Returns its events but for `bbo`, which only the journal needs."""
+        if type(command) is commands.ListClass and command.rules is None:
+            command, packed = replace(command, rules=versions.LATEST), None
+        self._stamp(now_ms)
+        try:
+            events = self.engine.run(command, self.n, self.at_ms)
+        except Exception:
+            logger.exception("Command %s made the engine raise, and is rejected: %.500r", self.n, command)
+            self._rebuild(command.for_class)
+            message = "The engine failed on this command. It changed nothing, and the failure has been logged."
+            return self._record_failure(command.for_class, wire.dump(command), "internal_error", message)
+        return self._record(command, events, packed)
+
+    def read_and_apply(self, root: str, sent: Wire, now_ms: int) -> list[Event]:
+        """As `apply`, for a command in wire form that may be malformed."""
+        try:
+            command = reading.command(sent)
+        except Invalid as error:
+            self._stamp(now_ms)
+            return self._record_failure(root, sent, "invalid", error.message, error.field)
+        return self.apply(command, now_ms)
+
+    def _stamp(self, now_ms: int) -> None:
         self.n += 1
         self.at_ms = max(self.at_ms, now_ms)
-        try:
-            events = self.engine.apply(command, self.n, self.at_ms)
-        except Exception:
-            logger.exception("Command %s in %s made the engine raise, and is rejected: %.500r", self.n, root, command)
-            self._rebuild(root)
-            command, packed, events = {"op": FAILED, "class": root, "command": command}, None, [self._failure()]
-        record = Record(self.n, self.at_ms, root, packed or Raw(msgpack.encode(command)), Raw(msgpack.encode(events)))
-        notable = [event for event in events if event["event"] != "bbo"]
+
+    def _record_failure(
+        self, root: str, sent: Wire, reason: str, message: str, field: str | None = None
+    ) -> list[Event]:
+        return self._record(Failed(root, sent), [Rejected(self.n, Time(self.at_ms), reason, message, field)], None)
+
+    def _record(self, command: Command, events: list[Event], packed: Raw | None) -> list[Event]:
+        packed = packed or Raw(wire.pack(command))
+        record = Record(self.n, self.at_ms, command.for_class, packed, Raw(wire.pack(events)))
+        notable = [event for event in events if type(event) is not Bbo]
         self.ledger.follow(record, command, notable)
         self.snapshotter.count(record, command)
         self.pending.records.append(record)
@@ -90,10 +120,10 @@ class Writer:
         return notable
 
     def apply_entry(self, entry: OutboxEntry, now_ms: int) -> None:
-        events = [event for command in entry.commands for event in self.apply(entry.root, command, now_ms)]
+        events = [event for sent in entry.commands for event in self.read_and_apply(entry.root, sent, now_ms)]
         entry.done_at, entry.n = clock.to_datetime(now_ms), self.n
-        entry.events = events[:OUTBOX_EVENTS_KEPT]
-        entry.rejections = [event for event in events if event["event"] == "rejected"]
+        entry.events = wire.plain(events[:OUTBOX_EVENTS_KEPT])
+        entry.rejections = wire.plain([event for event in events if type(event) is Rejected])
         self.pending.entries.append(entry)
 
     def commit(self, position: str, now_ms: int, snapshot: list[str] | None = None) -> Committed:
@@ -113,7 +143,8 @@ class Writer:
             rows.insert(list(pending.receipts.values()))
             _mark_done(pending.entries)
             orders, trades = self.ledger.save()
-            mail = reports.store(list(reports.letters(pending.events, _Audience(self.engine), trades)))
+            letters = reports.letters(pending.events, _Audience(self.engine), [trade.pk for trade in trades])
+            mail = reports.store(list(letters))
         return Committed(pending.records, orders, trades, mail)
 
     def _advance(self, batch: Batch | None) -> None:
@@ -131,11 +162,6 @@ class Writer:
         if root in before.roots():
             self.engine.restore(before.snapshot(root))
 
-    def _failure(self) -> Message:
-        message = "The engine failed on this command. It changed nothing, and the failure has been logged."
-        at = clock.to_text(self.at_ms)
-        return {"event": "rejected", "n": self.n, "at": at, "reason": "internal_error", "message": message}
-
 
 class _Audience:
     """The participants assigned in a series' class, asked for once per class."""
@@ -147,8 +173,8 @@ class _Audience:
     def __call__(self, symbol: str) -> list[str]:
         root = symbols.root_of(symbol)
         if root not in self.known:
-            everyone = self.engine.ask({"ask": "summary", "class": root})["participants"]
-            self.known[root] = [one["participant"] for one in everyone if one["role"] and not one.get("visiting")]
+            everyone = self.engine.answer(questions.Summary(root)).participants
+            self.known[root] = [one.participant for one in everyone if one.role and not one.visiting]
         return self.known[root]
 
 

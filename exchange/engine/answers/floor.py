@@ -1,8 +1,11 @@
 """Answers for the floor: why a series has not opened, what opening it would do, and the manual queue."""
 
+from msgspec.structs import asdict
+
 from exchange.engine.answers.market import chosen, levels, order_row, time_or_none
-from exchange.engine.messages.prices import format_price, price_or_none
-from exchange.engine.messages.vocabulary import CLOSED, NEVER, OPEN, PRE_OPEN, Message
+from exchange.engine.messages import answers, questions
+from exchange.engine.messages.prices import price_of, price_or_none
+from exchange.engine.messages.vocabulary import CLOSED, NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import all_or_none, auction, duty, manual, opening, walk
 from exchange.engine.rules.auction import Candidate
 from exchange.engine.state.entries import Order
@@ -10,7 +13,7 @@ from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
 
-def unopened(option_class: OptionClass, question: Message) -> Message:
+def unopened(option_class: OptionClass, question: questions.Unopened) -> answers.Unopened:
     waiting = [series for series in chosen(option_class, question) if series.state not in (OPEN, CLOSED)]
     reasons: dict[str, int] = {}
     for series in waiting:
@@ -18,31 +21,33 @@ def unopened(option_class: OptionClass, question: Message) -> Message:
     quoters = _quoters(option_class)
     rows = [
         _opening_row(option_class, series, quoters, _anticipate(option_class, series))
-        for series in waiting[: question.get("limit")]
+        for series in waiting[: question.limit]
     ]
-    return {"states": dict(option_class.state_counts), "count": len(waiting), "reasons": reasons, "series": rows}
+    return answers.Unopened(
+        root=option_class.root,
+        now_ms=option_class.now_ms,
+        states=dict(option_class.state_counts),
+        count=len(waiting),
+        reasons=reasons,
+        series=rows,
+    )
 
 
-def opening_in_full(option_class: OptionClass, question: Message) -> Message:
-    series = option_class.find_series(question["series"])
+def opening_in_full(option_class: OptionClass, question: questions.Opening) -> answers.Opening:
+    series = option_class.find_series(question.series)
     ranked = _anticipate(option_class, series)
-    return {
-        **_opening_row(option_class, series, _quoters(option_class), ranked),
-        "bids": levels(series.bids, None),
-        "asks": levels(series.asks, None),
-        "curve": [
-            {
-                "low": format_price(each.low),
-                "high": format_price(each.high),
-                "demand": each.demand,
-                "supply": each.supply,
-                "volume": each.volume,
-                "clean": each.clean,
-            }
+    return answers.Opening(
+        **asdict(_opening_row(option_class, series, _quoters(option_class), ranked)),
+        root=option_class.root,
+        now_ms=option_class.now_ms,
+        bids=levels(series.bids, None),
+        asks=levels(series.asks, None),
+        curve=[
+            answers.CurveRow(price_of(each.low), price_of(each.high), each.demand, each.supply, each.volume, each.clean)
             for each in auction.candidates(option_class, series)
         ],
-        "why": auction.why(series, ranked, False) if ranked else None,
-    }
+        why=auction.why(series, ranked, False) if ranked else None,
+    )
 
 
 def _reason(series: Series) -> str:
@@ -65,68 +70,74 @@ def _anticipate(option_class: OptionClass, series: Series) -> list[Candidate]:
     return auction.rank(option_class, series, [candidate for candidate in most if candidate.clean] or most)
 
 
-def _opening_row(option_class: OptionClass, series: Series, quoters: list[str], ranked: list[Candidate]) -> Message:
+def _opening_row(
+    option_class: OptionClass, series: Series, quoters: list[str], ranked: list[Candidate]
+) -> answers.OpeningRow:
     best = ranked[0] if ranked else None
     low, high = auction.acceptable_range(option_class, series)
     quoting = sorted([code for code, quote in series.quotes.items() if quote.two_sided()])
     needs_trade = series.state != OPEN and auction.needs_trade(series)
     imbalanced = needs_trade and (best is None or not best.clean)
     triggered = series.triggered_ms != NEVER
-    return {
-        "series": series.symbol,
-        "state": series.state,
-        "blocked": series.blocked or None,
-        "reason": _reason(series),
-        "delayed": series.delayed,
-        "since_ms": series.since_ms,
-        "round": series.round,
-        "triggered": triggered,
-        "triggered_ms": time_or_none(series.triggered_ms),
-        "quorum": opening.has_quorum(option_class, series),
-        "quorum_mark_ms": series.triggered_ms + option_class.params.quorum_wait_ms if triggered else None,
-        "quoting": quoting,
-        "not_quoting": [code for code in quoters if code not in quoting],
-        "needs_trade": needs_trade,
-        "price": None if best is None else format_price(best.price),
-        "size": 0 if best is None else best.volume,
-        "market_buys": series.bids.market_size(),
-        "market_sells": series.asks.market_size(),
-        "imbalance": _imbalance(series, best) if imbalanced else None,
-        "range_low": format_price(low) if auction.quoted_prices(series)[0] else None,
-        "range_high": price_or_none(high),
-        "in_range": None if best is None else auction.in_range(option_class, series, best.price),
-        "prev_close": price_or_none(series.prev_close),
-        "closing_bid": price_or_none(series.closing_bid),
-        "closing_ask": price_or_none(series.closing_ask),
-    }
+    return answers.OpeningRow(
+        series=series.symbol,
+        state=series.state,
+        blocked=series.blocked or None,
+        reason=_reason(series),
+        delayed=series.delayed,
+        since_ms=series.since_ms,
+        round=series.round,
+        triggered=triggered,
+        triggered_ms=time_or_none(series.triggered_ms),
+        quorum=opening.has_quorum(option_class, series),
+        quorum_mark_ms=series.triggered_ms + option_class.params.quorum_wait_ms if triggered else None,
+        quoting=quoting,
+        not_quoting=[code for code in quoters if code not in quoting],
+        needs_trade=needs_trade,
+        price=None if best is None else price_of(best.price),
+        size=0 if best is None else best.volume,
+        market_buys=series.bids.market_size(),
+        market_sells=series.asks.market_size(),
+        imbalance=_imbalance(series, best) if imbalanced else None,
+        range_low=price_of(low) if auction.quoted_prices(series)[0] else None,
+        range_high=price_or_none(high),
+        in_range=None if best is None else auction.in_range(option_class, series, best.price),
+        prev_close=price_or_none(series.prev_close),
+        closing_bid=price_or_none(series.closing_bid),
+        closing_ask=price_or_none(series.closing_ask),
+    )
 
 
-def _imbalance(series: Series, best: Candidate | None) -> Message:
+def _imbalance(series: Series, best: Candidate | None) -> answers.Unfilled:
     """The side that the notices name, and how many of its market-order contracts would go unfilled."""
     wanted = max(series.bids.market_size(), series.asks.market_size())
-    return {"side": opening.imbalance_side(series), "size": max(0, wanted - (0 if best is None else best.volume))}
+    return answers.Unfilled(
+        side=opening.imbalance_side(series), size=max(0, wanted - (0 if best is None else best.volume))
+    )
 
 
-def manual_queue(option_class: OptionClass, question: Message) -> Message:
-    return {
-        "orders": [
+def manual_queue(option_class: OptionClass, question: questions.ManualQueue) -> answers.ManualQueue:
+    return answers.ManualQueue(
+        root=option_class.root,
+        now_ms=option_class.now_ms,
+        orders=[
             _queued_row(option_class, option_class.series[order.symbol], order) for order in manual.queued(option_class)
-        ]
-    }
+        ],
+    )
 
 
-def _queued_row(option_class: OptionClass, series: Series, order: Order) -> Message:
+def _queued_row(option_class: OptionClass, series: Series, order: Order) -> answers.QueuedRow:
     is_open = series.state == OPEN
     size = _executable_size(option_class, series, order)
-    return {
-        **order_row(order),
-        "queued_ms": order.queued_ms,
-        "state": series.state,
-        "nbbo_bid": price_or_none(series.national_bid() if is_open else series.away_bid),
-        "nbbo_ask": price_or_none(series.national_ask() if is_open else series.away_ask),
-        "executable": size > 0,
-        "executable_size": size,
-    }
+    return answers.QueuedRow(
+        **asdict(order_row(order)),
+        queued_ms=order.queued_ms,
+        state=series.state,
+        nbbo_bid=price_or_none(series.national_bid() if is_open else series.away_bid),
+        nbbo_ask=price_or_none(series.national_ask() if is_open else series.away_ask),
+        executable=size > 0,
+        executable_size=size,
+    )
 
 
 def _executable_size(option_class: OptionClass, series: Series, order: Order) -> int:

@@ -1,4 +1,4 @@
-"""The two ways in which the engine says no. Either becomes a `rejected` event."""
+"""The ways in which the engine says no. For a command, Invalid and Refused become a `rejected` event."""
 
 
 class Invalid(Exception):
@@ -17,6 +17,13 @@ class Refused(Exception):
         super().__init__(message)
         self.reason = reason
         self.message = message
+
+
+class TooNew(ValueError):
+    """Something was stored by a later release."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"Reading {what} needs a newer Floorbook.")
 
 
 def invalid(field: str, fault: str) -> Invalid:

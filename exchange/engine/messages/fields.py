@@ -1,25 +1,33 @@
 """Readers for single fields. Each takes the value and the field's name, and raises Invalid naming that field."""
 
+from collections.abc import Callable
 from typing import Final
 
 from exchange.engine.messages import symbols
+from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import Invalid, invalid, shown
 from exchange.engine.messages.params import MAX_SIZE
-from exchange.engine.messages.prices import parse_price
-from exchange.engine.messages.times import parse_time
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.prices import Price, parse_price, price_of
+from exchange.engine.messages.times import Time, parse_time
+
+Reader = Callable[[object, str], object]
+
+ABSENT: Final = object()
+"""What a reader is given for a required field that was left out."""
 
 MAX_NAME_LENGTH: Final = 64
 MAX_REMEMBERED: Final = 200_000
+MAX_TIMES_REMEMBERED: Final = 100
 # Texts already found valid. The same few prices and symbols arrive all day.
-_CENTS: Final[dict[str, int]] = {}
-_CODES: Final[set[str]] = set()
+_PRICES: Final[dict[str, Price]] = {}
+_TIMES: Final[dict[str, Time]] = {}
 _ROOTS: Final[set[str]] = set()
 _SYMBOLS: Final[set[str]] = set()
 
 
 def _wrong(value: object, field: str, wanted: str) -> Invalid:
-    return invalid(field, f"is required and must be {wanted}" if value is None else f"must be {wanted}")
+    missing = value is None or value is ABSENT
+    return invalid(field, f"is required and must be {wanted}" if missing else f"must be {wanted}")
 
 
 def name(value: object, field: str) -> str:
@@ -27,14 +35,6 @@ def name(value: object, field: str) -> str:
     if isinstance(value, str) and 0 < len(value) <= MAX_NAME_LENGTH and value.isprintable():
         return value
     raise _wrong(value, field, f"text of 1 to {MAX_NAME_LENGTH} printable characters")
-
-
-def participant(value: object, field: str) -> str:
-    if isinstance(value, str) and value in _CODES:
-        return value
-    code = name(value, field)
-    _remember(_CODES, code)
-    return code
 
 
 def whole(value: object, field: str, low: int, high: int) -> int:
@@ -64,20 +64,26 @@ def choice(value: object, field: str, choices: tuple[str, ...]) -> str:
     raise _wrong(value, field, f"one of {', '.join(choices)}")
 
 
-def price(value: object, field: str, lowest: int = 1) -> int:
+def bid(value: object, field: str) -> Price:
+    """A price that may be zero."""
     if not isinstance(value, str):
         raise _wrong(value, field, 'a decimal string, such as "1.05"')
-    cents = _CENTS.get(value)
-    if cents is None:
+    known = _PRICES.get(value)
+    if known is None:
         try:
-            cents = parse_price(value)
+            known = price_of(parse_price(value))
         except ValueError as error:
             raise invalid(field, str(error)) from None
-        if len(_CENTS) < MAX_REMEMBERED and len(value) <= len("99999.99"):
-            _CENTS[value] = cents
-    if cents < lowest:
+        if len(_PRICES) < MAX_REMEMBERED and len(value) <= len("99999.99"):
+            _PRICES[value] = known
+    return known
+
+
+def price(value: object, field: str) -> Price:
+    read = bid(value, field)
+    if not read:
         raise invalid(field, "must be at least 0.01")
-    return cents
+    return read
 
 
 def root(value: object, field: str) -> str:
@@ -107,13 +113,19 @@ def _remember(valid: set[str], text: str) -> None:
     valid.add(text)
 
 
-def time(value: object, field: str) -> int:
+def time(value: object, field: str) -> Time:
     if not isinstance(value, str):
         raise _wrong(value, field, "an RFC 3339 time")
-    try:
-        return parse_time(value)
-    except ValueError as error:
-        raise invalid(field, str(error)) from None
+    known = _TIMES.get(value)
+    if known is None:
+        try:
+            known = Time(parse_time(value))
+        except ValueError as error:
+            raise invalid(field, str(error)) from None
+        if len(_TIMES) >= MAX_TIMES_REMEMBERED:
+            _TIMES.clear()
+        _TIMES[value] = known
+    return known
 
 
 def items(value: object, field: str, fewest: int, most: int) -> list[object]:
@@ -122,13 +134,47 @@ def items(value: object, field: str, fewest: int, most: int) -> list[object]:
     raise _wrong(value, field, f"a list of {fewest} to {most} entries")
 
 
-def record(value: object, field: str) -> Message:
+def record(value: object, field: str) -> Wire:
     if isinstance(value, dict):
         return value
     raise _wrong(value, field, "an object")
 
 
-def only(message: Message, known: frozenset[str], prefix: str = "") -> None:
+def only(message: Wire, known: frozenset[str], prefix: str = "") -> None:
     for field in message:
         if field not in known:
             raise invalid(prefix + shown(field), "is not a known field")
+
+
+def one_of(choices: tuple[str, ...]) -> Reader:
+    return lambda value, field: choice(value, field, choices)
+
+
+def between(low: int, high: int) -> Reader:
+    return lambda value, field: whole(value, field, low, high)
+
+
+def names_or_null(most: int) -> Reader:
+    def read(value: object, field: str) -> object:
+        if value is ABSENT:
+            raise invalid(field, "is required: a list, or null to lift the limit")
+        return None if value is None else [name(each, field) for each in items(value, field, 0, most)]
+
+    return read
+
+
+def one_or_more_symbols(most: int) -> Reader:
+    def read(value: object, field: str) -> object:
+        listed = [value] if isinstance(value, str) else items(value, field, 0, most)
+        return [symbol(each, field) for each in listed]
+
+    return read
+
+
+class Records:
+    """Stands in for the reader of a list of messages, no two of which may have the same `unique` field."""
+
+    def __init__(self, fewest: int, most: int, unique: str) -> None:
+        self.fewest = fewest
+        self.most = most
+        self.unique = unique

@@ -10,7 +10,10 @@ from exchange.engine.messages.prices import INCREMENTS
 MAX_SIZE: Final = 999_999
 DAY_MS: Final = 86_400_000
 
-DEFAULTS: Final[dict[str, Any]] = {
+ParamValues = dict[str, Any]
+"""Parameters by name. Each value is true or false, a whole number or one of CHOICES."""
+
+DEFAULTS: Final[ParamValues] = {
     "streaming": True,
     "increments": "standard",
     "min_quote_size": 10,
@@ -69,30 +72,30 @@ MEANINGS: Final[dict[str, str]] = {
 }
 
 
-def check(params: object) -> dict[str, Any]:
+def check(params: object, field: str = "params") -> ParamValues:
     """A copy of `params` if every name is known and every value in range; otherwise Invalid."""
     if not isinstance(params, dict):
-        raise invalid("params", "must be an object")
+        raise invalid(field, "must be an object")
     for name, value in params.items():
-        field = f"params.{shown(name)}"
+        named = f"{field}.{shown(name)}"
         if name not in DEFAULTS:
-            raise invalid(field, "is not a parameter")
+            raise invalid(named, "is not a parameter")
         if name in RANGES:
             low, high = RANGES[name]
             if type(value) is not int or not low <= value <= high:
-                raise invalid(field, f"must be a whole number from {low} to {high}")
+                raise invalid(named, f"must be a whole number from {low} to {high}")
         elif name in CHOICES:
             if value not in CHOICES[name]:
-                raise invalid(field, f"must be one of {', '.join(CHOICES[name])}")
+                raise invalid(named, f"must be one of {', '.join(CHOICES[name])}")
         elif type(value) is not bool:
-            raise invalid(field, "must be true or false")
+            raise invalid(named, "must be true or false")
     return dict(params)
 
 
 class Params:
     """The values in force, as attributes."""
 
-    def __init__(self, changes: dict[str, Any]) -> None:
+    def __init__(self, changes: ParamValues) -> None:
         values = DEFAULTS | changes
         self.values = values
         self.streaming: bool = values["streaming"]

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 MAX_PRICE_CENTS: Final = 9_999_999
 INCREMENT_BREAK_CENTS: Final = 300
@@ -10,6 +10,32 @@ INCREMENT_BREAK_CENTS: Final = 300
 INCREMENTS: Final[dict[str, tuple[int, int]]] = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
 COMMON_CENTS: Final = 50_000
 _TEXTS: Final = [""] * COMMON_CENTS  # Filled as they are used.
+
+
+@mypyc_attr(native_class=False)
+class Price(int):
+    """Cents, in a message. It counts as an int, and prints and travels as dollars: "1.05"."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return format_price(self)
+
+    def __repr__(self) -> str:
+        return f"Price({int(self)})"
+
+
+_PRICES: Final[list[Price | None]] = [None] * COMMON_CENTS  # Made as they are used.
+
+
+def price_of(cents: i64) -> Price:
+    """`Price(cents)`, without making a new object for a common price."""
+    if not 0 <= cents < COMMON_CENTS:
+        return Price(cents)
+    price = _PRICES[cents]
+    if price is None:
+        price = _PRICES[cents] = Price(cents)
+    return price
 
 
 def parse_price(text: str) -> int:
@@ -33,9 +59,14 @@ def format_price(cents: int) -> str:
     return text
 
 
-def price_or_none(cents: int) -> str | None:
-    """Inside the engine 0 stands for no price; on the wire null does."""
-    return format_price(cents) if cents else None
+def price_or_none(cents: i64) -> Price | None:
+    """In the engine's state 0 stands for no price. In a message None does."""
+    return price_of(cents) if cents else None
+
+
+def cents_of(price: Price | None) -> i64:
+    """The inverse of `price_or_none`."""
+    return 0 if price is None else i64(price)
 
 
 class Increments:

@@ -1,105 +1,119 @@
-"""Read-only questions: their shapes, and which function answers each. docs/messages.md gives the answers."""
+"""Every read-only question. Each names the type of its answer, and is checked as a command is."""
 
-from collections.abc import Callable
-from typing import Final
+from typing import Annotated, Final, Generic, TypeVar
 
-from exchange.engine.answers import floor as floor_views
-from exchange.engine.answers import market as market_views
-from exchange.engine.answers import participant as participant_views
-from exchange.engine.messages import commands, fields
-from exchange.engine.messages.commands import Reader, Shape
+from exchange.engine.messages import answers, fields, symbols
+from exchange.engine.messages.base import Message, snake_case
+from exchange.engine.messages.commands import Command, Name, Root, Symbol
 from exchange.engine.messages.errors import invalid
-from exchange.engine.messages.symbols import root_of
-from exchange.engine.messages.vocabulary import Message
-from exchange.engine.state.option_class import OptionClass
-from exchange.engine.state.series import Series
 
 MAX_SERIES_ASKED: Final = 100_000
 MAX_PREVIEWS: Final = 500
 
-
-def _symbols(value: object, field: str) -> object:
-    listed = [value] if isinstance(value, str) else fields.items(value, field, 0, MAX_SERIES_ASKED)
-    return [fields.symbol(each, field) for each in listed]
-
-
-def _question(names: str, many_series: bool = False) -> Shape:
-    readers: dict[str, Reader] = {
-        "ask": fields.name,
-        "expiry": fields.name,
-        "command": fields.record,
-        "commands": lambda value, field: fields.items(value, field, 1, MAX_PREVIEWS),
-        "limit": commands.between(0, MAX_SERIES_ASKED),
-    }
-    if many_series:
-        readers["series"] = _symbols
-    return Shape(f"ask [class] {names}", readers)
+A = TypeVar("A", bound=Message, covariant=True)
+Symbols = Annotated[list[str], fields.one_or_more_symbols(MAX_SERIES_ASKED)]
+MostRows = Annotated[int, fields.between(0, MAX_SERIES_ASKED)]
 
 
-SHAPES: Final[dict[str, Shape]] = {
-    "summary": _question(""),
-    "tops": _question("[series] [expiry]", True),
-    "depth": _question("series [limit]"),
-    "book": _question("series"),
-    "mine": _question("participant [series] [expiry]", True),
-    "duty": _question("[participant] [limit]"),
-    "unopened": _question("[series] [expiry] [limit]", True),
-    "opening": _question("series"),
-    "manual_queue": _question(""),
-    "preview": _question("[command] [commands] [series]"),
-}
-ANSWERS: Final[dict[str, Callable[[OptionClass, Message], Message]]] = {
-    "summary": market_views.summary,
-    "tops": market_views.tops,
-    "depth": market_views.depth,
-    "book": market_views.book,
-    "mine": participant_views.mine,
-    "duty": participant_views.duties,
-    "unopened": floor_views.unopened,
-    "opening": floor_views.opening_in_full,
-    "manual_queue": floor_views.manual_queue,
-}
+class Question(Message, Generic[A], tag_field="ask", tag=snake_case):
+    root: Root | None = None  # May be left out where a series is named.
 
-
-def read(question: Message) -> Message:
-    """The question's fields, with `class` always present."""
-    values = SHAPES[fields.choice(question.get("ask"), "ask", tuple(SHAPES))].read(question)
-    named = values.get("series")
-    if values["ask"] == "preview":
-        values["class"] = _previewed_class(values)
-    elif "class" not in values:
-        if not named:
+    def __post_init__(self) -> None:
+        if not self.for_class:
             raise invalid("class", "is required")
-        values["class"] = root_of(named if isinstance(named, str) else named[0])
-    return values
+
+    @property
+    def for_class(self) -> str:
+        return self.root or ""
 
 
-def _previewed_class(question: Message) -> str:
-    if ("command" in question) == ("commands" in question):
-        raise invalid("command", "or commands is required, but not both")
-    roots = {commands.check(command) for command in question.get("commands") or [question["command"]]}
-    if len(roots) > 1:
-        raise invalid("commands", "must all be for one class")
-    return roots.pop()
+class SeriesQuestion(Question[A], kw_only=True):
+    series: Symbol
+
+    @property
+    def for_class(self) -> str:
+        return self.root or symbols.root_of(self.series)
 
 
-def root(question: object) -> str:
-    """The class that a well-formed question is about; otherwise raises Invalid."""
-    return str(read(fields.record(question, "question"))["class"])
+class NarrowedQuestion(Question[A], kw_only=True):
+    """About the whole class, or only the series named, or only those of one expiry (YYMMDD)."""
+
+    series: Symbols | None = None
+    expiry: Name | None = None
+
+    @property
+    def for_class(self) -> str:
+        return self.root or (symbols.root_of(self.series[0]) if self.series else "")
 
 
-def answer(option_class: OptionClass, question: Message) -> Message:
-    return {
-        "class": option_class.root,
-        "now_ms": option_class.now_ms,
-        **ANSWERS[question["ask"]](option_class, question),
-    }
+class Summary(Question[answers.Summary]):
+    pass
 
 
-def series_concerned(option_class: OptionClass, command: Message) -> Series | None:
-    """The one series that a well-formed command acts on, if there is one."""
-    if "series" in command:
-        return option_class.series.get(command["series"])
-    owner = option_class.participants.get(command.get("participant", ""))
-    order = None if owner is None else owner.orders.get(command.get("id", ""))
-    return None if order is None else option_class.series[order.symbol]
+class Tops(NarrowedQuestion[answers.Tops]):
+    pass
+
+
+class Depth(SeriesQuestion[answers.Depth], kw_only=True):
+    limit: MostRows | None = None
+
+
+class Book(SeriesQuestion[answers.Book]):
+    pass
+
+
+class Mine(NarrowedQuestion[answers.Mine], kw_only=True):
+    participant: Name
+
+
+class Duty(Question[answers.Duty], kw_only=True):
+    participant: Name
+    limit: MostRows | None = None
+
+
+class Duties(Question[answers.Duties], tag="duty", kw_only=True):
+    """`duty` with no participant."""
+
+    limit: MostRows | None = None  # Accepted, though there is nothing for it to cut short.
+
+
+class Unopened(NarrowedQuestion[answers.Unopened], kw_only=True):
+    limit: MostRows | None = None
+
+
+class Opening(SeriesQuestion[answers.Opening]):
+    pass
+
+
+class ManualQueue(Question[answers.ManualQueue]):
+    pass
+
+
+class Preview(Question[answers.Preview], kw_only=True):
+    command: Command
+
+    @property
+    def for_class(self) -> str:
+        return self.command.for_class
+
+
+class Previews(Question[answers.Previews], tag="preview", kw_only=True):
+    """`preview` of several commands of one class, each from the same starting book."""
+
+    commands: list[Command]
+
+    def __post_init__(self) -> None:
+        if len({command.for_class for command in self.commands}) != 1:
+            raise invalid("commands", "must all be for one class")
+
+    @property
+    def for_class(self) -> str:
+        return self.commands[0].for_class
+
+
+ALL: Final[list[type[Question[Message]]]] = [
+    kind
+    for kind in list(globals().values())
+    if isinstance(kind, type) and issubclass(kind, Question) and not kind.__name__.endswith("Question")
+]
+"""Every question above. The classes whose names end in `Question` only hold what several have in common."""

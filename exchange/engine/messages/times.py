@@ -4,6 +4,8 @@ import re
 from datetime import date
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.engine.messages.params import DAY_MS
 
 _RFC_3339: Final = re.compile(
@@ -15,6 +17,19 @@ _LAST_DAY: Final = date.max.toordinal()
 LATEST_MS: Final = (_LAST_DAY - _EPOCH_DAY - 1) * DAY_MS  # Leaves room for a timer of a day.
 _MILLISECONDS: Final = [f".{ms:03d}Z" for ms in range(1000)]
 _LAST_SECOND: Final[dict[int, str]] = {}
+
+
+@mypyc_attr(native_class=False)
+class Time(int):
+    """Milliseconds since 1970, in a message. It counts as an int, and prints and travels as RFC 3339 text."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return format_time(self)
+
+    def __repr__(self) -> str:
+        return f"Time({int(self)})"
 
 
 def parse_time(text: str) -> int:

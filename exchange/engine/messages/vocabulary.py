@@ -1,9 +1,6 @@
-"""The vocabulary that the engine's modules share."""
+"""The fixed words of the messages: states, origins, roles and so on."""
 
-from typing import Any, Final
-
-Message = dict[str, Any]
-"""A command, event, question or answer in its wire form."""
+from typing import Final
 
 CLOSED: Final = "closed"
 PRE_OPEN: Final = "pre_open"
@@ -33,8 +30,9 @@ FLOOR: Final = "floor"
 OFF_FLOOR: Final = "off_floor"
 LOCATIONS: Final = (CROWD, FLOOR, OFF_FLOOR)
 
+EQUITY: Final = "equity"
 INDEX: Final = "index"
-KINDS: Final = ("equity", "etf", INDEX)
+KINDS: Final = (EQUITY, "etf", INDEX)
 SIDES: Final = ("buy", "sell")
 CONTINGENCIES: Final = ("stop", "hedge", "synthetic")
 

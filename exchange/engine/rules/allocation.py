@@ -5,11 +5,11 @@ from typing import Final
 from mypy_extensions import i64, mypyc_attr
 
 from exchange.engine.messages.vocabulary import BROKER_DEALER, CUSTOMER, MARKET_MAKER
+from exchange.engine.messages.why import EntitlementFigures
 from exchange.engine.rules import formula
 from exchange.engine.rules.fills import Allocation, parties_of, quoters_at
 from exchange.engine.rules.formula import Party
-from exchange.engine.state.book import Level
-from exchange.engine.state.entries import age
+from exchange.engine.state.entries import Level, age
 from exchange.engine.state.hidden import HiddenLevel
 from exchange.engine.state.option_class import OptionClass
 
@@ -84,14 +84,8 @@ def among_market_makers(
     holder.entitled_as = entitlement.kind
     holder.got = min(holder.size, allocation.left - sum(party.got for party in others))
     holder.due_hundredths = 100 * entitled
-    allocation.give_shares(MARKET_MAKER, parties, option_class.params.equal_weight, "formula").notes = {
-        "entitlement": {
-            "kind": entitlement.kind,
-            "participant": holder.participant,
-            "figures": entitlement.figures,
-            "contracts": entitled,
-        }
-    }
+    tier = allocation.give_shares(MARKET_MAKER, parties, option_class.params.equal_weight, "formula")
+    tier.entitlement = EntitlementFigures(entitlement.kind, holder.participant, entitlement.figures, entitled)
 
 
 def _entitlement(option_class: OptionClass, parties: list[Party], remaining: int, claim: Claim) -> Entitlement | None:

@@ -6,8 +6,9 @@ so such a stretch is one Candidate, and the work does not grow with the number o
 
 from typing import Final
 
-from exchange.engine.messages.prices import format_price, price_or_none
-from exchange.engine.messages.vocabulary import CUSTOMER, MARKET_MAKER, Message
+from exchange.engine.messages.prices import price_of, price_or_none
+from exchange.engine.messages.vocabulary import CUSTOMER, MARKET_MAKER
+from exchange.engine.messages.why import OpeningFigures, RankedPrice
 from exchange.engine.rules.allocation import by_formula, deal
 from exchange.engine.rules.fills import Allocation, parties_of
 from exchange.engine.state.book import BookSide
@@ -176,7 +177,7 @@ def in_range(option_class: OptionClass, series: Series, price: int) -> bool:
     return low <= price and (price <= high or not high)
 
 
-def why(series: Series, ranked: list[Candidate], priced_by_hand: bool) -> Message:
+def why(series: Series, ranked: list[Candidate], priced_by_hand: bool) -> OpeningFigures:
     """The candidates that were ranked, and what set the winner apart."""
     best = ranked[0]
     if priced_by_hand:
@@ -187,20 +188,16 @@ def why(series: Series, ranked: list[Candidate], priced_by_hand: bool) -> Messag
         decided_by = "prev_close" if series.prev_close else "midpoint"
     else:
         decided_by = "volume"
-    return {
-        "volume": best.volume,
-        "decided_by": decided_by,
-        "prev_close": price_or_none(series.prev_close),
-        "candidates": [
-            {
-                "price": format_price(candidate.price),
-                "low": format_price(candidate.low),
-                "high": format_price(candidate.high),
-                "volume": candidate.volume,
-                "clean": candidate.clean,
-                "customers": -candidate.score[0],
-                "market_makers": -candidate.score[1],
-            }
-            for candidate in ranked[:MAX_CANDIDATES_EXPLAINED]
-        ],
-    }
+    explained = [
+        RankedPrice(
+            price=price_of(candidate.price),
+            low=price_of(candidate.low),
+            high=price_of(candidate.high),
+            volume=candidate.volume,
+            clean=candidate.clean,
+            customers=-candidate.score[0],
+            market_makers=-candidate.score[1],
+        )
+        for candidate in ranked[:MAX_CANDIDATES_EXPLAINED]
+    ]
+    return OpeningFigures(best.volume, decided_by, price_or_none(series.prev_close), explained)

@@ -2,8 +2,9 @@
 
 from typing import Final
 
+from exchange.engine.messages import commands
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.vocabulary import CLOSED, GTC, HALTED, INDEX, NEVER, OPEN, PRE_OPEN, Message
+from exchange.engine.messages.vocabulary import CLOSED, GTC, HALTED, INDEX, NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import disengagement, manual, removal, states
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import UsedIds
@@ -17,11 +18,11 @@ def _require_started(option_class: OptionClass) -> None:
         raise Refused("wrong_state", f"the day has not started in {option_class.root}")
 
 
-def start(option_class: OptionClass, command: Message) -> None:
+def start(option_class: OptionClass, command: commands.StartDay) -> None:
     if option_class.day_started:
         raise Refused("wrong_state", f"the day has already started in {option_class.root}")
     option_class.day_started = True
-    option_class.seed = command.get("seed", 0)
+    option_class.seed = command.seed
     option_class.wheel_turn = option_class.volume = option_class.trades = 0
     for series in option_class.series.values():
         series.last = series.volume = 0
@@ -32,29 +33,28 @@ def start(option_class: OptionClass, command: Message) -> None:
     manual.release_held(option_class, manual.queued(option_class), "pre_market")
 
 
-def underlying_open(option_class: OptionClass, command: Message) -> None:
+def underlying_open(option_class: OptionClass, command: commands.UnderlyingOpen) -> None:
     _require_started(option_class)
-    option_class.underlying_percent = command.get("percent", 100) if option_class.kind == INDEX else 100
+    option_class.underlying_percent = command.percent if option_class.kind == INDEX else 100
     if option_class.underlying_percent == 100:
         _trigger_class(option_class)
 
 
-def engage_opening(option_class: OptionClass, command: Message) -> None:
+def engage_opening(option_class: OptionClass, command: commands.EngageOpening) -> None:
     _require_started(option_class)
     if option_class.kind != INDEX:
         raise Refused("wrong_state", f"{option_class.root} is not an index class")
     if option_class.underlying_percent < ENGAGE_PERCENT:
-        raise Refused(
-            "index_not_ready", f"only {option_class.underlying_percent}% of the index's value has opened; 50% must"
-        )
+        opened = option_class.underlying_percent
+        raise Refused("index_not_ready", f"only {opened}% of the index's value has opened; {ENGAGE_PERCENT}% must")
     _trigger_class(option_class)
 
 
-def open_early(option_class: OptionClass, command: Message) -> None:
+def open_early(option_class: OptionClass, command: commands.OpenEarly) -> None:
     """Rule 1047(c): triggers the opening although the underlying has not opened."""
-    scope = option_class.scope(command)
+    scope = option_class.scope(command.series)
     _require_started(option_class)
-    if "series" in command:
+    if command.series is not None:
         _trigger(option_class, scope[0])
     else:
         _trigger_class(option_class)
@@ -74,12 +74,14 @@ def _trigger(option_class: OptionClass, series: Series) -> None:
         option_class.touch(series)
 
 
-def delay(option_class: OptionClass, command: Message) -> None:
+def delay(option_class: OptionClass, command: commands.Delay) -> None:
     """Holds openings and leaves the quotes alone. Lifting a delay triggers nothing."""
-    on: bool = command["on"]
-    changing = [series for series in option_class.scope(command) if series.state != OPEN and series.delayed != on]
+    on = command.on
+    changing = [
+        series for series in option_class.scope(command.series) if series.state != OPEN and series.delayed != on
+    ]
     _require_started(option_class)
-    whole_class = "series" not in command
+    whole_class = command.series is None
     if not changing and (on or not whole_class or not option_class.delayed):
         raise Refused("wrong_state", "no series is left to delay" if on else "no opening is delayed")
     if whole_class:
@@ -89,8 +91,8 @@ def delay(option_class: OptionClass, command: Message) -> None:
         option_class.touch(series)
 
 
-def halt(option_class: OptionClass, command: Message) -> None:
-    changing = [series for series in option_class.scope(command) if series.state not in (CLOSED, HALTED)]
+def halt(option_class: OptionClass, command: commands.Halt) -> None:
+    changing = [series for series in option_class.scope(command.series) if series.state not in (CLOSED, HALTED)]
     if not changing:
         raise Refused("wrong_state", "there is nothing to halt: the series are closed or already halted")
     owners: set[str] = set()
@@ -98,11 +100,11 @@ def halt(option_class: OptionClass, command: Message) -> None:
         owners.update(removal.remove_quotes_in(option_class, series))
         states.change(option_class, series, HALTED)
     for code in sorted(owners):
-        removal.tell_purged(option_class, code, "halt", command.get("series", ""))
+        removal.tell_purged(option_class, code, "halt", command.series or "")
 
 
-def reopen(option_class: OptionClass, command: Message) -> None:
-    changing = [series for series in option_class.scope(command) if series.state == HALTED]
+def reopen(option_class: OptionClass, command: commands.Reopen) -> None:
+    changing = [series for series in option_class.scope(command.series) if series.state == HALTED]
     if not changing:
         raise Refused("wrong_state", "there is nothing to reopen: no series is halted")
     for series in changing:
@@ -110,7 +112,7 @@ def reopen(option_class: OptionClass, command: Message) -> None:
         states.change(option_class, series, PRE_OPEN)
 
 
-def end(option_class: OptionClass, command: Message) -> None:
+def end(option_class: OptionClass, command: commands.EndDay) -> None:
     _require_started(option_class)
     for series in option_class.series.values():
         _close(option_class, series)

@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from exchange.engine.messages.times import format_time
+from exchange.engine.messages import events
+from exchange.engine.messages.times import Time
 from exchange.engine.messages.vocabulary import NEVER
 from exchange.engine.state.option_class import OptionClass
 
@@ -16,9 +17,8 @@ def count(option_class: OptionClass, contracts: int) -> None:
     if recent > option_class.params.disengagement_size and option_class.disengaged_until_ms == NEVER:
         option_class.disengaged_until_ms = option_class.now_ms + PAUSE_MS
         option_class.set_timer(option_class.disengaged_until_ms, "")
-        option_class.emit(
-            "disengagement", {"class": option_class.root, "until": format_time(option_class.disengaged_until_ms)}
-        )
+        until = Time(option_class.disengaged_until_ms)
+        option_class.emit(events.Disengagement(option_class.n, option_class.at(), option_class.root, until))
 
 
 def end(option_class: OptionClass) -> None:
@@ -27,7 +27,7 @@ def end(option_class: OptionClass) -> None:
         return
     option_class.disengaged_until_ms = NEVER
     option_class.recent_executions.clear()
-    option_class.emit("disengagement", {"class": option_class.root, "until": None})
+    option_class.emit(events.Disengagement(option_class.n, option_class.at(), option_class.root, None))
     for series in option_class.stalled.values():
         option_class.touch(series)
     option_class.stalled.clear()

@@ -1,11 +1,15 @@
-"""Which function carries out each of the commands that `commands.SHAPES` describes."""
+"""Which rule carries out each command. Orders, quotes and cancels are nearly all of the traffic, so `Engine.run` calls
+their rules itself.
+"""
 
 from collections.abc import Callable
-from typing import Final
+from typing import Any, Final
 
-from exchange.engine.messages import commands, fields
-from exchange.engine.messages.errors import Invalid, Refused, shown
-from exchange.engine.messages.vocabulary import OPEN, Message
+from exchange.engine.messages import commands
+from exchange.engine.messages.commands import Command, MalformedEntry
+from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.events import Rejected
+from exchange.engine.messages.vocabulary import OPEN
 from exchange.engine.rules import (
     assignments,
     day,
@@ -23,43 +27,36 @@ from exchange.engine.rules import (
 from exchange.engine.state.option_class import OptionClass
 
 
-def _already_listed(option_class: OptionClass, command: Message) -> None:
+def _already_listed(option_class: OptionClass, command: commands.ListClass) -> None:
     raise Refused("already_listed", f"{option_class.root} is already listed")
 
 
-def _nothing(option_class: OptionClass, command: Message) -> None:
+def _nothing(option_class: OptionClass, command: Command) -> None:
     """The clock has moved, which is all that the command asks."""
 
 
-def _sweep(option_class: OptionClass, command: Message) -> None:
-    series = option_class.find_series(command["series"])
+def _sweep(option_class: OptionClass, command: commands.Sweep) -> None:
+    series = option_class.find_series(command.series)
     if series.state != OPEN:
         raise Refused("wrong_state", f"{series.symbol} is not open")
     option_class.touch(series)
     settle.reach_fixed_point(option_class, series, True)
 
 
-def _mass_quote(option_class: OptionClass, command: Message) -> None:
+def _mass_quote(option_class: OptionClass, command: commands.MassQuote) -> None:
     """Each entry acts, or is rejected, as its own `quote`."""
-    code: str = command["participant"]
-    entries: list[object] = command["quotes"]
-    for index, entry in enumerate(entries):
+    code, n, at = command.participant, option_class.n, option_class.at()
+    for index, entry in enumerate(command.quotes):
+        if isinstance(entry, MalformedEntry):
+            option_class.emit(Rejected(n, at, "invalid", entry.message, entry.field, index, entry.series))
+            continue
         try:
-            terms = commands.read_quote(fields.record(entry, "quotes"), False)
-            series = option_class.find_series(terms.symbol)
-            quotes.submit(option_class, series, code, terms)
-        except (Invalid, Refused) as error:
-            symbol = entry.get("series") if isinstance(entry, dict) else None
-            where = {"index": index, "series": shown(symbol) if isinstance(symbol, str) else None}
-            option_class.emit("rejected", rejection(error) | where)
+            series = option_class.find_series(entry.series)
+            quotes.submit(option_class, series, code, entry)
+        except Refused as error:
+            option_class.emit(Rejected(n, at, error.reason, error.message, None, index, entry.series))
         else:
             settle.one(option_class, series)
-
-
-def rejection(error: Invalid | Refused) -> Message:
-    if isinstance(error, Invalid):
-        return {"reason": "invalid", "message": error.message, "field": error.field}
-    return {"reason": error.reason, "message": error.message}
 
 
 def pull_stale_quotes(option_class: OptionClass, outage_ms: int, now_ms: int) -> None:
@@ -70,37 +67,38 @@ def pull_stale_quotes(option_class: OptionClass, outage_ms: int, now_ms: int) ->
     settle.touched(option_class)
 
 
-HANDLERS: Final[dict[str, Callable[[OptionClass, Message], None]]] = {
-    "list_class": _already_listed,
-    "set_params": listing.set_params,
-    "list_series": listing.list_series,
-    "delist_series": listing.delist_series,
-    "away": listing.set_away,
-    "assign": assignments.assign,
-    "unassign": assignments.unassign,
-    "locate": assignments.locate,
-    "restrict": assignments.restrict,
-    "wheel": wheel.sign,
-    "start_day": day.start,
-    "underlying_open": day.underlying_open,
-    "engage_opening": day.engage_opening,
-    "open_early": day.open_early,
-    "delay": day.delay,
-    "halt": day.halt,
-    "reopen": day.reopen,
-    "end_day": day.end,
-    "start_rotation": opening.start_rotation,
-    "manual_open": opening.open_by_hand,
-    "mass_quote": _mass_quote,
-    "cancel_quotes": quotes.cancel,
-    "replace": orders.replace,
-    "release": manual.release,
-    "manual_fill": manual.fill,
-    "sweep": _sweep,
-    "outcry": outcry.trade,
-    "set_risk": risk.set_limits,
-    "reenter": risk.reenter,
-    "kill": risk.kill,
-    "resume": _nothing,
-    "tick": _nothing,
+HANDLERS: Final[dict[type[Command], Callable[[OptionClass, Any], None]]] = {
+    commands.ListClass: _already_listed,
+    commands.SetParams: listing.set_params,
+    commands.SetRules: listing.set_rules,
+    commands.ListSeries: listing.list_series,
+    commands.DelistSeries: listing.delist_series,
+    commands.Away: listing.set_away,
+    commands.Assign: assignments.assign,
+    commands.Unassign: assignments.unassign,
+    commands.Locate: assignments.locate,
+    commands.Restrict: assignments.restrict,
+    commands.Wheel: wheel.sign,
+    commands.StartDay: day.start,
+    commands.UnderlyingOpen: day.underlying_open,
+    commands.EngageOpening: day.engage_opening,
+    commands.OpenEarly: day.open_early,
+    commands.Delay: day.delay,
+    commands.Halt: day.halt,
+    commands.Reopen: day.reopen,
+    commands.EndDay: day.end,
+    commands.StartRotation: opening.start_rotation,
+    commands.ManualOpen: opening.open_by_hand,
+    commands.MassQuote: _mass_quote,
+    commands.CancelQuotes: quotes.cancel,
+    commands.Replace: orders.replace,
+    commands.Release: manual.release,
+    commands.ManualFill: manual.fill,
+    commands.Sweep: _sweep,
+    commands.Outcry: outcry.trade,
+    commands.SetRisk: risk.set_limits,
+    commands.Reenter: risk.reenter,
+    commands.Kill: risk.kill,
+    commands.Resume: _nothing,
+    commands.Tick: _nothing,
 }

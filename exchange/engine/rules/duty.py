@@ -6,7 +6,11 @@ breaks the quote until it is refreshed, even while the backstop shows; a reduced
 
 from typing import Final
 
-from exchange.engine.messages.vocabulary import OPEN, ROT, SPECIALIST, Message
+from msgspec.structs import astuple
+
+from exchange.engine.messages import events
+from exchange.engine.messages.answers import Standing
+from exchange.engine.messages.vocabulary import OPEN, ROT, SPECIALIST
 from exchange.engine.state.entries import Quote
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
@@ -37,19 +41,19 @@ def required_series(percent: int, open_series: int) -> int:
     return (percent * open_series + 99) // 100
 
 
-def standing(option_class: OptionClass, participant: Participant) -> Message:
-    """`met` is null while no series is open or there is no duty: such time does not count."""
+def standing(option_class: OptionClass, participant: Participant) -> Standing:
+    """`met` is None while no series is open or there is no duty: such time does not count."""
     percent = required_percent(option_class, participant)
     open_series = option_class.state_counts[OPEN]
     required = required_series(max(percent, 0), open_series)
-    return {
-        "participant": participant.code,
-        "required_percent": None if percent == NO_DUTY else percent,
-        "open": open_series,
-        "quoted": participant.quoted_series,
-        "required": required,
-        "met": participant.quoted_series >= required if open_series and percent != NO_DUTY else None,
-    }
+    return Standing(
+        participant=participant.code,
+        required_percent=None if percent == NO_DUTY else percent,
+        open=open_series,
+        quoted=participant.quoted_series,
+        required=required,
+        met=participant.quoted_series >= required if open_series and percent != NO_DUTY else None,
+    )
 
 
 def recount(option_class: OptionClass, series: Series, quote: Quote) -> None:
@@ -69,7 +73,8 @@ def tell(option_class: OptionClass) -> None:
         figures = _figures(option_class, participant)
         if figures != participant.told_duty:
             participant.told_duty = figures
-            option_class.emit("duty", {"class": option_class.root, **standing(option_class, participant)})
+            now = astuple(standing(option_class, participant))
+            option_class.emit(events.Duty(option_class.n, option_class.at(), option_class.root, *now))
     option_class.duty_changed.clear()
     option_class.duty_changed_for_all = False
 

@@ -4,8 +4,9 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.events import Trade
+from exchange.engine.messages.prices import price_of
+from exchange.engine.messages.why import SideFigures, Why
 from exchange.engine.rules import duty
 from exchange.engine.rules.fills import Fill
 from exchange.engine.state.entries import Order, QuoteSide
@@ -13,10 +14,6 @@ from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
 PARTS_PER_PERCENT: Final = 1_000_000
-# Copying a dictionary of this size is quicker than building one.
-_TRADE: Final[Message] = {"event": "trade"} | dict.fromkeys(
-    ("n", "at", "series", "price", "size", "buyer", "seller", "how", "aggressor", "why")
-)
 
 
 def reduce_resting(option_class: OptionClass, series: Series, fills: list[Fill]) -> None:
@@ -82,35 +79,27 @@ def report(
     sells: list[Fill],
     how: str,
     aggressor: str | None,
-    why: Message,
+    why: Why,
 ) -> None:
     """Pairs the two sides' fills, which add up to the same, in order."""
-    trade = _TRADE.copy()
-    trade["n"] = option_class.n
-    trade["at"] = option_class.at()
-    trade["series"] = series.symbol
-    trade["price"] = format_price(price)
-    trade["how"] = how
-    trade["aggressor"] = aggressor
-    trade["why"] = why
-    next_sell: i64 = 0
+    n, at, paid = option_class.n, option_class.at(), price_of(price)
+    sellers = [sell.party() for sell in sells]
+    selling: i64 = -1
     unsold: i64 = 0
     for buy in buys:
-        trade["buyer"] = buy.party()
+        buyer = buy.party()
         unbought = buy.size
         while unbought:
             if not unsold:
-                trade["seller"] = sells[next_sell].party()
-                unsold = sells[next_sell].size
-                next_sell += 1
+                selling += 1
+                unsold = sells[selling].size
             size = unbought if unbought < unsold else unsold
             unbought -= size
             unsold -= size
             series.volume += size
             option_class.volume += size
             option_class.trades += 1
-            trade["size"] = size
-            option_class.events.append(trade.copy())
+            option_class.emit(Trade(n, at, series.symbol, paid, size, buyer, sellers[selling], how, aggressor, why))
     series.last = price
     if series.quotes:  # Without quotes there is no backstop to bring back, and no risk limit to trip.
         series.traded_prices.append(price)
@@ -124,10 +113,10 @@ def report_inbound(
     own: list[Fill],
     met: list[Fill],
     how: str,
-    why: Message,
+    figures: SideFigures,
 ) -> None:
     """Reports the trades between an inbound buyer or seller and the interest that it met."""
     if buy:
-        report(option_class, series, price, own, met, how, "buy", {"sell": why})
+        report(option_class, series, price, own, met, how, "buy", Why(sell=figures))
     else:
-        report(option_class, series, price, met, own, how, "sell", {"buy": why})
+        report(option_class, series, price, met, own, how, "sell", Why(buy=figures))

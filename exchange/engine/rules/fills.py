@@ -4,10 +4,11 @@ from typing import Final
 
 from mypy_extensions import i64, mypyc_attr
 
-from exchange.engine.messages.vocabulary import MARKET_MAKER, Message
+from exchange.engine.messages.events import TradeParty
+from exchange.engine.messages.vocabulary import MARKET_MAKER
+from exchange.engine.messages.why import EntitlementFigures, Share, SideFigures, TierFigures
 from exchange.engine.rules.formula import Party, total_size
-from exchange.engine.state.book import Level
-from exchange.engine.state.entries import Entry, Order, Queue, QuoteSide
+from exchange.engine.state.entries import Entry, Level, Order, Queue, QuoteSide
 
 MAX_PARTIES_EXPLAINED: Final = 30
 
@@ -24,14 +25,10 @@ class Fill:
         self.size = size
         self.basis = basis
 
-    def party(self) -> Message:
+    def party(self) -> TradeParty:
         entry = self.entry
-        return {
-            "participant": self.participant,
-            "order": entry.id if isinstance(entry, Order) else None,
-            "basis": self.basis,
-            "origin": MARKET_MAKER if entry is None else entry.origin,
-        }
+        order_id = entry.id if isinstance(entry, Order) else None
+        return TradeParty(self.participant, order_id, self.basis, MARKET_MAKER if entry is None else entry.origin)
 
 
 def _party_age(party: Party) -> i64:
@@ -65,7 +62,7 @@ def quoters_at(level: Level) -> list[Party]:
 class Tier:
     """One tier's part of an allocation: `count` orders or parties `got` so many of the `quantity` that reached them."""
 
-    __slots__ = ("count", "equal_weight", "got", "name", "notes", "parties", "quantity")
+    __slots__ = ("count", "entitlement", "equal_weight", "got", "name", "parties", "quantity", "waived")
 
     def __init__(self, name: str, quantity: i64, got: i64, count: i64) -> None:
         self.name = name
@@ -75,26 +72,28 @@ class Tier:
         # These are for a tier that shares by the formula.
         self.parties: list[Party] | None = None
         self.equal_weight: i64 = 0
-        self.notes: Message | None = None
+        self.entitlement: EntitlementFigures | None = None
+        self.waived: int | None = None
 
-    def why(self) -> Message:
-        figures: Message = {"tier": self.name, "quantity": self.quantity, "got": self.got, "count": self.count}
-        if self.parties is not None:
-            figures["size"] = total_size(self.parties)
-            figures["equal_weight"] = self.equal_weight
-            figures["parties"] = [_row(party) for party in self.parties[:MAX_PARTIES_EXPLAINED]]
-        if self.notes is not None:
-            figures.update(self.notes)
-        return figures
-
-
-def _row(party: Party) -> Message:
-    return {
-        "participant": party.participant,
-        "size": party.size,
-        "due_hundredths": party.due_hundredths,
-        "got": party.got,
-    }
+    def why(self) -> TierFigures:
+        if self.parties is None:
+            return TierFigures(self.name, self.quantity, self.got, self.count)
+        shares = [
+            Share(party.participant, party.size, party.due_hundredths, party.got)
+            for party in self.parties[:MAX_PARTIES_EXPLAINED]
+        ]
+        size = total_size(self.parties)
+        return TierFigures(
+            self.name,
+            self.quantity,
+            self.got,
+            self.count,
+            size,
+            self.equal_weight,
+            shares,
+            self.entitlement,
+            self.waived,
+        )
 
 
 @mypyc_attr(free_list_len=1)
@@ -152,5 +151,5 @@ class Allocation:
                 self.fills.append(Fill(party.participant, entry, taken, basis))
                 contracts -= taken
 
-    def why(self) -> Message:
-        return {"quantity": self.quantity, "displayed": self.displayed, "tiers": [tier.why() for tier in self.tiers]}
+    def why(self) -> SideFigures:
+        return SideFigures(self.quantity, self.displayed, [tier.why() for tier in self.tiers])

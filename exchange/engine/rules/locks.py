@@ -1,13 +1,14 @@
 """Locked markets: restoring, sweeping and the counting period. Rule 1082 Commentary .02 and .03."""
 
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.times import format_time
+from exchange.engine.messages import events
+from exchange.engine.messages.prices import price_of
+from exchange.engine.messages.times import Time
 from exchange.engine.messages.vocabulary import NEVER
+from exchange.engine.messages.why import Why
 from exchange.engine.rules import execution, quotes, removal, walk
 from exchange.engine.rules.allocation import Claim, among_market_makers
 from exchange.engine.rules.fills import Allocation, quoters_at
-from exchange.engine.state.book import Level
-from exchange.engine.state.entries import QuoteSide, age
+from exchange.engine.state.entries import Level, QuoteSide, age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
@@ -54,7 +55,7 @@ def _trade_quotes(option_class: OptionClass, series: Series, bids: Level, asks: 
     bought = _among_quotes(option_class, bids, contracts)
     sold = _among_quotes(option_class, asks, contracts)
     execution.reduce_resting(option_class, series, bought.fills + sold.fills)
-    why = {"buy": bought.why(), "sell": sold.why()}
+    why = Why(bought.why(), sold.why())
     execution.report(option_class, series, bids.price, bought.fills, sold.fills, "lock", None, why)
 
 
@@ -76,12 +77,7 @@ def start_or_drop_count(option_class: OptionClass, series: Series) -> None:
         series.lock_deadline_ms = option_class.now_ms + option_class.params.counting_period_ms
         option_class.wake(series, series.lock_deadline_ms)
         locker = max(bids.quotes()[0], asks.quotes()[0], key=age)
+        price, deadline = price_of(bids.price), Time(series.lock_deadline_ms)
         option_class.emit(
-            "locked",
-            {
-                "series": series.symbol,
-                "price": format_price(bids.price),
-                "participant": locker.participant,
-                "deadline": format_time(series.lock_deadline_ms),
-            },
+            events.Locked(option_class.n, option_class.at(), series.symbol, price, locker.participant, deadline)
         )

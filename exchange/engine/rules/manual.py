@@ -1,7 +1,8 @@
 """The specialist's manual queue: Rule 1080(c)(iv)."""
 
+from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.vocabulary import OPEN, Message
+from exchange.engine.messages.vocabulary import OPEN
 from exchange.engine.rules import execution, orders, outcry, removal, risk
 from exchange.engine.rules.fills import Fill
 from exchange.engine.state.entries import Order, age
@@ -14,14 +15,14 @@ def queued(option_class: OptionClass) -> list[Order]:
     return sorted([order for queue in option_class.manual.values() for order in queue.orders()], key=age)
 
 
-def _find(option_class: OptionClass, command: Message) -> Order:
-    order = orders.find(option_class, command["participant"], command["id"])
+def _find(option_class: OptionClass, command: commands.LiveOrderCommand) -> Order:
+    order = orders.find(option_class, command.participant, command.id)
     if not order.manual_reason:
         raise Refused("unknown_order", f"order {order.id} is on the book, not in the manual queue")
     return order
 
 
-def release(option_class: OptionClass, command: Message) -> None:
+def release(option_class: OptionClass, command: commands.Release) -> None:
     _run_again(option_class, _find(option_class, command))
 
 
@@ -35,19 +36,18 @@ def release_held(option_class: OptionClass, candidates: list[Order], reason: str
 def _run_again(option_class: OptionClass, order: Order) -> None:
     series = option_class.series[order.symbol]
     removal.lift_order(option_class, series, order)
-    option_class.emit("released", orders.about(order))
+    option_class.emit(events.Released(option_class.n, option_class.at(), order.symbol, order.participant, order.id))
     option_class.touch(series)
     orders.route(option_class, series, order)
 
 
-def fill(option_class: OptionClass, command: Message) -> None:
+def fill(option_class: OptionClass, command: commands.ManualFill) -> None:
     """Allocated as a leg in open outcry at which the specialist, listed last, states the whole size."""
     order = _find(option_class, command)
     series = option_class.series[order.symbol]
-    price: int = command["price"]
-    size: int = command["size"]
+    price, size = int(command.price), command.size
     _check_fill(option_class, series, order, price, size)
-    crowd = [{"participant": option_class.specialist, "size": size}]
+    crowd = [commands.CrowdEntry(option_class.specialist, size)]
     leg = outcry.allocate(series, order.buy, price, size, crowd, set(), option_class.specialist)
     option_class.touch(series)
     removal.reduce_order(option_class, series, order, size)

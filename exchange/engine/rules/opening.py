@@ -2,9 +2,11 @@
 
 from hashlib import blake2b
 
+from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.prices import price_or_none
-from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN, ROTATION, Message, side_name
+from exchange.engine.messages.prices import cents_of, price_or_none
+from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN, ROTATION, side_name
+from exchange.engine.messages.why import Why
 from exchange.engine.rules import auction, execution, manual, orders, quotes, removal, risk, states
 from exchange.engine.rules.auction import Candidate
 from exchange.engine.state.entries import QuoteSide, age
@@ -71,8 +73,10 @@ def _announce_imbalance(option_class: OptionClass, series: Series, most: list[Ca
     _block(option_class, series, "imbalance", option_class.now_ms + option_class.params.imbalance_interval_ms)
     volume = most[0].volume if most else 0
     price = auction.rank(option_class, series, most)[0].price if volume else 0
-    details = {"series": series.symbol, "side": imbalance_side(series), "price": price_or_none(price), "size": volume}
-    option_class.emit("imbalance", details)
+    side = imbalance_side(series)
+    option_class.emit(
+        events.Imbalance(option_class.n, option_class.at(), series.symbol, side, price_or_none(price), volume)
+    )
 
 
 def imbalance_side(series: Series) -> str:
@@ -83,7 +87,7 @@ def _trade(option_class: OptionClass, series: Series, ranked: list[Candidate], p
     best = ranked[0]
     bought = auction.allocate(option_class, series.bids, best.price, best.volume)
     sold = auction.allocate(option_class, series.asks, best.price, best.volume)
-    why = {"buy": bought.why(), "sell": sold.why(), "opening": auction.why(series, ranked, priced_by_hand)}
+    why = Why(bought.why(), sold.why(), auction.why(series, ranked, priced_by_hand))
     execution.reduce_resting(option_class, series, bought.fills + sold.fills)
     execution.report(option_class, series, best.price, bought.fills, sold.fills, "opening", None, why)
 
@@ -119,17 +123,17 @@ def _enter_crossing_quotes_again(option_class: OptionClass, series: Series) -> N
         quotes.enter(option_class, series, side)
 
 
-def start_rotation(option_class: OptionClass, command: Message) -> None:
-    series = option_class.find_series(command["series"])
+def start_rotation(option_class: OptionClass, command: commands.StartRotation) -> None:
+    series = option_class.find_series(command.series)
     if series.state != PRE_OPEN:
         raise Refused("wrong_state", f"{series.symbol} is {series.state}; a rotation starts from pre_open")
     states.change(option_class, series, ROTATION)
 
 
-def open_by_hand(option_class: OptionClass, command: Message) -> None:
+def open_by_hand(option_class: OptionClass, command: commands.ManualOpen) -> None:
     """The floor has gathered the approvals, so quorum and range count only if the command asks."""
-    series = option_class.find_series(command["series"])
-    price: int = command.get("price", 0)
+    series = option_class.find_series(command.series)
+    price = cents_of(command.price)
     if series.state not in (PRE_OPEN, ROTATION):
         raise Refused("wrong_state", f"{series.symbol} is {series.state}, and not waiting to open")
     if series.delayed:
@@ -138,29 +142,31 @@ def open_by_hand(option_class: OptionClass, command: Message) -> None:
     option_class.require_increment(price)
     ranked = _manual_candidates(option_class, series, price, command)
     if ranked and ranked[0].volume:
-        if command.get("in_range") and not auction.in_range(option_class, series, ranked[0].price):
+        if command.in_range and not auction.in_range(option_class, series, ranked[0].price):
             raise Refused("out_of_range", "the price is outside the acceptable range (Rule 1017(e)(ii))")
         _trade(option_class, series, ranked, price > 0)
-    elif command.get("must_trade"):
+    elif command.must_trade:
         raise Refused("no_trade", f"{series.symbol} would now open with no trade")
     _open(option_class, series)
 
 
-def _check_approval(option_class: OptionClass, series: Series, command: Message) -> None:
+def _check_approval(option_class: OptionClass, series: Series, command: commands.ManualOpen) -> None:
     """The conditions that an approval may attach, so that nothing trades on a stale one."""
-    if command.get("round", series.round) != series.round:
+    if command.round is not None and command.round != series.round:
         raise Refused("stale", f"the approval was for an earlier opening of {series.symbol}")
-    if option_class.now_ms > command.get("valid_until", NEVER):
+    if command.valid_until is not None and option_class.now_ms > command.valid_until:
         raise Refused("stale", "the approval has expired")
-    if command.get("needs_quorum") and not has_quorum(option_class, series):
+    if command.needs_quorum and not has_quorum(option_class, series):
         raise Refused("no_quote", f"{series.symbol} lacks the quotes that an opening needs (Rule 1017(e)(i))")
 
 
-def _manual_candidates(option_class: OptionClass, series: Series, price: int, command: Message) -> list[Candidate]:
+def _manual_candidates(
+    option_class: OptionClass, series: Series, price: int, command: commands.ManualOpen
+) -> list[Candidate]:
     """A named price must be clean even if nothing can trade, unless `must_trade` is about to refuse it anyway."""
-    if not auction.needs_trade(series) and (not price or command.get("must_trade")):
+    if not auction.needs_trade(series) and (not price or command.must_trade):
         return []
-    if command.get("no_trade"):
+    if command.no_trade:
         raise Refused("would_trade", f"{series.symbol} has market orders, or a locked or crossed book")
     most = (
         [auction.only_candidate(series, price)]

@@ -2,9 +2,10 @@
 
 from mypy_extensions import i64
 
+from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.prices import price_or_none
-from exchange.engine.messages.vocabulary import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION, Message
+from exchange.engine.messages.prices import cents_of, price_or_none
+from exchange.engine.messages.vocabulary import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION
 from exchange.engine.rules import all_or_none, removal, risk, walk
 from exchange.engine.state.entries import Order, Queue
 from exchange.engine.state.option_class import OptionClass
@@ -12,13 +13,25 @@ from exchange.engine.state.participants import Participant
 from exchange.engine.state.series import Series
 
 
-def submit(option_class: OptionClass, series: Series, order: Order) -> None:
+def submit(option_class: OptionClass, series: Series, command: commands.Order) -> None:
+    order = _inbound(series, command)
     owner = option_class.participants.get(order.participant)
     if owner is None or owner.killed or owner.limits is not None or order.origin == MARKET_MAKER:
         owner = _vet(option_class, series, order)
     if order.id in owner.orders or not owner.used_ids.claim(order.id):
         raise duplicate(order.id)
     route(option_class, series, order)
+
+
+def _inbound(series: Series, command: commands.Order) -> Order:
+    order = Order(series.symbol, command.participant, command.id, command.side == "buy", command.size)
+    order.price = cents_of(command.price)
+    order.origin = command.origin
+    order.tif = command.tif
+    order.aon = command.aon
+    order.directed_to = command.directed_to or ""
+    order.contingency = command.contingency or ""
+    return order
 
 
 def _vet(option_class: OptionClass, series: Series, order: Order) -> Participant:
@@ -113,11 +126,9 @@ def send_to_specialist(option_class: OptionClass, order: Order, reason: str) -> 
     order.queued_ms = option_class.now_ms
     option_class.manual.setdefault(order.symbol, Queue()).add(order)
     option_class.participants[order.participant].orders[order.id] = order
-    option_class.emit("manual", {**about(order), "reason": reason, "size": order.size})
-
-
-def about(order: Order) -> Message:
-    return {"series": order.symbol, "participant": order.participant, "order": order.id}
+    option_class.emit(
+        events.Manual(option_class.n, option_class.at(), order.symbol, order.participant, order.id, reason, order.size)
+    )
 
 
 def find(option_class: OptionClass, participant: str, order_id: str) -> Order:
@@ -128,17 +139,26 @@ def find(option_class: OptionClass, participant: str, order_id: str) -> Order:
     return order
 
 
-def replace(option_class: OptionClass, command: Message) -> None:
-    """An order keeps its place only if the change just lowers its size. Otherwise it is a new inbound."""
-    order = find(option_class, command["participant"], command["id"])
+def cancel(option_class: OptionClass, command: commands.Cancel) -> Series:
+    """Returns the order's series, which is left to be settled."""
+    order = find(option_class, command.participant, command.id)
     series = option_class.series[order.symbol]
-    size: i64 = command["size"]
-    price: i64 = command.get("price", order.price)
+    removal.cancel_order(option_class, series, order, "requested")
+    return series
+
+
+def replace(option_class: OptionClass, command: commands.Replace) -> None:
+    """An order keeps its place only if the change just lowers its size. Otherwise it is a new inbound."""
+    order = find(option_class, command.participant, command.id)
+    series = option_class.series[order.symbol]
+    size: i64 = command.size
+    price = cents_of(command.price) or order.price
     kept_place = price == order.price and size <= order.size
     if not kept_place:
         risk.check_order(option_class.participants[order.participant], series, order.buy, price, size)
+    n, at = option_class.n, option_class.at()
     option_class.emit(
-        "replaced", {**about(order), "size": size, "price": price_or_none(price), "kept_place": kept_place}
+        events.Replaced(n, at, order.symbol, order.participant, order.id, size, price_or_none(price), kept_place)
     )
     option_class.touch(series)
     order.whole_size += size - order.size

@@ -1,8 +1,11 @@
 """Quotes: who may send them, and how they reach the book. Rules 1014(b)(ii), 1080(k) and 1082."""
 
-from exchange.engine.messages.commands import QuoteTerms
+from mypy_extensions import i64
+
+from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.vocabulary import OPEN, ROT, RSQT, SPECIALIST, Message
+from exchange.engine.messages.prices import cents_of
+from exchange.engine.messages.vocabulary import OPEN, ROT, RSQT, SPECIALIST
 from exchange.engine.rules import disengagement, duty, removal, risk, walk
 from exchange.engine.state.entries import Quote, QuoteSide
 from exchange.engine.state.option_class import OptionClass
@@ -33,22 +36,26 @@ def quoter(option_class: OptionClass, code: str) -> Participant:
     return participant
 
 
-def _check_terms(option_class: OptionClass, terms: QuoteTerms) -> None:
-    if terms.bid_size:
-        option_class.require_increment(terms.bid)
-    if terms.ask_size:
-        option_class.require_increment(terms.ask)
-        if terms.bid >= terms.ask:
+def _check_terms(option_class: OptionClass, bid: i64, bid_size: i64, ask: i64, ask_size: i64) -> None:
+    if bid_size:
+        option_class.require_increment(bid)
+    if ask_size:
+        option_class.require_increment(ask)
+        if bid >= ask:
             raise Refused("inverted", "the bid must be below the offer")
     fewest = option_class.params.min_quote_size
-    if 0 < terms.bid_size < fewest or 0 < terms.ask_size < fewest:
+    if 0 < bid_size < fewest or 0 < ask_size < fewest:
         raise Refused("below_min_size", f"each side must be for at least {fewest} contracts")
 
 
-def submit(option_class: OptionClass, series: Series, code: str, terms: QuoteTerms) -> None:
+def submit(option_class: OptionClass, series: Series, code: str, terms: commands.Quote | commands.QuoteEntry) -> None:
     """Replaces the participant's last quote on both sides: the old one goes, then the bid enters, then the offer."""
     participant = quoter(option_class, code)
-    _check_terms(option_class, terms)
+    sent_bid = terms.bid
+    bid, ask = cents_of(sent_bid), cents_of(terms.ask)
+    bid_size: i64 = terms.bid_size
+    ask_size: i64 = terms.ask_size
+    _check_terms(option_class, bid, bid_size, ask, ask_size)
     if not option_class.params.streaming:
         disengagement.end(option_class)
     quote = participant.quotes.get(series.symbol)
@@ -58,9 +65,9 @@ def submit(option_class: OptionClass, series: Series, code: str, terms: QuoteTer
         removal.lift_side(series, quote.bid)
         removal.lift_side(series, quote.ask)
     quote.seq = option_class.next_seq()
-    quote.zero_bid = terms.zero_bid
-    quote.bid.reset(terms.bid, terms.bid_size)
-    quote.ask.reset(terms.ask, terms.ask_size)
+    quote.zero_bid = sent_bid is not None and not bid
+    quote.bid.reset(bid, bid_size)
+    quote.ask.reset(ask, ask_size)
     enter(option_class, series, quote.bid)
     enter(option_class, series, quote.ask)
     duty.recount(option_class, series, quote)
@@ -92,11 +99,11 @@ def _reprice_if_crossed(option_class: OptionClass, series: Series, side: QuoteSi
 
 
 def notify(option_class: OptionClass, series: Series, participant: str, kind: str) -> None:
-    option_class.emit("notice", {"series": series.symbol, "participant": participant, "kind": kind})
+    option_class.emit(events.Notice(option_class.n, option_class.at(), series.symbol, participant, kind))
 
 
-def cancel(option_class: OptionClass, command: Message) -> None:
-    symbol = option_class.find_series(command["series"]).symbol if "series" in command else ""
-    participant = option_class.participants.get(command["participant"])
+def cancel(option_class: OptionClass, command: commands.CancelQuotes) -> None:
+    symbol = option_class.find_series(command.series).symbol if command.series else ""
+    participant = option_class.participants.get(command.participant)
     if participant is not None:
-        removal.purge(option_class, participant, command.get("reason", "requested"), symbol)
+        removal.purge(option_class, participant, command.reason, symbol)

@@ -2,6 +2,7 @@
 
 from mypy_extensions import i64
 
+from exchange.engine.messages.events import Cancelled, Purged
 from exchange.engine.rules import duty
 from exchange.engine.rules.execution import stop_restoring
 from exchange.engine.state.entries import Order, Quote, QuoteSide, age
@@ -46,17 +47,7 @@ def cancel_orders(option_class: OptionClass, orders: list[Order], reason: str) -
 
 
 def tell_cancelled(option_class: OptionClass, order: Order, reason: str) -> None:
-    option_class.events.append(
-        {
-            "event": "cancelled",
-            "n": option_class.n,
-            "at": option_class.at(),
-            "series": order.symbol,
-            "participant": order.participant,
-            "order": order.id,
-            "reason": reason,
-        }
-    )
+    option_class.emit(Cancelled(option_class.n, option_class.at(), order.symbol, order.participant, order.id, reason))
 
 
 def orders_in(option_class: OptionClass, series: Series) -> list[Order]:
@@ -103,5 +94,4 @@ def purge(option_class: OptionClass, participant: Participant, reason: str, symb
 
 
 def tell_purged(option_class: OptionClass, participant: str, reason: str, symbol: str) -> None:
-    details = {"class": option_class.root, "participant": participant, "reason": reason}
-    option_class.emit("purged", details | {"series": symbol} if symbol else details)
+    option_class.emit(Purged(option_class.n, option_class.at(), option_class.root, participant, reason, symbol or None))

@@ -2,50 +2,63 @@
 
 from typing import Final
 
+from msgspec.structs import replace
+
+from exchange.engine.messages import commands, events, versions
 from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import OPEN, Message
+from exchange.engine.messages.vocabulary import OPEN
 from exchange.engine.rules import removal, wheel
+from exchange.engine.rules.execution import PARTS_PER_PERCENT
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant
 from exchange.engine.state.series import Series
 
-LIMIT_NAMES: Final = ("contracts", "percent", "window_ms", "max_order_size", "max_price_distance", "outage_ms")
+LIMIT_NAMES: Final = [name for name in commands.SetRisk.__struct_fields__ if name not in ("root", "participant", "at")]
 
 
-def set_limits(option_class: OptionClass, command: Message) -> None:
+def set_limits(option_class: OptionClass, command: commands.SetRisk) -> None:
     """Replaces all of a participant's limits in the class, and starts its counts afresh."""
-    values: dict[str, int] = {name: command[name] for name in LIMIT_NAMES if name in command}
-    option_class.participant(command["participant"]).limits = Limits(values) if values else None
+    values = {name: int(getattr(command, name)) for name in LIMIT_NAMES if getattr(command, name) is not None}
+    option_class.participant(command.participant).limits = Limits(values) if values else None
 
 
 def pull_tripped(option_class: OptionClass) -> None:
     """Pulls the quotes of those whose limit the last execution passed. Removed quotes have no backstop."""
     for participant in option_class.newly_tripped:
-        option_class.emit(
-            "risk", {"class": option_class.root, "participant": participant.code, "kind": participant.tripped}
-        )
+        option_class.emit(_trip(option_class, participant))
         removal.purge(option_class, participant, "risk")
     option_class.newly_tripped.clear()
 
 
-def reenter(option_class: OptionClass, command: Message) -> None:
-    participant = option_class.participants.get(command["participant"])
+def _trip(option_class: OptionClass, participant: Participant) -> events.Risk:
+    trip = events.Risk(option_class.n, option_class.at(), option_class.root, participant.code, participant.tripped)
+    limits = participant.limits
+    if option_class.rules < versions.TRIP_FIGURES or limits is None:
+        return trip
+    if participant.tripped == "contracts":
+        return replace(trip, limit=limits.contracts, traded=limits.traded_contracts.total)
+    rounded_up = (limits.traded_share.total + PARTS_PER_PERCENT - 1) // PARTS_PER_PERCENT
+    return replace(trip, limit=limits.percent, traded=rounded_up)
+
+
+def reenter(option_class: OptionClass, command: commands.Reenter) -> None:
+    participant = option_class.participants.get(command.participant)
     if participant is None or not participant.tripped:
         return
     participant.tripped = ""
     if participant.limits is not None:
         participant.limits = Limits(participant.limits.values)
-    option_class.emit("risk", {"class": option_class.root, "participant": participant.code, "kind": "reentered"})
+    option_class.emit(events.Risk(option_class.n, option_class.at(), option_class.root, participant.code, "reentered"))
 
 
-def kill(option_class: OptionClass, command: Message) -> None:
-    participant = option_class.participant(command["participant"])
-    if participant.killed == command["on"]:
+def kill(option_class: OptionClass, command: commands.Kill) -> None:
+    participant = option_class.participant(command.participant)
+    if participant.killed == command.on:
         return
-    participant.killed = command["on"]
+    participant.killed = command.on
     kind = "killed" if participant.killed else "kill_lifted"
-    option_class.emit("risk", {"class": option_class.root, "participant": participant.code, "kind": kind})
+    option_class.emit(events.Risk(option_class.n, option_class.at(), option_class.root, participant.code, kind))
     if participant.killed:
         removal.purge(option_class, participant, "kill")
         removal.cancel_orders(option_class, list(participant.orders.values()), "kill")

@@ -2,7 +2,8 @@
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.events import Bbo, State
+from exchange.engine.messages.prices import price_or_none
 from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import duty
 from exchange.engine.state.option_class import OptionClass
@@ -31,7 +32,7 @@ def tell(option_class: OptionClass, series: Series) -> None:
     if series.state != series.told_state or series.blocked != series.told_blocked:
         series.told_state = series.state
         series.told_blocked = series.blocked
-        option_class.emit("state", {"series": series.symbol, "state": series.state, "blocked": series.blocked or None})
+        option_class.emit(State(option_class.n, option_class.at(), series.symbol, series.state, series.blocked or None))
     tell_bbo(option_class, series)
 
 
@@ -61,15 +62,5 @@ def tell_bbo(option_class: OptionClass, series: Series) -> None:
     series.told_bid_size = bid_size
     series.told_ask = ask
     series.told_ask_size = ask_size
-    option_class.events.append(
-        {
-            "event": "bbo",
-            "n": option_class.n,
-            "at": option_class.at(),
-            "series": series.symbol,
-            "bid": format_price(bid) if bid else None,
-            "bid_size": bid_size,
-            "ask": format_price(ask) if ask else None,
-            "ask_size": ask_size,
-        }
-    )
+    n, at = option_class.n, option_class.at()
+    option_class.emit(Bbo(n, at, series.symbol, price_or_none(bid), bid_size, price_or_none(ask), ask_size))

@@ -1,11 +1,12 @@
 """A class's clock. Timers fire in time order, each at its own time, before the command whose time has reached them."""
 
 from heapq import heappop
-from typing import Final, SupportsIndex
+from typing import Final
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.vocabulary import NEVER, Message
+from exchange.engine.messages.events import Event
+from exchange.engine.messages.vocabulary import NEVER
 from exchange.engine.rules import disengagement, duty, settle
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
@@ -24,7 +25,7 @@ def next_due_ms(option_class: OptionClass) -> int:
     return NEVER
 
 
-def begin(option_class: OptionClass, events: list[Message], n: SupportsIndex, at_ms: i64) -> None:
+def begin(option_class: OptionClass, events: list[Event], n: int, at_ms: i64) -> None:
     """Starts a well-formed command, by moving the class's clock to its time, though never backwards."""
     option_class.events = events
     option_class.n = n

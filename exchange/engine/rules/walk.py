@@ -11,8 +11,8 @@ from exchange.engine.messages.vocabulary import CUSTOMER, NEVER
 from exchange.engine.rules import disengagement, execution, wheel
 from exchange.engine.rules.allocation import Claim, deal
 from exchange.engine.rules.fills import Allocation, Fill
-from exchange.engine.state.book import BookSide, Level
-from exchange.engine.state.entries import Entry, Order, QuoteSide
+from exchange.engine.state.book import BookSide
+from exchange.engine.state.entries import Entry, Level, Order, QuoteSide
 from exchange.engine.state.hidden import HiddenLevel, HiddenSide
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series

@@ -1,17 +1,18 @@
 """The Wheel: in a non-streaming class, what the specialist's quote trades is dealt out in turns (Advice F-24)."""
 
+from exchange.engine.messages import commands
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.vocabulary import ROT, Message
+from exchange.engine.messages.vocabulary import ROT
 from exchange.engine.rules.fills import Fill
 from exchange.engine.state.entries import QuoteSide
 from exchange.engine.state.option_class import OptionClass
 
 
-def sign(option_class: OptionClass, command: Message) -> None:
-    participant = option_class.assigned(command["participant"])
+def sign(option_class: OptionClass, command: commands.Wheel) -> None:
+    participant = option_class.assigned(command.participant)
     if participant.role != ROT:
         raise Refused("not_assigned", f"only an ROT assigned in {option_class.root} signs on to the Wheel")
-    if not command["on"]:
+    if not command.on:
         sign_off(option_class, participant.code)
     elif participant.killed:
         raise Refused("killed", f"the kill switch is on for {participant.code}")

@@ -5,116 +5,12 @@ A *rank* is a bid's price, or an offer's price negated, so that on either side t
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
-from exchange.engine.messages.vocabulary import CUSTOMER, MARKET_MAKER
-from exchange.engine.state.entries import Order, Queue, QuoteSide
+from exchange.engine.state.entries import Level, Order, Queue, QuoteSide
 from exchange.engine.state.hidden import HiddenSide
 
 FEW_LEVELS: Final = 4  # So few are quicker to step through than to halve.
-
-
-@mypyc_attr(free_list_len=1)
-class Level:
-    """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
-
-    __slots__ = (
-        "broker_dealers",
-        "customers",
-        "market_makers",
-        "newest_quote",
-        "oldest_quote",
-        "price",
-        "quote_size",
-        "rank",
-        "size",
-    )
-
-    def __init__(self, price: i64, rank: i64) -> None:
-        self.price = price
-        self.rank = rank
-        self.size: i64 = 0
-        self.quote_size: i64 = 0
-        self.oldest_quote: QuoteSide | None = None
-        self.newest_quote: QuoteSide | None = None
-        # Most levels hold nothing but quotes, so the rest is made on first use. The last two are by participant.
-        self.customers: Queue | None = None
-        self.market_makers: dict[str, Queue] | None = None
-        self.broker_dealers: dict[str, Queue] | None = None
-
-    def add_quote(self, quote: QuoteSide) -> None:
-        quote.level = self
-        quote.older = older = self.newest_quote
-        if older is None:
-            self.oldest_quote = quote
-        else:
-            older.newer = quote
-        self.newest_quote = quote
-        self.size += quote.size
-        self.quote_size += quote.size
-
-    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
-        self.size -= contracts
-        self.quote_size -= contracts
-        quote.size -= contracts
-        if quote.size:
-            return
-        older = quote.older
-        newer = quote.newer
-        if older is None:
-            self.oldest_quote = newer
-        else:
-            older.newer = newer
-        if newer is None:
-            self.newest_quote = older
-        else:
-            newer.older = older
-        quote.level = quote.older = quote.newer = None
-
-    def quotes(self) -> list[QuoteSide]:
-        """Oldest first."""
-        quotes: list[QuoteSide] = []
-        quote = self.oldest_quote
-        while quote is not None:
-            quotes.append(quote)
-            quote = quote.newer
-        return quotes
-
-    def queue_for(self, order: Order) -> Queue:
-        if order.origin == CUSTOMER:
-            if self.customers is None:
-                self.customers = Queue()
-            return self.customers
-        queues = self._tier_of(order)
-        if order.participant not in queues:
-            queues[order.participant] = Queue()
-        return queues[order.participant]
-
-    def drop_queue(self, order: Order) -> None:
-        """Call when a professional's last order here has gone."""
-        del self._tier_of(order)[order.participant]
-
-    def _tier_of(self, order: Order) -> dict[str, Queue]:
-        if order.origin == MARKET_MAKER:
-            if self.market_makers is None:
-                self.market_makers = {}
-            return self.market_makers
-        if self.broker_dealers is None:
-            self.broker_dealers = {}
-        return self.broker_dealers
-
-    def has_quote_from(self, participant: str) -> bool:
-        return any(quote.participant == participant for quote in self.quotes())
-
-    def has_customers(self) -> bool:
-        return self.customers is not None and self.customers.size > 0
-
-    def queues(self) -> list[Queue]:
-        queues = [] if self.customers is None else [self.customers]
-        for tier in (self.market_makers, self.broker_dealers):
-            if tier:
-                queues += tier.values()
-        return queues
 
 
 class BookSide:

@@ -1,15 +1,10 @@
-"""What rests on a book: orders and the sides of quotes. Prices are cents, and 0 stands for none."""
+"""Orders, the sides of quotes, and the queues and price levels that link them. Prices are cents, and 0 is none."""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 from mypy_extensions import i64, mypyc_attr
 
 from exchange.engine.messages.vocabulary import CUSTOMER, DAY, MARKET_MAKER
-
-if TYPE_CHECKING:
-    from exchange.engine.state.book import Level
 
 
 class Entry:
@@ -49,7 +44,7 @@ class Order(Entry):
     )
 
     def __init__(self, symbol: str, participant: str, order_id: str, buy: bool, size: i64) -> None:
-        self.participant = participant  # Calling Entry's __init__ for these would be slow when interpreted.
+        self.participant = participant  # Calling Entry's __init__ for these would be slower.
         self.origin = CUSTOMER
         self.buy = buy
         self.price = 0
@@ -175,3 +170,106 @@ class Queue:
 
     def orders(self) -> list[Order]:
         return self.front(self.size)
+
+
+@mypyc_attr(free_list_len=1)
+class Level:
+    """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
+
+    __slots__ = (
+        "broker_dealers",
+        "customers",
+        "market_makers",
+        "newest_quote",
+        "oldest_quote",
+        "price",
+        "quote_size",
+        "rank",
+        "size",
+    )
+
+    def __init__(self, price: i64, rank: i64) -> None:
+        self.price = price
+        self.rank = rank
+        self.size: i64 = 0
+        self.quote_size: i64 = 0
+        self.oldest_quote: QuoteSide | None = None
+        self.newest_quote: QuoteSide | None = None
+        # Most levels hold nothing but quotes, so the rest is made on first use. The last two are by participant.
+        self.customers: Queue | None = None
+        self.market_makers: dict[str, Queue] | None = None
+        self.broker_dealers: dict[str, Queue] | None = None
+
+    def add_quote(self, quote: QuoteSide) -> None:
+        quote.level = self
+        quote.older = older = self.newest_quote
+        if older is None:
+            self.oldest_quote = quote
+        else:
+            older.newer = quote
+        self.newest_quote = quote
+        self.size += quote.size
+        self.quote_size += quote.size
+
+    def take_quote(self, quote: QuoteSide, contracts: i64) -> None:
+        self.size -= contracts
+        self.quote_size -= contracts
+        quote.size -= contracts
+        if quote.size:
+            return
+        older = quote.older
+        newer = quote.newer
+        if older is None:
+            self.oldest_quote = newer
+        else:
+            older.newer = newer
+        if newer is None:
+            self.newest_quote = older
+        else:
+            newer.older = older
+        quote.level = quote.older = quote.newer = None
+
+    def quotes(self) -> list[QuoteSide]:
+        """Oldest first."""
+        quotes: list[QuoteSide] = []
+        quote = self.oldest_quote
+        while quote is not None:
+            quotes.append(quote)
+            quote = quote.newer
+        return quotes
+
+    def queue_for(self, order: Order) -> Queue:
+        if order.origin == CUSTOMER:
+            if self.customers is None:
+                self.customers = Queue()
+            return self.customers
+        queues = self._tier_of(order)
+        if order.participant not in queues:
+            queues[order.participant] = Queue()
+        return queues[order.participant]
+
+    def drop_queue(self, order: Order) -> None:
+        """Call when a professional's last order here has gone."""
+        del self._tier_of(order)[order.participant]
+
+    def _tier_of(self, order: Order) -> dict[str, Queue]:
+        if order.origin == MARKET_MAKER:
+            if self.market_makers is None:
+                self.market_makers = {}
+            return self.market_makers
+        if self.broker_dealers is None:
+            self.broker_dealers = {}
+        return self.broker_dealers
+
+    def has_quote_from(self, participant: str) -> bool:
+        return any(quote.participant == participant for quote in self.quotes())
+
+    def has_customers(self) -> bool:
+        return self.customers is not None and self.customers.size > 0
+
+    def queues(self) -> list[Queue]:
+        queues = [] if self.customers is None else [self.customers]
+        for tier in (self.market_makers, self.broker_dealers):
+            if tier:
+                queues += tier.values()
+        return queues

@@ -1,26 +1,27 @@
 """All that the engine knows about one class. The rule modules are functions over this."""
 
 from heapq import heappush
-from typing import SupportsIndex
 
 from mypy_extensions import i64
 
 from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.events import Event
 from exchange.engine.messages.params import Params
 from exchange.engine.messages.prices import Increments
 from exchange.engine.messages.symbols import expiry_of
-from exchange.engine.messages.times import format_time
-from exchange.engine.messages.vocabulary import NEVER, STATES, Message
+from exchange.engine.messages.times import Time
+from exchange.engine.messages.vocabulary import NEVER, STATES
 from exchange.engine.state.entries import Queue
 from exchange.engine.state.participants import Participant, Window
 from exchange.engine.state.series import Series
 
 
 class OptionClass:
-    def __init__(self, root: str, kind: str, params: Params, touched: list[Series]) -> None:
+    def __init__(self, root: str, kind: str, params: Params, rules: i64, touched: list[Series]) -> None:
         self.root = root
         self.kind = kind
         self.params = params
+        self.rules = rules  # The version of the rules that it runs under.
         self.increments = Increments(params.increments)
         self.series: dict[str, Series] = {}  # In listing order.
         self.expiries: dict[str, dict[str, Series]] = {}
@@ -50,11 +51,11 @@ class OptionClass:
         self.timers: list[tuple[int, str]] = []  # A heap of times and series; the class's own timer has no series.
         self.next_timer_ms: i64 = NEVER  # No timer is due before this.
         self._stamp_ms: i64 = -1
-        self._stamp = ""
+        self._stamp = Time(0)
 
         # For the length of one command.
-        self.n: SupportsIndex = 0
-        self.events: list[Message] = []
+        self.n = 0
+        self.events: list[Event] = []
         self.unsettled: list[Series] = []
         self.newly_tripped: list[Participant] = []
         self.duty_changed: dict[str, Participant] = {}
@@ -65,14 +66,14 @@ class OptionClass:
         self.seq += 1
         return self.seq
 
-    def at(self) -> str:
+    def at(self) -> Time:
         if self._stamp_ms != self.now_ms:
             self._stamp_ms = self.now_ms
-            self._stamp = format_time(self.now_ms)
+            self._stamp = Time(self.now_ms)
         return self._stamp
 
-    def emit(self, event: str, details: Message) -> None:
-        self.events.append({"event": event, "n": self.n, "at": self.at(), **details})
+    def emit(self, event: Event) -> None:
+        self.events.append(event)
 
     def touch(self, series: Series) -> None:
         """Marks a series to be settled, and its changes told, before the command or timer ends."""
@@ -114,9 +115,9 @@ class OptionClass:
             raise Refused("unknown_series", f"{symbol} is not listed in {self.root}")
         return series
 
-    def scope(self, command: Message) -> list[Series]:
-        """The series that a command names, or all of them if it names the class."""
-        return [self.find_series(command["series"])] if "series" in command else list(self.series.values())
+    def scope(self, symbol: str | None) -> list[Series]:
+        """The series that a command names, or all of them if it names none."""
+        return list(self.series.values()) if symbol is None else [self.find_series(symbol)]
 
     def participant(self, code: str) -> Participant:
         """Makes the record on first use, so call it only once the command can no longer be refused."""

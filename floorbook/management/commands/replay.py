@@ -6,9 +6,9 @@ from argparse import ArgumentParser
 from contextlib import nullcontext
 from typing import IO, Any
 
-import msgspec
 from django.core.management.base import BaseCommand, CommandError
 
+from exchange.engine.messages import wire
 from exchange.engine.replay import replay
 
 
@@ -29,10 +29,9 @@ class Command(BaseCommand):
             raise CommandError(f"Cannot replay {file}: {error.strerror}.") from error
 
     def print_events(self, commands: IO[bytes], flush: bool) -> None:
-        encoder = msgspec.json.Encoder()
         for _, events in replay(commands):
             if events:
-                self.stdout.write(encoder.encode_lines(events).decode(), ending="")
+                self.stdout.write(wire.json_lines(events).decode(), ending="")
                 if flush:
                     self.stdout.flush()
         self.stdout.flush()

@@ -1,0 +1,156 @@
+"""Every event. On the wire `root` is called `class`, and the class's name in snake case is the `event`."""
+
+from typing import Final
+
+from msgspec import UNSET, UnsetType
+
+from exchange.engine.messages.base import Message, snake_case
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.times import Time
+from exchange.engine.messages.why import Why
+
+
+class Event(Message, tag_field="event", tag=snake_case):
+    n: int  # The number of the command during which it happened.
+    at: Time
+
+    @property
+    def name(self) -> str:
+        return str(self.__struct_config__.tag)
+
+
+class SeriesEvent(Event):
+    series: str
+
+
+class OrderEvent(SeriesEvent):
+    participant: str
+    order: str
+
+
+class ClassEvent(Event):
+    root: str
+
+
+# The market
+
+
+class TradeParty(Message):
+    participant: str
+    order: str | None  # None for a quote, or for a share from the Wheel or the crowd.
+    basis: str
+    origin: str
+
+
+class Trade(SeriesEvent):
+    price: Price
+    size: int
+    buyer: TradeParty
+    seller: TradeParty
+    how: str
+    aggressor: str | None
+    why: Why
+
+
+class Bbo(SeriesEvent):
+    bid: Price | None
+    bid_size: int
+    ask: Price | None
+    ask_size: int
+
+
+class State(SeriesEvent):
+    state: str
+    blocked: str | None
+
+
+class Imbalance(SeriesEvent):
+    side: str
+    price: Price | None
+    size: int
+
+
+class Locked(SeriesEvent):
+    price: Price
+    participant: str  # Whose quote made the lock.
+    deadline: Time
+
+
+class Delisted(SeriesEvent):
+    pass
+
+
+class Disengagement(ClassEvent):
+    until: Time | None  # None when it ends.
+
+
+# One participant's orders and quotes
+
+
+class Manual(OrderEvent):
+    reason: str
+    size: int
+
+
+class Released(OrderEvent):
+    pass
+
+
+class Replaced(OrderEvent):
+    size: int
+    price: Price | None
+    kept_place: bool
+
+
+class Cancelled(OrderEvent):
+    reason: str
+
+
+class Notice(SeriesEvent):
+    participant: str
+    kind: str
+
+
+class Purged(ClassEvent):
+    participant: str
+    reason: str
+    series: str | None = None  # None for the whole class.
+
+
+class Risk(ClassEvent):
+    participant: str
+    kind: str
+    # Of a trip, from `versions.TRIP_FIGURES`: in contracts or in percent, as `kind` says.
+    limit: int | None = None
+    traded: int | None = None
+
+
+class Duty(ClassEvent):
+    participant: str
+    required_percent: int | None
+    open: int
+    quoted: int
+    required: int
+    met: bool | None
+
+
+class Rejected(Event):
+    reason: str
+    message: str
+    field: str | None = None
+    # Only for an entry of a mass quote, whose series is None if it could not be read.
+    index: int | None = None
+    series: str | UnsetType | None = UNSET
+
+
+ALL: Final[list[type[Event]]] = [
+    kind
+    for kind in list(globals().values())
+    if isinstance(kind, type) and issubclass(kind, Event) and not kind.__name__.endswith("Event")
+]
+"""Every event above. The classes whose names end in `Event` only hold what several have in common."""
+
+
+def rejection_in(events: list[Event]) -> Rejected | None:
+    """The rejection of the whole command, as against that of one quote in a mass quote."""
+    return next((event for event in events if type(event) is Rejected and event.index is None), None)

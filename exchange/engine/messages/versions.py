@@ -1,0 +1,12 @@
+"""The versions of the rules. Each class runs under one, and the journal records when it moves to the next.
+
+A change to what any command does, or to the events that it gives, gets a number here. The rule asks
+`option_class.rules >= versions.ITS_NAME` and keeps the old behaviour below that, so old journals replay exactly.
+"""
+
+from typing import Final
+
+FIRST: Final = 1
+TRIP_FIGURES: Final = 2  # The `risk` event of a trip gives `limit` and `traded`.
+
+LATEST: Final = TRIP_FIGURES
