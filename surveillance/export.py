@@ -15,7 +15,7 @@ from exchange.accounts.models import Role, User
 from exchange.console import exports
 from exchange.console.errors import Refusal
 from exchange.engine.messages.times import format_time
-from exchange.engine.restoring import restore_commands
+from exchange.engine.replay import restore_commands
 from exchange.journal import history, placement
 from exchange.journal.batches import FAILED
 from surveillance.days import midnight_ms

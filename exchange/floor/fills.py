@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from exchange.accounts.models import User
-from exchange.engine.explain import BASES
+from exchange.engine.answers.explanations import BASES
 from exchange.engine.messages.vocabulary import Message
 from exchange.trading.access import shown_name
 

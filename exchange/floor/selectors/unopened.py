@@ -6,7 +6,7 @@ from exchange.accounts.models import User
 from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
-from exchange.engine.explain import explain_opening
+from exchange.engine.answers.explanations import explain_opening
 from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, explanations, live_market, openings
 from exchange.floor.models import FloorRequest
