@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from openpyxl import load_workbook
 from pypdf import PdfReader
+from pytest_django.asserts import assertInHTML
 
 from exchange.console.lists import Column, Table
 from exchange.console.pdf import Document
@@ -79,7 +80,8 @@ def test_a_list_says_today_and_a_form_leads_back_to_its_list(operator):
     factories.user("board", last_login=datetime(2020, 3, 2, 15, 4, 5, tzinfo=timezone.get_current_timezone()))
     page = operator.get("/people/").text
     assert "<time>Today " in page and "<time>2 Mar 2020 15:04:05</time>" in page
-    assert '<div class="crumbs"><a href="/classes/">Classes</a></div>' in operator.get("/classes/new/").text
+    crumbs = '<div class="crumbs"><a href="/classes/">Classes</a></div>'
+    assertInHTML(crumbs, operator.get("/classes/new/").text)
 
 
 def test_a_filter_is_named_as_its_column_and_picks_a_day_from_a_calendar(operator):

@@ -4,6 +4,7 @@ import re
 
 from exchange.floor.models import MarketRequest, Ticket
 from tests.floor.conftest import CALL, PUT, ok
+from tests.support.pages import visible_text
 
 
 def test_each_page_shows_what_its_reader_came_for(stuck):
@@ -83,6 +84,7 @@ def test_a_ticket_posted_twice_trades_once(floor):
     assert "needs a price and a size" in floor.page("BRK", "/floor/tickets/new/XYZ/", terms | {"size2": 5})
     assert "Only 0 of 10" in floor.page("BRK", "/floor/tickets/new/XYZ/", terms)
     for _ in range(2):
-        assert "BRK sells 10 at 1.00" in floor.page("BRK", "/floor/tickets/new/XYZ/", terms | {"ROT-size1": 10})
+        page = floor.page("BRK", "/floor/tickets/new/XYZ/", terms | {"ROT-size1": 10})
+        assert "BRK sells 10 at 1.00" in visible_text(page)
     assert (floor.traded(), Ticket.objects.count()) == ({100: 10}, 1)
     assert "1.00" in floor.page("official1", "/floor/tickets/?export=csv")

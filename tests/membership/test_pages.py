@@ -10,6 +10,7 @@ from membership import selectors
 from membership.models import Assignment
 from membership.services import committee
 from tests.support import factories
+from tests.support.pages import visible_text
 
 
 def send(user, path, **fields):
@@ -91,14 +92,16 @@ def test_the_less_travelled_steps_of_an_application(office):
     assert "&lt;b&gt;Thin" in send(chair, f"{at}factors/2/", revision=1, met="no", note="<b>Thin", replaces=finding.pk)
     assert "Motion to deny" in send(chair, f"{at}deny/", revision=1, reasons="Thin capital.")
     motion = application.motions.get()
-    assert "Against: Hear them" in send(second, f"{at}motions/{motion.pk}/vote/", aye="no", reason="Hear them out.")
+    voted = send(second, f"{at}motions/{motion.pk}/vote/", aye="no", reason="Hear them out.")
+    assert "Against: Hear them" in visible_text(voted)
     assert "Too few members" in send(third, f"{at}recuse/", reason="A cousin.")
     assert committee.obstacle(motion).code == "no_quorum"
     send(second, f"{at}motions/{motion.pk}/withdraw/")
     send(office.board, "/register/program/edit/", quorum=2, majority="simple")
     send(chair, "/register/program/designee/", designee=second.pk)
     period = {"concern": "system", "basis": "Load.", "sec_filing": "SR-Demo-2038-1", "ends_on": "2038-06-01"}
-    assert "limits this applicant to 1 class" in send(office.board, f"{at}limit/", class_limit=1, **period)
+    limited = send(office.board, f"{at}limit/", class_limit=1, **period)
+    assert "limits this applicant to 1 class" in visible_text(limited)
     send(office.board, f"{at}lift/", reason="Fixed.")
 
     refused = send(rsqt.agent, f"{at}edit/", revision=1, classes="AAA NOPE", technology="Typed and kept")

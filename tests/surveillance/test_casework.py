@@ -11,6 +11,7 @@ from exchange.accounts.models import Affiliation, AuditEntry, Firm, Participant
 from membership import dossier
 from surveillance.models import Alert
 from tests.support import factories
+from tests.support.pages import visible_text
 from tests.surveillance.script import A, catch_up, op, order, quote
 
 MARKUP = "=1+1 <b>Zoë</b> & co"
@@ -160,6 +161,6 @@ def test_every_page_shows_and_its_queries_do_not_grow_with_its_rows(raised, ann)
     assert queries() == few
     for pk in raised.values():
         assert ann.get(f"/surveillance/alerts/{pk}/").status_code == 200
-    assert "✕ 0.0%" in ann.get("/surveillance/compliance/").text
+    assert "✕ 0.0%" in visible_text(ann.get("/surveillance/compliance/").text)
     assert "Enter a valid date" in ann.get("/surveillance/compliance/?first_day=soon").text
     assert f"/surveillance/alerts/{first}/" in ann.get(f"/search/?q=alert {first}").text
