@@ -1,5 +1,7 @@
 """What the market stores: the journal, and the tables that are written in the same transaction."""
 
+from typing import Literal
+
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -226,6 +228,10 @@ class Trade(models.Model):
     @property
     def price(self) -> str:
         return format_price(self.price_cents)
+
+    def party(self, role: Literal["buyer", "seller"]) -> events.TradeParty:
+        """Far quicker than `as_event`, for a long list."""
+        return wire.load(self.event[role], events.TradeParty)
 
     def as_event(self) -> events.Trade:
         return wire.load(self.event, events.Trade)

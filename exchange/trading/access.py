@@ -1,11 +1,10 @@
 """Who sees which orders, trades and books. Pages, the API, exports and the socket all ask here."""
 
-from typing import Any
-
 from django.db.models import Q, QuerySet
 
 from exchange.accounts.access import TRADERS, Roles
 from exchange.accounts.models import Participant, Role, User
+from exchange.engine.messages import answers
 from exchange.journal.models import Order, Trade
 from exchange.trading.models import KillSwitch
 
@@ -57,7 +56,7 @@ def kill_switches(user: User) -> QuerySet[KillSwitch]:
     return switches.select_related("participant", "pulled_by", "lifted_by")
 
 
-def sees_opening(user: User, summary: dict[str, Any]) -> bool:
+def sees_opening(user: User, summary: answers.Summary) -> bool:
     """The anticipated price and the imbalance go to those assigned in the class (Rule 1017), and to staff."""
-    assigned = {row["participant"] for row in summary["participants"] if row["role"] and not row["visiting"]}
+    assigned = {row.participant for row in summary.participants if row.role and not row.visiting}
     return sees_names(user) or own_code(user) in assigned

@@ -8,7 +8,7 @@ urlpatterns = [
     path("depth/<slug:symbol>/", books.Depth.as_view(), name="api-depth"),
     path("quotes/", quotes.Quotes.as_view(), name="api-quotes"),
     path("quotes/cancel/", quotes.CancelQuotes.as_view(), name="api-quotes-cancel"),
-    path("desk/", quotes.Seats.as_view(), name="api-desk"),
+    path("desk/", quotes.Desk.as_view(), name="api-desk"),
     path("positions/", trades.Positions.as_view(), name="api-positions"),
     *routes(
         {

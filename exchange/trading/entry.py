@@ -3,10 +3,11 @@
 Pages, the REST API and the gateway all enter through `command_for`, so that a participant acts only as itself.
 """
 
-from typing import Any
-
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.vocabulary import ORIGINS
+from exchange.journal import client
 
 TRADING_ROLES = (Role.SPECIALIST, Role.MARKET_MAKER, Role.BROKER)
 
@@ -35,8 +36,13 @@ def participant_of(user: User) -> Participant:
     return user.participant
 
 
-def command_for(user: User, message: object) -> dict[str, Any]:
-    """The engine command for `message`, or a `Refusal`. The values' shape is checked when it is submitted."""
+def command_for(user: User, message: object) -> client.Checked:
+    """The engine command for `message`, or a `Refusal`."""
+    return client.check(signed(user, message))
+
+
+def signed(user: User, message: object) -> Wire:
+    """A client's message in the name of the user's participant, if the user may send it. Its values are not checked."""
     participant = participant_of(user)
     if not isinstance(message, dict):
         raise Refusal("invalid", "A message is a JSON object.")
@@ -51,7 +57,12 @@ def command_for(user: User, message: object) -> dict[str, Any]:
     return command
 
 
-def _checked_op(message: dict[str, Any]) -> str:
+def pulls_everywhere(message: Wire) -> bool:
+    """`cancel_quotes` with no class or series is not one command, but one for each class."""
+    return message.get("op") == "cancel_quotes" and "class" not in message and "series" not in message
+
+
+def _checked_op(message: Wire) -> str:
     op = message.get("op")
     if not isinstance(op, str) or op not in CLIENT_FIELDS:
         raise Refusal("invalid", f"op must be one of {', '.join(CLIENT_FIELDS)}.", field="op")
@@ -64,7 +75,7 @@ def _checked_op(message: dict[str, Any]) -> str:
 def _entitled_origin(participant: Participant, origin: object) -> str:
     if origin is None:
         return participant.origins[0]
-    if not isinstance(origin, str) or origin not in ("customer", "broker_dealer", "market_maker"):
+    if not isinstance(origin, str) or origin not in ORIGINS:
         raise Refusal("invalid", "origin must be customer, broker_dealer or market_maker.", field="origin")
     if origin not in participant.origins:
         allowed = " or ".join(participant.origins)

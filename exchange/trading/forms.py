@@ -6,6 +6,7 @@ from exchange.accounts.models import Participant, User
 from exchange.console.forms import NoteField, PriceField
 from exchange.listings.models import OptionClass
 from exchange.trading import access
+from exchange.trading.models import MAX_REASON_LENGTH, MAX_WATCHLIST_NAME_LENGTH
 from exchange.trading.services.risk import HIGHEST
 
 QUOTING_LIMITS = ("contracts", "percent", "window_ms", "outage_ms")
@@ -30,7 +31,9 @@ class LimitsForm(forms.Form):
         "Share of quoted size (%)", HIGHEST["percent"], "Summed over series: 200 is two whole quote sides."
     )
     window_ms = _limit(
-        "Window (ms)", HIGHEST["window_ms"], "For both of these limits. Up to 15,000, which is the default."
+        "Window (ms)",
+        HIGHEST["window_ms"],
+        f"For both of these limits. Up to {HIGHEST['window_ms']:,}, which is the default.",
     )
     max_order_size = _limit("Largest order", HIGHEST["max_order_size"], "Refuse an order for more contracts than this.")
     max_price_distance_cents = PriceField(
@@ -53,7 +56,7 @@ class KillForm(forms.Form):
     participants = forms.ModelMultipleChoiceField(
         Participant.objects.none(), to_field_name="code", label="Stop", widget=forms.CheckboxSelectMultiple
     )
-    reason = NoteField(max_length=500, required=False)
+    reason = NoteField(max_length=MAX_REASON_LENGTH, required=False)
 
     def __init__(self, user: User, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -63,8 +66,8 @@ class KillForm(forms.Form):
 
 
 class LiftForm(forms.Form):
-    reason = NoteField(max_length=500, label="Why it is safe to lift")
+    reason = NoteField(max_length=MAX_REASON_LENGTH, label="Why it is safe to lift")
 
 
 class WatchlistForm(forms.Form):
-    name = forms.CharField(max_length=40)
+    name = forms.CharField(max_length=MAX_WATCHLIST_NAME_LENGTH)

@@ -26,7 +26,7 @@ RISK_EVENTS = {
 }
 
 
-def words(code: str) -> str:
+def spaced(code: str) -> str:
     return code.replace("_", " ")
 
 
@@ -37,4 +37,4 @@ def day_span(day: date) -> tuple[datetime, datetime]:
 
 
 def because(reason: str) -> str:
-    return REASONS.get(reason, words(reason))
+    return REASONS.get(reason, spaced(reason))

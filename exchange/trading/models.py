@@ -7,6 +7,9 @@ from django.db import models
 from exchange.accounts.models import Participant
 from exchange.listings.models import OptionClass
 
+MAX_REASON_LENGTH = 500
+MAX_WATCHLIST_NAME_LENGTH = 40
+
 
 class RiskLimits(models.Model):
     """A participant's limits in one class or, with no class, in every class that has none of its own."""
@@ -39,12 +42,12 @@ class KillSwitch(models.Model):
     """One pull of a participant's kill switch. It holds in every class until `lifted_at`."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="kill_switches")
-    reason = models.CharField(max_length=500, blank=True)
+    reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
     pulled_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     pulled_at = models.DateTimeField(auto_now_add=True)
     lifted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     lifted_at = models.DateTimeField(null=True, blank=True)
-    lift_reason = models.CharField(max_length=500, blank=True)
+    lift_reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
 
     class Meta:
         ordering = ["-id"]
@@ -59,7 +62,7 @@ class KillSwitch(models.Model):
 
 class Watchlist(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="watchlists")
-    name = models.CharField(max_length=40)
+    name = models.CharField(max_length=MAX_WATCHLIST_NAME_LENGTH)
     symbols = ArrayField(models.CharField(max_length=21), default=list, blank=True)
 
     class Meta:

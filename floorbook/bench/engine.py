@@ -17,8 +17,10 @@ from typing import Any
 import psutil
 
 from exchange import native
+from exchange.engine.messages import questions
+from exchange.engine.messages.commands import UnderlyingOpen
 from floorbook.bench import flows, growth, peers
-from floorbook.bench.timing import START_MS, engine_seconds, seconds
+from floorbook.bench.timing import START_MS, engine_seconds, seconds, wire_seconds
 
 Figures = dict[str, Any]
 REPEATS = 3  # The best is reported, for the engine and its peers alike.
@@ -30,12 +32,15 @@ def one_series(resting: int, messages: int = 200_000) -> Figures:
     flow = flows.CustomerFlow(resting, messages)
     symbol = flows.series_symbols(1)[0]
     filling, commands = ([flows.step_command(symbol, step) for step in steps] for steps in (flow.filling, flow.steps))
-    times: dict[str, list[float]] = {name: [] for name in ("floorbook", *peers.installed())}
+    times: dict[str, list[float]] = {name: [] for name in ("floorbook", "wire", *peers.installed())}
     same_book = {}
     for _ in range(REPEATS):
         engine = flows.empty_book(symbol)
         engine_seconds(engine, filling)
         times["floorbook"].append(engine_seconds(engine, commands))
+        engine = flows.empty_book(symbol)
+        engine_seconds(engine, filling)
+        times["wire"].append(wire_seconds(engine, commands))
         for name in peers.installed():
             if sum(times[name]) > PATIENCE_S:
                 continue
@@ -49,6 +54,7 @@ def one_series(resting: int, messages: int = 200_000) -> Figures:
         "messages": messages,
         "trades": flow.trades,
         "per_second": rates.pop("floorbook"),
+        "from_wire_per_second": rates.pop("wire"),
         "peers": {
             name: {"per_second": rate, "same_book": same_book[name], "includes": peers.INCLUDES[name]}
             for name, rate in rates.items()
@@ -61,7 +67,12 @@ def options_flow(messages: int = 200_000) -> Figures:
     series, quoters = flows.series_symbols(200), flows.quoter_codes(6)
     commands = flows.options_flow(series, quoters, messages)
     taken = min(engine_seconds(flows.open_market(series, quoters), commands) for _ in range(REPEATS))
-    return {"messages": messages, "per_second": round(messages / taken)}
+    from_wire = min(wire_seconds(flows.open_market(series, quoters), commands) for _ in range(REPEATS))
+    return {
+        "messages": messages,
+        "per_second": round(messages / taken),
+        "from_wire_per_second": round(messages / from_wire),
+    }
 
 
 def opening(series_count: int = 19_000) -> Figures:
@@ -74,9 +85,9 @@ def opening(series_count: int = 19_000) -> Figures:
         for buy in (True, False)
     )
     engine = flows.engine_after(flows.listing(series, quoters), quotes, orders)
-    taken = engine_seconds(engine, [{"op": "underlying_open", "class": flows.ROOT}])
-    summary = engine.ask({"ask": "summary", "class": flows.ROOT})
-    return {"series": series_count, "opened": summary["states"]["open"], "trades": summary["trades"], "seconds": taken}
+    taken = engine_seconds(engine, [UnderlyingOpen(flows.ROOT)])
+    summary = engine.answer(questions.Summary(flows.ROOT))
+    return {"series": series_count, "opened": summary.states["open"], "trades": summary.trades, "seconds": taken}
 
 
 def memory(series_count: int = 100_000, rounds: int = 6) -> Figures:
@@ -90,7 +101,7 @@ def memory(series_count: int = 100_000, rounds: int = 6) -> Figures:
     for turn in range(1, rounds + 1):
         for symbol in series:
             for code in quoters:
-                engine.apply(flows.quote(chance, symbol, code), 0, START_MS + turn * 3_600_000 // rounds)
+                engine.run(flows.quote(chance, symbol, code), 0, START_MS + turn * 3_600_000 // rounds)
         engine.take_touched()
         megabytes.append(_resident_megabytes())
     requotes = rounds * series_count * len(quoters)

@@ -1,14 +1,16 @@
-"""Seeded traffic for the engine benchmarks, as commands in their wire form."""
+"""Seeded traffic for the engine benchmarks."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 from exchange.engine import Engine
-from exchange.engine.messages import symbols
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import commands, symbols
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Trade, rejection_in
+from exchange.engine.messages.prices import price_of
 
 ROOT = "BENCH"
 SEED = 1
@@ -35,24 +37,22 @@ def quoter_codes(count: int) -> list[str]:
     return [f"MM{number}" for number in range(count)]
 
 
-def listing(series: list[str], quoters: list[str]) -> Iterator[Message]:
+def listing(series: list[str], quoters: list[str]) -> Iterator[Command]:
     """A penny class whose day has started. The first quoter is its specialist."""
-    yield {"op": "list_class", "class": ROOT, "params": {"increments": "penny_all"}}
+    yield commands.ListClass(ROOT, params={"increments": "penny_all"})
     for symbol in series:
-        yield {"op": "list_series", "series": symbol, "prev_close": format_price(MID_CENTS)}
+        yield commands.ListSeries(symbol, price_of(MID_CENTS))
     for code in quoters:
         role = "specialist" if code == quoters[0] else "rsqt"
-        yield {"op": "assign", "class": ROOT, "participant": code, "role": role}
-    yield {"op": "start_day", "class": ROOT, "seed": SEED}
+        yield commands.Assign(ROOT, code, role)
+    yield commands.StartDay(ROOT, SEED)
 
 
-def engine_after(*command_lists: Iterator[Message] | list[Message]) -> Engine:
+def engine_after(*command_lists: Iterable[Command]) -> Engine:
     engine = Engine()
-    for commands in command_lists:
-        for command in commands:
-            for event in engine.apply(command, 0):
-                if event["event"] == "rejected":
-                    raise RuntimeError(f"The benchmark's own command was rejected: {event['message']}")
+    for command in chain(*command_lists):
+        if rejection := rejection_in(engine.run(command, 0, 0)):
+            raise RuntimeError(f"The benchmark's own command was rejected: {rejection.message}")
     return engine
 
 
@@ -60,48 +60,46 @@ def open_market(series: list[str], quoters: list[str]) -> Engine:
     """Every series is open, and every quoter is quoting in it."""
     chance = random.Random(SEED)
     quotes = (quote(chance, symbol, code) for symbol in series for code in quoters)
-    return engine_after(listing(series, quoters), quotes, [{"op": "underlying_open", "class": ROOT}])
+    return engine_after(listing(series, quoters), quotes, [commands.UnderlyingOpen(ROOT)])
 
 
-def quote(chance: random.Random, symbol: str, code: str) -> Message:
+def quote(chance: random.Random, symbol: str, code: str) -> commands.Quote:
     """One to five cents each side of the middle."""
-    return {
-        "op": "quote",
-        "series": symbol,
-        "participant": code,
-        "bid": format_price(MID_CENTS - chance.randint(1, 5)),
-        "bid_size": chance.randint(10, 100),
-        "ask": format_price(MID_CENTS + chance.randint(1, 5)),
-        "ask_size": chance.randint(10, 100),
-    }
+    return commands.Quote(
+        symbol,
+        code,
+        bid=price_of(MID_CENTS - chance.randint(1, 5)),
+        bid_size=chance.randint(10, 100),
+        ask=price_of(MID_CENTS + chance.randint(1, 5)),
+        ask_size=chance.randint(10, 100),
+    )
 
 
-def order(symbol: str, order_id: str, buy: bool, size: int, price_cents: int) -> Message:
-    terms = {"side": "buy" if buy else "sell", "size": size, "price": format_price(price_cents)}
-    return {"op": "order", "series": symbol, "participant": "FIRM", "id": order_id, **terms}
+def order(symbol: str, order_id: str, buy: bool, size: int, price_cents: int, aon: bool = False) -> Command:
+    return commands.Order(symbol, "FIRM", order_id, "buy" if buy else "sell", size, price_of(price_cents), aon=aon)
 
 
-def options_flow(series: list[str], quoters: list[str], count: int) -> list[Message]:
+def options_flow(series: list[str], quoters: list[str], count: int) -> list[Command]:
     """95% quotes and 5% marketable customer orders, spread evenly over series and quoters."""
     chance = random.Random(SEED + 1)
-    commands = []
+    flow: list[Command] = []
     for number in range(count):
         symbol, buy = chance.choice(series), chance.random() < 0.5
         if chance.random() < 0.95:
-            commands.append(quote(chance, symbol, chance.choice(quoters)))
+            flow.append(quote(chance, symbol, chance.choice(quoters)))
         else:
-            commands.append(order(symbol, str(number), buy, chance.randint(1, 20), MID_CENTS + (5 if buy else -5)))
-    return commands
+            flow.append(order(symbol, str(number), buy, chance.randint(1, 20), MID_CENTS + (5 if buy else -5)))
+    return flow
 
 
 def empty_book(symbol: str) -> Engine:
-    return engine_after(listing([symbol], []), [{"op": "manual_open", "series": symbol}])
+    return engine_after(listing([symbol], []), [commands.ManualOpen(symbol)])
 
 
-def step_command(symbol: str, step: Step) -> Message:
+def step_command(symbol: str, step: Step) -> Command:
     if step.size:
         return order(symbol, str(step.number), step.buy, step.size, step.price_cents)
-    return {"op": "cancel", "class": ROOT, "participant": "FIRM", "id": str(step.number)}
+    return commands.Cancel(ROOT, "FIRM", str(step.number))
 
 
 class CustomerFlow:
@@ -148,12 +146,12 @@ class CustomerFlow:
         self._excess_bid += (step.size or -self._live[step.number]) * (1 if step.buy else -1)
         self._live[step.number] = step.size
         changed = [step.number]
-        for event in self._engine.apply(step_command(self._symbol, step), 0):
-            if event["event"] == "trade":
+        for event in self._engine.run(step_command(self._symbol, step), 0, 0):
+            if isinstance(event, Trade):
                 self.trades += 1
-                for party in ("buyer", "seller"):
-                    changed.append(int(event[party]["order"]))
-                    self._live[changed[-1]] -= event["size"]
+                for party in (event.buyer, event.seller):
+                    changed.append(int(party.order or 0))
+                    self._live[changed[-1]] -= event.size
         for number in changed:
             if self._live.get(number) == 0:
                 del self._live[number]

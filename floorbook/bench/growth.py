@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from exchange.engine import Engine
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.commands import Command
 from floorbook.bench import flows
 from floorbook.bench.timing import engine_seconds
 
 MESSAGES = 20_000
-Case = tuple[Callable[[], Engine], list[Message]]  # How to build the market, and the commands to time on it.
+Case = tuple[Callable[[], Engine], list[Command]]  # How to build the market, and the commands to time on it.
 
 
 def _series(count: int) -> Case:
@@ -24,9 +24,9 @@ def _participants(count: int) -> Case:
     return lambda: flows.open_market(series, quoters), flows.options_flow(series, quoters, MESSAGES)
 
 
-def _after(engine: Engine, commands: list[Message]) -> Engine:
+def _after(engine: Engine, commands: list[Command]) -> Engine:
     for command in commands:
-        engine.apply(command, 0)
+        engine.run(command, 0, 0)
     return engine
 
 
@@ -45,7 +45,7 @@ def _aons(count: int) -> Case:
         through_cents = chance.randint(1, 5) if reaching else -chance.randint(6, 500)
         size = chance.randint(1_000, 2_000) if buy else chance.randint(500_000, 900_000)
         price_cents = flows.MID_CENTS + (through_cents if buy else -through_cents)
-        aons.append(flows.order(series[0], f"aon{number}", buy, size, price_cents) | {"aon": True})
+        aons.append(flows.order(series[0], f"aon{number}", buy, size, price_cents, aon=True))
     return lambda: _after(flows.open_market(series, quoters), aons), flows.options_flow(series, quoters, MESSAGES)
 
 

@@ -36,6 +36,10 @@ def _engine_rows(runs: Figures) -> Iterator[Row]:
         run, peer = runs[name], ("lightmatchingengine",) if name.endswith("interpreted") else None
         yield _against(f"Engine, one series, {run['resting']:,} orders resting", run, run["peers"], peer)
     yield _against("Engine, options flow", runs["options_flow"], runs["shallow_book"]["peers"], ("liquibook",))
+    rates = "; ".join(
+        f"{runs[name]['from_wire_per_second']:,}/s" for name in ("shallow_book", "deep_book", "options_flow")
+    )
+    yield "Engine, from JSON to JSON: 1,000 resting; 40,000; options flow", rates, "", None
     memory = runs["memory"]
     first, last = memory["megabytes"], memory["megabytes_after"][-1]
     result = f"{first} MB; {last} MB after {memory['requotes']:,} requotes"

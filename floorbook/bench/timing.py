@@ -4,8 +4,11 @@ import gc
 from collections.abc import Callable
 from time import process_time
 
+from msgspec import json
+
 from exchange.engine import Engine
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import wire
+from exchange.engine.messages.commands import Command
 
 START_MS = 1_893_767_400_000
 COMMANDS_PER_MS = 100  # The journal stamps a batch at a time.
@@ -23,13 +26,25 @@ def seconds(work: Callable[[], object]) -> float:
         gc.unfreeze()
 
 
-def engine_seconds(engine: Engine, commands: list[Message], start_ms: int = START_MS) -> float:
-    """Includes checking each command's fields and making all of its events; not JSON, and not the journal."""
+def engine_seconds(engine: Engine, commands: list[Command], start_ms: int = START_MS) -> float:
+    """For ready-made commands. It includes making all of their events."""
     numbered = [(command, n, start_ms + n // COMMANDS_PER_MS) for n, command in enumerate(commands)]
 
     def run() -> None:
-        apply = engine.apply
+        run_one = engine.run
         for command, n, at_ms in numbered:
-            apply(command, n, at_ms)
+            run_one(command, n, at_ms)
+
+    return seconds(run)
+
+
+def wire_seconds(engine: Engine, commands: list[Command]) -> float:
+    """From each command's JSON to that of its events, so it also includes checking every field."""
+    numbered = [(wire.json(command), n, START_MS + n // COMMANDS_PER_MS) for n, command in enumerate(commands)]
+
+    def run() -> None:
+        decode, read_and_run, encode = json.Decoder().decode, engine.read_and_run, wire.json
+        for text, n, at_ms in numbered:
+            encode(read_and_run(decode(text), n, at_ms)[1])
 
     return seconds(run)

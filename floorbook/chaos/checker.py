@@ -4,12 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from exchange.engine import Engine
+from exchange.engine.messages import commands, questions, wire
+from exchange.engine.messages.events import Event, Trade, rejection_in
 from exchange.floor.models import FloorRequest
 from exchange.journal import history, placement, transport, verification
-from exchange.journal.batches import FAILED, Message
+from exchange.journal.batches import Failed
 from exchange.journal.batches import Record as Entry
-from exchange.journal.client import rejection_in
 from exchange.journal.models import Order
+from exchange.journal.reports import Fill
 from floorbook.chaos.record import Attempt, Record, digest, name_of
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import OFFICIATED
@@ -24,7 +26,7 @@ class Checker:
         self.engine = Engine()
         self.entries: dict[str, list[Entry]] = defaultdict(list)
         self.fills: dict[str, Counter[tuple[object, ...]]] = defaultdict(Counter)
-        self.filled: Counter[str] = Counter()
+        self.filled: Counter[str | None] = Counter()
         self.switches: list[bool] = []
         self.counts: Counter[str] = Counter()
 
@@ -43,23 +45,23 @@ class Checker:
             for root, views in unseen.items():
                 if shown := views.pop(entry.n, None):
                     self.counts["books shown to viewers"] += 1
-                    if shown != {digest(self.engine.ask({"ask": "tops", "class": root})["series"])}:
+                    if shown != {digest(wire.plain(self.engine.answer(questions.Tops(root)).series))}:
                         yield f"A viewer showed a book of {root} at {entry.n} that differs from the replay's."
         for root, views in unseen.items():
             if views:
                 yield f"A viewer showed {root} at {min(views)}, which is not in the journal."
 
-    def _index(self, entry: Entry, events: list[Message]) -> None:
+    def _index(self, entry: Entry, events: list[Event]) -> None:
         self.counts["commands journalled"] += 1
-        command = entry.command["command"] if entry.command["op"] == FAILED else entry.command
-        if name := name_of(command):
+        command = entry.command
+        if name := name_of(command.command if isinstance(command, Failed) else wire.dump(command)):
             self.entries[name].append(entry)
-        if entry.root == OFFICIATED and command["op"] == "set_params":
-            self.switches.append(command["params"]["auto_execution"])
-        for trade in (event for event in events if event["event"] == "trade"):
-            for side, party in (("buy", trade["buyer"]), ("sell", trade["seller"])):
-                self.fills[party["participant"]][_fill({**trade, "side": side, "order": party["order"]})] += 1
-                self.filled[party["order"]] += trade["size"]
+        if entry.root == OFFICIATED and isinstance(command, commands.SetParams):
+            self.switches.append(command.params["auto_execution"])
+        for trade in (event for event in events if isinstance(event, Trade)):
+            for side, party in (("buy", trade.buyer), ("sell", trade.seller)):
+                self.fills[party.participant][trade.n, trade.series, side, trade.price, trade.size, party.order] += 1
+                self.filled[party.order] += trade.size
 
     def _commands(self) -> Iterator[str]:
         for name in self.entries.keys() - self.record.attempts.keys():
@@ -79,7 +81,7 @@ class Checker:
 
     def _executed(self, name: str, attempts: list[Attempt], entry: Entry) -> Iterator[str]:
         rejection = rejection_in(entry.events)
-        outcome = rejection["reason"] if rejection else "accepted"
+        outcome = rejection.reason if rejection else "accepted"
         for attempt in attempts:
             if attempt.acknowledged and (attempt.outcome != outcome or attempt.n not in (None, entry.n)):
                 yield f"'{name}' was acknowledged as {attempt.outcome} at {attempt.n}, but is {outcome} at {entry.n}."
@@ -95,7 +97,7 @@ class Checker:
         for participant, reports in self.record.reports.items():
             if [report["number"] for report in reports] != list(range(1, len(reports) + 1)):
                 yield f"The private stream of {participant} has a gap or a repeat."
-            told = Counter(_fill(report) for report in reports if report["event"] == "fill")
+            told = Counter(_fill(wire.load(report, Fill)) for report in reports if report["event"] == "fill")
             self.counts["fills reported"] += told.total()
             for fill in told - self.fills[participant]:
                 yield f"{participant} was told of a fill that has vanished, or was told twice: {fill}."
@@ -106,15 +108,15 @@ class Checker:
         """The order table against the replayed engine and its trades, not against the code that wrote the table."""
         rows = list(Order.objects.all())
         leaves = {
-            order["order"]: order["size"]
+            order.order: order.size
             for root, participant in {(row.root, row.participant) for row in rows}
-            for order in self.engine.ask({"ask": "mine", "class": root, "participant": participant})["orders"]
+            for order in self.engine.answer(questions.Mine(root, participant=participant)).orders
         }
         accepted = [
-            (entry.command["id"], entry.n, self.filled[entry.command["id"]], leaves.get(entry.command["id"], 0))
+            (entry.command.id, entry.n, self.filled[entry.command.id], leaves.get(entry.command.id, 0))
             for entries in self.entries.values()
             for entry in entries
-            if entry.command["op"] == "order" and not rejection_in(entry.events)
+            if isinstance(entry.command, commands.Order) and not rejection_in(entry.events)
         ]
         table, replay = Counter((row.client_id, row.n, row.filled, row.leaves) for row in rows), Counter(accepted)
         self.counts["orders compared"] = len(rows)
@@ -136,5 +138,5 @@ class Checker:
                 yield f"There were no {what}, so the run proves nothing about them."
 
 
-def _fill(fill: Message) -> tuple[object, ...]:
-    return tuple(fill[name] for name in ("n", "series", "side", "price", "size", "order"))
+def _fill(fill: Fill) -> tuple[object, ...]:
+    return fill.n, fill.series, fill.side, fill.price, fill.size, fill.order

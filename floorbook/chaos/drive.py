@@ -8,6 +8,7 @@ from random import Random
 
 from channels.db import database_sync_to_async
 
+from exchange.engine.messages import questions, wire
 from exchange.journal import client, reports
 from exchange.journal.clock import now_ms
 from floorbook.chaos import faults
@@ -72,7 +73,8 @@ class Drive:
         await until(self._reports_are_in, "the private streams to catch up")
 
     async def _is_current(self, viewer: Viewer) -> bool:
-        return viewer.showing == digest((await client.aask({"ask": "tops", "class": viewer.root}))["series"])
+        tops = await client.aask(questions.Tops(viewer.root))
+        return viewer.showing == digest(wire.plain(tops.series))
 
     @database_sync_to_async
     def _reports_are_in(self) -> bool:

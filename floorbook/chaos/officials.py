@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import count
 
 from exchange.client import Disconnected, Refused
-from exchange.journal.batches import Message
+from exchange.engine.messages.base import Wire
 from floorbook.chaos.record import Record
 from floorbook.chaos.rest import Rest
 from floorbook.chaos.venue import OFFICIATED, Venue
@@ -33,13 +33,13 @@ async def officiate(venue: Venue, record: Record, stopping: asyncio.Event) -> No
             return
 
 
-async def _find(official: Rest, asked: Message) -> Message | None:
+async def _find(official: Rest, asked: Wire) -> Wire | None:
     """A request may have been made although its answer was lost."""
     newest = (await official.call("GET", "floor-requests/?page_size=1"))["results"]
     return newest[0] if newest and newest[0]["reason"] == asked["reason"] else None
 
 
-async def _approve(officials: list[Rest], request: Message) -> None:
+async def _approve(officials: list[Rest], request: Wire) -> None:
     """Each presses the button twice, and all at once."""
     path = f"floor-requests/{request['id']}/approve/"
     await asyncio.gather(*(official.call("POST", path) for official in officials * 2), return_exceptions=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from msgspec import json
 
-from exchange.journal.batches import Message
+from exchange.engine.messages.base import Wire
 
 #: After one of these, a command may be sent again. Any other refusal is the engine's, and so is journalled.
 PASSING = frozenset({"database_unavailable", "disconnected", "engine_busy", "engine_unavailable", "expired"})
@@ -41,7 +41,7 @@ class Record:
     attempts: dict[str, list[Attempt]] = field(default_factory=lambda: defaultdict(list))
     #: For each class, when the newest quote that has been acknowledged was sent.
     quoted_ms: dict[str, int] = field(default_factory=lambda: defaultdict(int))
-    reports: dict[str, list[Message]] = field(default_factory=lambda: defaultdict(list))
+    reports: dict[str, list[Wire]] = field(default_factory=lambda: defaultdict(list))
     #: Each state of a class that some viewer showed: by sequence number, the digests of its rows.
     views: dict[str, dict[int, set[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(set)))
     approved: list[int] = field(default_factory=list)
@@ -55,7 +55,7 @@ class Record:
         return any(each.began_ms <= sent_ms <= each.resumed_ms for each in outages)
 
 
-def name_of(command: Message) -> str | None:
+def name_of(command: Wire) -> str | None:
     """What tells one client command from all others, in a client's record and in the journal alike."""
     if command["op"] in ("order", "cancel", "replace"):
         return f"{command['op']} {command['id']}"
@@ -64,5 +64,5 @@ def name_of(command: Message) -> str | None:
     return None
 
 
-def digest(rows: list[Message]) -> str:
+def digest(rows: list[Wire]) -> str:
     return hashlib.sha256(json.encode(sorted(rows, key=lambda row: row["series"]), order="sorted")).hexdigest()[:16]

@@ -11,8 +11,8 @@ from itertools import count
 from random import Random
 
 from exchange.client import Client, Disconnected, Refused
+from exchange.engine.messages.base import Wire
 from exchange.engine.messages.prices import format_price
-from exchange.journal.batches import Message
 from exchange.journal.clock import now_ms
 from floorbook.chaos.record import Attempt, Record, name_of
 from floorbook.chaos.rest import Rest
@@ -29,7 +29,7 @@ RESTING_ORDERS = 30
 #: The share of acknowledged commands that are sent once more, as if the answer had been lost.
 REPEATED = 0.1
 
-Send = Callable[[Message], Awaitable[int]]
+Send = Callable[[Wire], Awaitable[int]]
 Work = Callable[[int, Random], Coroutine[None, None, None]]
 
 
@@ -40,7 +40,7 @@ class Traders:
         self.broker = Client(venue.url, venue.tokens["broker"], after=0)
         self.rest = Rest(venue.url, venue.tokens["robot-acorn"])
         self.unsettled: set[asyncio.Task[None]] = set()
-        self.resting: deque[Message] = deque()
+        self.resting: deque[Wire] = deque()
 
     def flows(self) -> list[Coroutine[None, None, None]]:
         return [
@@ -81,7 +81,7 @@ class Traders:
         if attempt.outcome == "accepted":
             self.record.quoted_ms[root] = max(self.record.quoted_ms[root], attempt.sent_ms)
 
-    def _order(self, order_id: str, random: Random) -> Message:
+    def _order(self, order_id: str, random: Random) -> Wire:
         return {
             "op": "order",
             "series": random.choice(self.venue.series[random.choice(TRADED)][:-1]),
@@ -106,24 +106,24 @@ class Traders:
         order = self._order(f"rest-{serial}", random)
         await self._insist(self._by_rest, {**order, "tif": "ioc"}, random.random() < REPEATED)
 
-    async def _by_specialist(self, command: Message) -> int:
+    async def _by_specialist(self, command: Wire) -> int:
         return (await self.specialist.send(command)).n
 
-    async def _by_gateway(self, command: Message) -> int:
+    async def _by_gateway(self, command: Wire) -> int:
         return (await self.broker.send({**command, "key": name_of(command)})).n
 
-    async def _by_rest(self, command: Message) -> int:
+    async def _by_rest(self, command: Wire) -> int:
         body = {name: value for name, value in command.items() if name != "op"}
         return int((await self.rest.call("POST", "orders/", body, name_of(command)))["n"])
 
-    async def _insist(self, send: Send, command: Message, repeat: bool = False) -> None:
+    async def _insist(self, send: Send, command: Wire, repeat: bool = False) -> None:
         """Sends a command under one idempotency key until its outcome is known."""
         while not (await self._attempt(send, command)).acknowledged:
             await asyncio.sleep(RETRY_S)
         if repeat:
             await self._insist(send, command)
 
-    async def _attempt(self, send: Send, command: Message) -> Attempt:
+    async def _attempt(self, send: Send, command: Wire) -> Attempt:
         sent_ms = now_ms()
         try:
             n = await send(command)
@@ -137,6 +137,6 @@ class Traders:
         return attempt
 
 
-def _quote(series: str, bid_cents: int, size: int) -> Message:
+def _quote(series: str, bid_cents: int, size: int) -> Wire:
     bid, ask = format_price(bid_cents), format_price(bid_cents + 20)
     return {"series": series, "bid": bid, "bid_size": size, "ask": ask, "ask_size": size}

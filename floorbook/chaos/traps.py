@@ -9,8 +9,10 @@ from typing import Any
 from django.conf import settings
 
 from exchange.engine import Engine
+from exchange.engine.messages import commands
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event
 from exchange.journal import runner, tasks, transport, writer
-from exchange.journal.batches import Message
 from exchange.journal.models import Batch
 
 #: An order whose id starts with this makes the engine raise, after it has changed the book.
@@ -43,9 +45,9 @@ class PoisonedEngine:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._engine, name)
 
-    def apply(self, command: Message, n: int, at_ms: int | None = None) -> list[Message]:
-        events = self._engine.apply(command, n, at_ms)
-        if command.get("id", "").startswith(POISON):
+    def run(self, command: Command, n: int, at_ms: int) -> list[Event]:
+        events = self._engine.run(command, n, at_ms)
+        if isinstance(command, commands.Order) and command.id.startswith(POISON):
             raise RuntimeError("This failure was planted by the fault test.")
         return events
 

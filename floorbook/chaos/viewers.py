@@ -7,7 +7,7 @@ from contextlib import suppress
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import WebSocketException
 
-from exchange.journal.batches import Message
+from exchange.engine.messages.base import Wire
 from floorbook.chaos.record import Record, digest
 from floorbook.chaos.venue import Venue
 
@@ -18,9 +18,9 @@ SILENCE_S = 20
 class Viewer:
     def __init__(self, venue: Venue, record: Record, root: str) -> None:
         self.venue, self.record, self.root = venue, record, root
-        self.rows: dict[str, Message] = {}
+        self.rows: dict[str, Wire] = {}
         self.seq: int | None = None  # None while a snapshot is awaited.
-        self.held: list[Message] = []
+        self.held: list[Wire] = []
 
     @property
     def showing(self) -> str:
@@ -41,7 +41,7 @@ class Viewer:
         self.seq, self.held = None, []
         await socket.send(json.dumps({"type": "subscribe", "class": self.root, "expiry": self.venue.expiry}))
 
-    async def _take(self, socket: ClientConnection, message: Message) -> None:
+    async def _take(self, socket: ClientConnection, message: Wire) -> None:
         match message["type"], self.seq:
             case "snapshot", _:
                 held, self.held, self.rows = self.held, [], {}
@@ -60,7 +60,7 @@ class Viewer:
                 await asyncio.sleep(RETRY_S)
                 await self._subscribe(socket)
 
-    def _show(self, message: Message) -> None:
+    def _show(self, message: Wire) -> None:
         self.seq = message["seq"]
         self.rows.update({row["series"]: row for row in message["series"]})
         self.record.views[self.root][message["seq"]].add(self.showing)

@@ -56,8 +56,8 @@ def _latest_ticket() -> str:
 
 
 def _sharers(trade: Trade) -> int:
-    why = trade.event["why"]
-    return sum(tier["count"] for side in ("buy", "sell") if side in why for tier in why[side]["tiers"])
+    why = trade.as_event().why
+    return sum(tier.count for side in (why.buy, why.sell) if side for tier in side.tiers)
 
 
 def _shared_fill() -> str:

@@ -53,7 +53,7 @@ class Market:
 
     def ask(self, question):
         self.settle()
-        return client.ask(question)
+        return client.ask_in_wire_form(question)
 
 
 @pytest.fixture

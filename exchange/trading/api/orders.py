@@ -11,6 +11,8 @@ from rest_framework.response import Response
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, operation
 from exchange.console.api import JsonParser
+from exchange.engine.messages.fields import MAX_NAME_LENGTH
+from exchange.engine.messages.params import MAX_SIZE
 from exchange.journal.models import Order
 from exchange.trading import access
 from exchange.trading.api.common import KEY, Price, WithClass, key, message
@@ -18,7 +20,7 @@ from exchange.trading.filters import ApiOrderFilters
 from exchange.trading.selectors import dealings
 from exchange.trading.services import orders
 
-SIZE: dict[str, Any] = {"min_value": 1, "max_value": 999_999}
+SIZE: dict[str, Any] = {"min_value": 1, "max_value": MAX_SIZE}
 
 
 class NewOrder(Body):
@@ -26,7 +28,9 @@ class NewOrder(Body):
     side = serializers.ChoiceField(["buy", "sell"])
     size = serializers.IntegerField(**SIZE)
     price = Price(required=False, help_text="Leave it out for a market order.")
-    id = serializers.CharField(required=False, max_length=64, help_text="Yours, unique in the class for the day.")
+    id = serializers.CharField(
+        required=False, max_length=MAX_NAME_LENGTH, help_text="Yours, unique in the class for the day."
+    )
     origin = serializers.ChoiceField(["customer", "broker_dealer", "market_maker"], required=False)
     tif = serializers.ChoiceField(["day", "gtc", "ioc"], required=False)
     aon = serializers.BooleanField(required=False)

@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -8,24 +8,25 @@ from rest_framework.response import Response
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.api import JsonParser
-from exchange.engine.messages import symbols
+from exchange.engine.messages import commands, symbols
+from exchange.engine.messages.params import MAX_SIZE
 from exchange.trading import access, entry
 from exchange.trading.api.common import KEY, Price, WithClass, key, message
-from exchange.trading.selectors import seats
+from exchange.trading.selectors import quoting
 from exchange.trading.services import quotes
 
 
 class NewQuote(Body):
     series = serializers.CharField()
     bid = Price(required=False)
-    bid_size = serializers.IntegerField(required=False, min_value=1, max_value=999_999)
+    bid_size = serializers.IntegerField(required=False, min_value=1, max_value=MAX_SIZE)
     ask = Price(required=False)
-    ask_size = serializers.IntegerField(required=False, min_value=1, max_value=999_999)
+    ask_size = serializers.IntegerField(required=False, min_value=1, max_value=MAX_SIZE)
 
 
 class MassQuote(WithClass):
     class_ = serializers.CharField()
-    quotes = serializers.ListField(child=NewQuote(), max_length=200)
+    quotes = serializers.ListField(child=NewQuote(), max_length=commands.MAX_MASS_QUOTE)
 
 
 class QuoteStatus(Body):
@@ -69,7 +70,8 @@ class Pulled(Body):
     classes = serializers.ListField(child=serializers.CharField())
 
 
-class Seat(WithClass):
+@extend_schema_serializer(component_name="Seat")  # Its name in version 1 of the API.
+class QuotingStatus(WithClass):
     class_ = serializers.CharField()
     role = serializers.CharField()
     location = serializers.CharField()
@@ -102,9 +104,9 @@ class Quotes(EngineList):
         """Your standing quotes, and how each side stands. No one sees another's."""
         asked = QuoteFilter(data=request.query_params)
         asked.is_valid(raise_exception=True)
-        narrowing = dict(asked.validated_data)
-        root = narrowing.pop("root", None) or symbols.root_of(narrowing.get("series", ""))
-        return self.page_of(seats.quotes(entry.participant_of(self.user), root, **narrowing))
+        series, expiry = asked.validated_data.get("series"), asked.validated_data.get("expiry")
+        root = asked.validated_data.get("root") or symbols.root_of(series or "")
+        return self.page_of(quoting.quotes(entry.participant_of(self.user), root, series, expiry))
 
     @extend_schema(
         request=PolymorphicProxySerializer("QuoteOrMassQuote", [NewQuote, MassQuote], None),
@@ -127,10 +129,10 @@ class CancelQuotes(Endpoint[Any]):
         return self.show({"classes": quotes.pull(self.user, message(request))})
 
 
-class Seats(EngineList):
-    serializer_class = Seat
+class Desk(EngineList):
+    serializer_class = QuotingStatus
 
-    @extend_schema(responses=Seat(many=True))
+    @extend_schema(responses=QuotingStatus(many=True))
     def get(self, request: Request) -> Response:
         """Each of your classes now: the quoting duty, and whether a risk limit or the kill switch holds you out."""
-        return self.page_of(seats.of(entry.participant_of(self.user)))
+        return self.page_of(quoting.statuses(entry.participant_of(self.user)))

@@ -12,7 +12,7 @@ from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
 from exchange.trading.api.common import Price, WithClass
-from exchange.trading.models import KillSwitch, RiskLimits
+from exchange.trading.models import MAX_REASON_LENGTH, KillSwitch, RiskLimits
 from exchange.trading.services import risk
 
 
@@ -52,11 +52,11 @@ class Reentry(WithClass):
 
 class Pull(Body):
     participant = serializers.CharField(required=False, max_length=16, help_text="Yourself, if left out.")
-    reason = serializers.CharField(required=False, allow_blank=True, max_length=500)
+    reason = serializers.CharField(required=False, allow_blank=True, max_length=MAX_REASON_LENGTH)
 
 
 class Lift(Body):
-    reason = serializers.CharField(max_length=500)
+    reason = serializers.CharField(max_length=MAX_REASON_LENGTH)
 
 
 class KillSwitchSerializer(Body):

@@ -13,8 +13,9 @@ from exchange.accounts.access import EVERYONE, TRADERS
 from exchange.accounts.rest import Body, Endpoint, Resource
 from exchange.console import exports
 from exchange.console.errors import Refusal
+from exchange.engine.messages import wire
 from exchange.journal.models import Trade
-from exchange.trading import access, entry, tables
+from exchange.trading import access, entry, lists
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.filters import ApiTradeFilters, TapeFilters
 from exchange.trading.selectors import dealings, market, why
@@ -87,7 +88,7 @@ class Trades(Resource[Trade]):
     @action(detail=True)
     def why(self, request: Request, pk: str) -> Response:
         """The allocation behind a trade, as the engine recorded it."""
-        return Response(why.explain(self.user, self.get_object()))
+        return Response(wire.dump(why.explain(self.user, self.get_object())))
 
     @extend_schema(
         filters=True,
@@ -103,7 +104,7 @@ class Trades(Resource[Trade]):
         trades = self.filter_queryset(self.get_queryset())
         if not (request.query_params.get("day") or request.query_params.get("since")):
             trades = dealings.today(trades)
-        return tables.trades_file(self.user, trades, kind)
+        return lists.trades_file(self.user, trades, kind)
 
 
 class Positions(Endpoint[Any]):

@@ -5,7 +5,7 @@ from rest_framework import mixins, serializers
 
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.trading.models import Watchlist
+from exchange.trading.models import MAX_WATCHLIST_NAME_LENGTH, Watchlist
 from exchange.trading.services import watchlists
 
 
@@ -17,7 +17,7 @@ def _symbols() -> serializers.ListField:
 
 class WatchlistSerializer(Body):
     id = serializers.IntegerField(read_only=True)
-    name = serializers.CharField(max_length=40)
+    name = serializers.CharField(max_length=MAX_WATCHLIST_NAME_LENGTH)
     symbols = _symbols()
 
 

@@ -11,13 +11,13 @@ from typing import Any, ClassVar
 
 from channels.db import database_sync_to_async
 from django.db import Error as DatabaseError
-from msgspec import json
 
 from exchange.accounts.models import User
 from exchange.accounts.sockets import GuardedConsumer
 from exchange.console.errors import Refusal
+from exchange.engine.messages import commands, wire
+from exchange.engine.messages.base import Wire
 from exchange.journal import client, placement, reports, transport
-from exchange.journal.batches import Message
 from exchange.trading import entry
 from exchange.trading.gateway import protocol
 from exchange.trading.gateway.deadman import DeadMansSwitch
@@ -78,7 +78,7 @@ class Gateway(GuardedConsumer):
             task.cancel()
         await self._pull_quotes()
 
-    async def received(self, message: Message) -> None:
+    async def received(self, message: Wire) -> None:
         if self.ending:
             return
         ref = protocol.take_ref(message)
@@ -88,14 +88,15 @@ class Gateway(GuardedConsumer):
                 await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
             self.heard_at = time.monotonic()
             if "ask" in message and "op" not in message:  # In a quote, `ask` is a price.
-                answer = asyncio.ensure_future(client.aask(protocol.question_for(self.participant, message)))
+                question = protocol.question_for(self.participant, message)
+                answer = asyncio.ensure_future(client.aask_in_wire_form(question))
                 self._track(answer, partial(self._answered, ref))
             elif message.get("op") != "heartbeat":
                 await self._command(ref, message)
         except Refusal as refusal:
             self._refuse(ref, refusal)
 
-    async def report(self, event: Message) -> None:
+    async def report(self, event: Wire) -> None:
         """A report through Redis, which may come late, twice or never; the table is the truth."""
         if event["number"] == self.number + 1:
             self.number += 1
@@ -103,30 +104,34 @@ class Gateway(GuardedConsumer):
         elif event["number"] > self.number:
             self.behind.set()
 
-    async def _command(self, ref: Ref, message: Message) -> None:
+    async def _command(self, ref: Ref, message: Wire) -> None:
         if not self.can_write:
             raise Refusal("read_only", "This token may only read.", status=403)
         key = message.pop("key", None)
-        command = entry.command_for(self.user, message)
-        if command["op"] == "cancel_quotes" and "class" not in command and "series" not in command:
-            await self._purge_everywhere(ref, command)
+        signed = entry.signed(self.user, message)
+        if entry.pulls_everywhere(signed):
+            await self._purge_everywhere(ref)
             return
-        if self.switch and command["op"] in ("quote", "mass_quote"):
-            await self._protect(self.switch, client.root_of(command))
+        checked = client.check(signed)
+        command = checked.command
+        if self.switch and isinstance(command, commands.Quote | commands.MassQuote):
+            await self._protect(self.switch, command.for_class)
         if not self.ending:
-            self._track(await client.apost(command, key), partial(self._acknowledged, ref, command))
+            quotes = len(command.quotes) if isinstance(command, commands.MassQuote) else None
+            self._track(await client.apost(checked, key), partial(self._acknowledged, ref, quotes))
 
-    async def _purge_everywhere(self, ref: Ref, command: Message) -> None:
+    async def _purge_everywhere(self, ref: Ref) -> None:
         """Its acknowledgement has the highest of the classes' sequence numbers."""
         roots = await database_sync_to_async(placement.roots)()
-        each = [client.asubmit({**command, "class": root}) for root in roots]
+        each = [client.asubmit(commands.CancelQuotes(root, participant=self.participant)) for root in roots]
         answers = []
         for outcome in await asyncio.gather(*each, return_exceptions=True):
             if isinstance(outcome, BaseException):
                 raise outcome
             answers.append(outcome)
         events = [event for answer in answers if not answer.rejection for event in answer.events]
-        self._put(protocol.ack(ref, command, client.Answer(max((answer.n for answer in answers), default=0), events)))
+        last_n = max((answer.n for answer in answers), default=0)
+        self._put(protocol.ack(ref, self.participant, client.Answer(last_n, events)))
 
     async def _protect(self, switch: DeadMansSwitch, root: str) -> None:
         if root not in switch.purges:
@@ -140,26 +145,23 @@ class Gateway(GuardedConsumer):
         future.add_done_callback(self.in_flight.discard)
         future.add_done_callback(done)
 
-    def _acknowledged(self, ref: Ref, command: Message, reply: asyncio.Future[transport.Reply]) -> None:
+    def _acknowledged(self, ref: Ref, quotes: int | None, reply: asyncio.Future[transport.Reply]) -> None:
         try:
-            self._put(protocol.ack(ref, command, client.answer_in(reply.result())))
+            self._put(protocol.ack(ref, self.participant, client.answer_in(reply.result()), quotes))
         except Refusal as refusal:
             self._refuse(ref, refusal)
 
-    def _answered(self, ref: Ref, asked: asyncio.Future[Message]) -> None:
+    def _answered(self, ref: Ref, asked: asyncio.Future[Wire]) -> None:
         try:
-            answer = asked.result()
-            if "error" in answer:
-                raise Refusal(answer["error"], answer["message"], field=answer.get("field"))
-            self._put({**answer, "type": "answer", "ref": ref})
+            self._put({**asked.result(), "type": "answer", "ref": ref})
         except Refusal as refusal:
             self._refuse(ref, refusal)
 
     def _refuse(self, ref: Ref, refusal: Refusal) -> None:
         self._put({"type": "error", "ref": ref, **refusal.as_json()})
 
-    def _put(self, message: Message) -> None:
-        self._put_text(json.encode(message).decode())
+    def _put(self, message: Wire) -> None:
+        self._put_text(wire.json(message).decode())
 
     def _put_text(self, text: str) -> None:
         if self.unread_bytes > protocol.MAX_UNREAD_MIB * 2**20:

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from channels.db import database_sync_to_async
 from django.utils import timezone
 
+from exchange.engine.messages import commands
 from exchange.journal import outbox, placement
 from exchange.journal.models import OutboxEntry
 
@@ -42,7 +43,7 @@ class DeadMansSwitch:
             outbox.wake(partition)
 
     def _enqueue(self, root: str) -> None:
-        purge = {"op": "cancel_quotes", "class": root, "participant": self.participant, "reason": "disconnect"}
+        purge = commands.CancelQuotes(root, participant=self.participant, reason="disconnect")
         self.purges[root] = outbox.enqueue(root, [purge], not_before=self._due())
 
     def _due(self) -> datetime:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from urllib.parse import parse_qsl
 
 from exchange.console.errors import Refusal
-from exchange.journal import reports
-from exchange.journal.batches import Message
+from exchange.engine.messages import events, questions
+from exchange.engine.messages.base import Message, Wire
+from exchange.journal import client, reports
 from exchange.journal.client import Answer
 
 VERSION = 1
@@ -65,33 +66,32 @@ class Throttle:
         self.left -= 1
 
 
-def take_ref(message: Message) -> int | str | None:
+def take_ref(message: Wire) -> int | str | None:
     ref = message.pop("ref", None)
     if ref is None or type(ref) is int or (type(ref) is str and len(ref) <= MAX_REF_LENGTH):
         return ref
     raise Refusal("invalid", f"ref must be an integer, or text of up to {MAX_REF_LENGTH} characters.", field="ref")
 
 
-def question_for(participant: str, message: Message) -> Message:
+def question_for(participant: str, message: Wire) -> questions.Question[Message]:
     name = message.get("ask")
     if not isinstance(name, str) or name not in QUESTIONS:
         raise Refusal("invalid", f"ask must be one of {', '.join(QUESTIONS)}.", field="ask")
     if unknown := message.keys() - QUESTIONS[name] - {"ask"}:
         raise Refusal("invalid", f"{min(unknown)[:40]} is not a field of {name}.", field=min(unknown)[:40])
-    return {**message, "participant": participant} if name in ("mine", "duty") else message
+    return client.read_question({**message, "participant": participant} if name in ("mine", "duty") else message)
 
 
-def ack(ref: int | str | None, command: Message, answer: Answer) -> Message:
-    message: Message = {"type": "ack", "ref": ref, "n": answer.n, "status": "accepted"}
+def ack(ref: int | str | None, participant: str, answer: Answer, quotes: int | None = None) -> Wire:
+    """`quotes` is the number of entries, if the command was a mass quote."""
+    message: Wire = {"type": "ack", "ref": ref, "n": answer.n, "status": "accepted"}
     if rejection := answer.rejection:
-        refusal = Refusal(rejection["reason"], rejection["message"], field=rejection.get("field"))
-        return {**message, "status": "rejected", **refusal.as_json()}
-    if command["op"] == "mass_quote":
-        rejected = [event for event in answer.events if event["event"] == "rejected"]
-        message["quotes"] = ["accepted"] * len(command["quotes"])
+        return {**message, "status": "rejected", **client.refusal_of(rejection).as_json()}
+    if quotes is not None:
+        rejected = {event.index: event for event in answer.events if isinstance(event, events.Rejected)}
+        message["quotes"] = [rejected[index].reason if index in rejected else "accepted" for index in range(quotes)]
         message["rejected"] = [
-            {name: event.get(name) for name in ("index", "series", "reason", "message")} for event in rejected
+            {"index": index, "series": event.series, "reason": event.reason, "message": event.message}
+            for index, event in rejected.items()
         ]
-        for event in rejected:
-            message["quotes"][event["index"]] = event["reason"]
-    return {**message, "events": reports.addressed(answer.events, command["participant"])}
+    return {**message, "events": reports.addressed(answer.events, participant)}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
 from django.db.models.functions import Cast
@@ -27,19 +27,17 @@ class Fill:
 
 
 def fill_of(trade: Trade, code: str) -> Fill:
-    party = trade.event["buyer" if trade.buyer == code else "seller"]
+    party = trade.party("buyer" if trade.buyer == code else "seller")
     side = "both" if trade.buyer == trade.seller else "buy" if trade.buyer == code else "sell"
-    return Fill(trade, side, party["order"], party["basis"])
+    return Fill(trade, side, party.order, party.basis)
 
 
-def party(user: User, trade: Trade, role: str) -> dict[str, Any]:
-    """The `buyer` or `seller` of a trade, unnamed unless `user` may know who it is."""
-    stored = trade.event[role]
-    named = access.shown_name(user, stored["participant"]) is not None
-    return {
-        **{name: stored.get(name) if named else None for name in ("participant", "order", "origin")},
-        "basis": stored["basis"],
-    }
+def party(user: User, trade: Trade, role: Literal["buyer", "seller"]) -> dict[str, str | None]:
+    """The buyer or seller of a trade, unnamed unless `user` may know who it is."""
+    stored = trade.party(role)
+    names: dict[str, str | None] = {"participant": stored.participant, "order": stored.order, "origin": stored.origin}
+    named = access.shown_name(user, stored.participant) is not None
+    return {**(names if named else dict.fromkeys(names)), "basis": stored.basis}
 
 
 def midnight() -> datetime:

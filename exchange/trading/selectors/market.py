@@ -11,10 +11,10 @@ from django.db.models.functions import TruncMinute
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages import symbols
+from exchange.engine.messages import answers, questions, symbols
+from exchange.journal import client
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
-from exchange.trading.selectors import engine
 from exchange.trading.selectors.dealings import PREMIUM_CENTS, today
 
 PACE_MINUTES = 30
@@ -25,7 +25,7 @@ class Activity:
     """A class as the overview and the head of its chain show it."""
 
     option_class: OptionClass
-    summary: dict[str, Any] | None
+    summary: answers.Summary | None
     trades: int = 0
     volume: int = 0
     calls: int = 0
@@ -47,7 +47,7 @@ class Activity:
 
     @property
     def states(self) -> Counter[str]:
-        return Counter(self.summary["states"] if self.summary else {})
+        return Counter(self.summary.states if self.summary else {})
 
     @property
     def listed(self) -> int:
@@ -66,7 +66,7 @@ class Activity:
     @property
     def listing(self) -> str:
         """Changes when series are listed or delisted, which tells an open chain to lay itself out again."""
-        return "-".join([str(self.listed), *self.summary["expiries"]]) if self.summary else ""
+        return "-".join([str(self.listed), *self.summary.expiries]) if self.summary else ""
 
     @property
     def bars(self) -> str:
@@ -81,10 +81,10 @@ def spot_cents(option_class: OptionClass) -> int | None:
     )
 
 
-def summary(root: str) -> dict[str, Any] | None:
+def summary(root: str) -> answers.Summary | None:
     """The engine's account of a class, or None while it cannot give one. It has names: show only what is public."""
     try:
-        return engine.ask({"ask": "summary", "class": root})
+        return client.ask(questions.Summary(root))
     except Refusal:
         return None
 
@@ -92,7 +92,7 @@ def summary(root: str) -> dict[str, Any] | None:
 def glance(option_class: OptionClass) -> Activity:
     """What the engine alone can say, which is cheap enough for every open chain to ask for again and again."""
     known = summary(option_class.root)
-    return Activity(option_class, known, volume=known["volume"] if known else 0)
+    return Activity(option_class, known, volume=known.volume if known else 0)
 
 
 def activity(classes: Iterable[OptionClass]) -> list[Activity]:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from django.db.models import Q
 
+from exchange.engine.messages import events, wire
+from exchange.engine.messages.base import Message, Wire
 from exchange.journal.models import Report
 from exchange.trading import labels
 
@@ -17,6 +18,16 @@ _QUOTE_NOTICES = {
     "restored": "Your repriced quote is back at its own price.",
 }
 _TONES = {"restored": "good", "risk": "bad", "purged": "", "crossed": "bad"}
+
+
+class _Reported(Message):
+    """What a sentence needs of any report, the engine's or the floor's."""
+
+    event: str
+    kind: str = ""
+    series: str | None = None
+    root: str | None = None
+    message: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,22 +62,24 @@ def latest(code: str, limit: int) -> list[Notice]:
 
 
 def _notice(report: Report) -> Notice:
-    event = report.event
-    kind = event["kind"] if event["event"] == "notice" else event["event"]
-    return Notice(report.number, report.at, kind, event.get("series"), event.get("class"), _sentence(kind, event))
+    told = wire.load(report.event, _Reported)
+    kind = told.kind if told.event == "notice" else told.event
+    text = _sentence(kind, report.event) or told.message or f"{labels.spaced(kind).capitalize()}."
+    return Notice(report.number, report.at, kind, told.series, told.root, text)
 
 
-def _sentence(kind: str, event: dict[str, Any]) -> str:
+def _sentence(kind: str, event: Wire) -> str | None:
     match kind:
         case "imbalance":
-            anticipated = (
-                f"{event['size']:,} would open at {event['price']}" if event["price"] else "nothing would trade"
-            )
-            return f"Market orders to {event['side']} cannot all be filled; {anticipated}."
+            imbalance = wire.load(event, events.Imbalance)
+            opens = f"{imbalance.size:,} would open at {imbalance.price}" if imbalance.price else "nothing would trade"
+            return f"Market orders to {imbalance.side} cannot all be filled; {opens}."
         case "manual":
-            return f"Order {event['order']} went to the specialist: {labels.because(event['reason'])}."
+            manual = wire.load(event, events.Manual)
+            return f"Order {manual.order} went to the specialist: {labels.because(manual.reason)}."
         case "purged":
-            return f"Your quotes were pulled: {labels.words(event['reason'])}."
+            return f"Your quotes were pulled: {labels.spaced(wire.load(event, events.Purged).reason)}."
         case "risk":
-            return labels.RISK_EVENTS.get(event["kind"], labels.words(event["kind"]).capitalize())
-    return _QUOTE_NOTICES.get(kind) or event.get("message") or f"{labels.words(kind).capitalize()}."
+            risk = wire.load(event, events.Risk)
+            return labels.RISK_EVENTS.get(risk.kind, labels.spaced(risk.kind).capitalize())
+    return _QUOTE_NOTICES.get(kind)

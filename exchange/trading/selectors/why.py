@@ -1,13 +1,12 @@
 """Why a trade was allocated as it was. The figures are those that the engine journalled with the trade."""
 
-from typing import Any
-
 from exchange.accounts.models import User
-from exchange.engine import explain as engine
+from exchange.engine.answers import explanations
+from exchange.engine.messages.stories import Story
 from exchange.journal.models import Trade
 from exchange.trading import access
 
 
-def explain(user: User, trade: Trade) -> dict[str, Any]:
+def explain(user: User, trade: Trade) -> Story:
     viewer = None if access.sees_names(user) else access.own_code(user) or ""
-    return engine.explain(trade.event, viewer)
+    return explanations.explain(trade.as_event(), viewer)

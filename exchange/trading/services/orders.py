@@ -2,24 +2,24 @@
 
 import hashlib
 import secrets
-from typing import Any
 
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
+from exchange.engine.messages import commands
+from exchange.engine.messages.base import Wire
 from exchange.journal import client
 from exchange.journal.models import Order
 from exchange.trading import entry
 
 
-def enter(user: User, fields: dict[str, Any], key: str | None = None) -> Order:
-    command = entry.command_for(user, {"id": _new_id(key), **fields, "op": "order"})
-    answer = client.execute(command, key)
-    return Order.objects.get(
-        client_id=command["id"], participant=command["participant"], series=command["series"], n=answer.n
-    )
+def enter(user: User, fields: Wire, key: str | None = None) -> Order:
+    checked = entry.command_for(user, {"id": _new_id(key), **fields, "op": "order"})
+    answer, order = client.execute(checked, key), checked.command
+    assert isinstance(order, commands.Order)
+    return Order.objects.get(client_id=order.id, participant=order.participant, series=order.series, n=answer.n)
 
 
-def replace(user: User, order: Order, fields: dict[str, Any], key: str | None = None) -> Order:
+def replace(user: User, order: Order, fields: Wire, key: str | None = None) -> Order:
     """`size` is the new open size. The order keeps its place only when that is lower and the price is the same."""
     return _change(user, order, {**fields, "op": "replace"}, key)
 
@@ -40,7 +40,7 @@ def cancel_all(user: User, root: str | None = None) -> list[Order]:
     return cancelled
 
 
-def _change(user: User, order: Order, message: dict[str, Any], key: str | None) -> Order:
+def _change(user: User, order: Order, message: Wire, key: str | None) -> Order:
     command = entry.command_for(
         user, {**message, "class": order.root, "id": order.client_id, "participant": order.participant}
     )

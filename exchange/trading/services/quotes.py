@@ -1,33 +1,36 @@
 """Quoting by hand or over REST. Programs that stream quotes use the gateway."""
 
-from typing import Any
-
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
+from exchange.engine.messages import commands, events
+from exchange.engine.messages.base import Wire
 from exchange.journal import client
 from exchange.listings.models import OptionClass
 from exchange.trading import entry
 
 
-def send(user: User, fields: dict[str, Any], key: str | None = None) -> dict[str, Any]:
+def send(user: User, fields: Wire, key: str | None = None) -> Wire:
     """One quote, or a mass quote when `fields` has `quotes`. The answer has a status for each quote, in order."""
-    command = entry.command_for(user, {**fields, "op": "mass_quote" if "quotes" in fields else "quote"})
-    answer = client.execute(command, key)
-    rejections = {event["index"]: event for event in answer.events if event["event"] == "rejected"}
-    quotes = command.get("quotes", [command])
-    return {"n": answer.n, "quotes": [_status(quote, rejections.get(index)) for index, quote in enumerate(quotes)]}
+    checked = entry.command_for(user, {**fields, "op": "mass_quote" if "quotes" in fields else "quote"})
+    answer, command = client.execute(checked, key), checked.command
+    assert isinstance(command, commands.Quote | commands.MassQuote)
+    rejections = {event.index: event for event in answer.events if isinstance(event, events.Rejected)}
+    series = [quote.series for quote in command.quotes] if isinstance(command, commands.MassQuote) else [command.series]
+    return {"n": answer.n, "quotes": [_status(each, rejections.get(index)) for index, each in enumerate(series)]}
 
 
-def pull(user: User, fields: dict[str, Any]) -> list[str]:
+def pull(user: User, fields: Wire) -> list[str]:
     """Cancel the quotes in a series, in a class or, with neither, everywhere. Returns the classes it reached."""
-    command = entry.command_for(user, {**fields, "op": "cancel_quotes"})
-    if "class" in command or "series" in command:
-        client.execute(command)
-        return [client.root_of(command)]
+    signed = entry.signed(user, {**fields, "op": "cancel_quotes"})
+    if not entry.pulls_everywhere(signed):
+        checked = client.check(signed)
+        client.execute(checked)
+        return [checked.command.for_class]
+    code = entry.participant_of(user).code
     reached, missed = [], []
     for root in OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED).values_list("root", flat=True):
         try:
-            client.submit({**command, "class": root})
+            client.submit(commands.CancelQuotes(root, participant=code))
             reached.append(root)
         except Refusal:  # One partition that is down must not leave quotes standing in the others.
             missed.append(root)
@@ -37,10 +40,8 @@ def pull(user: User, fields: dict[str, Any]) -> list[str]:
     return reached
 
 
-def _status(quote: object, rejection: dict[str, Any] | None) -> dict[str, Any]:
-    series = quote.get("series") if isinstance(quote, dict) else None
-    status = {"series": series if isinstance(series, str) else None, "status": "accepted"}
+def _status(series: str | None, rejection: events.Rejected | None) -> Wire:
     if rejection is None:
-        return status
-    fault = {"code": rejection["reason"], "message": rejection["message"], "field": rejection.get("field")}
-    return {**status, "status": "rejected", "error": fault}
+        return {"series": series, "status": "accepted"}
+    fault = {"code": rejection.reason, "message": rejection.message, "field": rejection.field}
+    return {"series": series, "status": "rejected", "error": fault}

@@ -1,7 +1,6 @@
 """Risk limits and the kill switch. The tables remember the choice; the outbox carries it to every class."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from django.db import connection, transaction
 from django.utils import timezone
@@ -11,7 +10,9 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages import commands
+from exchange.engine.messages.params import DAY_MS, MAX_SIZE
+from exchange.engine.messages.prices import Price
 from exchange.journal import client, outbox
 from exchange.journal.models import OutboxEntry
 from exchange.listings.models import OptionClass
@@ -20,11 +21,11 @@ from exchange.trading.models import KillSwitch, RiskLimits
 
 LIMITS = ("contracts", "percent", "window_ms", "max_order_size", "max_price_distance_cents", "outage_ms")
 HIGHEST = {
-    "contracts": 999_999,
-    "percent": 1_000_000,
-    "window_ms": 15_000,
-    "max_order_size": 999_999,
-    "outage_ms": 86_400_000,
+    "contracts": MAX_SIZE,
+    "percent": commands.MAX_RISK_PERCENT,
+    "window_ms": commands.MAX_RISK_WINDOW_MS,
+    "max_order_size": MAX_SIZE,
+    "outage_ms": DAY_MS,
 }
 _ROLL_CALL_LOCK = 0x7269736B
 
@@ -38,7 +39,7 @@ def set_limits(user: User, option_class: OptionClass | None, **values: int | Non
         limits, _ = RiskLimits.objects.update_or_create(
             participant=participant, option_class=option_class, defaults=chosen
         )
-        client.root_of(_risk_command("ANY", participant, limits))  # Refuses a value that the engine would reject.
+        client.check(_risk_command("ANY", participant, limits))  # Refuses a value that the engine would reject.
         audit.record(user, "risk.limits_set", participant, f"Set: {limits}.", **chosen)
         entries = _send_limits(participant, option_class)
     _await(entries)
@@ -72,7 +73,9 @@ def pull_kill_switch(user: User, participants: Iterable[Participant], reason: st
     with transaction.atomic():
         _lock_roll_call()
         switches = [_pull(user, target, reason) for target in targets]
-        entries = [outbox.enqueue(root, [_kill_command(root, target, True) for target in targets]) for root in _roots()]
+        entries = [
+            outbox.enqueue(root, [commands.Kill(root, target.code, True) for target in targets]) for root in _roots()
+        ]
     _await(entries)
     return switches
 
@@ -90,7 +93,7 @@ def lift_kill_switch(user: User, switch: KillSwitch, reason: str) -> KillSwitch:
         switch.lifted_by, switch.lifted_at, switch.lift_reason = user, timezone.now(), reason
         switch.save()
         _announce(user, "risk.kill_lifted", participant, f"{participant} may trade again", reason)
-        entries = [outbox.enqueue(root, [_kill_command(root, participant, False)]) for root in _roots()]
+        entries = [outbox.enqueue(root, [commands.Kill(root, participant.code, False)]) for root in _roots()]
     _await(entries)
     return switch
 
@@ -101,10 +104,10 @@ def protect_new_class(option_class: OptionClass, **signal: object) -> None:
     root = option_class.root
     standing = RiskLimits.objects.filter(option_class=None).select_related("participant")
     killed = KillSwitch.objects.filter(lifted_at=None).select_related("participant")
-    commands = [_risk_command(root, limits.participant, limits) for limits in standing]
-    commands += [_kill_command(root, switch.participant, True) for switch in killed]
-    if commands:
-        outbox.enqueue(root, commands)
+    limit_commands = [_risk_command(root, limits.participant, limits) for limits in standing]
+    kill_commands = [commands.Kill(root, switch.participant.code, True) for switch in killed]
+    if limit_commands or kill_commands:
+        outbox.enqueue(root, [*limit_commands, *kill_commands])
 
 
 def _pull(user: User, participant: Participant, reason: str) -> KillSwitch:
@@ -131,15 +134,18 @@ def _send_limits(participant: Participant, option_class: OptionClass | None) -> 
     return [outbox.enqueue(root, [_risk_command(root, participant, by_root.get(root, standing))]) for root in roots]
 
 
-def _risk_command(root: str, participant: Participant, limits: RiskLimits) -> dict[str, Any]:
-    values = {name: value for name in LIMITS if (value := getattr(limits, name)) is not None}
-    if "max_price_distance_cents" in values:
-        values["max_price_distance"] = format_price(values.pop("max_price_distance_cents"))
-    return {"op": "set_risk", "class": root, "participant": participant.code, **values}
-
-
-def _kill_command(root: str, participant: Participant, on: bool) -> dict[str, Any]:
-    return {"op": "kill", "class": root, "participant": participant.code, "on": on}
+def _risk_command(root: str, participant: Participant, limits: RiskLimits) -> commands.SetRisk:
+    distance_cents = limits.max_price_distance_cents
+    return commands.SetRisk(
+        root,
+        participant.code,
+        contracts=limits.contracts,
+        percent=limits.percent,
+        window_ms=limits.window_ms,
+        max_order_size=limits.max_order_size,
+        max_price_distance=None if distance_cents is None else Price(distance_cents),
+        outage_ms=limits.outage_ms,
+    )
 
 
 def _roots() -> list[str]:

@@ -3,10 +3,11 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from exchange.console import formats
+from exchange.engine.messages.params import MAX_SIZE
 from exchange.trading import labels
 
 register = template.Library()
-register.filter("words", labels.words)
+register.filter("spaced", labels.spaced)
 register.filter("because", labels.because)
 
 
@@ -19,3 +20,8 @@ def series_link(symbol: str) -> str:
 def dollars(cents: int | None) -> str:
     """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
     return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"
+
+
+@register.simple_tag
+def max_size() -> int:
+    return MAX_SIZE

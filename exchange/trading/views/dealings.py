@@ -9,7 +9,7 @@ from django.utils import timezone
 from exchange.accounts.access import TRADERS, UserRequest, allow
 from exchange.console.lists import list_page
 from exchange.listings.models import OptionClass, Series
-from exchange.trading import access, entry, tables
+from exchange.trading import access, entry, lists
 from exchange.trading.selectors import dealings, notices, why
 from exchange.trading.views import common
 
@@ -22,7 +22,7 @@ def order_list(request: UserRequest) -> HttpResponse:
     user = request.user
     actions = [("New order", reverse("trading:order_new"))] if access.own_code(user) else []
     rows = access.orders(user).order_by("-entered_at", "-pk")
-    return list_page(request, tables.orders(user), rows, title="Orders", actions=actions, live=_own_topic(request))
+    return list_page(request, lists.orders(user), rows, title="Orders", actions=actions, live=_own_topic(request))
 
 
 @allow(*TRADERS)
@@ -56,7 +56,7 @@ def trade_list(request: UserRequest) -> HttpResponse:
     today = f"?day={timezone.localdate()}&export="
     return list_page(
         request,
-        tables.trades(request.user),
+        lists.trades(request.user),
         access.trades(request.user).order_by("-id"),
         title="Trades",
         actions=[("Today as XLSX", f"{today}xlsx"), ("Today as CSV", f"{today}csv")],
@@ -80,7 +80,7 @@ def trade(request: UserRequest, pk: int) -> HttpResponse:
 def position_list(request: UserRequest) -> HttpResponse:
     rows = dealings.positions(entry.participant_of(request.user).code)
     return list_page(
-        request, tables.POSITIONS, rows, title="Positions", live=_own_topic(request), template="trading/dealings.html"
+        request, lists.POSITIONS, rows, title="Positions", live=_own_topic(request), template="trading/dealings.html"
     )
 
 
@@ -88,7 +88,7 @@ def position_list(request: UserRequest) -> HttpResponse:
 def notice_list(request: UserRequest) -> HttpResponse:
     rows = notices.latest(entry.participant_of(request.user).code, MAX_NOTICES)
     return list_page(
-        request, tables.NOTICES, rows, title="Notices", live=_own_topic(request), template="trading/dealings.html"
+        request, lists.NOTICES, rows, title="Notices", live=_own_topic(request), template="trading/dealings.html"
     )
 
 

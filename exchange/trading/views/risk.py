@@ -8,9 +8,9 @@ from django.urls import reverse
 from exchange.accounts.access import TRADERS, UserRequest, allow
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import list_page
-from exchange.trading import access, entry, tables
+from exchange.trading import access, entry, lists
 from exchange.trading.forms import KillForm, LiftForm, LimitsForm
-from exchange.trading.selectors import seats
+from exchange.trading.selectors import quoting
 from exchange.trading.services import risk
 
 
@@ -23,7 +23,7 @@ def overview(request: UserRequest) -> HttpResponse:
         "participant": participant,
         "limits": participant.risk_limits.select_related("option_class"),
         "switch": participant.kill_switches.filter(lifted_at=None).first(),
-        "seats": seats.of(participant, recent="X-Fragment" in request.headers)
+        "quoting": quoting.statuses(participant, recent="X-Fragment" in request.headers)
         if request.user.has_role(*access.QUOTERS)
         else [],
     }
@@ -63,7 +63,7 @@ def kill_switches(request: UserRequest) -> HttpResponse:
     code = access.own_code(request.user)
     return list_page(
         request,
-        tables.KILL_SWITCHES,
+        lists.KILL_SWITCHES,
         access.kill_switches(request.user),
         title="Kill switches",
         intro="Each holds in every class until a Floor Official, Market Surveillance or the operator lifts it.",

@@ -10,8 +10,9 @@ from django.db import connection
 from msgspec import msgpack
 
 from exchange.engine import Engine
+from exchange.engine.messages import wire
+from exchange.engine.messages.base import Wire
 from exchange.journal import transport
-from exchange.journal.batches import Message
 from floorbook.bench import flows
 
 QUEUE = "baseline"
@@ -31,7 +32,7 @@ def _database() -> psycopg.Connection:
 
 
 @shared_task
-def quote_once(command: Message) -> None:
+def quote_once(command: Wire) -> None:
     record = msgpack.encode([command, _engine().apply(command, 0)])
     _database().execute("INSERT INTO bench_baseline (record) VALUES (%s)", [record])
     transport.connection().rpush(ACKS, 1)
@@ -51,6 +52,7 @@ def _send(count: int, in_flight: int) -> None:
     dice = random.Random(flows.SEED)
     for number in range(count + in_flight - 1):
         if number < count:
-            quote_once.apply_async((flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS)),), queue=QUEUE)
+            quote = flows.quote(dice, dice.choice(SERIES), dice.choice(QUOTERS))
+            quote_once.apply_async((wire.dump(quote),), queue=QUEUE)
         if number >= in_flight - 1 and not any(transport.connection().blpop([ACKS], 5) for _ in range(24)):
             raise RuntimeError("The baseline's worker did not answer.")

@@ -14,6 +14,8 @@ from django.db.models import Sum
 from django.db.models.functions import Length
 
 from exchange import native
+from exchange.engine.messages import questions
+from exchange.engine.messages.commands import UnderlyingOpen
 from exchange.journal import client, history, placement
 from exchange.journal.models import Batch
 from floorbook.bench import flows
@@ -83,10 +85,10 @@ def _opening(series_count: int) -> Figures:
     )
     venue.run("LARGE", orders)
     started = time.perf_counter()
-    venue.run("LARGE", [{"op": "underlying_open", "class": "LARGE"}])
+    venue.run("LARGE", [UnderlyingOpen("LARGE")])
     seconds = time.perf_counter() - started
-    summary = client.ask({"ask": "summary", "class": "LARGE"})
-    return {"opened": summary["states"]["open"], "trades": summary["trades"], "seconds": round(seconds, 2)}
+    summary = client.ask(questions.Summary("LARGE"))
+    return {"opened": summary.states["open"], "trades": summary.trades, "seconds": round(seconds, 2)}
 
 
 def _recovery(ours: venue.Venue, commands: int) -> Figures:
@@ -95,9 +97,9 @@ def _recovery(ours: venue.Venue, commands: int) -> Figures:
     for length in (commands // 10, commands):
         more = range(length - history.head(placement.partition_of(root)))
         venue.run(root, (flows.quote(dice, dice.choice(ours.series[root]), dice.choice(cast.SIMULATED)) for _ in more))
-        books = client.ask({"ask": "tops", "class": root})["series"]
+        books = client.ask(questions.Tops(root)).series
         seconds = _restart_workers()
-        if client.ask({"ask": "tops", "class": root})["series"] != books:
+        if client.ask(questions.Tops(root)).series != books:
             raise RuntimeError("The recovered books differ.")
         rows.append({"commands": length, "seconds": round(seconds, 2)})
     return {"rows": rows}

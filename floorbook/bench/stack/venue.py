@@ -11,9 +11,10 @@ from django.conf import settings
 
 from exchange.accounts import tokens
 from exchange.client import Client, Quote
-from exchange.engine.messages import symbols
+from exchange.engine.messages import commands, symbols, wire
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.prices import Price
 from exchange.journal import outbox
-from exchange.journal.batches import Message
 from floorbook.bench import flows
 from floorbook.demo import cast
 
@@ -36,7 +37,7 @@ def build() -> Venue:
     cast.seed()
     series = {root: list_and_quote(root, SERIES_PER_CLASS) for root in ROOTS}
     for root in ROOTS:
-        run(root, [{"op": "underlying_open", "class": root}])
+        run(root, [commands.UnderlyingOpen(root)])
     participants = (*cast.SIMULATED, cast.CUSTOMER_BROKER)
     return Venue({code: tokens.issue(cast.robot(code), "Benchmark") for code in participants}, series)
 
@@ -48,30 +49,27 @@ def list_and_quote(root: str, count: int) -> list[str]:
         symbols.build(root, expiry, "C", 1000 * (1 + number % SERIES_PER_EXPIRY))
         for number, expiry in enumerate(expiries)
     ]
-    assignments = [
-        {"op": "assign", "class": root, "participant": code, "role": cast.PARTICIPANTS[code][2]}
-        for code in cast.SIMULATED
-    ]
+    assignments = [commands.Assign(root, code, cast.PARTICIPANTS[code][2]) for code in cast.SIMULATED]
     dice = random.Random(flows.SEED)
-    run(root, [{"op": "list_class", "class": root, "params": {"increments": "penny_all"}}, *assignments])
-    run(root, ({"op": "list_series", "series": symbol, "prev_close": "10.00"} for symbol in series))
-    run(root, [{"op": "start_day", "class": root}])
+    run(root, [commands.ListClass(root, params={"increments": "penny_all"}), *assignments])
+    run(root, (commands.ListSeries(symbol, Price(flows.MID_CENTS)) for symbol in series))
+    run(root, [commands.StartDay(root)])
     run(root, (flows.quote(dice, symbol, code) for symbol in series for code in cast.SIMULATED))
     return series
 
 
-def run(root: str, commands: Iterable[Message]) -> None:
-    remaining = iter(commands)
+def run(root: str, to_run: Iterable[Command]) -> None:
+    remaining = iter(to_run)
     while some := list(islice(remaining, COMMANDS_PER_ENTRY)):
-        if rejections := outbox.wait(outbox.enqueue(root, some), 120).rejections:
-            raise RuntimeError(f"The benchmark's own command was rejected: {rejections[0]['message']}")
+        if rejections := outbox.rejections_of(outbox.wait(outbox.enqueue(root, some), 120)):
+            raise RuntimeError(f"The benchmark's own command was rejected: {rejections[0].message}")
 
 
 def mass_quotes(series: list[str], seed: int) -> Iterator[list[Quote]]:
     """An endless round of prepared mass quotes, each of which changes every price and size at random."""
     dice = random.Random(seed)
     fields = ("series", "bid", "bid_size", "ask", "ask_size")
-    drawn = [[flows.quote(dice, symbol, "") for symbol in series] for _ in range(50)]
+    drawn = [[wire.dump(flows.quote(dice, symbol, "")) for symbol in series] for _ in range(50)]
     prepared = [[assume(Quote, {name: quote[name] for name in fields}) for quote in quotes] for quotes in drawn]
     while True:
         yield dice.choice(prepared)

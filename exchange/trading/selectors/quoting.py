@@ -1,20 +1,25 @@
 """Where a market maker stands in each of its classes, as the engine sees it now."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from django.core.cache import cache
+from msgspec.structs import asdict
 
 from exchange.accounts.models import Participant
 from exchange.console.errors import Refusal
+from exchange.engine.messages import answers, questions
+from exchange.journal import client
 from exchange.listings.models import OptionClass
-from exchange.trading.selectors import engine
 
 REMEMBERED_S = 20
 
 
+class ClassQuote(answers.QuoteRow):
+    root: str
+
+
 @dataclass(frozen=True)
-class Seat:
+class QuotingStatus:
     root: str
     role: str | None = None
     location: str | None = None
@@ -60,36 +65,49 @@ class Seat:
         return ""
 
 
-def of(participant: Participant, recent: bool = False) -> list[Seat]:
+def statuses(participant: Participant, recent: bool = False) -> list[QuotingStatus]:
     """With `recent`, for a page that asks every second, only the classes found a moment ago are asked again."""
-    key = f"seats:{participant.code}"
+    key = f"quoting:{participant.code}"
     known = cache.get(key) if recent else None
     roots = OptionClass.objects.values_list("root", flat=True) if known is None else known
-    seats, outage = [], None
+    found, outage = [], None
     for root in roots:
         try:
-            mine = engine.ask({"ask": "mine", "class": root, "participant": participant.code, "series": []})
+            mine = client.ask(questions.Mine(root, participant=participant.code, series=[]))
         except Refusal as refusal:  # One partition that is down does not hide the classes of the others.
             outage = refusal if refusal.code == "engine_unavailable" else outage
             continue
-        if mine["role"] and not mine["visiting"]:
-            seats.append(_seat(root, mine))
-    if outage and not seats:
+        if mine.role and not mine.visiting:
+            found.append(_status(mine))
+    if outage and not found:
         raise outage
     if known is None and not outage:
-        cache.set(key, [seat.root for seat in seats], REMEMBERED_S)
-    return seats
+        cache.set(key, [each.root for each in found], REMEMBERED_S)
+    return found
 
 
-def quotes(participant: Participant, root: str | None, **narrowing: str) -> list[dict[str, Any]]:
+def quotes(participant: Participant, root: str | None, series: str | None, expiry: str | None) -> list[ClassQuote]:
     """The participant's standing quotes, each side with its status."""
-    roots = [root] if root else OptionClass.objects.values_list("root", flat=True)
-    question = {"ask": "mine", "participant": participant.code, **narrowing}
-    return [{"root": each, **quote} for each in roots for quote in engine.ask({**question, "class": each})["quotes"]]
+    found = []
+    for each in [root] if root else OptionClass.objects.values_list("root", flat=True):
+        question = questions.Mine(
+            each, participant=participant.code, series=[series] if series else None, expiry=expiry
+        )
+        found += [ClassQuote(**asdict(quote), root=each) for quote in client.ask(question).quotes]
+    return found
 
 
-def _seat(root: str, mine: dict[str, Any]) -> Seat:
-    duty = {name: mine["duty"][name] for name in ("quoted", "open", "required", "required_percent", "met")}
-    return Seat(
-        root, mine["role"], mine["location"], tripped=mine["risk"]["tripped"], killed=mine["risk"]["killed"], **duty
+def _status(mine: answers.Mine) -> QuotingStatus:
+    duty = mine.duty
+    return QuotingStatus(
+        root=mine.root,
+        role=mine.role,
+        location=mine.location,
+        quoted=duty.quoted,
+        open=duty.open,
+        required=duty.required,
+        required_percent=duty.required_percent,
+        met=duty.met,
+        tripped=mine.risk.tripped,
+        killed=mine.risk.killed,
     )

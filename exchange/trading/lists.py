@@ -64,7 +64,7 @@ def orders(user: User) -> Table:
         Column("Size", "size", kind="number"),
         Column("Price", lambda order: order.price_cents or order.limit, kind="price", sort="price_cents"),
         Column("Filled", "filled", kind="number"),
-        Column("Origin", lambda order: labels.words(order.origin), kind="word", sort="origin"),
+        Column("Origin", lambda order: labels.spaced(order.origin), kind="word", sort="origin"),
         Column("Status", "status", kind="badge"),
         search=("client_id", "series", "participant"),
         filters=OrderFilters,
@@ -99,9 +99,9 @@ def trades_file(user: User, rows: QuerySet[Trade], kind: str) -> HttpResponse:
 def _named_parties() -> list[Column]:
     return [
         Column("Buyer", "buyer"),
-        Column("Buyer's basis", lambda trade: labels.words(trade.event["buyer"]["basis"]), kind="word"),
+        Column("Buyer's basis", lambda trade: labels.spaced(trade.party("buyer").basis), kind="word"),
         Column("Seller", "seller"),
-        Column("Seller's basis", lambda trade: labels.words(trade.event["seller"]["basis"]), kind="word"),
+        Column("Seller's basis", lambda trade: labels.spaced(trade.party("seller").basis), kind="word"),
     ]
 
 
@@ -109,5 +109,5 @@ def _own_part(code: str) -> list[Column]:
     return [
         Column("Side", lambda trade: dealings.fill_of(trade, code).side, kind="badge"),
         Column("Order", lambda trade: dealings.fill_of(trade, code).order, kind="code"),
-        Column("Basis", lambda trade: labels.words(dealings.fill_of(trade, code).basis), kind="word"),
+        Column("Basis", lambda trade: labels.spaced(dealings.fill_of(trade, code).basis), kind="word"),
     ]
