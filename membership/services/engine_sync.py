@@ -6,15 +6,14 @@ together, so a change is sent exactly once however often this runs.
 """
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exchange.accounts.models import Participant
+from exchange.engine.messages.commands import Assign, Command, Locate, Unassign
 from exchange.journal import outbox
 from exchange.listings.models import OptionClass
 from membership import conflicts
 from membership.models import Assignment, Capacity, CheckIn, Seat
-
-_FLAGS = ("directed", "quoting", "visiting")
 
 
 class _Change(NamedTuple):
@@ -52,7 +51,7 @@ def _send(changes: list[_Change]) -> None:
     by_class = defaultdict(list)
     for change in changes:
         for command in _commands(*change):
-            by_class[command["class"]].append(command)
+            by_class[command.for_class].append(command)
     for root, commands in by_class.items():
         outbox.enqueue(root, commands)
 
@@ -100,19 +99,29 @@ def _visited(participant: Participant, check_in: CheckIn | None, held: set[int])
     return [option_class for option_class in classes if option_class.root not in barred]
 
 
-def _commands(participant: Participant, old: Seat | None, new: Seat | None) -> list[dict[str, Any]]:
+def _commands(participant: Participant, old: Seat | None, new: Seat | None) -> list[Command]:
     seat = new or old
     assert seat is not None
-    who = {"class": seat.option_class.root, "participant": participant.code}
-    commands: list[dict[str, Any]] = []
+    root, code = seat.option_class.root, participant.code
+    commands: list[Command] = []
     if old and (new is None or new.role != old.role):
-        commands.append({"op": "unassign", **who})
+        commands.append(Unassign(root, code))
         old = None
     if new is None:
         return commands
-    if old is None or any(getattr(old, flag) != getattr(new, flag) for flag in _FLAGS):
-        flags = {flag: getattr(new, flag) for flag in (_FLAGS if new.role == Capacity.ROT else ("directed",))}
-        commands.append({"op": "assign", **who, "role": str(new.role), "location": str(new.location), **flags})
+    if old is None or (old.directed, old.quoting, old.visiting) != (new.directed, new.quoting, new.visiting):
+        is_rot = new.role == Capacity.ROT
+        commands.append(
+            Assign(
+                root,
+                code,
+                str(new.role),
+                directed=new.directed,
+                location=str(new.location),
+                quoting=is_rot and new.quoting,
+                visiting=is_rot and new.visiting,
+            )
+        )
     if old and old.location != new.location:
-        commands.append({"op": "locate", **who, "location": str(new.location)})
+        commands.append(Locate(root, code, str(new.location)))
     return commands

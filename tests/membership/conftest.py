@@ -110,7 +110,7 @@ def quote(market, office):
         market.settle()
         sides = {"bid": "1.00", "bid_size": size, "ask": "1.20", "ask_size": size}
         answer = client.submit({"op": "quote", "series": series, "participant": participant.code, **sides})
-        return answer.rejection and answer.rejection["reason"]
+        return answer.rejection and answer.rejection.reason
 
     def standing(participant):
         return len(market.ask({"ask": "mine", "class": "AAA", "participant": participant.code})["quotes"])

@@ -1,15 +1,13 @@
 """The steps that every listing service shares."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from exchange.accounts.access import require
 from exchange.accounts.models import User
 from exchange.console import live
+from exchange.engine.messages.commands import Away, Command
 from exchange.journal import outbox
 from exchange.listings.models import OptionClass
-
-Command = dict[str, Any]
 
 COMMANDS_PER_ENTRY = 2000  # So that listing a large chain does not hold up the other classes of its partition.
 
@@ -26,6 +24,6 @@ def lock(option_class: OptionClass) -> None:
 
 def send(option_class: OptionClass, commands: Sequence[Command]) -> None:
     for start in range(0, len(commands), COMMANDS_PER_ENTRY):
-        outbox.enqueue(option_class.root, list(commands[start : start + COMMANDS_PER_ENTRY]))
-    if commands[0]["op"] != "away":  # Those come many times a second, and no page of ours shows them.
+        outbox.enqueue(option_class.root, commands[start : start + COMMANDS_PER_ENTRY])
+    if not isinstance(commands[0], Away):  # Those come many times a second, and no page of ours shows them.
         live.changed("listings")

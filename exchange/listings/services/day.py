@@ -8,6 +8,7 @@ from django.utils import timezone
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
+from exchange.engine.messages import commands
 from exchange.listings import calendar, signals
 from exchange.listings.models import OptionClass
 from exchange.listings.services.common import authorize, lock, send
@@ -30,7 +31,7 @@ def start_day(user: User | None, option_class: OptionClass) -> None:
     option_class.day_started_at = timezone.now()
     option_class.save()
     # Series open in random order, which nobody should be able to foresee.
-    send(option_class, [{"op": "start_day", "class": option_class.root, "seed": secrets.randbits(31)}])
+    send(option_class, [commands.StartDay(option_class.root, seed=secrets.randbits(31))])
     audit.record(user, "day.started", option_class, f"Started the day in {option_class}")
     signals.day_started.send(OptionClass, option_class=option_class)
 
@@ -49,7 +50,7 @@ def end_day(user: User | None, option_class: OptionClass) -> None:
     option_class.percent_opened = 0
     option_class.save()
     option_class.components.update(opened_at=None)
-    send(option_class, [{"op": "end_day", "class": option_class.root}])
+    send(option_class, [commands.EndDay(option_class.root)])
     audit.record(user, "day.ended", option_class, f"Ended the day in {option_class}")
     delist_expired(option_class)
     signals.day_ended.send(OptionClass, option_class=option_class)

@@ -11,11 +11,11 @@ from exchange.accounts import audit
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.messages import symbols
-from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
+from exchange.engine.messages import commands, symbols
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price, price_or_none
 from exchange.listings import calendar, signals
 from exchange.listings.models import CrowdArea, OptionClass, Series
-from exchange.listings.services.common import Command, authorize, lock, send
+from exchange.listings.services.common import authorize, lock, send
 from exchange.listings.services.parameters import checked
 
 EDITABLE = ("name", "crowd_area", "scheduled")
@@ -64,7 +64,7 @@ def list_class(
     )
     if not created:
         raise Refusal("already_listed", f"{root} is already listed.", field="root", status=409)
-    send(option_class, [{"op": "list_class", "class": root, "kind": str(kind), "params": params}])
+    send(option_class, [commands.ListClass(root, str(kind), params)])
     audit.record(user, "class.listed", option_class, f"Listed the class {root}", kind=str(kind), params=params)
     signals.class_listed.send(OptionClass, option_class=option_class)
     return option_class
@@ -123,7 +123,7 @@ def delist_series(user: User | None, option_class: OptionClass, unwanted: Sequen
     gone = list(rows.values_list("symbol", flat=True))
     if gone:
         rows.update(listed=False)
-        send(option_class, [{"op": "delist_series", "series": symbol} for symbol in gone])
+        send(option_class, [commands.DelistSeries(symbol) for symbol in gone])
         what = gone[0] if len(gone) == 1 else f"{len(gone):,} series of {option_class}"
         audit.record(user, "series.delisted", option_class, f"Delisted {what}")
     return len(gone)
@@ -151,10 +151,10 @@ def _row(option_class: OptionClass, new: NewSeries) -> Series:
     )
 
 
-def _listing_command(row: Series) -> Command:
-    prices = {
-        "prev_close": row.prev_close_cents,
-        "closing_bid": row.closing_bid_cents,
-        "closing_ask": row.closing_ask_cents,
-    }
-    return {"op": "list_series", "series": row.symbol} | {key: format_price(c) for key, c in prices.items() if c}
+def _listing_command(row: Series) -> commands.ListSeries:
+    return commands.ListSeries(
+        row.symbol,
+        prev_close=price_or_none(row.prev_close_cents or 0),
+        closing_bid=price_or_none(row.closing_bid_cents or 0),
+        closing_ask=price_or_none(row.closing_ask_cents or 0),
+    )

@@ -11,9 +11,10 @@ from exchange.accounts import audit
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages import commands
+from exchange.engine.messages.prices import format_price, price_or_none
 from exchange.listings.models import IndexComponent, OptionClass, Series
-from exchange.listings.services.common import Command, authorize, lock, send
+from exchange.listings.services.common import authorize, lock, send
 from exchange.listings.services.day import require_started
 
 SOURCES = (Role.OPERATOR, Role.FEED)
@@ -69,7 +70,7 @@ def open_underlying(
     authorize(user, *SOURCES)
     lock(option_class)
     require_started(option_class)
-    if percent != 100 and option_class.kind != OptionClass.Kind.INDEX:
+    if percent != FULLY_OPEN_PERCENT and option_class.kind != OptionClass.Kind.INDEX:
         raise Refusal("invalid", f"{option_class} is no index: its underlying opens all at once.", field="percent")
     if not 0 <= percent <= FULLY_OPEN_PERCENT:
         raise Refusal("invalid", f"The share opened must be from 0 to {FULLY_OPEN_PERCENT} percent.", field="percent")
@@ -83,12 +84,12 @@ def open_underlying(
         option_class.underlying_open_cents = price_cents
     if percent != option_class.percent_opened:
         option_class.percent_opened = percent
-        send(option_class, [{"op": "underlying_open", "class": option_class.root, "percent": percent}])
-        if percent == 100:
+        send(option_class, [commands.UnderlyingOpen(option_class.root, percent)])
+        if percent == FULLY_OPEN_PERCENT:
             option_class.phase = OptionClass.Phase.UNDERLYING_OPEN
             option_class.underlying_opened_at = timezone.now()
     option_class.save()
-    share = "" if percent == 100 else f"{percent}% of "
+    share = "" if percent == FULLY_OPEN_PERCENT else f"{percent}% of "
     price = f" at {format_price(price_cents)}" if price_cents else ""
     audit.record(user, "underlying.opened", option_class, f"Reported {share}{option_class}'s underlying open{price}")
     live.changed("listings")
@@ -162,12 +163,11 @@ def post_away(user: User | None, quotes: Sequence[AwayQuote]) -> None:
     authorize(user, *SOURCES)
     listed = Series.objects.filter(listed=True, symbol__in=[quote.series for quote in quotes])
     class_ids = dict(listed.values_list("symbol", "option_class_id"))
-    commands: dict[int, list[Command]] = {}
+    by_class: dict[int, list[commands.Away]] = {}
     for quote in quotes:
         if quote.series not in class_ids:
             raise Refusal("unknown_series", f"{quote.series} is not listed.", field="series")
-        sides = {"bid": quote.bid_cents, "ask": quote.ask_cents}
-        prices = {side: format_price(cents) for side, cents in sides.items() if cents}
-        commands.setdefault(class_ids[quote.series], []).append({"op": "away", "series": quote.series} | prices)
-    for option_class in OptionClass.objects.filter(pk__in=commands):
-        send(option_class, commands[option_class.pk])
+        away = commands.Away(quote.series, price_or_none(quote.bid_cents or 0), price_or_none(quote.ask_cents or 0))
+        by_class.setdefault(class_ids[quote.series], []).append(away)
+    for option_class in OptionClass.objects.filter(pk__in=by_class):
+        send(option_class, by_class[option_class.pk])

@@ -8,6 +8,7 @@ from django.utils import timezone
 from exchange.accounts import audit
 from exchange.console import live
 from exchange.console.errors import Refusal
+from exchange.engine.messages import commands
 from exchange.engine.messages import params as engine_params
 from exchange.engine.messages.errors import Invalid
 from exchange.listings import calendar, signals
@@ -38,7 +39,7 @@ def put_in_force(option_class: OptionClass, params: dict[str, Any], authority: s
         option_class.streaming = changed["streaming"]
         option_class.streaming_since = calendar.today() if option_class.streaming else None
     option_class.save()
-    send(option_class, [{"op": "set_params", "class": option_class.root, "params": changed}])
+    send(option_class, [commands.SetParams(option_class.root, changed)])
     text = f"Changed {', '.join(changed)} in {option_class} under {authority}"
     audit.record(None, "class.params_changed", option_class, text, params=changed)
     signals.params_changed.send(OptionClass, option_class=option_class, params=changed)

@@ -1,14 +1,14 @@
 """The scheduled day. `run` compares each class with the calendar, so it may be repeated, or run late."""
 
 import logging
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import parse_price
+from exchange.engine.messages import answers, questions
 from exchange.journal import client, outbox
 from exchange.listings import calendar
 from exchange.listings.calendar import Hours
@@ -83,13 +83,9 @@ def _record_closes(option_class: OptionClass) -> None:
     rows = option_class.series.filter(listed=True).in_bulk(field_name="symbol")
     changed = []
     for expiry in sorted({row.expiry for row in rows.values()}):
-        for top in client.ask({"ask": "tops", "class": option_class.root, "expiry": f"{expiry:%y%m%d}"}).get(
-            "series", ()
-        ):
-            closes = tuple(
-                parse_price(top[key]) if top[key] else None for key in ("prev_close", "closing_bid", "closing_ask")
-            )
-            row = rows.get(top["series"])
+        for top in _tops(option_class, expiry):
+            closes = top.prev_close, top.closing_bid, top.closing_ask
+            row = rows.get(top.series)
             if row and closes != (row.prev_close_cents, row.closing_bid_cents, row.closing_ask_cents):
                 row.prev_close_cents, row.closing_bid_cents, row.closing_ask_cents = closes
                 changed.append(row)
@@ -102,3 +98,13 @@ def _record_closes(option_class: OptionClass) -> None:
         update_fields=["prev_close_cents", "closing_bid_cents", "closing_ask_cents"],
     )
     OptionClass.objects.filter(pk=option_class.pk, day_ended_at=option_class.day_ended_at).update(closes_recorded=True)
+
+
+def _tops(option_class: OptionClass, expiry: date) -> list[answers.Top]:
+    """Empty if the engine does not know the class, since asking again would not help."""
+    try:
+        return client.ask(questions.Tops(option_class.root, expiry=f"{expiry:%y%m%d}")).series
+    except Refusal as refusal:
+        if refusal.code == "unknown_class":
+            return []
+        raise
