@@ -38,7 +38,7 @@ export function toast(text, tone = "good") {
   setTimeout(() => note.remove(), TOAST_MS);
 }
 
-// What waits is counted in the sidebar, which a tablet folds away. There, a count that rises is announced.
+// The sidebar counts the work that is waiting. A tablet hides the sidebar, so there a toast announces a rising count.
 const sidebar = document.getElementById("sidebar");
 const readCounts = () =>
   new Map([...sidebar.querySelectorAll("[data-count]")].map(({ dataset }) => [dataset.label, Number(dataset.count)]));

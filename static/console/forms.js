@@ -1,4 +1,4 @@
-// What forms do without a page load: confirm, preview and filter. And none can be sent twice by a double click.
+// Confirms, previews and filters forms without loading a page, and stops a double click from sending one twice.
 
 import { drawTimes } from "./clock.js";
 import { fetchPage } from "./live.js";

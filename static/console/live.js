@@ -5,7 +5,7 @@ import { morph } from "./morph.js";
 import { connect, reload, setStale } from "./socket.js";
 
 const MIN_GAP_MS = 500;
-const SAFETY_NET_S = 30; // Signals go through Redis, which may lose one.
+const SAFETY_NET_S = 30; // Refresh this often even with no signal, because Redis may lose one.
 const PING_MS = 4000;
 
 const due = new Set();
@@ -69,11 +69,11 @@ const socket = connect("/ws/v1/live/", {
   },
   onMessage(message) {
     if (message.type === "pong") setServerTime(message.now_ms);
-    // Whatever changed before the subscription took hold was not signalled.
+    // Refresh once on subscribing, because earlier changes sent this page no signal.
     if (message.type === "following") refresh();
     if (message.type === "changed") refresh(regions().filter((region) => topicsOf(region).includes(message.topic)));
   },
-  // A handshake does not say why it failed; a fetch finds out whether the session has ended.
+  // A socket that fails to connect does not say why, so a fetch finds out whether the session has ended.
   onClose: () => refresh([document.getElementById("sidebar")]),
 });
 

@@ -44,14 +44,14 @@ export function flash(element, up) {
   requestAnimationFrame(() => requestAnimationFrame(() => element.classList.add(up ? "flash-up" : "flash-down")));
 }
 
-/** Each child, with a name that no other has, or with "" if only its place tells it apart. */
+/** Maps each child to a unique name that finds it in the fresh HTML, or to "" if it is matched by position. */
 function names(parent) {
   const counts = new Map();
   const numbered = (name) => name && `${name} ${counts.set(name, (counts.get(name) ?? 0) + 1).get(name)}`;
   return new Map([...parent.childNodes].map((node) => [node, numbered(key(node))]));
 }
 
-// Links, rows and forms are known by where they lead: a focused "Approve" must never quietly become the next request's.
+// Links, rows and forms are matched by their address, so a focused "Approve" never turns into another request's.
 function key(node) {
   if (node.nodeType !== Node.ELEMENT_NODE) return "";
   if (node.hasAttribute("id")) return node.getAttribute("id");

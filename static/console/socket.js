@@ -8,13 +8,13 @@ let leaving = false;
 addEventListener("pagehide", () => (leaving = true));
 addEventListener("pageshow", () => (leaving = false));
 
-/** For when access has ended. A form on its way may be what ended it, and a reload would cancel its answer. */
+/** Reload because access has ended. If a form was just sent (signing out, say), give its answer time to arrive. */
 export function reload() {
   if (document.querySelector("form[data-sent]")) setTimeout(() => location.reload(), SENT_FORM_MS);
   else location.reload();
 }
 
-/** Show the stale banner on behalf of `source`, or withdraw that source's claim when `reason` is empty. */
+/** Show `reason` in the stale banner, or clear it if empty. The banner stays while any `source` has a reason. */
 export function setStale(source, reason) {
   if (reason) reasons.set(source, reason);
   else reasons.delete(source);

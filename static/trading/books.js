@@ -55,7 +55,7 @@ export class Books {
     const group = this.#groups.get(key);
     if (!group) return;
     if (group.seq === null) {
-      // If one that is let go turns out to matter, the next one shows the gap.
+      // Dropping the oldest is safe: if the snapshot does not cover it, the next update shows a gap.
       if (group.held.push(message) > MAX_HELD_UPDATES) group.held.shift();
     } else if (message.prev > group.seq) {
       this.open(key);

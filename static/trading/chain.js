@@ -22,7 +22,7 @@ export class Chain {
   #watchlists = pageData("watchlists");
   #form = document.getElementById("chain-filters");
   #spots = pageData("spots");
-  // A fling passes many expiries between two looks, and those cost no snapshot.
+  // Paced, so that fast scrolling does not subscribe to every expiry that it passes.
   #follow = paced(() => feed.want(this, [...new Set(this.grid.inView().map(({ group }) => group.key))]), FOLLOW_REST_MS);
   #listed = strip?.dataset.listed;
   #relist = paced(() => this.#loadListing(), RELIST_REST_MS);

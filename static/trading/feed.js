@@ -52,7 +52,7 @@ class Feed extends EventTarget {
     this.addEventListener(type, (event) => listener(event.detail));
   }
 
-  /** Replace what `owner` follows. What nobody wants lingers until the next sweep, in case the viewer scrolls back. */
+  /** Set the expiries that `owner` follows. Unwanted ones stay subscribed briefly, in case the viewer scrolls back. */
   want(owner, keys) {
     this.#wanted.set(owner, keys);
     if (this.#books.keys().length + keys.length > MAX_GROUPS) this.#dropUnwanted();
@@ -61,7 +61,7 @@ class Feed extends EventTarget {
     }
   }
 
-  /** Put a question. It fails with `retry` set when asking again later may succeed. */
+  /** Ask the server a question. It fails with `retry` set when asking again later may succeed. */
   ask(ask, fields) {
     const id = ++this.#lastId;
     return new Promise((resolve, reject) => {

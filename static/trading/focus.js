@@ -16,7 +16,7 @@ class Focus extends EventTarget {
   depth = null;
   quote = null;
   orders = [];
-  /** Ask again. The feed says when the book changes, but not when only an undisplayed order of ours does. */
+  /** Fetch the book again. Call it when an undisplayed order of ours changes, because the feed will not say so. */
   reload = paced(() => this.#load(), REST_MS);
 
   constructor() {

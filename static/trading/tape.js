@@ -22,7 +22,7 @@ export class Tape extends EventTarget {
       this.#draw();
       this.#reload();
     });
-    // Trades that happened during a gap are in no update.
+    // The feed does not resend trades missed during a gap, so fetch them again after each snapshot.
     feed.on("snapshot", (symbols) => symbols.includes(focus.symbol) && this.#reload());
     feed.on("trades", (trades) => this.#add(trades, true));
   }

@@ -20,7 +20,7 @@ export class Ticket extends EventTarget {
     form.addEventListener("input", (event) => this.#onInput(event));
     form.addEventListener("keydown", (event) => this.#onKey(event));
     form.addEventListener("submit", (event) => this.#send(event));
-    // The exchange answers faster than a double click, so its second half would be a second order.
+    // Ignore the second click of a double click. The first is answered by then, so it would send another order.
     this.fields.send.addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
     this.fields.abandon.addEventListener("click", () => this.replace(null));
     focus.on("series", () => this.#turnTo(focus.symbol));
@@ -28,7 +28,7 @@ export class Ticket extends EventTarget {
     this.#draw();
   }
 
-  /** A click on a price: be ready to trade with it. */
+  /** Fill the ticket to trade with a price that was clicked. */
   fill({ side, price }) {
     this.replace(null);
     this.fields.side.value = side;
@@ -37,7 +37,7 @@ export class Ticket extends EventTarget {
     this.#edit();
   }
 
-  /** Take up a live order ({number, id, series, side, leaves, price, tif}), or with null put it down. */
+  /** Start replacing a live order ({number, id, series, side, leaves, price, tif}), or stop with null. */
   replace(order) {
     if (order) focus.set(order.series);
     this.#replacing = order;
@@ -143,7 +143,7 @@ export class Ticket extends EventTarget {
     const [path, body] = this.#replacing
       ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price }]
       : ["orders/", order];
-    // The key outlives an answer that never came, so pressing the button again cannot double the order.
+    // If no answer came, keep the idempotency key, so that sending again cannot enter the order twice.
     this.#key ??= crypto.getRandomValues(new BigUint64Array(2)).join("-");
     this.form.ariaBusy = "true";
     try {
