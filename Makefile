@@ -22,6 +22,8 @@ test: engine  # make test [ARGS="tests/engine -x"]
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint --check --lint templates
+	! LC_ALL=C.UTF-8 grep -rnE '.{121}' templates  # Lines over 120 characters, which djLint lets pass.
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -W ignore::RuntimeWarning manage.py makemigrations --check --dry-run
