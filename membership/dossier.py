@@ -204,7 +204,7 @@ class Dossier:
         return committee.obstacle(self.motion) if self.motion else None
 
     @cached_property
-    def seat(self) -> voting.Member | None:
+    def voter(self) -> voting.Member | None:
         """The viewer as a member of the committee, or None if not one or recused."""
         return next((each for each in self.members if each.member == self.user and not each.recused), None)
 

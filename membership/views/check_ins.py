@@ -24,7 +24,7 @@ def index(request: UserRequest) -> HttpResponse:
         "title": "Check-in",
         "areas": areas,
         "traders": rows,
-        "keeps_door": user.has_role(*check_ins.CHECK_IN_STAFF),
+        "may_move_others": user.has_role(*check_ins.CHECK_IN_STAFF),
     }
     return render(request, "membership/check_in.html", context)
 

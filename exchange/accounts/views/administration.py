@@ -119,4 +119,5 @@ def audit_log(request: UserRequest) -> HttpResponse:
 
 
 def _show_link(request: UserRequest, person: User, link: str) -> HttpResponse:
-    return render(request, "accounts/link_made.html", {"title": f"A link for {person}", "person": person, "link": link})
+    context = {"title": f"A link for {person}", "person": person, "link": link, "lifetime": passwords.link_lifetime()}
+    return render(request, "accounts/link_made.html", context)

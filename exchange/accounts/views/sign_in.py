@@ -32,7 +32,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     form.fields["username"].widget.attrs["autofocus"] = not settings.DEMO
     form.error_messages = {**form.error_messages, "invalid_login": "The user name or the password is wrong."}
     if not form.is_valid():
-        context = {"form": form, "title": "Sign in", "cast": _demo_accounts(), "next": _next_page(request)}
+        context = {"form": form, "title": "Sign in", "demo_accounts": _demo_accounts(), "next": _next_page(request)}
         return render(request, "accounts/sign_in.html", context)
     user = form.get_user()
     if not two_step.is_on(user) and not two_step.is_required(user):

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import formats, navigation, setup_steps
+from exchange.console import formats, forms, navigation, search, setup_steps
 from exchange.console.lists import BoundTable
 
 register = template.Library()
@@ -19,6 +19,8 @@ register = template.Library()
 for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
 register.simple_tag(formats.badge, name="badge")
+register.simple_tag(lambda: search.MAX_LENGTH, name="max_search_length")
+register.simple_tag(lambda: forms.MAX_PRICE_LENGTH, name="max_price_length")
 
 
 @register.filter
