@@ -1,6 +1,11 @@
-"""Write a small exchange's backup, and beside it what it holds: python -m tests.compatibility.make_fixture FILE.zip"""
+"""Write a small exchange's backup, and beside it what it holds: python -m tests.compatibility.make_fixture FILE.zip
+
+Its engine is ended by kill -9, so its journal goes on past its snapshots.
+"""
 
 import json
+import os
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -9,16 +14,46 @@ from tests.compatibility.contents import contents_of
 from tests.support.stack import Stack, eventually
 
 
+def first_series(exchange, root):
+    listed = exchange.api("broker").get("series/", params={"class": root}).raise_for_status().json()["results"]
+    return next(row["symbol"] for row in listed if row["symbol"].startswith(root))
+
+
 def trade(exchange, root):
     """Opens a series on the specialist's quote, trades with it, and leaves an order resting."""
     specialist, broker = exchange.api("specialist"), exchange.api("broker")
-    listed = broker.get("series/", params={"class": root}).raise_for_status().json()["results"]
-    series = next(row["symbol"] for row in listed if row["symbol"].startswith(root))
+    series = first_series(exchange, root)
     quote = {"series": series, "bid": "2.00", "bid_size": 20, "ask": "2.20", "ask_size": 20}
     eventually(lambda: specialist.post("quotes/", json=quote).is_success)
     order = {"series": series, "side": "buy", "size": 3, "price": "2.20"}
     assert broker.post("orders/", json=order).raise_for_status().json()["filled"] == 3
     broker.post("orders/", json={**order, "price": "2.05", "tif": "gtc"}).raise_for_status()
+
+
+def trip(exchange, root, size):
+    """Quotes, beside two malformed entries, and then trades past the specialist's limit of 5 contracts."""
+    specialist, series = exchange.api("specialist"), first_series(exchange, root)
+    specialist.post("risk-limits/", json={"class": root, "contracts": 5}).raise_for_status()
+    specialist.post("risk-limits/reenter/", json={"class": root}).raise_for_status()
+    quote = {"series": series, "bid": "2.00", "bid_size": 20, "ask": "2.20", "ask_size": 20}
+    quotes = [quote | {"bid_size": 0}, quote, {"symbol": series, "bid": 2}]
+    answer = specialist.post("quotes/", json={"class": root, "quotes": quotes}).raise_for_status().json()
+    assert [each["status"] for each in answer["quotes"]] == ["rejected", "accepted", "rejected"]
+    order = {"series": series, "side": "buy", "size": size, "price": "2.20"}
+    assert exchange.api("broker").post("orders/", json=order).raise_for_status().json()["filled"] == size
+
+
+def order_with_a_key(exchange, root):
+    order = {"series": first_series(exchange, root), "side": "buy", "size": 1, "price": "1.5", "tif": "day"}
+    return (
+        exchange.api("broker").post("orders/", json=order, headers={"Idempotency-Key": "k"}).raise_for_status().json()
+    )
+
+
+def kill_engines(exchange):
+    for name, pid in exchange.running["processes"].items():
+        if name.startswith("engine-"):
+            os.kill(pid, signal.SIGKILL)
 
 
 def main(target):
@@ -29,7 +64,10 @@ def main(target):
             trade(exchange, "ANVL")
         with exchange:  # These commands come after them.
             trade(exchange, "BRMB")
-            exchange.manage("backup", target)
+            trip(exchange, "BRMB", 6)
+            order_with_a_key(exchange, "BRMB")
+            kill_engines(exchange)
+        exchange.manage("backup", target)
         restored = Stack(Path(scratch, "restored"))
         restored.manage("restore", target)
         target.with_suffix(".json").write_text(json.dumps(contents_of(restored)) + "\n")

@@ -1,4 +1,4 @@
-"""Whatever is sent, the engine answers with events, and `check` agrees with it about what is well formed."""
+"""Whatever is sent, the engine answers with events, and `reading` agrees with it about what is well formed."""
 
 import io
 import json
@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exchange.engine.messages import commands, questions, symbols
+from exchange.engine.messages import commands, questions, reading, symbols
+from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.prices import INCREMENTS, Increments, format_price, parse_price
 from exchange.engine.messages.times import format_time, parse_time
 from exchange.engine.replay import MAX_LINE_BYTES, replay
@@ -19,7 +20,10 @@ from tests.engine.flow import Flow
 from tests.engine.one_class import OneClass, command, symbol
 
 EXAMPLES = list({each["op"]: each for seed in range(5) for _, each in Flow(seed).commands(400)}.values())
-FIELDS = sorted({*commands.READERS, "aon", "tif", "bid_size", "ask_size", "directed_to", "contingency", "colour"})
+EXAMPLES += [command("set_rules", rules=2)]
+SHAPES = (*commands.ALL, commands.Leg, commands.CrowdEntry)
+FIELDS = sorted({"op", "colour", *(name for shape in SHAPES for name in shape.__struct_encode_fields__)})
+ASKS = sorted({question.__struct_config__.tag for question in questions.ALL})
 JSON = st.recursive(
     st.none()
     | st.booleans()
@@ -43,21 +47,21 @@ def without(message, *names):
 
 
 def test_every_command_has_a_handler_and_an_example():
-    assert set(commands.SHAPES) == set(dispatch.HANDLERS)
-    assert {each["op"] for each in EXAMPLES} == {*commands.SHAPES, "order", "quote", "cancel"}
+    assert set(commands.ALL) == {*dispatch.HANDLERS, commands.Order, commands.Quote, commands.Cancel}
+    assert {type(reading.command(each)) for each in EXAMPLES} == set(commands.ALL)
 
 
 @settings(quick, max_examples=400)
 @given(st.sampled_from(EXAMPLES), st.data())
-def test_a_damaged_command_is_carried_out_or_rejected_and_check_knows_which(example, data):
+def test_a_damaged_command_is_carried_out_or_rejected_and_reading_knows_which(example, data):
     name = data.draw(st.sampled_from(sorted(example)) | st.sampled_from(FIELDS))
     damaged = data.draw(st.just(without(example, name)) | JSON.map(lambda value: example | {name: value}))
     engine = OneClass().engine
     before = engine.digest("XYZ")
     faults = [e for e in engine.apply(damaged, 1) if e.get("reason") == "invalid" and "index" not in e]
     try:
-        commands.check(damaged)
-    except commands.Invalid as error:
+        reading.command(damaged)
+    except Invalid as error:
         assert [(fault["field"], fault["message"]) for fault in faults] == [(error.field, error.message)]
         assert engine.digest("XYZ") == before
     else:
@@ -65,7 +69,7 @@ def test_a_damaged_command_is_carried_out_or_rejected_and_check_knows_which(exam
 
 
 @quick
-@given(st.sampled_from(sorted(questions.SHAPES)), st.sampled_from(["class", "series", "participant", "command"]), JSON)
+@given(st.sampled_from(ASKS), st.sampled_from(["class", "series", "participant", "command"]), JSON)
 def test_a_damaged_question_is_answered_or_refused(name, field, value):
     answer = OneClass().engine.ask({"ask": name, "class": "XYZ", field: value})
     assert answer.get("class") == "XYZ" or answer["message"]
@@ -152,7 +156,7 @@ def test_replay_rejects_each_bad_line_and_goes_on():
     lines = [b"\xef\xbb\xbf" + LISTING + b"\r", b"", *BAD_LINES, b"x" * (2 * MAX_LINE_BYTES + 5), LISTING]
     events = [event for _, events in replay(io.BytesIO(b"\n".join(lines))) for event in events]
     wanted = [(n, "invalid") for n in range(3, len(lines))] + [(len(lines), "already_listed")]
-    assert [(event["n"], event["reason"]) for event in events] == wanted
+    assert [(event.n, event.reason) for event in events] == wanted
 
 
 def test_the_replay_command_needs_no_database():

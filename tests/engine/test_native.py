@@ -1,15 +1,17 @@
-"""Which engine runs in a checkout. A marked copy of the source stands in for a build, to spare the compiler."""
+"""Which engine runs in a checkout. An empty file stands in for a build, to spare the compiler."""
 
 import os
 import shutil
 import subprocess
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
 
 import pytest
 
 from exchange import native
 
-WHERE = "from exchange.engine import walk; print(walk.__file__)"
+WHERE = "import exchange.engine, importlib.util as u; print(u.find_spec('exchange.engine.rules.marked').origin)"
 
 
 @pytest.fixture
@@ -26,14 +28,25 @@ def python(checkout, *arguments, **environment):
 
 
 def test_a_build_is_used_until_the_source_changes(checkout):
-    source = checkout / "exchange/engine"
-    build = checkout / "build/engine" / native.build_folder().name
-    shutil.copytree(source, build)
-    assert python(checkout, "-c", WHERE) == str(build / "walk.py")
-    assert python(checkout, "-c", WHERE, FLOORBOOK_ENGINE="interpreted") == str(source / "walk.py")
-    with (source / "wheel.py").open("a") as file:
-        file.write("# Edited.\n")
-    assert python(checkout, "-c", WHERE) == str(source / "walk.py")
+    source = checkout / "exchange/engine/rules/marked.py"
+    source.touch()
+    build = Path(python(checkout, "-c", "from exchange import native; print(native.build_folder())"))
+    compiled = build / f"rules/marked{EXTENSION_SUFFIXES[0]}"
+    compiled.parent.mkdir(parents=True)
+    compiled.touch()
+    assert python(checkout, "-c", WHERE) == str(compiled)
+    assert python(checkout, "-c", WHERE, FLOORBOOK_ENGINE="interpreted") == str(source)
+    source.write_text("# Edited.\n")
+    assert python(checkout, "-c", WHERE) == str(source)
+
+
+def test_the_source_can_be_chosen_where_a_wheel_has_put_compiled_modules_beside_it(checkout):
+    source = checkout / "exchange/engine/rules/marked.py"
+    compiled = source.with_name(f"marked{EXTENSION_SUFFIXES[0]}")
+    source.touch()
+    compiled.touch()
+    assert python(checkout, "-c", WHERE) == str(compiled)
+    assert python(checkout, "-c", WHERE, FLOORBOOK_ENGINE="interpreted") == str(source)
 
 
 @pytest.mark.parametrize("compiler", ["no-such-compiler", "false"])

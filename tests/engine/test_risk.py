@@ -45,7 +45,9 @@ def test_passing_the_contract_limit_pulls_every_quote_with_no_backstop_until_ree
     xyz.send("set_risk", participant="SPEC", contracts=25, window_ms=1000)
     assert not only(xyz.order("a", "buy", 20) + xyz.order("b", "sell", 5), "risk")
     events = xyz.order("c", "buy", 20, strike=55, t=0.999)
-    assert only(events, "risk") == [{"class": "XYZ", "participant": "SPEC", "kind": "contracts"}]
+    assert only(events, "risk") == [
+        {"class": "XYZ", "participant": "SPEC", "kind": "contracts", "limit": 25, "traded": 45}
+    ]
     assert only(events, "purged") == [{"class": "XYZ", "participant": "SPEC", "reason": "risk"}]
     assert xyz.bbo(50) == xyz.bbo(55) == "0 x none / none x 0"
     assert outcome(xyz.quote("SPEC", "0.90", "1.10")) == {"rejected": ["risk_tripped"]}

@@ -2,12 +2,15 @@
 
 import random
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pgtrigger
 import pytest
 from django.db import DatabaseError, transaction
 from django.utils import timezone
 
+from exchange.engine.messages import versions, wire
+from exchange.engine.messages.errors import TooNew
 from exchange.journal import archive, batches, client, history, snapshots, verification
 from exchange.journal.models import Batch, Partition, Snapshot, Trade
 from tests.journal.conftest import order, quote
@@ -107,6 +110,30 @@ def test_verification_finds_an_altered_trade_row(day):
 
 def test_a_batch_from_a_newer_release_is_refused_by_name(xyz):
     batch = Batch.objects.first()
-    batch.version = 2
-    with pytest.raises(batches.UnknownVersion, match="format 2"):
+    batch.version = batches.VERSION + 1
+    with pytest.raises(TooNew, match=f"format {batch.version} needs a newer Floorbook"):
         batches.unpack(batch)
+
+
+def test_a_journal_under_newer_rules_is_not_called_altered(xyz, monkeypatch):
+    with monkeypatch.context() as newer:
+        newer.setattr(batches, "versions", SimpleNamespace(LATEST=versions.LATEST + 1))
+        n = client.execute(quote("MM")).n
+
+    fault = verification.verify(0)
+    assert (fault.kind, fault.n) == ("too_new", n)
+    assert f"version {versions.LATEST + 1} of the rules needs a newer Floorbook" in fault.message
+
+
+def test_a_forged_field_that_no_event_has_is_found(xyz):
+    n = client.execute(quote("MM")).n
+    batch, before = Batch.objects.order_by("-last_n")[:2]
+    [record] = batches.unpack(batch)
+    record.packed_events = [event | {"colour": "red"} for event in wire.plain(record.events)]
+    forged = batches.pack(0, [record], bytes(before.hash))
+    with pgtrigger.ignore("journal.Batch:never_altered"):
+        Batch.objects.filter(pk=batch.pk).update(payload=forged.payload, hash=forged.hash)
+    Partition.objects.filter(number=0).update(hash=forged.hash)
+
+    fault = verification.verify(0)
+    assert (fault.kind, fault.n) == ("differs", n)
