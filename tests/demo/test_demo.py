@@ -61,13 +61,13 @@ def test_housekeeping_forgets_old_trading_and_keeps_the_books(xyz, monkeypatch):
     monkeypatch.setattr(snapshots, "PARTITION_WORK", 10)
     monkeypatch.setattr(housekeeping, "KEPT", timedelta(seconds=-1))
     xyz.run(order("resting", price="0.50"), *(order(f"o{number}", size=1) for number in range(10)), quote())
-    before = client.ask({"ask": "tops", "class": "XYZ"})["series"]
+    before = client.ask_in_wire_form({"ask": "tops", "class": "XYZ"})["series"]
 
     housekeeping.forget_old_trading()
     xyz.start()
 
     assert history.earliest(0) > 0
     assert max(Batch.objects.count(), Trade.objects.count(), Order.objects.count()) < 4
-    assert client.ask({"ask": "tops", "class": "XYZ"})["series"] == before
+    assert client.ask_in_wire_form({"ask": "tops", "class": "XYZ"})["series"] == before
     xyz.run({"op": "cancel", "class": "XYZ", "participant": "BRK", "id": "resting"}, order("later"))
     assert verification.verify(0) is None

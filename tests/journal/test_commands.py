@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.db import transaction
 from django.utils import timezone
+from msgspec import Raw, msgpack
 
 from exchange.console.errors import Refusal
 from exchange.engine import Engine
@@ -25,7 +26,7 @@ def test_an_answered_order_is_in_the_journal_the_tables_and_both_private_streams
     answer = client.execute(order("a", size=25, price="1.20", tif="ioc"))
 
     (record,) = history.records(0, answer.n - 1)
-    assert record.command["id"] == "a"
+    assert record.command.id == "a"
     stored, trade = Order.objects.get(), Trade.objects.order_by("id").first()
     assert (stored.status, stored.filled, stored.leaves, stored.filled_cents) == ("cancelled", 20, 0, 2400)
     assert (trade.buyer, trade.seller, trade.price, trade.buy_order, trade.n) == (
@@ -123,6 +124,22 @@ def test_the_outbox_runs_an_entry_once_at_its_time_and_never_one_rolled_back_or_
     assert not outbox.withdraw(entry)
 
 
+def test_a_malformed_command_in_the_outbox_is_rejected_in_its_turn_and_the_journal_verifies(xyz):
+    entry = outbox.wait(outbox.enqueue("XYZ", [order("bad", size=0), order("good")]))
+
+    assert [(each.reason, each.field) for each in outbox.rejections_of(entry)] == [("invalid", "size")]
+    assert [row.client_id for row in Order.objects.all()] == ["good"]
+    assert verification.verify(0) is None
+
+
+def test_a_request_that_version_1_left_in_the_stream_is_checked_by_the_runner(xyz):
+    entry = {"series": CALL, "bid": "1.05", "bid_size": -5}
+    sent = {"op": "mass_quote", "class": "XYZ", "participant": "MM", "quotes": [entry]}
+    answer = client.answer_in(transport.call(0, transport.Request("command", "XYZ", Raw(msgpack.encode(sent)))))
+
+    assert [(each.index, each.field) for each in answer.events] == [(0, "bid_size")]
+
+
 def test_the_runner_journals_a_tick_when_a_timer_is_due(xyz):
     xyz.run(quote("MM", bid="1.20", ask="1.40"))
     xyz.advance(1000)
@@ -133,7 +150,7 @@ def test_the_runner_journals_a_tick_when_a_timer_is_due(xyz):
 def test_a_runner_that_has_been_replaced_cannot_commit(xyz):
     frozen = xyz.runners[0]
     Runner(0, "successor")
-    frozen.writer.apply("XYZ", order("late"), frozen.now_ms())
+    frozen.writer.read_and_apply("XYZ", order("late"), frozen.now_ms())
 
     with pytest.raises(Stale):
         frozen.turn()
@@ -148,15 +165,15 @@ def test_a_command_that_makes_the_engine_raise_is_rejected_and_undone(xyz, monke
         def __getattr__(self, name):
             return getattr(self.engine, name)
 
-        def apply(self, command, *stamp):
-            events = self.engine.apply(command, *stamp)
-            return 1 / 0 if command.get("id") == "poison" else events
+        def run(self, command, *stamp):
+            events = self.engine.run(command, *stamp)
+            return 1 / 0 if getattr(command, "id", None) == "poison" else events
 
     writer = xyz.runners[0].writer
     assert isinstance(writer.engine, Engine)
     monkeypatch.setattr(writer, "engine", Faulty(writer.engine))
 
-    assert client.submit(order("poison", size=20)).rejection["reason"] == "internal_error"
+    assert client.submit(order("poison", size=20)).rejection.reason == "internal_error"
     xyz.run(order("next", size=20))
 
     assert [(trade.buy_order.client_id, trade.size) for trade in Trade.objects.all()] == [("next", 20)]
