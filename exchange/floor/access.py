@@ -7,6 +7,7 @@ from exchange.accounts.access import TRADERS, Roles, require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
+from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, MarketAnswer, MarketRequest, Ticket, UnderlyingReport
 from exchange.trading.access import MARKET_STAFF, own_code, sees_names, sees_opening
 from exchange.trading.entry import participant_of
@@ -65,6 +66,11 @@ def is_specialist(user: User, summary: Message) -> bool:
 def watches(user: User, summary: Message) -> bool:
     """Whether the class's opening monitor and post are open to `user`."""
     return sees_names(user) or is_specialist(user, summary)
+
+
+def may_ask(user: User, kind: kinds.RequestKind, summary: Message) -> bool:
+    """Whether `user` may make this kind of request in the class."""
+    return is_specialist(user, summary) or (user.has_role(Role.OFFICIAL) and not kind.specialist_only)
 
 
 def require_watcher(user: User, summary: Message) -> None:

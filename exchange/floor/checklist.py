@@ -1,4 +1,4 @@
-"""What each kind of request needs before it takes effect, and what a given request still lacks."""
+"""A request's checklist: the decisions and answers that it needs, and which of them it still lacks."""
 
 from dataclasses import dataclass
 
@@ -6,23 +6,7 @@ from django.template.defaultfilters import pluralize
 
 from exchange.floor.models import Decision, FloorRequest
 
-Kind = FloorRequest.Kind
 OFFICIALS_NEEDED = 2
-
-RULES: dict[str, str] = {
-    Kind.MANUAL_OPEN: "1017(f)",
-    Kind.SPECIALIST_OPEN: "1017(g)(i)",
-    Kind.DELAY: "1047(c)",
-    Kind.LIFT_DELAY: "1047(c)",
-    Kind.HALT: "1047(c)",
-    Kind.REOPEN: "1047(c)",
-    Kind.OPEN_EARLY: "1047(c)",
-    Kind.AUTO_EXECUTION_OFF: "1080(e)",
-    Kind.AUTO_EXECUTION_ON: "1080(e)",
-    Kind.LIMIT_ROTS: "1014 Commentary .12",
-    Kind.LIFT_ROT_LIMIT: "1014 Commentary .12",
-}
-WITH_CONCURRENCE = tuple(kind for kind, rule in RULES.items() if rule == "1047(c)")
 
 
 @dataclass(frozen=True)
@@ -52,7 +36,7 @@ class Need:
 
 def needs_of(request: FloorRequest) -> list[Need]:
     """The whole checklist. It runs no query on a request that was read `with_details()`."""
-    rule = RULES[request.kind]
+    rule, consent = request.definition.rule, request.definition.consent
     needs = []
     if market_requests := request.market_requests.all():
         silent = {answer.participant_id for ask in market_requests for answer in ask.answers.all() if answer.is_silent}
@@ -62,10 +46,10 @@ def needs_of(request: FloorRequest) -> list[Need]:
     if outside := [series for series in request.series.all() if series.needs_exemption]:
         source = "1017 Commentary .03(d)" if any(series.outside_range for series in outside) else "Advice A-12"
         needs.append(_decided(request, Decision.Kind.EXEMPTION, "An official's exemption for the price", source))
-    afterwards = request.kind == Kind.SPECIALIST_OPEN
+    afterwards = consent.afterwards
     label = "Two Floor Officials, within five minutes after the opening" if afterwards else "Two Floor Officials"
     needs.append(_decided(request, Decision.Kind.APPROVAL, label, rule, OFFICIALS_NEEDED, afterwards))
-    if request.kind in WITH_CONCURRENCE:
+    if consent.concurrence:
         needs.append(_decided(request, Decision.Kind.CONCURRENCE, "A Market Surveillance officer concurring", rule))
     return needs
 

@@ -9,18 +9,18 @@ from django import forms
 from exchange.accounts.models import Participant
 from exchange.console import formats
 from exchange.console.forms import NoteField, PriceField
+from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import controls
-from exchange.floor.models import FloorRequest
+from exchange.floor import kinds
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REASON_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.services import market_requests, tickets
-
-Kind = FloorRequest.Kind
+from exchange.journal.client import MAX_KEY_LENGTH
 
 
 class SizeField(forms.IntegerField):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(min_value=1, max_value=999_999, widget=forms.NumberInput({"class": "num"}), **kwargs)
+        super().__init__(min_value=1, max_value=MAX_SIZE, widget=forms.NumberInput({"class": "num"}), **kwargs)
 
 
 class SeriesField(forms.MultipleChoiceField):
@@ -33,24 +33,24 @@ class SeriesField(forms.MultipleChoiceField):
 
 
 class ReasonForm(forms.Form):
-    reason = NoteField(500)
+    reason = NoteField(MAX_REASON_LENGTH)
 
 
 class ApprovalForm(forms.Form):
-    exemption = forms.CharField(max_length=500, required=False)
+    exemption = forms.CharField(max_length=MAX_REASON_LENGTH, required=False)
     finding = forms.BooleanField(required=False)
 
 
 class ExcuseForm(ReasonForm):
-    participant = forms.CharField(max_length=16)
+    participant = forms.CharField(max_length=MAX_CODE_LENGTH)
 
 
 class UnderlyingForm(forms.Form):
-    note = NoteField(500, required=False, label="What you know")
+    note = NoteField(MAX_REASON_LENGTH, required=False, label="What you know")
 
 
 class SentAwayForm(forms.Form):
-    exchange = forms.CharField(max_length=60, label="Exchange")
+    exchange = forms.CharField(max_length=MAX_EXCHANGE_LENGTH, label="Exchange")
 
 
 class RequestForm(forms.Form):
@@ -62,16 +62,18 @@ class RequestForm(forms.Form):
     rots = forms.MultipleChoiceField(
         required=False, widget=forms.CheckboxSelectMultiple, label="ROTs who may still open or increase positions"
     )
-    reason = NoteField(500)
+    reason = NoteField(MAX_REASON_LENGTH)
 
-    def __init__(self, kind: str, symbols: Sequence[str], rots: Iterable[str], single: bool, **kwargs: Any) -> None:
+    def __init__(
+        self, kind: kinds.RequestKind, symbols: Sequence[str], rots: Iterable[str], single: bool, **kwargs: Any
+    ) -> None:
         super().__init__(**kwargs)
-        is_opening = kind in FloorRequest.OPENINGS
+        is_opening = isinstance(kind, kinds.Opening)
         kept = {
-            "series": is_opening or controls.by_series(kind),
+            "series": kind.takes_series,
             "price": is_opening and single,
             "no_trade": is_opening and single,
-            "rots": kind == Kind.LIMIT_ROTS,
+            "rots": kind.takes_rots,
             "reason": True,
         }
         self.fields["series"] = SeriesField(
@@ -94,7 +96,7 @@ class RequestForm(forms.Form):
 class FillForm(forms.Form):
     price = PriceField()
     size = SizeField()
-    key = forms.CharField(max_length=40, widget=forms.HiddenInput, initial=lambda: secrets.token_hex(8))
+    key = forms.CharField(max_length=MAX_KEY_LENGTH, widget=forms.HiddenInput, initial=lambda: secrets.token_hex(8))
 
 
 class AnswerForm(forms.Form):
@@ -129,7 +131,7 @@ class TicketForm(forms.Form):
     size2 = SizeField(label="Second size", required=False)
     delegated = forms.BooleanField(required=False, label="The specialist has agreed to allocate this trade")
     closing = forms.BooleanField(required=False, label="My order closes a position")
-    id = forms.RegexField(r"^[!-~]{1,64}$", widget=forms.HiddenInput, initial=tickets.new_id)
+    id = forms.RegexField(TICKET_ID_PATTERN, widget=forms.HiddenInput, initial=tickets.new_id)
 
     def __init__(self, participant: Participant, symbols: Sequence[str], post: Message, **kwargs: Any) -> None:
         super().__init__(**kwargs)

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import parse_price
+from exchange.engine.messages.questions import MAX_PREVIEWS
 from exchange.engine.messages.vocabulary import Message
+from exchange.engine.rules.day import ENGAGE_PERCENT
 from exchange.floor.explanations import sentence
 from exchange.journal import client
 from exchange.listings.models import OptionClass
 
-#: The engine's own limit on the commands of one preview.
-MAX_SERIES = 500
+#: The series of a request are previewed in one question.
+MAX_SERIES = MAX_PREVIEWS
 
 
 def ask(question: Message) -> Message:
@@ -35,9 +37,16 @@ def crowd(summary: Message) -> dict[str, Message]:
     return {row["participant"]: {name: row[name] for name in kept} for row in summary["participants"] if row["role"]}
 
 
+def rots(summary: Message) -> list[str]:
+    """Those whom a limit on ROTs can name. An SQT is an ROT too."""
+    return sorted(code for code, member in crowd(summary).items() if member["role"] in ("rot", "sqt"))
+
+
 def underlying_has_opened(summary: Message) -> bool:
     """An index counts as open from the moment at which its specialist engages the opening."""
-    return bool(summary["underlying_open"] or (summary["triggered"] and summary["underlying_percent"] >= 50))
+    return bool(
+        summary["underlying_open"] or (summary["triggered"] and summary["underlying_percent"] >= ENGAGE_PERCENT)
+    )
 
 
 def unopened(option_class: OptionClass, series: Sequence[str] = (), limit: int = MAX_SERIES) -> Message:
@@ -70,8 +79,8 @@ def require_listed(option_class: OptionClass, series: Sequence[str]) -> None:
     if len(series) > MAX_SERIES:
         raise Refusal("invalid", f"Name at most {MAX_SERIES} series at a time.", field="series")
     listed = option_class.series.filter(listed=True, symbol__in=series).values_list("symbol", flat=True)
-    if strangers := sorted(set(series) - set(listed)):
-        raise Refusal("unknown_series", f"{strangers[0][:32]} is not a series of {option_class}.", field="series")
+    if unlisted := sorted(set(series) - set(listed)):
+        raise Refusal("unknown_series", f"{unlisted[0][:32]} is not a series of {option_class}.", field="series")
 
 
 def cents(price: str | None) -> int | None:

@@ -13,7 +13,7 @@ from django.utils import timezone
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import Increments, format_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import checklist, live_market
+from exchange.floor import checklist, kinds, live_market
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries
 from exchange.floor.services import decisions, market_requests, requests, tickets
 from exchange.journal import clock, outbox
@@ -23,7 +23,6 @@ from exchange.listings.models import OptionClass, Series
 from floorbook.demo import cast
 from floorbook.demo.pricing import fair_cents
 
-Kind = FloorRequest.Kind
 QUOTERS = (cast.SPECIALIST, "TORT", "HARE")
 QUOTE_SIZE = 20
 #: More than all the quotes together, so that the opening must reach for a customer's offer far above them.
@@ -74,7 +73,7 @@ def seed() -> None:
         outside_range=True,
         outside_band=True,
     )
-    draft = requests.Draft(Kind.MANUAL_OPEN, stage.option_class, cast.SPECIALIST, [series])
+    draft = requests.Draft(kinds.named("manual_open"), stage.option_class, cast.SPECIALIST, [series])
     request = requests.file(cast.robot(cast.SPECIALIST), draft, REASON)
     decisions.record(
         cast.account("official3"), request, {Decision.Kind.EXEMPTION: EXEMPTION, Decision.Kind.APPROVAL: ""}
@@ -149,9 +148,9 @@ def _restage(stage: Stage) -> None:
     for symbol, row in sorted(rows.items(), key=lambda item: item[1]["since_ms"]):
         rested = timezone.now() - clock.to_datetime(row["since_ms"]) > PAUSE
         if row["state"] == "open" and (rested or (none_left and symbol in stage.out_of_range)):
-            _carry(stage, Kind.HALT, symbol, "Orders are arriving on one side only.")
+            _carry(stage, "halt", symbol, "Orders are arriving on one side only.")
             _send(stage, [*_clear_orders(stage, symbol), *_quotes(stage), *_blocking_orders(stage, symbol)])
-            _carry(stage, Kind.REOPEN, symbol, "The orders are in.")
+            _carry(stage, "reopen", symbol, "The orders are in.")
             return
 
 
@@ -176,12 +175,12 @@ def _ask_officials(stage: Stage) -> None:
     if waiting.filter(deadline__gt=timezone.now() + PAUSE).exists():  # The next is made before this one expires.
         return
     rows = live_market.unopened_rows(stage.option_class, stage.out_of_range).values()
-    wanted = [(Kind.MANUAL_OPEN, [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
+    wanted = [("manual_open", [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
     wanted += [
-        (Kind.REOPEN, [], "The news is out, and the market makers are ready."),
-        (Kind.LIFT_DELAY, [], "The cause of the delay has passed."),
-        (Kind.AUTO_EXECUTION_ON, [], "The market is orderly again."),
-        (Kind.HALT, [stage.quiet], "A news report about the ferries is pending."),
+        ("reopen", [], "The news is out, and the market makers are ready."),
+        ("lift_delay", [], "The cause of the delay has passed."),
+        ("auto_execution_on", [], "The market is orderly again."),
+        ("halt", [stage.quiet], "A news report about the ferries is pending."),
     ]
     for kind, series, reason in wanted:
         with suppress(Refusal):

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from exchange.accounts.access import public
 from exchange.accounts.views.sign_in import enter_demo
+from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading
@@ -45,7 +46,7 @@ def _waiting_request() -> str:
 def _opened_series() -> str:
     """The floor's chain, with the cursor on the series that officials opened last."""
     root = cast.FLOOR_CLASS.root
-    asked = RequestedSeries.objects.filter(request__option_class__root=root, request__kind__in=FloorRequest.OPENINGS)
+    asked = RequestedSeries.objects.filter(request__option_class__root=root, request__kind__in=kinds.opening_codes())
     last = asked.filter(status=RequestedSeries.Status.DONE).order_by("pk").last()
     return reverse("trading:chain", args=[root]) + (f"?series={last.symbol}" if last else "")
 

@@ -6,9 +6,9 @@ from django_filters import rest_framework as filters
 from rest_framework import serializers
 
 from exchange.accounts.rest import Body
+from exchange.engine.messages.params import MAX_SIZE
+from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.listings.models import OptionClass
-
-MAX_SIZE = 999_999
 
 
 def class_field() -> serializers.SlugRelatedField[OptionClass]:
@@ -40,7 +40,7 @@ class ClassFilter(filters.FilterSet):  # type: ignore[misc]
 
 
 class FloorReason(Body):
-    reason = serializers.CharField(max_length=500)
+    reason = serializers.CharField(max_length=MAX_REASON_LENGTH)
 
 
 class FloorLevel(Body):

@@ -12,6 +12,7 @@ from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.floor import access, live_market, selectors
 from exchange.floor.api.fields import ClassFilter, FloorLevel, class_field, price_text, symbol_field
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import post
 from exchange.listings.api.fields import NamesClass
@@ -142,7 +143,9 @@ class PostState(NamesClass):
 
 class WheelSignOn(Body):
     on = serializers.BooleanField()
-    participant = serializers.CharField(max_length=16, required=False, help_text="For the specialist: which ROT.")
+    participant = serializers.CharField(
+        max_length=MAX_CODE_LENGTH, required=False, help_text="For the specialist: which ROT."
+    )
 
 
 class BookSweep(Body):
@@ -174,7 +177,7 @@ class Posts(ClassEndpoint):
 
 class NewUnderlyingReport(NamesClass):
     class_ = class_field()
-    note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+    note = serializers.CharField(max_length=MAX_REASON_LENGTH, required=False, allow_blank=True)
 
 
 class UnderlyingReportSerializer(NamesClass, serializers.ModelSerializer[UnderlyingReport]):

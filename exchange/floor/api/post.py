@@ -1,4 +1,4 @@
-"""manual-orders/ and market-requests/"""
+"""manual-orders/ and market-requests/: the specialist's manual queue, and its requests for a market."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.floor import access, fills, selectors
 from exchange.floor.api.fields import ClassFilter, FloorFill, FloorReason, price_text, size_field, symbol_field
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH
 from exchange.floor.models import MarketAnswer, MarketRequest
 from exchange.floor.services import market_requests, post
 from exchange.journal.models import Order
@@ -59,7 +60,7 @@ class ManualFillPreview(Body):
 
 
 class SentAway(Body):
-    exchange = serializers.CharField(max_length=60)
+    exchange = serializers.CharField(max_length=MAX_EXCHANGE_LENGTH)
 
 
 class ManualOrderFilter(ClassFilter):
@@ -123,7 +124,9 @@ class NewMarketRequest(Body):
 
 
 class StatedMarket(Body):
-    participant = serializers.CharField(max_length=16, default="", help_text="For the specialist: who stated it.")
+    participant = serializers.CharField(
+        max_length=MAX_CODE_LENGTH, default="", help_text="For the specialist: who stated it."
+    )
     bid = Price(source="bid_cents", zero=True, required=True, allow_null=False)
     bid_size = size_field(0, default=0)
     ask = Price(source="ask_cents", required=True, allow_null=False)
@@ -131,7 +134,7 @@ class StatedMarket(Body):
 
 
 class MarketExcuse(FloorReason):
-    participant = serializers.CharField(max_length=16)
+    participant = serializers.CharField(max_length=MAX_CODE_LENGTH)
 
 
 class MarketAnswerSerializer(serializers.ModelSerializer[MarketAnswer]):

@@ -1,4 +1,4 @@
-"""floor-requests/"""
+"""floor-requests/: making, previewing and deciding requests to the Floor Officials."""
 
 from typing import Any
 
@@ -11,7 +11,8 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.floor import access, checklist, live_market, selectors
+from exchange.engine.messages.commands import MAX_CROWD
+from exchange.floor import access, checklist, kinds, live_market, selectors
 from exchange.floor.api.fields import (
     ClassFilter,
     FloorFill,
@@ -21,6 +22,7 @@ from exchange.floor.api.fields import (
     price_text,
     symbol_field,
 )
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import decisions, requests
 from exchange.listings.api.fields import NamesClass, Price
@@ -29,7 +31,7 @@ Data = dict[str, Any]
 
 
 class FloorRequestTerms(NamesClass):
-    kind = serializers.ChoiceField(FloorRequest.Kind.choices)
+    kind = serializers.ChoiceField(kinds.choices())
     class_ = class_field()
     series = serializers.ListField(
         child=symbol_field(),
@@ -43,8 +45,8 @@ class FloorRequestTerms(NamesClass):
         help_text="By series, for an opening; null to open with no trade. Left out: the anticipated price.",
     )
     rots = serializers.ListField(
-        child=serializers.CharField(max_length=16),
-        max_length=500,
+        child=serializers.CharField(max_length=MAX_CODE_LENGTH),
+        max_length=MAX_CROWD,
         default=list,
         help_text="For `limit_rots`: those who may still open or increase positions.",
     )
@@ -56,7 +58,7 @@ class NewFloorRequest(FloorRequestTerms, FloorReason):
 
 class FloorApproval(Body):
     exemption = serializers.CharField(
-        max_length=500, required=False, help_text="Also exempt the price, for this reason."
+        max_length=MAX_REASON_LENGTH, required=False, help_text="Also exempt the price, for this reason."
     )
     finding = serializers.BooleanField(default=False, help_text="Also find the price fair and orderly.")
 

@@ -1,4 +1,4 @@
-"""outcry-tickets/"""
+"""outcry-tickets/: previewing and recording trades made in the crowd."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import ORIGINS, SIDES
 from exchange.floor import access, selectors
 from exchange.floor.api.fields import ClassFilter, FloorFill, size_field, symbol_field
+from exchange.floor.limits import MAX_CODE_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.models import Ticket
 from exchange.floor.services import tickets
 from exchange.listings.api.fields import NamesClass, Price, Strict
@@ -21,7 +22,7 @@ Data = dict[str, Any]
 
 
 class CrowdSize(Strict):
-    participant = serializers.CharField(max_length=16)
+    participant = serializers.CharField(max_length=MAX_CODE_LENGTH)
     size = size_field()
     waive = size_field(required=False)
     closing = serializers.BooleanField(required=False, help_text="It closes a position, which a limit on ROTs allows.")
@@ -44,7 +45,7 @@ class OutcryTerms(Body):
     delegated = serializers.BooleanField(default=False, help_text="The specialist has agreed to allocate.")
     closing = serializers.BooleanField(default=False)
     id = serializers.RegexField(
-        r"^[!-~]{1,64}$", required=False, help_text="Sent again with the same id, the ticket trades only once."
+        TICKET_ID_PATTERN, required=False, help_text="Sent again with the same id, the ticket trades only once."
     )
 
 

@@ -6,6 +6,8 @@ from django.db import models
 from django.urls import reverse
 
 from exchange.console import formats
+from exchange.floor import kinds
+from exchange.floor.limits import MAX_REASON_LENGTH
 
 
 class FloorRequestQuerySet(models.QuerySet["FloorRequest"]):
@@ -17,19 +19,6 @@ class FloorRequestQuerySet(models.QuerySet["FloorRequest"]):
 
 class FloorRequest(models.Model):
     """Something that may be done to a class only with the Floor Officials' consent."""
-
-    class Kind(models.TextChoices):
-        MANUAL_OPEN = "manual_open", "Manual opening"
-        SPECIALIST_OPEN = "specialist_open", "Opening by the specialist"
-        DELAY = "delay", "Delay the opening"
-        LIFT_DELAY = "lift_delay", "Lift the delay"
-        HALT = "halt", "Halt trading"
-        REOPEN = "reopen", "Reopen after a halt"
-        OPEN_EARLY = "open_early", "Open before the underlying"
-        AUTO_EXECUTION_OFF = "auto_execution_off", "Switch automatic execution off"
-        AUTO_EXECUTION_ON = "auto_execution_on", "Switch automatic execution on"
-        LIMIT_ROTS = "limit_rots", "Limit the ROTs in the crowd"
-        LIFT_ROT_LIMIT = "lift_rot_limit", "Lift the limit on ROTs"
 
     class Status(models.TextChoices):
         PENDING = "pending", "Waiting for officials"
@@ -43,14 +32,13 @@ class FloorRequest(models.Model):
         LAPSED = "lapsed", "Lapsed"
 
     LIVE = (Status.PENDING, Status.EXECUTING, Status.RATIFYING)
-    OPENINGS = (Kind.MANUAL_OPEN, Kind.SPECIALIST_OPEN)
 
-    kind = models.CharField(max_length=24, choices=Kind)
+    kind = models.CharField(max_length=24, choices=kinds.choices)
     status = models.CharField(max_length=12, choices=Status, default=Status.PENDING)
     option_class = models.ForeignKey("listings.OptionClass", models.PROTECT, related_name="floor_requests")
     requester = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     specialist = models.ForeignKey("accounts.Participant", models.PROTECT, null=True, blank=True, related_name="+")
-    reason = models.CharField(max_length=500)
+    reason = models.CharField(max_length=MAX_REASON_LENGTH)
     rots = ArrayField(
         models.CharField(max_length=16),
         default=list,
@@ -85,8 +73,12 @@ class FloorRequest(models.Model):
         return self.status in self.LIVE
 
     @property
+    def definition(self) -> kinds.RequestKind:
+        return kinds.named(self.kind)
+
+    @property
     def is_opening(self) -> bool:
-        return self.kind in self.OPENINGS
+        return isinstance(self.definition, kinds.Opening)
 
     @property
     def scope(self) -> str:
@@ -98,7 +90,7 @@ class FloorRequest(models.Model):
 
     @property
     def title(self) -> str:
-        return f"{self.get_kind_display()}: {self.scope}"
+        return f"{self.definition.label}: {self.scope}"
 
 
 class RequestedSeries(models.Model):
@@ -132,7 +124,7 @@ class RequestedSeries(models.Model):
 
 
 class Decision(models.Model):
-    """One person's word on a request."""
+    """One person's decision on a request."""
 
     class Kind(models.TextChoices):
         APPROVAL = "approval", "Approved"
@@ -144,7 +136,7 @@ class Decision(models.Model):
     request = models.ForeignKey(FloorRequest, models.CASCADE, related_name="decisions")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=12, choices=Kind)
-    reason = models.CharField(max_length=500, blank=True)
+    reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
     at = models.DateTimeField()
 
     class Meta:

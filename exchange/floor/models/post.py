@@ -5,6 +5,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from exchange.floor.limits import MAX_REASON_LENGTH
+
 
 class MarketRequest(models.Model):
     """The specialist's request for bids and offers in a series that cannot open (Rule 1017 Commentary .03(e))."""
@@ -48,7 +50,7 @@ class MarketAnswerQuerySet(models.QuerySet["MarketAnswer"]):
 
 
 class MarketAnswer(models.Model):
-    """What one participant owes to a request for a market, and what it gave."""
+    """One participant who was asked for a market, with its answer or excuse once there is one."""
 
     request = models.ForeignKey(MarketRequest, models.CASCADE, related_name="answers")
     participant = models.ForeignKey("accounts.Participant", models.PROTECT, related_name="+")
@@ -61,7 +63,7 @@ class MarketAnswer(models.Model):
     ask_size = models.PositiveIntegerField(null=True, blank=True)
     excused_at = models.DateTimeField(null=True, blank=True)
     excused_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
-    excuse = models.CharField(max_length=500, blank=True)
+    excuse = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
 
     objects = MarketAnswerQuerySet.as_manager()
 
@@ -78,12 +80,12 @@ class MarketAnswer(models.Model):
 
 
 class UnderlyingReport(models.Model):
-    """The specialist's word to Market Surveillance that an underlying has not opened (Rule 1047 Commentary .02)."""
+    """The specialist's report to Market Surveillance that an underlying has not opened (Rule 1047 Commentary .02)."""
 
     option_class = models.ForeignKey("listings.OptionClass", models.PROTECT, related_name="underlying_reports")
     day = models.DateField()
     reporter = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    note = models.CharField(max_length=500, blank=True)
+    note = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
     created_at = models.DateTimeField()
 
     class Meta:

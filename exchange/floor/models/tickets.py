@@ -4,6 +4,8 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from exchange.engine.messages.fields import MAX_NAME_LENGTH
+
 
 class Ticket(models.Model):
     """Saved before its command is sent, so that no outcry trade is ever without its ticket."""
@@ -27,7 +29,7 @@ class Ticket(models.Model):
     symbol = models.CharField(max_length=32)
     participant = models.ForeignKey("accounts.Participant", models.PROTECT, related_name="+")
     recorder = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    client_id = models.CharField(max_length=64)
+    client_id = models.CharField(max_length=MAX_NAME_LENGTH)
     side = models.CharField(max_length=4, choices=[("buy", "Buy"), ("sell", "Sell")])
     origin = models.CharField(max_length=16)
     legs = models.JSONField(help_text="As in the engine's outcry command.")

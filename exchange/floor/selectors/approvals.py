@@ -10,7 +10,7 @@ from exchange.console import formats
 from exchange.console.formats import price
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, checklist, explanations, fills, live_market, openings
+from exchange.floor import access, explanations, fills, kinds, live_market, opening_prices, trials
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import lifecycle, requests
 from exchange.journal.models import Trade
@@ -27,7 +27,8 @@ def awaiting(user: User) -> QuerySet[FloorRequest]:
     if not user.has_role(*access.DECIDERS):
         return waiting
     if not user.has_role(Role.OFFICIAL):
-        waiting = waiting.filter(kind__in=checklist.WITH_CONCURRENCE).exclude(decisions__kind=Decision.Kind.CONCURRENCE)
+        codes = [kind.code for kind in kinds.KINDS.values() if kind.consent.concurrence]
+        waiting = waiting.filter(kind__in=codes).exclude(decisions__kind=Decision.Kind.CONCURRENCE)
     counted = Decision.objects.filter(user=user, kind__in=(Decision.Kind.APPROVAL, Decision.Kind.CONCURRENCE))
     return waiting.exclude(requester=user).exclude(pk__in=counted.values("request"))
 
@@ -46,21 +47,22 @@ def request_preview(user: User, request: FloorRequest, limit: int = live_market.
         }
     if request.status != Status.PENDING or timezone.now() > request.deadline:
         return {"effect": "", "openings": []}
-    if not request.is_opening:
-        return {"effect": lifecycle.effect_of(request).text, "openings": []}
+    kind = request.definition
+    if not isinstance(kind, kinds.Opening):
+        return {"effect": lifecycle.effect_of(request, kind).text, "openings": []}
     waiting = sorted(lifecycle.waiting_series(request), key=lambda series: (not series.needs_exemption, -series.volume))
-    tried = openings.try_out(request.option_class, request.kind, waiting[:limit])
+    tried = trials.try_out(request.option_class, kind, waiting[:limit])
     return _openings_preview(user, request.option_class, waiting, tried)
 
 
 def draft_preview(user: User, draft: requests.Draft, limit: int = live_market.MAX_SERIES) -> Message:
-    if draft.kind not in FloorRequest.OPENINGS:
+    if not isinstance(draft.kind, kinds.Opening):
         return {"effect": draft.effect, "openings": []}
     return _openings_preview(user, draft.option_class, draft.series, draft.tried[:limit])
 
 
 def _openings_preview(
-    user: User, option_class: OptionClass, wanted: Sequence[RequestedSeries], tried: Sequence[openings.Opening]
+    user: User, option_class: OptionClass, wanted: Sequence[RequestedSeries], tried: Sequence[trials.Trial]
 ) -> Message:
     volume = sum(series.volume for series in wanted)
     return {
@@ -70,9 +72,9 @@ def _openings_preview(
     }
 
 
-def _opening_preview(user: User, option_class: OptionClass, tried: openings.Opening) -> Message:
+def _opening_preview(user: User, option_class: OptionClass, tried: trials.Trial) -> Message:
     series, row, book = tried.series, tried.row, tried.book
-    band = row and openings.band_cents(option_class, row)
+    band = row and opening_prices.band_cents(option_class, row)
     return {
         "series": series.symbol,
         "name": formats.series(series.symbol),

@@ -1,4 +1,4 @@
-"""What officials and surveillance officers say to a request. Saying the same thing twice changes nothing."""
+"""The decisions of officials and surveillance officers on a request. Repeating one changes nothing."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -19,7 +19,7 @@ Kind, Status = Decision.Kind, FloorRequest.Status
 
 
 def approve(user: User, request: FloorRequest, exemption: str = "", finding: bool = False) -> FloorRequest:
-    """Approve and, in the same breath, give the exemption (with its reason) or the finding that the request lacks."""
+    """Approve and, with it, give the exemption (by its reason) or the finding that the request lacks."""
     given = {Kind.FINDING: ""} if finding else {}
     if exemption:
         given[Kind.EXEMPTION] = exemption
@@ -40,12 +40,12 @@ def find_fair(user: User, request: FloorRequest) -> FloorRequest:
 
 def refuse(user: User, request: FloorRequest, reason: str) -> FloorRequest:
     """Any official may refuse; a surveillance officer may refuse what needs its concurrence."""
-    require(user, *(access.DECIDERS if _needs_concurrence(request) else (Role.OFFICIAL,)))
+    require(user, *(access.DECIDERS if request.definition.consent.concurrence else (Role.OFFICIAL,)))
     require_reason(reason)
     request = _reviewed(request, engine_needed=False)
     with transaction.atomic():
         request = lifecycle.lock(request)
-        if _has_said(user, request, Kind.REFUSAL):
+        if _has_decided(user, request, Kind.REFUSAL):
             return request
         _require_open_to(user, request)
         Decision.objects.create(request=request, user=user, kind=Kind.REFUSAL, reason=reason, at=timezone.now())
@@ -60,11 +60,11 @@ def open_to(user: User, request: FloorRequest) -> set[str]:
     if not lacking or not user.has_role(*access.DECIDERS) or access.conflict(user, request):
         return set()
     kinds = {kind for kind in Kind if kind in lacking and user.has_role(_role_for(kind))}
-    if user.has_role(Role.OFFICIAL) or _needs_concurrence(request):
+    if user.has_role(Role.OFFICIAL) or request.definition.consent.concurrence:
         kinds.add(Kind.REFUSAL)
     if "answers" in lacking:
         kinds.discard(Kind.FINDING)
-    if _has_counted(user, request):
+    if _has_consented(user, request):
         kinds -= {Kind.APPROVAL, Kind.CONCURRENCE}
     return {kind.value for kind in kinds}
 
@@ -75,7 +75,7 @@ def record(user: User, request: FloorRequest, given: Mapping[Decision.Kind, str]
     for kind in given:
         require(user, _role_for(kind))
     request = lifecycle.lock(request)
-    new = {kind: reason for kind, reason in given.items() if not _has_said(user, request, kind)}
+    new = {kind: reason for kind, reason in given.items() if not _has_decided(user, request, kind)}
     if not new:
         return request
     _require_open_to(user, request)
@@ -104,12 +104,12 @@ def _record_one(user: User, request: FloorRequest, kind: Decision.Kind, reason: 
     if kind not in needs:
         raise Refusal("not_needed", f"This request needs no {kind.value}.", status=409)
     if needs[kind].afterwards and request.status == Status.PENDING:
-        raise Refusal("wrong_state", "This is approved after the opening.", rule="1017(g)(i)", status=409)
+        raise Refusal("wrong_state", "This is approved after the opening.", rule=needs[kind].rule, status=409)
     if kind == Kind.FINDING and not needs["answers"].met:
         message = "Not everyone has answered the request for a market. Wait, or excuse those who are silent."
         raise Refusal("answers_missing", message, rule=needs[kind].rule, status=409)
-    if kind in (Kind.APPROVAL, Kind.CONCURRENCE) and _has_counted(user, request):
-        raise Refusal("conflict", "One person cannot both approve and concur.", rule="1047(c)", status=403)
+    if kind in (Kind.APPROVAL, Kind.CONCURRENCE) and _has_consented(user, request):
+        raise Refusal("conflict", "One person cannot both approve and concur.", rule=needs[kind].rule, status=403)
     if kind == Kind.EXEMPTION:
         require_reason(reason)
     Decision.objects.create(request=request, user=user, kind=kind, reason=reason, at=timezone.now())
@@ -129,13 +129,9 @@ def _role_for(kind: Decision.Kind) -> str:
     return Role.SURVEILLANCE if kind == Kind.CONCURRENCE else Role.OFFICIAL
 
 
-def _needs_concurrence(request: FloorRequest) -> bool:
-    return request.kind in checklist.WITH_CONCURRENCE
-
-
-def _has_said(user: User, request: FloorRequest, kind: Decision.Kind) -> bool:
+def _has_decided(user: User, request: FloorRequest, kind: Decision.Kind) -> bool:
     return any(decision.user_id == user.pk and decision.kind == kind for decision in request.decisions.all())
 
 
-def _has_counted(user: User, request: FloorRequest) -> bool:
-    return _has_said(user, request, Kind.APPROVAL) or _has_said(user, request, Kind.CONCURRENCE)
+def _has_consented(user: User, request: FloorRequest) -> bool:
+    return _has_decided(user, request, Kind.APPROVAL) or _has_decided(user, request, Kind.CONCURRENCE)

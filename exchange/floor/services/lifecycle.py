@@ -1,4 +1,4 @@
-"""A request's way from waiting to closed. Every step holds the request's row lock, so each happens once."""
+"""Moving a request from waiting to closed. Every step holds the request's row lock, so each happens once."""
 
 from collections import Counter
 from contextlib import suppress
@@ -13,7 +13,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import checklist, controls, live_market, openings
+from exchange.floor import checklist, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
 from exchange.floor.services.common import TOPIC, WAIT_S
@@ -21,7 +21,7 @@ from exchange.journal import outbox
 from exchange.journal.models import OutboxEntry, Trade
 from exchange.listings.models import OptionClass
 
-Kind, Status = FloorRequest.Kind, FloorRequest.Status
+Status = FloorRequest.Status
 RATIFY_WITHIN = timedelta(minutes=5)  # Rule 1017(g)(i).
 #: An approved opening outlasts a restart of the engine, but not a long outage.
 RUNS_WITHIN = timedelta(minutes=5)
@@ -62,13 +62,14 @@ def review(request: FloorRequest) -> FloorRequest:
     if request.status == Status.EXECUTING:
         request = _settle(request)
     if request.status in (Status.PENDING, Status.RATIFYING) and timezone.now() > request.deadline:
-        return _run_out(request)
+        return _close_if_overdue(request)
     if request.status != Status.PENDING:
         return request
-    if request.is_opening:
-        return _note_openings(request, openings.try_out(request.option_class, request.kind, waiting_series(request)))
-    effect = effect_of(request)
-    return _overtake(request, effect.text) if effect.pointless else request
+    kind = request.definition
+    if isinstance(kind, kinds.Opening):
+        return _note_openings(request, trials.try_out(request.option_class, kind, waiting_series(request)))
+    effect = effect_of(request, kind)
+    return _close_as_stale(request, effect.text) if effect.pointless else request
 
 
 def review_all() -> None:
@@ -79,13 +80,11 @@ def review_all() -> None:
 
 def end_day(option_class: OptionClass, **_: object) -> None:
     for request in option_class.floor_requests.filter(status=Status.PENDING):
-        _overtake(request, f"The day has ended in {option_class}.")
+        _close_as_stale(request, f"The day has ended in {option_class}.")
 
 
-def effect_of(request: FloorRequest) -> controls.Effect:
-    symbols = [series.symbol for series in request.series.all()]
-    summary = live_market.summary(request.option_class)
-    return controls.effect(request.kind, request.option_class, summary, symbols, request.rots)
+def effect_of(request: FloorRequest, kind: kinds.Control) -> kinds.Effect:
+    return kind.effect(_terms(request), live_market.summary(request.option_class))
 
 
 def waiting_series(request: FloorRequest) -> list[RequestedSeries]:
@@ -109,17 +108,20 @@ def too_late(request: FloorRequest) -> Refusal:
     return Refusal(code, f"{request}: {request.get_status_display().lower()}. {request.outcome}".strip(), status=409)
 
 
+def _terms(request: FloorRequest) -> kinds.Terms:
+    return kinds.Terms(request.option_class, [series.symbol for series in waiting_series(request)], request.rots)
+
+
 def _commands(request: FloorRequest) -> list[Message]:
-    waiting = waiting_series(request)
-    if request.is_opening:
+    kind = request.definition
+    if isinstance(kind, kinds.Opening):
         valid_until = (timezone.now() + RUNS_WITHIN).isoformat(timespec="milliseconds")
-        return [openings.command(request.kind, series) | {"valid_until": valid_until} for series in waiting]
-    symbols = [series.symbol for series in waiting]
-    return controls.commands(request.kind, request.option_class.root, symbols, request.rots)
+        return [kind.command(series) | {"valid_until": valid_until} for series in waiting_series(request)]
+    return kind.commands(_terms(request))
 
 
 @transaction.atomic
-def _run_out(request: FloorRequest) -> FloorRequest:
+def _close_if_overdue(request: FloorRequest) -> FloorRequest:
     request = lock(request)
     if timezone.now() <= request.deadline:
         return request
@@ -132,14 +134,14 @@ def _run_out(request: FloorRequest) -> FloorRequest:
 
 
 @transaction.atomic
-def _overtake(request: FloorRequest, why: str) -> FloorRequest:
+def _close_as_stale(request: FloorRequest, why: str) -> FloorRequest:
     request = lock(request)
     return (
         close(None, request, Status.STALE, f"{why} Nothing was done.") if request.status == Status.PENDING else request
     )
 
 
-def _note_openings(request: FloorRequest, tried: list[openings.Opening]) -> FloorRequest:
+def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> FloorRequest:
     changed = [each for each in tried if each.fault or each.volume != each.series.volume]
     if not changed:
         return request
@@ -171,7 +173,7 @@ def _settle(request: FloorRequest) -> FloorRequest:
         why = _stale_text(request) or sentence(entry.rejections[0]["message"])
         return close(None, request, Status.STALE, f"{why} Nothing traded on this request.")
     request.executed_at, request.outcome = entry.done_at, _done_text(request)
-    if request.kind != Kind.SPECIALIST_OPEN:
+    if not request.definition.consent.afterwards:
         return close(None, request, Status.DONE, request.outcome)
     request.status, request.deadline = Status.RATIFYING, entry.done_at + RATIFY_WITHIN
     request.save()
@@ -192,7 +194,7 @@ def _note_results(request: FloorRequest, entry: OutboxEntry) -> None:
     for n, series in enumerate(waiting, first_n):
         if n in rejections:
             series.status, series.volume = RequestedSeries.Status.STALE, 0
-            series.note = openings.fault(series, rejections[n])
+            series.note = trials.fault(series, rejections[n])
         else:
             series.status, series.volume = RequestedSeries.Status.DONE, volumes[n, series.symbol]
     RequestedSeries.objects.bulk_update(waiting, ["status", "volume", "note"])

@@ -14,7 +14,7 @@ from exchange.console import formats, live
 from exchange.console.errors import Refusal
 from exchange.engine.messages.prices import Increments, format_price, parse_price
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, live_market, widths
+from exchange.floor import access, kinds, live_market, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services.common import TOPIC, require_reason
 from exchange.journal import clock, reports
@@ -151,7 +151,7 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
 def _hold_openings(request: MarketRequest) -> None:
     """An opening that is already before the officials now waits too, and needs a finding made after these answers."""
     waiting = FloorRequest.objects.filter(
-        kind__in=FloorRequest.OPENINGS, series__symbol=request.symbol, series__status=RequestedSeries.Status.WAITING
+        kind__in=kinds.opening_codes(), series__symbol=request.symbol, series__status=RequestedSeries.Status.WAITING
     )
     for opening in waiting.filter(status=FloorRequest.Status.PENDING).select_for_update(of=["self"], no_key=True):
         opening.market_requests.add(request)

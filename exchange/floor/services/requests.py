@@ -13,15 +13,13 @@ from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, controls, live_market, openings
-from exchange.floor.checklist import RULES
-from exchange.floor.explanations import why_unopened
+from exchange.floor import access, kinds, live_market, trials
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
 from exchange.floor.services import lifecycle
 from exchange.floor.services.common import require_reason
 from exchange.listings.models import OptionClass
 
-Kind, Status = FloorRequest.Kind, FloorRequest.Status
+Status = FloorRequest.Status
 EXPIRES_AFTER = timedelta(minutes=10)
 
 
@@ -29,13 +27,13 @@ EXPIRES_AFTER = timedelta(minutes=10)
 class Draft:
     """A request that has been checked against the live market, and not yet made."""
 
-    kind: str
+    kind: kinds.RequestKind
     option_class: OptionClass
     specialist: str | None
     series: Sequence[RequestedSeries] = ()
     rots: Sequence[str] = ()
     effect: str = ""
-    tried: Sequence[openings.Opening] = ()
+    tried: Sequence[trials.Trial] = ()
 
 
 def start(
@@ -60,21 +58,21 @@ def draft(
 ) -> Draft:
     """With no `series`, an opening covers every series that qualifies, and any other request the whole class."""
     require(user, *access.REQUESTERS)
-    summary = live_market.summary(option_class)
-    if kind == Kind.SPECIALIST_OPEN or not user.has_role(Role.OFFICIAL):
+    definition, summary = kinds.named(kind), live_market.summary(option_class)
+    if definition.specialist_only or not user.has_role(Role.OFFICIAL):
         access.require_specialist(user, summary)
     prices = prices or {}
     series, rots = sorted({*series, *prices}), sorted(set(rots))
     live_market.require_listed(option_class, series)
-    _check_terms(kind, summary, series, prices, rots)
-    if kind in FloorRequest.OPENINGS:
-        tried = _try_openings(kind, option_class, summary, series, prices)
-        return Draft(kind, option_class, summary["specialist"], [each.series for each in tried], tried=tried)
-    effect = controls.effect(kind, option_class, summary, series, rots)
+    _check_terms(definition, summary, series, prices, rots)
+    if isinstance(definition, kinds.Opening):
+        tried = _try_openings(definition, option_class, summary, series, prices)
+        return Draft(definition, option_class, summary["specialist"], [each.series for each in tried], tried=tried)
+    effect = definition.effect(kinds.Terms(option_class, series, rots), summary)
     if effect.pointless:
         raise Refusal("wrong_state", effect.text, status=409)
     named = [RequestedSeries(symbol=symbol) for symbol in series]
-    return Draft(kind, option_class, summary["specialist"], named, rots, effect.text)
+    return Draft(definition, option_class, summary["specialist"], named, rots, effect.text)
 
 
 @transaction.atomic
@@ -82,10 +80,10 @@ def file(user: User, draft: Draft, reason: str) -> FloorRequest:
     """Put a draft before the officials."""
     require_reason(reason)
     OptionClass.objects.select_for_update(no_key=True).get(pk=draft.option_class.pk)
-    _require_no_twin(draft)
+    _require_not_requested(draft)
     now = timezone.now()
     request = FloorRequest.objects.create(
-        kind=draft.kind,
+        kind=draft.kind.code,
         option_class=draft.option_class,
         requester=user,
         specialist=Participant.objects.filter(code=draft.specialist).first(),
@@ -103,7 +101,7 @@ def file(user: User, draft: Draft, reason: str) -> FloorRequest:
         request.market_requests.set([each for each in asked if each.round == rounds[each.symbol]])
     request = lifecycle.lock(request)
     audit.record(user, "floor_request.made", request, f"Asked: {request.title}. {reason}", kind=request.kind)
-    if request.kind == Kind.SPECIALIST_OPEN:
+    if draft.kind.consent.afterwards:
         _notify_surveillance(user, request)
     return lifecycle.advance(request)
 
@@ -127,78 +125,62 @@ def may_withdraw(user: User, request: FloorRequest) -> bool:
     return user.pk == request.requester_id or (colleague and user.has_role(Role.SPECIALIST))
 
 
-def obstacle(kind: str, summary: Message, row: Message, price_cents: int | None = None) -> Refusal | None:
-    """Why an unopened series cannot be opened by hand under this kind of request."""
-    name = formats.series(row["series"])
-    if row["state"] == "halted" or row["delayed"] or not row["triggered"]:
-        text, rule = why_unopened({**row, "reason": "delayed"} if row["delayed"] else row)
-        return Refusal("wrong_state", f"{name}: {text}", rule=rule, status=409)
-    beforehand = openings.needs_prior_approval(row, price_cents)
-    if kind == Kind.MANUAL_OPEN and not beforehand:
-        message = f"{name} is quoted and its price is in range, so only the specialist can open it by hand."
-        return Refusal("wrong_kind", message, rule="1017(g)(i)", status=409)
-    if kind == Kind.SPECIALIST_OPEN and beforehand:
-        message = f"{name} lacks a quote or its price is out of range: two Floor Officials must approve beforehand."
-        return Refusal("wrong_kind", message, rule="1017(f)", status=409)
-    if kind == Kind.SPECIALIST_OPEN and not live_market.underlying_has_opened(summary):
-        return Refusal("wrong_state", "The underlying has not opened.", rule="1017(g)(i)", status=409)
-    return None
-
-
 def _check_terms(
-    kind: str, summary: Message, series: Sequence[str], prices: Mapping[str, int | None], rots: Sequence[str]
+    kind: kinds.RequestKind,
+    summary: Message,
+    series: Sequence[str],
+    prices: Mapping[str, int | None],
+    rots: Sequence[str],
 ) -> None:
-    if prices and kind not in FloorRequest.OPENINGS:
+    if prices and not isinstance(kind, kinds.Opening):
         raise Refusal("invalid", "Only an opening has a price.", field="prices")
-    if series and kind not in FloorRequest.OPENINGS and not controls.by_series(kind):
+    if series and not kind.takes_series:
         raise Refusal("invalid", "This request always covers the whole class.", field="series")
-    if rots and kind != Kind.LIMIT_ROTS:
+    if rots and not kind.takes_rots:
         raise Refusal("invalid", "Only a limit on ROTs names any.", field="rots")
-    if strangers := sorted(set(rots) - set(rots_of(summary))):
-        raise Refusal("invalid", f"{strangers[0]} is not an ROT or SQT in {summary['class']}.", field="rots")
-
-
-def rots_of(summary: Message) -> list[str]:
-    return sorted(code for code, member in live_market.crowd(summary).items() if member["role"] in ("rot", "sqt"))
+    if unknown := sorted(set(rots) - set(live_market.rots(summary))):
+        raise Refusal("invalid", f"{unknown[0]} is not an ROT or SQT in {summary['class']}.", field="rots")
 
 
 def _try_openings(
-    kind: str, option_class: OptionClass, summary: Message, named: Sequence[str], prices: Mapping[str, int | None]
-) -> list[openings.Opening]:
+    kind: kinds.Opening,
+    option_class: OptionClass,
+    summary: Message,
+    named: Sequence[str],
+    prices: Mapping[str, int | None],
+) -> list[trials.Trial]:
     rows = live_market.unopened_rows(option_class, named)
     for symbol in named:
         if symbol not in rows:
             raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
-        if refusal := obstacle(kind, summary, rows[symbol], prices.get(symbol)):
+        if refusal := kind.obstacle(summary, rows[symbol], prices.get(symbol)):
             raise refusal
     wanted = [
-        openings.propose(option_class, row, prices)
-        for row in rows.values()
-        if named or not obstacle(kind, summary, row)
+        trials.propose(option_class, row, prices) for row in rows.values() if named or not kind.obstacle(summary, row)
     ]
-    tried = openings.try_out(option_class, kind, wanted)
+    tried = trials.try_out(option_class, kind, wanted)
     if named and (faulty := next((each for each in tried if each.fault), None)):
         raise Refusal("cannot_open", f"{formats.series(faulty.series.symbol)}: {faulty.fault}", status=409)
     tried = [each for each in tried if not each.fault]
     if not tried:
         raise Refusal(
-            "wrong_state", f"No series of {option_class} can be opened in this way.", rule=RULES[kind], status=409
+            "wrong_state", f"No series of {option_class} can be opened in this way.", rule=kind.rule, status=409
         )
     for each in tried:
         each.series.volume = each.volume
     return tried
 
 
-def _require_no_twin(draft: Draft) -> None:
-    kinds = FloorRequest.OPENINGS if draft.kind in FloorRequest.OPENINGS else (draft.kind,)
-    twins = draft.option_class.floor_requests.filter(kind__in=kinds, status__in=(Status.PENDING, Status.EXECUTING))
+def _require_not_requested(draft: Draft) -> None:
+    codes = kinds.opening_codes() if isinstance(draft.kind, kinds.Opening) else [draft.kind.code]
+    same = draft.option_class.floor_requests.filter(kind__in=codes, status__in=(Status.PENDING, Status.EXECUTING))
     if draft.series:
         symbols = [series.symbol for series in draft.series]
-        twins = twins.filter(series__symbol__in=symbols, series__status=RequestedSeries.Status.WAITING)
+        same = same.filter(series__symbol__in=symbols, series__status=RequestedSeries.Status.WAITING)
     else:
-        twins = twins.filter(series=None)
-    if twin := twins.first():
-        raise Refusal("already_requested", f"{twin} already asks for this. Withdraw it or wait for it.", status=409)
+        same = same.filter(series=None)
+    if earlier := same.first():
+        raise Refusal("already_requested", f"{earlier} already asks for this. Withdraw it or wait for it.", status=409)
 
 
 def _notify_surveillance(user: User, request: FloorRequest) -> None:

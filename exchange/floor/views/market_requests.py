@@ -9,6 +9,7 @@ from exchange.console import formats
 from exchange.console.actions import act, bind, submit
 from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import AnswerForm, ExcuseForm
+from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.floor.models import MarketRequest
 from exchange.floor.services import market_requests, post
 from exchange.floor.views.common import cleaned
@@ -62,6 +63,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
         "answers": [(each, access.sees_market(user, each)) for each in answers],
         "form": form if in_crowd and own_code(user) and not shown.closed_at else None,
         "min_size": summary["params"]["min_quote_size"],
+        "max_reason_length": MAX_REASON_LENGTH,
         "sees_opening": sees_opening(user, summary),
     }
     answered = submit(

@@ -14,7 +14,6 @@ from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import UnderlyingForm
 from exchange.floor.services import post
 from exchange.floor.views.common import class_named
-from exchange.floor.views.requests import offers
 from exchange.listings import calendar
 
 SERIES_ON_THE_MONITOR = 8
@@ -49,7 +48,7 @@ def option_class(request: UserRequest, root: str) -> HttpResponse:
     context = {
         "title": f"Opening of {shown}",
         "opening": opening,
-        "offers": offers(request.user, opening),
+        "offers": opening["offers"],
         "components": [(each, each.weight * 100 / whole) for each in components[:COMPONENTS_SHOWN]],
         "report": shown.underlying_reports.filter(day=calendar.today()).first(),
     }

@@ -13,6 +13,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, fills, live_market, selectors
 from exchange.floor.forms import FillForm, SentAwayForm
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH
 from exchange.floor.services import post
 from exchange.floor.views.common import class_named, cleaned, new_key_if_refused, preview_fragment
 from exchange.journal.models import Order
@@ -70,7 +71,7 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
         done="Filled.",
         to=reverse("floor:posts"),
         template="floor/work.html",
-        context={"order": order, "row": rows[0] if rows else None},
+        context={"order": order, "row": rows[0] if rows else None, "max_exchange_length": MAX_EXCHANGE_LENGTH},
     )
 
 
@@ -113,7 +114,7 @@ def send_away(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(Role.SPECIALIST, Role.MARKET_MAKER)
 def wheel(request: UserRequest, root: str) -> HttpResponse:
-    on, participant = request.POST.get("on") == "yes", request.POST.get("participant", "")[:16]
+    on, participant = request.POST.get("on") == "yes", request.POST.get("participant", "")[:MAX_CODE_LENGTH]
     done = "Signed on to the Wheel." if on else "Signed off the Wheel."
     return act(request, lambda: post.set_wheel(request.user, class_named(root), on, participant), done)
 

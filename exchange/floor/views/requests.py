@@ -16,15 +16,16 @@ from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
 from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, checklist, controls, live_market, selectors
+from exchange.floor import access, checklist, kinds, live_market, selectors
 from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
+from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import decisions, requests
 from exchange.floor.services.common import TOPIC
 from exchange.floor.views.common import class_named, cleaned, preview_fragment
 from exchange.listings.models import OptionClass
 
-Kind, Status = FloorRequest.Kind, FloorRequest.Status
+Status = FloorRequest.Status
 MAX_CARDS = 20
 SERIES_ON_A_CARD = 3
 SERIES_ON_A_PAGE = 50
@@ -54,12 +55,13 @@ def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD
     deciding = request.status in (Status.PENDING, Status.RATIFYING) and user.has_role(*access.DECIDERS)
     return {
         "request": request,
-        "rule": checklist.RULES[request.kind],
+        "rule": request.definition.rule,
         "needs": checklist.needs_of(request),
         "preview": preview,
         "can": decisions.open_to(user, request),
         "conflict": access.conflict(user, request) if deciding else "",
         "may_withdraw": request.status == Status.PENDING and requests.may_withdraw(user, request),
+        "max_reason_length": MAX_REASON_LENGTH,
     }
 
 
@@ -101,58 +103,34 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*access.REQUESTERS)
 def choose(request: UserRequest) -> HttpResponse:
-    classes = [{**each, "offers": offers(request.user, each)} for each in selectors.monitor(request.user)]
+    classes = selectors.monitor(request.user)
     return render(request, "floor/request_choose.html", {"title": "New request", "classes": classes})
-
-
-def offers(user: User, opening: Message) -> list[FloorRequest.Kind]:
-    """The requests that make sense in a class as it stands."""
-    summary, reasons = opening["summary"], opening["reasons"]
-    started, halted, automatic = summary["day_started"], reasons.get("halted", 0), summary["params"]["auto_execution"]
-    apt = {
-        Kind.MANUAL_OPEN: reasons.keys() & {"no_quote", "out_of_range", "rotation"},
-        Kind.SPECIALIST_OPEN: "rotation" in reasons and access.is_specialist(user, summary),
-        Kind.OPEN_EARLY: started and not summary["triggered"] and opening["unopened"],
-        Kind.DELAY: opening["unopened"] > reasons.get("delayed", 0),
-        Kind.LIFT_DELAY: summary["delayed"] or "delayed" in reasons,
-        Kind.HALT: started and halted < opening["total"],
-        Kind.REOPEN: halted,
-        Kind.AUTO_EXECUTION_OFF: automatic,
-        Kind.AUTO_EXECUTION_ON: not automatic,
-        Kind.LIMIT_ROTS: started and requests.rots_of(summary),
-        Kind.LIFT_ROT_LIMIT: summary["permitted_rots"] is not None,
-    }
-    may_ask = user.has_role(Role.OFFICIAL) or access.is_specialist(user, summary)
-    return [kind for kind, is_apt in apt.items() if is_apt and may_ask]
 
 
 @allow(*access.REQUESTERS)
 def new(request: UserRequest, root: str, kind: str) -> HttpResponse:
-    option_class = class_named(root)
-    form, only = _form(request, option_class, kind, request.POST if request.method == "POST" else None)
-    at_once = kind == Kind.SPECIALIST_OPEN
+    option_class, definition = class_named(root), _kind(kind)
+    form, only = _form(request, option_class, definition, request.POST if request.method == "POST" else None)
     query = f"?only={only}" if only else ""
     return form_page(
         request,
         form,
         lambda data: requests.start(request.user, kind, option_class, data["reason"], **form.terms()),
-        title=f"{Kind(kind).label}: {formats.series(only) if only else option_class}",
-        button="Notify Surveillance and open" if at_once else "Ask the officials",
+        title=f"{definition.label}: {formats.series(only) if only else option_class}",
+        button=definition.form_button,
         cancel=reverse("floor:class", args=[root]),
         template="floor/request_new.html",
         context={
             "preview_url": reverse("floor:request_draft", args=[root, kind]) + query,
-            "rule": checklist.RULES[kind],
-            "at_once": at_once,
-            "with_concurrence": kind in checklist.WITH_CONCURRENCE,
+            "kind": definition,
         },
     )
 
 
 @allow(*access.REQUESTERS)
 def draft(request: UserRequest, root: str, kind: str) -> HttpResponse:
-    option_class = class_named(root)
-    form, _ = _form(request, option_class, kind, request.GET)
+    option_class, definition = class_named(root), _kind(kind)
+    form, _ = _form(request, option_class, definition, request.GET)
     del form.fields["reason"]
 
     def build() -> dict[str, Any]:
@@ -218,36 +196,25 @@ def _request(request: UserRequest, pk: int) -> FloorRequest:
     return get_object_or_404(access.floor_requests(request.user), pk=pk)
 
 
+def _kind(code: str) -> kinds.RequestKind:
+    if code not in kinds.KINDS:
+        raise Http404
+    return kinds.KINDS[code]
+
+
 def _form(
-    request: UserRequest, option_class: OptionClass, kind: str, data: QueryDict | None
+    request: UserRequest, option_class: OptionClass, kind: kinds.RequestKind, data: QueryDict | None
 ) -> tuple[RequestForm, str]:
     """The form, and the one series to which `?only=` narrows it."""
-    if kind not in Kind.values:
-        raise Http404
     summary = live_market.summary(option_class)
     access.require_watcher(request.user, summary)
     if only := request.GET.get("only", ""):
         live_market.require_listed(option_class, [only])
     initial: dict[str, Any] = {"series": [only] if only else [], "rots": summary["permitted_rots"] or []}
-    if only and kind in FloorRequest.OPENINGS and (row := live_market.unopened_rows(option_class, [only]).get(only)):
+    if only and isinstance(kind, kinds.Opening) and (row := live_market.unopened_rows(option_class, [only]).get(only)):
         initial |= {"price": row["price"], "no_trade": not row["needs_trade"]}
-    symbols = [only] if only else _candidates(option_class, summary, kind)
-    return RequestForm(kind, symbols, requests.rots_of(summary), bool(only), data=data, initial=initial), only
-
-
-def _candidates(option_class: OptionClass, summary: Message, kind: str) -> list[str]:
-    if kind == Kind.HALT:
-        found = [symbol for symbol, top in live_market.tops(option_class).items() if top["state"] != "halted"]
-    elif kind in FloorRequest.OPENINGS:
-        rows = live_market.unopened_rows(option_class)
-        found = [symbol for symbol, row in rows.items() if not requests.obstacle(kind, summary, row)]
-    elif controls.by_series(kind):
-        found = [
-            symbol for symbol, row in live_market.unopened_rows(option_class).items() if controls.changes(kind, row)
-        ]
-    else:
-        found = []
-    return sorted(found)[:SERIES_OFFERED]
+    symbols = [only] if only else sorted(kind.candidates(option_class, summary))[:SERIES_OFFERED]
+    return RequestForm(kind, symbols, live_market.rots(summary), bool(only), data=data, initial=initial), only
 
 
 def _again_url(request: FloorRequest) -> str:

@@ -1,0 +1,36 @@
+"""The kinds of floor request. Each has one definition, which the model, services, forms, pages and API all read."""
+
+from exchange.floor.kinds.base import Control, Effect, Opening, RequestKind, Terms
+from exchange.floor.kinds.definitions import KINDS
+
+__all__ = [
+    "KINDS",
+    "Control",
+    "Effect",
+    "Opening",
+    "RequestKind",
+    "Terms",
+    "choices",
+    "named",
+    "opening_codes",
+    "openings",
+]
+
+
+def named(code: str) -> RequestKind:
+    if code not in KINDS:
+        raise LookupError(f"No kind of floor request is defined as {code!r}.")
+    return KINDS[code]
+
+
+def choices() -> list[tuple[str, str]]:
+    """The model's choices. The migrations name this function, so a new kind needs no migration."""
+    return [(kind.code, kind.label) for kind in KINDS.values()]
+
+
+def openings() -> list[Opening]:
+    return [kind for kind in KINDS.values() if isinstance(kind, Opening)]
+
+
+def opening_codes() -> list[str]:
+    return [kind.code for kind in openings()]

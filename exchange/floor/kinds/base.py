@@ -1,0 +1,186 @@
+"""What the definition of a kind must say. A kind is either an `Opening` or a `Control`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from exchange.console import formats
+from exchange.console.errors import Refusal
+from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.vocabulary import Message
+from exchange.floor import explanations, live_market
+from exchange.listings.models import OptionClass
+
+if TYPE_CHECKING:  # The model takes its choices from this package.
+    from exchange.floor.models import RequestedSeries
+
+
+@dataclass(frozen=True)
+class Consent:
+    """Who must agree. It is always two Floor Officials; `text` tells the requester."""
+
+    text: str
+    #: A Market Surveillance officer must concur as well.
+    concurrence: bool = False
+    #: Market Surveillance is told, the request is carried out at once, and the officials approve it afterwards.
+    afterwards: bool = False
+
+
+OFFICIALS = Consent("Two Floor Officials must approve.")
+OFFICIALS_AND_SURVEILLANCE = Consent(
+    "Two Floor Officials must approve, and a Market Surveillance officer concur.", concurrence=True
+)
+OFFICIALS_AFTERWARDS = Consent(
+    "Market Surveillance is told first. Two Floor Officials must approve within five minutes after the opening.",
+    afterwards=True,
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What one request for a control names. With no `series` it covers the whole class."""
+
+    option_class: OptionClass
+    series: Sequence[str] = ()
+    rots: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a request would do now. A pointless one cannot be made, and goes stale if it is already waiting."""
+
+    text: str
+    pointless: bool = False
+
+
+@dataclass(frozen=True)
+class _Kind(ABC):
+    #: Stored in each request's row, and the API's `kind`.
+    code: str
+    label: str
+    rule: str
+    consent: Consent
+
+    #: Whether a request may name some series, or some ROTs. Its form and the API take only what it may name.
+    takes_series: ClassVar[bool] = False
+    takes_rots: ClassVar[bool] = False
+    #: Officials may not ask for it.
+    specialist_only: ClassVar[bool] = False
+    #: Its button comes before those of the other kinds.
+    offered_first: ClassVar[bool] = False
+    form_button: ClassVar[str] = "Ask the officials"
+
+    @abstractmethod
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        """Whether the pages offer it in a class as it stands."""
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        """The text of its button beside one series; empty unless it is the likeliest next step there."""
+        return ""
+
+    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+        """The series that its form lists."""
+        return []
+
+
+class Opening(_Kind):
+    """Opens series by hand, each at an agreed price. Its effect is the engine's preview of its commands."""
+
+    takes_series = True
+    offered_first = True
+    #: The engine refuses it unless the quotes that an automatic opening needs are there.
+    needs_quorum: ClassVar[bool] = False
+
+    @abstractmethod
+    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+        """Why this kind's rule does not cover a series that is otherwise free to open."""
+
+    def obstacle(self, summary: Message, row: Message, price_cents: int | None = None) -> Refusal | None:
+        """Why an unopened series cannot be opened under this kind."""
+        if row["state"] == "halted" or row["delayed"] or not row["triggered"]:
+            text, rule = explanations.why_unopened({**row, "reason": "delayed"} if row["delayed"] else row)
+            return Refusal("wrong_state", f"{formats.series(row['series'])}: {text}", rule=rule, status=409)
+        return self.rule_obstacle(summary, row, price_cents)
+
+    def could_open(self, summary: Message, row: Message) -> bool:
+        return row["state"] in ("pre_open", "rotation") and not self.obstacle(summary, row)
+
+    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+        return [
+            symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.could_open(summary, row)
+        ]
+
+    def command(self, series: "RequestedSeries") -> Message:
+        """It carries the terms of the approval, so the engine itself refuses it if the book has moved meanwhile."""
+        terms: Message = {"no_trade": True}
+        if series.price_cents:
+            terms = {
+                "price": format_price(series.price_cents),
+                "must_trade": True,
+                "in_range": not series.outside_range,
+            }
+        return {
+            "op": "manual_open",
+            "series": series.symbol,
+            "round": series.round,
+            "needs_quorum": self.needs_quorum,
+            **terms,
+        }
+
+
+@dataclass(frozen=True)
+class Control(_Kind):
+    """Changes how a class trades. It needs no preview, so it can be approved while the engine is down."""
+
+    def __post_init__(self) -> None:
+        if self.consent.afterwards:
+            raise ValueError(f"Only an opening can be approved afterwards, and {self.code!r} is not one.")
+
+    @abstractmethod
+    def commands(self, terms: Terms) -> list[Message]:
+        """One for each series named, in their order. With none named, any number."""
+
+    @abstractmethod
+    def effect(self, terms: Terms, summary: Message) -> Effect: ...
+
+
+RequestKind = Opening | Control
+
+
+class SeriesControl(Control):
+    """A control on some series of a class, or on all of them, during the trading day."""
+
+    takes_series = True
+
+    @abstractmethod
+    def command(self, scope: Message) -> Message:
+        """`scope` names one series, or the class."""
+
+    @abstractmethod
+    def changes(self, row: Message) -> bool:
+        """Whether it would change an unopened series."""
+
+    @abstractmethod
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        """Its effect, given the number of series that it would change."""
+
+    def count(self, terms: Terms, summary: Message) -> int:
+        rows = live_market.unopened(terms.option_class, terms.series, limit=summary["series_count"])["series"]
+        return sum(self.changes(row) for row in rows)
+
+    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+        return [symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.changes(row)]
+
+    def commands(self, terms: Terms) -> list[Message]:
+        scopes = [{"series": symbol} for symbol in terms.series] or [{"class": terms.option_class.root}]
+        return [self.command(scope) for scope in scopes]
+
+    def effect(self, terms: Terms, summary: Message) -> Effect:
+        if not summary["day_started"]:
+            return day_not_started(terms)
+        return self.describe(self.count(terms, summary), terms, summary)
+
+
+def day_not_started(terms: Terms) -> Effect:
+    return Effect(f"The day has not started in {terms.option_class}.", pointless=True)

@@ -1,0 +1,257 @@
+"""Every kind of floor request. Stored requests name their kind by its code, so a code is never changed or removed."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from exchange.console import formats
+from exchange.console.errors import Refusal
+from exchange.engine.messages.vocabulary import Message
+from exchange.floor import live_market, opening_prices
+from exchange.floor.kinds.base import (
+    OFFICIALS,
+    OFFICIALS_AFTERWARDS,
+    OFFICIALS_AND_SURVEILLANCE,
+    Consent,
+    Control,
+    Effect,
+    Opening,
+    RequestKind,
+    SeriesControl,
+    Terms,
+    day_not_started,
+)
+from exchange.listings.models import OptionClass
+
+Definition = TypeVar("Definition", bound=type[RequestKind])
+
+#: By code, in the order of this file.
+KINDS: dict[str, RequestKind] = {}
+
+
+def kind(code: str, label: str, *, rule: str, consent: Consent) -> Callable[[Definition], Definition]:
+    """Add a definition to KINDS. One that leaves out a method fails here, at start-up."""
+
+    def add(definition: Definition) -> Definition:
+        if code in KINDS:
+            raise ValueError(f"Two kinds of floor request are defined as {code!r}.")
+        KINDS[code] = definition(code, label, rule, consent)
+        return definition
+
+    return add
+
+
+@kind("manual_open", "Manual opening", rule="1017(f)", consent=OFFICIALS)
+class ManualOpening(Opening):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return any(reason in unopened["reasons"] for reason in ("no_quote", "out_of_range", "rotation"))
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        return "Ask to open" if self.could_open(summary, row) else ""
+
+    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+        if opening_prices.needs_prior_approval(row, price_cents):
+            return None
+        name = formats.series(row["series"])
+        message = f"{name} is quoted and its price is in range, so only the specialist can open it by hand."
+        return Refusal("wrong_kind", message, rule="1017(g)(i)", status=409)
+
+
+@kind("specialist_open", "Opening by the specialist", rule="1017(g)(i)", consent=OFFICIALS_AFTERWARDS)
+class SpecialistOpening(Opening):
+    specialist_only = True
+    needs_quorum = True
+    form_button = "Notify Surveillance and open"
+
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return "rotation" in unopened["reasons"]
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        return "Open by hand" if self.could_open(summary, row) else ""
+
+    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+        if opening_prices.needs_prior_approval(row, price_cents):
+            name = formats.series(row["series"])
+            message = f"{name} lacks a quote or its price is out of range: two Floor Officials must approve beforehand."
+            return Refusal("wrong_kind", message, rule="1017(f)", status=409)
+        if not live_market.underlying_has_opened(summary):
+            return Refusal("wrong_state", "The underlying has not opened.", rule=self.rule, status=409)
+        return None
+
+
+@kind("delay", "Delay the opening", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
+class DelayOpening(SeriesControl):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return unopened["count"] > unopened["reasons"].get("delayed", 0)
+
+    def command(self, scope: Message) -> Message:
+        return {"op": "delay", "on": True, **scope}
+
+    def changes(self, row: Message) -> bool:
+        return not row["delayed"]
+
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        if not count:
+            return Effect("No series is left to delay.", pointless=True)
+        return Effect(f"Holds the opening of {count:,} series. Quotes and orders stay.")
+
+
+@kind("lift_delay", "Lift the delay", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
+class LiftDelay(SeriesControl):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["delayed"] or "delayed" in unopened["reasons"]
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        return "Ask to lift" if row["delayed"] and row["state"] in ("pre_open", "rotation") else ""
+
+    def command(self, scope: Message) -> Message:
+        return {"op": "delay", "on": False, **scope}
+
+    def changes(self, row: Message) -> bool:
+        return row["delayed"]
+
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        lifts_the_class_delay = summary["delayed"] and not terms.series
+        if not count and not lifts_the_class_delay:
+            return Effect("No opening is delayed.", pointless=True)
+        return Effect(f"Lets {count:,} series open by auction, once the underlying has opened.")
+
+
+@kind("halt", "Halt trading", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
+class HaltTrading(SeriesControl):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["day_started"] and unopened["reasons"].get("halted", 0) < summary["series_count"]
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        return "Ask to halt it" if row["state"] == "open" else ""
+
+    def command(self, scope: Message) -> Message:
+        return {"op": "halt", **scope}
+
+    def changes(self, row: Message) -> bool:
+        return row["state"] != "halted"
+
+    # A halt changes open series too, so it counts and lists more than the unopened ones.
+    def count(self, terms: Terms, summary: Message) -> int:
+        return (len(terms.series) or summary["series_count"]) - _count_halted(terms)
+
+    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+        return [symbol for symbol, top in live_market.tops(option_class).items() if top["state"] != "halted"]
+
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        if not count:
+            return Effect("No series is left to halt.", pointless=True)
+        return Effect(f"Halts {count:,} series and removes their quotes. Orders stay.")
+
+
+@kind("reopen", "Reopen after a halt", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
+class ReopenAfterHalt(SeriesControl):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return "halted" in unopened["reasons"]
+
+    def series_button(self, summary: Message, row: Message) -> str:
+        return "Ask to reopen" if self.changes(row) else ""
+
+    def command(self, scope: Message) -> Message:
+        return {"op": "reopen", **scope}
+
+    def changes(self, row: Message) -> bool:
+        return row["state"] == "halted"
+
+    def count(self, terms: Terms, summary: Message) -> int:
+        return _count_halted(terms)
+
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        if not count:
+            return Effect("No series is halted.", pointless=True)
+        return Effect(f"Reopens {count:,} series by auction, each as soon as it is quoted.")
+
+
+@kind("open_early", "Open before the underlying", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
+class OpenBeforeUnderlying(SeriesControl):
+    offered_first = True
+
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["day_started"] and not summary["triggered"] and unopened["count"] > 0
+
+    def command(self, scope: Message) -> Message:
+        return {"op": "open_early", **scope}
+
+    def changes(self, row: Message) -> bool:
+        return not row["triggered"]
+
+    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+        if not count:
+            return Effect("No series is waiting for the underlying.", pointless=True)
+        return Effect(
+            f"Opens {count:,} series by auction, each as soon as it is quoted, although the underlying has not opened."
+        )
+
+
+@kind("auto_execution_off", "Switch automatic execution off", rule="1080(e)", consent=OFFICIALS)
+class AutoExecutionOff(Control):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["params"]["auto_execution"]
+
+    def commands(self, terms: Terms) -> list[Message]:
+        return [{"op": "set_params", "class": terms.option_class.root, "params": {"auto_execution": False}}]
+
+    def effect(self, terms: Terms, summary: Message) -> Effect:
+        if not summary["params"]["auto_execution"]:
+            return Effect("Automatic execution is already off.", pointless=True)
+        return Effect("Every marketable order goes to the specialist's manual queue, and Book Sweep stops.")
+
+
+@kind("auto_execution_on", "Switch automatic execution on", rule="1080(e)", consent=OFFICIALS)
+class AutoExecutionOn(Control):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return not summary["params"]["auto_execution"]
+
+    def commands(self, terms: Terms) -> list[Message]:
+        return [{"op": "set_params", "class": terms.option_class.root, "params": {"auto_execution": True}}]
+
+    def effect(self, terms: Terms, summary: Message) -> Effect:
+        if summary["params"]["auto_execution"]:
+            return Effect("Automatic execution is already on.", pointless=True)
+        return Effect("Marketable orders execute automatically again. Queued orders wait for the specialist.")
+
+
+@kind("limit_rots", "Limit the ROTs in the crowd", rule="1014 Commentary .12", consent=OFFICIALS)
+class LimitRots(Control):
+    takes_rots = True
+
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["day_started"] and bool(live_market.rots(summary))
+
+    def commands(self, terms: Terms) -> list[Message]:
+        return [{"op": "restrict", "class": terms.option_class.root, "participants": list(terms.rots)}]
+
+    def effect(self, terms: Terms, summary: Message) -> Effect:
+        if not summary["day_started"]:
+            return day_not_started(terms)
+        rots = sorted(terms.rots)
+        if rots == summary["permitted_rots"]:
+            return Effect("That limit is already in force.", pointless=True)
+        who = f"only {', '.join(rots)}" if rots else "no ROT"
+        return Effect(
+            f"Until the close, {who} may open or increase positions in open outcry. The others may only close."
+        )
+
+
+@kind("lift_rot_limit", "Lift the limit on ROTs", rule="1014 Commentary .12", consent=OFFICIALS)
+class LiftRotLimit(Control):
+    def is_offered(self, summary: Message, unopened: Message) -> bool:
+        return summary["permitted_rots"] is not None
+
+    def commands(self, terms: Terms) -> list[Message]:
+        return [{"op": "restrict", "class": terms.option_class.root, "participants": None}]
+
+    def effect(self, terms: Terms, summary: Message) -> Effect:
+        if not summary["day_started"]:
+            return day_not_started(terms)
+        if summary["permitted_rots"] is None:
+            return Effect("No limit is in force.", pointless=True)
+        return Effect("Every ROT in the crowd may open and increase positions again.")
+
+
+def _count_halted(terms: Terms) -> int:
+    return live_market.unopened(terms.option_class, terms.series, limit=0)["reasons"].get("halted", 0)
