@@ -6,7 +6,7 @@ from exchange.accounts import affiliations
 from exchange.accounts.access import TRADERS, Roles, require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.answers import Summary
 from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, MarketAnswer, MarketRequest, Ticket, UnderlyingReport
 from exchange.trading.access import MARKET_STAFF, own_code, sees_names, sees_opening
@@ -59,32 +59,32 @@ def tickets(user: User) -> QuerySet[Ticket]:
     return found.filter(Q(participant__code=code) | Q(allocator=code)) if code else found.none()
 
 
-def is_specialist(user: User, summary: Message) -> bool:
-    return user.has_role(Role.SPECIALIST) and own_code(user) is not None and own_code(user) == summary["specialist"]
+def is_specialist(user: User, summary: Summary) -> bool:
+    return user.has_role(Role.SPECIALIST) and own_code(user) is not None and own_code(user) == summary.specialist
 
 
-def watches(user: User, summary: Message) -> bool:
+def watches(user: User, summary: Summary) -> bool:
     """Whether the class's opening monitor and post are open to `user`."""
     return sees_names(user) or is_specialist(user, summary)
 
 
-def may_ask(user: User, kind: kinds.RequestKind, summary: Message) -> bool:
+def may_ask(user: User, kind: kinds.RequestKind, summary: Summary) -> bool:
     """Whether `user` may make this kind of request in the class."""
     return is_specialist(user, summary) or (user.has_role(Role.OFFICIAL) and not kind.specialist_only)
 
 
-def require_watcher(user: User, summary: Message) -> None:
+def require_watcher(user: User, summary: Summary) -> None:
     if not watches(user, summary):
         raise _not_the_specialist(summary)
 
 
-def require_assigned(user: User, summary: Message) -> None:
+def require_assigned(user: User, summary: Summary) -> None:
     if not sees_opening(user, summary):
-        message = f"The opening book of {summary['class']} is shown only to those assigned in it."
+        message = f"The opening book of {summary.root} is shown only to those assigned in it."
         raise Refusal("forbidden", message, rule="1017(a)", status=403)
 
 
-def require_specialist(user: User, summary: Message) -> Participant:
+def require_specialist(user: User, summary: Summary) -> Participant:
     require(user, Role.SPECIALIST)
     if not is_specialist(user, summary):
         raise _not_the_specialist(summary)
@@ -111,5 +111,5 @@ def tie(user: User, specialist: Participant | None) -> str:
     return ""
 
 
-def _not_the_specialist(summary: Message) -> Refusal:
-    return Refusal("forbidden", f"You are not the specialist in {summary['class']}.", status=403)
+def _not_the_specialist(summary: Summary) -> Refusal:
+    return Refusal("forbidden", f"You are not the specialist in {summary.root}.", status=403)

@@ -1,6 +1,7 @@
-"""The engine's codes as they are said on the floor."""
+"""The engine's reason codes as labels and sentences, with their rules."""
 
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.answers import OpeningRow
+from exchange.engine.messages.prices import Price
 
 #: Why an order is in the manual queue, and the rule that sends it there.
 MANUAL_REASONS = {
@@ -28,17 +29,17 @@ UNOPENED_REASONS = {
 }
 
 
-def why_unopened(row: Message) -> tuple[str, str]:
+def why_unopened(row: OpeningRow) -> tuple[str, str]:
     """A sentence and its rule, for a row of the engine's `unopened` answer."""
-    match row["reason"]:
+    match row.reason:
         case "not_triggered":
             return "The underlying has not opened.", "1017(b)"
         case "no_quote":
             return "Neither the specialist nor enough 100% participants have a two-sided quote.", "1017(e)(i)"
         case "out_of_range":
-            return f"It would open at {row['price']}, outside {range_text(row)}.", "1017(e)(ii)"
-        case "imbalance" if row["imbalance"] and row["imbalance"]["size"]:
-            side, size = row["imbalance"]["side"], row["imbalance"]["size"]
+            return f"It would open at {row.price}, outside {range_text(row)}.", "1017(e)(ii)"
+        case "imbalance" if row.imbalance and row.imbalance.size:
+            side, size = row.imbalance.side, row.imbalance.size
             return f"Market orders to {side} {size:,} contracts would be left unfilled.", "1017(e)(iii)"
         case "imbalance":
             return "No one price fills every better-priced order and quote.", "1017(e)(iii)"
@@ -48,11 +49,11 @@ def why_unopened(row: Message) -> tuple[str, str]:
             return "The specialist is opening it by hand.", "1017(g)(i)"
         case "halted":
             return "Floor Officials have halted it.", "1047(c)"
-    return f"It is {row['state']}.", ""
+    return f"It is {row.state}.", ""
 
 
-def range_text(row: Message) -> str:
-    low, high = row["range_low"] or "0.00", row["range_high"]
+def range_text(row: OpeningRow) -> str:
+    low, high = row.range_low or Price(0), row.range_high
     return f"{low} to {high}" if high else f"{low} and above"
 
 

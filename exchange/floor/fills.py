@@ -2,25 +2,44 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
 from exchange.accounts.models import User
 from exchange.engine.answers.explanations import BASES
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.events import Trade, TradeParty
+from exchange.engine.messages.prices import Price
 from exchange.trading.access import shown_name
 
 _UNNAMED = {"customer": "Customer order", "broker_dealer": "Broker-dealer order", "market_maker": "Market maker"}
 
 
-def fills(user: User, trades: Iterable[Message], face_to_face: Collection[str] = ()) -> list[Message]:
+@dataclass(frozen=True)
+class Fill:
+    side: str
+    price: Price
+    size: int
+    #: None for a firm that the reader may not see by name.
+    participant: str | None
+    origin: str
+    basis: str
+
+    @property
+    def who(self) -> str:
+        return self.participant or _UNNAMED[self.origin]
+
+    @property
+    def why(self) -> str:
+        return BASES[self.basis][0]
+
+
+def fills(user: User, trades: Iterable[Trade], face_to_face: Collection[str] = ()) -> list[Fill]:
     """Buyers first. Another firm is named only to staff, or if it stated its size aloud in the crowd."""
-    sizes: Counter[tuple[str, str, str, str, str, str | None]] = Counter()
+    sizes: Counter[tuple[str, Price, TradeParty]] = Counter()
     for trade in trades:
-        for side, party in (("buy", trade["buyer"]), ("sell", trade["seller"])):
-            key = (side, trade["price"], party["participant"], party["origin"], party["basis"], party["order"])
-            sizes[key] += trade["size"]
-    rows = []
-    for (side, price, code, origin, basis, _), size in sizes.items():
-        name = code if code in face_to_face else shown_name(user, code)
-        row = {"side": side, "price": price, "size": size, "participant": name, "origin": origin, "basis": basis}
-        rows.append({**row, "who": name or _UNNAMED[origin], "why": BASES[basis][0]})
-    return sorted(rows, key=lambda row: row["side"])
+        sizes["buy", trade.price, trade.buyer] += trade.size
+        sizes["sell", trade.price, trade.seller] += trade.size
+    found = []
+    for (side, price, party), size in sizes.items():
+        name = party.participant if party.participant in face_to_face else shown_name(user, party.participant)
+        found.append(Fill(side, price, size, name, party.origin, party.basis))
+    return sorted(found, key=lambda fill: fill.side)

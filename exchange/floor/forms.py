@@ -9,11 +9,13 @@ from django import forms
 from exchange.accounts.models import Participant
 from exchange.console import formats
 from exchange.console.forms import NoteField, PriceField
+from exchange.engine.messages.answers import ParticipantRow
+from exchange.engine.messages.commands import CrowdEntry, Leg
 from exchange.engine.messages.params import MAX_SIZE
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.prices import Price
 from exchange.floor import kinds
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REASON_LENGTH, TICKET_ID_PATTERN
+from exchange.floor.selectors import Post
 from exchange.floor.services import market_requests, tickets
 from exchange.journal.client import MAX_KEY_LENGTH
 
@@ -133,14 +135,14 @@ class TicketForm(forms.Form):
     closing = forms.BooleanField(required=False, label="My order closes a position")
     id = forms.RegexField(TICKET_ID_PATTERN, widget=forms.HiddenInput, initial=tickets.new_id)
 
-    def __init__(self, participant: Participant, symbols: Sequence[str], post: Message, **kwargs: Any) -> None:
+    def __init__(self, participant: Participant, symbols: Sequence[str], post: Post, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.members = [
-            member
-            for member in post["crowd"]
-            if member["location"] == "crowd" and member["participant"] != participant.code
+            member.row
+            for member in post.crowd
+            if member.row.location == "crowd" and member.row.participant != participant.code
         ]
-        self.limited = post["summary"]["permitted_rots"] is not None
+        self.limited = post.summary.permitted_rots is not None
         self.fields["series"] = forms.ChoiceField(choices=[(symbol, formats.series(symbol)) for symbol in symbols])
         origins = [(origin, origin.replace("_", " ").capitalize()) for origin in participant.origins]
         self.fields["origin"] = forms.ChoiceField(choices=origins, label="For")
@@ -150,7 +152,7 @@ class TicketForm(forms.Form):
         if is_broker or not self.limited:
             del self.fields["closing"]
         for member in self.members:
-            self._add_member(member["participant"])
+            self._add_member(member.participant)
 
     def _add_member(self, code: str) -> None:
         fields: dict[str, forms.Field] = {
@@ -164,9 +166,9 @@ class TicketForm(forms.Form):
             field.widget.attrs["aria-label"] = field.label
         self.fields.update(fields)
 
-    def crowd_rows(self) -> list[tuple[Message, list[forms.BoundField]]]:
+    def crowd_rows(self) -> list[tuple[ParticipantRow, list[forms.BoundField]]]:
         names = ["size1", "waive1", "size2", "waive2", *(["closing"] if self.limited else [])]
-        return [(member, [self[f"{member['participant']}-{name}"] for name in names]) for member in self.members]
+        return [(member, [self[f"{member.participant}-{name}"] for name in names]) for member in self.members]
 
     def clean(self) -> None:
         data = self.cleaned_data
@@ -174,26 +176,24 @@ class TicketForm(forms.Form):
             self.add_error("size2" if data["size2"] is None else "price2", "A second leg needs a price and a size.")
         for member in self.members:
             for leg in self.LEGS:
-                size, waive = (f"{member['participant']}-{name}{leg}" for name in ("size", "waive"))
+                size, waive = (f"{member.participant}-{name}{leg}" for name in ("size", "waive"))
                 if data.get(waive) and not data.get(size):
-                    self.add_error(None, f"{member['participant']} must state a size before it can waive any of it.")
+                    self.add_error(None, f"{member.participant} must state a size before it can waive any of it.")
 
     def terms(self) -> tickets.Terms:
         data = self.cleaned_data
         legs = [
-            {"price": format_price(data[f"price{leg}"]), "size": data[f"size{leg}"], "crowd": self._crowd(leg)}
+            Leg(Price(data[f"price{leg}"]), data[f"size{leg}"], self._crowd(leg))
             for leg in self.LEGS
             if data[f"size{leg}"]
         ]
         flags = {name: data.get(name, False) for name in ("delegated", "closing")}
         return tickets.Terms(data["series"], data["side"], legs, data["origin"], id=data["id"], **flags)
 
-    def _crowd(self, leg: int) -> list[Message]:
-        entries = []
-        for member in self.members:
-            code = member["participant"]
-            names = {"size": f"{code}-size{leg}", "waive": f"{code}-waive{leg}", "closing": f"{code}-closing"}
-            stated = {term: value for term, name in names.items() if (value := self.cleaned_data.get(name))}
-            if "size" in stated:
-                entries.append({"participant": code, **stated})
-        return entries
+    def _crowd(self, leg: int) -> list[CrowdEntry]:
+        data = self.cleaned_data
+        return [
+            CrowdEntry(code, size, data[f"{code}-waive{leg}"] or 0, data.get(f"{code}-closing", False))
+            for code in (member.participant for member in self.members)
+            if (size := data[f"{code}-size{leg}"])
+        ]

@@ -1,6 +1,7 @@
 """The floor's own limits, for its models, forms, templates and API alike. Those of the engine come from the engine."""
 
 from exchange.accounts.models import Participant
+from exchange.console.limits import max_length
 from exchange.engine.messages.fields import MAX_NAME_LENGTH
 
 #: A reason, an excuse or a note.
@@ -8,6 +9,6 @@ MAX_REASON_LENGTH = 500
 #: The name of the exchange to which an order was sent.
 MAX_EXCHANGE_LENGTH = 60
 #: A participant's code.
-MAX_CODE_LENGTH = Participant._meta.get_field("code").max_length
+MAX_CODE_LENGTH = max_length(Participant, "code")
 #: A ticket's id becomes its order's id in the engine.
 TICKET_ID_PATTERN = rf"^[!-~]{{1,{MAX_NAME_LENGTH}}}$"

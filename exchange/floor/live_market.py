@@ -1,71 +1,108 @@
-"""The floor's questions to the engine."""
+"""The floor's questions to the engine, and what it reads from the answers."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import parse_price
-from exchange.engine.messages.questions import MAX_PREVIEWS
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import answers, questions, wire
+from exchange.engine.messages.answers import OpeningRow, ParticipantRow, Summary
+from exchange.engine.messages.base import Message
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event, Rejected, Trade
 from exchange.engine.rules.day import ENGAGE_PERCENT
 from exchange.floor.explanations import sentence
 from exchange.journal import client
 from exchange.listings.models import OptionClass
 
 #: The series of a request are previewed in one question.
-MAX_SERIES = MAX_PREVIEWS
+MAX_SERIES = questions.MAX_PREVIEWS
+
+A = TypeVar("A", bound=Message)
 
 
-def ask(question: Message) -> Message:
-    answer = client.ask(question)
-    if "error" in answer:
-        raise refusal(answer["error"], answer["message"], answer.get("field"))
-    return answer
+class ClassParams(Message):
+    """Those of a class's parameters that the floor reads."""
+
+    streaming: bool
+    auto_execution: bool
+    increments: str
+    min_quote_size: int
 
 
-def refusal(reason: str, message: str, field: str | None = None) -> Refusal:
-    status = 409 if reason == "wrong_state" else 400
-    return Refusal(reason, sentence(message), field=field, status=status)
+def ask(question: questions.Question[A]) -> A:
+    """As `client.ask`, with the engine's own refusals made into sentences for a page."""
+    try:
+        return client.ask(question)
+    except Refusal as refused:
+        if refused.code in ("unknown_class", "unknown_series"):
+            raise Refusal(refused.code, sentence(refused.message)) from refused
+        raise
 
 
-def summary(option_class: OptionClass) -> Message:
-    return ask({"ask": "summary", "class": option_class.root})
+def refusal(rejection: Rejected) -> Refusal:
+    status = 409 if rejection.reason == "wrong_state" else 400
+    return Refusal(rejection.reason, sentence(rejection.message), field=rejection.field, status=status)
 
 
-def crowd(summary: Message) -> dict[str, Message]:
+def summary(option_class: OptionClass) -> Summary:
+    return ask(questions.Summary(option_class.root))
+
+
+def params(summary: Summary) -> ClassParams:
+    return wire.load(summary.params, ClassParams)
+
+
+def crowd(summary: Summary) -> dict[str, ParticipantRow]:
     """Everyone who is assigned in the class or visiting it, by code."""
-    kept = ("role", "location", "visiting")
-    return {row["participant"]: {name: row[name] for name in kept} for row in summary["participants"] if row["role"]}
+    return {row.participant: row for row in summary.participants if row.role}
 
 
-def rots(summary: Message) -> list[str]:
+def stands_in_crowd(summary: Summary, code: str) -> bool:
+    member = crowd(summary).get(code)
+    return member is not None and member.location == "crowd"
+
+
+def rots(summary: Summary) -> list[str]:
     """Those whom a limit on ROTs can name. An SQT is an ROT too."""
-    return sorted(code for code, member in crowd(summary).items() if member["role"] in ("rot", "sqt"))
+    return sorted(row.participant for row in summary.participants if row.role in ("rot", "sqt"))
 
 
-def underlying_has_opened(summary: Message) -> bool:
+def underlying_has_opened(summary: Summary) -> bool:
     """An index counts as open from the moment at which its specialist engages the opening."""
-    return bool(
-        summary["underlying_open"] or (summary["triggered"] and summary["underlying_percent"] >= ENGAGE_PERCENT)
-    )
+    return summary.underlying_open or (summary.triggered and summary.underlying_percent >= ENGAGE_PERCENT)
 
 
-def unopened(option_class: OptionClass, series: Sequence[str] = (), limit: int = MAX_SERIES) -> Message:
+def unopened(option_class: OptionClass, series: Sequence[str] = (), limit: int = MAX_SERIES) -> answers.Unopened:
     """Of the whole class, unless `series` names some."""
-    narrowed = {"series": list(series)} if series else {}
-    return ask({"ask": "unopened", "class": option_class.root, "limit": limit, **narrowed})
+    return ask(questions.Unopened(option_class.root, series=list(series) or None, limit=limit))
 
 
-def unopened_rows(option_class: OptionClass, series: Sequence[str] = ()) -> dict[str, Message]:
-    return {row["series"]: row for row in unopened(option_class, series)["series"]}
+def unopened_rows(option_class: OptionClass, series: Sequence[str] = ()) -> dict[str, OpeningRow]:
+    return {row.series: row for row in unopened(option_class, series).series}
 
 
-def tops(option_class: OptionClass, series: Sequence[str] = ()) -> dict[str, Message]:
-    narrowed = {"series": list(series)} if series else {}
-    return {row["series"]: row for row in ask({"ask": "tops", "class": option_class.root, **narrowed})["series"]}
+def opening(symbol: str) -> answers.Opening:
+    return ask(questions.Opening(series=symbol))
 
 
-def previews(commands: list[Message]) -> list[Message]:
-    return list(ask({"ask": "preview", "commands": commands})["previews"]) if commands else []
+def tops(option_class: OptionClass, series: Sequence[str] = ()) -> dict[str, answers.Top]:
+    return {top.series: top for top in ask(questions.Tops(option_class.root, series=list(series) or None)).series}
+
+
+def previews(commands: Sequence[Command]) -> list[answers.Preview]:
+    return ask(questions.Previews(commands=list(commands))).previews if commands else []
+
+
+def preview_trades(command: Command) -> list[Trade]:
+    """The trades that a command would make now. Its rejection is raised."""
+    [preview] = previews([command])
+    if preview.rejection:
+        raise refusal(preview.rejection)
+    return trades_in(preview.events)
+
+
+def trades_in(events: Sequence[Event]) -> list[Trade]:
+    return [event for event in events if isinstance(event, Trade)]
 
 
 def class_of(symbol: str) -> OptionClass:
@@ -81,7 +118,3 @@ def require_listed(option_class: OptionClass, series: Sequence[str]) -> None:
     listed = option_class.series.filter(listed=True, symbol__in=series).values_list("symbol", flat=True)
     if unlisted := sorted(set(series) - set(listed)):
         raise Refusal("unknown_series", f"{unlisted[0][:32]} is not a series of {option_class}.", field="series")
-
-
-def cents(price: str | None) -> int | None:
-    return None if price is None else parse_price(price)

@@ -1,34 +1,39 @@
 """Split-price priority in words (Rule 1014(g)(i)(C)). The engine decides; this tells the broker why."""
 
 from decimal import Decimal
+from typing import NamedTuple
 
-from exchange.engine.messages.prices import Increments, format_price, parse_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.commands import Leg
+from exchange.engine.messages.prices import Increments, format_price
 from exchange.engine.rules.outcry import SPLIT_PRICE_FIRST_LEG, SPLIT_PRICE_TOTAL
 from exchange.listings.models import OptionClass
 
 
-def conditions(option_class: OptionClass, side: str, legs: list[Message]) -> list[Message]:
+class Condition(NamedTuple):
+    met: bool
+    text: str
+
+
+def conditions(option_class: OptionClass, side: str, legs: list[Leg]) -> list[Condition]:
     """Each condition of the priority, and whether these legs meet it."""
     if len(legs) != 2:
-        return [{"met": False, "text": "The order trades at two prices"}]
+        return [Condition(False, "The order trades at two prices")]
     first, second = legs
-    increments, first_cents = Increments(option_class.increments), parse_price(first["price"])
-    next_cents = increments.below(first_cents) if side == "buy" else increments.above(first_cents)
+    increments = Increments(option_class.increments)
+    next_cents = increments.below(first.price) if side == "buy" else increments.above(first.price)
     direction = "lower" if side == "buy" else "higher"
     checks = {
         "An equity or ETF option": option_class.kind != OptionClass.Kind.INDEX,
-        f"At least {SPLIT_PRICE_TOTAL} contracts in all": first["size"] + second["size"] >= SPLIT_PRICE_TOTAL,
-        f"At least {SPLIT_PRICE_FIRST_LEG} at the first price": first["size"] >= SPLIT_PRICE_FIRST_LEG,
-        "No more at the second price than at the first": second["size"] <= first["size"],
-        f"The second price is the next {direction} one, {format_price(next_cents)}": parse_price(second["price"])
-        == next_cents,
+        f"At least {SPLIT_PRICE_TOTAL} contracts in all": first.size + second.size >= SPLIT_PRICE_TOTAL,
+        f"At least {SPLIT_PRICE_FIRST_LEG} at the first price": first.size >= SPLIT_PRICE_FIRST_LEG,
+        "No more at the second price than at the first": second.size <= first.size,
+        f"The second price is the next {direction} one, {format_price(next_cents)}": second.price == next_cents,
     }
-    return [{"met": met, "text": text} for text, met in checks.items()]
+    return [Condition(met, text) for text, met in checks.items()]
 
 
-def net_price(legs: list[Message]) -> str:
+def net_price(legs: list[Leg]) -> str:
     """The average price, to four places at most: 50 at 0.30 and 50 at 0.25 is 0.275."""
-    value = sum((Decimal(leg["price"]) * leg["size"] for leg in legs), Decimal())
-    text = f"{value / sum(leg['size'] for leg in legs):.4f}"
+    value = Decimal(sum(leg.price * leg.size for leg in legs)) / 100
+    text = f"{value / sum(leg.size for leg in legs):.4f}"
     return text[:-2] + text[-2:].rstrip("0")

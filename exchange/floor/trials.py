@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from exchange.engine.messages.answers import Book, OpeningRow
+from exchange.engine.messages.events import Rejected, Trade
 from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
 from exchange.floor import kinds, live_market
 from exchange.floor.explanations import sentence
 from exchange.floor.models import RequestedSeries
@@ -26,23 +27,23 @@ class Trial:
     """One series of a request, tried on a copy of the book. `fault` says why it cannot open as asked."""
 
     series: RequestedSeries
-    row: Message | None
+    row: OpeningRow | None
     fault: str
-    trades: Sequence[Message] = ()
-    book: Message | None = None
+    trades: Sequence[Trade] = ()
+    book: Book | None = None
 
     @property
     def volume(self) -> int:
-        return sum(trade["size"] for trade in self.trades if trade["how"] == "opening")
+        return sum(trade.size for trade in self.trades if trade.how == "opening")
 
 
-def propose(option_class: OptionClass, row: Message, prices: Mapping[str, int | None]) -> RequestedSeries:
+def propose(option_class: OptionClass, row: OpeningRow, prices: Mapping[str, int | None]) -> RequestedSeries:
     """The series as it would be asked for: at the price named (None: no trade), or else at the anticipated price."""
-    price_cents = prices.get(row["series"], live_market.cents(row["price"]))
+    price_cents = prices.get(row.series, None if row.price is None else int(row.price))
     return RequestedSeries(
-        symbol=row["series"],
+        symbol=row.series,
         price_cents=price_cents,
-        round=row["round"],
+        round=row.round,
         outside_range=outside_range(row, price_cents),
         outside_band=outside_band(option_class, row, price_cents),
     )
@@ -54,20 +55,19 @@ def try_out(option_class: OptionClass, kind: kinds.Opening, wanted: Sequence[Req
     rows = live_market.unopened_rows(option_class, [series.symbol for series in wanted])
     trials = []
     for series, preview in zip(wanted, live_market.previews([kind.command(series) for series in wanted]), strict=True):
-        row, book = rows.get(series.symbol), preview["book"]
-        if rejection := preview["rejection"]:
-            trials.append(Trial(series, row, fault(series, rejection, book and book["state"])))
+        row, book = rows.get(series.symbol), preview.book
+        if rejection := preview.rejection:
+            trials.append(Trial(series, row, fault(series, rejection, book.state if book else None)))
         elif row and not series.outside_band and outside_band(option_class, row, series.price_cents):
             trials.append(Trial(series, row, "The price is now outside the band of Advice A-12."))
         else:
-            trades = [event for event in preview["events"] if event["event"] == "trade"]
-            trials.append(Trial(series, row, "", trades, book))
+            trials.append(Trial(series, row, "", live_market.trades_in(preview.events), book))
     return trials
 
 
-def fault(series: RequestedSeries, rejection: Message, state: str | None = None) -> str:
+def fault(series: RequestedSeries, rejection: Rejected, state: str | None = None) -> str:
     if state == "open":
         return "The series has opened by itself."
-    if wording := _FAULTS.get(rejection["reason"]):
+    if wording := _FAULTS.get(rejection.reason):
         return wording.format(price=format_price(series.price_cents or 0))
-    return sentence(rejection["message"])
+    return sentence(rejection.message)

@@ -11,8 +11,9 @@ from datetime import timedelta
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import Increments, format_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import commands
+from exchange.engine.messages.commands import Command, CrowdEntry, Leg
+from exchange.engine.messages.prices import Increments, Price
 from exchange.floor import checklist, kinds, live_market
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, RequestedSeries
 from exchange.floor.services import decisions, market_requests, requests, tickets
@@ -105,61 +106,59 @@ def _begin_day(stage: Stage) -> None:
     services.open_underlying(None, stage.option_class, round(cast.FLOOR_CLASS.spot * 100) + OPENING_MOVE_CENTS)
 
 
-def _send(stage: Stage, commands: list[Message]) -> None:
-    outbox.wait(outbox.enqueue(stage.option_class.root, commands))
+def _send(stage: Stage, batch: list[Command]) -> None:
+    outbox.wait(outbox.enqueue(stage.option_class.root, batch))
 
 
-def _quotes(stage: Stage) -> list[Message]:
-    sizes = {"bid_size": QUOTE_SIZE, "ask_size": QUOTE_SIZE}
-    quotes = [
-        {"series": symbol, "bid": format_price(bid), "ask": format_price(ask), **sizes}
-        for symbol, (bid, ask) in stage.markets.items()
-    ]
+def _quotes(stage: Stage) -> list[Command]:
     return [
-        {"op": "mass_quote", "class": stage.option_class.root, "participant": code, "quotes": quotes}
+        commands.MassQuote(
+            stage.option_class.root,
+            code,
+            [
+                commands.QuoteEntry(symbol, Price(bid), QUOTE_SIZE, Price(ask), QUOTE_SIZE)
+                for symbol, (bid, ask) in stage.markets.items()
+            ],
+        )
         for code in QUOTERS
     ]
 
 
-def _order(symbol: str, participant: str, side: str, size: int, **terms: str) -> Message:
-    order = {"series": symbol, "participant": participant, "id": f"floor-{secrets.token_hex(4)}"}
-    return {"op": "order", **order, "side": side, "size": size, **terms}
+def _order(
+    symbol: str, participant: str, side: str, size: int, price: Price | None = None, contingency: str | None = None
+) -> commands.Order:
+    order_id = f"floor-{secrets.token_hex(4)}"
+    return commands.Order(symbol, participant, order_id, side, size, price, contingency=contingency)
 
 
-def _blocking_orders(stage: Stage, symbol: str) -> list[Message]:
+def _blocking_orders(stage: Stage, symbol: str) -> list[Command]:
     buy = _order(symbol, cast.CUSTOMER_BROKER, "buy", MARKET_ORDER_SIZE)
     if symbol == stage.imbalanced:
         return [buy]
     rest = MARKET_ORDER_SIZE - QUOTE_SIZE * len(QUOTERS)
-    return [buy, _order(symbol, FLOOR_BROKER, "sell", rest, price=format_price(stage.far_price_cents(symbol)))]
+    return [buy, _order(symbol, FLOOR_BROKER, "sell", rest, price=Price(stage.far_price_cents(symbol)))]
 
 
-def _stop_order(stage: Stage) -> Message:
+def _stop_order(stage: Stage) -> Command:
     return _order(stage.quiet, cast.CUSTOMER_BROKER, "sell", 15, contingency="stop")
 
 
 def _restage(stage: Stage) -> None:
     """Halt a series that has opened, let the orders gather again, and reopen it: all with the officials' consent."""
-    rows = {
-        symbol: live_market.ask({"ask": "opening", "series": symbol})
-        for symbol in (*stage.out_of_range, stage.imbalanced)
-    }
-    none_left = all(rows[symbol]["state"] == "open" for symbol in stage.out_of_range)
-    for symbol, row in sorted(rows.items(), key=lambda item: item[1]["since_ms"]):
-        rested = timezone.now() - clock.to_datetime(row["since_ms"]) > PAUSE
-        if row["state"] == "open" and (rested or (none_left and symbol in stage.out_of_range)):
+    rows = {symbol: live_market.opening(symbol) for symbol in (*stage.out_of_range, stage.imbalanced)}
+    none_left = all(rows[symbol].state == "open" for symbol in stage.out_of_range)
+    for symbol, row in sorted(rows.items(), key=lambda item: item[1].since_ms):
+        rested = timezone.now() - clock.to_datetime(row.since_ms) > PAUSE
+        if row.state == "open" and (rested or (none_left and symbol in stage.out_of_range)):
             _carry(stage, "halt", symbol, "Orders are arriving on one side only.")
             _send(stage, [*_clear_orders(stage, symbol), *_quotes(stage), *_blocking_orders(stage, symbol)])
             _carry(stage, "reopen", symbol, "The orders are in.")
             return
 
 
-def _clear_orders(stage: Stage, symbol: str) -> list[Message]:
+def _clear_orders(stage: Stage, symbol: str) -> list[Command]:
     left = Order.objects.filter(series=symbol, status=Order.Status.OPEN, client_id__startswith="floor-")
-    return [
-        {"op": "cancel", "class": stage.option_class.root, "participant": order.participant, "id": order.client_id}
-        for order in left
-    ]
+    return [commands.Cancel(stage.option_class.root, order.participant, order.client_id) for order in left]
 
 
 def _carry(stage: Stage, kind: str, symbol: str, reason: str) -> None:
@@ -175,7 +174,7 @@ def _ask_officials(stage: Stage) -> None:
     if waiting.filter(deadline__gt=timezone.now() + PAUSE).exists():  # The next is made before this one expires.
         return
     rows = live_market.unopened_rows(stage.option_class, stage.out_of_range).values()
-    wanted = [("manual_open", [row["series"]], REASON) for row in rows if row["reason"] == "out_of_range"]
+    wanted = [("manual_open", [row.series], REASON) for row in rows if row.reason == "out_of_range"]
     wanted += [
         ("reopen", [], "The news is out, and the market makers are ready."),
         ("lift_delay", [], "The cause of the delay has passed."),
@@ -214,7 +213,7 @@ def _answer_in_the_crowds() -> None:
 
 
 def _queue_a_stop(stage: Stage) -> None:
-    if not live_market.summary(stage.option_class)["manual_orders"]:
+    if not live_market.summary(stage.option_class).manual_orders:
         _send(stage, [_stop_order(stage)])
 
 
@@ -223,7 +222,7 @@ def _trade_in_the_crowd(stage: Stage) -> None:
     if stage.option_class.tickets.filter(created_at__gte=stage.option_class.day_started_at).exists():
         return
     bid = stage.markets[stage.quiet][0]
-    crowd = [{"participant": code, "size": 50} for code in cast.CROWD]
+    crowd = [CrowdEntry(code, 50) for code in cast.CROWD]
     prices = (Increments(stage.option_class.increments).above(bid), bid)
-    legs = [{"price": format_price(cents), "size": 50, "crowd": crowd} for cents in prices]
+    legs = [Leg(Price(cents), 50, crowd) for cents in prices]
     tickets.record(cast.robot(FLOOR_BROKER), tickets.Terms(stage.quiet, "buy", legs))

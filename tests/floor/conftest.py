@@ -1,12 +1,15 @@
 """`floor`: one class with its crowd, officials and a surveillance officer, before the day starts."""
 
+from dataclasses import is_dataclass
 from datetime import timedelta
 from itertools import count
 
 import pytest
+from django.template.base import Variable, VariableDoesNotExist
 from django.utils import timezone
 
 from exchange.engine.messages import symbols
+from exchange.engine.messages.base import Message
 from exchange.floor.models import FloorRequest
 from exchange.floor.tasks import review_floor
 from exchange.journal.models import Order, Trade
@@ -128,7 +131,26 @@ def lacks(request):
 
 
 @pytest.fixture
-def unlisted(market):
+def strict_templates(monkeypatch):
+    """Django shows a misspelt attribute as nothing. On an engine message or a selector's result, fail the test."""
+    resolve, wrong = Variable._resolve_lookup, set()
+
+    def checked(variable, context):
+        try:
+            return resolve(variable, context)
+        except VariableDoesNotExist as error:
+            _, owner = error.params
+            if isinstance(owner, Message) or is_dataclass(owner):
+                wrong.add((context.template_name, variable.var))
+            raise
+
+    monkeypatch.setattr(Variable, "_resolve_lookup", checked)
+    yield
+    assert not wrong
+
+
+@pytest.fixture
+def unlisted(market, strict_templates):
     return Floor(market)
 
 

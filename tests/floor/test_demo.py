@@ -1,6 +1,6 @@
 """The demo always has something for `official1` to complete."""
 
-from exchange.floor import checklist, live_market
+from exchange.floor import checklist
 from exchange.floor.models import FloorRequest, MarketAnswer, Ticket
 from exchange.floor.services import decisions, lifecycle, requests
 from exchange.floor.tasks import review_floor
@@ -29,7 +29,7 @@ def test_one_approval_always_completes_something(market):
     assert Ticket.objects.get().status == "traded"
     assert MarketAnswer.objects.exists()
     assert not MarketAnswer.objects.silent()
-    duties = live_market.ask({"ask": "duty", "class": option_class.root})["participants"]
+    duties = market.ask({"ask": "duty", "class": option_class.root})["participants"]
     assert [duty["met"] for duty in duties if duty["required_percent"]] == [True] * 3
 
     halt = requests.start(cast.account("official1"), "halt", option_class, "A visitor tries a halt")

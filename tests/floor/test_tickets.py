@@ -2,8 +2,13 @@
 
 import pytest
 
+from exchange.engine.messages.commands import Leg
+from exchange.engine.messages.events import Trade, TradeParty
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.times import Time
+from exchange.engine.messages.why import Why
 from exchange.floor.allocator import allocating_participant
-from exchange.floor.models import Ticket
+from exchange.floor.models import Presence, Ticket
 from exchange.floor.split_price import net_price
 from tests.floor.conftest import CALL, ok, refused
 
@@ -106,12 +111,15 @@ def test_the_allocating_participant_of_a_trade_with_no_broker(crowd, who, side, 
 
 
 def test_an_rsqt_is_never_the_largest_participant():
+    def party(code):
+        return TradeParty(code, None, "crowd", "market_maker")
+
     trades = [
-        {"buyer": {"participant": buyer}, "seller": {"participant": "RSQT"}, "size": size}
+        Trade(1, Time(0), CALL, Price(30), size, party(buyer), party("RSQT"), "outcry", "buy", Why())
         for buyer, size in (("ROT", 3), ("ROT2", 7))
     ]
-    members = {code: {"role": "rot", "location": "crowd"} for code in ("ROT", "ROT2")}
-    members["RSQT"] = {"role": "rsqt", "location": "off_floor"}
+    members = {code: Presence("rot", "crowd", False) for code in ("ROT", "ROT2")}
+    members["RSQT"] = Presence("rsqt", "off_floor", False)
     assert allocating_participant(trades, members, None, False) == ("ROT2", "largest")
 
 
@@ -146,5 +154,5 @@ def test_malformed_legs_are_refused(crowd):
 
 
 def test_a_net_price_keeps_two_to_four_places():
-    assert net_price([leg("3.00", 10)]) == "3.00"
-    assert net_price([leg("0.30", 100), leg("0.25", 50)]) == "0.2833"
+    assert net_price([Leg(Price(300), 10)]) == "3.00"
+    assert net_price([Leg(Price(30), 100), Leg(Price(25), 50)]) == "0.2833"

@@ -7,6 +7,7 @@ from rest_framework import serializers
 
 from exchange.accounts.rest import Body
 from exchange.engine.messages.params import MAX_SIZE
+from exchange.engine.messages.prices import format_price
 from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.listings.models import OptionClass
 
@@ -24,9 +25,16 @@ def size_field(least: int = 1, **kwargs: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=least, max_value=MAX_SIZE, **kwargs)
 
 
-def price_text() -> serializers.CharField:
-    """A price that is already in wire form."""
-    return serializers.CharField(allow_null=True)
+class PriceText(serializers.CharField):
+    """A price in an answer: cents inside, dollars outside."""
+
+    def to_representation(self, value: Any) -> str:
+        return format_price(value)
+
+
+def price_text(source: str | None = None) -> PriceText:
+    """Null if there is no such price, or nothing at some step of `source`."""
+    return PriceText(source=source, allow_null=True)
 
 
 class ClassFilter(filters.FilterSet):  # type: ignore[misc]
@@ -44,7 +52,7 @@ class FloorReason(Body):
 
 
 class FloorLevel(Body):
-    price = serializers.CharField()
+    price = PriceText()
     size = serializers.IntegerField()
 
 

@@ -10,8 +10,9 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
+from exchange.engine.messages import wire
 from exchange.floor import access, live_market, selectors
-from exchange.floor.api.fields import ClassFilter, FloorLevel, class_field, price_text, symbol_field
+from exchange.floor.api.fields import ClassFilter, FloorLevel, PriceText, class_field, price_text, symbol_field
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import post
@@ -24,9 +25,9 @@ Data = dict[str, Any]
 class OpeningProgress(NamesClass):
     class_ = serializers.CharField(source="option_class.root")
     open = serializers.IntegerField()
-    total = serializers.IntegerField()
-    unopened = serializers.IntegerField()
-    reasons = serializers.DictField(child=serializers.IntegerField())
+    total = serializers.IntegerField(source="summary.series_count")
+    unopened = serializers.IntegerField(source="unopened.count")
+    reasons = serializers.DictField(source="unopened.reasons", child=serializers.IntegerField())
     triggered = serializers.BooleanField(source="summary.triggered")
     underlying_percent = serializers.IntegerField(source="summary.underlying_percent")
 
@@ -37,18 +38,19 @@ class OpeningImbalance(Body):
 
 
 class UnopenedSeries(Body):
-    series = serializers.CharField()
-    state = serializers.CharField()
-    reason = serializers.CharField()
+    series = serializers.CharField(source="row.series")
+    state = serializers.CharField(source="row.state")
+    reason = serializers.CharField(source="row.reason")
     explanation = serializers.CharField()
     rule = serializers.CharField()
     waiting_since_ms = serializers.IntegerField()
     quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
     not_quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
-    price = price_text()
-    size = serializers.IntegerField()
-    imbalance = OpeningImbalance(allow_null=True)
-    range_low, range_high, band_low, band_high = price_text(), price_text(), price_text(), price_text()
+    price = price_text(source="row.price")
+    size = serializers.IntegerField(source="row.size")
+    imbalance = OpeningImbalance(source="row.imbalance", allow_null=True)
+    range_low, range_high = price_text("row.range_low"), price_text("row.range_high")
+    band_low, band_high = price_text("band.low"), price_text("band.high")
     opening_kind = serializers.CharField(allow_null=True, help_text="The kind of floor request that could open it.")
     floor_request = serializers.IntegerField(allow_null=True)
     market_request = serializers.IntegerField(allow_null=True)
@@ -59,16 +61,24 @@ class ClassOpening(OpeningProgress):
 
 
 class OpeningCurvePoint(Body):
-    low, high = serializers.CharField(), serializers.CharField()
+    low, high = PriceText(), PriceText()
     demand, supply, volume = serializers.IntegerField(), serializers.IntegerField(), serializers.IntegerField()
     clean = serializers.BooleanField(help_text="It fills every market order and all better-priced interest.")
 
 
+class WireForm(serializers.DictField):
+    """One of the engine's messages, whole."""
+
+    def to_representation(self, value: Any) -> Data:
+        return wire.dump(value)
+
+
 class SeriesOpening(UnopenedSeries):
-    market_buys, market_sells = serializers.IntegerField(), serializers.IntegerField()
-    bids, asks = FloorLevel(many=True), FloorLevel(many=True)
-    curve = OpeningCurvePoint(many=True)
-    why = serializers.DictField(allow_null=True, help_text="The candidates that were ranked, and what decided.")
+    market_buys = serializers.IntegerField(source="row.market_buys")
+    market_sells = serializers.IntegerField(source="row.market_sells")
+    bids, asks = FloorLevel(source="row.bids", many=True), FloorLevel(source="row.asks", many=True)
+    curve = OpeningCurvePoint(source="row.curve", many=True)
+    why = WireForm(allow_null=True, help_text="The candidates that were ranked, and what decided.")
 
 
 class Rotation(Body):
@@ -97,13 +107,13 @@ class Openings(ClassEndpoint):
         return self.show(selectors.class_opening(self.user, self.get_object()))
 
     @operation()
-    def engage(self, option_class: OptionClass, data: Data) -> Data:
+    def engage(self, option_class: OptionClass, data: Data) -> selectors.ClassOpening:
         """Engage an index's opening, once half of its value has opened."""
         post.engage_opening(self.user, option_class)
         return selectors.class_opening(self.user, option_class)
 
     @operation(Rotation)
-    def start_rotation(self, option_class: OptionClass, data: Data) -> Data:
+    def start_rotation(self, option_class: OptionClass, data: Data) -> selectors.ClassOpening:
         """Take series out of the automatic opening, to open them by hand."""
         post.start_rotation(self.user, option_class, **data)
         return selectors.class_opening(self.user, option_class)
@@ -121,17 +131,17 @@ class OpeningBook(Endpoint[OptionClass]):
 
 
 class CrowdMember(Body):
-    participant = serializers.CharField()
-    role = serializers.CharField()
-    location = serializers.CharField()
-    visiting = serializers.BooleanField()
+    participant = serializers.CharField(source="row.participant")
+    role = serializers.CharField(source="row.role")
+    location = serializers.CharField(source="row.location")
+    visiting = serializers.BooleanField(source="row.visiting")
 
 
 class PostState(NamesClass):
-    class_ = serializers.CharField(source="summary.class")
+    class_ = serializers.CharField(source="summary.root")
     specialist = serializers.CharField(source="summary.specialist", allow_null=True)
-    streaming = serializers.BooleanField(source="summary.params.streaming")
-    auto_execution = serializers.BooleanField(source="summary.params.auto_execution")
+    streaming = serializers.BooleanField(source="params.streaming")
+    auto_execution = serializers.BooleanField(source="params.auto_execution")
     disengaged = serializers.BooleanField(source="summary.disengaged")
     disengaged_until_ms = serializers.IntegerField(source="summary.disengaged_until_ms", allow_null=True)
     wheel = serializers.ListField(source="summary.wheel", child=serializers.CharField())
@@ -163,13 +173,13 @@ class Posts(ClassEndpoint):
         return self.show(selectors.post_state(self.get_object()))
 
     @operation(WheelSignOn)
-    def wheel(self, option_class: OptionClass, data: Data) -> Data:
+    def wheel(self, option_class: OptionClass, data: Data) -> selectors.Post:
         """Sign an ROT on to the Wheel of a non-streaming class, or off it."""
         post.set_wheel(self.user, option_class, **data)
         return selectors.post_state(option_class)
 
     @operation(BookSweep)
-    def sweep(self, option_class: OptionClass, data: Data) -> Data:
+    def sweep(self, option_class: OptionClass, data: Data) -> selectors.Post:
         """Start Book Sweep by hand in one series."""
         post.sweep(self.user, option_class, **data)
         return selectors.post_state(option_class)

@@ -25,22 +25,24 @@ Data = dict[str, Any]
 
 
 class ManualOrder(Body):
-    id = serializers.IntegerField(help_text="The order's number.")
-    series = serializers.CharField()
-    participant = serializers.CharField()
-    order = serializers.CharField(help_text="Its owner's id for it.")
-    side = serializers.CharField()
-    price = price_text()
-    size = serializers.IntegerField()
-    origin = serializers.CharField()
-    aon = serializers.BooleanField()
-    contingency = serializers.CharField(allow_null=True)
-    reason = serializers.CharField()
+    id = serializers.IntegerField(source="order.pk", help_text="The order's number.")
+    series = serializers.CharField(source="row.series")
+    participant = serializers.CharField(source="row.participant")
+    order = serializers.CharField(source="row.order", help_text="Its owner's id for it.")
+    side = serializers.CharField(source="row.side")
+    price = price_text(source="row.price")
+    size = serializers.IntegerField(source="row.size")
+    origin = serializers.CharField(source="row.origin")
+    aon = serializers.BooleanField(source="row.aon")
+    contingency = serializers.CharField(source="row.contingency", allow_null=True)
+    reason = serializers.CharField(source="row.reason")
     explanation = serializers.CharField()
     rule = serializers.CharField()
-    queued_ms = serializers.IntegerField()
-    nbbo_bid, nbbo_ask = price_text(), price_text()
-    executable_size = serializers.IntegerField(help_text="What would trade if it were released now.")
+    queued_ms = serializers.IntegerField(source="row.queued_ms")
+    nbbo_bid, nbbo_ask = price_text("row.nbbo_bid"), price_text("row.nbbo_ask")
+    executable_size = serializers.IntegerField(
+        source="row.executable_size", help_text="What would trade if it were released now."
+    )
 
 
 class HandledOrder(Body):
@@ -88,8 +90,8 @@ class ManualOrders(Resource[Order]):
         return self.get_paginated_response(ManualOrder(selectors.manual_queue(page), many=True).data)
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        for row in selectors.manual_queue([self.get_object()]):
-            return self.show(row)
+        for queued in selectors.manual_queue([self.get_object()]):
+            return self.show(queued)
         raise Http404
 
     @operation(ManualFill, returns=ManualFillPreview)

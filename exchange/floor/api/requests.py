@@ -108,13 +108,16 @@ class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorReques
 
 
 class OpeningPreview(Body):
-    series = serializers.CharField()
+    series = serializers.CharField(source="trial.series.symbol")
     price = price_text()
-    volume = serializers.IntegerField()
-    fault = serializers.CharField(help_text="Why it can no longer open as asked; empty if it can.")
-    range_low, range_high, band_low, band_high = price_text(), price_text(), price_text(), price_text()
-    outside_range = serializers.BooleanField()
-    outside_band = serializers.BooleanField()
+    volume = serializers.IntegerField(source="trial.volume")
+    fault = serializers.CharField(
+        source="trial.fault", help_text="Why it can no longer open as asked; empty if it can."
+    )
+    range_low, range_high = price_text("trial.row.range_low"), price_text("trial.row.range_high")
+    band_low, band_high = price_text("band.low"), price_text("band.high")
+    outside_range = serializers.BooleanField(source="trial.series.outside_range")
+    outside_band = serializers.BooleanField(source="trial.series.outside_band")
     fills = FloorFill(many=True)
     volume_after = serializers.IntegerField(help_text="What held orders would trade straight after the opening.")
     bids_left = FloorLevel(many=True)
@@ -125,6 +128,12 @@ class FloorRequestPreview(Body):
     effect = serializers.CharField()
     openings = OpeningPreview(many=True)
     fills = FloorFill(many=True, required=False, help_text="Once it has opened: who was filled.")
+
+    def to_representation(self, instance: selectors.RequestPreview) -> Data:
+        shown: Data = super().to_representation(instance)
+        if instance.fills is None:
+            del shown["fills"]
+        return shown
 
 
 class FloorRequestFilter(ClassFilter):
@@ -152,7 +161,7 @@ class FloorRequests(Resource[FloorRequest]):
         return requests.start(self.user, **data)
 
     @operation(FloorRequestTerms, returns=FloorRequestPreview, detail=False)
-    def draft(self, data: Data) -> Data:
+    def draft(self, data: Data) -> selectors.RequestPreview:
         """What a request would do, without making it."""
         return selectors.draft_preview(self.user, requests.draft(self.user, **data))
 

@@ -8,7 +8,8 @@ from rest_framework import serializers
 
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.engine.messages.commands import MAX_CROWD
+from exchange.engine.messages import wire
+from exchange.engine.messages.commands import MAX_CROWD, Leg
 from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import ORIGINS, SIDES
 from exchange.floor import access, selectors
@@ -91,6 +92,11 @@ class OutcryTicketFilter(ClassFilter):
         fields = ["status", "allocator"]
 
 
+def _terms(data: Data) -> tickets.Terms:
+    sent = data.pop("legs")
+    return tickets.Terms(legs=wire.load(sent, list[Leg]), sent_legs=sent, **data)
+
+
 class OutcryTickets(Resource[Ticket]):
     """Trades made in open outcry, each with its Allocating Participant (Rule 1014(g)(vi))."""
 
@@ -106,9 +112,9 @@ class OutcryTickets(Resource[Ticket]):
     @creates(OutcryTerms)
     def create(self, data: Data) -> Ticket:
         """Record a trade: all legs trade or none does. Sent again with its `id`, it trades nothing more."""
-        return tickets.record(self.user, tickets.Terms(**data))
+        return tickets.record(self.user, _terms(data))
 
     @operation(OutcryTerms, detail=False)
     def preview(self, data: Data) -> Ticket:
         """The allocation, the priority and the net price, without trading."""
-        return tickets.preview(self.user, tickets.Terms(**data))
+        return tickets.preview(self.user, _terms(data))

@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+from msgspec.structs import replace
+
 from exchange.console import formats
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.answers import OpeningRow, Summary, Unopened
+from exchange.engine.messages.commands import Command, ManualOpen
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.times import Time
 from exchange.floor import explanations, live_market
 from exchange.listings.models import OptionClass
 
@@ -72,14 +76,14 @@ class _Kind(ABC):
     form_button: ClassVar[str] = "Ask the officials"
 
     @abstractmethod
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         """Whether the pages offer it in a class as it stands."""
 
-    def series_button(self, summary: Message, row: Message) -> str:
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
         """The text of its button beside one series; empty unless it is the likeliest next step there."""
         return ""
 
-    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+    def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
         """The series that its form lists."""
         return []
 
@@ -93,40 +97,37 @@ class Opening(_Kind):
     needs_quorum: ClassVar[bool] = False
 
     @abstractmethod
-    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+    def rule_obstacle(self, summary: Summary, row: OpeningRow, price_cents: int | None) -> Refusal | None:
         """Why this kind's rule does not cover a series that is otherwise free to open."""
 
-    def obstacle(self, summary: Message, row: Message, price_cents: int | None = None) -> Refusal | None:
+    def obstacle(self, summary: Summary, row: OpeningRow, price_cents: int | None = None) -> Refusal | None:
         """Why an unopened series cannot be opened under this kind."""
-        if row["state"] == "halted" or row["delayed"] or not row["triggered"]:
-            text, rule = explanations.why_unopened({**row, "reason": "delayed"} if row["delayed"] else row)
-            return Refusal("wrong_state", f"{formats.series(row['series'])}: {text}", rule=rule, status=409)
+        if row.state == "halted" or row.delayed or not row.triggered:
+            text, rule = explanations.why_unopened(replace(row, reason="delayed") if row.delayed else row)
+            return Refusal("wrong_state", f"{formats.series(row.series)}: {text}", rule=rule, status=409)
         return self.rule_obstacle(summary, row, price_cents)
 
-    def could_open(self, summary: Message, row: Message) -> bool:
-        return row["state"] in ("pre_open", "rotation") and not self.obstacle(summary, row)
+    def could_open(self, summary: Summary, row: OpeningRow) -> bool:
+        return row.state in ("pre_open", "rotation") and not self.obstacle(summary, row)
 
-    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+    def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
         return [
             symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.could_open(summary, row)
         ]
 
-    def command(self, series: "RequestedSeries") -> Message:
+    def command(self, series: "RequestedSeries", valid_until: Time | None = None) -> ManualOpen:
         """It carries the terms of the approval, so the engine itself refuses it if the book has moved meanwhile."""
-        terms: Message = {"no_trade": True}
-        if series.price_cents:
-            terms = {
-                "price": format_price(series.price_cents),
-                "must_trade": True,
-                "in_range": not series.outside_range,
-            }
-        return {
-            "op": "manual_open",
-            "series": series.symbol,
-            "round": series.round,
-            "needs_quorum": self.needs_quorum,
-            **terms,
-        }
+        price = Price(series.price_cents) if series.price_cents else None
+        return ManualOpen(
+            series.symbol,
+            price,
+            no_trade=price is None,
+            must_trade=price is not None,
+            round=series.round,
+            valid_until=valid_until,
+            in_range=price is not None and not series.outside_range,
+            needs_quorum=self.needs_quorum,
+        )
 
 
 @dataclass(frozen=True)
@@ -138,11 +139,11 @@ class Control(_Kind):
             raise ValueError(f"Only an opening can be approved afterwards, and {self.code!r} is not one.")
 
     @abstractmethod
-    def commands(self, terms: Terms) -> list[Message]:
+    def commands(self, terms: Terms) -> list[Command]:
         """One for each series named, in their order. With none named, any number."""
 
     @abstractmethod
-    def effect(self, terms: Terms, summary: Message) -> Effect: ...
+    def effect(self, terms: Terms, summary: Summary) -> Effect: ...
 
 
 RequestKind = Opening | Control
@@ -154,30 +155,31 @@ class SeriesControl(Control):
     takes_series = True
 
     @abstractmethod
-    def command(self, scope: Message) -> Message:
-        """`scope` names one series, or the class."""
+    def command(self, root: str | None, series: str | None) -> Command:
+        """For the whole class `root`, or for one `series`. The other is None."""
 
     @abstractmethod
-    def changes(self, row: Message) -> bool:
+    def changes(self, row: OpeningRow) -> bool:
         """Whether it would change an unopened series."""
 
     @abstractmethod
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         """Its effect, given the number of series that it would change."""
 
-    def count(self, terms: Terms, summary: Message) -> int:
-        rows = live_market.unopened(terms.option_class, terms.series, limit=summary["series_count"])["series"]
+    def count(self, terms: Terms, summary: Summary) -> int:
+        rows = live_market.unopened(terms.option_class, terms.series, limit=summary.series_count).series
         return sum(self.changes(row) for row in rows)
 
-    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
+    def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
         return [symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.changes(row)]
 
-    def commands(self, terms: Terms) -> list[Message]:
-        scopes = [{"series": symbol} for symbol in terms.series] or [{"class": terms.option_class.root}]
-        return [self.command(scope) for scope in scopes]
+    def commands(self, terms: Terms) -> list[Command]:
+        if terms.series:
+            return [self.command(None, symbol) for symbol in terms.series]
+        return [self.command(terms.option_class.root, None)]
 
-    def effect(self, terms: Terms, summary: Message) -> Effect:
-        if not summary["day_started"]:
+    def effect(self, terms: Terms, summary: Summary) -> Effect:
+        if not summary.day_started:
             return day_not_started(terms)
         return self.describe(self.count(terms, summary), terms, summary)
 

@@ -5,7 +5,9 @@ from typing import TypeVar
 
 from exchange.console import formats
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import commands
+from exchange.engine.messages.answers import OpeningRow, Summary, Unopened
+from exchange.engine.messages.commands import Command
 from exchange.floor import live_market, opening_prices
 from exchange.floor.kinds.base import (
     OFFICIALS,
@@ -42,16 +44,16 @@ def kind(code: str, label: str, *, rule: str, consent: Consent) -> Callable[[Def
 
 @kind("manual_open", "Manual opening", rule="1017(f)", consent=OFFICIALS)
 class ManualOpening(Opening):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return any(reason in unopened["reasons"] for reason in ("no_quote", "out_of_range", "rotation"))
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return any(reason in unopened.reasons for reason in ("no_quote", "out_of_range", "rotation"))
 
-    def series_button(self, summary: Message, row: Message) -> str:
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Ask to open" if self.could_open(summary, row) else ""
 
-    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+    def rule_obstacle(self, summary: Summary, row: OpeningRow, price_cents: int | None) -> Refusal | None:
         if opening_prices.needs_prior_approval(row, price_cents):
             return None
-        name = formats.series(row["series"])
+        name = formats.series(row.series)
         message = f"{name} is quoted and its price is in range, so only the specialist can open it by hand."
         return Refusal("wrong_kind", message, rule="1017(g)(i)", status=409)
 
@@ -62,15 +64,15 @@ class SpecialistOpening(Opening):
     needs_quorum = True
     form_button = "Notify Surveillance and open"
 
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return "rotation" in unopened["reasons"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return "rotation" in unopened.reasons
 
-    def series_button(self, summary: Message, row: Message) -> str:
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Open by hand" if self.could_open(summary, row) else ""
 
-    def rule_obstacle(self, summary: Message, row: Message, price_cents: int | None) -> Refusal | None:
+    def rule_obstacle(self, summary: Summary, row: OpeningRow, price_cents: int | None) -> Refusal | None:
         if opening_prices.needs_prior_approval(row, price_cents):
-            name = formats.series(row["series"])
+            name = formats.series(row.series)
             message = f"{name} lacks a quote or its price is out of range: two Floor Officials must approve beforehand."
             return Refusal("wrong_kind", message, rule="1017(f)", status=409)
         if not live_market.underlying_has_opened(summary):
@@ -80,16 +82,16 @@ class SpecialistOpening(Opening):
 
 @kind("delay", "Delay the opening", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class DelayOpening(SeriesControl):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return unopened["count"] > unopened["reasons"].get("delayed", 0)
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return unopened.count > unopened.reasons.get("delayed", 0)
 
-    def command(self, scope: Message) -> Message:
-        return {"op": "delay", "on": True, **scope}
+    def command(self, root: str | None, series: str | None) -> Command:
+        return commands.Delay(root, series, on=True)
 
-    def changes(self, row: Message) -> bool:
-        return not row["delayed"]
+    def changes(self, row: OpeningRow) -> bool:
+        return not row.delayed
 
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         if not count:
             return Effect("No series is left to delay.", pointless=True)
         return Effect(f"Holds the opening of {count:,} series. Quotes and orders stay.")
@@ -97,20 +99,20 @@ class DelayOpening(SeriesControl):
 
 @kind("lift_delay", "Lift the delay", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class LiftDelay(SeriesControl):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["delayed"] or "delayed" in unopened["reasons"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return summary.delayed or "delayed" in unopened.reasons
 
-    def series_button(self, summary: Message, row: Message) -> str:
-        return "Ask to lift" if row["delayed"] and row["state"] in ("pre_open", "rotation") else ""
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
+        return "Ask to lift" if row.delayed and row.state in ("pre_open", "rotation") else ""
 
-    def command(self, scope: Message) -> Message:
-        return {"op": "delay", "on": False, **scope}
+    def command(self, root: str | None, series: str | None) -> Command:
+        return commands.Delay(root, series, on=False)
 
-    def changes(self, row: Message) -> bool:
-        return row["delayed"]
+    def changes(self, row: OpeningRow) -> bool:
+        return row.delayed
 
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
-        lifts_the_class_delay = summary["delayed"] and not terms.series
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
+        lifts_the_class_delay = summary.delayed and not terms.series
         if not count and not lifts_the_class_delay:
             return Effect("No opening is delayed.", pointless=True)
         return Effect(f"Lets {count:,} series open by auction, once the underlying has opened.")
@@ -118,26 +120,26 @@ class LiftDelay(SeriesControl):
 
 @kind("halt", "Halt trading", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class HaltTrading(SeriesControl):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["day_started"] and unopened["reasons"].get("halted", 0) < summary["series_count"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return summary.day_started and unopened.reasons.get("halted", 0) < summary.series_count
 
-    def series_button(self, summary: Message, row: Message) -> str:
-        return "Ask to halt it" if row["state"] == "open" else ""
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
+        return "Ask to halt it" if row.state == "open" else ""
 
-    def command(self, scope: Message) -> Message:
-        return {"op": "halt", **scope}
+    def command(self, root: str | None, series: str | None) -> Command:
+        return commands.Halt(root, series)
 
-    def changes(self, row: Message) -> bool:
-        return row["state"] != "halted"
+    def changes(self, row: OpeningRow) -> bool:
+        return row.state != "halted"
 
     # A halt changes open series too, so it counts and lists more than the unopened ones.
-    def count(self, terms: Terms, summary: Message) -> int:
-        return (len(terms.series) or summary["series_count"]) - _count_halted(terms)
+    def count(self, terms: Terms, summary: Summary) -> int:
+        return (len(terms.series) or summary.series_count) - _count_halted(terms)
 
-    def candidates(self, option_class: OptionClass, summary: Message) -> list[str]:
-        return [symbol for symbol, top in live_market.tops(option_class).items() if top["state"] != "halted"]
+    def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
+        return [symbol for symbol, top in live_market.tops(option_class).items() if top.state != "halted"]
 
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         if not count:
             return Effect("No series is left to halt.", pointless=True)
         return Effect(f"Halts {count:,} series and removes their quotes. Orders stay.")
@@ -145,22 +147,22 @@ class HaltTrading(SeriesControl):
 
 @kind("reopen", "Reopen after a halt", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class ReopenAfterHalt(SeriesControl):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return "halted" in unopened["reasons"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return "halted" in unopened.reasons
 
-    def series_button(self, summary: Message, row: Message) -> str:
+    def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Ask to reopen" if self.changes(row) else ""
 
-    def command(self, scope: Message) -> Message:
-        return {"op": "reopen", **scope}
+    def command(self, root: str | None, series: str | None) -> Command:
+        return commands.Reopen(root, series)
 
-    def changes(self, row: Message) -> bool:
-        return row["state"] == "halted"
+    def changes(self, row: OpeningRow) -> bool:
+        return row.state == "halted"
 
-    def count(self, terms: Terms, summary: Message) -> int:
+    def count(self, terms: Terms, summary: Summary) -> int:
         return _count_halted(terms)
 
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         if not count:
             return Effect("No series is halted.", pointless=True)
         return Effect(f"Reopens {count:,} series by auction, each as soon as it is quoted.")
@@ -170,16 +172,16 @@ class ReopenAfterHalt(SeriesControl):
 class OpenBeforeUnderlying(SeriesControl):
     offered_first = True
 
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["day_started"] and not summary["triggered"] and unopened["count"] > 0
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return summary.day_started and not summary.triggered and unopened.count > 0
 
-    def command(self, scope: Message) -> Message:
-        return {"op": "open_early", **scope}
+    def command(self, root: str | None, series: str | None) -> Command:
+        return commands.OpenEarly(root, series)
 
-    def changes(self, row: Message) -> bool:
-        return not row["triggered"]
+    def changes(self, row: OpeningRow) -> bool:
+        return not row.triggered
 
-    def describe(self, count: int, terms: Terms, summary: Message) -> Effect:
+    def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         if not count:
             return Effect("No series is waiting for the underlying.", pointless=True)
         return Effect(
@@ -189,28 +191,28 @@ class OpenBeforeUnderlying(SeriesControl):
 
 @kind("auto_execution_off", "Switch automatic execution off", rule="1080(e)", consent=OFFICIALS)
 class AutoExecutionOff(Control):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["params"]["auto_execution"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return live_market.params(summary).auto_execution
 
-    def commands(self, terms: Terms) -> list[Message]:
-        return [{"op": "set_params", "class": terms.option_class.root, "params": {"auto_execution": False}}]
+    def commands(self, terms: Terms) -> list[Command]:
+        return [commands.SetParams(terms.option_class.root, {"auto_execution": False})]
 
-    def effect(self, terms: Terms, summary: Message) -> Effect:
-        if not summary["params"]["auto_execution"]:
+    def effect(self, terms: Terms, summary: Summary) -> Effect:
+        if not live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already off.", pointless=True)
         return Effect("Every marketable order goes to the specialist's manual queue, and Book Sweep stops.")
 
 
 @kind("auto_execution_on", "Switch automatic execution on", rule="1080(e)", consent=OFFICIALS)
 class AutoExecutionOn(Control):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return not summary["params"]["auto_execution"]
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return not live_market.params(summary).auto_execution
 
-    def commands(self, terms: Terms) -> list[Message]:
-        return [{"op": "set_params", "class": terms.option_class.root, "params": {"auto_execution": True}}]
+    def commands(self, terms: Terms) -> list[Command]:
+        return [commands.SetParams(terms.option_class.root, {"auto_execution": True})]
 
-    def effect(self, terms: Terms, summary: Message) -> Effect:
-        if summary["params"]["auto_execution"]:
+    def effect(self, terms: Terms, summary: Summary) -> Effect:
+        if live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already on.", pointless=True)
         return Effect("Marketable orders execute automatically again. Queued orders wait for the specialist.")
 
@@ -219,17 +221,17 @@ class AutoExecutionOn(Control):
 class LimitRots(Control):
     takes_rots = True
 
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["day_started"] and bool(live_market.rots(summary))
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return summary.day_started and bool(live_market.rots(summary))
 
-    def commands(self, terms: Terms) -> list[Message]:
-        return [{"op": "restrict", "class": terms.option_class.root, "participants": list(terms.rots)}]
+    def commands(self, terms: Terms) -> list[Command]:
+        return [commands.Restrict(terms.option_class.root, list(terms.rots))]
 
-    def effect(self, terms: Terms, summary: Message) -> Effect:
-        if not summary["day_started"]:
+    def effect(self, terms: Terms, summary: Summary) -> Effect:
+        if not summary.day_started:
             return day_not_started(terms)
         rots = sorted(terms.rots)
-        if rots == summary["permitted_rots"]:
+        if rots == summary.permitted_rots:
             return Effect("That limit is already in force.", pointless=True)
         who = f"only {', '.join(rots)}" if rots else "no ROT"
         return Effect(
@@ -239,19 +241,19 @@ class LimitRots(Control):
 
 @kind("lift_rot_limit", "Lift the limit on ROTs", rule="1014 Commentary .12", consent=OFFICIALS)
 class LiftRotLimit(Control):
-    def is_offered(self, summary: Message, unopened: Message) -> bool:
-        return summary["permitted_rots"] is not None
+    def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
+        return summary.permitted_rots is not None
 
-    def commands(self, terms: Terms) -> list[Message]:
-        return [{"op": "restrict", "class": terms.option_class.root, "participants": None}]
+    def commands(self, terms: Terms) -> list[Command]:
+        return [commands.Restrict(terms.option_class.root, None)]
 
-    def effect(self, terms: Terms, summary: Message) -> Effect:
-        if not summary["day_started"]:
+    def effect(self, terms: Terms, summary: Summary) -> Effect:
+        if not summary.day_started:
             return day_not_started(terms)
-        if summary["permitted_rots"] is None:
+        if summary.permitted_rots is None:
             return Effect("No limit is in force.", pointless=True)
         return Effect("Every ROT in the crowd may open and increase positions again.")
 
 
 def _count_halted(terms: Terms) -> int:
-    return live_market.unopened(terms.option_class, terms.series, limit=0)["reasons"].get("halted", 0)
+    return live_market.unopened(terms.option_class, terms.series, limit=0).reasons.get("halted", 0)

@@ -2,7 +2,7 @@
 
 from exchange.floor.models.approvals import Decision, FloorRequest, RequestedSeries
 from exchange.floor.models.post import MarketAnswer, MarketRequest, PostAction, UnderlyingReport
-from exchange.floor.models.tickets import Ticket
+from exchange.floor.models.tickets import Presence, Ticket
 
 __all__ = [
     "Decision",
@@ -10,6 +10,7 @@ __all__ = [
     "MarketAnswer",
     "MarketRequest",
     "PostAction",
+    "Presence",
     "RequestedSeries",
     "Ticket",
     "UnderlyingReport",

@@ -4,7 +4,19 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from exchange.engine.messages import wire
+from exchange.engine.messages.base import Message
+from exchange.engine.messages.commands import Leg
+from exchange.engine.messages.events import Trade
 from exchange.engine.messages.fields import MAX_NAME_LENGTH
+
+
+class Presence(Message):
+    """A participant's place in a class at the time of a ticket."""
+
+    role: str | None
+    location: str | None
+    visiting: bool
 
 
 class Ticket(models.Model):
@@ -55,3 +67,19 @@ class Ticket(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("floor:ticket", args=[self.pk])
+
+    @property
+    def stated_legs(self) -> list[Leg]:
+        return wire.load(self.legs, list[Leg])
+
+    @property
+    def size(self) -> int:
+        return sum(leg.size for leg in self.stated_legs)
+
+    @property
+    def presences(self) -> dict[str, Presence]:
+        return wire.load(self.crowd, dict[str, Presence])
+
+    @property
+    def trade_events(self) -> list[Trade]:
+        return wire.load(self.trades, list[Trade])

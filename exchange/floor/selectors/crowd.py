@@ -1,17 +1,68 @@
 """A class's post: the manual queue, the crowd and its tickets."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
 from exchange.accounts.models import User
-from exchange.console import formats
-from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, explanations, fills, live_market, split_price
+from exchange.engine.messages import questions
+from exchange.engine.messages.answers import ParticipantRow, QueuedRow, Summary, Top
+from exchange.engine.messages.why import Why
+from exchange.floor import access, explanations, live_market
+from exchange.floor.fills import Fill, fills
 from exchange.floor.models import MarketAnswer, Ticket
 from exchange.floor.services import post
+from exchange.floor.split_price import Condition, conditions, net_price
 from exchange.journal.models import Order
 from exchange.listings.models import OptionClass
+
+
+@dataclass(frozen=True)
+class QueuedOrder:
+    order: Order
+    row: QueuedRow
+
+    @property
+    def explanation(self) -> str:
+        if self.row.contingency:
+            return f"A {self.row.contingency} order"
+        return explanations.MANUAL_REASONS[self.row.reason or ""][0]
+
+    @property
+    def rule(self) -> str:
+        return explanations.MANUAL_REASONS[self.row.reason or ""][1]
+
+
+@dataclass(frozen=True)
+class Member:
+    """Someone who is assigned in a class or visiting it."""
+
+    row: ParticipantRow
+    on_wheel: bool
+    may_join_wheel: bool
+
+
+@dataclass(frozen=True)
+class Post:
+    option_class: OptionClass
+    summary: Summary
+    params: live_market.ClassParams
+    members: dict[str, Member]
+
+    @property
+    def crowd(self) -> list[Member]:
+        return [member for member in self.members.values() if member.row.location == "crowd" or member.on_wheel]
+
+
+@dataclass(frozen=True)
+class Allocation:
+    size: int
+    net_price: str
+    split_price: bool
+    one_increment: bool
+    conditions: list[Condition]
+    fills: list[Fill]
 
 
 def manual_orders(user: User) -> QuerySet[Order]:
@@ -21,53 +72,50 @@ def manual_orders(user: User) -> QuerySet[Order]:
     return queued.filter(root__in=[each.root for each in classes if access.watches(user, live_market.summary(each))])
 
 
-def manual_queue(orders: Sequence[Order]) -> list[Message]:
+def manual_queue(orders: Sequence[Order]) -> list[QueuedOrder]:
     """Those of `orders` that the engine still has in a queue, with the market that each faces."""
     rows = {
-        (root, row["participant"], row["order"]): row
+        (root, row.participant, row.order): row
         for root in {order.root for order in orders}
-        for row in live_market.ask({"ask": "manual_queue", "class": root})["orders"]
+        for row in live_market.ask(questions.ManualQueue(root)).orders
     }
-    queue = []
-    for order in orders:
-        if row := rows.get((order.root, order.participant, order.client_id)):
-            text, rule = explanations.MANUAL_REASONS[row["reason"]]
-            text = f"A {row['contingency']} order" if row["contingency"] else text
-            more = {"id": order.pk, "root": order.root, "name": formats.series(order.series)}
-            queue.append(row | more | {"explanation": text, "rule": rule})
-    return queue
+    return [
+        QueuedOrder(order, row)
+        for order in orders
+        if (row := rows.get((order.root, order.participant, order.client_id)))
+    ]
 
 
-def post_state(option_class: OptionClass, summary: Message | None = None) -> Message:
+def post_state(option_class: OptionClass, summary: Summary | None = None) -> Post:
     summary = summary or live_market.summary(option_class)
-    members = [{"participant": code, **member} for code, member in live_market.crowd(summary).items()]
-    for member in members:
-        member["on_wheel"] = member["participant"] in summary["wheel"]
-        member["may_join_wheel"] = not summary["params"]["streaming"] and post.may_join_wheel(member)
-    crowd = [member for member in members if member["location"] == "crowd" or member["on_wheel"]]
-    return {"option_class": option_class, "summary": summary, "crowd": crowd}
-
-
-def sweepable(option_class: OptionClass, summary: Message) -> list[Message]:
-    """The series whose market stands locked because execution is disengaged."""
-    tops = live_market.tops(option_class).values() if summary["disengaged"] else []
-    locked = [top for top in tops if top["bid"] and top["bid"] == top["ask"]]
-    return [top | {"name": formats.series(top["series"])} for top in locked]
-
-
-def allocation(user: User, ticket: Ticket) -> Message:
-    """A ticket's fills and priority, whether it has traded or is only a preview."""
-    in_crowd = {entry["participant"] for leg in ticket.legs for entry in leg.get("crowd", [])}
-    why = ticket.trades[0]["why"] if ticket.trades else {}
-    figures = why.get("sell" if ticket.side == "buy" else "buy", {})
-    return {
-        "size": sum(leg["size"] for leg in ticket.legs),
-        "net_price": split_price.net_price(ticket.legs),
-        "split_price": figures.get("split_price", False),
-        "one_increment": figures.get("one_increment", False),
-        "conditions": split_price.conditions(ticket.option_class, ticket.side, ticket.legs),
-        "fills": fills.fills(user, ticket.trades, {ticket.participant.code, *in_crowd}),
+    params = live_market.params(summary)
+    members = {
+        code: Member(row, code in summary.wheel, not params.streaming and post.may_join_wheel(row))
+        for code, row in live_market.crowd(summary).items()
     }
+    return Post(option_class, summary, params, members)
+
+
+def sweepable(option_class: OptionClass, summary: Summary) -> list[Top]:
+    """The series whose market stands locked because execution is disengaged."""
+    tops = live_market.tops(option_class).values() if summary.disengaged else []
+    return [top for top in tops if top.bid and top.bid == top.ask]
+
+
+def allocation(user: User, ticket: Ticket) -> Allocation:
+    """A ticket's fills and priority, whether it has traded or is only a preview."""
+    legs, trades = ticket.stated_legs, ticket.trade_events
+    in_crowd = {entry.participant for leg in legs for entry in leg.crowd}
+    why = trades[0].why if trades else Why()
+    other_side = why.sell if ticket.side == "buy" else why.buy
+    return Allocation(
+        size=ticket.size,
+        net_price=net_price(legs),
+        split_price=bool(other_side and other_side.split_price),
+        one_increment=bool(other_side and other_side.one_increment),
+        conditions=conditions(ticket.option_class, ticket.side, legs),
+        fills=fills(user, trades, {ticket.participant.code, *in_crowd}),
+    )
 
 
 def answers_owed(user: User) -> QuerySet[MarketAnswer]:

@@ -1,6 +1,7 @@
 """Moving a request from waiting to closed. Every step holds the request's row lock, so each happens once."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
 
@@ -12,12 +13,13 @@ from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.times import Time
 from exchange.floor import checklist, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
 from exchange.floor.services.common import TOPIC, WAIT_S
-from exchange.journal import outbox
+from exchange.journal import clock, outbox
 from exchange.journal.models import OutboxEntry, Trade
 from exchange.listings.models import OptionClass
 
@@ -112,11 +114,11 @@ def _terms(request: FloorRequest) -> kinds.Terms:
     return kinds.Terms(request.option_class, [series.symbol for series in waiting_series(request)], request.rots)
 
 
-def _commands(request: FloorRequest) -> list[Message]:
+def _commands(request: FloorRequest) -> Sequence[Command]:
     kind = request.definition
     if isinstance(kind, kinds.Opening):
-        valid_until = (timezone.now() + RUNS_WITHIN).isoformat(timespec="milliseconds")
-        return [kind.command(series) | {"valid_until": valid_until} for series in waiting_series(request)]
+        valid_until = Time(clock.to_ms(timezone.now() + RUNS_WITHIN))
+        return [kind.command(series, valid_until) for series in waiting_series(request)]
     return kind.commands(_terms(request))
 
 
@@ -170,7 +172,7 @@ def _settle(request: FloorRequest) -> FloorRequest:
     request.outbox_entry, request.n = None, entry.n
     _note_results(request, entry)
     if len(entry.rejections) >= len(entry.commands):
-        why = _stale_text(request) or sentence(entry.rejections[0]["message"])
+        why = _stale_text(request) or sentence(outbox.rejections_of(entry)[0].message)
         return close(None, request, Status.STALE, f"{why} Nothing traded on this request.")
     request.executed_at, request.outcome = entry.done_at, _done_text(request)
     if not request.definition.consent.afterwards:
@@ -186,7 +188,7 @@ def _note_results(request: FloorRequest, entry: OutboxEntry) -> None:
     """The entry's commands took consecutive sequence numbers, one for each waiting series."""
     waiting = waiting_series(request)
     first_n = (entry.n or 0) - len(entry.commands) + 1
-    rejections = {rejection["n"]: rejection for rejection in entry.rejections}
+    rejections = {rejection.n: rejection for rejection in outbox.rejections_of(entry)}
     volumes: Counter[tuple[int, str]] = Counter()
     trades = Trade.objects.filter(series__in=[series.symbol for series in waiting], n__gte=first_n, how="opening")
     for n, symbol, size in trades.values_list("n", "series", "size"):

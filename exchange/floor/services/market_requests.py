@@ -12,9 +12,11 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import Increments, format_price, parse_price
-from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, kinds, live_market, widths
+from exchange.engine.messages import questions
+from exchange.engine.messages.answers import EntryRow, OpeningRow, ParticipantRow, Summary
+from exchange.engine.messages.prices import Increments, format_price
+from exchange.engine.messages.times import Time
+from exchange.floor import access, kinds, live_market, notices, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services.common import TOPIC, require_reason
 from exchange.journal import clock, reports
@@ -31,9 +33,9 @@ class TwoSidedMarket(NamedTuple):
     ask_cents: int
     ask_size: int
 
-    def fault(self, params: Message) -> Refusal | None:
+    def fault(self, params: live_market.ClassParams) -> Refusal | None:
         """Why this is no answer. A zero bid needs no size."""
-        increments, least = Increments(params["increments"]), params["min_quote_size"]
+        increments, least = Increments(params.increments), params.min_quote_size
         if not all(increments.allows(cents) for cents in (self.bid_cents, self.ask_cents) if cents):
             return Refusal("bad_increment", "A price is off the increment.", rule="1034")
         if self.bid_cents >= self.ask_cents:
@@ -51,9 +53,11 @@ def send(user: User, symbol: str) -> MarketRequest:
     summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
     row = live_market.unopened_rows(option_class, [symbol]).get(symbol)
-    if row is None or row["state"] == "halted" or not row["triggered"]:
+    if row is None or row.state == "halted" or not row.triggered:
         raise Refusal("wrong_state", f"{formats.series(symbol)} is not held up at its opening.", rule=RULE, status=409)
-    asked = {code: member["role"] for code, member in live_market.crowd(summary).items() if _is_asked(member, summary)}
+    asked = {
+        code: member.role or "" for code, member in live_market.crowd(summary).items() if _is_asked(member, summary)
+    }
     if not asked:
         raise Refusal("nobody_to_ask", f"Nobody else makes markets in {option_class}.", status=409)
     request = _file(user, option_class, row, asked)
@@ -68,9 +72,9 @@ def answer(user: User, request: MarketRequest, stated: TwoSidedMarket, participa
     code = participant or own_code
     if code != own_code:
         access.require_specialist(user, summary)
-    if live_market.crowd(summary).get(code, {}).get("location") != "crowd":
+    if not live_market.stands_in_crowd(summary, code):
         raise Refusal("not_in_crowd", f"{code} is not in the crowd, so its answer is its electronic quote.")
-    if fault := stated.fault(summary["params"]):
+    if fault := stated.fault(live_market.params(summary)):
         raise fault
     with transaction.atomic():
         owed = _lock_answer(request, code)
@@ -99,7 +103,7 @@ def review(request: MarketRequest) -> None:
     """Take the quotes and orders now on the book as answers, and close the request once its opening is over."""
     listed = request.option_class.series.filter(symbol=request.symbol, listed=True).exists()
     row = live_market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol) if listed else None
-    over = row is None or row["round"] != request.round or row["state"] == "halted"
+    over = row is None or row.round != request.round or row.state == "halted"
     found = _markets_on_the_book(request, row) if row and not over else {}
     with transaction.atomic():
         for owed in request.answers.select_for_update().filter(pk__in=found, answered_at=None):
@@ -114,17 +118,17 @@ def review_all() -> None:
             review(request)
 
 
-def _is_asked(member: Message, summary: Message) -> bool:
-    streams = member["role"] in ("sqt", "rsqt") and summary["params"]["streaming"]
-    return bool(streams or (member["role"] != "specialist" and member["location"] == "crowd"))
+def _is_asked(member: ParticipantRow, summary: Summary) -> bool:
+    streams = member.role in ("sqt", "rsqt") and live_market.params(summary).streaming
+    return streams or (member.role != "specialist" and member.location == "crowd")
 
 
 @transaction.atomic
-def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, str]) -> MarketRequest:
+def _file(user: User, option_class: OptionClass, row: OpeningRow, asked: dict[str, str]) -> MarketRequest:
     OptionClass.objects.select_for_update(no_key=True).get(pk=option_class.pk)
-    now, symbol = timezone.now(), row["series"]
-    MarketRequest.objects.filter(symbol=symbol, closed_at=None).exclude(round=row["round"]).update(closed_at=now)
-    terms = {"option_class": option_class, "round": row["round"], "requester": user}
+    now, symbol = timezone.now(), row.series
+    MarketRequest.objects.filter(symbol=symbol, closed_at=None).exclude(round=row.round).update(closed_at=now)
+    terms = {"option_class": option_class, "round": row.round, "requester": user}
     request, is_new = MarketRequest.objects.get_or_create(
         symbol=symbol, closed_at=None, defaults={**terms, "created_at": now, "due_at": now + DUE_WITHIN}
     )
@@ -137,10 +141,8 @@ def _file(user: User, option_class: OptionClass, row: Message, asked: dict[str, 
     _hold_openings(request)
     title = f"The specialist asks for a market in {formats.series(symbol)}"
     inbox.notify(User.objects.filter(participant__in=participants), title, "", request.get_absolute_url())
-    times = {"at": clock.to_text(clock.to_ms(now)), "due": clock.to_text(clock.to_ms(request.due_at))}
-    reports.send(
-        asked, {"event": "market_request", "series": symbol, "request": request.pk, "message": f"{title}.", **times}
-    )
+    at, due = Time(clock.to_ms(now)), Time(clock.to_ms(request.due_at))
+    reports.send(asked, notices.MarketRequested(symbol, request.pk, f"{title}.", at, due))
     audit.record(
         user, "market_request.sent", request, f"Asked {', '.join(asked)} for a market in {formats.series(symbol)}"
     )
@@ -158,28 +160,34 @@ def _hold_openings(request: MarketRequest) -> None:
         opening.decisions.filter(kind=Decision.Kind.FINDING).delete()
 
 
-def _markets_on_the_book(request: MarketRequest, row: Message) -> dict[int, TwoSidedMarket]:
+def _markets_on_the_book(request: MarketRequest, row: OpeningRow) -> dict[int, TwoSidedMarket]:
     """By the answer that each settles. A quote counts, and so does a pair of an ROT's own limit orders."""
     unanswered = list(request.answers.filter(answered_at=None).select_related("participant"))
     if not unanswered:
         return {}
-    book = live_market.ask({"ask": "book", "series": request.symbol})
-    params = live_market.summary(request.option_class)["params"]
+    book = live_market.ask(questions.Book(series=request.symbol))
+    params = live_market.params(live_market.summary(request.option_class))
     found = {}
     for owed in unanswered:
         code = owed.participant.code
-        zero_bid = (0, 0) if code in row["quoting"] else None
-        bid, ask = _best(book["bids"], code) or zero_bid, _best(book["asks"], code)
+        zero_bid = (0, 0) if code in row.quoting else None
+        bid, ask = _best(book.bids, code) or zero_bid, _best(book.asks, code)
         if bid and ask and not TwoSidedMarket(*bid, *ask).fault(params):
             found[owed.pk] = TwoSidedMarket(*bid, *ask)
     return found
 
 
-def _best(entries: list[Message], code: str) -> tuple[int, int] | None:
-    own = [entry for entry in entries if entry["participant"] == code and entry["price"] and not entry["aon"]]
+def _best(entries: list[EntryRow], code: str) -> tuple[int, int] | None:
+    """The participant's best price on one side of the book, and its size there."""
+    own = [
+        (int(entry.price), entry.size)
+        for entry in entries
+        if entry.participant == code and entry.price and not entry.aon
+    ]
     if not own:
         return None
-    return parse_price(own[0]["price"]), sum(entry["size"] for entry in own if entry["price"] == own[0]["price"])
+    best_cents = own[0][0]
+    return best_cents, sum(size for cents, size in own if cents == best_cents)
 
 
 def _lock_answer(request: MarketRequest, code: str) -> MarketAnswer:

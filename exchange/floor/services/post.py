@@ -10,9 +10,12 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Role, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, live_market
+from exchange.engine.messages import commands
+from exchange.engine.messages.answers import ParticipantRow, Summary
+from exchange.engine.messages.events import Trade
+from exchange.engine.messages.prices import Price, format_price
+from exchange.engine.messages.times import Time
+from exchange.floor import access, live_market, notices
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import post_commands
 from exchange.floor.services.common import TOPIC, WAIT_S, require_reason
@@ -25,7 +28,7 @@ from exchange.listings.models import OptionClass
 def engage_opening(user: User, option_class: OptionClass) -> None:
     """Start an index's automatic opening, from half of its value."""
     access.require_specialist(user, live_market.summary(option_class))
-    command = {"op": "engage_opening", "class": option_class.root}
+    command = commands.EngageOpening(option_class.root)
     post_commands.run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
 
 
@@ -39,21 +42,19 @@ def start_rotation(user: User, option_class: OptionClass, series: Sequence[str])
         raise Refusal("wrong_state", message, rule="Advice A-12", status=409)
     rows = live_market.unopened_rows(option_class, series)
     for symbol in series:
-        if rows.get(symbol, {}).get("state") not in ("pre_open", "rotation"):
+        if symbol not in rows or rows[symbol].state not in ("pre_open", "rotation"):
             raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
     for symbol in dict.fromkeys(series):
-        if rows[symbol]["state"] == "pre_open":
+        if rows[symbol].state == "pre_open":
             text = f"Started a rotation in {formats.series(symbol)}"
-            post_commands.run(
-                user, option_class, {"op": "start_rotation", "series": symbol}, "opening.rotation_started", text
-            )
+            post_commands.run(user, option_class, commands.StartRotation(symbol), "opening.rotation_started", text)
 
 
 def report_underlying(user: User, option_class: OptionClass, note: str = "") -> UnderlyingReport:
     """Tell Market Surveillance that the underlying has not opened. Once a day is enough."""
     summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
-    if summary["underlying_open"] or not summary["day_started"]:
+    if summary.underlying_open or not summary.day_started:
         raise Refusal("wrong_state", f"{option_class} is not waiting for its underlying.", status=409)
     with transaction.atomic():
         report, is_new = UnderlyingReport.objects.get_or_create(
@@ -77,22 +78,19 @@ def fill(user: User, order: Order, price_cents: int, size: int, key: str | None 
     return _reread(order)
 
 
-def preview_fill(user: User, order: Order, price_cents: int, size: int) -> list[Message]:
+def preview_fill(user: User, order: Order, price_cents: int, size: int) -> list[Trade]:
     _class_of(user, order)
-    [preview] = live_market.previews([_fill_command(order, price_cents, size)])
-    if rejection := preview["rejection"]:
-        raise live_market.refusal(rejection["reason"], rejection["message"])
-    return [event for event in preview["events"] if event["event"] == "trade" and event["how"] == "manual"]
+    trades = live_market.preview_trades(_fill_command(order, price_cents, size))
+    return [trade for trade in trades if trade.how == "manual"]
 
 
-def _fill_command(order: Order, price_cents: int, size: int) -> Message:
-    return {**_about(order, "manual_fill"), "price": format_price(price_cents), "size": size}
+def _fill_command(order: Order, price_cents: int, size: int) -> commands.ManualFill:
+    return commands.ManualFill(order.root, order.participant, order.client_id, Price(price_cents), size)
 
 
 def release(user: User, order: Order) -> Order:
-    post_commands.run(
-        user, _class_of(user, order), _about(order, "release"), "manual_order.released", f"Released {_describe(order)}"
-    )
+    command = commands.Release(order.root, order.participant, order.client_id)
+    post_commands.run(user, _class_of(user, order), command, "manual_order.released", f"Released {_describe(order)}")
     return _reread(order)
 
 
@@ -100,7 +98,7 @@ def cancel(user: User, order: Order) -> Order:
     option_class = _class_of(user, order)
     _require_queued(order)
     post_commands.run(
-        user, option_class, _about(order, "cancel"), "manual_order.cancelled", f"Cancelled {_describe(order)}"
+        user, option_class, _cancel_command(order), "manual_order.cancelled", f"Cancelled {_describe(order)}"
     )
     return _reread(order)
 
@@ -115,13 +113,14 @@ def send_away(user: User, order: Order, exchange: str) -> Order:
         if outbox.waiting().filter(key=key).exists():
             return order
         order = _require_queued(order)
-        entry = outbox.enqueue(order.root, [_about(order, "cancel")], key)
+        entry = outbox.enqueue(order.root, [_cancel_command(order)], key)
         text = f"Sent {_describe(order)} to {exchange}"
         audit.record(user, "manual_order.sent_away", option_class, text, order=order.pk, exchange=exchange)
-        details = {"series": order.series, "order": order.client_id, "size": order.leaves, "exchange": exchange}
         title = f"The specialist sent order {order.client_id} to {exchange}"
-        notice = {"event": "sent_away", "at": clock.to_text(clock.now_ms()), "message": f"{title}."}
-        reports.send([order.participant], notice | details)
+        notice = notices.SentAway(
+            Time(clock.now_ms()), f"{title}.", order.series, order.client_id, order.leaves, exchange
+        )
+        reports.send([order.participant], notice)
         inbox.notify(User.objects.filter(participant__code=order.participant), title, text)
     with suppress(Refusal):
         outbox.wait(entry, WAIT_S)
@@ -135,17 +134,17 @@ def set_wheel(user: User, option_class: OptionClass, on: bool, participant: str 
     code = participant or own_code
     if code != own_code:
         access.require_specialist(user, summary)
-    if on and summary["params"]["streaming"]:
+    if on and live_market.params(summary).streaming:
         raise Refusal("wrong_state", f"{option_class} is a streaming class, which has no Wheel.", status=409)
     if on and not may_join_wheel(live_market.crowd(summary).get(code)):
         raise Refusal("not_in_crowd", f"{code} is not an assigned ROT in this crowd.", field="participant")
-    command = {"op": "wheel", "class": option_class.root, "participant": code, "on": on}
+    command = commands.Wheel(option_class.root, code, on)
     text = f"Signed {code} {'on to' if on else 'off'} the Wheel in {option_class}"
     post_commands.run(user, option_class, command, "wheel.signed_on" if on else "wheel.signed_off", text)
 
 
-def may_join_wheel(member: Message | None) -> bool:
-    return member is not None and (member["role"], member["location"], member["visiting"]) == ("rot", "crowd", False)
+def may_join_wheel(member: ParticipantRow | None) -> bool:
+    return member is not None and (member.role, member.location, member.visiting) == ("rot", "crowd", False)
 
 
 def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
@@ -156,13 +155,15 @@ def sweep(user: User, option_class: OptionClass, symbol: str) -> None:
         raise Refusal("forbidden", message, rule="1080(c)(iii)", status=403)
     access.active_participant(user)
     text = f"Swept the book in {formats.series(symbol)}"
-    post_commands.run(user, option_class, {"op": "sweep", "series": symbol}, "book.swept", text)
+    post_commands.run(user, option_class, commands.Sweep(symbol), "book.swept", text)
 
 
-def may_sweep(user: User, summary: Message) -> bool:
-    member = live_market.crowd(summary).get(user.participant.code if user.participant else "", {})
-    streams = member.get("role") == "rsqt" or (member.get("role") == "sqt" and member["location"] != "off_floor")
-    return access.is_specialist(user, summary) or (streams and summary["params"]["streaming"])
+def may_sweep(user: User, summary: Summary) -> bool:
+    member = live_market.crowd(summary).get(user.participant.code if user.participant else "")
+    streams = member is not None and (
+        member.role == "rsqt" or (member.role == "sqt" and member.location != "off_floor")
+    )
+    return access.is_specialist(user, summary) or (streams and live_market.params(summary).streaming)
 
 
 def _class_of(user: User, order: Order) -> OptionClass:
@@ -183,8 +184,8 @@ def _reread(order: Order) -> Order:
     return Order.objects.get(pk=order.pk)
 
 
-def _about(order: Order, op: str) -> Message:
-    return {"op": op, "class": order.root, "participant": order.participant, "id": order.client_id}
+def _cancel_command(order: Order) -> commands.Cancel:
+    return commands.Cancel(order.root, order.participant, order.client_id)
 
 
 def _describe(order: Order) -> str:

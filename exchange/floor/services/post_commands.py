@@ -1,4 +1,4 @@
-"""Sending what is done at the post to the engine, so that whatever the engine carries out is in the audit log."""
+"""Sending the post's commands through the outbox, so that each one that runs gets its audit entry."""
 
 from django.db import transaction
 
@@ -6,7 +6,7 @@ from exchange.accounts import audit
 from exchange.accounts.models import User
 from exchange.console import live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.commands import Command
 from exchange.floor import live_market
 from exchange.floor.models import PostAction
 from exchange.floor.services.common import TOPIC, WAIT_S
@@ -16,12 +16,12 @@ from exchange.listings.models import OptionClass
 
 
 def run(
-    user: User, option_class: OptionClass, command: Message, action: str, text: str, key: str | None = None
+    user: User, option_class: OptionClass, command: Command, action: str, text: str, key: str | None = None
 ) -> None:
     """Sent again with its `key`, the command is not repeated."""
     if key is not None and not (len(key) <= client.MAX_KEY_LENGTH and key.isprintable()):
         raise Refusal("invalid", f"key must be 1 to {client.MAX_KEY_LENGTH} printable characters.", field="key")
-    entry = _file(PostAction(user=user, option_class=option_class, action=action, text=text), command, key)
+    entry = _enqueue(PostAction(user=user, option_class=option_class, action=action, text=text), command, key)
     try:
         outbox.wait(entry, WAIT_S)
     except Refusal:
@@ -31,8 +31,8 @@ def run(
     settle_all()
     if entry.done_at is None:
         raise Refusal("engine_unavailable", "The engine is not answering. Nothing was done.", status=503)
-    for rejection in entry.rejections:
-        raise live_market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
+    for rejection in outbox.rejections_of(entry):
+        raise live_market.refusal(rejection)
 
 
 @transaction.atomic
@@ -48,11 +48,11 @@ def settle_all() -> None:
 
 
 @transaction.atomic
-def _file(action: PostAction, command: Message, key: str | None) -> OutboxEntry:
+def _enqueue(action: PostAction, command: Command, key: str | None) -> OutboxEntry:
     option_class = OptionClass.objects.select_for_update(no_key=True).get(pk=action.option_class_id)
     key = key and f"floor-action:{option_class}:{action.user.participant_id}:{key}"
     if key and (earlier := OutboxEntry.objects.filter(key=key).first()):
-        if earlier.commands != [command]:
+        if outbox.commands_of(earlier) != [command]:
             raise Refusal("key_reused", "This idempotency key was used for another request.", field="key", status=409)
         return earlier
     action.outbox_entry = outbox.enqueue(option_class.root, [command], key or None)

@@ -12,7 +12,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.answers import Summary
 from exchange.floor import access, kinds, live_market, trials
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
 from exchange.floor.services import lifecycle
@@ -67,12 +67,12 @@ def draft(
     _check_terms(definition, summary, series, prices, rots)
     if isinstance(definition, kinds.Opening):
         tried = _try_openings(definition, option_class, summary, series, prices)
-        return Draft(definition, option_class, summary["specialist"], [each.series for each in tried], tried=tried)
+        return Draft(definition, option_class, summary.specialist, [each.series for each in tried], tried=tried)
     effect = definition.effect(kinds.Terms(option_class, series, rots), summary)
     if effect.pointless:
         raise Refusal("wrong_state", effect.text, status=409)
     named = [RequestedSeries(symbol=symbol) for symbol in series]
-    return Draft(definition, option_class, summary["specialist"], named, rots, effect.text)
+    return Draft(definition, option_class, summary.specialist, named, rots, effect.text)
 
 
 @transaction.atomic
@@ -127,7 +127,7 @@ def may_withdraw(user: User, request: FloorRequest) -> bool:
 
 def _check_terms(
     kind: kinds.RequestKind,
-    summary: Message,
+    summary: Summary,
     series: Sequence[str],
     prices: Mapping[str, int | None],
     rots: Sequence[str],
@@ -139,13 +139,13 @@ def _check_terms(
     if rots and not kind.takes_rots:
         raise Refusal("invalid", "Only a limit on ROTs names any.", field="rots")
     if unknown := sorted(set(rots) - set(live_market.rots(summary))):
-        raise Refusal("invalid", f"{unknown[0]} is not an ROT or SQT in {summary['class']}.", field="rots")
+        raise Refusal("invalid", f"{unknown[0]} is not an ROT or SQT in {summary.root}.", field="rots")
 
 
 def _try_openings(
     kind: kinds.Opening,
     option_class: OptionClass,
-    summary: Message,
+    summary: Summary,
     named: Sequence[str],
     prices: Mapping[str, int | None],
 ) -> list[trials.Trial]:

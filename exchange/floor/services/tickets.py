@@ -11,26 +11,35 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages import wire
+from exchange.engine.messages.answers import Summary
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.commands import Leg, Outcry
+from exchange.engine.messages.events import Trade
 from exchange.floor import access, live_market
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.explanations import sentence
-from exchange.floor.models import Ticket
+from exchange.floor.models import Presence, Ticket
 from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import outbox
 
 
 @dataclass(frozen=True)
 class Terms:
-    """`legs` are in the form of the engine's outcry command."""
-
     series: str
     side: str
-    legs: list[Message]
+    legs: list[Leg]
     origin: str = ""
     delegated: bool = False
     closing: bool = False
     id: str = ""
+    #: The legs as a program sent them, if one did.
+    sent_legs: list[Wire] | None = None
+
+    @property
+    def stored_legs(self) -> list[Wire]:
+        """The legs as the ticket keeps them and the API gives them back: each has a `crowd`, if only an empty one."""
+        return self.sent_legs or [wire.dump(leg) | {"crowd": wire.plain(leg.crowd)} for leg in self.legs]
 
 
 def new_id() -> str:
@@ -43,6 +52,7 @@ def preview(user: User, terms: Terms) -> Ticket:
     option_class = live_market.class_of(terms.series)
     summary = live_market.summary(option_class)
     _check_parties(participant, summary, terms)
+    crowd = {code: Presence(row.role, row.location, row.visiting) for code, row in live_market.crowd(summary).items()}
     ticket = Ticket(
         option_class=option_class,
         symbol=terms.series,
@@ -51,15 +61,12 @@ def preview(user: User, terms: Terms) -> Ticket:
         client_id=terms.id or new_id(),
         side=terms.side,
         origin=terms.origin or participant.origins[0],
-        legs=terms.legs,
+        legs=terms.stored_legs,
         delegated=terms.delegated,
-        crowd=live_market.crowd(summary),
+        crowd=wire.plain(crowd),
         created_at=timezone.now(),
     )
-    [tried] = live_market.previews([_command(ticket, terms)])
-    if rejection := tried["rejection"]:
-        raise live_market.refusal(rejection["reason"], rejection["message"], rejection.get("field"))
-    _allocate(ticket, tried["events"])
+    _allocate(ticket, live_market.preview_trades(_command(ticket, terms)))
     return ticket
 
 
@@ -70,7 +77,9 @@ def record(user: User, terms: Terms) -> Ticket:
         try:
             ticket = _send(preview(user, terms), terms)
         except Refusal:
-            if (ticket := _earlier(user, terms)) is None:  # Unless its twin has traded in the meantime.
+            if (
+                ticket := _earlier(user, terms)
+            ) is None:  # Unless the same ticket, sent twice, has traded in the meantime.
                 raise
     if ticket.outbox_entry:
         with suppress(Refusal):
@@ -89,13 +98,13 @@ def settle(ticket: Ticket) -> Ticket:
         return ticket
     ticket.outbox_entry = None
     name = formats.series(ticket.symbol)
-    if entry.rejections:
-        ticket.status, ticket.rejection = Ticket.Status.REJECTED, sentence(entry.rejections[0]["message"])
+    if rejections := outbox.rejections_of(entry):
+        ticket.status, ticket.rejection = Ticket.Status.REJECTED, sentence(rejections[0].message)
         audit.record(ticket.recorder, "ticket.rejected", ticket, f"No trade in {name}: {ticket.rejection}")
     else:
         ticket.status = Ticket.Status.TRADED
-        _allocate(ticket, entry.events)
-        legs = " and ".join(f"{leg['size']:,} at {leg['price']}" for leg in ticket.legs)
+        _allocate(ticket, live_market.trades_in(outbox.events_of(entry)))
+        legs = " and ".join(f"{leg.size:,} at {leg.price}" for leg in ticket.stated_legs)
         text = f"{ticket.participant} {'bought' if ticket.side == 'buy' else 'sold'} {legs} in {name}"
         audit.record(ticket.recorder, "ticket.traded", ticket, f"{text}; {ticket.allocator} allocates")
         if ticket.allocator != ticket.participant.code:
@@ -111,34 +120,34 @@ def settle_all() -> None:
         settle(ticket)
 
 
-def obstacle(participant: Participant, summary: Message) -> Refusal | None:
+def obstacle(participant: Participant, summary: Summary) -> Refusal | None:
     """Why the participant cannot record a trade in this crowd."""
     if participant.kind == Participant.Kind.RSQT:
         message = "An RSQT has no presence on the floor, and cannot trade in open outcry."
         return Refusal("not_in_crowd", message, rule="1014(b)(ii)(B)", status=403)
-    stands_here = live_market.crowd(summary).get(participant.code, {}).get("location") == "crowd"
+    stands_here = live_market.stands_in_crowd(summary, participant.code)
     if participant.kind != Participant.Kind.BROKER and not stands_here:
-        message = f"{participant} is not in the crowd of {summary['class']}. Check in at its Crowd Area first."
+        message = f"{participant} is not in the crowd of {summary.root}. Check in at its Crowd Area first."
         return Refusal("not_in_crowd", message, rule="1014(d)")
     return None
 
 
-def _check_parties(participant: Participant, summary: Message, terms: Terms) -> None:
+def _check_parties(participant: Participant, summary: Summary, terms: Terms) -> None:
     if refusal := obstacle(participant, summary):
         raise refusal
     if terms.origin and terms.origin not in participant.origins:
         message = f"{participant} enters only {' or '.join(participant.origins)} orders."
         raise Refusal("origin_not_allowed", message, field="origin", status=403)
-    if terms.delegated and not (participant.kind == Participant.Kind.BROKER and summary["specialist"]):
+    if terms.delegated and not (participant.kind == Participant.Kind.BROKER and summary.specialist):
         message = "Only a floor broker delegates the allocation, and only to the specialist."
         raise Refusal("invalid", message, field="delegated", rule="1014(g)(vi)")
-    if any(entry["participant"] == participant.code for leg in terms.legs for entry in leg.get("crowd", [])):
+    if any(entry.participant == participant.code for leg in terms.legs for entry in leg.crowd):
         raise Refusal("invalid", f"{participant} cannot take the other side of its own order.", field="legs")
 
 
 def _earlier(user: User, terms: Terms) -> Ticket | None:
     ticket = Ticket.objects.filter(participant=access.active_participant(user), client_id=terms.id).first()
-    if ticket and (ticket.symbol, ticket.side, ticket.legs) != (terms.series, terms.side, terms.legs):
+    if ticket and (ticket.symbol, ticket.side, ticket.legs) != (terms.series, terms.side, terms.stored_legs):
         raise Refusal("duplicate_id", f"{ticket} has this id, with other terms.", field="id", status=409)
     return ticket
 
@@ -155,15 +164,16 @@ def _send(ticket: Ticket, terms: Terms) -> Ticket:
     return ticket
 
 
-def _command(ticket: Ticket, terms: Terms) -> Message:
-    order = {"participant": ticket.participant.code, "id": ticket.client_id, "side": ticket.side}
-    more = {"origin": ticket.origin, "closing": terms.closing}
-    return {"op": "outcry", "series": ticket.symbol, **order, "legs": ticket.legs, **more}
+def _command(ticket: Ticket, terms: Terms) -> Outcry:
+    return Outcry(
+        ticket.symbol, ticket.participant.code, ticket.client_id, ticket.side, terms.legs, ticket.origin, terms.closing
+    )
 
 
-def _allocate(ticket: Ticket, events: list[Message]) -> None:
-    ticket.trades = [event for event in events if event["event"] == "trade" and event["how"] == "outcry"]
+def _allocate(ticket: Ticket, trades: list[Trade]) -> None:
+    in_outcry = [trade for trade in trades if trade.how == "outcry"]
     broker = ticket.participant.code if ticket.participant.kind == Participant.Kind.BROKER else None
+    ticket.trades = wire.plain(in_outcry)
     ticket.allocator, ticket.allocator_basis = allocating_participant(
-        ticket.trades, ticket.crowd, broker, ticket.delegated
+        in_outcry, ticket.presences, broker, ticket.delegated
     )

@@ -1,5 +1,7 @@
 """Requests for a market, and the market maker's page of what the floor asks of it."""
 
+from dataclasses import dataclass
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -7,6 +9,7 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console import formats
 from exchange.console.actions import act, bind, submit
+from exchange.engine.messages.answers import Summary, Top, Unopened
 from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import AnswerForm, ExcuseForm
 from exchange.floor.limits import MAX_REASON_LENGTH
@@ -19,24 +22,26 @@ REQUESTS_SHOWN = 20
 UNOPENED_SHOWN = 6
 
 
+@dataclass(frozen=True)
+class OwnPost:
+    """One of a market maker's classes."""
+
+    summary: Summary
+    member: selectors.Member
+    locked: list[Top]
+    #: None for a visitor, who may not see the opening.
+    unopened: Unopened | None
+
+
 @allow(Role.MARKET_MAKER)
 def crowd(request: UserRequest) -> HttpResponse:
     user, code = request.user, own_code(request.user)
     posts = []
     for option_class, summary in selectors.summaries():
-        if member := live_market.crowd(summary).get(code or ""):
-            unopened = live_market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else {}
-            posts.append(
-                {
-                    "root": option_class.root,
-                    "member": member,
-                    "summary": summary,
-                    "on_wheel": code in summary["wheel"],
-                    "may_join_wheel": not summary["params"]["streaming"] and post.may_join_wheel(member),
-                    "locked": selectors.sweepable(option_class, summary) if post.may_sweep(user, summary) else [],
-                    "unopened": unopened,
-                }
-            )
+        if member := selectors.post_state(option_class, summary).members.get(code or ""):
+            locked = selectors.sweepable(option_class, summary) if post.may_sweep(user, summary) else []
+            unopened = live_market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else None
+            posts.append(OwnPost(summary, member, locked, unopened))
     asked = [(each, access.answers(user, each)) for each in access.market_requests(user)[:REQUESTS_SHOWN]]
     return render(request, "floor/crowd.html", {"title": "Crowd", "posts": posts, "asked": asked})
 
@@ -50,11 +55,11 @@ def send(request: UserRequest, symbol: str) -> HttpResponse:
 def detail(request: UserRequest, pk: int) -> HttpResponse:
     user, shown = request.user, _market_request(request, pk)
     summary = live_market.summary(shown.option_class)
-    answers, members = access.answers(user, shown), live_market.crowd(summary)
+    answers = access.answers(user, shown)
     in_crowd = [
         each.participant.code
         for each in sorted(answers, key=lambda each: not each.is_silent)
-        if members.get(each.participant.code, {}).get("location") == "crowd"
+        if live_market.stands_in_crowd(summary, each.participant.code)
     ]
     form = bind(request, AnswerForm, participants=in_crowd if own_code(user) else [])
     context = {
@@ -62,7 +67,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
         "asked": shown,
         "answers": [(each, access.sees_market(user, each)) for each in answers],
         "form": form if in_crowd and own_code(user) and not shown.closed_at else None,
-        "min_size": summary["params"]["min_quote_size"],
+        "min_size": live_market.params(summary).min_quote_size,
         "max_reason_length": MAX_REASON_LENGTH,
         "sees_opening": sees_opening(user, summary),
     }

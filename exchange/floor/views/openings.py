@@ -8,8 +8,9 @@ from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import formats
 from exchange.console.actions import act, bind, form_page
-from exchange.engine.messages.vocabulary import Message
+from exchange.engine.messages.answers import CurveRow
 from exchange.floor import access, live_market, selectors
 from exchange.floor.forms import UnderlyingForm
 from exchange.floor.services import post
@@ -23,16 +24,20 @@ COMPONENTS_SHOWN = 30
 
 @allow(*access.WATCHERS)
 def monitor(request: UserRequest) -> HttpResponse:
-    classes = selectors.monitor(request.user)
-    for each in classes:
-        each["is_specialist"] = access.is_specialist(request.user, each["summary"])
-        if each["stuck"]:
-            each |= selectors.class_opening(request.user, each["option_class"], SERIES_ON_THE_MONITOR)
-    totals = {name: sum(each[name] for each in classes) for name in ("open", "total", "stuck", "unopened")}
+    classes = [
+        selectors.class_opening(request.user, each.option_class, SERIES_ON_THE_MONITOR) if each.stuck else each
+        for each in selectors.monitor(request.user)
+    ]
+    totals = {
+        "open": sum(each.open for each in classes),
+        "total": sum(each.summary.series_count for each in classes),
+        "stuck": sum(each.stuck for each in classes),
+        "untriggered": sum(each.unopened.count - each.stuck for each in classes),
+    }
     context = {
         "title": "Openings",
         "classes": classes,
-        "totals": totals | {"untriggered": totals["unopened"] - totals["stuck"]},
+        "totals": totals,
         "awaiting": selectors.awaiting(request.user).count(),
     }
     return render(request, "floor/monitor.html", context)
@@ -42,13 +47,11 @@ def monitor(request: UserRequest) -> HttpResponse:
 def option_class(request: UserRequest, root: str) -> HttpResponse:
     shown = class_named(root)
     opening = selectors.class_opening(request.user, shown, SERIES_OF_A_CLASS)
-    opening["is_specialist"] = access.is_specialist(request.user, opening["summary"])
     components = list(shown.components.all())
     whole = sum(component.weight for component in components)
     context = {
         "title": f"Opening of {shown}",
         "opening": opening,
-        "offers": opening["offers"],
         "components": [(each, each.weight * 100 / whole) for each in components[:COMPONENTS_SHOWN]],
         "report": shown.underlying_reports.filter(day=calendar.today()).first(),
     }
@@ -59,16 +62,17 @@ def option_class(request: UserRequest, root: str) -> HttpResponse:
 def series(request: UserRequest, symbol: str) -> HttpResponse:
     shown = live_market.class_of(symbol)
     summary = live_market.summary(shown)
-    row = selectors.opening(request.user, shown, summary, symbol)
+    book = selectors.opening(request.user, shown, summary, symbol)
     context = {
-        "title": row["name"],
-        "row": row,
+        "title": formats.series(symbol),
+        "series": book,
+        "row": book.row,
         "root": shown.root,
         "watches": access.watches(request.user, summary),
         "is_specialist": access.is_specialist(request.user, summary),
         "underlying_open": live_market.underlying_has_opened(summary),
-        "opening_trade": selectors.opening_trade(request.user, row),
-        "curves": _curves(row["curve"]),
+        "opening_trade": selectors.opening_trade(request.user, book.row),
+        "curves": _curves(book.row.curve),
     }
     return render(request, "floor/series.html", context)
 
@@ -100,14 +104,14 @@ def report_underlying(request: UserRequest, root: str) -> HttpResponse:
     )
 
 
-def _curves(curve: list[Message]) -> dict[str, Any]:
+def _curves(curve: list[CurveRow]) -> dict[str, Any]:
     """Contracts to buy and to sell at each price, as the console's chart takes them."""
-    points = {float(stretch[end]): stretch for stretch in curve for end in ("low", "high")}
+    points = {cents / 100: stretch for stretch in curve for cents in (stretch.low, stretch.high)}
     return {
         "time": False,
         "xLabel": "Price",
         "height": 260,
-        "data": [list(points), *([stretch[side] for stretch in points.values()] for side in ("demand", "supply"))],
+        "data": [list(points), [each.demand for each in points.values()], [each.supply for each in points.values()]],
         "series": [
             {"label": "To buy", "tone": "good", "step": True, "points": True},
             {"label": "To sell", "tone": "bad", "step": True, "points": True, "dash": [6, 4]},

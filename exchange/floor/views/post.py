@@ -10,8 +10,8 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import AuditEntry, Role
 from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
-from exchange.engine.messages.vocabulary import Message
-from exchange.floor import access, fills, live_market, selectors
+from exchange.engine.messages.answers import QueuedRow
+from exchange.floor import access, fills, selectors
 from exchange.floor.forms import FillForm, SentAwayForm
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH
 from exchange.floor.services import post
@@ -25,13 +25,13 @@ HANDLED_SHOWN = 8
 @allow(*access.WATCHERS)
 def index(request: UserRequest) -> HttpResponse:
     user = request.user
-    posts: list[Message] = [
+    posts = [
         selectors.post_state(option_class, summary)
-        | {"mine": access.is_specialist(user, summary), "locked": selectors.sweepable(option_class, summary)}
         for option_class, summary in selectors.summaries()
         if access.watches(user, summary)
     ]
-    classes = [each["option_class"] for each in posts]
+    classes = [each.option_class for each in posts]
+    mine = {each.summary.root for each in posts if access.is_specialist(user, each.summary)}
     queued = Order.objects.filter(status=Order.Status.MANUAL, root__in=[each.root for each in classes])
     handled = AuditEntry.objects.filter(
         subject_type="listings.optionclass",
@@ -40,10 +40,12 @@ def index(request: UserRequest) -> HttpResponse:
     )
     context = {
         "title": "Specialist's post",
-        "posts": posts,
-        "mine": {each["option_class"].root for each in posts if each["mine"]},
+        "posts": [
+            (each, selectors.sweepable(each.option_class, each.summary), each.summary.root in mine) for each in posts
+        ],
+        "mine": mine,
         "queue": selectors.manual_queue(list(queued.order_by("id")[:ORDERS_SHOWN])),
-        "queued": sum(each["summary"]["manual_orders"] for each in posts),
+        "queued": sum(each.summary.manual_orders for each in posts),
         "handled": handled.order_by("-id")[:HANDLED_SHOWN],
         "asked": access.market_requests(user).filter(closed_at=None)[:ORDERS_SHOWN],
     }
@@ -55,8 +57,8 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
     order = selectors.manual_orders(request.user).filter(pk=pk).first()
     if order is None:
         return render(request, "floor/work.html", {"title": "The order has left the queue"})
-    rows = selectors.manual_queue([order])
-    form = bind(request, FillForm, initial=_suggested_fill(rows[0]) if rows else {})
+    waiting = next(iter(selectors.manual_queue([order])), None)
+    form = bind(request, FillForm, initial=_suggested_fill(waiting.row) if waiting else {})
 
     def fill(data: dict[str, Any]) -> None:
         with new_key_if_refused(form, "key"):
@@ -71,7 +73,12 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
         done="Filled.",
         to=reverse("floor:posts"),
         template="floor/work.html",
-        context={"order": order, "row": rows[0] if rows else None, "max_exchange_length": MAX_EXCHANGE_LENGTH},
+        context={
+            "order": order,
+            "waiting": waiting,
+            "row": waiting and waiting.row,
+            "max_exchange_length": MAX_EXCHANGE_LENGTH,
+        },
     )
 
 
@@ -131,8 +138,8 @@ def _order(request: UserRequest, pk: int) -> Order:
     return order
 
 
-def _suggested_fill(row: Message) -> Message:
+def _suggested_fill(row: QueuedRow) -> dict[str, int | None]:
     """The national best price on the other side, if the order's limit reaches it."""
-    best, limit = row["nbbo_ask" if row["side"] == "buy" else "nbbo_bid"], row["price"]
-    prices = [cents for cents in (live_market.cents(best), live_market.cents(limit)) if cents]
-    return {"price": (min if row["side"] == "buy" else max)(prices) if prices else None, "size": row["size"]}
+    best = row.nbbo_ask if row.side == "buy" else row.nbbo_bid
+    prices = [price for price in (best, row.price) if price]
+    return {"price": (min if row.side == "buy" else max)(prices) if prices else None, "size": row.size}

@@ -15,7 +15,6 @@ from exchange.console import formats
 from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
-from exchange.engine.messages.vocabulary import Message
 from exchange.floor import access, checklist, kinds, live_market, selectors
 from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
 from exchange.floor.limits import MAX_REASON_LENGTH
@@ -49,15 +48,16 @@ HISTORY = Table(
 def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD) -> dict[str, Any]:
     """A request with its checklist, its live preview and what `user` can do about it."""
     try:
-        preview = selectors.request_preview(user, request, series_shown)
+        preview, no_preview = selectors.request_preview(user, request, series_shown), None
     except Refusal as refusal:
-        preview = {"refusal": refusal}
+        preview, no_preview = selectors.RequestPreview(), refusal
     deciding = request.status in (Status.PENDING, Status.RATIFYING) and user.has_role(*access.DECIDERS)
     return {
         "request": request,
         "rule": request.definition.rule,
         "needs": checklist.needs_of(request),
         "preview": preview,
+        "no_preview": no_preview,
         "can": decisions.open_to(user, request),
         "conflict": access.conflict(user, request) if deciding else "",
         "may_withdraw": request.status == Status.PENDING and requests.may_withdraw(user, request),
@@ -185,9 +185,9 @@ def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest
     return act(request, decide)
 
 
-def _stuck_classes(user: User) -> list[Message]:
+def _stuck_classes(user: User) -> list[selectors.ClassOpening]:
     try:
-        return [each for each in selectors.monitor(user) if each["stuck"]]
+        return [each for each in selectors.monitor(user) if each.stuck]
     except Refusal:  # The requests can be read, and refused, while the engine is down.
         return []
 
@@ -210,9 +210,9 @@ def _form(
     access.require_watcher(request.user, summary)
     if only := request.GET.get("only", ""):
         live_market.require_listed(option_class, [only])
-    initial: dict[str, Any] = {"series": [only] if only else [], "rots": summary["permitted_rots"] or []}
+    initial: dict[str, Any] = {"series": [only] if only else [], "rots": summary.permitted_rots or []}
     if only and isinstance(kind, kinds.Opening) and (row := live_market.unopened_rows(option_class, [only]).get(only)):
-        initial |= {"price": row["price"], "no_trade": not row["needs_trade"]}
+        initial |= {"price": row.price, "no_trade": not row.needs_trade}
     symbols = [only] if only else sorted(kind.candidates(option_class, summary))[:SERIES_OFFERED]
     return RequestForm(kind, symbols, live_market.rots(summary), bool(only), data=data, initial=initial), only
 

@@ -25,8 +25,8 @@ TICKETS = Table(
     Column("Series", lambda ticket: formats.series(ticket.symbol), sort="symbol", link=True),
     Column("By", "participant.code"),
     Column("Side", "side", kind="badge"),
-    Column("Size", lambda ticket: sum(leg["size"] for leg in ticket.legs), kind="number"),
-    Column("Net price", lambda ticket: split_price.net_price(ticket.legs), kind="number"),
+    Column("Size", lambda ticket: ticket.size, kind="number"),
+    Column("Net price", lambda ticket: split_price.net_price(ticket.stated_legs), kind="number"),
     Column("Allocated by", "allocator"),
     Column("Status", "status", kind="badge"),
     search=("symbol", "participant__code", "client_id"),
@@ -50,7 +50,7 @@ def index(request: UserRequest) -> HttpResponse:
 def choose(request: UserRequest) -> HttpResponse:
     participant = access.active_participant(request.user)
     posts = [
-        selectors.post_state(option_class, summary) | {"obstacle": tickets.obstacle(participant, summary)}
+        (selectors.post_state(option_class, summary), tickets.obstacle(participant, summary))
         for option_class, summary in selectors.summaries()
     ]
     return render(request, "floor/ticket_choose.html", {"title": "Which crowd?", "posts": posts})
@@ -59,8 +59,16 @@ def choose(request: UserRequest) -> HttpResponse:
 @allow(*TRADERS)
 def new(request: UserRequest, root: str) -> HttpResponse:
     option_class = class_named(root)
-    terms = _form_terms(request, option_class)
-    form = bind(request, TicketForm, initial={"series": request.GET.get("series")}, **terms)
+    symbols, post = _open_series(option_class), selectors.post_state(option_class)
+    participant = access.active_participant(request.user)
+    form = bind(
+        request,
+        TicketForm,
+        initial={"series": request.GET.get("series")},
+        participant=participant,
+        symbols=symbols,
+        post=post,
+    )
 
     def record(_: object) -> Ticket:
         with new_key_if_refused(form, "id"):
@@ -76,9 +84,9 @@ def new(request: UserRequest, root: str) -> HttpResponse:
         template="floor/ticket_new.html",
         context={
             "root": root,
-            "any_open": bool(terms["symbols"]),
-            "obstacle": tickets.obstacle(terms["participant"], terms["post"]["summary"]),
-            "permitted_rots": terms["post"]["summary"]["permitted_rots"],
+            "any_open": bool(symbols),
+            "obstacle": tickets.obstacle(participant, post.summary),
+            "permitted_rots": post.summary.permitted_rots,
         },
     )
 
@@ -86,10 +94,11 @@ def new(request: UserRequest, root: str) -> HttpResponse:
 @allow(*TRADERS)
 def preview(request: UserRequest, root: str) -> HttpResponse:
     option_class = class_named(root)
-    terms = _form_terms(request, option_class)
-    form = TicketForm(data=request.GET, **terms)
+    symbols, post = _open_series(option_class), selectors.post_state(option_class)
+    participant = access.active_participant(request.user)
+    form = TicketForm(participant, symbols, post, data=request.GET)
     symbol = request.GET.get("series", "")
-    top = live_market.tops(option_class, [symbol]).get(symbol) if symbol in terms["symbols"] else None
+    top = live_market.tops(option_class, [symbol]).get(symbol) if symbol in symbols else None
 
     def build() -> dict[str, Any]:
         ticket = tickets.preview(request.user, form.terms())
@@ -106,7 +115,5 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
     return render(request, "floor/ticket.html", context)
 
 
-def _form_terms(request: UserRequest, option_class: OptionClass) -> dict[str, Any]:
-    symbols = sorted(symbol for symbol, top in live_market.tops(option_class).items() if top["state"] == "open")
-    participant = access.active_participant(request.user)
-    return {"participant": participant, "symbols": symbols, "post": selectors.post_state(option_class)}
+def _open_series(option_class: OptionClass) -> list[str]:
+    return sorted(symbol for symbol, top in live_market.tops(option_class).items() if top.state == "open")
