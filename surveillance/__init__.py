@@ -1,1 +1,4 @@
-"""Obligations, alerts, cases and replay. It reads the journal and never changes the market."""
+"""Obligations, alerts, cases and replay.
+
+It reads the journal. It changes the market in one way: the quarterly review starts or ends an ROT's duty to quote.
+"""

@@ -1,4 +1,4 @@
-"""The journal counts milliseconds; surveillance reports by the exchange's days."""
+"""Converting between the journal's milliseconds and the exchange's calendar days."""
 
 from datetime import date, datetime, time
 

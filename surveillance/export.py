@@ -14,10 +14,13 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console import exports
 from exchange.console.errors import Refusal
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.commands import ListClass
 from exchange.engine.messages.times import format_time
 from exchange.engine.replay import restore_commands
 from exchange.journal import history, placement
-from exchange.journal.batches import FAILED
+from exchange.journal.batches import Record
+from surveillance import as_sent
 from surveillance.days import midnight_ms
 
 MAX_DOWNLOAD_BYTES = 200 * 2**20
@@ -37,12 +40,16 @@ def lines(root: str, day: date) -> Iterator[bytes]:
         raise _nothing(root, day)
     engine = history.engine_before(root, first.n)
     state = restore_commands(engine.snapshot(root)) if root in engine.roots() else []
-    commands = (
-        {**record.command, "at": format_time(record.at_ms)}
-        for record in chain([first], records)
-        if record.command["op"] != FAILED
-    )
+    commands = (_line(record) for record in chain([first], records) if not as_sent.made_the_engine_fail(record))
     return (json.encode(command) + b"\n" for command in chain(state, commands))
+
+
+def _line(record: Record) -> Wire:
+    line = as_sent.command_of(record) | {"at": format_time(record.at_ms)}
+    if isinstance(record.command, ListClass):
+        # Version 1 did not state the rules, and a class listed without them would replay under the latest.
+        return line | {"rules": record.command.rules}
+    return line
 
 
 def download(user: User, root: str, day: date) -> HttpResponse:

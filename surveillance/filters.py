@@ -6,13 +6,14 @@ import django_filters as filters
 from django.db.models import QuerySet
 
 from exchange.accounts.models import Firm
-from surveillance.checks import Severity
+from surveillance.findings import Severity
+from surveillance.limits import MAX_CODE_LENGTH
 from surveillance.models import Alert, DutyDay, kinds
 
 
 class CodeFilter(filters.CharFilter):  # type: ignore[misc]
     def __init__(self, field_name: str, label: str) -> None:
-        super().__init__(field_name=field_name, lookup_expr="iexact", label=label, max_length=16)
+        super().__init__(field_name=field_name, lookup_expr="iexact", label=label, max_length=MAX_CODE_LENGTH)
 
 
 class WithClass(filters.FilterSet):  # type: ignore[misc]

@@ -8,24 +8,22 @@ from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import F
-from msgspec import msgpack
 
 from exchange.accounts.affiliations import Graph
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal import clock, history, placement
-from exchange.journal.batches import Message, Record
 from exchange.journal.models import Batch, Partition
-from surveillance import detectors
 from surveillance.days import day_of
-from surveillance.detectors.quoting import READ_EVERY_MS
-from surveillance.detectors.state import Context, Watch
 from surveillance.models import Checkpoint, DutyDay, Position, Volume
-from surveillance.services import raising, settings
+from surveillance.quarters import ROT_KINDS
+from surveillance.services import raising, thresholds
+from surveillance.skimming import events_without_bbo
+from surveillance.watching.catalogue import catalogue
+from surveillance.watching.context import CLOCK_EVERY_MS, Context
+from surveillance.watching.watcher import Watcher
 
 PASS_S = 1.0
-_EVENT = msgpack.encode("event")
-_BBO_EVENT = _EVENT + msgpack.encode("bbo")
 
 
 class Lag(NamedTuple):
@@ -65,19 +63,13 @@ def has_read_until(day: date) -> bool:
     return True
 
 
-def _events(record: Record) -> list[Message]:
-    """Most records have only `bbo` events, which no detector reads. Counting is far cheaper than decoding them."""
-    packed = bytes(record.packed_events)
-    return [] if packed.count(_EVENT) == packed.count(_BBO_EVENT) else record.events
-
-
 class _Pass:
     def __init__(self, position: Position) -> None:
         self.position = position
         self.participants = {each.code: each for each in Participant.objects.select_related("firm")}
-        rots = frozenset(code for code, each in self.participants.items() if each.kind in ("sqt", "rot"))
-        self.ctx = Context(settings.thresholds(), self._groups(), rots)
-        self.watches: dict[str, Watch] = {}
+        rots = frozenset(code for code, each in self.participants.items() if each.kind in ROT_KINDS)
+        self.context = Context(thresholds.values(), self._affiliate_groups(), rots)
+        self.watchers: dict[str, Watcher] = {}
 
     def run(self) -> bool:
         # The writer commits its time even when idle, so up to `seen_ms` it is certain that nothing else happened.
@@ -85,16 +77,16 @@ class _Pass:
         self._read(head.n)
         behind = self.position.n < head.n
         now_ms = self.position.at_ms if behind else max(head.seen_ms, self.position.at_ms)
-        self._wake_idle(now_ms)
-        for watch in self.watches.values():
-            detectors.check_clock(watch, self.ctx, now_ms)
-        raising.record(self.ctx.findings)
+        self._load_idle(now_ms)
+        for watcher in self.watchers.values():
+            watcher.check_clock(now_ms)
+        raising.raise_alerts(self.context.findings)
         self._store_readings()
         self._store_volume()
         self._store_checkpoints(now_ms)
         return behind
 
-    def _groups(self) -> dict[str, int]:
+    def _affiliate_groups(self) -> dict[str, int]:
         graph = Graph()
         firms = {each.firm for each in self.participants.values()}
         lowest = {firm: min(tied.pk for tied in graph.chains_from(firm)) for firm in firms}
@@ -104,23 +96,24 @@ class _Pass:
         position, stop_at = self.position, time.monotonic() + PASS_S
         position.n = max(position.n, history.earliest(position.partition))
         for record in history.records(position.partition, position.n, head):
-            watch = self.watches.get(record.root) or self._load(record.root)
-            detectors.observe(watch, self.ctx, record.n, record.at_ms, record.command, _events(record))
+            watcher = self.watchers.get(record.root) or self._load(record.root)
+            watcher.read(record.n, record.at_ms, record.command, events_without_bbo(record))
             position.n, position.at_ms = record.n, record.at_ms
             if time.monotonic() > stop_at:
                 return
 
-    def _load(self, root: str) -> Watch:
-        stored = Checkpoint.objects.filter(root=root).first()
-        self.watches[root] = msgpack.decode(stored.state, type=Watch) if stored else Watch(root)
-        return self.watches[root]
+    def _load(self, root: str) -> Watcher:
+        checkpoint = Checkpoint.objects.filter(root=root).values_list("state", flat=True).first()
+        self.watchers[root] = Watcher(root, catalogue(), self.context, checkpoint)
+        return self.watchers[root]
 
-    def _wake_idle(self, now_ms: int) -> None:
+    def _load_idle(self, now_ms: int) -> None:
+        """Load the running classes that have had no record lately, since time passes for them too."""
         idle = Checkpoint.objects.filter(
-            partition=self.position.partition, running=True, checked_ms__lte=now_ms - READ_EVERY_MS
+            partition=self.position.partition, running=True, checked_ms__lte=now_ms - CLOCK_EVERY_MS
         )
-        for stored in idle.exclude(root__in=self.watches):
-            self.watches[stored.root] = msgpack.decode(stored.state, type=Watch)
+        for stored in idle.exclude(root__in=self.watchers):
+            self.watchers[stored.root] = Watcher(stored.root, catalogue(), self.context, stored.state)
 
     def _store_readings(self) -> None:
         days = [
@@ -135,7 +128,7 @@ class _Pass:
                 passed=reading.passed,
                 final=reading.final,
             )
-            for reading in self.ctx.readings.values()
+            for reading in self.context.readings.values()
             if reading.participant in self.participants
         ]
         if days:
@@ -147,8 +140,8 @@ class _Pass:
 
     def _store_volume(self) -> None:
         rows: dict[tuple[str, str, date], dict[str, int]] = defaultdict(lambda: defaultdict(int))
-        for tally, contracts in self.ctx.volume.items():
-            rows[tally.participant, tally.root, day_of(tally.at_ms)][tally.column] += contracts
+        for key, contracts in self.context.volume.items():
+            rows[key.participant, key.root, day_of(key.at_ms)][key.column] += contracts
         for (code, root, day), columns in rows.items():
             row = {"participant": self.participants[code], "root": root, "day": day}
             if not Volume.objects.filter(**row).update(**{name: F(name) + more for name, more in columns.items()}):
@@ -159,11 +152,11 @@ class _Pass:
             Checkpoint(
                 root=root,
                 partition=self.position.partition,
-                state=msgpack.encode(watch),
-                running=watch.day_began_ms is not None,
+                state=watcher.checkpoint(),
+                running=watcher.watched.day_began_ms is not None,
                 checked_ms=now_ms,
             )
-            for root, watch in self.watches.items()
+            for root, watcher in self.watchers.items()
         ]
         if checkpoints:
             Checkpoint.objects.bulk_create(

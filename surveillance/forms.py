@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from exchange.accounts.models import Participant
 from exchange.console.forms import DayField, NoteField
 from exchange.listings.models import OptionClass
+from surveillance import limits
 from surveillance.models import Alert, Case
-from surveillance.thresholds import FILED, SETTINGS
-
-MAX_N = 2**62
+from surveillance.quarters import ROT_KINDS
+from surveillance.watching.catalogue import catalogue
 
 
 class NoteForm(forms.Form):
@@ -30,7 +30,7 @@ class AlertsField(forms.ModelMultipleChoiceField[Alert]):
 
 
 class CaseForm(forms.Form):
-    title = forms.CharField(max_length=200)
+    title = forms.CharField(max_length=limits.MAX_TITLE_LENGTH)
     alerts = AlertsField(Alert.objects.none())
 
     def __init__(self, *, offered: QuerySet[Alert], **kwargs: Any) -> None:
@@ -44,46 +44,46 @@ class ProposalForm(forms.Form):
 
 
 class ThresholdsForm(forms.Form):
-    """One field per setting. Each carries its first value along, so that only what the analyst changed is sent."""
+    """One field per threshold. Only those that the analyst edited are changed, so a stale form undoes nothing."""
 
-    reason = forms.CharField(max_length=500, label="Reason for the change")
+    reason = forms.CharField(max_length=limits.MAX_REASON_LENGTH, label="Reason for the change")
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        for name, setting in SETTINGS.items():
+        for name, threshold in catalogue().thresholds.items():
             self.fields[name] = forms.IntegerField(
-                label=setting.title, min_value=setting.low, max_value=setting.high, show_hidden_initial=True
+                label=threshold.title, min_value=threshold.low, max_value=threshold.high, show_hidden_initial=True
             )
 
     def groups(self) -> dict[str, list[tuple[forms.BoundField, bool]]]:
         """Each group's fields, and whether a filing gives the figure."""
         groups: dict[str, list[tuple[forms.BoundField, bool]]] = {}
-        for name, setting in SETTINGS.items():
-            groups.setdefault(setting.group, []).append((self[name], setting.source == FILED))
+        for name, threshold in catalogue().thresholds.items():
+            groups.setdefault(threshold.group, []).append((self[name], threshold.source == "filed"))
         return groups
 
     def changes(self) -> dict[str, int]:
-        return {name: self.cleaned_data[name] for name in self.changed_data if name in SETTINGS}
+        return {name: self.cleaned_data[name] for name in self.changed_data if name in catalogue().thresholds}
 
 
 class ExemptionForm(forms.Form):
     option_class = forms.ModelChoiceField(OptionClass.objects.all(), label="Class")
     participant = forms.ModelChoiceField(
-        Participant.objects.filter(kind__in=["sqt", "rot"]),
+        Participant.objects.filter(kind__in=ROT_KINDS),
         required=False,
         label="ROT",
         empty_label="Everyone: the class is exempt",
         help_text="Name an ROT who trades in the class at the committee's request.",
     )
     weight = forms.DecimalField(
-        max_digits=4,
-        decimal_places=2,
+        max_digits=limits.WEIGHT_DIGITS,
+        decimal_places=limits.WEIGHT_PLACES,
         required=False,
         help_text="Instead of leaving the class out, count each contract this many times in the assigned share.",
     )
     first_day = DayField()
     last_day = DayField(required=False)
-    reason = NoteField(max_length=500)
+    reason = NoteField(max_length=limits.MAX_REASON_LENGTH)
 
 
 class PeriodForm(forms.Form):
@@ -97,11 +97,13 @@ class ExportForm(forms.Form):
 
 
 class ReplayForm(forms.Form):
-    series = forms.CharField(max_length=32, widget=forms.TextInput({"placeholder": "XYZ270115C00050000"}))
+    series = forms.CharField(
+        max_length=limits.MAX_SERIES_LENGTH, widget=forms.TextInput({"placeholder": "XYZ270115C00050000"})
+    )
     at = forms.DateTimeField(
         required=False,
         label="Exchange time",
         widget=forms.DateTimeInput({"type": "datetime-local", "step": 1}, format="%Y-%m-%dT%H:%M:%S"),
     )
-    n = forms.IntegerField(required=False, min_value=1, max_value=MAX_N)
-    alert = forms.IntegerField(required=False, min_value=1, max_value=MAX_N)
+    n = forms.IntegerField(required=False, min_value=1, max_value=limits.MAX_ID)
+    alert = forms.IntegerField(required=False, min_value=1, max_value=limits.MAX_ID)

@@ -5,14 +5,17 @@ from django.db import models
 from django.urls import reverse
 
 from exchange.accounts.models import Firm, Participant
-from surveillance.checks import CHECKS, Severity
-from surveillance.findings import percent
+from surveillance import limits
+from surveillance.findings import Severity
+from surveillance.formatting import percent
+from surveillance.watching.catalogue import catalogue
 
 USER = settings.AUTH_USER_MODEL
 
 
 def kinds() -> list[tuple[str, str]]:
-    return [(kind, check.title) for kind, check in CHECKS.items()]
+    """The choices of `Alert.kind`. Migrations name this function, so a new kind needs no migration."""
+    return [(name, kind.title) for name, kind in catalogue().kinds.items()]
 
 
 class Position(models.Model):
@@ -27,9 +30,9 @@ class Position(models.Model):
 
 
 class Checkpoint(models.Model):
-    """A class's `Watch` as of its partition's position."""
+    """What a class's `Watcher` remembered at its partition's position."""
 
-    root = models.CharField(max_length=16, primary_key=True)
+    root = models.CharField(max_length=limits.MAX_CODE_LENGTH, primary_key=True)
     partition = models.PositiveIntegerField()
     state = models.BinaryField()
     running = models.BooleanField(default=False, help_text="Time matters to it even if no record comes.")
@@ -40,11 +43,11 @@ class Checkpoint(models.Model):
 
 
 class ThresholdChange(models.Model):
-    """The thresholds in force from a moment on. The newest row rules; with none, the defaults do."""
+    """The thresholds in force from a moment on. The newest row applies; with none, the defaults do."""
 
     values = models.JSONField()
     changes = models.JSONField(help_text="Each changed setting's old and new value.")
-    reason = models.CharField(max_length=500)
+    reason = models.CharField(max_length=limits.MAX_REASON_LENGTH)
     user = models.ForeignKey(USER, models.PROTECT, related_name="+")
     at = models.DateTimeField(auto_now_add=True)
 
@@ -69,7 +72,7 @@ class Case(models.Model):
         CLOSE = "close", "Close the case"
         REFER = "refer", "Refer to the Business Conduct Committee"
 
-    title = models.CharField(max_length=200)
+    title = models.CharField(max_length=limits.MAX_TITLE_LENGTH)
     status = models.CharField(max_length=16, choices=Status, default=Status.OPEN, db_index=True)
     opened_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
     opened_at = models.DateTimeField(auto_now_add=True)
@@ -105,9 +108,9 @@ class Alert(models.Model):
     WAITING = (Status.NEW, Status.TAKEN)
     SETTLED = (Status.DISMISSED, Status.CLOSED)
 
-    kind = models.CharField(max_length=32, choices=kinds)
+    kind = models.CharField(max_length=limits.MAX_KIND_LENGTH, choices=kinds)
     severity = models.PositiveSmallIntegerField(choices=[(each.value, each.name.title()) for each in Severity])
-    root = models.CharField("class", max_length=16, blank=True)
+    root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH, blank=True)
     code = models.TextField("participant", blank=True)
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
     scope = models.TextField(blank=True, help_text="What else tells this breach from another: a day, a request.")
@@ -140,11 +143,11 @@ class Alert(models.Model):
 
     @property
     def title(self) -> str:
-        return CHECKS[self.kind].title
+        return catalogue().kinds[self.kind].title
 
     @property
     def rule(self) -> str:
-        return CHECKS[self.kind].rule
+        return catalogue().kinds[self.kind].rule
 
 
 class Note(models.Model):
@@ -153,7 +156,7 @@ class Note(models.Model):
     alert = models.ForeignKey(Alert, models.PROTECT, null=True, blank=True, related_name="notes")
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="notes")
     author = models.ForeignKey(USER, models.PROTECT, related_name="+")
-    action = models.CharField(max_length=200)
+    action = models.CharField(max_length=limits.MAX_ACTION_LENGTH)
     text = models.TextField(blank=True)
     at = models.DateTimeField(auto_now_add=True)
 
@@ -168,7 +171,7 @@ class DutyDay(models.Model):
     """Continuous quoting by one participant in one class, from a `start_day` to its `end_day`."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    root = models.CharField("class", max_length=16)
+    root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH)
     began_at = models.DateTimeField()
     day = models.DateField(db_index=True)
     required_percent = models.PositiveSmallIntegerField()
@@ -201,7 +204,7 @@ class Volume(models.Model):
     """An ROT's contracts in one class on one day."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    root = models.CharField("class", max_length=16)
+    root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH)
     day = models.DateField(db_index=True)
     contracts = models.BigIntegerField(default=0)
     assigned = models.BigIntegerField(default=0)
@@ -221,12 +224,14 @@ class Exemption(models.Model):
     With a `weight` it is counted instead, and that many times over in the share of Rule 1014 Commentary .03.
     """
 
-    root = models.CharField("class", max_length=16)
+    root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH)
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True, related_name="+")
     first_day = models.DateField()
     last_day = models.DateField(null=True, blank=True)
-    weight = models.DecimalField(max_digits=4, decimal_places=2, null=True, blank=True)
-    reason = models.CharField(max_length=500)
+    weight = models.DecimalField(
+        max_digits=limits.WEIGHT_DIGITS, decimal_places=limits.WEIGHT_PLACES, null=True, blank=True
+    )
+    reason = models.CharField(max_length=limits.MAX_REASON_LENGTH)
     granted_by = models.ForeignKey(USER, models.PROTECT, related_name="+")
     granted_at = models.DateTimeField(auto_now_add=True)
 
@@ -243,7 +248,7 @@ class Exemption(models.Model):
 
 
 class QuarterReview(models.Model):
-    """A finished quarter's figures as they were judged. There is one review, whatever changes later."""
+    """A finished quarter's figures as they were judged. A quarter is reviewed once, whatever changes later."""
 
     first_day = models.DateField(primary_key=True)
     results = models.JSONField(default=list)

@@ -1,4 +1,4 @@
-"""The quarterly tests of an ROT's trading: Advice B-3, Rule 1014 Commentary .01 and .03, Rule 1014(b)(ii)(E)."""
+"""A calendar quarter, and an ROT's figures for one. `detectors.rot_trading` has the tests that they must meet."""
 
 import re
 from datetime import date, timedelta
@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from surveillance.findings import percent
-from surveillance.thresholds import Thresholds
+from surveillance.formatting import percent
+
+#: The kinds of participant that are reviewed each quarter: ROTs other than RSQTs.
+ROT_KINDS = ("sqt", "rot")
 
 
 class Quarter(NamedTuple):
@@ -81,34 +83,3 @@ class Result(Struct, frozen=True):
     @property
     def assigned_percent(self) -> float:
         return percent(*self.weighted or (self.assigned, self.contracts))
-
-
-def judge(
-    participant: str,
-    contracts: int,
-    in_person: int,
-    assigned: int,
-    shares: list[ElectronicShare],
-    limits: Thresholds,
-    weighted: Weighted | None = None,
-) -> Result:
-    """`shares` are a non-SQT ROT's volumes in the streaming classes that are past their first 90 days."""
-
-    def enough_in_person(share_percent: int) -> bool:
-        return in_person >= limits.in_person_contracts and in_person * 100 >= contracts * share_percent
-
-    def enough_assigned(share_percent: int, counted: tuple[int, int]) -> bool:
-        return counted[0] * 100 >= counted[1] * share_percent
-
-    return Result(
-        participant,
-        contracts,
-        in_person,
-        assigned,
-        meets_in_person=enough_in_person(limits.in_person_percent),
-        meets_assigned=enough_assigned(limits.assigned_percent, weighted or (assigned, contracts)),
-        earns_margin=enough_in_person(limits.margin_in_person_percent)
-        and enough_assigned(limits.margin_assigned_percent, (assigned, contracts)),
-        owes_quotes=[each for each in shares if each.electronic * 100 > each.contracts * limits.electronic_percent],
-        weighted=weighted,
-    )

@@ -7,25 +7,27 @@ through their trades, so the series that have traded are taken in as well. The l
 
 from collections.abc import Container, Iterator
 
-from msgspec import msgpack
+from msgspec.structs import replace
 
-from exchange.engine import Engine
+from exchange.engine import Engine, snapshots
+from exchange.engine.messages import answers, commands, questions
+from exchange.engine.messages.commands import Command, MassQuote, QuoteEntry
+from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.events import Disengagement, Event, Purged, Rejected, SeriesEvent, Trade, rejection_in
 from exchange.engine.messages.symbols import root_of
 from exchange.journal import batches, history, placement
-from exchange.journal.batches import FAILED, Message, Record
-from exchange.journal.client import rejection_in
+from exchange.journal.batches import Failed, Record
 from exchange.journal.models import Snapshot
-
-# Their events name the series, if they do anything to it.
-SELF_EVIDENT = frozenset({"cancel", "replace", "release", "manual_fill", "tick"})
-MASS_QUOTE = msgpack.encode("op") + msgpack.encode("mass_quote")
+from surveillance import skimming
 
 
-def book(series: str, n: int) -> Message | None:
-    """The engine's `book` answer just after record `n`; None if the series was not listed then."""
+def book(series: str, n: int) -> answers.Book | None:
+    """The book just after record `n`; None if the series was not listed then."""
     engine = alone(series, n) or beside_those_traded(series, n) or history.engine_before(root_of(series), n + 1)
-    answer = engine.ask({"ask": "book", "series": series})
-    return None if "error" in answer else answer
+    try:
+        return engine.answer(questions.Book(series=series))
+    except Refused:
+        return None
 
 
 def alone(series: str, n: int) -> Engine | None:
@@ -40,6 +42,35 @@ def beside_those_traded(series: str, n: int) -> Engine | None:
     return _rebuild(series, kept, *_since_snapshot(series, n))
 
 
+def concerns(record: Record, series: str) -> bool:
+    """Whether the record names the series, or acts on its whole class."""
+    if skimming.is_only_about_other_series(record, series):
+        return False
+    if any(series_of(event) == series for event in record.events) or _class_purges(record.events):
+        return True
+    match record.command:
+        case MassQuote(quotes=entries):
+            return any(entry.series == series for entry in entries)
+        case commands.LiveOrderCommand() | commands.Tick():
+            return False  # Had they done anything to the series, an event would name it.
+    return series_of(record.command) in (None, series)
+
+
+def series_of(message: Command | Event) -> str | None:
+    """The one series that a message names. None if it is about a whole class, or about no series that can be read."""
+    if isinstance(message, SeriesEvent | Purged | commands.SeriesCommand | commands.ClassOrSeriesCommand):
+        return message.series
+    return message.series if isinstance(message, Rejected) and isinstance(message.series, str) else None
+
+
+def narrowed(command: Command, kept: Container[str | None], refused: Container[int] = ()) -> Command:
+    """A mass quote with only its entries for these series. Any other command as it is."""
+    if not isinstance(command, MassQuote):
+        return command
+    quotes = [entry for index, entry in enumerate(command.quotes) if index not in refused and entry.series in kept]
+    return replace(command, quotes=quotes)
+
+
 def _since_snapshot(series: str, n: int) -> tuple[Snapshot | None, Iterator[Record]]:
     root = root_of(series)
     snapshot = Snapshot.objects.filter(root=root, n__lte=n).order_by("-n").first()
@@ -49,74 +80,53 @@ def _since_snapshot(series: str, n: int) -> tuple[Snapshot | None, Iterator[Reco
 def _rebuild(series: str, kept: set[str], snapshot: Snapshot | None, records: Iterator[Record]) -> Engine | None:
     engine = Engine()
     if snapshot:
-        state = batches.unpack_state(snapshot)
+        state = snapshots.upgraded(batches.unpack_state(snapshot))
         engine.restore(state | {"series": [row for row in state["series"] if row[0] in kept]})
     for record in records:
-        packed = bytes(record.packed_events)
-        events = record.events if series.encode() in packed or b"rejected" in packed or b"purged" in packed else []
-        if _outcome(_rerun(engine, record, events, kept), series) != _outcome(events, series):
+        if _outcome(_rerun(engine, record, kept), series) != _outcome(record.events, series):
             return None
     return engine
 
 
 def _bearing_on_others(record: Record) -> list[str]:
-    packed = bytes(record.packed_events)
-    if b"trade" not in packed and b"disengagement" not in packed:
-        return []
-    events, command = record.events, record.command
-    traded = [event["series"] for event in events if event["event"] == "trade"]
-    if not any(event["event"] == "disengagement" for event in events):
+    """The series in which the record did something that can change what happens in other series."""
+    events = skimming.events_without_bbo(record)
+    traded = [event.series for event in events if isinstance(event, Trade)]
+    if not any(isinstance(event, Disengagement) for event in events):
         return traded
-    # Any one accepted quote of the specialist's ends it.
-    refused = _refused(events)
-    quotes = [quote for index, quote in enumerate(command.get("quotes", [command])) if index not in refused]
-    return traded + [quote["series"] for quote in quotes[:1] if isinstance(quote, dict) and "series" in quote]
+    # Any one accepted quote of the specialist's ends a disengagement.
+    command, refused = record.command, _refused(events)
+    if isinstance(command, MassQuote):
+        accepted = [entry for index, entry in enumerate(command.quotes) if index not in refused]
+        return traded + [entry.series for entry in accepted[:1] if isinstance(entry, QuoteEntry)]
+    named = series_of(command)
+    return [*traded, named] if named else traded
 
 
-def concerns(record: Record, series: str) -> bool:
-    """Most records are other series' quotes, and are ruled out without being decoded."""
-    symbol, command, events = series.encode(), bytes(record.packed_command), bytes(record.packed_events)
-    if symbol in command or symbol in events or (b"purged" in events and _class_purges(record.events)):
-        return True
-    return MASS_QUOTE not in command and "class" in record.command and record.command["op"] not in SELF_EVIDENT
-
-
-def narrowed(command: Message, kept: Container[str], refused: Container[int] = ()) -> Message:
-    """A mass quote with only its quotes for these series. Any other command as it is."""
-    if command["op"] != "mass_quote":
-        return command
-    quotes = [
-        quote
-        for index, quote in enumerate(command["quotes"])
-        if index not in refused and isinstance(quote, dict) and str(quote.get("series")) in kept
-    ]
-    return command | {"quotes": quotes}
-
-
-def _rerun(engine: Engine, record: Record, events: list[Message], kept: set[str]) -> list[Message]:
-    command, tick = record.command, {"op": "tick", "class": record.root}
-    if command["op"] == FAILED:
+def _rerun(engine: Engine, record: Record, kept: set[str]) -> list[Event]:
+    """Run as much of the record as is about the kept series. If none of it is, only time passes."""
+    if isinstance(record.command, Failed):
         return []
-    if rejection_in(events) or ("series" in command and command["series"] not in kept):
-        command = tick
-    command = narrowed(command, kept, _refused(events))
+    command = narrowed(record.command, kept, _refused(record.events))
+    named, emptied = series_of(command), isinstance(command, MassQuote) and not command.quotes
+    if rejection_in(record.events) or emptied or (named and named not in kept):
+        command = commands.Tick(record.root)
     # Risk protection may have tripped on trades in other series.
     purges = [
-        {"op": "cancel_quotes", "class": record.root, "participant": each["participant"]}
-        for each in _class_purges(events)
-        if each["reason"] == "risk"
+        commands.CancelQuotes(record.root, participant=each.participant)
+        for each in _class_purges(record.events)
+        if each.reason == "risk"
     ]
-    commands = [tick if command.get("quotes") == [] else command, *purges]
-    return [event for each in commands for event in engine.apply(each, record.n, record.at_ms)]
+    return [event for each in (command, *purges) for event in engine.run(each, record.n, record.at_ms)]
 
 
-def _refused(events: list[Message]) -> set[int]:
-    return {event["index"] for event in events if event["event"] == "rejected" and "index" in event}
+def _refused(events: list[Event]) -> set[int]:
+    return {event.index for event in events if isinstance(event, Rejected) and event.index is not None}
 
 
-def _class_purges(events: list[Message]) -> list[Message]:
-    return [event for event in events if event["event"] == "purged" and "series" not in event]
+def _class_purges(events: list[Event]) -> list[Purged]:
+    return [event for event in events if isinstance(event, Purged) and event.series is None]
 
 
-def _outcome(events: list[Message], series: str) -> list[Message]:
-    return [event for event in events if event.get("series") == series and event["event"] != "rejected"]
+def _outcome(events: list[Event], series: str) -> list[Event]:
+    return [event for event in events if series_of(event) == series and not isinstance(event, Rejected)]

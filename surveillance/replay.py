@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
+from msgspec import UNSET
+
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
+from exchange.engine.messages.answers import Book
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.events import Event, Rejected
 from exchange.engine.messages.symbols import root_of
 from exchange.journal import history, placement
-from exchange.journal.batches import Message
 from exchange.journal.clock import to_datetime, to_ms
 from exchange.journal.models import Trade
 from exchange.listings.models import Series
-from surveillance import rebuild, wording
+from surveillance import as_sent, rebuild, wording
 
 NEARBY = 6
 TRADES = 15
@@ -29,8 +33,8 @@ class Step:
     n: int
     at: datetime
     text: str
-    command: Message
-    events: list[Message]
+    command: Wire  # As it was sent.
+    events: list[Event]
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Frame:
     series: str
     n: int
     step: Step | None
-    book: Message | None  # None while the series is not listed.
+    book: Book | None  # None while the series is not listed.
     trades: list[Trade]
     earlier: list[Step]
     later: list[Step]
@@ -96,6 +100,14 @@ def _backwards(partition: int, root: str, series: str, after_n: int, until_n: in
 def _steps(partition: int, root: str, series: str, after_n: int, until_n: int) -> Iterator[Step]:
     for record in history.records(partition, after_n, until_n, root):
         if rebuild.concerns(record, series):
-            command = rebuild.narrowed(record.command, {series})
-            events = [event for event in record.events if event.get("series", series) == series]
-            yield Step(record.n, to_datetime(record.at_ms), wording.command(command), command, events)
+            sent = as_sent.command_of(record, series)
+            text = wording.command(rebuild.narrowed(record.command, {series}), sent)
+            events = [event for event in record.events if _is_shown(event, series)]
+            yield Step(record.n, to_datetime(record.at_ms), text, sent, events)
+
+
+def _is_shown(event: Event, series: str) -> bool:
+    """The series' own events are, and those of its whole class."""
+    if isinstance(event, Rejected):
+        return event.series in (UNSET, series)
+    return rebuild.series_of(event) in (None, series)

@@ -13,11 +13,11 @@ from exchange.accounts.models import Firm, User
 from exchange.console.search import MAX_HITS, Hit
 from exchange.listings import calendar
 from surveillance import access
-from surveillance.checks import CHECKS
-from surveillance.findings import percent
+from surveillance.formatting import percent
 from surveillance.models import Alert, Case, DutyDay
 from surveillance.quarters import Quarter, Result
 from surveillance.services import quarterly
+from surveillance.watching.catalogue import catalogue
 
 SCORECARD_DAYS = 90
 
@@ -125,8 +125,9 @@ def scorecard(firm: Firm) -> Scorecard:
     today = calendar.today()
     since, current = today - timedelta(days=SCORECARD_DAYS - 1), Quarter.of(today)
     codes = set(firm.participants.values_list("code", flat=True))
-    duties = [kind for kind, check in CHECKS.items() if not check.conduct]
-    standing = Alert.objects.filter(firm=firm, kind__in=duties, last_at__date__gte=since).exclude(status="dismissed")
+    kinds = catalogue().kinds
+    duties = [name for name, kind in kinds.items() if not kind.suspicion]
+    counted = Alert.objects.filter(firm=firm, kind__in=duties, last_at__date__gte=since).exclude(status="dismissed")
     return Scorecard(
         firm,
         since,
@@ -138,8 +139,8 @@ def scorecard(firm: Firm) -> Scorecard:
             if result.participant in codes
         ],
         [
-            Breaches(CHECKS[kind].title, CHECKS[kind].rule, number)
-            for kind, number in standing.values_list("kind").annotate(Count("pk")).order_by("kind")
+            Breaches(kinds[kind].title, kinds[kind].rule, number)
+            for kind, number in counted.values_list("kind").annotate(Count("pk")).order_by("kind")
         ],
     )
 

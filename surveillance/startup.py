@@ -5,8 +5,9 @@ from exchange.console import formats, live, navigation, search
 from exchange.floor import widths
 from membership import dossier
 from surveillance import access, selectors
+from surveillance.detectors import quote_width
 from surveillance.models import Alert
-from surveillance.services.settings import thresholds
+from surveillance.services import thresholds
 from surveillance.views.compliance import dossier_panel
 
 
@@ -45,6 +46,6 @@ def register() -> None:
     live.guard("alerts", live.for_roles(*analysts))
     live.guard("verifications", live.for_roles(*analysts))
     live.guard("duty", live.for_roles(*access.SCORECARD_READERS))
-    widths.provide(lambda bid_cents: thresholds().opening_width_cents(bid_cents))
+    widths.provide(lambda bid_cents: thresholds.in_force(quote_width.Thresholds).opening_width_cents(bid_cents))
     dossier.register_panel("Surveillance scorecard", dossier_panel)
     formats.register_tones(passing="good", failing="warn", short="warn", taken="warn", referred="bad")

@@ -7,7 +7,7 @@ from exchange.journal import placement
 from exchange.listings import calendar
 from surveillance import follower
 from surveillance.quarters import Quarter
-from surveillance.services import quarterly, records, verifying
+from surveillance.services import inspecting, quarterly, verifying
 
 
 @periodic(seconds=2)
@@ -25,7 +25,7 @@ def follow_partition(partition: int) -> None:
 
 @periodic(seconds=5)
 def inspect_records() -> None:
-    records.inspect()
+    inspecting.inspect()
 
 
 @periodic(seconds=300)

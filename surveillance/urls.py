@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from surveillance.views import alerts, cases, compliance, replay, settings
+from surveillance.views import alerts, cases, compliance, exemptions, replay, thresholds
 
 app_name = "surveillance"
 pages = [
@@ -22,14 +22,14 @@ pages = [
     path("compliance/", compliance.heat_map, name="heat_map"),
     path("compliance/days/", compliance.days, name="days"),
     path("compliance/quarters/", compliance.quarters, name="quarters"),
-    path("compliance/quarters/exemptions/", settings.exemptions, name="exemptions"),
-    path("compliance/quarters/exemptions/new/", settings.exempt, name="exempt"),
-    path("compliance/quarters/exemptions/<int:pk>/end/", settings.end_exemption, name="end_exemption"),
+    path("compliance/quarters/exemptions/", exemptions.index, name="exemptions"),
+    path("compliance/quarters/exemptions/new/", exemptions.exempt, name="exempt"),
+    path("compliance/quarters/exemptions/<int:pk>/end/", exemptions.end_exemption, name="end_exemption"),
     path("compliance/scorecards/", compliance.scorecard, name="scorecard"),
     path("compliance/scorecards/<str:code>/", compliance.scorecard, name="firm_scorecard"),
     path("replay/", replay.page, name="replay"),
     path("replay/journal/", replay.journal, name="journal"),
     path("replay/journal/verify/", replay.verify, name="verify"),
-    path("thresholds/", settings.thresholds, name="thresholds"),
+    path("thresholds/", thresholds.page, name="thresholds"),
 ]
 urlpatterns = [path("surveillance/", include(pages))]

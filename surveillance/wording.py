@@ -1,73 +1,77 @@
 """Commands and events as short sentences, for the replay."""
 
-from exchange.journal.batches import Message
+from exchange.engine.messages import commands, events, wire
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event
+from exchange.engine.messages.vocabulary import DAY
 
 _SAID_ELSEWHERE = frozenset({"op", "event", "n", "at", "class", "series", "participant", "why"})
 
 
-def command(message: Message) -> str:
-    who = message.get("participant")
-    match message["op"]:
-        case "quote":
-            return f"{who} quotes {_market(message)}"
-        case "mass_quote" if message["quotes"]:
-            return f"{who} quotes {_market(message['quotes'][-1])}"
-        case "mass_quote":
-            return f"{who} quotes other series"
-        case "order":
-            terms = [message.get("origin", "customer"), message.get("tif"), message.get("aon") and "all or none"]
-            detail = _words(", ".join(term for term in terms if term and term != "day"))
-            price = message.get("price", "market")
-            return f"{who} sends order {message['id']}: {message['side']} {message['size']} at {price} ({detail})"
-        case "cancel":
-            return f"{who} cancels order {message['id']}"
-        case "cancel_quotes":
-            return f"{who} cancels its quotes"
-        case "away":
-            return f"The away market is {message.get('bid') or 'none'} – {message.get('ask') or 'none'}"
-        case "tick":
+def command(message: Command, sent: Wire) -> str:
+    """One that has no sentence of its own is worded by listing the fields of `sent`, its wire form."""
+    match message:
+        case commands.Quote():
+            return f"{message.participant} quotes {_market(message)}"
+        case commands.MassQuote(quotes=[*_, commands.QuoteEntry() as last]):
+            return f"{message.participant} quotes {_market(last)}"
+        case commands.MassQuote(quotes=[]):
+            return f"{message.participant} quotes other series"
+        case commands.MassQuote():
+            return f"{message.participant} sends a malformed quote"
+        case commands.Order():
+            terms = [message.origin, message.tif if message.tif != DAY else "", "all or none" if message.aon else ""]
+            wanted = f"{message.side} {message.size} at {message.price or 'market'}"
+            detail = _spaced(", ".join(filter(None, terms)))
+            return f"{message.participant} sends order {message.id}: {wanted} ({detail})"
+        case commands.Cancel():
+            return f"{message.participant} cancels order {message.id}"
+        case commands.CancelQuotes():
+            return f"{message.participant} cancels its quotes"
+        case commands.Away():
+            return f"The away market is {message.bid or 'none'} – {message.ask or 'none'}"
+        case commands.Tick():
             return "A timer falls due"
-    return _plain(message["op"], message)
+        case commands.SetRules():
+            return f"The class moves to version {message.rules} of the rules"
+    return _listed(message.op, getattr(message, "participant", None), sent)
 
 
-def event(message: Message) -> str:
-    who = message.get("participant")
-    match message["event"]:
-        case "trade":
-            buyer, seller = message["buyer"]["participant"], message["seller"]["participant"]
-            return f"{buyer} buys {message['size']} at {message['price']} from {seller}"
-        case "bbo":
+def event(message: Event) -> str:
+    match message:
+        case events.Trade(buyer=buyer, seller=seller):
+            return f"{buyer.participant} buys {message.size} at {message.price} from {seller.participant}"
+        case events.Bbo():
             return f"The best market is {_market(message)}"
-        case "state":
-            blocked = f", blocked: {message['blocked']}" if message["blocked"] else ""
-            return _words(f"The series is {message['state']}{blocked}")
-        case "rejected":
-            return f"Rejected: {message['message']}"
-        case "duty" if message["met"] is not None:
-            verdict = "meets" if message["met"] else "is short of"
-            return f"{who} {verdict} its duty: {message['quoted']} of {message['open']} open series quoted"
-        case "duty":
-            return f"{who} owes no quotes for now"
-    return _plain(message["event"], message)
+        case events.State():
+            blocked = f", blocked: {message.blocked}" if message.blocked else ""
+            return _spaced(f"The series is {message.state}{blocked}")
+        case events.Rejected():
+            return f"Rejected: {message.message}"
+        case events.Duty(met=None):
+            return f"{message.participant} owes no quotes for now"
+        case events.Duty():
+            verdict = "meets" if message.met else "is short of"
+            return f"{message.participant} {verdict} its duty: {message.quoted} of {message.open} open series quoted"
+    return _listed(message.name, getattr(message, "participant", None), wire.dump(message))
 
 
-def _market(message: Message) -> str:
-    sides = [
-        f"{message[side]} × {message.get(f'{side}_size') or 0}" if message.get(side) else f"no {name}"
-        for side, name in (("bid", "bid"), ("ask", "offer"))
-    ]
-    return " – ".join(sides)
+def _market(message: commands.Quote | commands.QuoteEntry | events.Bbo) -> str:
+    bid = "no bid" if message.bid is None else f"{message.bid} × {message.bid_size}"
+    ask = "no offer" if message.ask is None else f"{message.ask} × {message.ask_size}"
+    return f"{bid} – {ask}"
 
 
-def _plain(name: str, message: Message) -> str:
+def _listed(name: str, participant: str | None, fields: Wire) -> str:
     details = [
-        f"{_words(key)} {value}"
-        for key, value in message.items()
+        f"{_spaced(key)} {value}"
+        for key, value in fields.items()
         if key not in _SAID_ELSEWHERE and isinstance(value, str | int)
     ]
-    who = [message["participant"]] if message.get("participant") else []
-    return ": ".join(filter(None, [_words(name).capitalize(), ", ".join(who + details)]))
+    who = [participant] if participant else []
+    return ": ".join(filter(None, [_spaced(name).capitalize(), ", ".join(who + details)]))
 
 
-def _words(name: str) -> str:
+def _spaced(name: str) -> str:
     return name.replace("_", " ")

@@ -1,16 +1,18 @@
-"""The rogues of the watched class. They misbehave through ordinary entry, and surveillance finds out by itself."""
+"""The demo's rule-breakers. They send ordinary orders and quotes in one class, and the real detectors catch them."""
 
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import uuid4
 
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages import questions, wire
+from exchange.engine.messages.commands import Cancel, MassQuote, Order, QuoteEntry
+from exchange.engine.messages.prices import Price
 from exchange.journal import client, clock
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, Series
 from exchange.trading.entry import command_for
 from floorbook.demo import cast
-from surveillance.services import settings
+from surveillance.services import exemptions
 
 ROOT = cast.WATCHED_CLASS.root
 #: The specialist leaves two series unquoted for this long after the underlying has opened.
@@ -26,16 +28,15 @@ class Market(NamedTuple):
     symbol: str
     middle_cents: int
 
-    def price(self, steps: int = 0) -> str:
-        return format_price(self.middle_cents + steps * STEP_CENTS)
+    def price(self, steps: int = 0) -> Price:
+        return Price(self.middle_cents + steps * STEP_CENTS)
 
-    def quote(self, bid_steps: int = -1, ask_steps: int = 1, size: int = 50) -> dict[str, Any]:
-        bid, ask = self.price(bid_steps), self.price(ask_steps)
-        return {"series": self.symbol, "bid": bid, "bid_size": size, "ask": ask, "ask_size": size}
+    def quote(self, bid_steps: int = -1, ask_steps: int = 1, size: int = 50) -> QuoteEntry:
+        return QuoteEntry(self.symbol, self.price(bid_steps), size, self.price(ask_steps), size)
 
 
 def seed() -> None:
-    settings.exempt(
+    exemptions.exempt(
         cast.account("options"),
         OptionClass.objects.get(root="INKW"),
         first_day=calendar.today(),
@@ -44,7 +45,7 @@ def seed() -> None:
 
 
 def keep() -> None:
-    triggered_ms = client.ask({"ask": "summary", "class": ROOT})["triggered_ms"]
+    triggered_ms = client.ask(questions.Summary(ROOT)).triggered_ms
     closes = Series.objects.filter(option_class__root=ROOT, listed=True).values_list("symbol", "prev_close_cents")
     markets = [Market(symbol, max(round(cents or 0, -1), 3 * STEP_CENTS)) for symbol, cents in closes]
     if triggered_ms is None or not markets:
@@ -62,7 +63,7 @@ def _show_size_and_pull_it(market: Market) -> None:
     bait = _order("MAGPIE", market, "buy", 500, market.price(-1))
     _order("MAGPIE", market, "sell", 20, market.price())
     _order("CUCKOO", market, "buy", 20, market.price())
-    _send("MAGPIE", {"op": "cancel", "class": ROOT, "id": bait})
+    _send(Cancel(ROOT, "MAGPIE", bait))
 
 
 def _trade_within_the_firm(market: Market) -> None:
@@ -88,8 +89,8 @@ def _quote_too_wide(market: Market) -> None:
 
 
 def _send_an_order_that_nobody_handles(market: Market) -> None:
-    """It is off the increment, so it goes to the manual queue. Its id lets it in only once a day."""
-    _order("CUCKOO", market, "buy", 10, format_price(market.middle_cents - 18), "odd-price")
+    """Its price is off the increment, so it goes to the manual queue. Its id is fixed, so repeats are refused."""
+    _order("CUCKOO", market, "buy", 10, Price(market.middle_cents - 18), "odd-price")
 
 
 TRICKS = (
@@ -102,18 +103,17 @@ TRICKS = (
 )
 
 
-def _quote(participant: str, quotes: list[dict[str, Any]]) -> None:
+def _quote(participant: str, quotes: list[QuoteEntry]) -> None:
     if quotes:
-        _send(participant, {"op": "mass_quote", "class": ROOT, "quotes": quotes})
+        _send(MassQuote(ROOT, participant, [*quotes]))
 
 
-def _order(participant: str, market: Market, side: str, size: int, price: str, order_id: str = "") -> str:
+def _order(participant: str, market: Market, side: str, size: int, price: Price, order_id: str = "") -> str:
     order_id = order_id or uuid4().hex[:8]
-    terms = {"series": market.symbol, "id": order_id, "side": side, "size": size, "price": price}
-    _send(participant, {"op": "order", **terms})
+    _send(Order(market.symbol, participant, order_id, side, size, price))  # Entry gives it its participant's origin.
     return order_id
 
 
-def _send(participant: str, message: dict[str, Any]) -> None:
-    """A rejection is let pass: a visitor may have halted the class or suspended the rogue."""
-    client.submit(command_for(cast.robot(participant), message))
+def _send(command: Order | Cancel | MassQuote) -> None:
+    """A rejection is ignored: a visitor may have halted the class or suspended the participant."""
+    client.submit(command_for(cast.robot(command.participant), wire.dump(command)))

@@ -11,11 +11,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from exchange.accounts.rest import Body, Resource, creates, operation
-from surveillance import case_file, selectors
+from exchange.console.forms import MAX_NOTE_LENGTH
+from surveillance import case_file, limits, selectors
 from surveillance.access import ANALYSTS
 from surveillance.api.fields import RootAsClass, username
-from surveillance.checks import Severity
 from surveillance.filters import AlertFilter
+from surveillance.findings import Severity
 from surveillance.models import Alert, Case, Note
 from surveillance.services import alerts, cases
 
@@ -64,7 +65,7 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
 
 class AlertIdField(serializers.IntegerField):
     def __init__(self) -> None:
-        super().__init__(min_value=1, max_value=2**62)
+        super().__init__(min_value=1, max_value=limits.MAX_ID)
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
         number = super().run_validation(data)
@@ -74,11 +75,11 @@ class AlertIdField(serializers.IntegerField):
 
 
 class CaseworkText(Body):
-    text = serializers.CharField(max_length=4000)
+    text = serializers.CharField(max_length=MAX_NOTE_LENGTH)
 
 
 class CaseworkReason(Body):
-    reason = serializers.CharField(max_length=4000)
+    reason = serializers.CharField(max_length=MAX_NOTE_LENGTH)
 
 
 class CaseAlert(Body):
@@ -86,17 +87,17 @@ class CaseAlert(Body):
 
 
 class CaseAlerts(Body):
-    alerts = serializers.ListField(child=AlertIdField(), min_length=1, max_length=cases.MAX_ALERTS)
+    alerts = serializers.ListField(child=AlertIdField(), min_length=1, max_length=limits.MAX_ALERTS_IN_CASE)
 
     def to_internal_value(self, data: Any) -> Any:
         # The field would look every id up before it checked their number.
-        if isinstance(data.get("alerts"), list) and len(data["alerts"]) > cases.MAX_ALERTS:
-            raise serializers.ValidationError({"alerts": f"A case holds at most {cases.MAX_ALERTS} alerts."})
+        if isinstance(data.get("alerts"), list) and len(data["alerts"]) > limits.MAX_ALERTS_IN_CASE:
+            raise serializers.ValidationError({"alerts": cases.TOO_MANY_ALERTS})
         return super().to_internal_value(data)
 
 
 class NewCase(CaseAlerts):
-    title = serializers.CharField(max_length=200)
+    title = serializers.CharField(max_length=limits.MAX_TITLE_LENGTH)
 
 
 class CaseSignOff(Body):
@@ -104,7 +105,7 @@ class CaseSignOff(Body):
 
 
 class CaseProposal(CaseSignOff):
-    conclusion = serializers.CharField(max_length=4000)
+    conclusion = serializers.CharField(max_length=MAX_NOTE_LENGTH)
 
 
 class Alerts(Resource[Alert]):

@@ -10,17 +10,24 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange.accounts.rest import Body, Endpoint, Resource, creates
-from surveillance import export, replay
+from exchange.engine.messages import wire
+from surveillance import export, limits, replay
 from surveillance.access import ANALYSTS
 from surveillance.api.fields import RootAsClass, username
-from surveillance.forms import MAX_N
 from surveillance.models import Verification
 from surveillance.services import verifying
 
 
+class WireField(serializers.JSONField):
+    """Engine messages, in their wire form."""
+
+    def to_representation(self, value: Any) -> Any:
+        return wire.plain(value)
+
+
 class ReplayQuery(Body):
-    series = serializers.CharField(max_length=32)
-    n = serializers.IntegerField(required=False, min_value=1, max_value=MAX_N, help_text="A journal record.")
+    series = serializers.CharField(max_length=limits.MAX_SERIES_LENGTH)
+    n = serializers.IntegerField(required=False, min_value=1, max_value=limits.MAX_ID, help_text="A journal record.")
     at = serializers.DateTimeField(required=False, help_text="Used if there is no `n`. With neither: now.")
 
 
@@ -29,7 +36,7 @@ class ReplayStep(Body):
     at = serializers.DateTimeField()
     text = serializers.CharField()
     command = serializers.JSONField()
-    events = serializers.JSONField()
+    events = WireField()
 
 
 class ReplayTrade(Body):
@@ -47,7 +54,7 @@ class ReplayFrame(Body):
     series = serializers.CharField()
     n = serializers.IntegerField()
     step = ReplayStep(allow_null=True)
-    book = serializers.JSONField(allow_null=True, help_text="The engine's `book` answer; null if not listed then.")
+    book = WireField(allow_null=True, help_text="The engine's `book` answer; null if not listed then.")
     trades = ReplayTrade(many=True)
     previous_n = serializers.IntegerField(allow_null=True)
     next_n = serializers.IntegerField(allow_null=True)

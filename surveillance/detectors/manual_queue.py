@@ -1,81 +1,117 @@
 """Orders left too long for the specialist to handle, Rule 1080(c)(iv)."""
 
-from surveillance.detectors.state import Context, Message, Waiting, Watch
-from surveillance.findings import Chart, Finding, duration
+from typing import Annotated
 
-# These wait for something that is not the specialist's doing: the day's start, or their own condition.
-NOT_DUE = frozenset({"pre_market", "contingency"})
+from msgspec import Struct
 
+from exchange.engine.messages import events
+from surveillance.findings import Chart, Evidence, Finding, Kind, Severity
+from surveillance.formatting import duration
+from surveillance.watching.detector import JournalDetector, listens
+from surveillance.watching.threshold import DAY_S, Threshold
 
-def on_manual(watch: Watch, event: Message) -> None:
-    participant, order = event["participant"], event["order"]
-    if event["reason"] in NOT_DUE:
-        return
-    entered = watch.evidence(event["series"], f"Order {order} of {participant} queued: {event['reason']}")
-    waiting = watch.queue.setdefault(participant, {}).setdefault(order, Waiting(entered, event["reason"]))
-    waiting.size = event["size"]
+LEFT_WAITING = Kind("manual_queue", "Order left in the manual queue", "Rule 1080(c)(iv)", Severity.MEDIUM)
 
-
-def on_moved(watch: Watch, ctx: Context, event: Message, events: list[Message]) -> None:
-    """An order was released or replaced. If it is still in the queue it has not been handled, and keeps its age."""
-    order = (event["participant"], event["order"])
-    if event.get("kept_place"):
-        if waiting := watch.queue.get(order[0], {}).get(order[1]):
-            waiting.size = event["size"]
-    elif not any(each["event"] == "manual" and (each["participant"], each["order"]) == order for each in events):
-        leave(watch, ctx, *order, event["event"])
+# Orders queued for these reasons wait for the day's start or for their own condition, not for the specialist.
+NOT_TIMED = frozenset({"pre_market", "contingency"})
 
 
-def on_trade(watch: Watch, ctx: Context, trade: Message) -> None:
-    for party in (trade["buyer"], trade["seller"]) if trade["how"] == "manual" else ():
-        if waiting := watch.queue.get(party["participant"], {}).get(party["order"]):
-            waiting.size -= trade["size"]
-            if waiting.size <= 0:
-                leave(watch, ctx, party["participant"], party["order"], "filled")
+class Thresholds(Struct, frozen=True):
+    manual_queue_s: Annotated[
+        int, Threshold("The floor", "Seconds that an order may wait in the manual queue", 1, DAY_S)
+    ] = 300
 
 
-def leave(watch: Watch, ctx: Context, participant: str, order: str, how: str) -> None:
-    orders = watch.queue.get(participant, {})
-    waiting = orders.pop(order, None)
-    if not orders:
-        watch.queue.pop(participant, None)
-    if waiting and (waiting.reported or _overdue(watch, ctx, waiting, watch.at_ms)):
-        ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, watch.at_ms, how))
+class QueuedOrder(Struct):
+    entered: Evidence
+    reason: str
+    size: int = 0
+    reported: bool = False
 
 
-def on_clock(watch: Watch, ctx: Context, now_ms: int) -> None:
-    for participant, orders in watch.queue.items():
-        for order, waiting in orders.items():
-            if not waiting.reported and _overdue(watch, ctx, waiting, now_ms):
-                waiting.reported = True
-                ctx.findings.append(_finding(watch, ctx, f"{participant}/{order}", waiting, now_ms, None))
+class State(Struct):
+    queue: dict[str, dict[str, QueuedOrder]] = {}  # By participant, then order id.
 
 
-def end_day(watch: Watch, ctx: Context) -> None:
-    for participant, orders in list(watch.queue.items()):
-        for order in list(orders):
-            leave(watch, ctx, participant, order, "still queued at the close")
+class ManualQueue(JournalDetector):
+    thresholds: Thresholds
+    state: State
 
+    @listens
+    def on_queued(self, event: events.Manual) -> None:
+        participant, order, reason = event.participant, event.order, event.reason
+        if reason in NOT_TIMED:
+            return
+        entered = self.watched.evidence(event.series, f"Order {order} of {participant} queued: {reason}")
+        queued = self.state.queue.setdefault(participant, {}).setdefault(order, QueuedOrder(entered, reason))
+        queued.size = event.size
 
-def _overdue(watch: Watch, ctx: Context, waiting: Waiting, now_ms: int) -> bool:
-    return watch.elapsed_ms(waiting.entered.at_ms, now_ms) > ctx.thresholds.manual_queue_s * 1000
+    @listens
+    def on_released_or_replaced(self, event: events.Released | events.Replaced) -> None:
+        """An order that is still in the queue afterwards has not been handled, and keeps its age."""
+        participant, order = event.participant, event.order
+        if isinstance(event, events.Replaced) and event.kept_place:
+            if queued := self.state.queue.get(participant, {}).get(order):
+                queued.size = event.size
+        elif not self._is_queued_again(participant, order):
+            self._leave(participant, order, event.name)
 
+    @listens
+    def on_cancelled(self, event: events.Cancelled) -> None:
+        self._leave(event.participant, event.order, "cancelled")
 
-def _finding(watch: Watch, ctx: Context, order: str, waiting: Waiting, now_ms: int, outcome: str | None) -> Finding:
-    entered, allowed_s = waiting.entered, ctx.thresholds.manual_queue_s
-    waited_ms = watch.elapsed_ms(entered.at_ms, now_ms)
-    left = [watch.evidence(entered.series, f"The order was {outcome}")] if outcome else []
-    return Finding(
-        check="manual_queue",
-        root=watch.root,
-        participant=watch.specialist,
-        scope=f"{watch.day}/{order}",
-        began_ms=entered.at_ms,
-        at_ms=now_ms,
-        ongoing=outcome is None,
-        summary=f"Order {order} waited in the manual queue of {watch.root} for more than {duration(allowed_s * 1000)}.",
-        threshold=f"Handled within {allowed_s} s (house rule)",
-        figures={"Series": entered.series, "Queued as": waiting.reason, "Waited": duration(waited_ms)},
-        evidence=[entered, *left],
-        chart=Chart("Seconds in the queue", [(entered.at_ms, 0), (now_ms, waited_ms / 1000)], allowed_s, "line"),
-    )
+    @listens
+    def on_trade(self, trade: events.Trade) -> None:
+        for party in (trade.buyer, trade.seller) if trade.how == "manual" else ():
+            if party.order and (queued := self.state.queue.get(party.participant, {}).get(party.order)):
+                queued.size -= trade.size
+                if queued.size <= 0:
+                    self._leave(party.participant, party.order, "filled")
+
+    def on_clock(self, now_ms: int) -> None:
+        for participant, orders in self.state.queue.items():
+            for order, queued in orders.items():
+                if not queued.reported and self._is_overdue(queued, now_ms):
+                    queued.reported = True
+                    self.report(self._finding(f"{participant}/{order}", queued, now_ms, None))
+
+    def on_day_end(self) -> None:
+        for participant, orders in list(self.state.queue.items()):
+            for order in list(orders):
+                self._leave(participant, order, "still queued at the close")
+
+    def _is_queued_again(self, participant: str, order: str) -> bool:
+        return any(
+            isinstance(each, events.Manual) and (each.participant, each.order) == (participant, order)
+            for each in self.context.events
+        )
+
+    def _leave(self, participant: str, order: str, outcome: str) -> None:
+        orders, now_ms = self.state.queue.get(participant, {}), self.watched.at_ms
+        queued = orders.pop(order, None)
+        if not orders:
+            self.state.queue.pop(participant, None)
+        if queued and (queued.reported or self._is_overdue(queued, now_ms)):
+            self.report(self._finding(f"{participant}/{order}", queued, now_ms, outcome))
+
+    def _is_overdue(self, queued: QueuedOrder, now_ms: int) -> bool:
+        return self.watched.elapsed_ms(queued.entered.at_ms, now_ms) > self.thresholds.manual_queue_s * 1000
+
+    def _finding(self, order: str, queued: QueuedOrder, now_ms: int, outcome: str | None) -> Finding:
+        watched, entered, allowed_s = self.watched, queued.entered, self.thresholds.manual_queue_s
+        waited_ms, allowed = watched.elapsed_ms(entered.at_ms, now_ms), duration(allowed_s * 1000)
+        left = [watched.evidence(entered.series, f"The order was {outcome}")] if outcome else []
+        return Finding(
+            kind=LEFT_WAITING,
+            root=watched.root,
+            participant=watched.specialist,
+            scope=f"{watched.day}/{order}",
+            began_ms=entered.at_ms,
+            at_ms=now_ms,
+            ongoing=outcome is None,
+            summary=f"Order {order} waited in the manual queue of {watched.root} for more than {allowed}.",
+            threshold=f"Handled within {allowed_s} s (house rule)",
+            figures={"Series": entered.series, "Queued as": queued.reason, "Waited": duration(waited_ms)},
+            evidence=[entered, *left],
+            chart=Chart("Seconds in the queue", [(entered.at_ms, 0), (now_ms, waited_ms / 1000)], allowed_s, "line"),
+        )

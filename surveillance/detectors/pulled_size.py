@@ -1,103 +1,160 @@
 """Size shown on one side, and pulled after a fill on the other: by a large order, or by a lopsided quote."""
 
-from surveillance.detectors import streaks
-from surveillance.detectors.state import Context, Message, Shown, Watch
+from typing import Annotated
+
+from msgspec import Struct
+
+from exchange.engine.messages import commands, events
+from exchange.engine.messages.params import MAX_SIZE
+from exchange.engine.messages.prices import Price
+from exchange.engine.messages.vocabulary import CUSTOMER
+from surveillance.findings import HOUSE_RULE, Evidence, Severity
+from surveillance.watching.context import Context
+from surveillance.watching.detector import AnyQuote, JournalDetector, Quotes, listens
+from surveillance.watching.streaks import StreakKind
+from surveillance.watching.threshold import HOUR_S, Threshold
 
 QUOTE = ""  # Stands in the place of an order id.
 
 
-def on_order(watch: Watch, ctx: Context, order: Message) -> None:
-    displayed = order.get("price") and not order.get("aon") and not order.get("contingency")
-    if order["size"] >= ctx.thresholds.pulled_size and displayed and order.get("origin", "customer") != "customer":
-        _show(watch, order["participant"], order["series"], order["id"], order["side"], order["size"], order["price"])
+class Thresholds(Struct, frozen=True):
+    pulled_size: Annotated[int, Threshold("Conduct", "Pulled size is at least (contracts)", 2, MAX_SIZE)] = 200
+    pulled_ratio: Annotated[
+        int, Threshold("Conduct", "Pulled size: times the fill and a quote's other side", 2, 1000)
+    ] = 5
+    pulled_window_s: Annotated[
+        int, Threshold("Conduct", "Pulled size: after the fill, within (seconds)", 1, HOUR_S)
+    ] = 10
 
 
-def on_quotes(watch: Watch, ctx: Context, participant: str, quotes: list[Message]) -> None:
-    large = ctx.thresholds.pulled_size
-    showing = watch.shown.get(participant, ())
-    for quote in quotes:
-        bid_size, ask_size = quote.get("bid_size") or 0, quote.get("ask_size") or 0
-        if bid_size >= large or ask_size >= large or quote["series"] in showing:
-            _requote(watch, ctx, participant, quote, bid_size, ask_size)
+def _threshold_text(context: Context) -> str:
+    thresholds = context.thresholds(Thresholds)
+    return (
+        f"{thresholds.pulled_size} contracts or more, and {thresholds.pulled_ratio} times the fill, "
+        f"pulled within {thresholds.pulled_window_s} s of it"
+    )
 
 
-def on_trade(watch: Watch, ctx: Context, trade: Message) -> None:
-    series, size = trade["series"], trade["size"]
-    for side, verb, party in (("buy", "Bought", trade["buyer"]), ("sell", "Sold", trade["seller"])):
-        participant = party["participant"]
-        for order, shown in list(watch.shown.get(participant, {}).get(series, {}).items()):
-            if shown.side != side and party["origin"] != "customer":
-                shown.filled = size + (shown.filled if _just_filled(watch, ctx, shown) else 0)
-                shown.fill = watch.evidence(series, f"{verb} {size} at {trade['price']}")
-            elif shown.side == side and order == (party["order"] or QUOTE):
-                shown.size -= size
-                if shown.size < ctx.thresholds.pulled_size:
-                    _forget(watch, participant, series, order)
+PULLED = StreakKind(
+    "size_pulled",
+    "Size pulled after a fill on the other side",
+    HOUSE_RULE,
+    Severity.HIGH,
+    suspicion=True,
+    did="pulled a large size {} after a fill on the other side",
+    chart_label="Contracts shown",
+    chart_style="steps",
+    threshold=_threshold_text,
+)
 
 
-def on_replaced(watch: Watch, ctx: Context, event: Message) -> None:
-    participant, series, order = event["participant"], event["series"], event["order"]
-    if event["size"] < ctx.thresholds.pulled_size:
-        _pull(watch, ctx, participant, series, order)
-    elif shown := watch.shown.get(participant, {}).get(series, {}).get(order):
-        shown.size = event["size"]
+class ShownSize(Struct):
+    """A large bid or offer, and its owner's latest fill on the other side."""
+
+    side: str
+    size: int
+    shown: Evidence
+    fill: Evidence | None = None
+    filled: int = 0
 
 
-def on_cancelled(watch: Watch, ctx: Context, event: Message) -> None:
-    _remove(watch, ctx, event, event["series"], event["order"])
+class State(Struct):
+    shown: dict[str, dict[str, dict[str, ShownSize]]] = {}  # By participant, series, then order id or `QUOTE`.
 
 
-def on_purged(watch: Watch, ctx: Context, event: Message) -> None:
-    for series in [event["series"]] if "series" in event else list(watch.shown.get(event["participant"], ())):
-        _remove(watch, ctx, event, series, QUOTE)
+class PulledSize(JournalDetector):
+    thresholds: Thresholds
+    state: State
 
+    @listens
+    def on_order(self, order: commands.Order) -> None:
+        if order.price is None or order.aon or order.contingency:
+            return  # It is not displayed.
+        if order.size >= self.thresholds.pulled_size and order.origin != CUSTOMER:
+            self._show(order.participant, order.series, order.id, order.side, order.size, order.price)
 
-def _remove(watch: Watch, ctx: Context, event: Message, series: str, order: str) -> None:
-    """Size that a halt, the close or risk protection takes away has not been pulled."""
-    if event["reason"] == "requested":
-        _pull(watch, ctx, event["participant"], series, order)
-    else:
-        _forget(watch, event["participant"], series, order)
+    def on_quotes(self, participant: str, quotes: Quotes) -> None:
+        large = self.thresholds.pulled_size
+        showing = self.state.shown.get(participant, ())
+        for quote in quotes:
+            if quote.bid_size >= large or quote.ask_size >= large or quote.series in showing:
+                self._requote(participant, quote)
 
+    @listens
+    def on_trade(self, trade: events.Trade) -> None:
+        series, size = trade.series, trade.size
+        for side, verb, party in (("buy", "Bought", trade.buyer), ("sell", "Sold", trade.seller)):
+            participant = party.participant
+            for order, shown in list(self._shown_in(participant, series).items()):
+                if shown.side != side and party.origin != CUSTOMER:
+                    shown.filled = size + (shown.filled if self._was_just_filled(shown) else 0)
+                    shown.fill = self.watched.evidence(series, f"{verb} {size} at {trade.price}")
+                elif shown.side == side and order == (party.order or QUOTE):
+                    shown.size -= size
+                    if shown.size < self.thresholds.pulled_size:
+                        self._forget(participant, series, order)
 
-def _pull(watch: Watch, ctx: Context, participant: str, series: str, order: str) -> None:
-    shown, limits = _forget(watch, participant, series, order), ctx.thresholds
-    if shown and shown.fill and _just_filled(watch, ctx, shown) and shown.size >= shown.filled * limits.pulled_ratio:
-        after_s = (watch.at_ms - shown.fill.at_ms) / 1000
-        pulled = watch.evidence(series, f"Pulled {shown.size:,} to {shown.side}, {after_s:.1f} s after the fill")
-        acts = [(shown.shown, shown.size), (shown.fill, shown.size), (pulled, 0)]
-        streaks.hit(watch, ctx, "size_pulled", participant, acts, limits.pulled_size)
+    @listens
+    def on_replaced(self, event: events.Replaced) -> None:
+        participant, series, order = event.participant, event.series, event.order
+        if event.size < self.thresholds.pulled_size:
+            self._pull(participant, series, order)
+        elif shown := self._shown_in(participant, series).get(order):
+            shown.size = event.size
 
+    @listens
+    def on_cancelled(self, event: events.Cancelled) -> None:
+        self._remove(event.participant, event.series, event.order, event.reason)
 
-def _forget(watch: Watch, participant: str, series: str, order: str) -> Shown | None:
-    in_series = watch.shown.get(participant, {}).get(series)
-    if in_series is None:
-        return None
-    shown = in_series.pop(order, None)
-    if not in_series:
-        del watch.shown[participant][series]
-    return shown
+    @listens
+    def on_purged(self, event: events.Purged) -> None:
+        for series in [event.series] if event.series else list(self.state.shown.get(event.participant, ())):
+            self._remove(event.participant, series, QUOTE, event.reason)
 
+    def _remove(self, participant: str, series: str, order: str, reason: str) -> None:
+        """Size that a halt, the close or risk protection takes away has not been pulled."""
+        if reason == "requested":
+            self._pull(participant, series, order)
+        else:
+            self._forget(participant, series, order)
 
-def _requote(watch: Watch, ctx: Context, participant: str, quote: Message, bid_size: int, ask_size: int) -> None:
-    series, limits = quote["series"], ctx.thresholds
-    side, price = ("buy", quote.get("bid")) if bid_size > ask_size else ("sell", quote.get("ask"))
-    size = max(bid_size, ask_size)
-    shown = watch.shown.get(participant, {}).get(series, {}).get(QUOTE)
-    if shown:
-        shown_side_size = bid_size if shown.side == "buy" else ask_size
-        if shown_side_size >= limits.pulled_size:
-            shown.size = shown_side_size
+    def _pull(self, participant: str, series: str, order: str) -> None:
+        shown = self._forget(participant, series, order)
+        if not (shown and shown.fill and self._was_just_filled(shown)):
             return
-        _pull(watch, ctx, participant, series, QUOTE)
-    if price and size >= limits.pulled_size and size >= min(bid_size, ask_size) * limits.pulled_ratio:
-        _show(watch, participant, series, QUOTE, side, size, price)
+        if shown.size >= shown.filled * self.thresholds.pulled_ratio:
+            after_s = (self.watched.at_ms - shown.fill.at_ms) / 1000
+            text = f"Pulled {shown.size:,} to {shown.side}, {after_s:.1f} s after the fill"
+            acts = [(shown.shown, shown.size), (shown.fill, shown.size), (self.watched.evidence(series, text), 0)]
+            self.streaks.add(PULLED, participant, acts, self.thresholds.pulled_size)
 
+    def _forget(self, participant: str, series: str, order: str) -> ShownSize | None:
+        in_series = self._shown_in(participant, series)
+        shown = in_series.pop(order, None)
+        if shown and not in_series:
+            del self.state.shown[participant][series]
+        return shown
 
-def _show(watch: Watch, participant: str, series: str, order: str, side: str, size: int, price: str) -> None:
-    evidence = watch.evidence(series, f"Showed {size:,} to {side} at {price}")
-    watch.shown.setdefault(participant, {}).setdefault(series, {})[order] = Shown(side, size, evidence)
+    def _requote(self, participant: str, quote: AnyQuote) -> None:
+        series, bid_size, ask_size, thresholds = quote.series, quote.bid_size, quote.ask_size, self.thresholds
+        side, price = ("buy", quote.bid) if bid_size > ask_size else ("sell", quote.ask)
+        size = max(bid_size, ask_size)
+        if shown := self._shown_in(participant, series).get(QUOTE):
+            shown_side_size = bid_size if shown.side == "buy" else ask_size
+            if shown_side_size >= thresholds.pulled_size:
+                shown.size = shown_side_size
+                return
+            self._pull(participant, series, QUOTE)
+        if price and size >= thresholds.pulled_size and size >= min(bid_size, ask_size) * thresholds.pulled_ratio:
+            self._show(participant, series, QUOTE, side, size, price)
 
+    def _show(self, participant: str, series: str, order: str, side: str, size: int, price: Price) -> None:
+        evidence = self.watched.evidence(series, f"Showed {size:,} to {side} at {price}")
+        self.state.shown.setdefault(participant, {}).setdefault(series, {})[order] = ShownSize(side, size, evidence)
 
-def _just_filled(watch: Watch, ctx: Context, shown: Shown) -> bool:
-    return shown.fill is not None and watch.at_ms - shown.fill.at_ms <= ctx.thresholds.pulled_window_s * 1000
+    def _shown_in(self, participant: str, series: str) -> dict[str, ShownSize]:
+        return self.state.shown.get(participant, {}).get(series, {})
+
+    def _was_just_filled(self, shown: ShownSize) -> bool:
+        window_ms = self.thresholds.pulled_window_s * 1000
+        return shown.fill is not None and self.watched.at_ms - shown.fill.at_ms <= window_ms

@@ -11,8 +11,8 @@ from exchange.console.actions import act, bind, form_page, submit
 from exchange.console.lists import Column, Table, list_page
 from surveillance import follower, selectors
 from surveillance.access import ANALYSTS
-from surveillance.checks import Severity
 from surveillance.filters import AlertFilter, QueueFilter
+from surveillance.findings import Severity
 from surveillance.forms import NoteForm, ReasonForm
 from surveillance.models import Alert, Case
 from surveillance.services import alerts

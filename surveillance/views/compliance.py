@@ -14,13 +14,14 @@ from exchange.accounts.models import Participant, User
 from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar
 from surveillance import access, selectors
+from surveillance.detectors import continuous_quoting, rot_trading
 from surveillance.filters import DutyDayFilter
-from surveillance.findings import duration
+from surveillance.formatting import duration
 from surveillance.forms import PeriodForm
 from surveillance.models import QuarterReview
 from surveillance.quarters import Quarter
 from surveillance.selectors import Compliance
-from surveillance.services import quarterly, settings
+from surveillance.services import quarterly, thresholds
 
 CLASSES_PER_PAGE = 60
 DAYS = Table(
@@ -64,7 +65,7 @@ def heat_map(request: UserRequest) -> HttpResponse:
     asked = form.cleaned_data if form.is_valid() else {}
     last_day = asked.get("last_day") or calendar.today()
     first_day = asked.get("first_day") or last_day
-    pass_percent = settings.thresholds().day_pass_percent
+    pass_percent = _pass_percent()
     by_class: dict[str, dict[str, Compliance]] = defaultdict(dict)
     for cell in selectors.compliance(selectors.duty_days(request.user).filter(day__range=(first_day, last_day))):
         by_class[cell.root][cell.participant] = cell
@@ -84,6 +85,10 @@ def heat_map(request: UserRequest) -> HttpResponse:
     return render(request, "surveillance/heat_map.html", context)
 
 
+def _pass_percent() -> int:
+    return thresholds.in_force(continuous_quoting.Thresholds).day_pass_percent
+
+
 def _cell(figures: Compliance | None, pass_percent: int) -> dict[str, object] | None:
     return {"figures": figures, "heat": _heat(figures.met_percent, pass_percent)} if figures else None
 
@@ -95,7 +100,7 @@ def _heat(met_percent: float, pass_percent: int) -> int:
 
 @allow(*access.SCORECARD_READERS)
 def days(request: UserRequest) -> HttpResponse:
-    intro = f"A day passes when the duty is met for {settings.thresholds().day_pass_percent}% of its time (house rule)."
+    intro = f"A day passes when the duty is met for {_pass_percent()}% of its time (house rule)."
     rows = selectors.duty_days(request.user)
     return list_page(request, DAYS, rows, title="Quoting by day", intro=intro, template="surveillance/figures.html")
 
@@ -108,15 +113,15 @@ def quarters(request: UserRequest) -> HttpResponse:
         quarter = Quarter.parse(request.GET.get("quarter", str(current)))
     except ValueError as error:
         raise Http404 from error
-    state, limits = "As reviewed" if quarter in reviewed else "So far", settings.thresholds()
+    state, least = "As reviewed" if quarter in reviewed else "So far", thresholds.in_force(rot_trading.Thresholds)
     return list_page(
         request,
         QUARTER,
         quarterly.results(quarter),
         title=f"ROTs' trading in {quarter}",
         intro=(
-            f"{state}. Advice B-3 asks for the greater of {limits.in_person_contracts:,} contracts or "
-            f"{limits.in_person_percent}% in person, and {limits.assigned_percent}% in assigned classes. "
+            f"{state}. Advice B-3 asks for the greater of {least.in_person_contracts:,} contracts or "
+            f"{least.in_person_percent}% in person, and {least.assigned_percent}% in assigned classes. "
             "A quarter that ends short of either blocks a change of assignments."
         ),
         template="surveillance/figures.html",

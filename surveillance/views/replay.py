@@ -10,6 +10,7 @@ from exchange.console import formats
 from exchange.console.actions import act, bind, submit
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table
+from exchange.engine.messages import wire
 from exchange.journal.models import Trade
 from exchange.listings import calendar
 from surveillance import export, follower, replay, wording
@@ -54,9 +55,9 @@ def _show(request: UserRequest, frame: replay.Frame, alert: Alert | None) -> Htt
         "alert": alert,
         "evidence": alert.evidence if alert else [],
         "link": f"?series={frame.series}{f'&alert={alert.pk}' if alert else ''}&n=",
-        "sides": [("Bids", "bid", frame.book["bids"]), ("Offers", "ask", frame.book["asks"])] if frame.book else [],
+        "sides": [("Bids", "bid", frame.book.bids), ("Offers", "ask", frame.book.asks)] if frame.book else [],
         "events": [wording.event(event) for event in step.events] if step else [],
-        "raw": json.dumps({"command": step.command, "events": step.events}, indent=1) if step else "",
+        "raw": json.dumps({"command": step.command, "events": wire.plain(step.events)}, indent=1) if step else "",
     }
     return render(request, "surveillance/replay.html", context)
 

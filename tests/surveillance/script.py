@@ -2,13 +2,13 @@
 
 from itertools import count
 
-from msgspec import msgpack
-
 from exchange.engine import Engine
 from exchange.engine.messages.times import parse_time
 from exchange.journal import placement
-from surveillance import detectors, follower
-from surveillance.detectors.state import Context, Watch
+from surveillance import follower
+from surveillance.watching.catalogue import catalogue
+from surveillance.watching.context import Context
+from surveillance.watching.watcher import Watcher
 
 START_MS = parse_time("2027-01-04T14:30:00Z")
 SERIES = [f"XYZ370116C000{strike}000" for strike in range(50, 56)]
@@ -59,34 +59,33 @@ def random_command(rng):
 
 class Script:
     def __init__(self, *commands, **context):
-        self.engine, self.watch, self.ctx = Engine(), Watch("XYZ"), Context(**context)
+        self.engine, self.context = Engine(), Context(**context)
+        self.watcher = Watcher("XYZ", catalogue(), self.context)
         self.n, self.at_ms = 0, START_MS
         self.run(*commands)
 
     def run(self, *commands, refused=False):
         for command in commands:
             self.n += 1
-            events = self.engine.apply(command, self.n, self.at_ms)
-            assert refused == any(event["event"] == "rejected" for event in events), events
-            detectors.observe(self.watch, self.ctx, self.n, self.at_ms, command, events)
+            typed, events = self.engine.read_and_run(command, self.n, self.at_ms)
+            assert refused == any(event.name == "rejected" for event in events), events
+            self.watcher.read(self.n, self.at_ms, typed, events)
             # Every test also shows that the checkpoint holds all that its detector needs.
-            self.watch = msgpack.decode(msgpack.encode(self.watch), type=Watch)
+            self.watcher = Watcher("XYZ", catalogue(), self.context, self.watcher.checkpoint())
         return self
 
     def wait(self, ms):
         self.at_ms += ms
         return self
 
-    def found(self, check):
+    def found(self, kind):
         """The latest report of each episode."""
-        detectors.check_clock(self.watch, self.ctx, self.at_ms)
-        latest = {
-            (each.participant, each.scope, each.began_ms): each for each in self.ctx.findings if each.check == check
-        }
-        return list(latest.values())
+        self.watcher.check_clock(self.at_ms)
+        findings = [each for each in self.context.findings if each.kind.name == kind]
+        return list({(each.participant, each.scope, each.began_ms): each for each in findings}.values())
 
-    def blamed(self, check):
-        return [finding.participant for finding in self.found(check)]
+    def blamed(self, kind):
+        return [finding.participant for finding in self.found(kind)]
 
 
 def opened(series=(A,), **context):

@@ -4,9 +4,11 @@ from collections import Counter
 
 import pytest
 
-from surveillance import detectors
-from surveillance.detectors.streaks import MAX_EVIDENCE, MAX_POINTS
-from surveillance.thresholds import Thresholds
+from exchange.journal.batches import Failed
+from surveillance.detectors.manual_queue import ManualQueue
+from surveillance.detectors.opening_quotes import OpeningQuotes
+from surveillance.findings import MAX_CHART_POINTS
+from surveillance.watching.streaks import MAX_EVIDENCE
 from tests.engine.flow import Flow
 from tests.surveillance.script import A, B, Script, listing, op, opened, opening, order, quote
 
@@ -80,7 +82,7 @@ def test_width_after_the_opening_ignores_refused_quotes():
     [wide] = script.run(op("mass_quote", participant="RS", quotes=quotes), refused=True).found("quote_width")
     assert [(each.series, each.n) for each in wide.evidence] == [(B, script.n)]
     assert (
-        opened(thresholds=Thresholds(width_open_cents=600)).run(quote("RS", A, "1.05", "6.10")).found("quote_width")
+        opened(threshold_values={"width_open_cents": 600}).run(quote("RS", A, "1.05", "6.10")).found("quote_width")
         == []
     )
 
@@ -91,7 +93,7 @@ def test_a_long_streak_is_one_bounded_finding_until_it_pauses():
         script.wait(1000).run(quote("RS", A, "1.00", "7.00"))
     [streak] = script.found("quote_width")
     assert streak.summary == "RS quoted too wide 300 times in XYZ."
-    assert len(streak.evidence) == MAX_EVIDENCE and len(streak.chart.points) <= MAX_POINTS
+    assert len(streak.evidence) == MAX_EVIDENCE and len(streak.chart.points) <= MAX_CHART_POINTS
     script.wait(120_001).run(quote("RS", A, "1.00", "7.00"))
     assert [each.ongoing for each in script.found("quote_width")] == [False, True]
 
@@ -118,10 +120,13 @@ def test_an_order_handled_in_time(handling):
 
 def test_an_affiliate_of_an_rsqt_must_not_quote_or_trade_in_its_class():
     acts = [quote("SQT", A), order("ROT", "buy", 10, "1.20")]
-    assert opened(groups={"RS": 1, "SQT": 1, "ROT": 1}).run(*acts).blamed("affiliate_active") == ["SQT", "ROT"]
-    assert opened(groups={"RS": 2, "SQT": 1, "ROT": 1}).run(*acts).blamed("affiliate_active") == []
+    assert opened(affiliate_groups={"RS": 1, "SQT": 1, "ROT": 1}).run(*acts).blamed("affiliate_active") == [
+        "SQT",
+        "ROT",
+    ]
+    assert opened(affiliate_groups={"RS": 2, "SQT": 1, "ROT": 1}).run(*acts).blamed("affiliate_active") == []
     gone = op("unassign", participant="RS")
-    assert opened(groups={"RS": 1, "SQT": 1, "ROT": 1}).run(gone, *acts).blamed("affiliate_active") == []
+    assert opened(affiliate_groups={"RS": 1, "SQT": 1, "ROT": 1}).run(gone, *acts).blamed("affiliate_active") == []
 
 
 @pytest.mark.parametrize(
@@ -130,7 +135,7 @@ def test_an_affiliate_of_an_rsqt_must_not_quote_or_trade_in_its_class():
      ("BRK", "broker_dealer", True), ("BRK", "customer", False)],
 )  # fmt: skip
 def test_trading_with_oneself_or_an_affiliate(buyer, origin, blamed):
-    script = opened(groups={"SQT": 1, "ROT": 1, "BRK": 1, "RS": 2})
+    script = opened(affiliate_groups={"SQT": 1, "ROT": 1, "BRK": 1, "RS": 2})
     script.run(order("SQT", "sell", 10, "1.10"), order(buyer, "buy", 10, "1.10", origin=origin))
     assert script.blamed("self_trade") == [buyer] * blamed
 
@@ -200,8 +205,8 @@ def test_a_rots_contracts_are_sorted_by_how_and_where_they_traded():
     legs = [{"price": "1.10", "size": 30, "crowd": [{"participant": "GUEST", "size": 30}]}]
     script.run(op("outcry", series=A, participant="ROT", id="voice", side="buy", origin="market_maker", legs=legs))
     totals = Counter()
-    for tally, contracts in script.ctx.volume.items():
-        totals[tally.participant, tally.column] += contracts
+    for key, contracts in script.context.volume.items():
+        totals[key.participant, key.column] += contracts
     columns = ("contracts", "in_person", "assigned", "electronic")
     assert {code: [totals[code, each] for each in columns] for code in ("ROT", "SQT", "GUEST")} == {
         "ROT": [37, 30, 37, 7],
@@ -212,11 +217,14 @@ def test_a_rots_contracts_are_sorted_by_how_and_where_they_traded():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_day_can_be_read_and_leaves_nothing_open_behind(seed):
-    script = Script(thresholds=Thresholds(pulled_size=10, pulled_ratio=2), rots={"SQT", "ROT1"})
+    script = Script(threshold_values={"pulled_size": 10, "pulled_ratio": 2}, rots={"SQT", "ROT1"})
     flow = list(Flow(seed).commands(400))
     for n, (at_ms, command) in enumerate([*flow, (flow[-1][0], op("start_day")), (flow[-1][0], op("end_day"))], 1):
-        detectors.observe(script.watch, script.ctx, n, at_ms, command, script.engine.apply(command, n, at_ms))
-        detectors.check_clock(script.watch, script.ctx, at_ms)
-    assert script.ctx.findings
-    assert all(0 <= each.met_ms <= each.open_ms for each in script.ctx.readings.values())
-    assert not (script.watch.unopened or script.watch.queue or script.watch.streaks or script.watch.opening)
+        typed, events = script.engine.read_and_run(command, n, at_ms)
+        script.watcher.read(n, at_ms, typed or Failed("XYZ", command), events)
+        script.watcher.check_clock(at_ms)
+    assert script.context.findings
+    assert all(0 <= each.met_ms <= each.open_ms for each in script.context.readings.values())
+    watcher = script.watcher
+    assert not (watcher.watched.unopened or watcher.watched.streaks)
+    assert not (watcher.detector(ManualQueue).state.queue or watcher.detector(OpeningQuotes).state.countdown)

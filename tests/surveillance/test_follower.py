@@ -6,7 +6,7 @@ from exchange.accounts.models import Affiliation, Firm
 from exchange.journal import history, placement
 from surveillance import follower, tasks
 from surveillance.models import Alert, DutyDay, Volume
-from surveillance.services import alerts, settings
+from surveillance.services import alerts, thresholds
 from tests.surveillance.script import A, B, catch_up, op, order, quote
 
 WIDE = quote("RS", A, "1.00", "7.00")
@@ -96,7 +96,7 @@ def test_an_indirect_affiliation_and_a_new_threshold_apply_to_what_is_read_next(
     assert not Alert.objects.exists()
     firms = Firm.objects.in_bulk(field_name="code")
     Affiliation.objects.bulk_create(Affiliation(firm=firms[code], other=firms["BRK"]) for code in ("RS", "TWINS"))
-    settings.change_thresholds(analyst, {"width_open_cents": 15}, "A quiet market.")
+    thresholds.change(analyst, {"width_open_cents": 15}, "A quiet market.")
     market.run(quote("SQT", A))
     catch_up()
     assert states("affiliate_active") == states("quote_width") == [("SQT", "new", 1, True)]

@@ -10,10 +10,10 @@ from exchange.listings import services as listings
 from exchange.listings.models import OptionClass
 from membership.services import assignments, existing
 from surveillance import tasks
+from surveillance.detectors.rot_trading import Thresholds, judge
 from surveillance.models import Alert, QuarterReview, Volume
-from surveillance.quarters import ElectronicShare, Quarter, judge
+from surveillance.quarters import ElectronicShare, Quarter
 from surveillance.services import quarterly
-from surveillance.thresholds import Thresholds
 from tests.support import factories
 from tests.surveillance.script import catch_up
 

@@ -9,8 +9,9 @@ import pgtrigger
 import pytest
 from django.core.management import CommandError, call_command
 
-from exchange.engine import Engine, restoring
-from exchange.engine.replay import replay
+from exchange.engine import Engine
+from exchange.engine import replay as replaying
+from exchange.engine.messages import wire
 from exchange.journal import clock, history, outbox, placement, snapshots
 from exchange.journal.models import Batch, Snapshot
 from surveillance import rebuild, tasks
@@ -82,7 +83,7 @@ def test_a_series_rebuilt_alone_is_as_it_is_in_its_whole_class(market):
     for record in history.records(placement.partition_of("XYZ")):
         history.rerun(whole, record)
         if record.n % 15 == 0 or record.n == tripped_n:
-            assert entries(rebuild.book(A, record.n)) == entries(whole.ask({"ask": "book", "series": A}))
+            assert entries(wire.dump(rebuild.book(A, record.n))) == entries(whole.ask({"ask": "book", "series": A}))
     assert rebuild.alone(A, tripped_n) is not None
 
 
@@ -91,7 +92,7 @@ def test_the_series_that_have_traded_are_rebuilt_too_when_one_has_changed_the_ou
     outbox.enqueue("XYZ", listing(series, params={"streaming": False, "disengagement_size": 20}))
     n = market.run(*opening(series), order("BRK", "buy", 21, series=B), order("BRK", "buy", 5)).n
     assert rebuild.alone(A, n) is None
-    assert [each["reason"] for each in rebuild.book(A, n)["manual"]] == ["disengaged"]
+    assert [each.reason for each in rebuild.book(A, n).manual] == ["disengaged"]
     n = market.run(quote("SPEC", series[2]), order("BRK", "buy", 3)).n  # A quote in any series re-engages.
     engine, live = rebuild.beside_those_traded(A, n), market.ask({"ask": "book", "series": A})
     assert entries(engine.ask({"ask": "book", "series": A})) == entries(live)
@@ -101,7 +102,7 @@ def test_the_series_that_have_traded_are_rebuilt_too_when_one_has_changed_the_ou
 def test_the_whole_class_is_the_last_resort(market, xyz, monkeypatch):
     n = market.run(order("BRK", "buy", 4)).n
     monkeypatch.setattr(rebuild, "_rebuild", lambda *_: None)
-    assert entries(rebuild.book(A, n)) == entries(market.ask({"ask": "book", "series": A}))
+    assert entries(wire.dump(rebuild.book(A, n))) == entries(market.ask({"ask": "book", "series": A}))
 
 
 def test_it_opens_at_a_time_and_jumps_over_long_quiet_stretches(market, xyz, frame, monkeypatch):
@@ -124,11 +125,11 @@ def test_bad_questions_are_refused_by_name(xyz, frame, analyst):
 
 
 def without_numbers(events):
-    return [{key: value for key, value in event.items() if key != "n"} for event in events]
+    return [{key: value for key, value in event.items() if key != "n"} for event in wire.plain(events)]
 
 
 def test_replay_reproduces_an_exported_day_and_the_day_after(market, xyz, analyst, monkeypatch):
-    monkeypatch.setattr(restoring, "PART_CHARACTERS", 200)
+    monkeypatch.setattr(replaying, "PART_CHARACTERS", 200)
     market.run(order("BRK", "buy", 30, "1.10", tif="gtc"), order("ROT", "sell", 12, "1.10"), op("end_day"))
     market.advance(DAY_MS)
     market.run(*opening([A, B]), order("ROT", "sell", 18, "1.10"), quote("RS", A, "1.20", "1.40"))
@@ -136,15 +137,15 @@ def test_replay_reproduces_an_exported_day_and_the_day_after(market, xyz, analys
     records = list(history.records(placement.partition_of("XYZ")))
     for day in sorted({day_of(record.at_ms) for record in records}):
         text = printed("export_journal", "xyz", "--day", str(day))
-        replayed = [event for _, events in replay(io.BytesIO(text.encode())) for event in events]
+        replayed = [event for _, events in replaying.replay(io.BytesIO(text.encode())) for event in events]
         stored = [event for record in records if day_of(record.at_ms) == day for event in record.events]
         assert without_numbers(replayed) == without_numbers(stored)
-    assert [event["size"] for event in replayed if event["event"] == "trade"] == [18, 10]
+    assert [event.size for event in replayed if event.name == "trade"] == [18, 10]
     download = factories.api(analyst).get("/api/v1/journal-export/", {"class": "XYZ", "day": day})
     assert gzip.decompress(download.content).decode() == text
 
-    _, events = next(replay(io.BytesIO(text.split("\n", 1)[1].encode())))
-    assert "incomplete" in events[0]["message"]
+    _, events = next(replaying.replay(io.BytesIO(text.split("\n", 1)[1].encode())))
+    assert "incomplete" in events[0].message
     with pytest.raises(CommandError, match="no commands for XYZ on 2020-01-02"):
         printed("export_journal", "XYZ", "--day", "2020-01-02")
     assert json.loads(text.splitlines()[0])["op"] == "restore"

@@ -5,10 +5,10 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
+from exchange.engine.messages.events import Rejected
 from exchange.engine.messages.times import format_time
-from surveillance.detectors.state import Message
+from surveillance.detectors.continuous_quoting import Thresholds
 from surveillance.obligations import measure
-from surveillance.thresholds import Thresholds
 
 MAX_WARNINGS = 20
 
@@ -30,14 +30,14 @@ class Command(BaseCommand):
         parser.add_argument("--days", action="store_true", help="add `day_began`, the time of each line's start_day")
 
     def handle(self, *args: Any, file: str, pass_percent: int, days: bool, **options: Any) -> None:
-        passed_over: list[Message] = []
+        passed_over: list[Rejected] = []
         try:
             with sys.stdin.buffer if file == "-" else open(file, "rb") as commands:
-                readings = measure(commands, Thresholds(day_pass_percent=pass_percent), passed_over)
+                readings = measure(commands, pass_percent, passed_over)
         except OSError as error:
             raise CommandError(f"{file} cannot be read: {error.strerror}.") from error
         for rejection in passed_over[:MAX_WARNINGS]:
-            self.stderr.write(f"Passed over line {rejection['n']}: {rejection['message']}")
+            self.stderr.write(f"Passed over line {rejection.n}: {rejection.message}")
         if len(passed_over) > MAX_WARNINGS:
             self.stderr.write(f"Passed over {len(passed_over) - MAX_WARNINGS:,} more lines")
         for reading in readings:

@@ -1,4 +1,4 @@
-"""Breaches on the floor's and membership's records."""
+"""The detectors that read the floor's and membership's tables."""
 
 from datetime import timedelta
 
@@ -9,7 +9,7 @@ from exchange.accounts.models import Participant
 from exchange.floor.models import FloorRequest, MarketRequest, UnderlyingReport
 from membership.services import existing, register, standing
 from surveillance.models import Alert
-from surveillance.services import records
+from surveillance.services import inspecting
 from tests.support import factories
 from tests.surveillance.script import A, B
 
@@ -17,8 +17,8 @@ MINUTE = timedelta(minutes=1)
 
 
 def inspected(kind):
-    records.inspect()
-    records.inspect()
+    inspecting.inspect()
+    inspecting.inspect()
     return list(Alert.objects.filter(kind=kind))
 
 

@@ -1,34 +1,19 @@
-"""The thresholds with their history, and the Options Committee's exemptions."""
+"""The Options Committee's exemptions."""
 
-import msgspec
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
-from exchange.console.actions import act, bind, form_page, submit
+from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar
-from surveillance.access import ANALYSTS, QUARTER_READERS
-from surveillance.forms import ExemptionForm, ThresholdsForm
-from surveillance.models import Exemption, ThresholdChange
-from surveillance.services import settings
-from surveillance.thresholds import SETTINGS
+from surveillance.access import QUARTER_READERS
+from surveillance.forms import ExemptionForm
+from surveillance.models import Exemption
+from surveillance.services import exemptions
 
-
-def _described(change: ThresholdChange) -> str:
-    return "; ".join(f"{SETTINGS[name].title}: {each['from']} to {each['to']}" for name, each in change.changes.items())
-
-
-HISTORY = Table(
-    Column("When", "at"),
-    Column("Who", "user"),
-    Column("Change", _described, kind="prose"),
-    Column("Reason", "reason", kind="prose"),
-    per_page=20,
-    empty="The defaults are in force.",
-)
 EXEMPTIONS = Table(
     Column("Class", "root", kind="code"),
     Column("Applies to", lambda exemption: str(exemption.participant or "Everyone")),
@@ -43,24 +28,8 @@ EXEMPTIONS = Table(
 )
 
 
-@allow(*ANALYSTS)
-def thresholds(request: UserRequest) -> HttpResponse:
-    history = HISTORY.bind(request, ThresholdChange.objects.select_related("user"))
-    form = bind(request, ThresholdsForm, initial=msgspec.structs.asdict(settings.thresholds()))
-    return (
-        history.export("Threshold changes")
-        or submit(
-            request,
-            form,
-            lambda data: settings.change_thresholds(request.user, form.changes(), data["reason"]),
-            done="Thresholds changed.",
-        )
-        or render(request, "surveillance/thresholds.html", {"title": "Thresholds", "form": form, "history": history})
-    )
-
-
 @allow(*QUARTER_READERS)
-def exemptions(request: UserRequest) -> HttpResponse:
+def index(request: UserRequest) -> HttpResponse:
     may_grant = request.user.has_role(Role.OPTIONS)
     return list_page(
         request,
@@ -79,7 +48,7 @@ def exempt(request: UserRequest) -> HttpResponse:
     return form_page(
         request,
         bind(request, ExemptionForm, initial={"first_day": calendar.today()}),
-        lambda data: settings.exempt(request.user, **data),
+        lambda data: exemptions.exempt(request.user, **data),
         title="Grant an exemption",
         intro="It applies to every quarter that has not been reviewed yet.",
         button="Grant",
@@ -91,4 +60,4 @@ def exempt(request: UserRequest) -> HttpResponse:
 @allow(Role.OPTIONS)
 def end_exemption(request: UserRequest, pk: int) -> HttpResponse:
     exemption = get_object_or_404(Exemption, pk=pk)
-    return act(request, lambda: settings.end_exemption(request.user, exemption, calendar.today()), "It ends today.")
+    return act(request, lambda: exemptions.end_exemption(request.user, exemption, calendar.today()), "It ends today.")

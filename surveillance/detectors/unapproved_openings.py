@@ -1,0 +1,43 @@
+"""A specialist's manual opening needs two Floor Officials' approvals afterwards, Rule 1017(g)(i)."""
+
+from collections.abc import Iterator
+
+from exchange.floor.models import FloorRequest
+from exchange.journal.clock import to_ms
+from surveillance.findings import Chart, Evidence, Finding, Kind, Severity, running_count
+from surveillance.formatting import duration
+from surveillance.watching.detector import TableDetector
+
+UNAPPROVED = Kind("opening_unapproved", "Manual opening not approved", "Rule 1017(g)(i)", Severity.HIGH)
+
+
+class UnapprovedOpenings(TableDetector):
+    def find(self) -> Iterator[Finding]:
+        failed = FloorRequest.objects.filter(kind="specialist_open", status__in=["lapsed", "refused"]).exclude(
+            executed_at=None
+        )
+        for request in self.unreported(failed, UNAPPROVED).select_related("option_class", "specialist"):
+            root, symbols = request.option_class.root, [each.symbol for each in request.series.filter(status="done")]
+            approvals = [to_ms(decision.at) for decision in request.decisions.filter(kind="approval")]
+            ending = (
+                "the officials refused it" if request.status == "refused" else "five minutes passed without approval"
+            )
+            n = request.n
+            opened_ms, closed_ms = (
+                to_ms(request.executed_at or request.created_at),
+                to_ms(request.closed_at or request.deadline),
+            )
+            yield Finding(
+                kind=UNAPPROVED,
+                root=root,
+                participant=request.specialist.code if request.specialist else "",
+                scope=str(request.pk),
+                began_ms=opened_ms,
+                at_ms=closed_ms,
+                summary=f"The specialist opened {len(symbols)} series of {root} by hand, and {ending}.",
+                threshold="Two Floor Officials' approvals within five minutes after the opening",
+                figures={"Approvals": f"{len(approvals)} of 2", "Ended after": duration(closed_ms - opened_ms)},
+                evidence=[Evidence(n, opened_ms, symbol, "Opened by hand") for symbol in symbols[:20] if n],
+                chart=Chart("Approvals", running_count(opened_ms, approvals, closed_ms), 2),
+                source_url=request.get_absolute_url(),
+            )

@@ -1,0 +1,1 @@
+"""What the detectors are built on, and the code that runs them. The detectors are in `surveillance.detectors`."""

@@ -1,0 +1,65 @@
+"""The two sorts of detector: one reads the journal, and the other reads the floor's and membership's tables."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from django.db.models import CharField, Exists, Model, OuterRef, QuerySet
+from django.db.models.functions import Cast
+
+from exchange.engine.messages.commands import Quote, QuoteEntry
+from surveillance.findings import Finding, Kind
+from surveillance.watching.class_state import ClassState
+from surveillance.watching.context import Context
+from surveillance.watching.streaks import Streaks
+
+ModelT = TypeVar("ModelT", bound=Model)
+ListenerT = TypeVar("ListenerT", bound=Callable[[Any, Any], None])
+
+AnyQuote = Quote | QuoteEntry
+Quotes = Sequence[AnyQuote]
+
+
+def listens(method: ListenerT) -> ListenerT:
+    """Marks a detector's method to be called with each accepted command, or each event, of its parameter's type."""
+    vars(method)["listens"] = True
+    return method
+
+
+class JournalDetector:
+    """Reads one class's journal, with no database and no clock.
+
+    A subclass that is annotated with `thresholds: SomeStruct` is given the values in force. One that is annotated
+    with `state: SomeStruct` has it stored between passes of the follower; its other attributes last for one pass.
+
+    A listener runs while `watched` still shows the class as it was before the message.
+    """
+
+    def __init__(self, watched: ClassState, context: Context, streaks: Streaks) -> None:
+        self.watched, self.context, self.streaks = watched, context, streaks
+
+    def on_quotes(self, participant: str, quotes: Quotes) -> None:
+        """The accepted quotes of one `quote` or `mass_quote`; never empty. Every quote on the exchange comes here."""
+
+    def on_clock(self, now_ms: int) -> None:
+        """Time has passed. Report what has become a breach by lasting."""
+
+    def on_day_end(self) -> None:
+        """The day has ended, and the events of its `end_day` have been heard."""
+
+    def report(self, finding: Finding) -> None:
+        self.context.findings.append(finding)
+
+
+class TableDetector(ABC):
+    """Looks every few seconds for breaches that are not in the journal. It may have `thresholds` too."""
+
+    def __init__(self, alerts: QuerySet[Any]) -> None:
+        self.alerts = alerts
+
+    @abstractmethod
+    def find(self) -> Iterator[Finding]: ...
+
+    def unreported(self, rows: QuerySet[ModelT], kind: Kind) -> QuerySet[ModelT]:
+        """The rows that have no alert of this kind. A finding names its row by having the row's key as its `scope`."""
+        return rows.filter(~Exists(self.alerts.filter(kind=kind.name, scope=Cast(OuterRef("pk"), CharField()))))

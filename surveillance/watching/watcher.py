@@ -1,0 +1,137 @@
+"""Giving one class's journal records to the detectors that listen to them, and keeping its checkpoint."""
+
+from typing import Any, TypeVar, cast
+
+from msgspec import Struct, msgpack
+
+from exchange.engine.messages import commands
+from exchange.engine.messages.commands import Command
+from exchange.engine.messages.events import Event, Rejected, State, rejection_in
+from exchange.engine.messages.vocabulary import HALTED, INDEX, OPEN, PRE_OPEN, ROTATION
+from surveillance.watching.catalogue import Catalogue
+from surveillance.watching.class_state import Assignment, ClassState
+from surveillance.watching.context import Context
+from surveillance.watching.detector import JournalDetector, Quotes
+from surveillance.watching.streaks import Streaks
+
+StateT = TypeVar("StateT", bound=Struct)
+DetectorT = TypeVar("DetectorT", bound=JournalDetector)
+
+UNOPENED = frozenset({PRE_OPEN, ROTATION, HALTED})
+
+
+class Watcher:
+    """One class and its detectors, fresh or as a checkpoint left them.
+
+    A checkpoint is one MessagePack map with the fields of `ClassState` and of every detector's state. A detector
+    that is newer than the checkpoint starts from its defaults.
+    """
+
+    def __init__(
+        self, root: str, catalogue: Catalogue, context: Context, checkpoint: bytes | memoryview | None = None
+    ) -> None:
+        self.context, self._listeners = context, catalogue.listeners
+        self.watched = _unpack(checkpoint, ClassState) if checkpoint else ClassState(root)
+        self._streaks = Streaks(self.watched, context, catalogue.streak_kinds)
+        self._detectors: dict[type, JournalDetector] = {}
+        self._states: list[Struct] = [self.watched]
+        for detector_class in catalogue.journal_detectors:
+            detector: Any = detector_class(self.watched, context, self._streaks)
+            if thresholds := catalogue.thresholds_of.get(detector_class):
+                detector.thresholds = context.thresholds(thresholds)
+            if state := catalogue.state_of.get(detector_class):
+                detector.state = _unpack(checkpoint, state) if checkpoint else state()
+                self._states.append(detector.state)
+            self._detectors[detector_class] = detector
+        self._quote_listeners = [
+            each.on_quotes for each in self._detectors.values() if type(each).on_quotes is not JournalDetector.on_quotes
+        ]
+
+    def checkpoint(self) -> bytes:
+        return msgpack.encode(
+            {
+                stored_name: getattr(state, name)
+                for state in self._states
+                for name, stored_name in zip(state.__struct_fields__, state.__struct_encode_fields__, strict=True)
+            },
+            enc_hook=int,  # For a Price or a Time.
+        )
+
+    def detector(self, detector_class: type[DetectorT]) -> DetectorT:
+        return cast(DetectorT, self._detectors[detector_class])
+
+    def read(self, n: int, at_ms: int, command: Command, events: list[Event]) -> None:
+        """Take in the class's next journal record. `bbo` events may be left out."""
+        watched, context = self.watched, self.context
+        watched.n = n
+        if at_ms > watched.at_ms:
+            watched.at_ms = at_ms
+        context.command, context.events = command, events
+        accepted = not events or rejection_in(events) is None
+        if accepted:
+            self._tell(command)
+            self._on_command(command, events)
+        for event in events:
+            self._tell(event)
+            if type(event) is State:
+                self._note_series_state(event.series, event.state)
+        if accepted and type(command) is commands.EndDay:
+            self._end_day()
+
+    def check_clock(self, now_ms: int) -> None:
+        """Let time pass without a record."""
+        now_ms = max(now_ms, self.watched.at_ms)
+        for detector in self._detectors.values():
+            detector.on_clock(now_ms)
+        self._streaks.report_changes(now_ms)
+
+    def _tell(self, message: Command | Event) -> None:
+        for detector_class, listener in self._listeners.get(type(message), ()):
+            listener(self._detectors[detector_class], message)
+
+    def _on_command(self, command: Command, events: list[Event]) -> None:
+        watched = self.watched
+        match command:
+            case commands.Quote():
+                self._on_quotes(command.participant, (command,))
+            case commands.MassQuote():
+                entries = command.quotes
+                if refused := {event.index for event in events if type(event) is Rejected}:
+                    entries = [entry for index, entry in enumerate(entries) if index not in refused]
+                self._on_quotes(command.participant, cast(Quotes, entries))  # A malformed entry is always refused.
+            case commands.Assign():
+                watched.assignments[command.participant] = Assignment(command.role, command.visiting)
+            case commands.Unassign():
+                watched.assignments.pop(command.participant, None)
+            case commands.StartDay():
+                watched.day_began_ms, watched.outages = watched.at_ms, []
+            case commands.Resume():
+                watched.note_outage(command.outage_ms)
+            case commands.ListClass():
+                watched.is_index = command.kind == INDEX
+            case commands.ListSeries():
+                watched.replay_series = watched.replay_series or command.series
+
+    def _on_quotes(self, participant: str, quotes: Quotes) -> None:
+        if quotes:
+            for listener in self._quote_listeners:
+                listener(participant, quotes)
+
+    def _note_series_state(self, series: str, state: str) -> None:
+        if state in UNOPENED:
+            self.watched.unopened[series] = state
+        else:
+            self.watched.unopened.pop(series, None)
+        if state == OPEN:
+            self.watched.replay_series = series
+
+    def _end_day(self) -> None:
+        for detector in self._detectors.values():
+            detector.on_day_end()
+        self._streaks.report_changes(self.watched.at_ms, day_ended=True)
+        self.watched.day_began_ms = None
+
+
+def _unpack(checkpoint: bytes | memoryview, state: type[StateT]) -> StateT:
+    """The checkpoint's fields that this struct has. A Price or a Time is stored as its number."""
+    return msgpack.decode(checkpoint, type=state, dec_hook=lambda kind, number: kind(number))

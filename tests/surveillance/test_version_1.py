@@ -1,0 +1,61 @@
+"""What version 1's follower stored still opens whole, and is carried on as version 1 carried it on.
+
+Version 1 wrote `version-1.json.gz`, which is never replaced. Its `rows` are a day's whole journal, and surveillance's
+tables at a moment in that day when every field of a checkpoint and every kind of streak was in use. The rest is what
+version 1's API showed at that moment, and after its follower had read on to the end.
+"""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from msgspec import msgpack
+
+from exchange.accounts.models import User
+from surveillance.models import Checkpoint, Volume
+from surveillance.watching.catalogue import catalogue
+from surveillance.watching.context import Context
+from surveillance.watching.watcher import Watcher
+from tests.support import factories
+from tests.surveillance.script import catch_up
+
+WRITTEN = json.loads(gzip.decompress(Path(__file__).with_name("version-1.json.gz").read_bytes()))
+
+
+@pytest.fixture
+def shown(db, tmp_path):
+    (tmp_path / "rows.json").write_text(json.dumps(WRITTEN["rows"]))
+    call_command("loaddata", tmp_path / "rows.json", verbosity=0)
+    client = factories.api(User.objects.get(username="ann"))
+    return lambda path: client.get(f"/api/v1/{path}/").json()
+
+
+def without_row_details(answer):
+    """A new row's id and the time at which it was made are not the follower's to decide."""
+    rows = [
+        {name: value for name, value in row.items() if name not in ("id", "raised_at")} for row in answer["results"]
+    ]
+    return sorted(rows, key=lambda row: json.dumps(row, sort_keys=True))
+
+
+def test_alerts_figures_and_thresholds_are_shown_as_they_were(shown):
+    for path in ("alerts", "duty-days", "threshold-changes"):
+        assert shown(path) == WRITTEN["shown_at_first"][path]
+    assert WRITTEN["shown_at_first"]["thresholds"]["values"].items() <= shown("thresholds")["values"].items()
+
+
+@pytest.mark.parametrize("root", ["XYZ", "IDX"])
+def test_a_checkpoint_loses_nothing_by_being_opened_and_stored_again(shown, root):
+    stored = Checkpoint.objects.get(root=root).state
+    again = msgpack.decode(Watcher(root, catalogue(), Context(), stored).checkpoint())
+    assert [name for name, value in msgpack.decode(stored).items() if again[name] != value] == []
+
+
+def test_the_follower_carries_on_to_the_same_alerts_and_figures(shown):
+    catch_up()
+    for path in ("alerts", "duty-days"):
+        assert without_row_details(shown(path)) == without_row_details(WRITTEN["shown_at_the_end"][path])
+    columns = ("participant__code", "root", "contracts", "assigned", "in_person", "electronic")
+    assert sorted(map(list, Volume.objects.values_list(*columns))) == WRITTEN["volume_at_the_end"]
