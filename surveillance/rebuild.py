@@ -46,7 +46,7 @@ def concerns(record: Record, series: str) -> bool:
     """Whether the record names the series, or acts on its whole class."""
     if skimming.is_only_about_other_series(record, series):
         return False
-    if any(series_of(event) == series for event in record.events) or _class_purges(record.events):
+    if any(_names(event, series) for event in record.events) or _class_purges(record.events):
         return True
     match record.command:
         case MassQuote(quotes=entries):
@@ -69,6 +69,11 @@ def narrowed(command: Command, kept: Container[str | None], refused: Container[i
         return command
     quotes = [entry for index, entry in enumerate(command.quotes) if index not in refused and entry.series in kept]
     return replace(command, quotes=quotes)
+
+
+def _names(event: Event, series: str) -> bool:
+    """The rejection of a command on an order has no `series`, but its message may name one."""
+    return series_of(event) == series or (isinstance(event, Rejected) and series in event.message)
 
 
 def _since_snapshot(series: str, n: int) -> tuple[Snapshot | None, Iterator[Record]]:

@@ -13,20 +13,15 @@ UNAPPROVED = Kind("opening_unapproved", "Manual opening not approved", "Rule 101
 
 class UnapprovedOpenings(TableDetector):
     def find(self) -> Iterator[Finding]:
-        failed = FloorRequest.objects.filter(kind="specialist_open", status__in=["lapsed", "refused"]).exclude(
-            executed_at=None
-        )
+        opened = FloorRequest.objects.filter(kind="specialist_open").exclude(executed_at=None)
+        failed = opened.filter(status__in=["lapsed", "refused"])
         for request in self.unreported(failed, UNAPPROVED).select_related("option_class", "specialist"):
             root, symbols = request.option_class.root, [each.symbol for each in request.series.filter(status="done")]
             approvals = [to_ms(decision.at) for decision in request.decisions.filter(kind="approval")]
-            ending = (
-                "the officials refused it" if request.status == "refused" else "five minutes passed without approval"
-            )
-            n = request.n
-            opened_ms, closed_ms = (
-                to_ms(request.executed_at or request.created_at),
-                to_ms(request.closed_at or request.deadline),
-            )
+            n, refused = request.n, request.status == "refused"
+            ending = "the officials refused it" if refused else "five minutes passed without approval"
+            opened_ms = to_ms(request.executed_at or request.created_at)
+            closed_ms = to_ms(request.closed_at or request.deadline)
             yield Finding(
                 kind=UNAPPROVED,
                 root=root,

@@ -1,6 +1,7 @@
 """The replay, and exporting and verifying the journal."""
 
 import gzip
+import html
 import io
 import json
 import random
@@ -11,13 +12,14 @@ from django.core.management import CommandError, call_command
 
 from exchange.engine import Engine
 from exchange.engine import replay as replaying
-from exchange.engine.messages import wire
-from exchange.journal import clock, history, outbox, placement, snapshots
+from exchange.engine.messages import versions, wire
+from exchange.journal import client, clock, history, outbox, placement, snapshots
 from exchange.journal.models import Batch, Snapshot
 from surveillance import rebuild, tasks
 from surveillance import replay as frames
 from surveillance.days import day_of
 from tests.support import factories
+from tests.support.pages import visible_text
 from tests.surveillance.script import SERIES, A, B, listing, op, opening, order, quote, random_command
 
 DAY_MS = 86_400_000
@@ -25,8 +27,8 @@ DAY_MS = 86_400_000
 
 @pytest.fixture
 def frame(analyst):
-    client = factories.api(analyst)
-    return lambda **query: client.get("/api/v1/replay/", {"series": A, **query}).json()
+    api = factories.api(analyst)
+    return lambda **query: api.get("/api/v1/replay/", {"series": A, **query}).json()
 
 
 def printed(*arguments):
@@ -124,6 +126,47 @@ def test_bad_questions_are_refused_by_name(xyz, frame, analyst):
     assert "has ever been listed" in factories.api(analyst).get("/surveillance/replay/?series=NOPE").text
 
 
+def test_the_page_and_the_api_give_prices_in_dollars(market, xyz, frame, analyst):
+    market.run(op("away", series=A, bid="0.90", ask="1.35"), order("BRK", "buy", 7, "1.12", id="odd"))
+    market.run(quote("SQT", A, "0.00", "1.30", bid_size=None), order("BRK", "buy", 4, "1.20", id="lift"))
+    page = visible_text(factories.api(analyst).get(f"/surveillance/replay/?series={A}").text)
+    for words in (
+        "Away bid 0.90, offer 1.35",
+        "1.20 96 SPEC Quote",
+        "Order odd: buy 7 at 1.12",
+        "SQT quotes 0.00 × 0 – 1.30 × 10",
+        "BRK sends order lift: buy 4 at 1.20 (customer)",
+        "BRK buys 4 at 1.20 from SPEC",
+        "The best market is 1.00 × 100 – 1.20 × 96",
+        '"price": "1.20"',
+    ):
+        assert words in html.unescape(page)
+    shown = frame()
+    assert (shown["book"]["ask"], shown["step"]["events"][0]["price"]) == ("1.20", "1.20")
+    assert shown["step"]["command"] == order("BRK", "buy", 4, "1.20", id="lift")
+
+
+def test_a_step_shows_only_its_series_part_of_a_mass_quote_even_if_that_is_malformed(market, xyz, frame):
+    quotes = [{"series": B, "ask": "1.30", "ask_size": 10}, {"series": A, "ask": "dear"}, "nonsense"]
+    market.run(op("mass_quote", participant="RS", quotes=quotes))
+    malformed, sound = frame()["step"], frame(series=B)["step"]
+    assert (malformed["text"], malformed["command"]["quotes"]) == ("RS sends a malformed quote", [quotes[1]])
+    assert [event["index"] for event in malformed["events"] if event["event"] == "rejected"] == [1]
+    assert (sound["text"], sound["command"]["quotes"]) == ("RS quotes no bid – 1.30 × 10", [quotes[0]])
+
+
+def test_a_refused_fill_is_a_step_of_the_series_that_its_rejection_names(market, xyz, frame):
+    market.run(order("BRK", "buy", 10, "1.12", id="odd"), op("halt", series=A))
+    n = client.submit(op("manual_fill", participant="BRK", id="odd", price="1.10", size=10)).n
+    assert [frame(series=each)["n"] == n for each in (A, B)] == [True, False]
+
+
+def test_a_change_of_rules_is_a_step_and_a_line_of_the_export(market, xyz, frame):
+    market.run(op("set_rules", rules=versions.LATEST))
+    assert frame()["step"]["text"] == f"The class moves to version {versions.LATEST} of the rules"
+    assert json.loads(printed("export_journal", "XYZ").splitlines()[-1])["op"] == "set_rules"
+
+
 def without_numbers(events):
     return [{key: value for key, value in event.items() if key != "n"} for event in wire.plain(events)]
 
@@ -167,9 +210,9 @@ def test_verify_journal_names_the_first_record_that_was_tampered_with(market, xy
     with pytest.raises(CommandError, match=f"record {n}: {fault}"):
         printed("verify_journal")
 
-    client = factories.api(analyst)
-    asked = [client.post("/api/v1/journal-verifications/", {}).json()["id"] for _ in range(2)]
+    api = factories.api(analyst)
+    asked = [api.post("/api/v1/journal-verifications/", {}).json()["id"] for _ in range(2)]
     tasks.verify_journal()
-    [result] = client.get("/api/v1/journal-verifications/").json()["results"]
+    [result] = api.get("/api/v1/journal-verifications/").json()["results"]
     assert (asked, result["status"]) == ([result["id"]] * 2, "failed")
     assert f"record {n}: {fault}" in result["faults"][0] == analyst.notices.get().body

@@ -14,6 +14,10 @@ from django.core.management import call_command
 from msgspec import msgpack
 
 from exchange.accounts.models import User
+from exchange.engine.messages.times import format_time
+from exchange.journal import history, placement
+from surveillance import export
+from surveillance.days import day_of
 from surveillance.models import Checkpoint, Volume
 from surveillance.watching.catalogue import catalogue
 from surveillance.watching.context import Context
@@ -59,3 +63,11 @@ def test_the_follower_carries_on_to_the_same_alerts_and_figures(shown):
         assert without_row_details(shown(path)) == without_row_details(WRITTEN["shown_at_the_end"][path])
     columns = ("participant__code", "root", "contracts", "assigned", "in_person", "electronic")
     assert sorted(map(list, Volume.objects.values_list(*columns))) == WRITTEN["volume_at_the_end"]
+
+
+def test_its_journal_is_exported_as_it_was_sent_and_under_the_rules_that_it_ran_under(shown, monkeypatch):
+    monkeypatch.setattr(placement, "known", {})
+    records = list(history.records(placement.partition_of("XYZ"), root="XYZ"))
+    lines = [json.loads(line) for line in export.lines("XYZ", day_of(records[0].at_ms))]
+    sent = [msgpack.decode(record.packed_command) | {"at": format_time(record.at_ms)} for record in records]
+    assert lines == [sent[0] | {"op": "list_class", "rules": 1}, *sent[1:]]
