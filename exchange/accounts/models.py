@@ -1,5 +1,7 @@
 """Firms, the participants that trade for them, and the people who sign in."""
 
+from datetime import datetime
+
 import pgtrigger
 from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
@@ -181,17 +183,45 @@ class Notice(models.Model):
     url = models.CharField(max_length=500, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     read_at = models.DateTimeField(null=True, blank=True)
-    email_due = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-id"]
-        indexes = [
-            models.Index(fields=["user"], condition=models.Q(read_at=None), name="notice_unread"),
-            models.Index(fields=["id"], condition=models.Q(email_due=True), name="notice_email_due"),
-        ]
+        indexes = [models.Index(fields=["user"], condition=models.Q(read_at=None), name="notice_unread")]
 
     def __str__(self) -> str:
         return self.title
+
+
+class Email(models.Model):
+    """An email that has not gone out: a notice, or else a password link. Its text is written as it is sent."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", "Waiting"
+        FAILED = "failed", "Failed"
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, blank=True, related_name="+")
+    status = models.CharField(max_length=8, choices=Status, default=Status.WAITING)
+    created_at = models.DateTimeField(default=timezone.now)
+    due_at = models.DateTimeField(default=timezone.now, help_text="No sender takes it before this.")
+    attempts = models.PositiveIntegerField(default=0)
+    tried_at = models.DateTimeField(null=True, blank=True)
+    error = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["attempts", "id"], condition=models.Q(status="waiting"), name="email_waiting")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} for {self.user}"
+
+    @property
+    def kind(self) -> str:
+        return "Notice" if self.notice_id else "Password link"
+
+    @property
+    def next_attempt_at(self) -> datetime | None:
+        return self.due_at if self.status == self.Status.WAITING else None
 
 
 class Policy(models.Model):

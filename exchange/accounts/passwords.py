@@ -6,13 +6,13 @@ from axes.utils import reset as clear_lockouts
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.contrib.humanize.templatetags.humanize import apnumber
-from django.core.mail import send_mail
 from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
 from exchange.accounts import audit
+from exchange.accounts.mail import queue
 from exchange.accounts.models import User
 
 RESET_PAUSE = timedelta(minutes=5)
@@ -30,17 +30,19 @@ def link(person: User) -> str:
 
 
 def email_link(person: User) -> None:
+    """The link is made as the email is sent, so the database never holds one."""
+    queue.add_password_link(person)
+
+
+def letter(person: User) -> tuple[str, str]:
+    """The subject and the body of the email, with a new link."""
     known = person.has_usable_password()
     subject = "Choose a new Floorbook password" if known else "You are invited to Floorbook"
     body = (
         f"Your user name is {person.username}. Choose a password here within {link_lifetime()}:\n\n{link(person)}\n\n"
         "If you did not expect this message, you can ignore it."
     )
-
-    def send() -> None:
-        send_mail(subject, body, None, [person.email])
-
-    transaction.on_commit(send, robust=True)
+    return subject, body
 
 
 @transaction.atomic
@@ -58,5 +60,6 @@ def choose(person: User, password: str) -> None:
     """Set the password. This ends every session made under the old one, and any lock-out."""
     person.set_password(password)
     person.save(update_fields=["password"])
+    queue.withdraw_password_link(person)
     clear_lockouts(username=person.username)
     audit.record(person, "user.password_set", person, f"{person} chose a new password.")

@@ -1,13 +1,24 @@
 """The accounts' Celery tasks."""
 
+from typing import Any
+
 from celery import shared_task
+from celery.signals import worker_ready
 from django.contrib.sessions.backends.db import SessionStore
 
 from exchange.accounts import passwords
 from exchange.accounts.inbox import send_due_emails
+from exchange.accounts.mail import sender as mail_sender
 from exchange.console.periodic import periodic
 
 __all__ = ["clear_expired_sessions", "request_reset", "send_due_emails"]
+
+
+@worker_ready.connect
+def start_sending_mail(sender: Any, **_: object) -> None:
+    """An office worker sends mail from its start, with or without beat."""
+    if sender.app.conf.task_default_queue in sender.app.amqp.queues.consume_from:
+        mail_sender.start()
 
 
 @periodic(seconds=3600)

@@ -90,7 +90,7 @@ USE_TZ = True
 # Without a mail server, each message becomes a file in the data folder.
 vars().update(env.email_url("EMAIL_URL", "filemail://"))
 EMAIL_FILE_PATH = DATA_DIR / "mail"
-EMAIL_TIMEOUT = 20
+EMAIL_TIMEOUT = 20  # For a whole message, from looking up the server to its last answer.
 DEFAULT_FROM_EMAIL = env.str("FLOORBOOK_FROM_EMAIL", "Floorbook <floorbook@localhost>")
 
 LOGGING = {

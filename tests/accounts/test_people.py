@@ -2,6 +2,7 @@ import pytest
 from rest_framework.test import APIClient
 
 from exchange.accounts import inbox, tokens
+from exchange.accounts.mail import sender
 from exchange.accounts.models import User
 from tests.support import factories
 
@@ -31,6 +32,7 @@ def test_an_invitation_checks_the_roles_and_is_emailed(mailoutbox, django_captur
     assert fault(invite(roles=["board"], is_superuser=True)) == (400, "invalid", "is_superuser")
     with django_capture_on_commit_callbacks(execute=True):
         assert invite(roles=["market_maker"], participant="TORT").json()["firm"] == rsqt.firm.code
+    sender.send_due()
     assert "/password/" in mailoutbox[0].body
     assert fault(invite(roles=["board"], username="TILLY")) == (409, "username_taken", "username")
 

@@ -2,6 +2,7 @@ import pytest
 from django.db import DatabaseError, transaction
 
 from exchange.accounts import affiliations, audit, inbox, tokens
+from exchange.accounts.mail import sender
 from exchange.accounts.models import Affiliation, AuditEntry, Token
 from tests.support import factories
 
@@ -37,14 +38,12 @@ def test_a_token_is_stored_as_a_hash_and_dies_when_revoked():
     assert tokens.from_header(f"Token {secret}") is None
 
 
-def test_a_notice_is_emailed_once_after_the_commit_with_a_one_line_subject(
-    django_capture_on_commit_callbacks, mailoutbox
-):
+def test_a_notice_is_emailed_once_with_a_one_line_subject(mailoutbox):
     user = factories.user("applicant")
-    with django_capture_on_commit_callbacks(execute=True):
-        inbox.notify([user, user], "Decided\r\nBcc: eve@example.com", "<b>Approved</b>", "/x/", email=True)
-        assert not mailoutbox
-    inbox.send_due_emails()
+    inbox.notify([user, user], "Decided\r\nBcc: eve@example.com", "<b>Approved</b>", "/x/", email=True)
+    assert not mailoutbox
+    sender.send_due()
+    sender.send_due()
     (mail,) = mailoutbox
     assert (mail.subject, mail.recipients()) == ("Decided Bcc: eve@example.com", [user.email])
     assert mail.message().get_content_type() == "text/plain"

@@ -10,6 +10,7 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from exchange.accounts import onboarding, two_step
+from exchange.accounts.mail import sender
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from tests.support import factories
@@ -122,6 +123,7 @@ def test_people_reset_their_own_password(client, mailoutbox, django_capture_on_c
             client.post("/password/", {"email": email}).url for email in (user.email, user.email, "no@x.example")
         ]
     assert answers == ["/sign-in/"] * 3
+    sender.send_due()
     (mail,) = mailoutbox
     link = re.search(r"/password/\S+", mail.body)[0]
     form = client.get(link).url

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from exchange.accounts.mail import sender
 from exchange.accounts.models import Role, User
 from exchange.journal.models import OutboxEntry
 from exchange.listings import services as listings
@@ -31,8 +32,11 @@ def test_an_assignment_reaches_the_engine_on_its_effective_date_exactly_once(
 ):
     rsqt = office.trader("NEW")
     application = office.ready(rsqt, office.aaa)
+    sender.send_due()
+    mailoutbox.clear()
     with django_capture_on_commit_callbacks(execute=True):
         office.decide(application, effective_on=office.today + timedelta(2))
+    sender.send_due()
     assert [mail.to for mail in mailoutbox] == [[rsqt.agent.email]]
     assert "effective 3 Mar 2038" in mailoutbox[0].body
 
