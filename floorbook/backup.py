@@ -2,8 +2,6 @@
 
 import json
 import os
-import shutil
-import subprocess
 import tempfile
 import zlib
 from datetime import UTC, datetime
@@ -11,29 +9,24 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
-import psycopg
 from django.core.management import CommandError
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from floorbook.launcher.servers import postgres_program
+from floorbook import dumps
+from floorbook.launcher.folder import DataFolder
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 DUMP = "database.dump"
 ARCHIVE = "archive"
-# The wheel has the tools of two PostgreSQL releases. The older writes dumps that more servers can load.
-TOOLS = {16: "pginstall", 18: "pginstall18"}
 
 
 def write(target: Path, database_url: str, data: Path, kind: str) -> None:
     """Safe while trading: the dump is one snapshot, and an archive is written before the row that names it."""
-    with psycopg.connect(database_url) as connection:
-        server = connection.info.server_version // 10_000
-    tools = min((release for release in TOOLS if release >= server), default=max(TOOLS))
-    manifest = {"format": FORMAT, "kind": kind, "tools": tools, "made_at": datetime.now(UTC).isoformat()}
+    made_at = datetime.now(UTC).isoformat()
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".backup-") as scratch:
         dump, draft = Path(scratch, DUMP), Path(scratch, "draft.zip")
-        _run(tools, "pg_dump", database_url, "--format=custom", f"--file={dump}")
+        tools = dumps.dump(database_url, dump, DataFolder(data).cluster)
+        manifest = {"format": FORMAT, "kind": kind, "tools": tools, "made_at": made_at}
         with ZipFile(draft, "w") as archive:
             archive.writestr(MANIFEST, json.dumps(manifest))
             archive.write(dump, DUMP)
@@ -63,27 +56,10 @@ def inspect(source: Path) -> dict[str, Any]:
     return manifest
 
 
-def load(source: Path, manifest: dict[str, Any], database_url: str, data: Path) -> None:
+def load(source: Path, database_url: str, data: Path) -> None:
     """Fill an empty database, in one transaction that comes last, so that a failed restore can be run again."""
-    with psycopg.connect(database_url) as connection:
-        if connection.execute("select 1 from pg_tables where schemaname = current_schema()").fetchone():
-            raise CommandError("That database already holds an exchange. Restore into a new data folder or database.")
-    with ZipFile(source) as archive, tempfile.NamedTemporaryFile(dir=data) as dump:
+    if dumps.has_tables(database_url):
+        raise CommandError("That database already holds an exchange. Restore into a new data folder or database.")
+    with ZipFile(source) as archive, tempfile.TemporaryDirectory(dir=data, prefix=".restore-") as scratch:
         archive.extractall(data, [name for name in archive.namelist() if name.startswith(f"{ARCHIVE}/")])
-        with archive.open(DUMP) as packed:
-            shutil.copyfileobj(packed, dump)
-        dump.flush()
-        options = ["--single-transaction", "--no-owner", "--no-privileges", dump.name]
-        _run(manifest["tools"], "pg_restore", database_url, *options)
-
-
-def _run(release: int, tool: str, database_url: str, *arguments: str) -> None:
-    parameters = conninfo_to_dict(database_url)
-    env = dict(os.environ)
-    if password := parameters.pop("password", None):
-        env["PGPASSWORD"] = str(password)  # A command line is visible to every user of the machine.
-    program = postgres_program(tool, TOOLS[release])
-    command = [str(program), f"--dbname={make_conninfo('', **parameters)}", *arguments]
-    done = subprocess.run(command, env=env, capture_output=True, text=True)
-    if done.returncode:
-        raise CommandError(f"{tool} failed: {done.stderr.strip()}")
+        dumps.restore(Path(archive.extract(DUMP, scratch)), database_url, DataFolder(data).cluster)

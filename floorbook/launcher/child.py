@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from floorbook.launcher import LaunchError
 WRAPPER = Path(__file__).with_name("end_with_parent.py")
 LOG_LIMIT_BYTES = 5_000_000
 START_LIMIT_S = 300
+UPKEEP_LIMIT_S = 24 * 3600  # For work that grows with the exchange's data, such as a migration.
+KILL_LIMIT_S = 10
 
 
 @dataclass
@@ -52,13 +55,15 @@ class Child:
     def pid(self) -> int | None:
         return self.process.pid if self.process else None
 
-    def run(self, *, aloud: bool = False) -> None:
+    def run(self, *, aloud: bool = False, limit_s: float = START_LIMIT_S) -> None:
         """Run the process to its end, and raise LaunchError if it fails. With `aloud` it writes to the terminal."""
         self.start(aloud=aloud)
         assert self.process
         try:
-            if self.process.wait():
+            if self.process.wait(limit_s):
                 raise LaunchError(f"Stopped, because `{self.name}` failed.") if aloud else self.failure("failed")
+        except subprocess.TimeoutExpired:
+            raise self.failure(f"did not finish in {limit_s:g} seconds") from None
         finally:
             self.stop()
 
@@ -81,7 +86,8 @@ class Child:
                 self.process.wait(patience_s)
             except subprocess.TimeoutExpired:
                 os.killpg(self.process.pid, signal.SIGKILL)
-                self.process.wait()
+                with suppress(subprocess.TimeoutExpired):  # A process that waits for a dead disk outlasts a kill.
+                    self.process.wait(KILL_LIMIT_S)
 
     def stop(self) -> None:
         self.ask_to_stop()

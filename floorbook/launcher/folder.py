@@ -26,6 +26,7 @@ class DataFolder:
         self.path = Path(path).expanduser().resolve()
         self.logs = self.path / "logs"
         self.database = self.path / "database"
+        self.cluster = self.database / "postgres"
         self.sockets = self.path / "run"
 
     @property

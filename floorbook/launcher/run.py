@@ -12,10 +12,11 @@ from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from signal import SIGTERM
+from threading import Thread
 
 from exchange import native
 from floorbook.launcher import LaunchError
-from floorbook.launcher.child import START_LIMIT_S, Child
+from floorbook.launcher.child import START_LIMIT_S, UPKEEP_LIMIT_S, Child
 from floorbook.launcher.folder import DataFolder
 from floorbook.launcher.supervisor import ROOT, Supervisor, supervise
 
@@ -57,9 +58,11 @@ def launched(plan: Plan) -> Iterator[Supervisor]:
         say(f"Floorbook {plan.kind}, with its data in {supervisor.folder.path}")
         say("[1/3] Starting PostgreSQL and Redis")
         supervisor.start_servers()
+        for server in supervisor.servers:
+            say(f"      {server.build}")
         say("[2/3] Preparing the database")
         chain = ["--chain", str(plan.chain)] if plan.chain else []
-        supervisor.program("prepare", "prepare", *chain).run(aloud=True)
+        supervisor.program("prepare", "prepare", *chain).run(aloud=True, limit_s=UPKEEP_LIMIT_S)
         say("[3/3] Starting the web server, the workers and beat")
         with listen(port) as listener:
             start_programs(supervisor, plan, listener)
@@ -121,7 +124,7 @@ def welcome(supervisor: Supervisor, plan: Plan) -> None:
         supervisor.program("first_operator", "first_operator").run(aloud=True)
     has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if plan.browser and has_screen and sys.stdout.isatty():
-        webbrowser.open(url)
+        Thread(target=webbrowser.open, args=[url], daemon=True).start()  # It may wait until the browser is closed.
 
 
 def compile_engine(supervisor: Supervisor) -> None:

@@ -34,7 +34,9 @@ def test_the_program_has_every_command(tmp_path):
 def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "chain.csv").write_text(OLD_CHAIN)
-    with Stack(tmp_path / "data", "demo", "--chain", str(tmp_path / "chain.csv"), program=PROGRAM) as demo:
+    bare = {"FLOORBOOK_SERVERS": "bundled"}  # As on a machine with no servers. The other tests run on the system's.
+    with Stack(tmp_path / "data", "demo", "--chain", str(tmp_path / "chain.csv"), env=bare, program=PROGRAM) as demo:
+        assert re.findall(r"(\w+) [\d.]+ \(bundled\)", demo.output) == ["Valkey", "PostgreSQL"]
         assert "Moved the expiries" in demo.output
         assert set(demo.tokens) == set(cast.ACCOUNTS)
         assert stat.S_IMODE((demo.data / "demo-tokens.json").stat().st_mode) == 0o600

@@ -1,10 +1,12 @@
+import os
 import stat
 
+import psutil
 import psycopg
 import pytest
 import redis
 
-from floorbook.launcher import LaunchError, servers
+from floorbook.launcher import LaunchError
 from floorbook.launcher.child import Child
 from floorbook.launcher.folder import DataFolder
 from floorbook.launcher.supervisor import supervise
@@ -68,9 +70,15 @@ def test_logs_do_not_grow_for_ever(tmp_path):
     assert {path.name: path.stat().st_size for path in tmp_path.iterdir()} == {"web.log": 0, "web.log.1": 6_000_000}
 
 
-def test_an_operator_can_bring_other_builds_of_the_servers(tmp_path, monkeypatch):
-    (tmp_path / "redis-server").symlink_to(servers.redis_program())
-    monkeypatch.setenv("FLOORBOOK_SERVERS", f"/nowhere:{tmp_path}")
-    assert servers.redis_program() == tmp_path / "redis-server"
-    with pytest.raises(LaunchError, match="there is no initdb there"):
-        servers.postgres_program("initdb")
+def test_a_child_that_never_finishes_is_ended(tmp_path):
+    child = Child("initdb", ["/bin/sleep", "60"], tmp_path / "initdb.log")
+    with pytest.raises(LaunchError, match=r"initdb did not finish in 0\.2 seconds"):
+        child.run(limit_s=0.2)
+    assert not child.alive
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="Only CI is sure to have servers of its own.")
+def test_ci_runs_on_the_systems_servers(postgres_server, redis_server):
+    for server in (postgres_server, redis_server):
+        assert not server.build.bundled
+        assert server.build.program.samefile(psutil.Process(server.child.pid).exe())

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandParser
 
 from floorbook import backup
+from floorbook.launcher.child import UPKEEP_LIMIT_S
 from floorbook.launcher.folder import DEFAULTS, DataFolder
 from floorbook.launcher.supervisor import supervise
 
@@ -21,8 +22,10 @@ class Command(BaseCommand):
         folder = DataFolder(os.environ.get("FLOORBOOK_DATA") or DEFAULTS[manifest["kind"]])
         with supervise(folder, manifest["kind"]) as supervisor:
             supervisor.start_servers()
+            for server in supervisor.servers:
+                self.stdout.write(f"Started {server.build}.")
             url = os.environ.get("DATABASE_URL") or supervisor.environment["DATABASE_URL"]
-            backup.load(options["file"], manifest, url, folder.path)
-            supervisor.program("migrate", "migrate", "--no-input").run()
-            supervisor.program("verify_journal", "verify_journal").run(aloud=True)
+            backup.load(options["file"], url, folder.path)
+            supervisor.program("migrate", "migrate", "--no-input").run(limit_s=UPKEEP_LIMIT_S)
+            supervisor.program("verify_journal", "verify_journal").run(aloud=True, limit_s=UPKEEP_LIMIT_S)
         self.stdout.write(f"Restored the backup of {manifest['made_at'][:19]} UTC into {folder.path}.")
