@@ -27,7 +27,7 @@ _DECLARATIONS = [
 ]
 # These run seldom or do little, and compiling them would only lengthen the build.
 _SELDOM_RUN = [
-    *("__init__.py", "explain.py", "replay.py"),
+    *("__init__.py", "explain.py", "replay.py", "state/threads.py"),
     *(f"answers/{name}.py" for name in ("dispatch", "explanations", "floor", "participant")),
     *(f"rules/{name}.py" for name in ("assignments", "manual", "outcry")),
 ]

@@ -14,6 +14,7 @@ from django.urls import re_path
 from servestatic import ServeStaticASGI
 
 from exchange.console.limits import BodyLimit
+from floorbook.admission import Admission
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "floorbook.settings")
 os.environ.setdefault("FLOORBOOK_PROCESS", "web")
@@ -45,7 +46,7 @@ def build() -> ProtocolTypeRouter:
     pages = get_asgi_application()
 
     sockets = URLRouter([*socket_routes(), cast(Any, re_path)("", no_such_socket)])
-    return ProtocolTypeRouter({"http": with_static_files(BodyLimit(pages)), "websocket": sockets})
+    return ProtocolTypeRouter({"http": with_static_files(BodyLimit(Admission(pages))), "websocket": sockets})
 
 
 application = build()

@@ -15,6 +15,7 @@ from exchange.engine.state.entries import Order, Queue, Quote, QuoteSide, age, q
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant, Window
 from exchange.engine.state.series import Series
+from exchange.engine.state.threads import let_others_run
 
 VERSION: Final = 2
 
@@ -129,6 +130,7 @@ def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
     for stored in snapshot["participants"]:
         _load_participant(option_class.participant(stored["code"]), stored)
     for row in snapshot["series"]:
+        let_others_run()
         _load_series(option_class, row)
     option_class.duty_changed.clear()
     return option_class
@@ -173,6 +175,7 @@ def _load_participant(participant: Participant, stored: Wire) -> None:
 
 
 def _dump_series(option_class: OptionClass, series: Series) -> list[Any]:
+    let_others_run()
     quotes = [
         [quote.participant, quote.seq, quote.zero_bid, _dump_side(quote.bid), _dump_side(quote.ask)]
         for quote in sorted(series.quotes.values(), key=quote_age)

@@ -5,7 +5,6 @@ import os
 import socket
 import threading
 import time
-from contextlib import suppress
 
 import redis
 
@@ -38,9 +37,13 @@ class Balancer:
         threading.Thread(target=self._keep_calling, name="balancer", daemon=True).start()
 
     def takes(self, number: int, *, regardless: bool = False) -> bool:
-        """Counts a free partition as this worker's, unless it is better left to an idler one."""
+        """Counts a free partition as this worker's, unless it is better left to an idler one.
+
+        A worker that cannot reach Redis takes none, since no request could reach it.
+        """
         with self._lock:
-            self._call_roll()
+            if not self._call_roll():
+                return False
             if len(self.running) > self._fewest:
                 if not regardless:
                     return False
@@ -64,11 +67,13 @@ class Balancer:
             self._call_roll()
             time.sleep(PRESENT_MS / 4000)
 
-    def _call_roll(self) -> None:
-        loads = []
-        with suppress(redis.RedisError):
-            loads = self._exchange_loads()
-        self._fewest = min(loads, default=math.inf)
+    def _call_roll(self) -> bool:
+        try:
+            self._fewest = min(self._exchange_loads(), default=math.inf)
+        except redis.RedisError:
+            self._fewest = math.inf
+            return False
+        return True
 
     def _exchange_loads(self) -> list[int]:
         pipe = transport.connection().pipeline()

@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -14,13 +14,14 @@ from msgspec import Raw, msgpack
 from exchange.console.errors import Refusal
 from exchange.engine.messages import reading, wire
 from exchange.engine.messages.base import Message, Wire
-from exchange.engine.messages.commands import Command, ListClass
+from exchange.engine.messages.commands import Cancel, CancelQuotes, Command, ListClass
 from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Event, Rejected, rejection_in
 from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
 
 MAX_KEY_LENGTH = 200
+HEALTHY_S = 2
 
 A = TypeVar("A", bound=Message)
 
@@ -67,6 +68,18 @@ def submit(command: Command | Checked, key: str | None = None) -> Answer:
     return answer_in(transport.call(placement.partition_of(request.root), request))
 
 
+def submit_all(commands: Sequence[Command]) -> list[Answer | Refusal]:
+    """Runs commands of any classes side by side. A partition that is down holds up no other."""
+    requests = [_command_request(check(command), None) for command in commands]
+    outcomes: list[Answer | Refusal] = []
+    for reply in transport.call_all([(placement.partition_of(request.root), request) for request in requests]):
+        try:
+            outcomes.append(answer_in(reply))
+        except Refusal as refusal:
+            outcomes.append(refusal)
+    return outcomes
+
+
 def execute(command: Command | Checked, key: str | None = None) -> Answer:
     """As `submit`, with the engine's rejection raised as a refusal."""
     answer = submit(command, key)
@@ -107,13 +120,9 @@ async def aask_in_wire_form(question: Question[Message]) -> Wire:
 
 
 def healthy() -> bool:
-    """Whether every partition's runner answers."""
-    try:
-        return all(
-            transport.call(number, transport.Request("wake"), 3).refusal is None for number in placement.partitions()
-        )
-    except Refusal:
-        return False
+    """Whether every partition's runner answers, within HEALTHY_S."""
+    calls = [(number, transport.Request("wake")) for number in placement.partitions()]
+    return all(reply.refusal is None for reply in transport.call_all(calls, HEALTHY_S))
 
 
 def answer_in(reply: transport.Reply) -> Answer:
@@ -140,6 +149,7 @@ def _checked(command: Command | Checked) -> Checked:
 def _command_request(checked: Checked, key: str | None) -> transport.Request:
     command = checked.command
     request = transport.Request("command", command.for_class, _packed(command), checked=True)
+    request.withdraws = isinstance(command, Cancel | CancelQuotes)
     if key is not None:
         if not (isinstance(key, str) and 0 < len(key) <= MAX_KEY_LENGTH and key.isprintable()):
             raise Refusal("invalid", f"key must be 1 to {MAX_KEY_LENGTH} printable characters.", field="key")

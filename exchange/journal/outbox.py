@@ -1,9 +1,10 @@
 """Commands that follow from a decision in the database: written in its transaction, run exactly once."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -14,6 +15,18 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import placement, rows, transport
 from exchange.journal.models import OutboxEntry
+
+#: Of entries that programs make by the hundred, such as away prices. People's decisions are never refused.
+MAX_ROUTINE_WAITING = 10_000
+
+_wakers: dict[int, Callable[[], None]] = {}
+
+
+def require_room() -> None:
+    """Call before queueing routine entries, so that they do not pile up without end while an engine is down."""
+    if waiting().filter(not_before=None)[MAX_ROUTINE_WAITING - 1 :].exists():
+        message = f"{MAX_ROUTINE_WAITING:,} entries are waiting for the engine. Nothing was sent."
+        raise Refusal("engine_busy", message, status=503)
 
 
 def enqueue(
@@ -26,7 +39,7 @@ def enqueue(
         entry = OutboxEntry.objects.create(**fields)
     else:
         entry, _ = OutboxEntry.objects.get_or_create(key=key, defaults=fields)
-    transaction.on_commit(lambda: wake(entry.partition))
+    _wake_on_commit(entry.partition)
     return entry
 
 
@@ -34,14 +47,12 @@ def wait(entry: OutboxEntry, timeout_s: float = 30) -> OutboxEntry:
     """Waits for a committed entry to run. If the engine is down this is refused, and the entry runs when it is back."""
     give_up_at = time.monotonic() + timeout_s
     while time.monotonic() < give_up_at:
-        try:
-            transport.call(entry.partition, transport.Request("wake"))
-        except Refusal:
-            if not transport.is_alive(entry.partition):
-                break
+        unanswered = transport.call(entry.partition, transport.Request("wake")).refusal
         entry.refresh_from_db(fields=["done_at", "withdrawn", "n", "events", "rejections"])
         if entry.done_at or entry.withdrawn:
             return entry
+        if unanswered and not transport.is_alive(entry.partition):
+            break
         time.sleep(0.05)
     message = "This is recorded, and takes effect as soon as the engine answers."
     raise Refusal("engine_unavailable", message, status=503)
@@ -83,6 +94,13 @@ def is_any_due(partition: int, now: datetime) -> bool:
     """What `due` would say, cheaply enough for a runner to ask between two commands."""
     waits = "partition = %s AND done_at IS NULL AND NOT withdrawn AND (not_before IS NULL OR not_before <= %s)"
     return bool(rows.run(f"SELECT 1 FROM journal_outboxentry WHERE {waits} LIMIT 1", partition, now))
+
+
+def _wake_on_commit(partition: int) -> None:
+    """Once for a transaction, however many entries it makes: each wake-up could have to wait for Redis."""
+    call = _wakers.setdefault(partition, partial(wake, partition))
+    if not any(queued is call for _, queued, _ in transaction.get_connection().run_on_commit):
+        transaction.on_commit(call)
 
 
 def wake(partition: int) -> None:

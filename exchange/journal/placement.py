@@ -32,7 +32,10 @@ def place(root: str) -> int:
 
 
 def roots() -> list[str]:
-    return list(Placement.objects.values_list("root", flat=True))
+    """Every class. Their partitions are remembered, which saves a query for each."""
+    placed = dict(Placement.objects.values_list("root", "partition"))
+    known.update(placed)
+    return list(placed)
 
 
 def roots_on(partition: int) -> list[str]:

@@ -5,12 +5,12 @@ import time
 from collections import defaultdict
 from typing import cast
 
-from msgspec import Raw, msgpack
+from msgspec import DecodeError, Raw, msgpack
 from redis.client import Pipeline
 
 from exchange.engine.messages import commands, reading, versions, wire
 from exchange.engine.messages.base import Wire
-from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.errors import Invalid, Refused
 from exchange.engine.messages.events import rejection_in
 from exchange.journal import batches, broadcast, clock, feed, outbox, reports, rows, transport
 from exchange.journal.models import Receipt, Report
@@ -28,22 +28,29 @@ OUTBOX_MS = 250
 PAGES_MS = 500
 IDLE_COMMIT_MS = 1000
 REPLY_KEPT_S = 30
+#: For each command and event of a batch, how much longer its commit may take before the runner counts as stuck.
+STORING_S = 0.001
 
 _EXPIRED = ("expired", f"The command waited more than {transport.WANTED_MS // 1000} s, and was not executed.", 503)
 _KEY_REUSED = ("key_reused", "This idempotency key was already used for a different request.", 409)
+_UNREADABLE = ("internal_error", "The engine could not read this command, and did not execute it.", 503)
 _UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
 
 
 class Runner:
-    def __init__(self, number: int, owner: str) -> None:
+    def __init__(self, number: int, owner: str, meter: Meter | None = None) -> None:
         self.number = number
-        self.writer = Writer(number, owner)
-        self.position = self.writer.head.position
+        self.meter = meter or Meter()
+        self.writer = Writer(number, owner, self.meter.step)
+        self.position = self.meter.position = self.writer.head.position
+        self.trimmed_to = ""
         self.feed = feed.Feed(self.writer.engine, self.writer.n)
-        self.meter = Meter()
         self.next_ms: dict[str, int] = defaultdict(int)
         self.changed_topics: set[str] = set()
         self._resume()
+        while self._apply_outbox():  # A pull or a halt that was decided during the outage goes ahead of any request.
+            self._commit()
+            self.meter.step()
 
     def now_ms(self) -> int:
         return clock.now_ms()
@@ -65,6 +72,7 @@ class Runner:
             self._reply(pipe, {request.reply_to: [self._answer(request)]})
         self._publish(pipe)
         self._snapshot(self.writer.snapshotter.due())
+        self.meter.step()
         return busy
 
     def close(self) -> None:
@@ -87,9 +95,7 @@ class Runner:
             {transport.stream_key(self.number): self.position}, REQUESTS_PER_TURN, wait_ms or None
         )
         entries = cast("list[tuple[bytes, list[tuple[bytes, dict[bytes, bytes]]]]]", streams)
-        return [
-            (place.decode(), transport.decode_request(body[b"request"])) for _, new in entries for place, body in new
-        ]
+        return [(place.decode(), _request_in(body)) for _, new in entries for place, body in new]
 
     def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
         """Runs the commands, and returns the other requests, which are answered after the commit."""
@@ -105,7 +111,9 @@ class Runner:
                 later.append(request)
             if time.monotonic() > stop_at:
                 break
-        self.meter.lag_ms = max(0, clock.now_ms() - int(self.position.partition("-")[0])) if waiting else 0
+        posted_ms = [request.deadline_ms - transport.WANTED_MS for _, request in waiting if request.deadline_ms]
+        self.meter.lag_ms = max(0, clock.now_ms() - posted_ms[0]) if posted_ms else 0
+        self.meter.position = self.position
         return later
 
     def _apply_command(self, request: Request, receipts: dict[bytes, Receipt]) -> Reply:
@@ -117,27 +125,34 @@ class Runner:
         if clock.now_ms() > request.deadline_ms:
             return Reply(request.ticket, refusal=_EXPIRED)
         writer = self.writer
-        if request.checked:
-            events = wire.pack(writer.apply(batches.unpack_command(request.body), self.now_ms(), request.body))
+        try:
+            command = batches.unpack_command(request.body) if request.checked else msgpack.decode(request.body)
+        except (DecodeError, Invalid):
+            logger.exception("A command cannot be read: %.200r", bytes(request.body))
+            return Reply(request.ticket, refusal=_UNREADABLE)
+        if isinstance(command, commands.Command):
+            events = wire.pack(writer.apply(command, self.now_ms(), request.body))
         else:
-            events = wire.pack(writer.read_and_apply(request.root, msgpack.decode(request.body), self.now_ms()))
+            events = wire.pack(writer.read_and_apply(request.root, command, self.now_ms()))
         if request.key:
             receipts[request.key] = writer.pending.receipts[request.key] = Receipt(
                 key=request.key, fingerprint=request.fingerprint, n=writer.n, at_ms=writer.at_ms, events=events
             )
         return Reply(request.ticket, writer.n, Raw(events))
 
-    def _apply_outbox(self) -> None:
+    def _apply_outbox(self) -> bool:
+        """Returns whether more entries may be due."""
         now_ms = self.now_ms()
         now = clock.to_datetime(now_ms)
         if not outbox.is_any_due(self.number, now):
-            return
+            return False
         applied = [entry.pk for entry in self.writer.pending.entries]
         entries = outbox.due(self.number, now).exclude(pk__in=applied)[:ENTRIES_PER_TURN]
         for entry in entries:
             self.writer.apply_entry(entry, now_ms)
         if len(entries) == ENTRIES_PER_TURN:
             self.next_ms["outbox"] = 0
+        return len(entries) == ENTRIES_PER_TURN
 
     def _apply_timers(self) -> None:
         now_ms, engine = self.now_ms(), self.writer.engine
@@ -154,11 +169,20 @@ class Runner:
         # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
         if writer.pending.records or writer.pending.entries or now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS:
             started = time.monotonic()
-            committed = writer.commit(self.position, now_ms)
+            committed = self._store(now_ms)
             self.meter.add(len(committed.records), time.monotonic() - started)
             self._note(committed)
             return committed.reports
         return []
+
+    def _store(self, now_ms: int, snapshot: list[str] | None = None) -> Committed:
+        pending = self.writer.pending
+        self.meter.storing_s = STORING_S * (len(pending.records) + len(pending.events) + len(snapshot or ()))
+        try:
+            return self.writer.commit(self.position, now_ms, snapshot)
+        finally:
+            self.meter.step()
+            self.meter.storing_s = 0
 
     def _note(self, committed: Committed) -> None:
         self.feed.add_trades(committed.trades)
@@ -173,7 +197,6 @@ class Runner:
             pipe.rpush(reply_to, msgpack.encode(some))
             pipe.expire(reply_to, REPLY_KEPT_S)
         if len(pipe):
-            pipe.xtrim(transport.stream_key(self.number), minid=self.position, approximate=False)
             pipe.execute()
 
     def _answer(self, request: Request) -> Reply:
@@ -200,11 +223,14 @@ class Runner:
             topics, self.changed_topics = self.changed_topics, set()
             for topic in topics:
                 broadcast.changed(pipe, topic)
+        if self.trimmed_to != self.position:  # Reading removes nothing. Every command up to here has been committed.
+            pipe.xtrim(transport.stream_key(self.number), minid=self.position, approximate=False)
         pipe.execute()
+        self.trimmed_to = self.position
 
     def _snapshot(self, roots: list[str]) -> None:
         if roots:
-            self.writer.commit(self.position, self.now_ms(), snapshot=roots)
+            self._store(self.now_ms(), roots)
 
     def _is_time(self, job: str, every_ms: int) -> bool:
         now_ms = time.monotonic_ns() // 1_000_000
@@ -212,6 +238,15 @@ class Runner:
             return False
         self.next_ms[job] = now_ms + every_ms
         return True
+
+
+def _request_in(entry: dict[bytes, bytes]) -> Request:
+    """An entry that cannot be read is passed over. Every runner in turn would otherwise fail on it."""
+    try:
+        return transport.decode_request(entry[b"request"])
+    except (KeyError, DecodeError):
+        logger.exception("A request cannot be read: %.200r", entry)
+        return Request("wake")
 
 
 def _receipts(keys: list[bytes]) -> dict[bytes, Receipt]:

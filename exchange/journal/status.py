@@ -36,9 +36,18 @@ class Status:
 
 
 class Meter:
+    """What a runner shows of itself to the other threads of its process."""
+
     def __init__(self) -> None:
         self.commits: deque[tuple[float, int, float]] = deque()
         self.lag_ms = 0
+        self.position = "0-0"  # In the stream.
+        self.steps = 0  # Turns, and steps of recovery, that it has finished.
+        self.storing_s = 0.0  # While it commits a large batch: how much longer than usual that may take.
+        self.failing = False  # Its last turn could not reach Redis.
+
+    def step(self) -> None:
+        self.steps += 1
 
     def add(self, commands: int, commit_s: float) -> None:
         now = time.monotonic()
@@ -46,12 +55,13 @@ class Meter:
         while self.commits[0][0] < now - WINDOW_S:
             self.commits.popleft()
 
-    def vitals(self) -> Vitals:
+    def vitals(self, turn_s: float) -> Vitals:
+        """`turn_s` is how long the present turn has lasted, which a request that came during it has waited."""
         commits = self.commits.copy()  # Another thread adds to it.
         return Vitals(
             commands_per_s=sum(commands for _, commands, _ in commits) / WINDOW_S,
             commit_ms=1000 * sum(seconds for _, _, seconds in commits) / max(1, len(commits)),
-            lag_ms=self.lag_ms,
+            lag_ms=max(self.lag_ms, round(1000 * turn_s)),
         )
 
 

@@ -4,8 +4,11 @@ Redis may be wiped at any moment, so nothing here is the only copy of anything t
 """
 
 import asyncio
+import threading
+import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import count
 from typing import Any, Literal
@@ -13,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 import redis
 import redis.asyncio
+from django import db
 from django.conf import settings
 from msgspec import Raw, Struct, msgpack
 from redis.backoff import NoBackoff
@@ -21,19 +25,41 @@ from exchange.console.errors import Refusal
 from exchange.journal.clock import now_ms
 
 #: A command that has waited this long is refused, not executed late.
-WANTED_MS = 5_000
+WANTED_MS = 4_000
 #: How long a caller waits for its reply.
-PATIENCE_S = 10
+PATIENCE_S = 4.5
+#: Clients are refused at once when a partition has shown no sign of life for this long.
+ALIVE_MS = 2_000
 MAX_WAITING = 10_000
+#: Further places in a full stream, for commands that only take interest out of the market.
+KEPT_FOR_WITHDRAWALS = 10_000
+#: Redis has hung if it is silent for this long. No call asks it to block for more than BLOCK_S.
+SILENCE_S, BLOCK_S = 1.5, 0.5
+#: After Redis has hung, an event loop's requests are refused for this long, so that those in line do not each wait.
+REFUSING_S = 0.3
+MAX_CONNECTIONS = 400
+#: A caller in a transaction keeps its pooled connection while it waits. Beyond this many, each waits only briefly.
+MAX_WAITING_IN_TRANSACTIONS, BRIEF_S = 6, 1
+
+_TIMEOUTS: dict[str, Any] = {"socket_timeout": SILENCE_S, "socket_connect_timeout": 1, "protocol": 2}
+_in_transactions = threading.BoundedSemaphore(MAX_WAITING_IN_TRANSACTIONS)
 
 Kind = Literal["command", "question", "wake"]
 NOTHING = Raw(msgpack.encode(None))
 
 _POST = """
-if redis.call('EXISTS', KEYS[2]) == 0 then return 'down' end
+if redis.call('EXISTS', KEYS[1], KEYS[2]) < 2 then return 'down' end
 if redis.call('XLEN', KEYS[1]) >= tonumber(ARGV[2]) then return 'full' end
 redis.call('XADD', KEYS[1], '*', 'request', ARGV[1])
 return 'ok'
+"""
+# Adding an entry at the runner's position works only if the stream is new, or its ids are behind. Later ids are then
+# above the position whatever Redis's clock says, and what was below it is dropped.
+_SHOW_LIFE = """
+if type(redis.pcall('XADD', KEYS[1], ARGV[1], 'request', ARGV[2])) == 'string' then
+    redis.call('XTRIM', KEYS[1], 'MINID', ARGV[1])
+end
+redis.call('SET', KEYS[2], ARGV[3], 'PX', ARGV[4])
 """
 
 
@@ -49,6 +75,7 @@ class Request(Struct, array_like=True):
     reply_to: str = ""
     ticket: int = 0
     checked: bool = False  # Whether a command's body can be loaded without checking it. Version 1 sent none so.
+    withdraws: bool = False
 
 
 class Reply(Struct, array_like=True):
@@ -80,11 +107,31 @@ def connection() -> redis.Redis:
     return _connect(settings.REDIS_URL)
 
 
+class _Client(redis.Redis):
+    def execute_command(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().execute_command(*arguments, **options)  # type: ignore[no-untyped-call]
+        except redis.TimeoutError:
+            self.connection_pool.disconnect(inuse_connections=False)  # The idle ones have probably hung too.
+            raise
+
+
 @cache
 def _connect(url: str) -> redis.Redis:
     # No silent retries: sending a request twice is for the caller to decide, with an idempotency key.
     retry = redis.retry.Retry(NoBackoff(), 0)
-    return redis.Redis.from_url(url, socket_timeout=PATIENCE_S + 5, socket_connect_timeout=1, retry=retry, protocol=2)
+    return _Client.from_url(url, max_connections=MAX_CONNECTIONS, retry=retry, **_TIMEOUTS)
+
+
+def show_life(partition: int, position: str, vitals: bytes) -> None:
+    """Opens the partition to clients for ALIVE_MS, with a stream that goes on from the runner's `position`."""
+    first = "0-1" if position == "0-0" else position
+    keys = stream_key(partition), alive_key(partition)
+    connection().eval(_SHOW_LIFE, 2, *keys, first, msgpack.encode(Request("wake")), vitals, ALIVE_MS)
+
+
+def hide_life(partition: int) -> None:
+    connection().delete(alive_key(partition))
 
 
 def is_alive(partition: int) -> bool:
@@ -100,7 +147,8 @@ def _new_reply_key() -> str:
 
 def _post_arguments(partition: int, request: Request) -> tuple[str, int, str, str, bytes, int]:
     request.deadline_ms = now_ms() + WANTED_MS
-    return _POST, 2, stream_key(partition), alive_key(partition), msgpack.encode(request), MAX_WAITING
+    places = MAX_WAITING + (KEPT_FOR_WITHDRAWALS if request.withdraws else 0)
+    return _POST, 2, stream_key(partition), alive_key(partition), msgpack.encode(request), places
 
 
 def _check_posted(outcome: object) -> None:
@@ -122,16 +170,53 @@ def post(partition: int, request: Request) -> None:
         raise _no_answer() from error
 
 
-def call(partition: int, request: Request, patience_s: int = PATIENCE_S) -> Reply:
-    request.reply_to = _new_reply_key()
-    post(partition, request)
-    try:
-        popped = connection().blpop([request.reply_to], patience_s)
-    except redis.RedisError as error:
-        raise _no_answer() from error
-    if popped is None:
-        raise _no_answer()
-    return _replies_in(popped)[0]
+def call(partition: int, request: Request, patience_s: float = PATIENCE_S) -> Reply:
+    """Sends a request and waits for its reply. One that could not be sent, or got none, has a refusal."""
+    return call_all([(partition, request)], patience_s)[0]
+
+
+def call_all(requests: Sequence[tuple[int, Request]], patience_s: float = PATIENCE_S) -> list[Reply]:
+    """Sends them all before it waits, so a partition that has stalled holds up no other, and is waited for once."""
+    reply_key, replies = _new_reply_key(), dict[int, Reply]()
+    with _sparing_the_pool(patience_s) as allowed_s:
+        give_up_at = time.monotonic() + allowed_s
+        for request_number, (partition, request) in enumerate(requests):
+            request.reply_to, request.ticket = reply_key, request_number
+            try:
+                post(partition, request)
+            except Refusal as refusal:
+                replies[request.ticket] = _refused(request.ticket, refusal)
+                if isinstance(refusal.__cause__, redis.RedisError):  # Each of the others would wait as long.
+                    give_up_at = 0
+                    break
+        while len(replies) < len(requests) and (left_s := give_up_at - time.monotonic()) > 0.01:
+            try:
+                popped = connection().blpop([reply_key], min(left_s, BLOCK_S))
+            except redis.RedisError:
+                break
+            replies.update({reply.ticket: reply for reply in (_replies_in(popped) if popped else ())})
+    return [replies.get(ticket) or _refused(ticket, _no_answer()) for ticket in range(len(requests))]
+
+
+@contextmanager
+def _sparing_the_pool(patience_s: float) -> Iterator[float]:
+    """Gives how long the caller may wait. Those who wait on a stalled partition must not use up the database's pool."""
+    pooled = db.connection.connection is not None and "pool" in db.connection.settings_dict["OPTIONS"]
+    if not pooled or not db.connection.in_atomic_block:
+        if pooled:
+            db.connection.close()  # Back to the pool. The next query takes another.
+        yield patience_s
+    elif _in_transactions.acquire(blocking=False):
+        try:
+            yield patience_s
+        finally:
+            _in_transactions.release()
+    else:
+        yield min(patience_s, BRIEF_S)
+
+
+def _refused(ticket: int, refusal: Refusal) -> Reply:
+    return Reply(ticket, refusal=(refusal.code, refusal.message, refusal.status))
 
 
 class Line:
@@ -142,13 +227,14 @@ class Line:
     def __init__(self) -> None:
         retry = redis.asyncio.retry.Retry(NoBackoff(), 0)
         pool = redis.asyncio.BlockingConnectionPool.from_url(
-            settings.REDIS_URL, socket_timeout=PATIENCE_S, socket_connect_timeout=1, retry=retry, protocol=2
+            settings.REDIS_URL, timeout=SILENCE_S, retry=retry, **_TIMEOUTS
         )
         self._redis = redis.asyncio.Redis(connection_pool=pool)
         self._reply_key = _new_reply_key()
         self._tickets = count(1)
         self._waiting: dict[int, asyncio.Future[Reply]] = {}
         self._listener: asyncio.Task[None] | None = None
+        self._refusing_until = 0.0
 
     @classmethod
     def current(cls) -> "Line":
@@ -159,6 +245,8 @@ class Line:
 
     async def post(self, partition: int, request: Request) -> asyncio.Future[Reply]:
         """Returns once the request has its place in the partition's order, with a future for the reply."""
+        if time.monotonic() < self._refusing_until:
+            raise Refusal("engine_unavailable", "Redis is not answering. Nothing was sent.", status=503)
         request.reply_to, request.ticket = self._reply_key, next(self._tickets)
         loop = asyncio.get_running_loop()
         reply = self._waiting[request.ticket] = loop.create_future()
@@ -168,6 +256,8 @@ class Line:
             _check_posted(await self._redis.eval(*_post_arguments(partition, request)))
         except BaseException as error:
             reply.cancel()
+            if isinstance(error, redis.TimeoutError):
+                self._refusing_until = time.monotonic() + REFUSING_S
             if isinstance(error, redis.RedisError):
                 await self._redis.connection_pool.disconnect(inuse_connections=False)
                 raise _no_answer() from error
@@ -181,8 +271,7 @@ class Line:
         del self._waiting[ticket]
 
     def _give_up(self, ticket: int) -> None:
-        refusal = _no_answer()
-        self._deliver(Reply(ticket, refusal=(refusal.code, refusal.message, refusal.status)))
+        self._deliver(_refused(ticket, _no_answer()))
 
     def _deliver(self, reply: Reply) -> None:
         future = self._waiting.get(reply.ticket)
@@ -192,10 +281,11 @@ class Line:
     async def _listen(self) -> None:
         while self._waiting:
             try:
-                popped = await self._redis.blpop([self._reply_key], 1)
+                popped = await self._redis.blpop([self._reply_key], BLOCK_S)
             except redis.RedisError:
                 for ticket in list(self._waiting):
                     self._give_up(ticket)
+                await self._redis.connection_pool.disconnect(inuse_connections=False)
                 await asyncio.sleep(0.1)
                 continue
             for reply in _replies_in(popped) if popped else ():

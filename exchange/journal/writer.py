@@ -1,6 +1,7 @@
 """A partition's state and its only writer: commands are applied in memory, then committed together."""
 
 import logging
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
@@ -24,8 +25,8 @@ from exchange.journal.snapshots import Snapshotter
 
 logger = logging.getLogger(__name__)
 
-#: A frozen worker's open transaction is ended by the server after this long, which frees its locks.
-FROZEN_S = 10
+#: A frozen worker's open transaction is ended by its successor or, if it has none, by the server after this long.
+FROZEN_S = 60
 OUTBOX_EVENTS_KEPT = 2_000
 
 _ADVANCE = f"""
@@ -61,7 +62,7 @@ class Committed:
 
 
 class Writer:
-    def __init__(self, number: int, owner: str) -> None:
+    def __init__(self, number: int, owner: str, on_step: Callable[[], None] = lambda: None) -> None:
         """Takes the partition over, which fences out every earlier writer, and recovers its books."""
         self.head = _take_over(number, owner)
         self.n = self.head.n
@@ -70,11 +71,15 @@ class Writer:
         self.snapshotter = Snapshotter(self.engine)
         self.pending = Uncommitted()
         roots = placement.roots_on(number)
-        restored = {root: history.restore(self.engine, root) for root in roots}
+        restored = {}
+        for root in roots:
+            restored[root] = history.restore(self.engine, root)
+            on_step()
         for record in history.records(number, self.head.replay_after, self.n):
             if record.n > restored[record.root]:
                 history.rerun(self.engine, record)
                 self.snapshotter.count(record, record.command)
+            on_step()
         self.ledger = Ledger(roots)
 
     def apply(self, command: Command, now_ms: int, packed: Raw | None = None) -> list[Event]:

@@ -12,7 +12,7 @@ from exchange.engine import Engine
 from exchange.engine.messages import commands
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event
-from exchange.journal import runner, tasks, transport, writer
+from exchange.journal import runner, supervision, transport, writer
 from exchange.journal.models import Batch
 
 #: An order whose id starts with this makes the engine raise, after it has changed the book.
@@ -87,4 +87,4 @@ def install(sabotage: bool) -> None:
     vars(writer)["Engine"] = PoisonedEngine
     vars(runner)["Writer"] = TrappedWriter
     if sabotage:
-        vars(tasks)["Runner"] = HastyRunner
+        vars(supervision)["Runner"] = HastyRunner

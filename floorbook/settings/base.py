@@ -57,15 +57,18 @@ INSTALLED_APPS = [
 ]
 
 DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or "postgresql:///floorbook?host=/nonexistent")}
-DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
-DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
-if env.str("FLOORBOOK_PROCESS", "") in ("web", "office"):
+DATABASES["default"]["ENGINE"] = "exchange.console.database"
+DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 2)
+_process = env.str("FLOORBOOK_PROCESS", "")
+# The longest statement, and how often a silent server may fail to say that it is still at work on one.
+DATABASE_LIMIT_S = {"web": 120, "office": 900}.get(_process)
+DATABASE_UNANSWERED_CHECKS = 1 if _process == "web" else 3
+if _process in ("web", "office"):
     # These take a connection for each request or short task. An engine worker keeps its own for good.
     DATABASES["default"]["OPTIONS"]["pool"] = {
         "min_size": 2,
         "max_size": env.int("FLOORBOOK_DATABASE_POOL", 24),
-        "timeout": 5,
-        "reconnect_timeout": 5,  # Else its pauses keep doubling, and it is slow to notice that the server is back.
+        "reconnect_timeout": 0.5,  # Else its pauses keep doubling, and it is slow to notice that the server is back.
         "max_idle": 30,
     }
 else:

@@ -26,7 +26,8 @@ class Market:
 
         for number in placement.partitions():
             self.runners[number] = HandRunner(number, "test")
-            transport.connection().set(transport.alive_key(number), "{}")
+            transport.show_life(number, self.runners[number].position, b"{}")
+            transport.connection().persist(transport.alive_key(number))
 
     def stop(self):
         """Takes the engine down."""

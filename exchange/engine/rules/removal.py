@@ -9,6 +9,7 @@ from exchange.engine.state.entries import Order, Quote, QuoteSide, age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
 from exchange.engine.state.series import Series
+from exchange.engine.state.threads import let_others_run
 
 
 def reduce_order(option_class: OptionClass, series: Series, order: Order, contracts: i64) -> None:
@@ -88,6 +89,7 @@ def purge(option_class: OptionClass, participant: Participant, reason: str, symb
     """Removes a participant's quote in one series or, with no `symbol`, its quotes in the class."""
     symbols = list(participant.quotes) if not symbol else [symbol] if symbol in participant.quotes else []
     for each in symbols:
+        let_others_run()
         remove_quote(option_class, option_class.series[each], participant.quotes[each])
     if symbols:
         tell_purged(option_class, participant.code, reason, symbol)

@@ -4,6 +4,7 @@ from exchange.engine.messages.vocabulary import OPEN, PRE_OPEN
 from exchange.engine.rules import all_or_none, backstop, locks, opening, risk, states
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series, listing_order
+from exchange.engine.state.threads import let_others_run
 
 
 def one(option_class: OptionClass, series: Series) -> None:
@@ -49,6 +50,7 @@ def touched(option_class: OptionClass) -> None:
 
 def _try_to_open(option_class: OptionClass, batch: list[Series]) -> None:
     for series in opening.in_random_order(option_class, [series for series in batch if series.state == PRE_OPEN]):
+        let_others_run()
         opening.attempt(option_class, series)
         # One that stays shut must be tried again if another's trade touches it.
         series.unsettled = series.state == OPEN

@@ -8,9 +8,11 @@ from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import duty
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
+from exchange.engine.state.threads import let_others_run
 
 
 def change(option_class: OptionClass, series: Series, state: str) -> None:
+    let_others_run()
     open_changes = series.state == OPEN or state == OPEN
     option_class.state_counts[series.state] -= 1
     option_class.state_counts[state] += 1

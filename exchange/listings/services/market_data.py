@@ -13,6 +13,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.engine.messages.prices import format_price, price_or_none
+from exchange.journal import outbox
 from exchange.listings.models import IndexComponent, OptionClass, Series
 from exchange.listings.services.common import authorize, lock, send
 from exchange.listings.services.day import require_started
@@ -161,6 +162,7 @@ def _report_share(user: User | None, option_class: OptionClass) -> None:
 def post_away(user: User | None, quotes: Sequence[AwayQuote]) -> None:
     """Pass away markets to the engine: all of them, or none if one names a series that is not listed."""
     authorize(user, *SOURCES)
+    outbox.require_room()
     listed = Series.objects.filter(listed=True, symbol__in=[quote.series for quote in quotes])
     class_ids = dict(listed.values_list("symbol", "option_class_id"))
     by_class: dict[int, list[commands.Away]] = {}

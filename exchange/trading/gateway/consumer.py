@@ -14,6 +14,7 @@ from django.db import Error as DatabaseError
 
 from exchange.accounts.models import User
 from exchange.accounts.sockets import GuardedConsumer
+from exchange.console.database import reserve
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands, wire
 from exchange.engine.messages.base import Wire
@@ -122,7 +123,7 @@ class Gateway(GuardedConsumer):
 
     async def _purge_everywhere(self, ref: Ref) -> None:
         """Its acknowledgement has the highest of the classes' sequence numbers."""
-        roots = await database_sync_to_async(placement.roots)()
+        roots = await reserve.sync_to_async(placement.roots)()
         each = [client.asubmit(commands.CancelQuotes(root, participant=self.participant)) for root in roots]
         answers = []
         for outcome in await asyncio.gather(*each, return_exceptions=True):

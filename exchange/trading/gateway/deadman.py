@@ -4,11 +4,12 @@ Before a protected connection first quotes in a class, the purge is put in the o
 connection lives it keeps putting that time off. So the quotes go even if this process dies or Redis is wiped.
 """
 
+import threading
 from datetime import datetime, timedelta
 
-from channels.db import database_sync_to_async
 from django.utils import timezone
 
+from exchange.console.database import reserve
 from exchange.engine.messages import commands
 from exchange.journal import outbox, placement
 from exchange.journal.models import OutboxEntry
@@ -22,24 +23,31 @@ class DeadMansSwitch:
         self.participant = participant
         self.heartbeat_ms = heartbeat_ms
         self.purges: dict[str, OutboxEntry] = {}
+        self._released = False
+        self._lock = threading.Lock()  # A renewal that is still under way must not put off the release.
 
-    @database_sync_to_async
+    @reserve.sync_to_async
     def arm(self, root: str) -> None:
         placement.partition_of(root)  # Refuses a class that is not listed.
-        self._enqueue(root)
+        with self._lock:
+            self._enqueue(root)
 
-    @database_sync_to_async
+    @reserve.sync_to_async
     def hold(self) -> None:
-        if outbox.reschedule(self.purges.values(), self._due()) < len(self.purges):
-            # We were too late, and the participant has been told of the purge. Its next quotes need a new one.
-            for root, purge in list(self.purges.items()):
-                if not outbox.reschedule([purge], self._due()):
-                    self._enqueue(root)
+        with self._lock:
+            if not self._released and outbox.reschedule(self.purges.values(), self._due()) < len(self.purges):
+                # We were too late, and the participant has been told of the purge. Its next quotes need a new one.
+                for root, purge in list(self.purges.items()):
+                    if not outbox.reschedule([purge], self._due()):
+                        self._enqueue(root)
 
-    @database_sync_to_async
+    @reserve.sync_to_async
     def release(self) -> None:
-        outbox.reschedule(self.purges.values(), None)
-        for partition in {purge.partition for purge in self.purges.values()}:
+        with self._lock:
+            self._released = True
+            outbox.reschedule(self.purges.values(), None)
+            partitions = {purge.partition for purge in self.purges.values()}
+        for partition in partitions:
             outbox.wake(partition)
 
     def _enqueue(self, root: str) -> None:

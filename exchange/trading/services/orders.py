@@ -11,6 +11,8 @@ from exchange.journal import client
 from exchange.journal.models import Order
 from exchange.trading import entry
 
+CANCELS_AT_ONCE = 1000
+
 
 def enter(user: User, fields: Wire, key: str | None = None) -> Order:
     checked = entry.command_for(user, {"id": _new_id(key), **fields, "op": "order"})
@@ -29,15 +31,23 @@ def cancel(user: User, order: Order, key: str | None = None) -> Order:
 
 
 def cancel_all(user: User, root: str | None = None) -> list[Order]:
+    """Returns those that it cancelled. One that fills meanwhile is left out."""
     live = Order.objects.filter(participant=entry.participant_of(user).code, status__in=Order.LIVE)
-    cancelled = []
-    for order in live.filter(root=root) if root else live:
-        try:
-            cancelled.append(cancel(user, order))
-        except Refusal as refusal:
-            if refusal.code != "unknown_order":  # It filled while those before it were being cancelled.
-                raise
-    return cancelled
+    wanted = list((live.filter(root=root) if root else live).order_by("pk"))
+    cancelled: list[int] = []
+    missed: set[str] = set()
+    for start in range(0, len(wanted), CANCELS_AT_ONCE):
+        some = [order for order in wanted[start : start + CANCELS_AT_ONCE] if order.root not in missed]
+        cancels = [commands.Cancel(order.root, order.participant, order.client_id) for order in some]
+        for order, outcome in zip(some, client.submit_all(cancels), strict=True):
+            if isinstance(outcome, Refusal):  # A partition that is down must not leave orders standing in the others.
+                missed.add(order.root)
+            elif outcome.rejection is None:
+                cancelled.append(order.pk)
+    if missed:
+        message = f"Orders may still stand in {', '.join(sorted(missed))}, where the engine did not answer. Try again."
+        raise Refusal("engine_unavailable", message, status=503)
+    return list(Order.objects.filter(pk__in=cancelled).order_by("pk"))
 
 
 def _change(user: User, order: Order, message: Wire, key: str | None) -> Order:

@@ -27,17 +27,13 @@ def pull(user: User, fields: Wire) -> list[str]:
         client.execute(checked)
         return [checked.command.for_class]
     code = entry.participant_of(user).code
-    reached, missed = [], []
-    for root in OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED).values_list("root", flat=True):
-        try:
-            client.submit(commands.CancelQuotes(root, participant=code))
-            reached.append(root)
-        except Refusal:  # One partition that is down must not leave quotes standing in the others.
-            missed.append(root)
+    roots = list(OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED).values_list("root", flat=True))
+    outcomes = client.submit_all([commands.CancelQuotes(root, participant=code) for root in roots])
+    missed = [root for root, outcome in zip(roots, outcomes, strict=True) if isinstance(outcome, Refusal)]
     if missed:
         message = f"Quotes may still stand in {', '.join(missed)}, where the engine did not answer. Try again."
         raise Refusal("engine_unavailable", message, status=503)
-    return reached
+    return roots
 
 
 def _status(series: str | None, rejection: events.Rejected | None) -> Wire:

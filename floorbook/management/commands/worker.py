@@ -1,12 +1,9 @@
 import os
 from typing import Any
 
-from celery.signals import worker_ready
-from django.conf import settings
 from django.core.management import BaseCommand, CommandParser
 
-from exchange.journal.balancing import balancer
-from exchange.journal.tasks import supervise
+from exchange.journal.supervision import supervisor
 from floorbook.celery import app
 from floorbook.installation import require_settings
 
@@ -23,11 +20,9 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         require_settings()
         queue = options["queue"]
-        # An engine worker may be left with every partition, and needs threads to spare for its short tasks.
-        threads = settings.PARTITIONS + 2 if queue == "engine" else OFFICE_THREADS
+        threads = 1 if queue == "engine" else OFFICE_THREADS  # Each partition's runner has a thread of its own.
         if queue == "engine":
-            balancer.join()
-            worker_ready.connect(lambda **_: supervise.delay(), weak=False)  # Sooner than beat would.
+            supervisor.start()
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(
             [
