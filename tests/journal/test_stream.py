@@ -45,9 +45,7 @@ def test_a_full_stream_refuses_an_order_but_takes_a_pull(xyz, monkeypatch):
         client.submit(order("a"))
 
     assert refused.value.code == "engine_busy"
-    assert [event.name for event in client.execute(commands.CancelQuotes("XYZ", participant="SPEC")).events][
-        0
-    ] == "purged"
+    assert client.execute(commands.CancelQuotes("XYZ", participant="SPEC")).events[0].name == "purged"
 
 
 def test_after_a_wipe_requests_are_read_although_rediss_clock_is_behind(xyz):
