@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
@@ -21,6 +22,10 @@ FORMATS = {
 }
 MAX_ROWS = 100_000
 
+# Together, these are the characters that XML 1.0 forbids.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_CHARACTERS = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
+
 Rows = Iterable[Sequence[Any]]
 
 
@@ -29,13 +34,18 @@ def check_size(row_count: int) -> None:
         raise Refusal("too_large", f"An export holds at most {MAX_ROWS:,} rows, not {row_count:,}. Filter the list.")
 
 
+def writable(text: str) -> str:
+    """Text that UTF-8, UTF-16 and XML can all hold."""
+    return _CONTROLS.sub(" ", _encodable(text))
+
+
 def download(kind: str, title: str, header: Sequence[str], rows: Rows) -> HttpResponse:
     content = to_csv(header, rows) if kind == "csv" else to_xlsx(header, rows)
     return attachment(content, f"{slugify(title) or 'list'}-{timezone.localdate()}.{kind}", FORMATS[kind])
 
 
 def attachment(content: bytes, filename: str, content_type: str) -> HttpResponse:
-    disposition = content_disposition_header(True, " ".join(filename.split()))
+    disposition = content_disposition_header(True, " ".join(writable(filename).split()))
     return HttpResponse(content, content_type, headers={"Content-Disposition": disposition})
 
 
@@ -44,12 +54,12 @@ def to_csv(header: Sequence[str], rows: Rows) -> bytes:
     writer = csv.writer(text)
     writer.writerow(map(_defused, header))
     writer.writerows([_defused(_value(cell)) for cell in row] for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read UTF-8.
+    return _encodable(text.getvalue()).encode("utf-8-sig")  # Excel needs the mark to read UTF-8.
 
 
 def to_xlsx(header: Sequence[str], rows: Rows) -> bytes:
     from openpyxl import Workbook  # Slow to import, and most processes never export.
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
@@ -61,7 +71,7 @@ def to_xlsx(header: Sequence[str], rows: Rows) -> bytes:
     def typed(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell = WriteOnlyCell(sheet, writable(value))
         cell.data_type = "s"  # openpyxl would take a leading "=" for a formula.
         return cell
 
@@ -71,6 +81,10 @@ def to_xlsx(header: Sequence[str], rows: Rows) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _encodable(text: str) -> str:
+    return _NOT_CHARACTERS.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def _value(cell: Any) -> Any:

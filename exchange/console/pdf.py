@@ -5,6 +5,7 @@ Document("Notice of decision", subtitle="Rule 507").facts({"Firm": firm}).paragr
 
 import io
 import re
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import distribution
@@ -34,6 +35,8 @@ _FALLBACKS = {
     "STSong-Light": re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff00-\uffef]+"),
     "HYSMyeongJo-Medium": re.compile("[\uac00-\ud7a3]+"),
 }
+# reportlab keeps one object for each font in a process, with one cursor into the font's file.
+_FONTS_IN_USE = threading.Lock()
 
 
 @cache
@@ -63,8 +66,9 @@ def _text(value: object, style: ParagraphStyle) -> Paragraph:
 
 class Document:
     def __init__(self, title: str, *, subtitle: str = "", landscape: bool = False) -> None:
-        _drawable()
-        self.title = title
+        with _FONTS_IN_USE:
+            _drawable()
+        self.title = exports.writable(title)
         self._size = pagesizes.landscape(pagesizes.LETTER) if landscape else pagesizes.LETTER
         self._width_pt = self._size[0] - 2 * _MARGIN_PT - 12
         self._story: list[Flowable] = [_text(title, _TITLE), _text(subtitle, _LABEL), Spacer(0, 14)]
@@ -93,7 +97,8 @@ class Document:
         content = io.BytesIO()
         margins: dict[str, Any] = {f"{side}Margin": _MARGIN_PT for side in ("left", "right", "top", "bottom")}
         document = SimpleDocTemplate(content, pagesize=self._size, title=self.title, author="Floorbook", **margins)
-        document.build(list(self._story), onFirstPage=self._footer, onLaterPages=self._footer)
+        with _FONTS_IN_USE:
+            document.build(list(self._story), onFirstPage=self._footer, onLaterPages=self._footer)
         return content.getvalue()
 
     def response(self, filename: str) -> HttpResponse:
