@@ -4,14 +4,18 @@ An archive file, version 1, is `MAGIC` and then, per batch, a four-byte length a
 """
 
 import os
+import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 
 import msgspec
 from django.conf import settings
-from django.db import transaction
-from django.db.models import Max
+from django.db import connection, transaction
+from django.db.models import Max, Model, QuerySet
+from django.db.models.functions import Length
 
 from exchange.console.errors import Refusal
 from exchange.journal import batches, clock
@@ -20,6 +24,10 @@ from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Rece
 MAGIC = b"Floorbook journal archive 1\n"
 #: Small enough that a replay finds its place in a file quickly.
 BATCHES_PER_FILE = 5_000
+#: With these, each step of the work is short, however much there is to do.
+BYTES_PER_FILE = 16 * 2**20
+ROWS_PER_DELETE = 5_000
+LOCK = "hashtext('journal.archive')"
 
 
 def folder() -> Path:
@@ -41,15 +49,22 @@ def read(archived: Archive) -> Iterator[Batch]:
 
 def move_before(moment: datetime, keep: bool = True) -> list[Archive]:
     """Archives every batch older than `moment` that recovery no longer needs. Only the demo does not `keep` them."""
-    before_ms = clock.to_ms(moment)
-    made = []
-    for partition in Partition.objects.all():
-        while archived := _move_one_file(partition, before_ms, keep):
-            made.append(archived)
-    Receipt.objects.filter(at_ms__lt=before_ms).delete()
-    # Routine entries that no decision refers to: the journal has their commands.
-    OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=["away", "cancel_quotes"]).delete()
-    return made
+    while True:
+        with _turn() as ours:
+            if ours:
+                return [archived for archived in _steps(moment, keep) if archived]
+        time.sleep(0.5)
+
+
+def move_some_before(moment: datetime, seconds: float) -> None:
+    """As `move_before`, but it takes no new step after `seconds`, and does nothing while another is at work."""
+    stop_at = time.monotonic() + seconds
+    with _turn() as ours:
+        if ours:
+            _check_folder()
+            for _ in _steps(moment, keep=True):
+                if time.monotonic() >= stop_at:
+                    return
 
 
 def drop_snapshots_before(root: str, n: int) -> None:
@@ -58,11 +73,55 @@ def drop_snapshots_before(root: str, n: int) -> None:
     old.filter(n__lt=old.aggregate(last=Max("n"))["last"] or 0).delete()
 
 
+@contextmanager
+def _turn() -> Iterator[bool]:
+    """Whether nobody else is archiving. The lock belongs to the connection, so a process that dies lets go of it."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT pg_try_advisory_lock({LOCK})")
+        (ours,) = cursor.fetchone()
+        try:
+            yield ours
+        finally:
+            if ours:
+                cursor.execute(f"SELECT pg_advisory_unlock({LOCK})")
+
+
+def _check_folder() -> None:
+    """A folder that lacks the last file written is not shared, or does not last. More files would be lost in it."""
+    last = Archive.objects.exclude(file="").order_by("pk").last()
+    if last and not (folder() / last.file).is_file():
+        message = f"{folder()} lacks {last.file}. Every machine must have the same, lasting FLOORBOOK_DATA."
+        raise Refusal("archive_unreadable", message, status=410)
+
+
+def _steps(moment: datetime, keep: bool) -> Iterator[Archive | None]:
+    """Does the work a file or a deletion at a time, and yields after each."""
+    before_ms = clock.to_ms(moment)
+    for partition in Partition.objects.all():
+        while archived := _move_one_file(partition, before_ms, keep):
+            yield archived
+    yield from _delete(Receipt.objects.filter(at_ms__lt=before_ms).order_by("at_ms"))
+    # Routine entries that no decision refers to: the journal has their commands.
+    routine = OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=["away", "cancel_quotes"])
+    if first_kept := OutboxEntry.objects.filter(created_at__gte=moment).order_by("pk").first():
+        routine = routine.filter(pk__lt=first_kept.pk)  # Spares reading the whole table.
+    yield from _delete(routine.order_by("pk"))
+
+
+def _delete(rows: QuerySet[Model]) -> Iterator[None]:
+    while rows.model._default_manager.filter(pk__in=rows.values("pk")[:ROWS_PER_DELETE]).delete()[0]:
+        yield
+
+
 @transaction.atomic
 def _move_one_file(partition: Partition, before_ms: int, keep: bool) -> Archive | None:
     rows = Batch.objects.filter(partition=partition.number)
-    old = rows.filter(last_at_ms__lt=before_ms, last_n__lte=partition.replay_after).order_by("last_n")
-    moving = list(old.select_for_update()[:BATCHES_PER_FILE])
+    # Found by its time, so that an index answers at once when nothing is old enough.
+    newest = rows.filter(last_at_ms__lt=before_ms).order_by("-last_at_ms", "-last_n").values_list("last_n", flat=True)
+    old = rows.filter(last_n__lte=min(newest.first() or 0, partition.replay_after)).order_by("last_n")
+    sizes = old.annotate(size=Length("payload")).values_list("size", flat=True)[:BATCHES_PER_FILE]
+    fitting = sum(total <= BYTES_PER_FILE for total in accumulate(sizes))
+    moving = list(old.select_for_update()[: max(fitting, 1)])
     if not moving:
         return None
     first, last = moving[0], moving[-1]

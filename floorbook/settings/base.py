@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from floorbook.settings.security import SECURITY_APPS
 
@@ -95,6 +96,11 @@ vars().update(env.email_url("EMAIL_URL", "filemail://"))
 EMAIL_FILE_PATH = DATA_DIR / "mail"
 EMAIL_TIMEOUT = 20  # For a whole message, from looking up the server to its last answer.
 DEFAULT_FROM_EMAIL = env.str("FLOORBOOK_FROM_EMAIL", "Floorbook <floorbook@localhost>")
+
+# Archiving leaves the only copy in the data folder, so by default it waits until someone has chosen that folder.
+JOURNAL_KEEP_DAYS = env.int("FLOORBOOK_JOURNAL_KEEP_DAYS", 30 if env.str("FLOORBOOK_DATA", "") else 0)
+if not 0 <= JOURNAL_KEEP_DAYS <= 36_500:
+    raise ImproperlyConfigured("FLOORBOOK_JOURNAL_KEEP_DAYS must be from 1 to 36500, or 0 for no scheduled archiving.")
 
 LOGGING = {
     "version": 1,

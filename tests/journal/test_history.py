@@ -1,18 +1,21 @@
 """Recovery, archives and verification."""
 
 import random
+import threading
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pgtrigger
+import psycopg
 import pytest
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from exchange.engine.messages import versions, wire
 from exchange.engine.messages.errors import TooNew
-from exchange.journal import archive, batches, client, history, snapshots, verification
-from exchange.journal.models import Batch, Partition, Snapshot, Trade
+from exchange.journal import archive, batches, client, clock, history, retention, snapshots, verification
+from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Receipt, Snapshot, Trade
+from floorbook.celery import app
 from tests.journal.conftest import order, quote
 
 
@@ -73,6 +76,78 @@ def test_archived_days_are_read_back_and_verified(day, monkeypatch):
     (archive.folder() / made[1].file).unlink()
     fault = verification.verify(0)
     assert (fault.kind, fault.n) == ("missing", made[1].first_n)
+
+
+@pytest.fixture
+def days_later(day, monkeypatch):
+    """Moves the date that the scheduled task sees, counting from the day of the journal's commands."""
+    traded_on = timezone.localdate(clock.to_datetime(Batch.objects.latest("last_n").last_at_ms))
+    return lambda days: monkeypatch.setattr(timezone, "localdate", lambda: traded_on + timedelta(days))
+
+
+def test_beat_sends_archiving_to_the_office():
+    name = "exchange.journal.retention.archive_journal"
+    assert (app.tasks[name].every, app.amqp.router.route({}, name)["queue"].name) == (60, "office")
+
+
+@pytest.mark.parametrize(
+    ("keep_days", "demo", "age_days", "moved"),
+    [(30, False, 31, True), (30, False, 30, False), (0, False, 31, False), (30, True, 31, False)],
+)
+def test_the_schedule_archives_whole_days_past_those_kept(days_later, settings, keep_days, demo, age_days, moved):
+    settings.JOURNAL_KEEP_DAYS, settings.DEMO = keep_days, demo
+    days_later(age_days)
+    retention.archive_journal()
+    assert Archive.objects.exists() == moved
+    assert verification.verify(0) is None
+
+
+def test_a_scheduled_run_stops_when_its_time_is_up_and_the_next_carries_on(days_later, monkeypatch):
+    monkeypatch.setattr(archive, "BYTES_PER_FILE", 1)
+    monkeypatch.setattr(retention, "RUN_S", 0)
+    before = Batch.objects.count()
+    days_later(31)
+    for runs in (1, 2):
+        retention.archive_journal()
+        assert (Archive.objects.count(), Batch.objects.count()) == (runs, before - runs)
+    assert verification.verify(0) is None
+
+
+def test_archiving_forgets_old_receipts_and_routine_outbox_entries_only(db, monkeypatch):
+    monkeypatch.setattr(archive, "ROWS_PER_DELETE", 2)
+    for number in range(5):
+        Receipt.objects.create(key=bytes([number]), fingerprint=b"", n=number, at_ms=number, events=b"")
+    for op in ("away", "halt", "away", "away", None, "away"):
+        if op is None:
+            moment = timezone.now()
+        else:
+            OutboxEntry.objects.create(root="XYZ", partition=0, commands=[{"op": op}], done_at=timezone.now())
+    Receipt.objects.filter(n=4).update(at_ms=clock.to_ms(moment))
+    archive.move_before(moment)
+    assert Receipt.objects.get().n == 4
+    assert [entry.commands[0]["op"] for entry in OutboxEntry.objects.order_by("pk")] == ["halt", "away"]
+
+
+def test_the_schedule_gives_way_to_another_archiver_and_the_command_waits_for_it(days_later):
+    days_later(31)
+    with psycopg.connect(**connection.get_connection_params()) as other:
+        other.execute(f"SELECT pg_advisory_lock({archive.LOCK})")
+        retention.archive_journal()
+        assert not Archive.objects.exists()
+        threading.Timer(0.2, other.close).start()
+        assert archive.move_before(timezone.now() + timedelta(days=1))
+        assert other.closed
+
+
+def test_the_schedule_stops_at_a_folder_that_lacks_the_last_archive(days_later, monkeypatch, settings, caplog):
+    monkeypatch.setattr(archive, "BATCHES_PER_FILE", 1)
+    monkeypatch.setattr(retention, "RUN_S", 0)
+    days_later(31)
+    retention.archive_journal()
+    settings.DATA_DIR /= "another-machine"
+    retention.archive_journal()
+    assert Archive.objects.count() == 1
+    assert "the same, lasting FLOORBOOK_DATA" in caplog.text
 
 
 def test_verification_names_the_first_missing_record(day):
