@@ -13,7 +13,8 @@ from rest_framework.response import Response
 
 from exchange.accounts import audit, forms, inbox, people, serializers, tokens, two_step
 from exchange.accounts.access import EVERYONE, public
-from exchange.accounts.models import AuditEntry, Notice, Policy, Role, Token, User
+from exchange.accounts.mail import queue
+from exchange.accounts.models import AuditEntry, Email, Notice, Policy, Role, Token, User
 from exchange.accounts.rest import Endpoint, Resource, creates, operation
 from exchange.console import schema, search
 
@@ -110,7 +111,7 @@ class Tokens(Resource[Token]):
     def create(self, data: Data) -> Data:
         """Make a token for your own account."""
         token, secret = tokens.create(self.user, **data)
-        return {"id": token.pk, "secret": secret, **data}
+        return {"id": token.pk, "secret": secret, "expires_at": None, **data}
 
     @operation()
     def revoke(self, token: Token, data: Data) -> Token:
@@ -143,6 +144,16 @@ class Inbox(Resource[Notice]):
     def mark_all_read(self, data: Data) -> Data:
         """Mark every notice as read."""
         return {"marked": inbox.mark_read(self.user)}
+
+
+class UnsentMail(Resource[Email]):
+    """Emails that wait for the mail server, and those that failed for good."""
+
+    roles = (Role.OPERATOR,)
+    queryset = Email.objects.select_related("user")
+    serializer_class = serializers.UnsentEmail
+    filterset_class = forms.MailFilter
+    search_fields = queue.SEARCHED
 
 
 class Audit(Resource[AuditEntry]):

@@ -9,4 +9,5 @@ urlpatterns = [
     path("search/", api.Search.as_view(), name="api-search"),
     path("sign-in-policy/", api.SignInPolicy.as_view(), name="api-sign-in-policy"),
     *routes({"users": api.Users, "tokens": api.Tokens, "inbox": api.Inbox, "audit": api.Audit}),
+    *routes({"unsent-mail": api.UnsentMail}),
 ]

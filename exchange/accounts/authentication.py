@@ -11,7 +11,12 @@ from rest_framework.request import Request
 from exchange.accounts import tokens
 from exchange.accounts.access import require
 from exchange.accounts.models import Token, User
+from exchange.console import formats
 from exchange.console.errors import Refusal
+
+
+class TokenExpired(exceptions.AuthenticationFailed):
+    default_code = "token_expired"
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -21,6 +26,8 @@ class TokenAuthentication(BaseAuthentication):
             return None
         token = tokens.from_header(header)
         if token is None:
+            if expired_at := tokens.expired_at(header):
+                raise TokenExpired(f"The token expired on {formats.moment(expired_at)}, exchange time. Make a new one.")
             raise exceptions.AuthenticationFailed("The token is unknown or revoked. Send “Authorization: Token …”.")
         return token.user, token
 

@@ -1,5 +1,6 @@
-"""Forms for passwords, people and tokens, and the filters of the people and audit lists."""
+"""Forms for passwords, people and tokens, and the filters of the people, mail and audit lists."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
 import django_filters
@@ -8,9 +9,10 @@ from django.conf import settings
 from django.contrib.auth import password_validation
 from django.contrib.auth.validators import ASCIIUsernameValidator
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from exchange.accounts import people
-from exchange.accounts.models import AuditEntry, Firm, Participant, Role, Token, User
+from exchange.accounts.models import AuditEntry, Email, Firm, Participant, Role, Token, User
 from exchange.console.limits import max_length
 
 MAX_PASSWORD_LENGTH = 200
@@ -125,9 +127,21 @@ class CodeForm(forms.Form):
     )
 
 
+def _days_from_now(days: str) -> datetime:
+    return timezone.now() + timedelta(days=int(days))
+
+
 class TokenForm(forms.Form):
     name = forms.CharField(max_length=max_length(Token, "name"), help_text="The program that will use it.")
     scope = forms.ChoiceField(choices=Token.Scope.choices, help_text="A token never does more than your roles allow.")
+    expires_at = forms.TypedChoiceField(
+        label="Expires",
+        choices=[("", "Never"), (1, "In a day"), *((days, f"In {days} days") for days in (7, 30, 90, 365))],
+        coerce=_days_from_now,
+        empty_value=None,
+        required=False,
+        help_text="You get a notice and an email beforehand.",
+    )
 
 
 class PeopleFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -136,6 +150,10 @@ class PeopleFilter(django_filters.FilterSet):  # type: ignore[misc]
 
     def with_role(self, found: QuerySet[User], name: str, role: str) -> QuerySet[User]:
         return found.filter(roles__contains=[role])
+
+
+class MailFilter(django_filters.FilterSet):  # type: ignore[misc]
+    status = django_filters.ChoiceFilter(label="Status", choices=Email.Status.choices)
 
 
 class AuditFilter(django_filters.FilterSet):  # type: ignore[misc]

@@ -140,6 +140,8 @@ class Token(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     last_used_at = models.DateTimeField(null=True, blank=True)
     revoked_at = models.DateTimeField(null=True, blank=True)
+    expires_at = models.DateTimeField(null=True, blank=True, help_text="Empty for a token that never expires.")
+    warned_at = models.DateTimeField(null=True, blank=True, help_text="When its owner was told of the expiry.")
 
     class Meta:
         ordering = ["-id"]
@@ -149,7 +151,11 @@ class Token(models.Model):
 
     @property
     def status(self) -> str:
-        return "revoked" if self.revoked_at else "active"
+        if self.revoked_at:
+            return "revoked"
+        if self.expires_at and self.expires_at <= timezone.now():
+            return "expired"
+        return "expiring" if self.warned_at else "active"
 
 
 class AuditEntry(models.Model):

@@ -3,7 +3,7 @@
 from django.contrib.auth.validators import ASCIIUsernameValidator
 from rest_framework import serializers
 
-from exchange.accounts.models import AuditEntry, Firm, Notice, Participant, Role, Token, User
+from exchange.accounts.models import AuditEntry, Email, Firm, Notice, Participant, Role, Token, User
 from exchange.accounts.rest import Body
 from exchange.console.limits import max_length
 
@@ -58,18 +58,20 @@ class TokenSerializer(serializers.ModelSerializer[Token]):
 
     class Meta:
         model = Token
-        fields = ["id", "user", "name", "scope", "prefix", "created_at", "last_used_at", "revoked_at"]
+        fields = ["id", "user", "name", "scope", "prefix", "created_at", "last_used_at", "revoked_at", "expires_at"]
 
 
 class NewToken(Body):
     name = serializers.CharField(max_length=max_length(Token, "name"))
     scope = serializers.ChoiceField(Token.Scope.choices)
+    expires_at = serializers.DateTimeField(required=False, allow_null=True, help_text="Without it, it never expires.")
 
 
 class TokenSecret(Body):
     id = serializers.IntegerField()
     name = serializers.CharField()
     scope = serializers.CharField()
+    expires_at = serializers.DateTimeField(allow_null=True)
     secret = serializers.CharField(help_text="Shown this once.")
 
 
@@ -81,6 +83,18 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
 
 class NoticesRead(Body):
     marked = serializers.IntegerField()
+
+
+class UnsentEmail(serializers.ModelSerializer[Email]):
+    user = serializers.CharField(source="user.username", read_only=True)
+    address = serializers.CharField(source="user.email", read_only=True)
+    kind = serializers.CharField(read_only=True)
+    status = serializers.CharField(read_only=True, help_text="`waiting` or `failed`.")
+    next_attempt_at = serializers.DateTimeField(read_only=True, allow_null=True)
+
+    class Meta:
+        model = Email
+        fields = ["id", "user", "address", "kind", "status", "created_at", "attempts", "next_attempt_at", "error"]
 
 
 class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):

@@ -3,13 +3,24 @@
 from django.db.models.signals import post_save
 
 from exchange.accounts import audit, people, sessions
-from exchange.accounts.models import Participant, User
-from exchange.console import live, navigation
+from exchange.accounts.mail import queue
+from exchange.accounts.models import Participant, Role, User
+from exchange.console import formats, live, navigation
 
 
 def register() -> None:
     navigation.register("People", "accounts:people", roles=people.MANAGERS, section="Exchange", order=10)
     navigation.register("Audit log", "accounts:audit", roles=audit.READERS, section="Exchange", order=20)
+    navigation.register(
+        "Unsent mail",
+        "accounts:unsent_mail",
+        roles=[Role.OPERATOR],
+        section="Exchange",
+        order=85,
+        count=lambda _: queue.failed_lately(),
+        waiting="failed in the last day",
+    )
+    formats.register_tones(expiring="warn")
     live.guard("inbox", lambda user, user_id: user_id == str(user.pk))
     live.guard("people", live.for_roles(*people.MANAGERS))
     live.guard("audit", live.for_roles(*audit.READERS))

@@ -6,12 +6,12 @@ from celery import shared_task
 from celery.signals import worker_ready
 from django.contrib.sessions.backends.db import SessionStore
 
-from exchange.accounts import passwords
+from exchange.accounts import passwords, tokens
 from exchange.accounts.inbox import send_due_emails
 from exchange.accounts.mail import sender as mail_sender
 from exchange.console.periodic import periodic
 
-__all__ = ["clear_expired_sessions", "request_reset", "send_due_emails"]
+__all__ = ["clear_expired_sessions", "request_reset", "send_due_emails", "warn_of_token_expiry"]
 
 
 @worker_ready.connect
@@ -24,6 +24,11 @@ def start_sending_mail(sender: Any, **_: object) -> None:
 @periodic(seconds=3600)
 def clear_expired_sessions() -> None:
     SessionStore.clear_expired()
+
+
+@periodic(seconds=60)
+def warn_of_token_expiry() -> None:
+    tokens.warn_of_expiry()
 
 
 @shared_task

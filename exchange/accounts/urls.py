@@ -28,5 +28,6 @@ urlpatterns = [
     path("people/<int:pk>/", administration.person, name="person"),
     path("people/<int:pk>/password-link/", administration.password_link, name="password_link"),
     path("people/<int:pk>/reset-two-step/", administration.reset_two_step, name="reset_two_step"),
+    path("unsent-mail/", administration.unsent_mail, name="unsent_mail"),
     path("audit/", administration.audit_log, name="audit"),
 ]

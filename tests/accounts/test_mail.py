@@ -3,11 +3,12 @@
 import re
 import ssl
 import subprocess
+import threading
 import time
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError, connection
+from django.db import OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
@@ -15,7 +16,9 @@ from exchange.accounts import inbox, mail, passwords
 from exchange.accounts.mail import queue, sender
 from exchange.accounts.models import Email
 from tests.support import factories
+from tests.support.pages import visible_text
 from tests.support.smtp import DRIP, SILENT, MailServer
+from tests.support.stack import eventually
 
 pytestmark = pytest.mark.django_db
 
@@ -227,3 +230,39 @@ def test_notices_that_version_1_left_due_go_out_after_the_upgrade(server):
     queue.tidy()
     sender.send_due()
     assert server.recipients == [users[1].email]
+
+
+def test_an_operator_sees_what_failed_and_why(server):
+    user, operator = notified(), factories.api(factories.user("operator"))
+    server.answers[user.email] = "550 no such user"
+    sender.send_due()
+    page = visible_text(operator.get("/unsent-mail/").text)
+    assert user.email in page
+    assert "550 no such user" in page
+    assert "failed in the last day" in visible_text(operator.get("/").text)
+    (row,) = operator.get("/api/v1/unsent-mail/?status=failed").json()["results"]
+    assert (row["address"], row["kind"], row["next_attempt_at"]) == (user.email, "Notice", None)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_sender_that_waits_for_the_server_holds_up_no_row_task_or_other_email(server, settings):
+    settings.EMAIL_TIMEOUT = 5
+    stuck = notified()
+    server.answers[stuck.email] = SILENT
+    stop = threading.Event()
+    threads = [threading.Thread(target=sender.run, args=[stop]) for _ in range(sender.THREADS)]
+    for thread in threads:
+        thread.start()
+    try:
+        assert server.stalled.wait(10)
+        with transaction.atomic():
+            assert Email.objects.select_for_update(nowait=True).select_related("user").get().attempts == 1
+        inbox.send_due_emails()
+        assert inbox.mark_read(stuck) == 1
+        other = notified()
+        eventually(lambda: server.recipients == [other.email])
+        assert Email.objects.get(user=stuck).error == ""  # Its first attempt is still going on.
+    finally:
+        stop.set()
+        for thread in threads:
+            thread.join()

@@ -77,6 +77,21 @@ def test_an_expired_session_reaches_its_socket(monkeypatch):
     assert async_to_sync(scenario)() == 4401
 
 
+def test_an_expired_token_closes_its_socket_and_opens_no_other(monkeypatch):
+    monkeypatch.setattr(sockets, "RECHECK_S", 0.05)
+    token, secret = tokens.create(factories.user("board"), "program", "read", timezone.now() + timedelta(hours=1))
+
+    async def scenario():
+        async with dial(LIVE, with_token(secret)) as line:
+            assert line.accepted
+            token.expires_at = timezone.now()
+            await token.asave()
+            return await line.receive()
+
+    assert async_to_sync(scenario)() == 4401
+    assert not is_accepted(with_token(secret))
+
+
 def test_only_permitted_topics_are_followed_and_bad_messages_get_errors(committed):
     user = factories.user("market_maker", participant=factories.participant("MINE"))
     headers = with_token(tokens.issue(user, "program", "read"))

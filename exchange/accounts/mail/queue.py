@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Count, F, Min, QuerySet, Value
+from django.db.models import Count, F, Min, Q, QuerySet, Value
 from django.db.models.functions import Concat, Left
 from django.utils import timezone
 
@@ -23,6 +23,7 @@ FIRST_PAUSE = timedelta(seconds=5)
 LONGEST_PAUSE = timedelta(minutes=5)
 GIVE_UP_DAYS = 3
 FAILED_KEPT_DAYS = 30
+SEARCHED = ("user__username", "user__email", "error")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ def backlog() -> Backlog:
         return Backlog(0, 0.0, "")
     error = _waiting().exclude(error="").order_by("-tried_at").values_list("error", flat=True).first()
     return Backlog(found["count"], max(0.0, (timezone.now() - found["oldest"]).total_seconds()), error or "")
+
+
+def failed_lately() -> int:
+    """How many have failed for good since this time yesterday."""
+    since = timezone.now() - timedelta(days=1)
+    return Email.objects.filter(Q(tried_at__gt=since) | Q(created_at__gt=since), status=Email.Status.FAILED).count()
 
 
 def add_notices(notices: Sequence[Notice]) -> None:

@@ -1,4 +1,4 @@
-"""The staff's pages for managing accounts, the sign-in policy and the audit log."""
+"""The staff's pages for managing accounts, the sign-in policy, unsent mail and the audit log."""
 
 from typing import Any
 
@@ -8,7 +8,8 @@ from django.urls import reverse
 
 from exchange.accounts import audit, forms, passwords, people, two_step
 from exchange.accounts.access import UserRequest, allow
-from exchange.accounts.models import AuditEntry, Participant, Policy, Role, User
+from exchange.accounts.mail import queue
+from exchange.accounts.models import AuditEntry, Email, Participant, Policy, Role, User
 from exchange.accounts.views.my_account import TOKENS
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import Column, Table, list_page
@@ -25,6 +26,19 @@ PEOPLE = Table(
     filters=forms.PeopleFilter,
     live="people",
     empty="Nobody signs in for a firm yet. Invite someone.",
+)
+UNSENT_MAIL = Table(
+    Column("Queued", "created_at"),
+    Column("To", "user", sort="user__last_name", link=lambda email: email.user.get_absolute_url()),
+    Column("Address", "user.email"),
+    Column("Kind", "kind"),
+    Column("Status", lambda email: email.status, kind="badge", sort="status"),
+    Column("Attempts", "attempts", kind="number"),
+    Column("Next attempt", "next_attempt_at"),
+    Column("Why", "error", kind="prose", sort=False),
+    search=queue.SEARCHED,
+    filters=forms.MailFilter,
+    empty="No email is waiting, and none has failed.",
 )
 AUDIT = Table(
     Column("When", "at", kind="moment"),
@@ -110,6 +124,15 @@ def policy(request: UserRequest) -> HttpResponse:
     required = request.POST.get("required") == "yes"
     done = f"Two-step sign-in is now {'required of' if required else 'optional for'} staff."
     return act(request, lambda: two_step.set_policy(request.user, required), done)
+
+
+@allow(Role.OPERATOR)
+def unsent_mail(request: UserRequest) -> HttpResponse:
+    intro = (
+        f"A waiting email is tried again for {queue.GIVE_UP_DAYS} days. A failed one is not: its notice is still in "
+        "the person's inbox, and their page makes a new password link."
+    )
+    return list_page(request, UNSENT_MAIL, Email.objects.select_related("user"), title="Unsent mail", intro=intro)
 
 
 @allow(*audit.READERS)

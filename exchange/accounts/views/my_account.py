@@ -20,6 +20,7 @@ TOKENS = Table(
     Column("Scope", lambda token: token.scope, kind="badge"),
     Column("Made", "created_at"),
     Column("Last used", "last_used_at"),
+    Column("Expires", lambda token: token.expires_at or "Never", sort="expires_at"),
     Column("Status", "status", kind="badge"),
     Column("", template="accounts/token_cell.html"),
     empty="No tokens. A program needs one to use the API or the gateway.",
