@@ -11,16 +11,23 @@ from surveillance.services import inspecting, quarterly, verifying
 
 
 @periodic(seconds=2)
-def follow_journal() -> None:
+def follow_journal() -> bool:
+    """One pass over each partition in turn, so that a backlog holds one thread however many partitions have one."""
+    behind, faults = False, []
     for partition in placement.partitions():
-        follow_partition.apply_async((partition,), expires=5)
+        try:
+            behind |= follower.follow(partition)
+        except Exception as fault:  # One partition's fault must not keep the others unread.
+            faults.append(fault)
+    if faults:
+        raise ExceptionGroup("Surveillance could not follow every partition", faults)
+    return behind
 
 
 @shared_task
 def follow_partition(partition: int) -> None:
-    """One pass. With a backlog it sends itself again, which lets the queue's other tasks in between."""
-    if follower.follow(partition):
-        follow_partition.apply_async((partition,), expires=5)
+    """One pass over one partition. Version 1 sends this."""
+    follower.follow(partition)
 
 
 @periodic(seconds=5)

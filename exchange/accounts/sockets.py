@@ -17,12 +17,13 @@ from django.http import parse_cookie
 from exchange.accounts import sessions, tokens
 from exchange.accounts.access import Roles
 from exchange.accounts.models import Token, User
-from exchange.console import limits
+from exchange.console import limits, live
 from exchange.console.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
 ACCESS_ENDED = 4401
+CONNECT_AGAIN = 4503
 RECHECK_S = 15.0  # Catches an expired session, and a revocation whose signal Redis lost.
 
 
@@ -150,6 +151,11 @@ class GuardedConsumer(AsyncWebsocketConsumer):
         caller = await self._admit()
         if caller is None or caller.rights != self._rights:
             await self.close(ACCESS_ENDED, "Your access has ended or changed.")
+
+    async def messages_missed(self, event: object) -> None:
+        """The feed and the gateway number their messages, and so recover. Change signals have no numbers."""
+        if any(map(live.is_topic_group, self._joined)):
+            await self.close(CONNECT_AGAIN, "Some signals may have been lost. Connect and follow again.")
 
     async def _keep_checking(self) -> None:
         # Sockets connect together after a restart. Checked together too, they would stall the process every time.

@@ -9,21 +9,24 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
 from django.db import connection, transaction
 from redis import RedisError
 
+from exchange.console import side_calls
+from exchange.console.channel_layer import group_channel
+
 logger = logging.getLogger(__name__)
 
+Signals = list[tuple[str, dict[str, str]]]
 Guard = Callable[[Any, str], bool]
 _guards: dict[str, Guard] = {}
 
 
 def changed(*topics: str) -> None:
     """Signal each topic once the current transaction commits, or at once outside one."""
-    for topic in topics:
-        broadcast(group(topic), {"type": "topic.changed", "topic": topic})
+    if topics:
+        _send_on_commit([(group(topic), {"type": "topic.changed", "topic": topic}) for topic in topics])
 
 
 def guard(prefix: str, allows: Guard) -> None:
@@ -45,19 +48,29 @@ def group(topic: str) -> str:
     return "live." + re.sub(r"[^A-Za-z0-9_-]", ".", topic)[:90]
 
 
+def is_topic_group(group_name: str) -> bool:
+    return group_name.startswith(group(""))
+
+
 def broadcast(group_name: str, message: dict[str, str]) -> None:
+    _send_on_commit([(group_name, message)])
+
+
+def _send_on_commit(signals: Signals) -> None:
     if connection.in_atomic_block:
-        transaction.on_commit(partial(_send, group_name, message))
+        transaction.on_commit(partial(_send, signals))
     else:
-        _send(group_name, message)
+        _send(signals)
 
 
-def _send(group_name: str, message: dict[str, str]) -> None:
-    layer = get_channel_layer()
-    if layer is None:
-        return
+def _send(signals: Signals) -> None:
+    """In one round trip, however many there are."""
+    layer: Any = get_channel_layer()
     try:
-        async_to_sync(layer.group_send)(group_name, message)
-    except (RedisError, OSError) as error:
+        with side_calls.unless_hanging(), side_calls.connection().pipeline(transaction=False) as pipe:
+            for group_name, message in signals:
+                pipe.publish(group_channel(group_name), layer.serialize(message))
+            pipe.execute()
+    except RedisError as error:
         # The change is committed, and pages also refresh on a slow timer, so a lost signal only delays it.
-        logger.warning("Could not signal %s: %s", group_name, error)
+        logger.warning("Could not signal %s: %s", signals[0][0], error)

@@ -77,11 +77,7 @@ else:
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CHANNEL_LAYERS = {
-    "default": {
-        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
-        # An idle subscriber must not be timed out.
-        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": None}]},
-    }
+    "default": {"BACKEND": "exchange.console.channel_layer.ChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}},
 }
 
 ROOT_URLCONF = "floorbook.urls"
