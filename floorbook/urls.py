@@ -16,6 +16,7 @@ urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
     path("metrics", metrics.Metrics.as_view(), name="metrics"),
     path("partitions/", views.partitions, name="partitions"),
+    path("partitions/banner/", views.banner, name="banner"),
     path("tour/<slug:name>/<int:number>/", tours.visit, name="tour"),
     path("tour/end/", tours.leave, name="tour_end"),
     *(path("api/v1/", include(f"{app}.api_urls")) for app in APPS),

@@ -1,42 +1,24 @@
-"""GET /healthz: 200 only when the database, Redis and the engine all answer."""
+"""GET /healthz: how each part is. The status is 503 when trading is down, or with `?strict` when any part is."""
 
-import logging
-from collections.abc import Callable
-
-import redis
-from django.conf import settings
-from django.db import connection
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
 from exchange.accounts.access import public
-from exchange.journal import client
-
-log = logging.getLogger(__name__)
-
-
-def database_answers() -> bool:
-    with connection.cursor() as cursor:
-        cursor.execute("select 1")
-    return True
-
-
-def redis_answers() -> bool:
-    with redis.Redis.from_url(settings.REDIS_URL, socket_timeout=2, socket_connect_timeout=2) as server:
-        return bool(server.ping())
-
-
-def state_of(check: Callable[[], bool]) -> str:
-    try:
-        return "ok" if check() else "down"
-    except Exception as error:  # Whatever the cause, the answer is the same, and its details are not for the public.
-        log.warning("%s: %s", check.__name__, error)
-        return "down"
+from floorbook.monitoring import readings
 
 
 @public
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    checks = {"database": database_answers, "redis": redis_answers, "engine": client.healthy}
-    states = {name: state_of(check) for name, check in checks.items()}
-    return JsonResponse(states, status=200 if set(states.values()) == {"ok"} else 503)
+    looks = {"database": readings.DATABASE.look(), "redis": readings.REDIS.look(), "engine": readings.ENGINE.look()}
+    signs, backlog = readings.SIGNS.look(), readings.MAIL.look()
+    trading = {name: bool(look.result()) for name, look in looks.items()}
+    parts = {
+        **trading,
+        "beat": readings.is_working(signs.result(), readings.BEAT),
+        "office": readings.is_working(signs.result(), readings.SCHEDULE, readings.FLOOR_REVIEW),
+        "mail": readings.mail_is_moving(backlog.result()),
+    }
+    needed = parts if "strict" in request.GET else trading
+    states = {name: "ok" if working else "down" for name, working in parts.items()}
+    return JsonResponse(states, status=200 if all(needed.values()) else 503)

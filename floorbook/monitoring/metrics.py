@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -13,10 +14,11 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from exchange.accounts.models import Role
-from floorbook.monitoring.readings import Reading, readings
+from floorbook.monitoring import readings
+from floorbook.monitoring.readings import Picture, Reading
 
+AGES = {"beat": readings.BEAT, "schedule": readings.SCHEDULE, "floor_review": readings.FLOOR_REVIEW}
 GAUGES: dict[str, tuple[str, Callable[[Reading], float]]] = {
-    "partition_up": ("1 if a worker is running the partition.", lambda now: now.partition.alive),
     "partition_classes": ("Classes on the partition.", lambda now: len(now.partition.classes)),
     "partition_commands_per_second": ("Over the last 5 s.", lambda now: now.partition.vitals.commands_per_s),
     "partition_commit_seconds": ("Mean over the last 5 s.", lambda now: now.partition.vitals.commit_ms / 1000),
@@ -28,9 +30,43 @@ GAUGES: dict[str, tuple[str, Callable[[Reading], float]]] = {
 }
 
 
-class Partitions(Collector):
+class Exchange(Collector):
+    """A figure that cannot be read in time is left out, and the `_up` that depends on it is 0."""
+
     def collect(self) -> Iterator[Metric]:
-        by_number = {str(now.partition.number): now for now in readings()}
+        picture = readings.picture()
+        yield from self._parts(picture)
+        yield from self._partitions(picture)
+
+    def _parts(self, picture: Picture) -> Iterator[Metric]:
+        signs, backlog = picture.signs, picture.mail
+        running = picture.partitions and all(now.partition.alive for now in picture.partitions)
+        up = {
+            "trading": ("every partition can trade", picture.database and picture.redis and running),
+            "database": ("PostgreSQL answers", picture.database),
+            "redis": ("Redis answers", picture.redis),
+            "beat": ("beat has sent a task lately", readings.is_working(signs, readings.BEAT)),
+            "office": (
+                "the schedule and the floor's review have each finished a run lately",
+                readings.is_working(signs, readings.SCHEDULE, readings.FLOOR_REVIEW),
+            ),
+            "mail": ("no email has waited long", readings.mail_is_moving(backlog)),
+        }
+        for name, (meaning, working) in up.items():
+            yield GaugeMetricFamily(f"floorbook_{name}_up", f"1 if {meaning}.", bool(working))
+        if signs:
+            for name, key in AGES.items():
+                yield GaugeMetricFamily(f"floorbook_{name}_age_seconds", "Since it last finished.", signs[key].age_s)
+        if backlog:
+            yield GaugeMetricFamily("floorbook_mail_waiting", "Emails not yet sent.", backlog.waiting)
+            yield GaugeMetricFamily("floorbook_mail_oldest_seconds", "The age of the oldest.", backlog.oldest_s)
+
+    def _partitions(self, picture: Picture) -> Iterator[Metric]:
+        by_number = {str(now.partition.number): now for now in picture.partitions or ()}
+        up = GaugeMetricFamily("floorbook_partition_up", "1 if a worker is running it.", labels=["partition"])
+        for number in by_number or map(str, range(settings.PARTITIONS)):
+            up.add_metric([number], number in by_number and by_number[number].partition.alive)
+        yield up
         for name, (meaning, read) in GAUGES.items():
             gauge = GaugeMetricFamily(f"floorbook_{name}", meaning, labels=["partition"])
             for number, now in by_number.items():
@@ -58,4 +94,4 @@ class Metrics(APIView):
     schema = None
 
     def get(self, request: Request) -> HttpResponse:
-        return HttpResponse(generate_latest(Partitions()), content_type="text/plain; version=0.0.4; charset=utf-8")
+        return HttpResponse(generate_latest(Exchange()), content_type="text/plain; version=0.0.4; charset=utf-8")

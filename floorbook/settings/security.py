@@ -42,6 +42,7 @@ AXES_LOCKOUT_CALLABLE = "exchange.console.views.locked_out"
 OTP_TOTP_ISSUER = "Floorbook"
 
 MIDDLEWARE = [
+    "floorbook.monitoring.hosts.any_host_for_monitors",
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",

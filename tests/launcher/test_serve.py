@@ -44,7 +44,8 @@ def health(exchange):
 def test_an_exchange_outlives_its_processes_and_leaves_none_behind(tmp_path):
     exchange = Stack(tmp_path / "data", "serve")
     with exchange:
-        assert health(exchange).json() == {"database": "ok", "redis": "ok", "engine": "ok"}
+        parts = ("database", "redis", "engine", "beat", "office", "mail")
+        eventually(lambda: health(exchange).json() == dict.fromkeys(parts, "ok"))
         link = eventually(lambda: re.search(r"works once:\s+(\S+)\n", exchange.output))[1]
         assert httpx.get(link, trust_env=False).status_code == 200
         assert not (exchange.data / "demo-tokens.json").exists()
