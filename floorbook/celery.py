@@ -1,6 +1,6 @@
 """The Celery application.
 
-The journal's tasks go to the queue `engine`, where one may run a partition for days; all others go to `office`.
+The tasks in `exchange.journal.tasks` go to the queue `engine`, and all others to `office`.
 A task declared with `@periodic(seconds=…)` is also sent by beat.
 """
 

@@ -16,7 +16,7 @@ from surveillance import follower
 BEAT = progress.BEAT
 SCHEDULE = "exchange.listings.tasks.run_schedule"
 FLOOR_REVIEW = "exchange.floor.tasks.review_floor"
-#: How long each may go without finishing a run. They run every 1, 5 and 2 seconds.
+#: How long each may go without finishing a run. They run every 2, 5 and 2 seconds.
 SILENCE_S = {BEAT: 10, SCHEDULE: 20, FLOOR_REVIEW: 15}
 PARTITION_LAG_S = 2
 SURVEILLANCE_LAG_S = 60
