@@ -168,7 +168,7 @@ class Note(models.Model):
 
 
 class DutyDay(models.Model):
-    """Continuous quoting by one participant in one class, from a `start_day` to its `end_day`."""
+    """Continuous quoting by one participant in one class, from a `start_day` to the day's end."""
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH)

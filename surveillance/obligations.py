@@ -13,7 +13,7 @@ from surveillance.watching.watcher import Watcher
 
 
 def measure(file: IO[bytes], pass_percent: int, rejections: list[Rejected]) -> list[DutyReading]:
-    """Each class's days in order, each up to its `end_day` or the class's last command.
+    """Each class's days in order, each up to its close, its `end_day` or the class's last command.
 
     Lines that are malformed are passed over, as `replay` passes over them, and are added to `rejections`.
     """

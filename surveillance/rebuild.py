@@ -114,7 +114,8 @@ def _rerun(engine: Engine, record: Record, kept: set[str]) -> list[Event]:
         return []
     command = narrowed(record.command, kept, _refused(record.events))
     named, emptied = series_of(command), isinstance(command, MassQuote) and not command.quotes
-    if rejection_in(record.events) or emptied or (named and named not in kept):
+    refused = rejection_in(record.events) and not isinstance(command, commands.SetClose)  # That never moves the clock.
+    if refused or emptied or (named and named not in kept):
         command = commands.Tick(record.root)
     # Risk protection may have tripped on trades in other series.
     purges = [

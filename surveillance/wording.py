@@ -33,6 +33,10 @@ def command(message: Command, sent: Wire) -> str:
             return f"The away market is {message.bid or 'none'} – {message.ask or 'none'}"
         case commands.Tick():
             return "A timer falls due"
+        case commands.SetClose():
+            return f"The close moves to {message.closes_at}" if message.closes_at else "The close is lifted"
+        case commands.EndDay():
+            return "End day"
         case commands.SetRules():
             return f"The class moves to version {message.rules} of the rules"
     return _listed(message.op, getattr(message, "participant", None), sent)
@@ -47,6 +51,8 @@ def event(message: Event) -> str:
         case events.State():
             blocked = f", blocked: {message.blocked}" if message.blocked else ""
             return _spaced(f"The series is {message.state}{blocked}")
+        case events.DayEnded():
+            return "The day ends at its close"
         case events.Rejected():
             return f"Rejected: {message.message}"
         case events.Duty(met=None):

@@ -67,10 +67,11 @@ class Engine:
             timers.begin(listed, events, n, at_ms)
             return listed
         option_class = self._find(root)
+        option_class.events, option_class.n = events, n
         if type(command) is commands.Resume:
-            option_class.events, option_class.n = events, n
             dispatch.pull_stale_quotes(option_class, command.outage_ms, at_ms)
-        timers.begin(option_class, events, n, at_ms)
+        if type(command) is not commands.SetClose:  # It may have waited, and no timer must fire by the old close.
+            timers.begin(option_class, events, n, at_ms)
         dispatch.HANDLERS[type(command)](option_class, command)
         settle.touched(option_class)
         if type(command) is commands.DelistSeries:

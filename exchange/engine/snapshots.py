@@ -20,12 +20,12 @@ from exchange.engine.state.threads import let_others_run
 VERSION: Final = 2
 
 
-def _add_rules(snapshot: Wire) -> Wire:
-    return snapshot | {"rules": versions.FIRST}
+def _add_rules_and_close(snapshot: Wire) -> Wire:
+    return snapshot | {"rules": versions.FIRST, "closes_ms": NEVER}
 
 
 # For each earlier version, how to make the next from it. A step fills in what the old engine meant by saying nothing.
-UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules}
+UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules_and_close}
 
 # The stored attributes of each kind of object. Series, quotes and orders are many, so each is a row in this order.
 CLASS_FIELDS: Final = (
@@ -34,6 +34,7 @@ CLASS_FIELDS: Final = (
     "specialist",
     "wheel_turn",
     "day_started",
+    "closes_ms",
     "seed",
     "underlying_percent",
     "triggered_ms",
@@ -125,6 +126,7 @@ def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
     option_class.wheel = list(snapshot["wheel"])
     option_class.permitted_rots = None if snapshot["permitted_rots"] is None else list(snapshot["permitted_rots"])
     _load_window(option_class.recent_executions, snapshot["recent_executions"])
+    option_class.close_at(option_class.closes_ms)
     if option_class.disengaged_until_ms != NEVER:
         option_class.set_timer(option_class.disengaged_until_ms, "")
     for stored in snapshot["participants"]:

@@ -73,19 +73,17 @@ class Calendar:
                 day += step
         return day
 
-    def last_session(self, now: datetime) -> Hours:
-        """The latest session whose close has passed."""
-        day = timezone.localdate(now)
-        while (session := self.hours(day)) is None or session.closes > now:
-            day -= ONE_DAY
-        return session
-
     def next_session(self, now: datetime) -> Hours:
         """The session under way, or else the next one."""
         day = timezone.localdate(now)
         while (session := self.hours(day)) is None or session.closes <= now:
             day += ONE_DAY
         return session
+
+    def end_of_day(self, started_at: datetime) -> datetime:
+        """When a class's day ends: at that date's close or, if it started after hours, at the next pre-opening."""
+        session = self.next_session(started_at)
+        return session.closes if session.day == timezone.localdate(started_at) else session.pre_opening
 
 
 @cache

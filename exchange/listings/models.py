@@ -55,6 +55,15 @@ class OptionClass(models.Model):
     phase = models.CharField(max_length=16, choices=Phase, default=Phase.CLOSED)
     day_started_at = models.DateTimeField(null=True, blank=True)
     day_ended_at = models.DateTimeField(null=True, blank=True)
+    closes_at = models.DateTimeField(null=True, blank=True, help_text="When the engine ends the day under way.")
+    close_entry = models.ForeignKey(
+        "journal.OutboxEntry",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The last change to that close, which the engine refuses if it comes too late.",
+    )
     closes_recorded = models.BooleanField(default=True, help_text="The last close has been copied from the engine.")
 
     underlying_close_cents = models.PositiveIntegerField(null=True, blank=True)

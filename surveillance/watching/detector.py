@@ -45,7 +45,7 @@ class JournalDetector:
         """Time has passed. Report what has become a breach by lasting."""
 
     def on_day_end(self) -> None:
-        """The day has ended, and the events of its `end_day` have been heard."""
+        """The day has ended, by `end_day` or at its close, and the events of that have been heard."""
 
     def report(self, finding: Finding) -> None:
         self.context.findings.append(finding)

@@ -6,7 +6,7 @@ from msgspec import Struct, msgpack
 
 from exchange.engine.messages import commands
 from exchange.engine.messages.commands import Command
-from exchange.engine.messages.events import Event, Rejected, State, rejection_in
+from exchange.engine.messages.events import DayEnded, Event, Rejected, State, rejection_in
 from exchange.engine.messages.vocabulary import HALTED, INDEX, OPEN, PRE_OPEN, ROTATION
 from surveillance.watching.catalogue import Catalogue
 from surveillance.watching.class_state import Assignment, ClassState
@@ -64,6 +64,11 @@ class Watcher:
         """Take in the class's next journal record. `bbo` events may be left out."""
         watched, context = self.watched, self.context
         watched.n = n
+        for index, event in enumerate(events):
+            if type(event) is DayEnded:
+                self._read_close(at_ms, command, events[: index + 1])
+                events = events[index + 1 :]
+                break
         if at_ms > watched.at_ms:
             watched.at_ms = at_ms
         context.command, context.events = command, events
@@ -71,12 +76,22 @@ class Watcher:
         if accepted:
             self._tell(command)
             self._on_command(command, events)
-        for event in events:
-            self._tell(event)
-            if type(event) is State:
-                self._note_series_state(event.series, event.state)
-        if accepted and type(command) is commands.EndDay:
+        if events:
+            self._on_events(events)
+        if accepted and type(command) is commands.EndDay and not (command.if_started and watched.day_began_ms is None):
             self._end_day()
+
+    def _read_close(self, at_ms: int, command: Command, events: list[Event]) -> None:
+        """The engine's own close is heard as an `end_day` at the time of the close, ahead of the record's command."""
+        watched, end_day = self.watched, commands.EndDay(self.watched.root)
+        if type(command) is commands.Resume:
+            watched.at_ms = max(watched.at_ms, at_ms)
+            watched.note_outage(command.outage_ms)
+        watched.at_ms = int(events[-1].at)
+        self.context.command, self.context.events = end_day, events
+        self._tell(end_day)
+        self._on_events(events)
+        self._end_day()
 
     def check_clock(self, now_ms: int) -> None:
         """Let time pass without a record."""
@@ -111,6 +126,12 @@ class Watcher:
                 watched.is_index = command.kind == INDEX
             case commands.ListSeries():
                 watched.replay_series = watched.replay_series or command.series
+
+    def _on_events(self, events: list[Event]) -> None:
+        for event in events:
+            self._tell(event)
+            if type(event) is State:
+                self._note_series_state(event.series, event.state)
 
     def _on_quotes(self, participant: str, quotes: Quotes) -> None:
         if quotes:

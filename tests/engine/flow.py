@@ -2,6 +2,7 @@
 
 import random
 
+from exchange.engine.messages.times import format_time
 from tests.engine.one_class import START_MS, command
 
 ROLES = {"SPEC": "specialist", "SQT": "sqt", "RS1": "rsqt", "RS2": "rsqt", "DIR1": "rsqt", "DIR2": "sqt"}
@@ -20,16 +21,16 @@ class Flow:
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
         self.sent = [("FIRM", "none")]
+        self.at_ms = START_MS
 
     def commands(self, count):
         """Pairs of a time and a command."""
-        at_ms = START_MS
-        yield from ((at_ms, each) for each in self.opening_commands())
+        yield from ((self.at_ms, each) for each in self.opening_commands())
         weights = {self.quote: 30, self.order: 30, self.follow_up: 10, self.away: 3, self.outcry: 3, self.control: 12}
         weights[self.extra] = 6 * self.extras
         for _ in range(count):
-            at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
-            yield at_ms, self.random.choices(list(weights), list(weights.values()))[0]()
+            self.at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
+            yield self.at_ms, self.random.choices(list(weights), list(weights.values()))[0]()
 
     def opening_commands(self):
         params = {"streaming": self.streaming, "increments": self.pick("standard", "standard", "penny", "penny_all")}
@@ -124,6 +125,10 @@ class Flow:
         codes = self.random.sample(["SPEC", "SQT", "DIR2", "ROT1", "ROT2"], self.pick(0, 2, 3, 4))
         return [{"participant": c, "size": self.size() + 15, **self.maybe(0.3, waive=self.size())} for c in codes]
 
+    def close(self):
+        """None, or one that has passed, or one that is likely to fall among other timers."""
+        return self.maybe(0.7, closes_at=format_time(self.at_ms + self.pick(-1000, 0, 1000, 5000, 120_000, 300_000)))
+
     def control(self):
         code, strike = self.pick(*MAKERS), self.pick(*STRIKES)
         scope = self.maybe(0.7, strike=strike)
@@ -132,7 +137,8 @@ class Flow:
         choices = {
             0.6: [
                 command("halt", **scope),
-                command("end_day"),
+                command("end_day", **self.maybe(0.5, if_started=True)),
+                command("set_close", **self.close()),
                 command("unassign", participant=code),
                 command("start_rotation", strike=strike),
                 command("list_series", strike=60),
@@ -149,7 +155,7 @@ class Flow:
                 command("sweep", strike=strike),
                 command("reopen", **scope),
             ],
-            4: [command("start_day"), command("underlying_open"), command("tick")],
+            4: [command("start_day", **self.close()), command("underlying_open"), command("tick")],
         }
         weights = [weight for weight, commands in choices.items() for _ in commands]
         return self.random.choices([each for commands in choices.values() for each in commands], weights)[0]

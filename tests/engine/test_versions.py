@@ -18,7 +18,7 @@ def trip(xyz, order_id):
 
 
 def as_version_1(snapshot):
-    return {name: value for name, value in snapshot.items() if name != "rules"} | {"version": 1}
+    return {name: value for name, value in snapshot.items() if name not in ("rules", "closes_ms")} | {"version": 1}
 
 
 def test_a_class_from_a_version_1_snapshot_keeps_the_first_rules_until_it_is_told():

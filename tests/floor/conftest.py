@@ -47,7 +47,9 @@ class Floor:
 
     def list(self, kind="equity", **params):
         """The closing quote is 0.90 to 1.10 and the underlying closed at 50.00."""
-        self.option_class = services.list_class(None, "XYZ", kind=kind, params=params, underlying_close_cents=5000)
+        self.option_class = services.list_class(
+            None, "XYZ", kind=kind, params=params, underlying_close_cents=5000, scheduled=False
+        )
         services.list_series(None, self.option_class, [services.NewSeries(each, 100, 90, 110) for each in (CALL, PUT)])
         for code, role in KINDS.items():
             if role != "broker":

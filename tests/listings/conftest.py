@@ -3,6 +3,7 @@ from datetime import datetime
 import pytest
 from django.utils import timezone
 
+from exchange.journal.clock import now_ms, to_ms
 from exchange.listings import services
 from tests.support import factories
 
@@ -11,12 +12,15 @@ LATER_CALL = "XYZ270219C00050000"
 
 
 @pytest.fixture
-def clock(monkeypatch):
-    """`clock("2027-01-14 08:30")` sets exchange time. It starts on a Thursday, before dawn."""
+def clock(monkeypatch, request):
+    """`clock("2027-01-14 08:30")` sets exchange time, the engine's too. It starts on a Thursday, before dawn."""
+    market = request.getfixturevalue("market") if "market" in request.fixturenames else None
 
     def set_to(text):
         moment = datetime.fromisoformat(text).replace(tzinfo=timezone.get_default_timezone())
         monkeypatch.setattr(timezone, "now", lambda: moment)
+        if market:
+            market.ahead_ms = to_ms(moment) - now_ms()
 
     set_to("2027-01-14 05:00")
     return set_to

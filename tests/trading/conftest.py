@@ -26,7 +26,7 @@ def error(response):
 
 def start_class(market, root, series):
     """A class in its pre-opening, with SPEC as its specialist and REMOTE as an RSQT."""
-    option_class = listings.list_class(None, root, underlying_close_cents=5000)
+    option_class = listings.list_class(None, root, underlying_close_cents=5000, scheduled=False)
     listings.list_series(None, option_class, series)
     listings.start_day(None, option_class)
     market.run(

@@ -37,6 +37,7 @@ def summary(option_class: OptionClass, question: questions.Summary) -> answers.S
         kind=option_class.kind,
         params=dict(option_class.params.values),
         day_started=option_class.day_started,
+        closes_ms=time_or_none(option_class.closes_ms),
         underlying_open=option_class.underlying_percent == 100,
         underlying_percent=option_class.underlying_percent,
         triggered=option_class.triggered_ms != NEVER,

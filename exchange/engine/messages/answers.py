@@ -189,6 +189,7 @@ class Summary(Answer):
     manual_orders: int
     volume: int
     trades: int
+    closes_ms: int | None = None
 
 
 # The floor

@@ -298,6 +298,11 @@ class Locate(ClassCommand):
 
 class StartDay(ClassCommand):
     seed: Annotated[int, between(-(1 << 63), (1 << 64) - 1)] = 0
+    closes_at: Moment | None = None  # None for a day that only `end_day` ends.
+
+
+class SetClose(ClassCommand):
+    closes_at: Moment | None = None  # None lifts the close.
 
 
 class UnderlyingOpen(ClassCommand):
@@ -314,7 +319,7 @@ class Away(SeriesCommand):
 
 
 class EndDay(ClassCommand):
-    pass
+    if_started: Flag = False  # For a sender that cannot know whether the day has reached its close.
 
 
 class Resume(ClassCommand):

@@ -84,6 +84,10 @@ class Disengagement(ClassEvent):
     until: Time | None  # None when it ends.
 
 
+class DayEnded(ClassEvent):
+    """The day reached its close. It comes after the close's other events, and before any of the command's own."""
+
+
 # One participant's orders and quotes
 
 

@@ -8,5 +8,6 @@ from typing import Final
 
 FIRST: Final = 1
 TRIP_FIGURES: Final = 2  # The `risk` event of a trip gives `limit` and `traded`.
+# Version 2 also brings the class's own close, which no rule asks about: no earlier command could set one.
 
 LATEST: Final = TRIP_FIGURES

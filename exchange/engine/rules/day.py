@@ -4,6 +4,7 @@ from typing import Final
 
 from exchange.engine.messages import commands
 from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.times import Time
 from exchange.engine.messages.vocabulary import CLOSED, GTC, HALTED, INDEX, NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import disengagement, manual, removal, states
 from exchange.engine.state.option_class import OptionClass
@@ -22,6 +23,7 @@ def start(option_class: OptionClass, command: commands.StartDay) -> None:
     if option_class.day_started:
         raise Refused("wrong_state", f"the day has already started in {option_class.root}")
     option_class.day_started = True
+    _set_close(option_class, command.closes_at)
     option_class.seed = command.seed
     option_class.wheel_turn = option_class.volume = option_class.trades = 0
     for series in option_class.series.values():
@@ -31,6 +33,15 @@ def start(option_class: OptionClass, command: commands.StartDay) -> None:
         participant.told_duty = []
     option_class.duty_changed_for_all = True
     manual.release_held(option_class, manual.queued(option_class), "pre_market")
+
+
+def move_close(option_class: OptionClass, command: commands.SetClose) -> None:
+    _require_started(option_class)
+    _set_close(option_class, command.closes_at)
+
+
+def _set_close(option_class: OptionClass, closes_at: Time | None) -> None:
+    option_class.close_at(NEVER if closes_at is None else int(closes_at))
 
 
 def underlying_open(option_class: OptionClass, command: commands.UnderlyingOpen) -> None:
@@ -112,8 +123,13 @@ def reopen(option_class: OptionClass, command: commands.Reopen) -> None:
         states.change(option_class, series, PRE_OPEN)
 
 
-def end(option_class: OptionClass, command: commands.EndDay) -> None:
-    _require_started(option_class)
+def end_by_command(option_class: OptionClass, command: commands.EndDay) -> None:
+    if option_class.day_started or not command.if_started:
+        _require_started(option_class)
+        end(option_class)
+
+
+def end(option_class: OptionClass) -> None:
     for series in option_class.series.values():
         _close(option_class, series)
     for participant in option_class.participants.values():
@@ -126,7 +142,7 @@ def end(option_class: OptionClass, command: commands.EndDay) -> None:
     option_class.recent_executions.clear()
     option_class.day_started = option_class.delayed = False
     option_class.underlying_percent = 0
-    option_class.triggered_ms = NEVER
+    option_class.triggered_ms = option_class.closes_ms = NEVER
     option_class.permitted_rots = None
 
 

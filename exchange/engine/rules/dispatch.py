@@ -62,6 +62,9 @@ def _mass_quote(option_class: OptionClass, command: commands.MassQuote) -> None:
 def pull_stale_quotes(option_class: OptionClass, outage_ms: int, now_ms: int) -> None:
     """The `resume` command. It runs ahead of the timers that came due in the outage, which could trade those quotes."""
     for participant in risk.stale_after(option_class, outage_ms):
+        if option_class.closes_ms <= now_ms:  # The close goes ahead of those timers instead, and removes every quote.
+            option_class.now_ms = max(option_class.now_ms, option_class.closes_ms)
+            return
         option_class.now_ms = max(option_class.now_ms, now_ms)
         removal.purge(option_class, participant, "outage")
     settle.touched(option_class)
@@ -80,13 +83,14 @@ HANDLERS: Final[dict[type[Command], Callable[[OptionClass, Any], None]]] = {
     commands.Restrict: assignments.restrict,
     commands.Wheel: wheel.sign,
     commands.StartDay: day.start,
+    commands.SetClose: day.move_close,
     commands.UnderlyingOpen: day.underlying_open,
     commands.EngageOpening: day.engage_opening,
     commands.OpenEarly: day.open_early,
     commands.Delay: day.delay,
     commands.Halt: day.halt,
     commands.Reopen: day.reopen,
-    commands.EndDay: day.end,
+    commands.EndDay: day.end_by_command,
     commands.StartRotation: opening.start_rotation,
     commands.ManualOpen: opening.open_by_hand,
     commands.MassQuote: _mass_quote,

@@ -5,9 +5,9 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.events import Event
+from exchange.engine.messages.events import DayEnded, Event
 from exchange.engine.messages.vocabulary import NEVER
-from exchange.engine.rules import disengagement, duty, settle
+from exchange.engine.rules import day, disengagement, duty, settle
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
@@ -15,6 +15,11 @@ STALE_NOTICE_MS: Final = 60_000
 
 
 def next_due_ms(option_class: OptionClass) -> int:
+    closes_ms: int = option_class.closes_ms
+    return min(closes_ms, _first_in_heap_ms(option_class))
+
+
+def _first_in_heap_ms(option_class: OptionClass) -> int:
     """Timers that were moved or dropped stay in the heap until they come to the top, and are discarded here."""
     while option_class.timers:
         due_ms, symbol = option_class.timers[0]
@@ -36,9 +41,12 @@ def begin(option_class: OptionClass, events: list[Event], n: int, at_ms: i64) ->
 
 
 def _advance(option_class: OptionClass, to_ms: int) -> None:
-    while (due_ms := next_due_ms(option_class)) <= to_ms:
+    while (due_ms := next_due_ms(option_class)) <= to_ms or option_class.closes_ms <= option_class.now_ms:
         option_class.now_ms = max(option_class.now_ms, due_ms)
-        while next_due_ms(option_class) == due_ms:
+        if option_class.closes_ms <= option_class.now_ms:
+            _close(option_class)
+            continue
+        while _first_in_heap_ms(option_class) == due_ms:
             symbol = heappop(option_class.timers)[1]
             if symbol:
                 _fire(option_class, option_class.series[symbol], to_ms)
@@ -48,6 +56,14 @@ def _advance(option_class: OptionClass, to_ms: int) -> None:
         duty.tell(option_class)
     option_class.next_timer_ms = due_ms
     option_class.now_ms = max(option_class.now_ms, to_ms)
+
+
+def _close(option_class: OptionClass) -> None:
+    """It goes ahead of any other timer of the same moment, and drops them all, so nothing trades at the close."""
+    day.end(option_class)
+    settle.touched(option_class)
+    duty.tell(option_class)
+    option_class.emit(DayEnded(option_class.n, option_class.at(), option_class.root))
 
 
 def _fire(option_class: OptionClass, series: Series, to_ms: int) -> None:

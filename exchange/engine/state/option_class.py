@@ -36,6 +36,7 @@ class OptionClass:
         self.permitted_rots: list[str] | None = None  # Rule 1014 Commentary .12; None when there is no limit.
 
         self.day_started = False
+        self.closes_ms: i64 = NEVER
         self.seed = 0
         self.underlying_percent: i64 = 0
         self.triggered_ms: i64 = NEVER
@@ -87,6 +88,11 @@ class OptionClass:
     def set_timer(self, due_ms: i64, symbol: str) -> None:
         heappush(self.timers, (due_ms, symbol))
         self.next_timer_ms = min(self.next_timer_ms, due_ms)
+
+    def close_at(self, closes_ms: i64) -> None:
+        """Sets, moves or (with NEVER) lifts the close. One that has passed is due at any next command's time."""
+        self.closes_ms = closes_ms
+        self.next_timer_ms = min(self.next_timer_ms, closes_ms if closes_ms > self.now_ms else -NEVER)
 
     def wake(self, series: Series, due_ms: i64) -> None:
         """Sets, moves or (with NEVER) drops a series' timer."""

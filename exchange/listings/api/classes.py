@@ -49,7 +49,7 @@ class OptionClassSerializer(serializers.ModelSerializer[OptionClass]):
         model = OptionClass
         fields = (
             *("root", "name", "kind", "crowd_area", "streaming", "streaming_since", "params", "series_count"),
-            *("scheduled", "phase", "day_started_at", "day_ended_at", "underlying"),
+            *("scheduled", "phase", "day_started_at", "closes_at", "day_ended_at", "underlying"),
         )
 
 

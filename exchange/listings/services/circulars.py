@@ -14,6 +14,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.listings import bounds, calendar
 from exchange.listings.models import Circular, CircularClass, OptionClass
+from exchange.listings.services import closing
 from exchange.listings.services.parameters import apply_circulars, checked
 
 READERS = (*TRADERS, Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE)
@@ -49,6 +50,8 @@ def publish(
     CircularClass.objects.bulk_create(CircularClass(circular=circular, option_class=each) for each in named)
     audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params)
     _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.")
+    if pre_opening_minutes:  # A day that was started after hours ends at the next pre-opening.
+        closing.move_all()
     if effective_on == calendar.today():
         for option_class in named:
             apply_circulars(option_class)
@@ -87,6 +90,8 @@ def withdraw(user: User, circular: Circular, reason: str) -> Circular:
     circular.save()
     audit.record(user, "circular.withdrawn", circular, f"Withdrew {circular}: {reason}")
     _announce(circular, f"{circular} is withdrawn", reason)
+    if circular.pre_opening_minutes:
+        closing.move_all()
     return circular
 
 

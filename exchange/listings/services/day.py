@@ -11,6 +11,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.listings import calendar, signals
 from exchange.listings.models import OptionClass
+from exchange.listings.services import closing
 from exchange.listings.services.common import authorize, lock, send
 from exchange.listings.services.listing import delist_series
 from exchange.listings.services.parameters import apply_circulars
@@ -29,9 +30,11 @@ def start_day(user: User | None, option_class: OptionClass) -> None:
     apply_circulars(option_class)
     option_class.phase = Phase.PRE_OPENING
     option_class.day_started_at = timezone.now()
+    option_class.closes_at = closing.by_calendar(option_class, calendar.load())
     option_class.save()
     # Series open in random order, which nobody should be able to foresee.
-    send(option_class, [commands.StartDay(option_class.root, seed=secrets.randbits(31))])
+    seed = secrets.randbits(31)
+    send(option_class, [commands.StartDay(option_class.root, seed, closing.for_engine(option_class.closes_at))])
     audit.record(user, "day.started", option_class, f"Started the day in {option_class}")
     signals.day_started.send(OptionClass, option_class=option_class)
 
@@ -44,13 +47,15 @@ def end_day(user: User | None, option_class: OptionClass) -> None:
     require_started(option_class)
     option_class.phase = Phase.CLOSED
     option_class.day_ended_at = timezone.now()
+    option_class.closes_at = option_class.close_entry = None
     option_class.closes_recorded = False
     option_class.underlying_close_cents = option_class.underlying_last_cents or option_class.underlying_close_cents
     option_class.underlying_open_cents = option_class.underlying_opened_at = None
     option_class.percent_opened = 0
     option_class.save()
     option_class.components.update(opened_at=None)
-    send(option_class, [commands.EndDay(option_class.root)])
+    # The engine may have closed by itself. The outbox keeps its order, so this cannot reach a later day.
+    send(option_class, [commands.EndDay(option_class.root, if_started=True)])
     audit.record(user, "day.ended", option_class, f"Ended the day in {option_class}")
     delist_expired(option_class)
     signals.day_ended.send(OptionClass, option_class=option_class)

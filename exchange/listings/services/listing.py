@@ -15,6 +15,7 @@ from exchange.engine.messages import commands, symbols
 from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price, price_or_none
 from exchange.listings import calendar, signals
 from exchange.listings.models import CrowdArea, OptionClass, Series
+from exchange.listings.services import closing
 from exchange.listings.services.common import authorize, lock, send
 from exchange.listings.services.parameters import checked
 
@@ -83,6 +84,8 @@ def update_class(user: User | None, option_class: OptionClass, **changes: Any) -
     option_class.save(update_fields=list(changed))
     summary = ", ".join(f"{key.replace('_', ' ')} to {value}" for key, value in changed.items())
     audit.record(user, "class.changed", option_class, f"Changed {option_class}: {summary}")
+    if "scheduled" in changed:
+        closing.move(option_class)
     if "crowd_area" in changed:
         signals.class_moved.send(OptionClass, option_class=option_class)
     live.changed("listings")

@@ -1,4 +1,7 @@
-"""The scheduled day. `run` compares each class with the calendar, so it may be repeated, or run late."""
+"""The scheduled day. `run` compares each class with the calendar, so it may be repeated, or run late.
+
+The engine stops trading at the close by itself. What is left for `run` is the record of it, and what follows from it.
+"""
 
 import logging
 from datetime import date, datetime
@@ -13,6 +16,7 @@ from exchange.journal import client, outbox
 from exchange.listings import calendar
 from exchange.listings.calendar import Hours
 from exchange.listings.models import CircularClass, OptionClass, Series
+from exchange.listings.services import closing
 from exchange.listings.services.common import lock
 from exchange.listings.services.day import delist_expired, end_day, start_day
 from exchange.listings.services.parameters import apply_circulars
@@ -24,42 +28,42 @@ Phase = OptionClass.Phase
 def run() -> None:
     now = timezone.now()
     days = calendar.load()
-    last, coming = days.last_session(now), days.next_session(now)
+    coming = days.next_session(now)
     circulars = CircularClass.objects.due(calendar.today()).values("option_class")
     expired = Series.objects.filter(listed=True, expiry__lt=calendar.first_live_expiry()).values("option_class")
-    behind = Q(pk__in=circulars) | Q(pk__in=expired, phase=Phase.CLOSED)
+    behind = Q(pk__in=circulars) | Q(pk__in=expired, phase=Phase.CLOSED) | closing.MOVED_TOO_LATE
     untidy = set(OptionClass.objects.filter(behind).values_list("pk", flat=True))
     for option_class in OptionClass.objects.all():
         if (
             option_class.pk in untidy
-            or _must_end(option_class, now, last, coming)
+            or closing.has_passed(option_class)
+            or closing.must_move(option_class, days)
             or _must_start(option_class, now, coming)
         ):
             try:
-                _bring_up_to_date(option_class, now, last, coming)
+                _bring_up_to_date(option_class)
             except Exception:  # One class's fault must not keep the others shut. The next run tries it again.
                 logger.exception("The schedule failed in %s", option_class)
 
 
 @transaction.atomic
-def _bring_up_to_date(option_class: OptionClass, now: datetime, last: Hours, coming: Hours) -> None:
+def _bring_up_to_date(option_class: OptionClass) -> None:
     lock(option_class)  # The operator, or another run, may have got there first.
-    overdue = _must_end(option_class, now, last, coming)
+    closing.move(option_class)
+    overdue = closing.has_passed(option_class) or _moved_too_late(option_class)
     if overdue:
         end_day(None, option_class)
     if option_class.phase == Phase.CLOSED:
         delist_expired(option_class)
     apply_circulars(option_class)
-    if _must_start(option_class, now, coming) or (overdue and now >= coming.pre_opening):
+    now = timezone.now()  # A run over many classes can outlast a close.
+    coming = calendar.load().next_session(now)
+    if _must_start(option_class, now, coming) or (overdue and option_class.scheduled and now >= coming.pre_opening):
         start_day(None, option_class)
 
 
-def _must_end(option_class: OptionClass, now: datetime, last: Hours, coming: Hours) -> bool:
-    """Whether the class's day is over: a close has passed since it started, or a later day's session is starting."""
-    started_at = option_class.day_started_at
-    if not option_class.scheduled or option_class.phase == Phase.CLOSED or started_at is None:
-        return False
-    return started_at < last.closes or (now >= coming.pre_opening and timezone.localdate(started_at) < coming.day)
+def _moved_too_late(option_class: OptionClass) -> bool:
+    return OptionClass.objects.filter(closing.MOVED_TOO_LATE, pk=option_class.pk).exists()
 
 
 def _must_start(option_class: OptionClass, now: datetime, coming: Hours) -> bool:

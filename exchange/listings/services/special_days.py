@@ -11,6 +11,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, SpecialDay
+from exchange.listings.services import closing
 from exchange.listings.services.day import end_day
 
 EARLIEST_OPEN = time(6, 0)  # So that the longest Pre-Opening Phase starts on the same date.
@@ -32,10 +33,7 @@ def set_special_day(
     )
     hours = f"open from {opens:%H:%M} to {closes:%H:%M}" if opens else "closed"
     _announce(user, "calendar.changed", special, f"On {day:%d %B %Y} the exchange is {hours}: {reason}")
-    if day == calendar.today() and closes is None:  # No close is left on the calendar for the schedule to act on.
-        started = OptionClass.objects.filter(scheduled=True).exclude(phase=OptionClass.Phase.CLOSED)
-        for option_class in started.select_for_update(no_key=True):
-            end_day(user, option_class)
+    _follow_change(user, day)
     return special
 
 
@@ -45,6 +43,15 @@ def remove_special_day(user: User, special: SpecialDay) -> None:
     _require_changeable(special.day)
     _announce(user, "calendar.restored", special, f"{special.day:%d %B %Y} follows the standing calendar again")
     special.delete()
+    _follow_change(user, special.day)
+
+
+def _follow_change(user: User, day: date) -> None:
+    if day == calendar.today() and not calendar.is_business_day(day):  # No close is left on the calendar to act on.
+        started = OptionClass.objects.filter(scheduled=True).exclude(phase=OptionClass.Phase.CLOSED)
+        for option_class in started.select_for_update(no_key=True):
+            end_day(user, option_class)
+    closing.move_all()
 
 
 def _require_changeable(day: date) -> None:

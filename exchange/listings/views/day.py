@@ -18,6 +18,7 @@ DAY = Table(
     Column("Class", "root", kind="code", link=True),
     Column("Phase", "phase", template="listings/cell_phase.html"),
     Column("Run by", lambda row: "Calendar" if row.scheduled else "Hand", sort="scheduled"),
+    Column("Closes", "closes_at", kind="moment"),
     Column("Series", "series_count", kind="number"),
     Column("Prev. close", "underlying_close_cents", kind="price"),
     Column("Open", "underlying_open_cents", kind="price"),

@@ -5,6 +5,7 @@ from django.core.management import BaseCommand, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from exchange.listings.services import closing
 from floorbook.installation import claim_database
 
 
@@ -20,5 +21,6 @@ class Command(BaseCommand):
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", interactive=False, verbosity=0)
         claim_database()
+        closing.move_all()
         if settings.DEMO:
             call_command("seed_demo", *(["--chain", options["chain"]] if options["chain"] else []))

@@ -1,5 +1,7 @@
 """The commands of the filed rules, their refusals, and the timers."""
 
+from datetime import datetime
+
 from tests.engine.model.book import Item, Series, formula, in_turn, reaches, sizes_of, spread, with_waivers
 from tests.engine.model.trading import Trading, dollars
 
@@ -21,7 +23,7 @@ def refuse_if(**conditions):
 
 
 class Model(Trading):
-    kind, started, percent, triggered = "equity", False, 0, False
+    kind, started, percent, triggered, closes = "equity", False, 0, False, None
 
     def __init__(self):
         super().__init__()
@@ -29,12 +31,8 @@ class Model(Trading):
 
     def apply(self, command, at_ms):
         self.events = []
-        while timers := [due for due in self.timers(at_ms) if self.now < due <= at_ms]:
-            self.now = min(timers)
-            if self.resumes_at == self.now:
-                self.reengage()
-            self.settle()
-        self.now = at_ms
+        if command["op"] != "set_close":
+            self.pass_time(at_ms)
         entries = [{**command, "op": "quote", **entry} for entry in command.get("quotes", [])]
         for each in entries or [command]:
             try:
@@ -45,7 +43,22 @@ class Model(Trading):
             self.settle()
         return self.events
 
+    def pass_time(self, at_ms):
+        self.close_if_due()
+        while timers := [due for due in self.timers(at_ms) if self.now < due <= at_ms]:
+            self.now = min(timers)
+            self.close_if_due()
+            if self.resumes_at == self.now:
+                self.reengage()
+            self.settle()
+        self.now = at_ms
+
+    def close_if_due(self):
+        if self.closes and self.closes <= self.now:
+            self.on_end_day({}, None, None)
+
     def timers(self, until_ms):
+        yield self.closes or 0
         yield self.resumes_at or 0
         for series in self.series.values():
             if series.state == "open" and series.lock:
@@ -142,9 +155,14 @@ class Model(Trading):
     def on_start_day(self, c, series, who):
         refuse_if(wrong_state=self.started)
         self.started, self.turn = True, 0
+        self.on_set_close(c, series, who)
         for series in self.series.values():
             series.state = "pre_open"
         self.release_all(lambda series, order: order.reason == "pre_market")
+
+    def on_set_close(self, c, series, who):
+        refuse_if(wrong_state=not self.started)
+        self.closes = "closes_at" in c and round(datetime.fromisoformat(c["closes_at"]).timestamp() * 1000)
 
     def on_underlying_open(self, c, series, who):
         refuse_if(wrong_state=not self.started)
@@ -185,11 +203,13 @@ class Model(Trading):
             series.state, series.triggered = "pre_open", self.now
 
     def on_end_day(self, c, series, who):
+        if c.get("if_started") and not self.started:
+            return
         refuse_if(wrong_state=not self.started)
         self.pull(self.series.values())
         self.cancel_all(lambda order: order.tif != "gtc")
         self.started, self.triggered, self.percent, self.used = False, False, 0, set()
-        self.recent, self.resumes_at = [], None
+        self.recent, self.resumes_at, self.closes = [], None, None
         for series in self.series.values():
             series.state, series.blocked, series.triggered, series.away = "closed", None, None, {}
             series.prev_close = series.last or series.prev_close
