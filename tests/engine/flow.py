@@ -16,21 +16,33 @@ class Flow:
 
     def __init__(self, seed, extras=True):
         self.random = random.Random(seed)
+        self.closes = random.Random(f"closes {seed}")
         self.extras = extras
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
         self.sent = [("FIRM", "none")]
-        self.at_ms = START_MS
 
     def commands(self, count):
         """Pairs of a time and a command."""
-        yield from ((self.at_ms, each) for each in self.opening_commands())
+        at_ms = START_MS
+        yield from ((at_ms, each) for each in self.opening_commands())
         weights = {self.quote: 30, self.order: 30, self.follow_up: 10, self.away: 3, self.outcry: 3, self.control: 12}
         weights[self.extra] = 6 * self.extras
-        for _ in range(count):
-            self.at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
-            yield self.at_ms, self.random.choices(list(weights), list(weights.values()))[0]()
+        for left in range(count, 0, -1):
+            at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
+            sent = self.random.choices(list(weights), list(weights.values()))[0]()
+            yield at_ms, self.with_close(sent, at_ms) if left <= count // 5 else sent  # Sooner would stifle trading.
+
+    def with_close(self, sent, at_ms):
+        """Now and then a close that has passed, or that is likely to fall among other timers."""
+        chance = self.closes.random()
+        close = {"closes_at": format_time(at_ms + self.closes.choice((-1000, 0, 1000, 5000, 120_000, 300_000)))}
+        if chance < 0.04:
+            return command("set_close", **(close if chance < 0.03 else {}))
+        if sent["op"] == "start_day" and chance < 0.6:
+            return sent | close
+        return sent | {"if_started": True} if sent["op"] == "end_day" and chance < 0.5 else sent
 
     def opening_commands(self):
         params = {"streaming": self.streaming, "increments": self.pick("standard", "standard", "penny", "penny_all")}
@@ -125,10 +137,6 @@ class Flow:
         codes = self.random.sample(["SPEC", "SQT", "DIR2", "ROT1", "ROT2"], self.pick(0, 2, 3, 4))
         return [{"participant": c, "size": self.size() + 15, **self.maybe(0.3, waive=self.size())} for c in codes]
 
-    def close(self):
-        """None, or one that has passed, or one that is likely to fall among other timers."""
-        return self.maybe(0.7, closes_at=format_time(self.at_ms + self.pick(-1000, 0, 1000, 5000, 120_000, 300_000)))
-
     def control(self):
         code, strike = self.pick(*MAKERS), self.pick(*STRIKES)
         scope = self.maybe(0.7, strike=strike)
@@ -137,8 +145,7 @@ class Flow:
         choices = {
             0.6: [
                 command("halt", **scope),
-                command("end_day", **self.maybe(0.5, if_started=True)),
-                command("set_close", **self.close()),
+                command("end_day"),
                 command("unassign", participant=code),
                 command("start_rotation", strike=strike),
                 command("list_series", strike=60),
@@ -155,7 +162,7 @@ class Flow:
                 command("sweep", strike=strike),
                 command("reopen", **scope),
             ],
-            4: [command("start_day", **self.close()), command("underlying_open"), command("tick")],
+            4: [command("start_day"), command("underlying_open"), command("tick")],
         }
         weights = [weight for weight, commands in choices.items() for _ in commands]
         return self.random.choices([each for commands in choices.values() for each in commands], weights)[0]

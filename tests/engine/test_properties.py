@@ -14,6 +14,7 @@ import pytest
 from exchange import native
 from exchange.engine import Engine
 from exchange.engine.explain import explain
+from exchange.engine.messages import wire
 from tests.engine.flow import MAKERS, Flow
 
 SEEDS = range(int(os.environ.get("ENGINE_SEEDS", "12")))
@@ -101,13 +102,17 @@ def customers(rows, price):
     return {(row["participant"], row["order"]) for row in shown}
 
 
-def test_contracts_bought_equal_contracts_sold_as_each_side_was_allocated(steps):
-    for _, events, _, _ in steps:
+@pytest.mark.parametrize("seed", SEEDS)
+def test_contracts_bought_equal_contracts_sold_as_each_side_was_allocated(seed):
+    """It reads typed events, in which the trades of one allocation share one `why`."""
+    engine = Engine()
+    for n, (at_ms, command) in enumerate(Flow(seed).commands(300)):
         traded, allocated = Counter(), {}
-        for trade in trades(events):
-            traded[id(trade["why"])] += trade["size"]
-            sides = [trade["why"][side] for side in ("buy", "sell") if side in trade["why"]]
-            allocated[id(trade["why"])] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
+        for trade in [event for event in engine.read_and_run(command, n, at_ms)[1] if event.name == "trade"]:
+            traded[id(trade.why)] += trade.size
+            why = wire.plain(trade.why)
+            sides = [why[side] for side in ("buy", "sell") if side in why]
+            allocated[id(trade.why)] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
         assert allocated == {key: {contracts} for key, contracts in traded.items()}
 
 
