@@ -40,7 +40,7 @@ def test_from_an_alert_to_its_replay_to_a_closed_case(stack, window):
     page.wait_for_load_state()
     page.keyboard.press("ArrowLeft")
     expect(bait).to_be_visible()
-    expect(page.locator("#trades tr.selected")).to_contain_text(re.compile("CUCKOO.*MAGPIE"))
+    expect(page.locator("#trades tr.selected")).to_contain_text("CUCKOO MAGPIE")
 
     page.locator(".crumbs a").click()
     page.get_by_role("link", name="Open a case").click()
