@@ -21,7 +21,7 @@ def test_a_brokers_order_enters_the_opening_only_through_the_book_and_the_trade_
     assert refused(floor.post("BRK", "outcry-tickets/", outcry)) == "wrong_state"
     ok(floor.post("BRK", "orders/", {"series": CALL, "side": "buy", "size": 5}))
     floor.open_underlying()
-    events = [event["event"] for record in history.records(placement.partition_of("XYZ")) for event in record.events]
+    events = [event.name for record in history.records(placement.partition_of("XYZ")) for event in record.events]
     assert [kind for kind in events if kind in ("trade", "bbo")] == ["trade", "bbo"]
 
 
