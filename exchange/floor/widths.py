@@ -1,4 +1,4 @@
-"""The widest market that answers a request for one. Surveillance keeps the table, and provides it at start-up."""
+"""How wide an answer to a request for a market may be. Surveillance provides the table at start-up."""
 
 from collections.abc import Callable
 

@@ -62,7 +62,7 @@ class Stage:
 
 
 def seed() -> None:
-    """The engine is not running yet, so the first request is filed on what the staging is known to give."""
+    """The engine is not running yet, so the first request is filed with its known result, without a preview."""
     stage = Stage.read()
     _begin_day(stage)
     symbol = stage.out_of_range[0]
@@ -168,7 +168,7 @@ def _carry(stage: Stage, kind: str, symbol: str, reason: str) -> None:
 
 
 def _ask_officials(stage: Stage) -> None:
-    """Keep one request waiting that any official but the third can complete."""
+    """Keep one request waiting that lacks only one approval, which `official1` can give."""
     specialist = cast.robot(cast.SPECIALIST)
     waiting = stage.option_class.floor_requests.filter(status=FloorRequest.Status.PENDING, requester=specialist)
     if waiting.filter(deadline__gt=timezone.now() + PAUSE).exists():  # The next is made before this one expires.

@@ -88,3 +88,23 @@ def test_a_ticket_posted_twice_trades_once(floor):
         assert "BRK sells 10 at 1.00" in visible_text(page)
     assert (floor.traded(), Ticket.objects.count()) == ({100: 10}, 1)
     assert "1.00" in floor.page("official1", "/floor/tickets/?export=csv")
+
+
+def test_a_zero_price_is_shown_and_a_missing_one_is_a_dash(floor):
+    def band():
+        page = floor.page("SPEC", f"/floor/openings/series/{CALL}/")
+        return re.search(r"A-12 band</span>\s*<strong>(.*?)</strong>", page, re.DOTALL)[1].strip()
+
+    assert band() == "–"
+    floor.open_underlying()
+    assert band() == "0.00–2.10"
+    assert ok(floor.get("SPEC", f"opening-books/{CALL}/"))["band_low"] == "0.00"
+
+
+def test_a_fill_at_zero_is_refused_each_time_it_is_posted(floor):
+    floor.quote()
+    floor.open_underlying()
+    path = f"/floor/posts/orders/{floor.order('buy', 6, contingency='stop').pk}/"
+    for _ in range(2):
+        assert "Price must be" in floor.page("SPEC", path, {"price": "0", "size": 6, "key": "k"})
+    assert floor.traded() == {}

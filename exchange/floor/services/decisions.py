@@ -19,7 +19,7 @@ Kind, Status = Decision.Kind, FloorRequest.Status
 
 
 def approve(user: User, request: FloorRequest, exemption: str = "", finding: bool = False) -> FloorRequest:
-    """Approve and, with it, give the exemption (by its reason) or the finding that the request lacks."""
+    """Approve. With `exemption`, a reason, also exempt the price; with `finding`, also find it fair and orderly."""
     given = {Kind.FINDING: ""} if finding else {}
     if exemption:
         given[Kind.EXEMPTION] = exemption

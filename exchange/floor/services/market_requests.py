@@ -34,7 +34,7 @@ class TwoSidedMarket(NamedTuple):
     ask_size: int
 
     def fault(self, params: live_market.ClassParams) -> Refusal | None:
-        """Why this is no answer. A zero bid needs no size."""
+        """Why this market does not count as an answer, if it does not. A zero bid needs no size."""
         increments, least = Increments(params.increments), params.min_quote_size
         if not all(increments.allows(cents) for cents in (self.bid_cents, self.ask_cents) if cents):
             return Refusal("bad_increment", "A price is off the increment.", rule="1034")
@@ -161,7 +161,7 @@ def _hold_openings(request: MarketRequest) -> None:
 
 
 def _markets_on_the_book(request: MarketRequest, row: OpeningRow) -> dict[int, TwoSidedMarket]:
-    """By the answer that each settles. A quote counts, and so does a pair of an ROT's own limit orders."""
+    """The valid markets of those who have not answered, by MarketAnswer id: a quote, or a pair of limit orders."""
     unanswered = list(request.answers.filter(answered_at=None).select_related("participant"))
     if not unanswered:
         return {}

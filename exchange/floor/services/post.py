@@ -26,7 +26,7 @@ from exchange.listings.models import OptionClass
 
 
 def engage_opening(user: User, option_class: OptionClass) -> None:
-    """Start an index's automatic opening, from half of its value."""
+    """Start an index's automatic opening, once enough of the index's value has opened."""
     access.require_specialist(user, live_market.summary(option_class))
     command = commands.EngageOpening(option_class.root)
     post_commands.run(user, option_class, command, "opening.engaged", f"Engaged the opening of {option_class}")
@@ -51,7 +51,7 @@ def start_rotation(user: User, option_class: OptionClass, series: Sequence[str])
 
 
 def report_underlying(user: User, option_class: OptionClass, note: str = "") -> UnderlyingReport:
-    """Tell Market Surveillance that the underlying has not opened. Once a day is enough."""
+    """Tell Market Surveillance that the underlying has not opened. A second report that day gives the first."""
     summary = live_market.summary(option_class)
     access.require_specialist(user, summary)
     if summary.underlying_open or not summary.day_started:

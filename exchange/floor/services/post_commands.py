@@ -6,6 +6,7 @@ from exchange.accounts import audit
 from exchange.accounts.models import User
 from exchange.console import live
 from exchange.console.errors import Refusal
+from exchange.engine.messages import wire
 from exchange.engine.messages.commands import Command
 from exchange.floor import live_market
 from exchange.floor.models import PostAction
@@ -52,7 +53,7 @@ def _enqueue(action: PostAction, command: Command, key: str | None) -> OutboxEnt
     option_class = OptionClass.objects.select_for_update(no_key=True).get(pk=action.option_class_id)
     key = key and f"floor-action:{option_class}:{action.user.participant_id}:{key}"
     if key and (earlier := OutboxEntry.objects.filter(key=key).first()):
-        if outbox.commands_of(earlier) != [command]:
+        if earlier.commands != [wire.dump(command)]:
             raise Refusal("key_reused", "This idempotency key was used for another request.", field="key", status=409)
         return earlier
     action.outbox_entry = outbox.enqueue(option_class.root, [command], key or None)

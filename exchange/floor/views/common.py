@@ -17,7 +17,7 @@ def class_named(root: str) -> OptionClass:
 
 
 def cleaned(form: BaseForm) -> dict[str, Any]:
-    """The data of a small form that has no page of its own to show its faults on."""
+    """The cleaned data of a form that has no page of its own. Its first error is raised as a refusal."""
     for name, errors in form.errors.items():
         label = f"{form[name].label}: " if name in form.fields else ""
         raise Refusal("invalid", f"{label}{errors[0]}")
@@ -26,7 +26,7 @@ def cleaned(form: BaseForm) -> dict[str, Any]:
 
 @contextmanager
 def new_key_if_refused(form: BaseForm, name: str) -> Iterator[None]:
-    """A form's hidden key makes a double click harmless. Once the answer is no, the next try needs a new one."""
+    """Replace a form's hidden idempotency key after a refusal, so that the corrected form counts as a new request."""
     try:
         yield
     except Refusal as refusal:

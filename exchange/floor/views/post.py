@@ -139,7 +139,7 @@ def _order(request: UserRequest, pk: int) -> Order:
 
 
 def _suggested_fill(row: QueuedRow) -> dict[str, int | None]:
-    """The national best price on the other side, if the order's limit reaches it."""
+    """The whole order, at the national best price on the other side or at its limit, whichever is better for it."""
     best = row.nbbo_ask if row.side == "buy" else row.nbbo_bid
     prices = [price for price in (best, row.price) if price]
     return {"price": (min if row.side == "buy" else max)(prices) if prices else None, "size": row.size}

@@ -173,7 +173,7 @@ def withdraw(request: UserRequest, pk: int) -> HttpResponse:
 
 
 def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest], FloorRequest]) -> HttpResponse:
-    """Act, and say at once what came of it."""
+    """Call the service, and tell the user the request's outcome or what it still needs."""
 
     def decide() -> None:
         result = service(request.user, _request(request, pk))
