@@ -143,10 +143,10 @@ class Engine:
         """Checks and answers a read-only question. A refusal is `{"error": reason, "message": ...}`."""
         try:
             return wire.dump(self.answer(reading.question(question)))
-        except Invalid as error:
-            return {"error": "invalid", "message": error.message, "field": error.field}
-        except Refused as error:
-            return {"error": error.reason, "message": error.message}
+        except Invalid as fault:
+            return {"error": "invalid", "message": fault.message, "field": fault.field}
+        except Refused as refusal:
+            return {"error": refusal.reason, "message": refusal.message}
 
     def roots(self) -> list[str]:
         return list(self._classes)

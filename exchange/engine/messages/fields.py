@@ -23,6 +23,7 @@ _PRICES: Final[dict[str, Price]] = {}
 _TIMES: Final[dict[str, Time]] = {}
 _ROOTS: Final[set[str]] = set()
 _SYMBOLS: Final[set[str]] = set()
+_is_printable: Final[Callable[[str], bool]] = str.isprintable
 
 
 def _wrong(value: object, field: str, wanted: str) -> Invalid:
@@ -32,7 +33,7 @@ def _wrong(value: object, field: str, wanted: str) -> Invalid:
 
 def name(value: object, field: str) -> str:
     """A participant's code or an order's id."""
-    if isinstance(value, str) and 0 < len(value) <= MAX_NAME_LENGTH and value.isprintable():
+    if isinstance(value, str) and 0 < len(value) <= MAX_NAME_LENGTH and _is_printable(value):
         return value
     raise _wrong(value, field, f"text of 1 to {MAX_NAME_LENGTH} printable characters")
 
@@ -140,10 +141,10 @@ def record(value: object, field: str) -> Wire:
     raise _wrong(value, field, "an object")
 
 
-def only(message: Wire, known: frozenset[str], prefix: str = "") -> None:
-    for field in message:
-        if field not in known:
-            raise invalid(prefix + shown(field), "is not a known field")
+def only(message: Wire, known: frozenset[object], prefix: str = "") -> None:
+    if not known.issuperset(message):
+        unknown = next(field for field in message if field not in known)
+        raise invalid(prefix + shown(unknown), "is not a known field")
 
 
 def one_of(choices: tuple[str, ...]) -> Reader:

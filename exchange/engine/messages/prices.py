@@ -66,7 +66,10 @@ def price_or_none(cents: i64) -> Price | None:
 
 def cents_of(price: Price | None) -> i64:
     """The inverse of `price_or_none`."""
-    return 0 if price is None else i64(price)
+    if price is None:
+        return 0
+    cents: int = price
+    return cents + 0  # A plain int. Once compiled, `int(price)` would be the slowest step of a quote.
 
 
 class Increments:

@@ -5,9 +5,9 @@ the field. Its wording is journalled when a mass quote's entry is rejected, so i
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, Final, get_args, get_origin
+from typing import Annotated, Any, Final, cast, get_args, get_origin
 
-from msgspec import structs
+from msgspec import NODEFAULT, structs
 
 from exchange.engine.messages import commands, fields, questions
 from exchange.engine.messages.base import Message, Wire
@@ -19,46 +19,65 @@ from exchange.engine.messages.questions import Question
 
 
 class Field:
-    def __init__(self, attribute: str, wire_name: str, required: bool, read: Reader) -> None:
-        self.attribute = attribute
-        self.wire_name = wire_name
-        self.required = required
-        self.read = read
+    def __init__(self, declared: structs.FieldInfo, place: int) -> None:
+        self.attribute: str = declared.name
+        self.wire_name: str = declared.encode_name
+        self.required: bool = declared.required
+        self.place = place  # Among its class's fields.
+        self.read: Reader = _OWN_READERS.get(declared.name) or _reader_in(declared.type)
 
 
 class Shape:
-    """How to read one class of message. Of several faults it names the first of: a fault in one of `named_first`, an
-    unknown field, a fault in a required field, and a fault in an optional one.
-    """
+    """How to read one class of message."""
 
     def __init__(self, kind: type[Message], named_first: tuple[str, ...] = ()) -> None:
         self.make: Callable[..., Any] = kind
-        declared = [
-            Field(each.name, each.encode_name, each.required, _OWN_READERS.get(each.name) or _reader_in(each.type))
-            for each in structs.fields(kind)
+        self.declared = [Field(each, place) for place, each in enumerate(structs.fields(kind))]
+        self.fields: dict[object, Field] = {field.wire_name: field for field in self.declared}
+        self.required = [field for field in self.declared if field.required]
+        # Of the fields that the constructor takes by position, which is quicker than by keyword.
+        self.defaults: list[object] = [
+            each.default if each.default_factory is NODEFAULT else each.default_factory()
+            for each in structs.fields(kind)[: len(kind.__match_args__)]
         ]
-        self.fields = {field.wire_name: field for field in declared}
-        self.required = [field for field in declared if field.required]
         self.named_first = [self.fields[name] for name in named_first]
-        self.tag_field = kind.__struct_config__.tag_field or ""
+        self.tag_field: str | None = kind.__struct_config__.tag_field
         self.known = frozenset([*self.fields, self.tag_field] if self.tag_field else self.fields)
 
     def read(self, message: Wire, prefix: str = "") -> Any:
-        values: dict[str, object] = {}
-        self._read_into(values, self.named_first, message, prefix)
-        fields.only(message, self.known, prefix)
-        self._read_into(values, self.required, message, prefix)
-        for field in self.fields.values():
-            if not field.required and field.wire_name in message:
-                values[field.attribute] = field.read(message[field.wire_name], prefix + field.wire_name)
-        return self.make(**values)
+        """Raises Invalid for the first fault, in an order that does not depend on the order of the message's fields."""
+        try:
+            return self._read(message, prefix)
+        except Invalid:
+            self._check(self.named_first, message, prefix)
+            fields.only(message, self.known, prefix)
+            self._check(self.required + self.declared, message, prefix)
+            raise
 
-    def _read_into(self, values: dict[str, object], wanted: list[Field], message: Wire, prefix: str) -> None:
+    def _read(self, message: Wire, prefix: str) -> Any:
+        values = self.defaults.copy()
+        by_keyword: dict[str, object] = {}
+        required = 0
+        for name, value in cast("dict[object, object]", message).items():
+            field = self.fields.get(name)
+            if field is None:
+                if not isinstance(name, str) or name != self.tag_field:
+                    fields.only(message, self.known, prefix)
+                continue
+            read = field.read(value, prefix + field.wire_name if prefix else field.wire_name)
+            if field.place < len(values):
+                values[field.place] = read
+            else:
+                by_keyword[field.attribute] = read
+            required += field.required
+        if required < len(self.required):
+            self._check(self.required, message, prefix)
+        return self.make(*values, **by_keyword) if by_keyword else self.make(*values)
+
+    def _check(self, wanted: list[Field], message: Wire, prefix: str) -> None:
         for field in wanted:
-            if field.attribute not in values:
-                value = message.get(field.wire_name, ABSENT)
-                if field.required or value is not ABSENT:
-                    values[field.attribute] = field.read(value, prefix + field.wire_name)
+            if field.required or field.wire_name in message:
+                field.read(message.get(field.wire_name, ABSENT), prefix + field.wire_name)
 
 
 def _reader_in(annotation: Any) -> Reader:
@@ -87,23 +106,22 @@ def _records_reader(shape: Shape, limits: fields.Records) -> Reader:
 def command(sent: object) -> Command:
     message = fields.record(sent, "command")
     op = message.get("op")
-    if op == "quote":
-        return _quote(message)
     shape = _COMMANDS.get(op) if isinstance(op, str) else None
     if shape is None:
         raise invalid("op", "is required" if op is None else "is not a known command")
-    read: Command = shape.read(message)
+    read: Command = _quote(message) if shape is _QUOTE else shape.read(message)
     return read
 
 
 def _quote(message: Wire) -> Quote:
     participant = fields.name(message.get("participant"), "participant")
-    terms = _quote_terms(message, _COMMANDS["quote"].known)
-    at = fields.time(message["at"], "at") if "at" in message else None
-    return Quote(terms.series, participant, terms.bid, terms.bid_size, terms.ask, terms.ask_size, at=at)
+    series, bid, bid_size, ask, ask_size = _quote_terms(message, _QUOTE.known)
+    if "at" in message:
+        return Quote(series, participant, bid, bid_size, ask, ask_size, at=fields.time(message["at"], "at"))
+    return Quote(series, participant, bid, bid_size, ask, ask_size)
 
 
-def _quote_terms(message: Wire, known: frozenset[str]) -> QuoteEntry:
+def _quote_terms(message: Wire, known: frozenset[object]) -> tuple[str, Price | None, int, Price | None, int]:
     """A quote has its own reader because its fields depend on each other: a size goes with its price."""
     series = fields.symbol(message.get("series"), "series")
     bid: Price | None = None
@@ -123,7 +141,7 @@ def _quote_terms(message: Wire, known: frozenset[str]) -> QuoteEntry:
         _check_undisplayed_side(message, "ask")
     if bid is None and ask is None:
         raise invalid("bid", "or ask is required")
-    return QuoteEntry(series, bid, bid_size, ask, ask_size)
+    return series, bid, bid_size, ask, ask_size
 
 
 def _check_undisplayed_side(message: Wire, side: str) -> None:
@@ -139,11 +157,12 @@ def _quote_entries(value: object, field: str) -> list[QuoteEntry | MalformedEntr
     entries: list[QuoteEntry | MalformedEntry] = []
     for sent in fields.items(value, field, 0, commands.MAX_MASS_QUOTE):
         try:
-            entries.append(_quote_terms(fields.record(sent, field), _QUOTE_ENTRY.known))
+            series, bid, bid_size, ask, ask_size = _quote_terms(fields.record(sent, field), _QUOTE_ENTRY.known)
+            entries.append(QuoteEntry(series, bid, bid_size, ask, ask_size))
         except Invalid as error:
-            series = sent.get("series") if isinstance(sent, dict) else None
+            named = sent.get("series") if isinstance(sent, dict) else None
             entries.append(
-                MalformedEntry(sent, shown(series) if isinstance(series, str) else None, error.field, error.message)
+                MalformedEntry(sent, shown(named) if isinstance(named, str) else None, error.field, error.message)
             )
     return entries
 
@@ -194,6 +213,7 @@ _QUOTE_ENTRY: Final[Shape] = Shape(QuoteEntry)
 _COMMANDS: Final[dict[str, Shape]] = {
     _tag(each): Shape(each, _NAMED_FIRST.get(_tag(each), ())) for each in commands.ALL
 }
+_QUOTE: Final[Shape] = _COMMANDS["quote"]
 _QUESTIONS: Final[dict[type[Message], Shape]] = {each: Shape(each) for each in questions.ALL}
 _ASKS: Final[tuple[str, ...]] = tuple(dict.fromkeys([_tag(each) for each in questions.ALL]))
 _KIND_OF_ASK: Final[dict[str, type[Message]]] = {_tag(each): each for each in questions.ALL[::-1]}

@@ -16,25 +16,31 @@ from exchange.engine.messages.events import Event
 from exchange.engine.messages.prices import Price, format_price
 from exchange.engine.messages.questions import Preview, Previews, Question
 from exchange.engine.messages.times import Time, format_time
+from exchange.engine.messages.why import Why
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Message)
+# The compiler finds a Final at once, but looks up any other global by name.
+_PRICE: Final[type] = Price
+_TIME: Final[type] = Time
+_WHY: Final[type] = Why
 
 
 def _as_text(value: Any) -> str:
     kind = type(value)
-    if kind is Price:
+    if kind is _PRICE:
         return format_price(value)
-    if kind is Time:
+    if kind is _TIME:
         return format_time(value)
     raise TypeError(f"{kind.__name__} has no wire form")
 
 
 def _from_text(kind: type, value: object) -> object:
-    return fields.bid(value, "price") if kind is Price else fields.time(value, "time")
+    return fields.bid(value, "price") if kind is _PRICE else fields.time(value, "time")
 
 
 _pack: Final[Callable[[object], bytes]] = msgspec.msgpack.Encoder(enc_hook=_as_text).encode
+_astuple: Final[Callable[[Any], tuple[object, ...]]] = msgspec.structs.astuple
 _JSON: Final = msgspec.json.Encoder(enc_hook=_as_text)
 _EVENTS: Final[Any] = list.__class_getitem__(one_of_all(events.ALL))
 
@@ -54,7 +60,56 @@ def json_lines(values: list[Any]) -> bytes:
 
 def plain(value: object) -> Any:
     """As `json`, but as Python's own values. Use it before handing a message, Price or Time to any other encoder."""
-    return msgspec.to_builtins(value, enc_hook=_as_text)
+    return _Plain().of(value)
+
+
+class _Layout:
+    def __init__(self, kind: type[Message]) -> None:
+        declared, config = msgspec.structs.fields(kind), kind.__struct_config__
+        self.names: list[str] = [each.encode_name for each in declared]
+        self.defaults: list[object] = [
+            each.default if each.default_factory is msgspec.NODEFAULT else each.default_factory() for each in declared
+        ]
+        self.required = [each.required for each in declared]
+        # Copying this is quicker than growing a dictionary.
+        self.blank: Wire = {config.tag_field: config.tag} if config.tag_field else {}
+        self.blank.update({each.encode_name: None for each in declared if each.required})
+
+
+_LAYOUTS: Final[dict[type, _Layout]] = {}
+
+
+class _Plain:
+    """Does what `msgspec.to_builtins` would, but converts only once the figures that a run of trades shares."""
+
+    def __init__(self) -> None:
+        self.why: object = None
+        self.plain_why: Wire = {}
+
+    def of(self, value: object) -> object:
+        kind = type(value)
+        if kind is _PRICE or kind is _TIME:
+            return _as_text(value)
+        if value is None or isinstance(value, str) or isinstance(value, int):  # noqa: SIM101 - quicker apart, compiled
+            return value
+        if isinstance(value, list):
+            return [self.of(each) for each in value]
+        if value is self.why:
+            return self.plain_why
+        layout = _LAYOUTS.get(kind)
+        if layout is None:
+            if not isinstance(value, Message):
+                return msgspec.to_builtins(value, enc_hook=_as_text)
+            layout = _LAYOUTS[kind] = _Layout(type(value))
+        dumped = layout.blank.copy()
+        values: tuple[object, ...] = _astuple(value)
+        for place in range(len(values)):
+            each = values[place]
+            if layout.required[place] or (each is not layout.defaults[place] and each != layout.defaults[place]):
+                dumped[layout.names[place]] = self.of(each)
+        if kind is _WHY:
+            self.why, self.plain_why = value, dumped
+        return dumped
 
 
 def dump(message: Message) -> Wire:

@@ -117,6 +117,6 @@ def report_inbound(
 ) -> None:
     """Reports the trades between an inbound buyer or seller and the interest that it met."""
     if buy:
-        report(option_class, series, price, own, met, how, "buy", Why(sell=figures))
+        report(option_class, series, price, own, met, how, "buy", Why(None, figures))
     else:
-        report(option_class, series, price, met, own, how, "sell", Why(buy=figures))
+        report(option_class, series, price, met, own, how, "sell", Why(figures, None))
