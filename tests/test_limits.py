@@ -10,7 +10,7 @@ from exchange.listings.roots import MAX_ROOTS
 from exchange.listings.services.market_data import MAX_COMPONENTS
 
 ROOT = Path(__file__).parents[1]
-APPS = ("exchange/accounts", "exchange/console", "exchange/listings", "membership")
+APPS = ("exchange", "membership", "surveillance")
 LIMITS = {"max_length", "max_digits", "max_value", "limit"}
 
 

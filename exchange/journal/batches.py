@@ -116,8 +116,3 @@ def unpack_state(snapshot: Snapshot) -> Wire:
     if snapshot.version != SNAPSHOT_VERSION:
         raise TooNew(f"a snapshot stored in format {snapshot.version}")
     return msgpack.decode(zstandard.decompress(snapshot.payload), type=dict)
-
-
-# Going: only code that has not moved to typed messages imports these.
-Message = Wire
-FAILED = "failed"

@@ -7,6 +7,8 @@ from typing import Final
 ROOT: Final = re.compile(r"[A-Z0-9]{1,6}")
 SYMBOL: Final = re.compile(r"([A-Z0-9]{1,6})([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
 SUFFIX_LENGTH: Final = 15
+MAX_ROOT_LENGTH: Final = 6
+MAX_LENGTH: Final = MAX_ROOT_LENGTH + SUFFIX_LENGTH
 
 
 def is_root(text: str) -> bool:

@@ -1,6 +1,6 @@
 """The fixed words of the messages: states, origins, roles and so on."""
 
-from typing import Any, Final
+from typing import Final
 
 CLOSED: Final = "closed"
 PRE_OPEN: Final = "pre_open"
@@ -42,6 +42,3 @@ NEVER: Final = 1 << 60
 
 def side_name(buy: bool) -> str:
     return "buy" if buy else "sell"
-
-
-Message = dict[str, Any]  # Going: only code that has not moved to typed messages imports it.

@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Endpoint
+from exchange.engine.messages import symbols
 from exchange.listings.models import Series
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.selectors import books
@@ -28,7 +29,7 @@ class Top(Body):
 
 
 class TopFilter(WithClass):
-    class_ = serializers.RegexField(r"^[A-Z0-9]{1,6}$")
+    class_ = serializers.RegexField(f"^{symbols.ROOT.pattern}$")
     expiry = serializers.DateField(required=False, input_formats=["%y%m%d", "iso-8601"], help_text="Or YYMMDD.")
 
 

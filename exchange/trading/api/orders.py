@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, operation
 from exchange.console.api import JsonParser
+from exchange.engine.messages import symbols
 from exchange.engine.messages.fields import MAX_NAME_LENGTH
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.journal.models import Order
@@ -44,7 +45,9 @@ class Replacement(Body):
 
 
 class OrderScope(WithClass):
-    class_ = serializers.CharField(required=False, max_length=6, help_text="Leave it out for every class.")
+    class_ = serializers.CharField(
+        required=False, max_length=symbols.MAX_ROOT_LENGTH, help_text="Leave it out for every class."
+    )
 
 
 class OrderSerializer(WithClass):

@@ -58,7 +58,7 @@ class Quote(WithClass):
 
 
 class QuoteScope(WithClass):
-    class_ = serializers.RegexField(r"^[A-Z0-9]{1,6}$", required=False)
+    class_ = serializers.RegexField(f"^{symbols.ROOT.pattern}$", required=False)
     series = serializers.RegexField(rf"^{symbols.SYMBOL.pattern}$", required=False)
 
 

@@ -7,8 +7,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange.accounts.access import TRADERS
+from exchange.accounts.models import Participant
 from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.console import limits
 from exchange.console.errors import Refusal
+from exchange.engine.messages import symbols
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
 from exchange.trading.api.common import Price, WithClass
@@ -46,12 +49,14 @@ class Limits(WithClass):
 
 
 class Reentry(WithClass):
-    class_ = serializers.CharField(max_length=6)
+    class_ = serializers.CharField(max_length=symbols.MAX_ROOT_LENGTH)
     n = serializers.IntegerField(read_only=True)
 
 
 class Pull(Body):
-    participant = serializers.CharField(required=False, max_length=16, help_text="Yourself, if left out.")
+    participant = serializers.CharField(
+        required=False, max_length=limits.max_length(Participant, "code"), help_text="Yourself, if left out."
+    )
     reason = serializers.CharField(required=False, allow_blank=True, max_length=MAX_REASON_LENGTH)
 
 

@@ -5,13 +5,14 @@ from rest_framework import mixins, serializers
 
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.engine.messages.symbols import MAX_LENGTH as MAX_SYMBOL_LENGTH
 from exchange.trading.models import MAX_WATCHLIST_NAME_LENGTH, Watchlist
 from exchange.trading.services import watchlists
 
 
 def _symbols() -> serializers.ListField:
     return serializers.ListField(
-        child=serializers.CharField(max_length=21), required=False, max_length=watchlists.MAX_SERIES
+        child=serializers.CharField(max_length=MAX_SYMBOL_LENGTH), required=False, max_length=watchlists.MAX_SERIES
     )
 
 

@@ -2,8 +2,11 @@ from django import template
 from django.urls import reverse
 from django.utils.html import format_html
 
-from exchange.console import formats
+from exchange.accounts.models import Participant
+from exchange.console import formats, limits
+from exchange.engine.messages import symbols
 from exchange.engine.messages.params import MAX_SIZE
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
 from exchange.trading import labels
 
 register = template.Library()
@@ -25,3 +28,14 @@ def dollars(cents: int | None) -> str:
 @register.simple_tag
 def max_size() -> int:
     return MAX_SIZE
+
+
+@register.simple_tag
+def longest(field: str) -> int:
+    """How many characters a box of a ticket or of the quote editor takes."""
+    return {
+        "size": len(str(MAX_SIZE)),
+        "price": len(f"${format_price(MAX_PRICE_CENTS)}"),
+        "series": symbols.MAX_LENGTH,
+        "participant": limits.max_length(Participant, "code"),
+    }[field]
