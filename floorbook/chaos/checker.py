@@ -12,19 +12,23 @@ from exchange.journal.batches import Failed
 from exchange.journal.batches import Record as Entry
 from exchange.journal.models import Order
 from exchange.journal.reports import Fill
-from floorbook.chaos.record import Attempt, Record, digest, name_of
+from floorbook.chaos.record import Attempt, Record, digest, name_of, serial_in
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import OFFICIATED
 
 #: Allowed between a client's sending a command and the web process's stamping its deadline.
 TRANSIT_MS = 3_000
+LATE_MS = transport.WANTED_MS + TRANSIT_MS
 
 
 class Checker:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.engine = Engine()
-        self.entries: dict[str, list[Entry]] = defaultdict(list)
+        #: How often each command is in the journal: single quotes by serial number, and the others by name.
+        self.quoted = {root: bytearray(len(log)) for root, log in record.quotes.items()}
+        self.journalled: Counter[str] = Counter()
+        self.accepted_orders: list[tuple[str, int]] = []
         self.fills: dict[str, Counter[tuple[object, ...]]] = defaultdict(Counter)
         self.filled: Counter[str | None] = Counter()
         self.switches: list[bool] = []
@@ -35,13 +39,14 @@ class Checker:
         for partition in placement.partitions():
             found += map(str, filter(None, [verification.verify(partition)]))
             found += self._replay(partition)
-        return [*found, *self._commands(), *self._fills(), *self._orders(), *self._approvals(), *self._idle_checks()]
+        self.counts["emails delivered"] = len(set(self.record.mail_sent) & set(self.record.mail_received))
+        return [*self._commands(), *found, *self._fills(), *self._orders(), *self._approvals(), *self._idle_checks()]
 
     def _replay(self, partition: int) -> Iterator[str]:
         """Indexes the journal and, on the way, compares each book that a viewer showed with the book at that point."""
         unseen = {root: dict(self.record.views[root]) for root in placement.roots_on(partition)}
         for entry in history.records(partition):
-            self._index(entry, history.rerun(self.engine, entry))
+            yield from self._index(entry, history.rerun(self.engine, entry))
             for root, views in unseen.items():
                 if shown := views.pop(entry.n, None):
                     self.counts["books shown to viewers"] += 1
@@ -51,11 +56,21 @@ class Checker:
             if views:
                 yield f"A viewer showed {root} at {min(views)}, which is not in the journal."
 
-    def _index(self, entry: Entry, events: list[Event]) -> None:
+    def _index(self, entry: Entry, events: list[Event]) -> Iterator[str]:
         self.counts["commands journalled"] += 1
         command = entry.command
-        if name := name_of(command.command if isinstance(command, Failed) else wire.dump(command)):
-            self.entries[name].append(entry)
+        rejection = rejection_in(events)
+        outcome = rejection.reason if rejection else "accepted"
+        if isinstance(command, commands.Quote):
+            yield from self._quote(entry, serial_in(command.bid_size, command.ask_size), outcome)
+        elif name := name_of(command.command if isinstance(command, Failed) else wire.dump(command)):
+            self.journalled[name] += 1
+            if name not in self.record.attempts:
+                yield f"'{name}' is in the journal, but no client finished sending it."
+            else:
+                yield from self._executed(name, self.record.attempts[name], entry, outcome)
+        if isinstance(command, commands.Order) and not rejection:
+            self.accepted_orders.append((command.id, entry.n))
         if entry.root == OFFICIATED and isinstance(command, commands.SetParams):
             self.switches.append(command.params["auto_execution"])
         for trade in (event for event in events if isinstance(event, Trade)):
@@ -63,25 +78,32 @@ class Checker:
                 self.fills[party.participant][trade.n, trade.series, side, trade.price, trade.size, party.order] += 1
                 self.filled[party.order] += trade.size
 
-    def _commands(self) -> Iterator[str]:
-        for name in self.entries.keys() - self.record.attempts.keys():
-            yield f"'{name}' is in the journal, but no client finished sending it."
-        for name, attempts in self.record.attempts.items():
-            acknowledged = [attempt for attempt in attempts if attempt.acknowledged]
-            entries = self.entries.get(name, [])
-            self.counts["commands acknowledged"] += bool(acknowledged)
-            self.counts["commands sent more than once"] += len(attempts) > 1
-            self.counts["attempts refused as too old"] += sum(attempt.outcome == "expired" for attempt in attempts)
-            if len(entries) > 1:
-                yield f"'{name}' is in the journal {len(entries)} times."
-            elif entries:
-                yield from self._executed(name, attempts, entries[0])
-            elif acknowledged:
-                yield f"'{name}' was acknowledged ({acknowledged[0].outcome}), but is not in the journal."
+    def _quote(self, entry: Entry, serial: int, outcome: str) -> Iterator[str]:
+        name, times = f"quote {entry.root} {serial}", self.quoted.get(entry.root, bytearray())
+        if not 0 <= serial < len(times):
+            yield f"'{name}' is in the journal, but no client sent it."
+            return
+        times[serial] = min(times[serial] + 1, 255)
+        yield from self._executed(name, [self.record.quotes[entry.root][serial]], entry, outcome)
 
-    def _executed(self, name: str, attempts: list[Attempt], entry: Entry) -> Iterator[str]:
-        rejection = rejection_in(entry.events)
-        outcome = rejection.reason if rejection else "accepted"
+    def _commands(self) -> Iterator[str]:
+        for name, attempts in self.record.attempts.items():
+            yield from self._command(name, attempts, self.journalled[name])
+        for root, log in self.record.quotes.items():
+            for serial, attempt in enumerate(log):
+                yield from self._command(f"quote {root} {serial}", [attempt], self.quoted[root][serial])
+
+    def _command(self, name: str, attempts: list[Attempt], journalled: int) -> Iterator[str]:
+        acknowledged = [attempt for attempt in attempts if attempt.acknowledged]
+        self.counts["commands acknowledged"] += bool(acknowledged)
+        self.counts["commands sent more than once"] += len(attempts) > 1
+        self.counts["attempts refused as too old"] += sum(attempt.outcome == "expired" for attempt in attempts)
+        if journalled > 1:
+            yield f"'{name}' is in the journal {journalled} times."
+        elif acknowledged and not journalled:
+            yield f"'{name}' was acknowledged ({acknowledged[0].outcome}), but is not in the journal."
+
+    def _executed(self, name: str, attempts: list[Attempt], entry: Entry, outcome: str) -> Iterator[str]:
         for attempt in attempts:
             if attempt.acknowledged and (attempt.outcome != outcome or attempt.n not in (None, entry.n)):
                 yield f"'{name}' was acknowledged as {attempt.outcome} at {attempt.n}, but is {outcome} at {entry.n}."
@@ -90,7 +112,7 @@ class Checker:
         sent_ms = [attempt.sent_ms for attempt in attempts if not attempt.not_run and attempt.sent_ms <= entry.at_ms]
         if not sent_ms:
             yield f"'{name}' was executed, although its client was told that it was not."
-        elif entry.at_ms - max(sent_ms) > transport.WANTED_MS + TRANSIT_MS and not self.record.was_held(max(sent_ms)):
+        elif entry.at_ms - max(sent_ms) > LATE_MS and entry.at_ms - self.record.reached_ms(max(sent_ms)) > LATE_MS:
             yield f"'{name}' was executed {entry.at_ms - max(sent_ms)} ms after it was sent."
 
     def _fills(self) -> Iterator[str]:
@@ -112,12 +134,7 @@ class Checker:
             for root, participant in {(row.root, row.participant) for row in rows}
             for order in self.engine.answer(questions.Mine(root, participant=participant)).orders
         }
-        accepted = [
-            (entry.command.id, entry.n, self.filled[entry.command.id], leaves.get(entry.command.id, 0))
-            for entries in self.entries.values()
-            for entry in entries
-            if isinstance(entry.command, commands.Order) and not rejection_in(entry.events)
-        ]
+        accepted = [(name, n, self.filled[name], leaves.get(name, 0)) for name, n in self.accepted_orders]
         table, replay = Counter((row.client_id, row.n, row.filled, row.leaves) for row in rows), Counter(accepted)
         self.counts["orders compared"] = len(rows)
         for order in (table - replay) + (replay - table):

@@ -1,26 +1,31 @@
-"""The end of a run: how long each kind of fault stopped trading, and which of those waits were too long."""
+"""The end of a run: how long each kind of fault stopped trading, how long callers waited, and the load."""
 
 from collections.abc import Iterator
 from statistics import median
 
 from floorbook.chaos.faults import FAULTS
-from floorbook.chaos.record import Record
+from floorbook.chaos.liveness import DETECTION_S, Liveness
 
 
-def table(record: Record) -> Iterator[str]:
+def table(liveness: Liveness) -> Iterator[str]:
+    record = liveness.record
+    if not record.injections:
+        return
     yield f"{'fault':20} {'count':>5} {'median':>8} {'worst':>8} {'limit':>6}   (until trading resumed)"
     for name, fault in FAULTS.items():
-        if outages := [each.outage_s for each in record.injections if each.name == name]:
-            limit = f"{fault.limit_s} s" if fault.limit_s else "-"
-            yield f"{name:20} {len(outages):5} {median(outages):6.1f} s {max(outages):6.1f} s {limit:>6}"
-    refusals = [each for attempts in record.attempts.values() for each in attempts if not each.acknowledged]
-    if waits := [(each.answered_ms - each.sent_ms) / 1000 for each in refusals if not record.was_held(each.sent_ms)]:
-        yield f"\n{len(waits):,} outage errors came after: median {median(waits):.2f} s, worst {max(waits):.1f} s."
-
-
-def too_slow(record: Record) -> list[str]:
-    return [
-        f"Fault {number} ({each.name}) stopped trading for {each.outage_s:.1f} s, and the limit is {limit_s} s."
-        for number, each in enumerate(record.injections, 1)
-        if (limit_s := FAULTS[each.name].limit_s) and each.outage_s > limit_s
-    ]
+        if outages := [outage_s for each, outage_s in liveness.outages_s if each.name == name]:
+            limit = f"{fault.limit_s:g} s" if fault.limit_s else "-"
+            yield f"{name:20} {len(outages):5} {median(outages):6.2f} s {max(outages):6.2f} s {limit:>6}"
+    took_s, count = (record.span.to_ms - record.span.from_ms) / 1000, len(record.injections)
+    yield f"\n{count} faults in {took_s:,.0f} s: {took_s / count:.1f} s each."
+    overall, while_up = liveness.rates
+    yield f"Commands acknowledged a second: {while_up:,.0f} while trading was up, {overall:,.0f} over the whole run."
+    if waits := [(end - start) / 1000 for start, end in liveness.waits]:
+        yield f"{len(waits):,} errors and late answers: median wait {median(waits):.2f} s, worst {max(waits):.2f} s."
+    probes = liveness.probes_in_outages
+    yield (
+        f"Of {len(record.probes):,} calls to /healthz and /metrics, {len(probes):,} came over {DETECTION_S} s into an "
+        f"outage, and {sum(probe.healthy for probe in probes)} of those claimed health."
+    )
+    cleared_s = max(each.cleared_ms - each.resumed_ms for each in record.injections) / 1000
+    yield f"Both claimed health again at most {cleared_s:.1f} s after trading resumed.\n"

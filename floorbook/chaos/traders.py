@@ -5,7 +5,8 @@ Commands go out on a schedule, whether or not earlier ones have been answered, s
 
 import asyncio
 from collections import deque
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 from itertools import count
 from random import Random
@@ -14,7 +15,8 @@ from exchange.client import Client, Disconnected, Refused
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.prices import format_price
 from exchange.journal.clock import now_ms
-from floorbook.chaos.record import Attempt, Record, name_of
+from exchange.trading.gateway.protocol import MAX_IN_FLIGHT
+from floorbook.chaos.record import Attempt, Record, name_of, sizes_for
 from floorbook.chaos.rest import Rest
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import TRADED, Venue
@@ -22,6 +24,10 @@ from floorbook.chaos.venue import TRADED, Venue
 QUOTE_EVERY_S = 0.2
 ORDER_EVERY_S = 0.1
 REST_ORDER_EVERY_S = 0.5
+#: Single quotes make up the rest of the load. They go out in bursts, this far apart.
+BURST_EVERY_S = 0.04
+#: How much more is offered than the rate that the run must reach.
+HEADROOM = 1.15
 RETRY_S = 0.4
 #: For each flow. It keeps a slow machine from being buried under a backlog.
 MAX_UNSETTLED = 25
@@ -34,22 +40,34 @@ Work = Callable[[int, Random], Coroutine[None, None, None]]
 
 
 class Traders:
-    def __init__(self, venue: Venue, record: Record, seed: int) -> None:
-        self.venue, self.record, self.seed = venue, record, seed
+    def __init__(self, venue: Venue, record: Record, seed: int, rate: int) -> None:
+        self.venue, self.record, self.seed, self.rate = venue, record, seed, rate
+        self.streamers = {root: Client(venue.url, venue.tokens["specialist"]) for root in TRADED}
         self.specialist = Client(venue.url, venue.tokens["specialist"], after=0)
         self.broker = Client(venue.url, venue.tokens["broker"], after=0)
         self.rest = Rest(venue.url, venue.tokens["robot-acorn"])
         self.unsettled: set[asyncio.Task[None]] = set()
         self.resting: deque[Wire] = deque()
 
+    @asynccontextmanager
+    async def connected(self) -> AsyncIterator[None]:
+        async with AsyncExitStack() as stack:
+            for client in (self.specialist, self.broker, *self.streamers.values()):
+                await stack.enter_async_context(client)
+            yield
+
+    def readers(self) -> list[Coroutine[None, None, None]]:
+        return [self._listen(self.specialist), self._listen(self.broker), *map(_discard, self.streamers.values())]
+
     def flows(self) -> list[Coroutine[None, None, None]]:
         return [
+            *(self._stream(root) for root in TRADED),
             *(self._flow(root, QUOTE_EVERY_S, partial(self._send_quotes, root)) for root in TRADED),
             self._flow("gateway", ORDER_EVERY_S, self._work_order),
             self._flow("rest", REST_ORDER_EVERY_S, self._send_rest_order),
         ]
 
-    async def listen(self, client: Client) -> None:
+    async def _listen(self, client: Client) -> None:
         async for report in client.reports():
             self.record.reports[client.participant].append(dict(report))
 
@@ -61,10 +79,26 @@ class Traders:
         random, room = Random(f"{self.seed} {name}"), asyncio.Semaphore(MAX_UNSETTLED)
         for serial in count():
             await room.acquire()
-            task = asyncio.create_task(work(serial, Random(random.random())))
-            self.unsettled.add(task)
-            task.add_done_callback(partial(self._settled, room))
+            self._start(work(serial, Random(random.random())), room)
             await asyncio.sleep(every_s)
+
+    async def _stream(self, root: str) -> None:
+        """As many are left unanswered as the gateway reads ahead. What falls due beyond that is never sent."""
+        loop, room = asyncio.get_running_loop(), asyncio.Semaphore(MAX_IN_FLIGHT)
+        owed, last = 0.0, loop.time()
+        while True:
+            await asyncio.sleep(BURST_EVERY_S)
+            now = loop.time()
+            owed, last = owed % 1 + (now - last) * HEADROOM * self.rate / len(TRADED), now
+            for _ in range(int(owed)):
+                if not room.locked():
+                    await room.acquire()
+                    self._start(self._send_quote(root), room)
+
+    def _start(self, work: Coroutine[None, None, None], room: asyncio.Semaphore) -> None:
+        task = asyncio.create_task(work)
+        self.unsettled.add(task)
+        task.add_done_callback(partial(self._settled, room))
 
     def _settled(self, room: asyncio.Semaphore, task: asyncio.Task[None]) -> None:
         room.release()
@@ -72,14 +106,21 @@ class Traders:
         if not task.cancelled() and task.exception():
             self.record.complaints.append(f"A trader failed: {task.exception()!r}")
 
+    async def _send_quote(self, root: str) -> None:
+        """In the last series, which does not trade."""
+        log = self.record.quotes[root]
+        serial = log.open(now_ms())
+        bid_size, ask_size = sizes_for(serial)
+        quote = {"series": self.venue.series[root][-1], "bid": "0.05", "bid_size": bid_size, "ask": "0.25"}
+        send = partial(_by_client, self.streamers[root])
+        log.close(serial, await _try(send, {"op": "quote", **quote, "ask_size": ask_size}))
+
     async def _send_quotes(self, root: str, serial: int, random: Random) -> None:
         """Sent once and with no key, as quotes are. The size in the last, untraded series numbers the message."""
         *traded, marker = self.venue.series[root]
         quotes = [_quote(series, random.randrange(195, 215, 5), random.randint(10, 60)) for series in traded]
         command = {"op": "mass_quote", "class": root, "quotes": [*quotes, _quote(marker, 5, 1000 + serial)]}
-        attempt = await self._attempt(self._by_specialist, command)
-        if attempt.outcome == "accepted":
-            self.record.quoted_ms[root] = max(self.record.quoted_ms[root], attempt.sent_ms)
+        await self._attempt(partial(_by_client, self.specialist), command)
 
     def _order(self, order_id: str, random: Random) -> Wire:
         return {
@@ -106,9 +147,6 @@ class Traders:
         order = self._order(f"rest-{serial}", random)
         await self._insist(self._by_rest, {**order, "tif": "ioc"}, random.random() < REPEATED)
 
-    async def _by_specialist(self, command: Wire) -> int:
-        return (await self.specialist.send(command)).n
-
     async def _by_gateway(self, command: Wire) -> int:
         return (await self.broker.send({**command, "key": name_of(command)})).n
 
@@ -124,17 +162,31 @@ class Traders:
             await self._insist(send, command)
 
     async def _attempt(self, send: Send, command: Wire) -> Attempt:
-        sent_ms = now_ms()
-        try:
-            n = await send(command)
-            attempt = Attempt(sent_ms, now_ms(), "accepted", n)
-        except Disconnected:
-            attempt = Attempt(sent_ms, now_ms(), "disconnected")
-        except Refused as refusal:
-            not_run = refusal.code == "expired" or "Nothing was sent" in refusal.message
-            attempt = Attempt(sent_ms, now_ms(), refusal.code, not_run=not_run)
+        attempt = await _try(send, command)
         self.record.attempts[str(name_of(command))].append(attempt)
         return attempt
+
+
+async def _try(send: Send, command: Wire) -> Attempt:
+    sent_ms = now_ms()
+    try:
+        n = await send(command)
+    except Disconnected:
+        return Attempt(sent_ms, now_ms(), "disconnected")
+    except Refused as refusal:
+        not_run = refusal.code == "expired" or "Nothing was sent" in refusal.message
+        return Attempt(sent_ms, now_ms(), refusal.code, not_run=not_run)
+    return Attempt(sent_ms, now_ms(), "accepted", n)
+
+
+async def _by_client(client: Client, command: Wire) -> int:
+    return (await client.send(command)).n
+
+
+async def _discard(client: Client) -> None:
+    """The specialist's reports are checked on its first connection."""
+    async for _ in client.reports():
+        pass
 
 
 def _quote(series: str, bid_cents: int, size: int) -> Wire:

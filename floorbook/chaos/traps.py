@@ -1,39 +1,81 @@
-"""Makes an engine worker fail at an exact point. The driver arms a trap by writing its name to the worker's file."""
+"""Makes an engine worker fail at an exact point. The driver arms a trap by writing it to the partition's file."""
 
 import os
 import signal
+import time
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
+from django.db import connection
+from msgspec import json
 
 from exchange.engine import Engine
 from exchange.engine.messages import commands
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event
 from exchange.journal import runner, supervision, transport, writer
-from exchange.journal.models import Batch
+from exchange.journal.clock import now_ms
+from exchange.journal.models import Batch, Partition
 
 #: An order whose id starts with this makes the engine raise, after it has changed the book.
 POISON = "poison"
+COMPUTE_S = 5.5
 
 
-def trap_file(pid: int) -> Path:
-    return Path(settings.DATA_DIR) / f"trap-{pid}"
+class Sprung(NamedTuple):
+    at_ms: int
+    pid: int  # Of the process that was struck.
+    partition: int
+    fence: int
 
 
-def _pass(point: str) -> None:
-    """Die or freeze if the trap is set at this point. Removing the file tells the driver that it has sprung."""
-    trap = trap_file(os.getpid())
+def _trap_file(partition: int, point: str) -> Path:
+    return Path(settings.DATA_DIR) / f"trap-{partition}-{point}"
+
+
+def arm(partition: int, action: str, point: str) -> Path:
+    """Returns the file that appears once the trap has sprung."""
+    trap = _trap_file(partition, point)
+    _write(trap, action.encode())
+    return trap.with_suffix(".sprung")
+
+
+def collect(sprung: Path) -> Sprung:
+    text = sprung.read_bytes()
+    sprung.unlink()
+    return json.decode(text, type=Sprung)
+
+
+def _write(path: Path, text: bytes) -> None:
+    draft = path.with_suffix(".new")
+    draft.write_bytes(text)
+    draft.replace(path)
+
+
+def _pass(head: Partition, point: str, engine: Engine) -> None:
+    """Springs the trap, if one is set at this point."""
+    trap = _trap_file(head.number, point)
     try:
-        action, _, wanted = trap.read_text().partition(" ")
-        if wanted != point:
-            return
+        action = trap.read_text()
         trap.unlink()
     except FileNotFoundError:
         return
-    os.kill(os.getpid(), signal.SIGKILL if action == "kill" else signal.SIGSTOP)
+    pid = connection.connection.info.backend_pid if action == "freeze-backend" else os.getpid()
+    _write(trap.with_suffix(".sprung"), json.encode(Sprung(now_ms(), pid, head.number, head.fence)))
+    if action == "compute":
+        _compute(engine)
+    else:
+        os.kill(pid, signal.SIGKILL if action == "kill" else signal.SIGSTOP)
+
+
+def _compute(engine: Engine) -> None:
+    """Keeps the runner's thread in the engine's code, in the middle of a turn, as a large opening does."""
+    until = time.monotonic() + COMPUTE_S
+    while time.monotonic() < until:
+        for root in engine.roots():
+            Engine().restore(engine.snapshot(root))
 
 
 class PoisonedEngine:
@@ -70,17 +112,23 @@ class TrappedWriter(writer.Writer):
 
     def _pass(self, point: str) -> None:
         if self.at_stake:
-            _pass(point)
+            _pass(self.head, point, self.engine)
 
 
 class HastyRunner(runner.Runner):
-    """Deliberately wrong: it acknowledges before it commits. The checker must notice."""
+    """Deliberately wrong: it acknowledges and forgets requests before it commits. The checker must notice."""
 
     def _apply_requests(self, waiting: Any, replies: dict[str, list[transport.Reply]]) -> list[transport.Request]:
         early: dict[str, list[transport.Reply]] = defaultdict(list)
         later = super()._apply_requests(waiting, early)
-        self._reply(transport.connection().pipeline(transaction=False), early)
+        pipe = transport.connection().pipeline(transaction=False)
+        if waiting:  # Or the next owner would take them from the stream again, and hide the loss.
+            pipe.xdel(transport.stream_key(self.number), *(place for place, _ in waiting[: self._taken(waiting)]))
+        self._reply(pipe, early)
         return later
+
+    def _taken(self, waiting: Any) -> int:
+        return [place for place, _ in waiting].index(self.position) + 1
 
 
 def install(sabotage: bool) -> None:

@@ -18,7 +18,7 @@ from membership.services import existing
 TRADED = ("ALFA", "BRAVO")
 OFFICIATED = "CHARLY"
 STRIKES = (45, 50, 55, 90)
-ACCOUNTS = ("specialist", "broker", "robot-acorn", "official1", "official2")
+ACCOUNTS = ("specialist", "broker", "robot-acorn", "official1", "official2", "operator")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from contextlib import suppress
 import redis
 from django.db import DatabaseError
 
-PATIENCE_S = 180
+from exchange.console.errors import Refusal
+
+PATIENCE_S = 90
 
 
 class Stuck(Exception):
@@ -16,7 +18,7 @@ class Stuck(Exception):
 async def until(probe: Callable[[], bool | Awaitable[bool]], what: str, every_s: float = 0.05) -> None:
     give_up_at = time.monotonic() + PATIENCE_S
     while time.monotonic() < give_up_at:
-        with suppress(DatabaseError, redis.RedisError):
+        with suppress(DatabaseError, Refusal, redis.RedisError):
             answer = probe()
             if answer if isinstance(answer, bool) else await answer:
                 return

@@ -8,31 +8,45 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from floorbook.launcher import LaunchError
+from floorbook.launcher.child import Child
 from floorbook.launcher.run import Plan, launched
 from floorbook.launcher.supervisor import Supervisor
 
 FOLDER_PREFIX = "floorbook-throwaway-"
 OUTSIDE = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
+KEPT = ("FLOORBOOK_ENGINE", "FLOORBOOK_SERVERS")  # They choose builds, and name no data.
 
 
 @contextmanager
-def throwaway(workers: int, engine_command: tuple[str, ...] = Plan.engine_command) -> Iterator[Supervisor]:
-    """Start a temporary exchange, always on embedded servers. Its folder is kept only if the run fails."""
+def folder() -> Iterator[Path]:
+    """A temporary data folder, kept only if the run fails. The environment's own servers and settings are dropped."""
     for name in [name for name in os.environ if name.startswith("FLOORBOOK_") or name in OUTSIDE]:
-        if name != "FLOORBOOK_ENGINE":
+        if name not in KEPT:
             del os.environ[name]
     data = Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX))
-    with launched(Plan("exchange", data, 0, workers, engine_command=engine_command)) as supervisor:
-        yield supervisor
+    yield data
     shutil.rmtree(data)
+
+
+@contextmanager
+def throwaway(workers: int) -> Iterator[Supervisor]:
+    """Start a temporary exchange, always on servers of its own."""
+    with folder() as data, launched(Plan("exchange", data, 0, workers)) as supervisor:
+        yield supervisor
 
 
 def drive(supervisor: Supervisor, *arguments: str) -> None:
     """Runs one of our commands against the exchange, which is kept going meanwhile."""
     driver = supervisor.program("driver", *arguments)
+    with driving(supervisor, driver):
+        supervisor.watch(lambda: driver.alive, lambda _: None)
+
+
+@contextmanager
+def driving(supervisor: Supervisor, driver: Child) -> Iterator[None]:
     driver.start(aloud=True)
     try:
-        supervisor.watch(lambda: driver.alive, lambda _: None)
+        yield
     finally:
         driver.stop()
     if driver.process and driver.process.returncode:

@@ -7,7 +7,7 @@ from tests.support.stack import MANAGE
 
 
 def chaos(scratch, *arguments):
-    command = [*MANAGE, "chaos", "--seed", "1", "--untimed", *arguments]
+    command = [*MANAGE, "chaos", "--seed", "1", "--untimed", "--rate", "100", *arguments]
     env = os.environ | {"TMPDIR": str(scratch)}
     return subprocess.run(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
@@ -19,7 +19,6 @@ def test_one_of_each_fault_loses_nothing(tmp_path):
 
 
 def test_the_checker_catches_a_worker_that_acknowledges_before_it_commits(tmp_path):
-    run = chaos(tmp_path, "--faults", "1", "--only", "kill-before-commit", "--sabotage")
+    run = chaos(tmp_path, "--faults", "2", "--only", "kill-before-commit", "--sabotage")
     assert run.returncode == 1
-    # A gateway order is then acknowledged and lost; a REST order is answered before its row exists.
-    assert re.search(r"FAILED: '.*' was acknowledged (as |\()(accepted|server_error)", run.stdout), run.stdout
+    assert re.search(r"FAILED: '.*' was acknowledged \(accepted\), but is not in the journal", run.stdout), run.stdout

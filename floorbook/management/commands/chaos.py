@@ -1,20 +1,23 @@
 import argparse
-import asyncio
 import logging
 import secrets
 import sys
 from random import Random
 from typing import Any
 
+import uvloop
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import connection
 
-from floorbook.chaos import faults, report, traps, venue
+from floorbook.chaos import faults, report, rig, traps, venue
 from floorbook.chaos.checker import Checker
 from floorbook.chaos.drive import Drive
+from floorbook.chaos.liveness import Liveness
+from floorbook.chaos.scene import WORKERS
 from floorbook.launcher import throwaway
 from floorbook.launcher.command import whole_number
+from floorbook.launcher.run import Plan, launched
 
 VIOLATIONS_SHOWN = 20
 
@@ -27,7 +30,9 @@ class Command(BaseCommand):
         parser.add_argument("--faults", type=whole_number(1, 1000), default=40, help="how many (%(default)s)")
         parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="for the faults and the traffic")
         parser.add_argument("--only", action="append", choices=faults.FAULTS, help="inject only this; may be repeated")
-        parser.add_argument("--untimed", action="store_true", help="on a busy machine: a slow recovery is no failure")
+        parser.add_argument("--minutes", type=float, help="begin no fault after this long, and check the run")
+        parser.add_argument("--rate", type=whole_number(50, 3000), default=500, help="commands a second (%(default)s)")
+        parser.add_argument("--untimed", action="store_true", help="on a busy machine: times and load are not judged")
         parser.add_argument(
             "--sabotage", action="store_true", help="acknowledge before committing: the check must fail"
         )
@@ -36,8 +41,10 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if options["part"] is None:  # This same command is then run as the engine workers, and as the driver.
             again = (*sys.argv[1:], "--seed", str(options["seed"]), "--part")
-            with throwaway.throwaway(faults.WORKERS, engine_command=(*again, "worker")) as supervisor:
-                throwaway.drive(supervisor, *again, "driver")
+            with throwaway.folder() as data, rig.rigged(data) as servers:
+                plan = Plan("exchange", data, 0, WORKERS, engine_command=(*again, "worker"))
+                with launched(plan) as supervisor:
+                    servers.drive(supervisor, *again, "driver")
             return
         throwaway.require_throwaway(settings.DATA_DIR)
         if options["part"] == "worker":
@@ -51,16 +58,17 @@ class Command(BaseCommand):
         say, seed = self.stdout.write, options["seed"]
         say(f"\nSeed {seed}")
         schedule = faults.schedule(options["only"] or list(faults.FAULTS), options["faults"], Random(seed))
-        record = asyncio.run(Drive(venue.build(), seed, say).run(schedule))
-        say("\n" + "\n".join(report.table(record)))
+        record = uvloop.run(Drive(venue.build(), seed, options["rate"], say).run(schedule, options["minutes"]))
+        liveness = Liveness(record)
+        say("\n" + "\n".join(report.table(liveness)))
         connection.close()  # It did not survive PostgreSQL's restarts.
         checker = Checker(record)
         violations = checker.violations()
         for what, count in checker.counts.items():
             say(f"{count:9,} {what}")
-        late = [] if options["untimed"] else report.too_slow(record)
+        late = [] if options["untimed"] else liveness.failures(options["rate"])
         for line in [*violations[:VIOLATIONS_SHOWN], *late]:
             say(f"FAILED: {line}")
         if violations or late:
-            raise CommandError(f"Seed {seed}: {len(violations)} violations; {len(late)} recoveries over their limit.")
+            raise CommandError(f"Seed {seed}: {len(violations)} violations; {len(late)} limits missed.")
         say(f"\n{len(record.injections)} faults: nothing was lost, doubled or shown before its commit.")
