@@ -7,8 +7,13 @@ from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
 import pytest
+import uvloop
 
 from floorbook.chaos.proxy import Proxy
+
+
+def in_a_loop(test):
+    return lambda: uvloop.run(test())
 
 
 async def echo(reader, writer):
@@ -46,6 +51,7 @@ async def assert_silent(reader):
         await asyncio.wait_for(reader.read(100), 0.1)
 
 
+@in_a_loop
 async def test_a_hang_holds_everything_back_until_it_is_healed():
     async with proxied() as (proxy, connect):
         reader, writer = await connect()
@@ -59,6 +65,7 @@ async def test_a_hang_holds_everything_back_until_it_is_healed():
         await new
 
 
+@in_a_loop
 async def test_a_black_hole_keeps_old_connections_for_good_and_lets_new_ones_through():
     async with proxied() as (proxy, connect):
         reader, writer = await connect()
@@ -72,6 +79,7 @@ async def test_a_black_hole_keeps_old_connections_for_good_and_lets_new_ones_thr
         link.abort()
 
 
+@in_a_loop
 async def test_a_slow_connection_is_slow_both_ways_and_a_cut_one_ends():
     async with proxied() as (proxy, connect):
         proxy.slow(0.05)
