@@ -17,7 +17,7 @@ from floorbook.chaos.monitor import Monitor
 from floorbook.chaos.officials import officiate
 from floorbook.chaos.record import Injection, Record, Span, digest
 from floorbook.chaos.scene import Scene
-from floorbook.chaos.traders import Traders
+from floorbook.chaos.traders import Traders, easing
 from floorbook.chaos.venue import TRADED, Venue
 from floorbook.chaos.viewers import Viewer
 from floorbook.chaos.waiting import Stuck, until
@@ -31,7 +31,7 @@ class Drive:
         self.venue, self.say = venue, say
         self.record = Record()
         self.traders = Traders(venue, self.record, seed, rate)
-        self.monitor = Monitor(venue, self.record)
+        self.monitor = Monitor(venue, self.record, easing(rate))
         self.scene = Scene(Random(seed), self.record, self.traders, self.monitor, Injection("the start"))
         self.viewers = [Viewer(venue, self.record, root) for root in TRADED * VIEWERS_PER_CLASS]
         self.stopping = asyncio.Event()

@@ -20,8 +20,8 @@ LAG_S = 2
 
 
 class Monitor:
-    def __init__(self, venue: Venue, record: Record) -> None:
-        self.venue, self.record = venue, record
+    def __init__(self, venue: Venue, record: Record, easing: float) -> None:
+        self.venue, self.record, self.easing = venue, record, easing
         self.latest = {path: Probe(path, 0, 0, False) for path in PATHS}
         #: The last answer of /healthz: `ok` or not, for each part of the exchange.
         self.parts: dict[str, str] = {}
@@ -41,7 +41,7 @@ class Monitor:
                 healthy = False
             self.latest[path] = Probe(path, asked_ms, now_ms(), healthy)
             self.record.probes.append(self.latest[path])
-            await asyncio.sleep(EVERY_S)
+            await asyncio.sleep(EVERY_S * self.easing)
 
     def _get(self, path: str) -> tuple[int, str]:
         connection = HTTPConnection(urlsplit(self.venue.url).netloc, timeout=TIMEOUT_S)

@@ -1,5 +1,6 @@
 """The end of a run: how long each kind of fault stopped trading, how long callers waited, and the load."""
 
+from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
@@ -9,6 +10,9 @@ from floorbook.chaos.liveness import DETECTION_S, Liveness
 
 def table(liveness: Liveness) -> Iterator[str]:
     record = liveness.record
+    outcomes = Counter(each.outcome for each in record.every_attempt() if not each.acknowledged)
+    if outcomes:
+        yield f"Errors: {', '.join(f'{count:,} {code}' for code, count in outcomes.most_common())}.\n"
     if not record.injections:
         return
     yield f"{'fault':20} {'count':>5} {'median':>8} {'worst':>8} {'limit':>6}   (until trading resumed)"

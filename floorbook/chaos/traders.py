@@ -28,6 +28,7 @@ REST_ORDER_EVERY_S = 0.5
 BURST_EVERY_S = 0.04
 #: How much more is offered than the rate that the run must reach.
 HEADROOM = 1.15
+FULL_RATE, MOST_EASED = 500, 3
 RETRY_S = 0.4
 #: For each flow. It keeps a slow machine from being buried under a backlog.
 MAX_UNSETTLED = 25
@@ -37,6 +38,11 @@ REPEATED = 0.1
 
 Send = Callable[[Wire], Awaitable[int]]
 Work = Callable[[int, Random], Coroutine[None, None, None]]
+
+
+def easing(rate: int) -> float:
+    """Below the full rate, the other clients leave this many times as long between their calls."""
+    return min(max(FULL_RATE / rate, 1), MOST_EASED)
 
 
 class Traders:
@@ -80,7 +86,7 @@ class Traders:
         for serial in count():
             await room.acquire()
             self._start(work(serial, Random(random.random())), room)
-            await asyncio.sleep(every_s)
+            await asyncio.sleep(every_s * easing(self.rate))
 
     async def _stream(self, root: str) -> None:
         """As many are left unanswered as the gateway reads ahead. What falls due beyond that is never sent."""

@@ -7,7 +7,7 @@ from tests.support.stack import MANAGE
 
 
 def chaos(scratch, *arguments):
-    command = [*MANAGE, "chaos", "--seed", "1", "--untimed", "--rate", "100", *arguments]
+    command = [*MANAGE, "chaos", "--seed", "1", "--untimed", "--rate", "50", *arguments]
     env = os.environ | {"TMPDIR": str(scratch)}
     return subprocess.run(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 

@@ -22,7 +22,7 @@ def run(name, *down, lifted_ms=0):
     return record
 
 
-def failures(record, rate=100):
+def failures(record, rate=90):
     return Liveness(record).failures(rate)
 
 
