@@ -31,7 +31,14 @@ class Ledger:
 
     def follow(self, record: Record, command: Command, happened: list[Event]) -> None:
         if isinstance(command, commands.Order | commands.Outcry) and rejection_in(happened) is None:
+            # A close that came first frees the ids of the orders that it cancelled, and this one may use one.
+            own = next((index for index, event in enumerate(happened, 1) if type(event) is events.DayEnded), 0)
+            self._follow_events(record, happened[:own])
             self._enter(record, command)
+            happened = happened[own:]
+        self._follow_events(record, happened)
+
+    def _follow_events(self, record: Record, happened: list[Event]) -> None:
         for event in happened:
             if isinstance(event, events.Trade):
                 self._trade(record, event)

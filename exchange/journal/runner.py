@@ -47,6 +47,7 @@ class Runner:
         self.feed = feed.Feed(self.writer.engine, self.writer.n)
         self.next_ms: dict[str, int] = defaultdict(int)
         self.changed_topics: set[str] = set()
+        self._move_closes()
         self._resume()
         while self._apply_outbox():  # A pull or a halt that was decided during the outage goes ahead of any request.
             self._commit()
@@ -78,6 +79,22 @@ class Runner:
     def close(self) -> None:
         """Leaves a snapshot of every class, so that the next owner has nothing to replay."""
         self._snapshot(list(self.writer.snapshotter.backlogs))
+
+    def _move_closes(self) -> None:
+        """A close that was moved during the outage goes ahead of `resume`, its timers and whatever else has waited.
+
+        One that is behind the start or the end of a day keeps its place, since it is about another day.
+        """
+        now_ms = self.now_ms()
+        about_days = outbox.due(self.number, clock.to_datetime(now_ms)).filter(
+            commands__0__op__in=["start_day", "end_day", "set_close"]
+        )
+        changing_day: set[str] = set()
+        for entry in about_days:
+            if entry.commands[0]["op"] != "set_close":
+                changing_day.add(entry.root)
+            elif entry.root not in changing_day:
+                self.writer.apply_entry(entry, now_ms)
 
     def _resume(self) -> None:
         """Tells each class how long the engine was away, so that stale quotes go before anything trades.

@@ -9,7 +9,7 @@ from django.utils import timezone
 from exchange.engine.messages import commands
 from exchange.journal import history, outbox, placement
 from exchange.journal.clock import to_datetime
-from exchange.journal.models import OutboxEntry, Trade
+from exchange.journal.models import Order, OutboxEntry, Trade
 from exchange.listings import services
 from exchange.listings.models import OptionClass
 from exchange.listings.services import circulars, schedule, special_days
@@ -186,6 +186,33 @@ def test_an_upgrade_tells_the_engine_the_close_of_a_day_under_way(market, left_b
     market.start()
     market.run(order("buy"))
     assert (Trade.objects.count(), states(market)[CALL]) == (0, "closed")
+
+
+@pytest.mark.parametrize(("closes", "state", "trades"), [(time(12), "closed", 0), (time(17), "open", 1)])
+def test_a_close_moved_in_an_outage_goes_ahead_of_all_that_waited(
+    market, trading, operator, clock, closes, state, trades
+):
+    market.stop()
+    outbox.enqueue("XYZ", [order("buy")])
+    special_days.set_special_day(operator, TODAY, "Storm", time(9, 30), closes)
+    clock("2027-01-14 16:10")
+    market.start()
+    assert (states(market)[CALL], Trade.objects.count(), rejections()) == (state, trades, [])
+
+
+def test_what_version_1_left_in_the_outbox_does_not_trade_after_the_close(market, left_by_version_1, clock):
+    outbox.enqueue("XYZ", [order("buy")])
+    clock("2027-01-14 16:30")
+    call_command("prepare")
+    market.start()
+    assert (states(market)[CALL], Trade.objects.count()) == ("closed", 0)
+
+
+def test_an_order_that_brings_the_close_about_may_reuse_the_id_of_one_that_it_cancels(market, trading, clock):
+    clock("2027-01-14 16:00")
+    outbox.enqueue("XYZ", [order("sell")])
+    market.settle()
+    assert list(Order.objects.order_by("n").values_list("status", flat=True)) == ["cancelled", "manual"]
 
 
 def test_the_schedule_makes_no_query_for_a_class_with_nothing_due(trading, django_assert_num_queries):
