@@ -1,0 +1,22 @@
+import os
+import signal
+
+from playwright.sync_api import expect
+
+BOXES = "[...document.querySelectorAll('button, a.button, input')].map(each => each.getBoundingClientRect().toJSON())"
+
+
+def test_the_banner_comes_and_goes_by_itself_and_moves_nothing(stack, window):
+    page = window("operator")
+    page.goto("/account/tokens/")
+    banner, beat = page.locator("#troubles"), stack.running["processes"]["beat"]
+    expect(banner).not_to_contain_text("Beat")
+    before = page.evaluate(BOXES)
+    os.kill(beat, signal.SIGSTOP)
+    try:
+        expect(banner).to_contain_text("Beat has not run since")
+        assert page.evaluate(BOXES) == before
+        assert stack.api().get(f"{stack.url}/healthz").json()["beat"] == "down"
+    finally:
+        os.kill(beat, signal.SIGCONT)
+    expect(banner).not_to_contain_text("has not run")
