@@ -48,9 +48,10 @@ end
 class Channel(kombu_redis.Channel):
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         """Reads the URL as our other clients do. kombu's own reading turns off the check of the certificate."""
-        params = {"db": 0, **redis.connection.parse_url(self.connection.client.hostname), **side_calls.OPTIONS}
+        channel: Any = self
+        in_url = redis.connection.parse_url(channel.connection.client.hostname)  # type: ignore[no-untyped-call]
+        params = {"db": 0, **in_url, **side_calls.OPTIONS}
         if asynchronous:
-            channel: Any = self
 
             class Polled(params.get("connection_class", redis.Connection)):  # type: ignore[misc]
                 def disconnect(self, *args: Any, **kwargs: Any) -> None:

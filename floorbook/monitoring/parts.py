@@ -15,9 +15,9 @@ BEAT_LOG = "Check that beat is running, and read its log."
 
 #: Each one's name, and what it means when it is silent.
 BACKGROUND = {
-    readings.BEAT: ("Beat", "Trading goes on, but the schedule, the floor's deadlines and surveillance wait."),
-    readings.SCHEDULE: ("The schedule", "Open classes trade on, but days do not start and circulars do not apply."),
-    readings.FLOOR_REVIEW: ("The floor's review", "Trading goes on, but floor requests do not expire or lapse."),
+    readings.BEAT: ("Beat", "Orders do not need it, but the schedule, the floor and surveillance wait."),
+    readings.SCHEDULE: ("The schedule", "Open classes do not need it, but no day starts and no circular applies."),
+    readings.FLOOR_REVIEW: ("The floor's review", "Orders do not need it, but floor requests do not expire or lapse."),
 }
 
 
@@ -123,7 +123,7 @@ def _surveillance(picture: Picture) -> Part:
     unread = sum(row.surveillance.records for row in picture.partitions)
     if lag_s <= readings.SURVEILLANCE_LAG_S:
         return Part(name, "working", f"Commands unread: {unread:,}")
-    meaning = "Trading goes on. Alerts will be late, but none is lost."
+    meaning = "Trading does not need it. Alerts will be late, but none is lost."
     return Part(name, "behind", "Surveillance is behind", _ago(lag_s), meaning, _office_or_beat(picture))
 
 
@@ -133,6 +133,6 @@ def _mail(picture: Picture) -> Part:
         return Part(name, "unknown")
     if readings.mail_is_moving(backlog):
         return Part(name, "working", f"Emails waiting: {backlog.waiting:,}")
-    meaning = f"Trading goes on, and notices reach the inbox. Emails waiting: {backlog.waiting:,}."
-    where = f"Check the mail server. The last error: {backlog.last_error[:160]}" if backlog.last_error else OFFICE_LOG
+    meaning = f"Trading does not need it, and notices reach the inbox. Emails waiting: {backlog.waiting:,}."
+    where = f"See Unsent mail. The last error: {backlog.last_error[:160]}" if backlog.last_error else OFFICE_LOG
     return Part(name, "behind", "Mail is behind", _ago(backlog.oldest_s), meaning, where)
