@@ -19,6 +19,7 @@ from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Event, Rejected, rejection_in
 from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
+from exchange.journal.line import Line
 
 MAX_KEY_LENGTH = 200
 HEALTHY_S = 2
@@ -139,7 +140,7 @@ async def apartition_of(root: str) -> int:
 
 
 async def _apost(request: transport.Request) -> asyncio.Future[transport.Reply]:
-    return await transport.Line.current().post(await apartition_of(request.root), request)
+    return await Line.current().post(await apartition_of(request.root), request)
 
 
 def _checked(command: Command | Checked) -> Checked:

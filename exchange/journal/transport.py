@@ -3,16 +3,13 @@
 Redis may be wiped at any moment, so nothing here is the only copy of anything that was acknowledged.
 """
 
-import asyncio
 import threading
 import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from itertools import count
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
 
 import redis
 import redis.asyncio
@@ -35,23 +32,27 @@ MAX_WAITING = 10_000
 KEPT_FOR_WITHDRAWALS = 10_000
 #: Redis has hung if it is silent for this long. No call asks it to block for more than BLOCK_S.
 SILENCE_S, BLOCK_S = 1.5, 0.5
-#: After Redis has hung, an event loop's requests are refused for this long, so that those in line do not each wait.
-REFUSING_S = 0.3
 MAX_CONNECTIONS = 400
 #: A caller in a transaction keeps its pooled connection while it waits. Beyond this many, each waits only briefly.
 MAX_WAITING_IN_TRANSACTIONS, BRIEF_S = 6, 1
 
-_TIMEOUTS: dict[str, Any] = {"socket_timeout": SILENCE_S, "socket_connect_timeout": 1, "protocol": 2}
+TIMEOUTS: dict[str, Any] = {"socket_timeout": SILENCE_S, "socket_connect_timeout": 1, "protocol": 2}
 _in_transactions = threading.BoundedSemaphore(MAX_WAITING_IN_TRANSACTIONS)
 
 Kind = Literal["command", "question", "wake"]
 NOTHING = Raw(msgpack.encode(None))
 
+# The arguments are pairs: how many places the stream has for this request, and the request. Each gets an outcome.
 _POST = """
-if redis.call('EXISTS', KEYS[1], KEYS[2]) < 2 then return 'down' end
-if redis.call('XLEN', KEYS[1]) >= tonumber(ARGV[2]) then return 'full' end
-redis.call('XADD', KEYS[1], '*', 'request', ARGV[1])
-return 'ok'
+local up, outcomes = redis.call('EXISTS', KEYS[1], KEYS[2]) == 2, {}
+for i = 1, #ARGV, 2 do
+    local outcome = 'ok'
+    if not up then outcome = 'down'
+    elseif redis.call('XLEN', KEYS[1]) >= tonumber(ARGV[i]) then outcome = 'full'
+    else redis.call('XADD', KEYS[1], '*', 'request', ARGV[i + 1]) end
+    table.insert(outcomes, outcome)
+end
+return outcomes
 """
 # Adding an entry at the runner's position works only if the stream is new, or its ids are behind. Later ids are then
 # above the position whatever Redis's clock says, and what was below it is dropped.
@@ -88,11 +89,7 @@ class Reply(Struct, array_like=True):
 
 
 decode_request = msgpack.Decoder(Request).decode
-_decode_replies = msgpack.Decoder(list[Reply]).decode
-
-
-def _replies_in(popped: Sequence[Any]) -> list[Reply]:
-    return _decode_replies(popped[1])
+decode_replies = msgpack.Decoder(list[Reply]).decode
 
 
 def stream_key(partition: int) -> str:
@@ -120,7 +117,7 @@ class _Client(redis.Redis):
 def _connect(url: str) -> redis.Redis:
     # No silent retries: sending a request twice is for the caller to decide, with an idempotency key.
     retry = redis.retry.Retry(NoBackoff(), 0)
-    return _Client.from_url(url, max_connections=MAX_CONNECTIONS, retry=retry, **_TIMEOUTS)
+    return _Client.from_url(url, max_connections=MAX_CONNECTIONS, retry=retry, **TIMEOUTS)
 
 
 def show_life(partition: int, position: str, vitals: bytes) -> None:
@@ -141,33 +138,41 @@ def is_alive(partition: int) -> bool:
         return False
 
 
-def _new_reply_key() -> str:
+def new_reply_key() -> str:
     return f"floorbook:reply:{uuid.uuid4().hex}"
 
 
-def _post_arguments(partition: int, request: Request) -> tuple[str, int, str, str, bytes, int]:
+def stamp(request: Request) -> None:
     request.deadline_ms = now_ms() + WANTED_MS
-    places = MAX_WAITING + (KEPT_FOR_WITHDRAWALS if request.withdraws else 0)
-    return _POST, 2, stream_key(partition), alive_key(partition), msgpack.encode(request), places
 
 
-def _check_posted(outcome: object) -> None:
+def post_arguments(partition: int, requests: Sequence[Request]) -> list[Any]:
+    """For Redis's `eval`, which then gives an outcome for each request: see `check_posted`."""
+    arguments: list[Any] = [_POST, 2, stream_key(partition), alive_key(partition)]
+    for request in requests:
+        arguments += MAX_WAITING + (KEPT_FOR_WITHDRAWALS if request.withdraws else 0), msgpack.encode(request)
+    return arguments
+
+
+def check_posted(outcome: object) -> None:
     if outcome == b"down":
         raise Refusal("engine_unavailable", "The engine is not running. Nothing was sent.", status=503)
     if outcome == b"full":
         raise Refusal("engine_busy", f"{MAX_WAITING:,} requests are waiting. Nothing was sent.", status=503)
 
 
-def _no_answer() -> Refusal:
+def no_answer() -> Refusal:
     message = "The engine did not answer. To learn the outcome, repeat the request with the same idempotency key."
     return Refusal("engine_unavailable", message, status=503)
 
 
 def post(partition: int, request: Request) -> None:
+    stamp(request)
     try:
-        _check_posted(connection().eval(*_post_arguments(partition, request)))
+        [outcome] = connection().eval(*post_arguments(partition, [request]))
+        check_posted(outcome)
     except redis.RedisError as error:
-        raise _no_answer() from error
+        raise no_answer() from error
 
 
 def call(partition: int, request: Request, patience_s: float = PATIENCE_S) -> Reply:
@@ -177,7 +182,7 @@ def call(partition: int, request: Request, patience_s: float = PATIENCE_S) -> Re
 
 def call_all(requests: Sequence[tuple[int, Request]], patience_s: float = PATIENCE_S) -> list[Reply]:
     """Sends them all before it waits, so a partition that has stalled holds up no other, and is waited for once."""
-    reply_key, replies = _new_reply_key(), dict[int, Reply]()
+    reply_key, replies = new_reply_key(), dict[int, Reply]()
     with _sparing_the_pool(patience_s) as allowed_s:
         give_up_at = time.monotonic() + allowed_s
         for request_number, (partition, request) in enumerate(requests):
@@ -185,7 +190,7 @@ def call_all(requests: Sequence[tuple[int, Request]], patience_s: float = PATIEN
             try:
                 post(partition, request)
             except Refusal as refusal:
-                replies[request.ticket] = _refused(request.ticket, refusal)
+                replies[request.ticket] = refused(request.ticket, refusal)
                 if isinstance(refusal.__cause__, redis.RedisError):  # Each of the others would wait as long.
                     give_up_at = 0
                     break
@@ -194,8 +199,8 @@ def call_all(requests: Sequence[tuple[int, Request]], patience_s: float = PATIEN
                 popped = connection().blpop([reply_key], min(left_s, BLOCK_S))
             except redis.RedisError:
                 break
-            replies.update({reply.ticket: reply for reply in (_replies_in(popped) if popped else ())})
-    return [replies.get(ticket) or _refused(ticket, _no_answer()) for ticket in range(len(requests))]
+            replies.update({reply.ticket: reply for reply in (decode_replies(popped[1]) if popped else ())})
+    return [replies.get(ticket) or refused(ticket, no_answer()) for ticket in range(len(requests))]
 
 
 @contextmanager
@@ -215,78 +220,5 @@ def _sparing_the_pool(patience_s: float) -> Iterator[float]:
         yield min(patience_s, BRIEF_S)
 
 
-def _refused(ticket: int, refusal: Refusal) -> Reply:
+def refused(ticket: int, refusal: Refusal) -> Reply:
     return Reply(ticket, refusal=(refusal.code, refusal.message, refusal.status))
-
-
-class Line:
-    """An event loop's line to the runners: any number of requests in flight, and one list for all their replies."""
-
-    _lines: "WeakKeyDictionary[asyncio.AbstractEventLoop, Line]" = WeakKeyDictionary()
-
-    def __init__(self) -> None:
-        retry = redis.asyncio.retry.Retry(NoBackoff(), 0)
-        pool = redis.asyncio.BlockingConnectionPool.from_url(
-            settings.REDIS_URL, timeout=SILENCE_S, retry=retry, **_TIMEOUTS
-        )
-        self._redis = redis.asyncio.Redis(connection_pool=pool)
-        self._reply_key = _new_reply_key()
-        self._tickets = count(1)
-        self._waiting: dict[int, asyncio.Future[Reply]] = {}
-        self._listener: asyncio.Task[None] | None = None
-        self._refusing_until = 0.0
-
-    @classmethod
-    def current(cls) -> "Line":
-        loop = asyncio.get_running_loop()
-        if loop not in cls._lines:
-            cls._lines[loop] = cls()
-        return cls._lines[loop]
-
-    async def post(self, partition: int, request: Request) -> asyncio.Future[Reply]:
-        """Returns once the request has its place in the partition's order, with a future for the reply."""
-        if time.monotonic() < self._refusing_until:
-            raise Refusal("engine_unavailable", "Redis is not answering. Nothing was sent.", status=503)
-        request.reply_to, request.ticket = self._reply_key, next(self._tickets)
-        loop = asyncio.get_running_loop()
-        reply = self._waiting[request.ticket] = loop.create_future()
-        timer = loop.call_later(PATIENCE_S, self._give_up, request.ticket)
-        reply.add_done_callback(lambda _: self._forget(request.ticket, timer))
-        try:
-            _check_posted(await self._redis.eval(*_post_arguments(partition, request)))
-        except BaseException as error:
-            reply.cancel()
-            if isinstance(error, redis.TimeoutError):
-                self._refusing_until = time.monotonic() + REFUSING_S
-            if isinstance(error, redis.RedisError):
-                await self._redis.connection_pool.disconnect(inuse_connections=False)
-                raise _no_answer() from error
-            raise
-        if self._listener is None or self._listener.done():
-            self._listener = loop.create_task(self._listen())
-        return reply
-
-    def _forget(self, ticket: int, timer: asyncio.TimerHandle) -> None:
-        timer.cancel()
-        del self._waiting[ticket]
-
-    def _give_up(self, ticket: int) -> None:
-        self._deliver(_refused(ticket, _no_answer()))
-
-    def _deliver(self, reply: Reply) -> None:
-        future = self._waiting.get(reply.ticket)
-        if future is not None and not future.done():
-            future.set_result(reply)
-
-    async def _listen(self) -> None:
-        while self._waiting:
-            try:
-                popped = await self._redis.blpop([self._reply_key], BLOCK_S)
-            except redis.RedisError:
-                for ticket in list(self._waiting):
-                    self._give_up(ticket)
-                await self._redis.connection_pool.disconnect(inuse_connections=False)
-                await asyncio.sleep(0.1)
-                continue
-            for reply in _replies_in(popped) if popped else ():
-                self._deliver(reply)

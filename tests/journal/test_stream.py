@@ -1,11 +1,13 @@
 """A partition's stream and outbox have bounds, and nothing that lands in them can shut the partition."""
 
 import pytest
+from asgiref.sync import async_to_sync, sync_to_async
 from msgspec import Raw
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.journal import client, clock, outbox, transport
+from exchange.journal.line import Line
 from exchange.journal.models import Order, Partition
 from tests.journal.conftest import CALL, order
 
@@ -101,3 +103,22 @@ def test_a_partition_that_is_down_holds_up_no_other(xyz):
     down, answered = client.submit_all([commands.CancelQuotes(root, participant="SPEC") for root in ("OTHER", "XYZ")])
 
     assert (down.code, answered.events[0].name) == ("engine_unavailable", "purged")
+
+
+def test_an_event_loops_requests_go_out_together_and_in_order(xyz, monkeypatch):
+    monkeypatch.undo()  # The runner is turned by hand below.
+    scripts_run = calls_of("eval")
+
+    async def scene():
+        replies = [await client.apost(order(f"o{number}", price="0.50")) for number in range(50)]
+        await Line.current().sender
+        posts = calls_of("eval") - scripts_run
+        await sync_to_async(xyz.settle)()
+        return posts, [client.answer_in(await reply).n for reply in replies]
+
+    posts, numbers = async_to_sync(scene)()
+    assert (posts, numbers) == (1, list(range(numbers[0], numbers[0] + 50)))
+
+
+def calls_of(command):
+    return transport.connection().info("commandstats")[f"cmdstat_{command}"]["calls"]

@@ -54,6 +54,7 @@ def outcome(call):
 def try_every_client():
     from exchange.accounts.tasks import request_reset
     from exchange.journal import transport
+    from exchange.journal.line import Line
 
     async def through_the_layer():
         layer = get_channel_layer()
@@ -63,7 +64,7 @@ def try_every_client():
         await asyncio.wait_for(layer.receive(channel), 5)
 
     async def through_the_line():
-        await transport.Line.current()._redis.ping()
+        await Line.current()._redis.ping()
 
     clients = {
         "celery": lambda: request_reset.delay("a@example.org"),

@@ -5,6 +5,7 @@ from asgiref.sync import sync_to_async
 from django.db import connection
 
 from exchange.journal import client, clock, placement, transport
+from exchange.journal.line import Line
 from exchange.journal.runner import Runner
 
 
@@ -60,7 +61,7 @@ class Market:
 @pytest.fixture
 def market(db, monkeypatch):
     market = Market()
-    post, line_post = transport.post, transport.Line.post
+    post, line_post = transport.post, Line.post
 
     def post_and_turn(partition, request):
         post(partition, request)
@@ -69,11 +70,12 @@ def market(db, monkeypatch):
 
     async def line_post_and_turn(line, partition, request):
         reply = await line_post(line, partition, request)
+        await line.sender
         await sync_to_async(market.settle)()
         return reply
 
     monkeypatch.setattr(transport, "post", post_and_turn)
-    monkeypatch.setattr(transport.Line, "post", line_post_and_turn)
+    monkeypatch.setattr(Line, "post", line_post_and_turn)
     placement.known.clear()
     market.start()
     yield market
