@@ -15,7 +15,6 @@ from exchange.client import Client, Disconnected, Refused
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.prices import format_price
 from exchange.journal.clock import now_ms
-from exchange.trading.gateway.protocol import MAX_IN_FLIGHT
 from floorbook.chaos.record import Attempt, Record, name_of, sizes_for
 from floorbook.chaos.rest import Rest
 from floorbook.chaos.traps import POISON
@@ -26,6 +25,7 @@ ORDER_EVERY_S = 0.1
 REST_ORDER_EVERY_S = 0.5
 #: Single quotes make up the rest of the load. They go out in bursts, this far apart.
 BURST_EVERY_S = 0.04
+STREAMS_PER_CLASS = 4
 #: How much more is offered than the rate that the run must reach.
 HEADROOM = 1.15
 FULL_RATE, MOST_EASED = 500, 3
@@ -48,7 +48,7 @@ def easing(rate: int) -> float:
 class Traders:
     def __init__(self, venue: Venue, record: Record, seed: int, rate: int) -> None:
         self.venue, self.record, self.seed, self.rate = venue, record, seed, rate
-        self.streamers = {root: Client(venue.url, venue.tokens["specialist"]) for root in TRADED}
+        self.streamers = {Client(venue.url, venue.tokens["specialist"]): root for root in TRADED * STREAMS_PER_CLASS}
         self.specialist = Client(venue.url, venue.tokens["specialist"], after=0)
         self.broker = Client(venue.url, venue.tokens["broker"], after=0)
         self.rest = Rest(venue.url, venue.tokens["robot-acorn"])
@@ -58,16 +58,16 @@ class Traders:
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:
-            for client in (self.specialist, self.broker, *self.streamers.values()):
+            for client in (self.specialist, self.broker, *self.streamers):
                 await stack.enter_async_context(client)
             yield
 
     def readers(self) -> list[Coroutine[None, None, None]]:
-        return [self._listen(self.specialist), self._listen(self.broker), *map(_discard, self.streamers.values())]
+        return [self._listen(self.specialist), self._listen(self.broker), *map(_discard, self.streamers)]
 
     def flows(self) -> list[Coroutine[None, None, None]]:
         return [
-            *(self._stream(root) for root in TRADED),
+            *(self._stream(client, root) for client, root in self.streamers.items()),
             *(self._flow(root, QUOTE_EVERY_S, partial(self._send_quotes, root)) for root in TRADED),
             self._flow("gateway", ORDER_EVERY_S, self._work_order),
             self._flow("rest", REST_ORDER_EVERY_S, self._send_rest_order),
@@ -88,18 +88,18 @@ class Traders:
             self._start(work(serial, Random(random.random())), room)
             await asyncio.sleep(every_s * easing(self.rate))
 
-    async def _stream(self, root: str) -> None:
-        """As many are left unanswered as the gateway reads ahead. What falls due beyond that is never sent."""
-        loop, room = asyncio.get_running_loop(), asyncio.Semaphore(MAX_IN_FLIGHT)
+    async def _stream(self, client: Client, root: str) -> None:
+        """What falls due while too many are unanswered is never sent, and so does not count as load."""
+        loop, room = asyncio.get_running_loop(), asyncio.Semaphore(MAX_UNSETTLED)
         owed, last = 0.0, loop.time()
         while True:
             await asyncio.sleep(BURST_EVERY_S)
             now = loop.time()
-            owed, last = owed % 1 + (now - last) * HEADROOM * self.rate / len(TRADED), now
+            owed, last = owed % 1 + (now - last) * HEADROOM * self.rate / len(self.streamers), now
             for _ in range(int(owed)):
                 if not room.locked():
                     await room.acquire()
-                    self._start(self._send_quote(root), room)
+                    self._start(self._send_quote(client, root), room)
 
     def _start(self, work: Coroutine[None, None, None], room: asyncio.Semaphore) -> None:
         task = asyncio.create_task(work)
@@ -112,14 +112,13 @@ class Traders:
         if not task.cancelled() and task.exception():
             self.record.complaints.append(f"A trader failed: {task.exception()!r}")
 
-    async def _send_quote(self, root: str) -> None:
+    async def _send_quote(self, client: Client, root: str) -> None:
         """In the last series, which does not trade."""
         log = self.record.quotes[root]
         serial = log.open(now_ms())
         bid_size, ask_size = sizes_for(serial)
         quote = {"series": self.venue.series[root][-1], "bid": "0.05", "bid_size": bid_size, "ask": "0.25"}
-        send = partial(_by_client, self.streamers[root])
-        log.close(serial, await _try(send, {"op": "quote", **quote, "ask_size": ask_size}))
+        log.close(serial, await _try(partial(_by_client, client), {"op": "quote", **quote, "ask_size": ask_size}))
 
     async def _send_quotes(self, root: str, serial: int, random: Random) -> None:
         """Sent once and with no key, as quotes are. The size in the last, untraded series numbers the message."""
