@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 
 from floorbook.chaos.faults import FAULTS
 from floorbook.chaos.record import Injection, Probe, Record, Span
@@ -71,11 +72,10 @@ class Liveness:
             is_down[outage.from_ms - start : outage.to_ms - start] = b"\1" * (outage.to_ms - outage.from_ms)
         firsts = (next((a for a in some if a.acknowledged), None) for some in self.record.attempts.values())
         acknowledged = while_up = 0
-        for attempts in (firsts, *self.record.quotes.values()):
-            for attempt in attempts:
-                if attempt and attempt.acknowledged and start <= attempt.sent_ms <= end:
-                    acknowledged += 1
-                    while_up += not is_down[attempt.sent_ms - start]
+        for attempt in chain(filter(None, firsts), *self.record.quotes.values()):
+            if attempt.acknowledged and start <= attempt.sent_ms <= end:
+                acknowledged += 1
+                while_up += not is_down[attempt.sent_ms - start]
         return 1000 * acknowledged / len(is_down), 1000 * while_up / is_down.count(0)
 
     def _outages(self) -> Iterator[str]:

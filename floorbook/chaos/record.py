@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from msgspec import json
@@ -136,8 +137,7 @@ class Record:
     delays: list[str] = field(default_factory=list)
 
     def every_attempt(self) -> Iterator[Attempt]:
-        for attempts in (*self.attempts.values(), *self.quotes.values()):
-            yield from attempts
+        return chain(*self.attempts.values(), *self.quotes.values())
 
     def reached_ms(self, sent_ms: int) -> int:
         """From when the exchange answers for a command's wait."""

@@ -2,6 +2,7 @@ import argparse
 import logging
 import secrets
 import sys
+import time
 from random import Random
 from typing import Any
 
@@ -62,10 +63,11 @@ class Command(BaseCommand):
         liveness = Liveness(record)
         say("\n" + "\n".join(report.table(liveness)))
         connection.close()  # It did not survive PostgreSQL's restarts.
-        checker = Checker(record)
+        checker, started = Checker(record), time.monotonic()
         violations = checker.violations()
         for what, count in checker.counts.items():
             say(f"{count:9,} {what}")
+        say(f"The check took {time.monotonic() - started:.0f} s.")
         late = [] if options["untimed"] else liveness.failures(options["rate"])
         for line in [*violations[:VIOLATIONS_SHOWN], *late]:
             say(f"FAILED: {line}")
