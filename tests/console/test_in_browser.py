@@ -63,20 +63,37 @@ def test_a_live_row_keeps_its_own_link_when_another_arrives_above_it(window):
     assert kept == [["/new/", -1], ["/old/", 0], ["/twice/", 1], ["/twice/", 2]]
 
 
+def go_on(page, button, changes_account):
+    """Press a button of the tour.
+
+    A change of account ends the old session, so the old page is rightly refused whatever it asks for between the
+    press and the new page's arrival. A 401 at any other time is an error.
+    """
+    earlier = len(page.errors)
+
+    def excuse_the_old_page(_frame):
+        page.errors[earlier:] = [error for error in page.errors[earlier:] if "status of 401" not in error]
+
+    if changes_account:
+        page.once("framenavigated", excuse_the_old_page)
+    with page.expect_navigation():
+        button.click()
+
+
 def test_the_tours_pass_through_accessible_pages(window):
-    page, found, turn = window(), {}, 0
+    page, found, turn, account = window(), {}, 0, None
     page.goto("/")
     found["/sign-in/"] = faults(page)
     for index, stops in enumerate(TOURS.values()):
-        page.get_by_role("button", name="Take the five-minute tour").nth(index).click()
+        button = page.get_by_role("button", name="Take the five-minute tour").nth(index)
         for stop in stops:
+            go_on(page, button, changes_account=account not in (None, stop.account))
+            account, button = stop.account, page.get_by_role("button", name="Next stop")
             expect(page.get_by_label("Tour", exact=True)).to_contain_text(stop.title)
             expect(page.locator("#link-state")).to_have_class("dot good")
             expect(page.locator(".chain-titles:empty")).to_have_count(0)
             if (turn := turn + 1) % 2:
                 switch_theme(page)
             found[page.url] = faults(page)
-            page.get_by_role("button", name="Finish" if stop is stops[-1] else "Next stop").click()
+        go_on(page, page.get_by_role("button", name="Finish"), changes_account=False)
     assert {url: lines for url, lines in found.items() if lines} == {}
-    # A stop that changes account ends the old session, so a request that the old page has in flight is refused.
-    page.errors[:] = [error for error in page.errors if "status of 401" not in error]

@@ -1,7 +1,7 @@
 """Follow every link that each role is offered, then fill every form that was met with nonsense."""
 
 import re
-from collections import Counter, deque
+from collections import deque
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -59,13 +59,11 @@ def crawl(demo, role, seen_by_anyone, forms):
         url, source = waiting.popleft()
         with demo.noting_faults(f"{role} follows {url} from {source}"):
             route, parameters = kind = _kind(url)
-            # Each page is opened by the first few roles that are offered it; one is enough for its sorts and exports.
-            if seen_by_anyone[kind] >= 2 * FUZZ and url != "/":
-                continue
+            # Each role opens each page; one role is enough for its sorts, filters and exports.
             if kind in seen or (parameters and kind in seen_by_anyone and any(route == each for each, _ in seen)):
                 continue
             seen.add(kind)
-            seen_by_anyone[kind] += 1
+            seen_by_anyone.add(kind)
             response = demo.clients[role].get(url, follow=True)
             assert response.status_code == 200, (route, response.status_code)
             if not response["Content-Type"].startswith("text/html") or url.startswith(("/sign-in/", "/api/")):
@@ -90,7 +88,7 @@ def spoiled(fields):
 
 
 def test_every_link_works_markup_stays_text_and_no_form_breaks(demo):
-    seen, forms = Counter(), {}
+    seen, forms = set(), {}
     for role in demo.clients:
         crawl(demo, role, seen, forms)
     for role, method, action, fields in forms.values():
