@@ -27,6 +27,7 @@ def test_no_form_request_body_or_service_types_a_limit_as_a_bare_number():
         if not {"migrations", "models", "models.py"} & set(path.relative_to(ROOT).parts)
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.keyword) and node.arg in LIMITS and isinstance(node.value, ast.Constant)
+        if node.value.value != 0  # "None at all" is no limit to keep in step.
     ]
     assert typed == []
 

@@ -1,1 +1,1 @@
-"""The way of a command: submitting it, running the engine, and the record of what happened."""
+"""Submitting commands, running the engine on them, and storing what happened."""

@@ -11,7 +11,7 @@ import redis
 from exchange.journal import transport
 from exchange.journal.clock import now_ms
 
-ROLL = "floorbook:crew"
+ROLL = "floorbook:workers"
 PRESENT_MS = 2000
 #: Between two handovers, so that the first shows on the roll before the second is decided.
 HANDOVER_GAP_S = 2.5

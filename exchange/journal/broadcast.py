@@ -4,14 +4,10 @@ from channels.layers import get_channel_layer
 from redis.client import Pipeline
 
 from exchange.console import live
+from exchange.console.channel_layer import group_channel
 from exchange.engine.messages import wire
 from exchange.engine.messages.base import Wire
 from exchange.journal import transport
-
-
-def _channel(group: str) -> str:
-    """The name under which the pub/sub channel layer listens for a group."""
-    return f"asgi__group__{group}"
 
 
 def send(pipe: Pipeline, group: str, handler: str, message: Wire, **extra: object) -> None:
@@ -25,9 +21,9 @@ def changed(pipe: Pipeline, topic: str) -> None:
 
 
 def _publish(pipe: Pipeline, group: str, envelope: Wire) -> None:
-    pipe.publish(_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
+    pipe.publish(group_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
 
 
 def watched(groups: list[str]) -> list[bool]:
     """Whether anyone is listening to each group."""
-    return [count > 0 for _, count in transport.connection().pubsub_numsub(*map(_channel, groups))]
+    return [count > 0 for _, count in transport.connection().pubsub_numsub(*map(group_channel, groups))]

@@ -6,7 +6,7 @@ Redis may be wiped at any moment, so nothing here is the only copy of anything t
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal
@@ -24,7 +24,7 @@ from exchange.journal.clock import now_ms
 #: A command that has waited this long is refused, not executed late.
 WANTED_MS = 4_000
 #: How long a caller waits for its reply.
-PATIENCE_S = 4.5
+PATIENCE_S = 4.2
 #: Clients are refused at once when a partition has shown no sign of life for this long.
 ALIVE_MS = 2_000
 MAX_WAITING = 10_000
@@ -89,7 +89,7 @@ class Reply(Struct, array_like=True):
 
 
 decode_request = msgpack.Decoder(Request).decode
-decode_replies = msgpack.Decoder(list[Reply]).decode
+decode_replies: Callable[[Any], list[Reply]] = msgpack.Decoder(list[Reply]).decode
 
 
 def stream_key(partition: int) -> str:

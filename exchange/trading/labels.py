@@ -1,4 +1,4 @@
-"""How days and the engine's reasons are said to people."""
+"""The wording of the engine's reason codes for people, and the span of a day in exchange time."""
 
 from datetime import date, datetime, time, timedelta
 

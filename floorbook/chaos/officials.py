@@ -1,4 +1,4 @@
-"""Approvals under fire: the specialist keeps asking to switch automatic execution, and two Floor Officials agree."""
+"""During the faults the specialist keeps asking to switch automatic execution, and two Floor Officials agree."""
 
 import asyncio
 from contextlib import suppress

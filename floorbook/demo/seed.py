@@ -3,10 +3,12 @@
 import json
 import os
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
 from django.db import transaction
+from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
@@ -26,6 +28,7 @@ def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
             cast.seed()
             for part in PARTS:
                 part.seed()
+            tokens.create(cast.account("rsqt"), "A trial of a new quoter", "read", timezone.now() + timedelta(days=30))
         if chain:
             membership.assign_chain(listings.list_chain(chain, say))
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)

@@ -15,6 +15,7 @@ from exchange.engine.messages.prices import Price
 from exchange.engine.messages.times import Time
 
 MAX_MASS_QUOTE: Final = 200
+MAX_LEGS: Final = 2
 MAX_CROWD: Final = 500
 MAX_RISK_WINDOW_MS: Final = 15_000
 MAX_RISK_PERCENT: Final = 1_000_000
@@ -206,7 +207,7 @@ class Outcry(SeriesCommand):
     participant: Name
     id: Name
     side: Side
-    legs: Annotated[list[Leg], Records(1, 2, unique="price")]
+    legs: Annotated[list[Leg], Records(1, MAX_LEGS, unique="price")]
     origin: Origin = vocabulary.CUSTOMER
     closing: Flag = False
 

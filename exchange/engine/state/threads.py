@@ -1,4 +1,4 @@
-"""Compiled code keeps Python's global lock until it returns. This module is left as source, so calling it lets go."""
+"""Lets other threads run. Compiled code never releases Python's global lock, but a call to this module does."""
 
 
 def let_others_run() -> None:

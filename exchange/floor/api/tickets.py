@@ -9,7 +9,7 @@ from rest_framework import serializers
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.engine.messages import wire
-from exchange.engine.messages.commands import MAX_CROWD, Leg
+from exchange.engine.messages.commands import MAX_CROWD, MAX_LEGS, Leg
 from exchange.engine.messages.prices import format_price
 from exchange.engine.messages.vocabulary import ORIGINS, SIDES
 from exchange.floor import access, selectors
@@ -41,7 +41,7 @@ class OutcryLeg(Strict):
 class OutcryTerms(Body):
     series = symbol_field()
     side = serializers.ChoiceField(SIDES)
-    legs = serializers.ListField(child=OutcryLeg(), min_length=1, max_length=2)
+    legs = serializers.ListField(child=OutcryLeg(), min_length=1, max_length=MAX_LEGS)
     origin = serializers.ChoiceField(ORIGINS, required=False)
     delegated = serializers.BooleanField(default=False, help_text="The specialist has agreed to allocate.")
     closing = serializers.BooleanField(default=False)

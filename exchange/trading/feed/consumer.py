@@ -81,7 +81,7 @@ class FeedConsumer(GuardedConsumer):
     async def send(  # type: ignore[override]
         self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False
     ) -> None:
-        """Never waits for the viewer, so the channel layer's own queue, which has no bound, stays empty."""
+        """Never waits for the viewer, so the channel layer's own queue stays empty."""
         if self._cut_off or text_data is None:
             return
         if self._backlog_bytes > MAX_BACKLOG_BYTES:

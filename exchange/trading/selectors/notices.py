@@ -1,4 +1,4 @@
-"""A participant's private stream, in sentences."""
+"""The notices in a participant's private stream, each worded as a sentence."""
 
 from dataclasses import dataclass
 from datetime import datetime
