@@ -4,6 +4,7 @@ transaction, so a crash at any point loses nothing and doubles nothing, and any 
 import time
 from collections import defaultdict
 from datetime import date
+from itertools import islice
 from typing import NamedTuple
 
 from django.db import transaction
@@ -24,6 +25,7 @@ from surveillance.watching.context import CLOCK_EVERY_MS, Context
 from surveillance.watching.watcher import Watcher
 
 PASS_S = 1.0
+CHUNK_RECORDS = 200  # One query fetches the checkpoints that so many records need.
 
 
 class Lag(NamedTuple):
@@ -95,17 +97,22 @@ class _Pass:
     def _read(self, head: int) -> None:
         position, stop_at = self.position, time.monotonic() + PASS_S
         position.n = max(position.n, history.earliest(position.partition))
-        for record in history.records(position.partition, position.n, head):
-            watcher = self.watchers.get(record.root) or self._load(record.root)
-            watcher.read(record.n, record.at_ms, record.command, events_without_bbo(record))
-            position.n, position.at_ms = record.n, record.at_ms
-            if time.monotonic() > stop_at:
-                return
+        records = history.records(position.partition, position.n, head)
+        while chunk := list(islice(records, CHUNK_RECORDS)):
+            checkpoints = self._checkpoints({record.root for record in chunk} - self.watchers.keys())
+            for record in chunk:
+                watcher = self.watchers.get(record.root) or self._load(record.root, checkpoints.get(record.root))
+                watcher.read(record.n, record.at_ms, record.command, events_without_bbo(record))
+                position.n, position.at_ms = record.n, record.at_ms
+                if time.monotonic() > stop_at:
+                    return
 
-    def _load(self, root: str) -> Watcher:
-        checkpoint = Checkpoint.objects.filter(root=root).values_list("state", flat=True).first()
-        self.watchers[root] = Watcher(root, catalogue(), self.context, checkpoint)
-        return self.watchers[root]
+    def _checkpoints(self, roots: set[str]) -> dict[str, bytes | memoryview]:
+        return dict(Checkpoint.objects.filter(root__in=roots).values_list("root", "state")) if roots else {}
+
+    def _load(self, root: str, checkpoint: bytes | memoryview | None) -> Watcher:
+        watcher = self.watchers[root] = Watcher(root, catalogue(), self.context, checkpoint)
+        return watcher
 
     def _load_idle(self, now_ms: int) -> None:
         """Load the running classes that have had no record lately, since time passes for them too."""
@@ -113,7 +120,7 @@ class _Pass:
             partition=self.position.partition, running=True, checked_ms__lte=now_ms - CLOCK_EVERY_MS
         )
         for stored in idle.exclude(root__in=self.watchers):
-            self.watchers[stored.root] = Watcher(stored.root, catalogue(), self.context, stored.state)
+            self._load(stored.root, stored.state)
 
     def _store_readings(self) -> None:
         days = [
