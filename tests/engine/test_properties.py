@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-from collections import Counter
 from decimal import Decimal
 
 import msgspec
@@ -103,12 +102,16 @@ def customers(rows, price):
 
 def test_contracts_bought_equal_contracts_sold_as_each_side_was_allocated(steps):
     for _, events, _, _ in steps:
-        traded, allocated = Counter(), {}
+        unreported, why = 0, None  # One allocation is reported as a run of trades, each with the same `why`.
         for trade in trades(events):
-            traded[id(trade["why"])] += trade["size"]
-            sides = [trade["why"][side] for side in ("buy", "sell") if side in trade["why"]]
-            allocated[id(trade["why"])] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
-        assert allocated == {key: {contracts} for key, contracts in traded.items()}
+            if not unreported:
+                why = trade["why"]
+                sides = [why[side] for side in ("buy", "sell") if side in why]
+                [unreported] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
+            assert trade["why"] == why
+            assert trade["size"] <= unreported
+            unreported -= trade["size"]
+        assert unreported == 0
 
 
 def test_an_explanation_names_nobody_but_its_viewer(steps):
