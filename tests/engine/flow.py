@@ -7,15 +7,14 @@ from tests.engine.one_class import START_MS, command
 ROLES = {"SPEC": "specialist", "SQT": "sqt", "RS1": "rsqt", "RS2": "rsqt", "DIR1": "rsqt", "DIR2": "sqt"}
 ROLES |= {"ROT1": "rot", "ROT2": "rot"}
 MAKERS = list(ROLES)
-STRIKES = (50, 50, 50, 55, 60)
+STRIKES = (*[50] * 7, 55, 55, 60)
 
 
 class Flow:
-    """`extras` adds what the filings do not have: replaces, risk limits, delays and delisting."""
+    """It never looks at the market, so many of its commands are refused."""
 
-    def __init__(self, seed, extras=True):
+    def __init__(self, seed):
         self.random = random.Random(seed)
-        self.extras = extras
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
@@ -26,7 +25,7 @@ class Flow:
         at_ms = START_MS
         yield from ((at_ms, each) for each in self.opening_commands())
         weights = {self.quote: 30, self.order: 30, self.follow_up: 10, self.away: 3, self.outcry: 3, self.control: 12}
-        weights[self.extra] = 6 * self.extras
+        weights |= {self.replace: 3, self.protection: self.pick(0, 1, 5), self.rarity: 1}
         for _ in range(count):
             at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
             yield at_ms, self.random.choices(list(weights), list(weights.values()))[0]()
@@ -122,7 +121,8 @@ class Flow:
 
     def crowd(self):
         codes = self.random.sample(["SPEC", "SQT", "DIR2", "ROT1", "ROT2"], self.pick(0, 2, 3, 4))
-        return [{"participant": c, "size": self.size() + 15, **self.maybe(0.3, waive=self.size())} for c in codes]
+        stated = [{"participant": code, "size": self.size() + 15} for code in codes]
+        return [entry | self.maybe(0.3, waive=self.size()) | self.maybe(0.3, closing=True) for entry in stated]
 
     def control(self):
         code, strike = self.pick(*MAKERS), self.pick(*STRIKES)
@@ -148,22 +148,38 @@ class Flow:
                 command("manual_open", strike=strike, **how),
                 command("sweep", strike=strike),
                 command("reopen", **scope),
+                command("delay", on=False),
             ],
             4: [command("start_day"), command("underlying_open"), command("tick")],
         }
         weights = [weight for weight, commands in choices.items() for _ in commands]
         return self.random.choices([each for commands in choices.values() for each in commands], weights)[0]
 
-    def extra(self):
-        code = self.pick(*MAKERS)
-        limits = self.maybe(0.6, contracts=25) | self.maybe(0.5, percent=150) | self.maybe(0.5, outage_ms=1000)
-        replace = command("replace", **self.recent(), size=self.size(), **self.maybe(0.5, price=self.price()))
+    def replace(self):
+        return command("replace", **self.recent(), size=self.size(), **self.maybe(0.5, price=self.price()))
+
+    def limits(self):
+        return {
+            **self.maybe(0.6, contracts=25),
+            **self.maybe(0.5, percent=150),
+            **self.maybe(0.3, window_ms=1000),
+            **self.maybe(0.2, max_order_size=20),
+            **self.maybe(0.2, max_price_distance="0.10"),
+            **self.maybe(0.5, outage_ms=1000),
+        }
+
+    def protection(self):
+        code = self.pick("SPEC", *MAKERS)
         return self.pick(
-            *[replace] * 8,
-            *[command("set_risk", participant=code, **limits), command("reenter", participant=code)] * 3,
+            *[command("set_risk", participant=code, **self.limits())] * 3,
+            *[command("reenter", participant=code)] * 5,
             command("kill", participant=code, on=self.random.random() < 0.3),
             command("resume", outage_ms=self.pick(10, 5000)),
-            command("delay", on=self.random.random() < 0.3, **self.maybe(0.5, strike=50)),
+        )
+
+    def rarity(self):
+        return self.pick(
+            command("delay", on=self.random.random() < 0.5, **self.maybe(0.5, strike=50)),
             command("open_early", **self.maybe(0.5, strike=55)),
             command("restrict", participants=self.pick(None, ["ROT1"])),
             command("delist_series", strike=60),

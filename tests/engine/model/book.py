@@ -1,26 +1,35 @@
-"""The book as a list, and the allocation rules over it. Prices are cents; a side is +1 to buy and -1 to sell."""
+"""One series: what rests in it, and the terms that the rules define on that."""
 
-from collections import Counter
 from dataclasses import dataclass, field
-from fractions import Fraction
+
+from tests.engine.model.terms import BUY, SELL, best_of
 
 
 @dataclass(eq=False)
-class Item:
+class Entry:
+    """An order, or (with no id) one side of a quote or a member of the crowd."""
+
     who: str
     side: int
     price: int | None
-    size: int
-    id: str | None = None  # None for a quote.
+    size: int  # What is left.
+    id: str | None = None
     origin: str = "market_maker"
-    aon: bool = False
     tif: str = "day"
+    aon: bool = False
     directed_to: str | None = None
     contingency: str | None = None
-    whole: int = 0
-    age: int = 0
-    original_price: int | None = None
-    reason: str | None = None
+    whole_size: int = 0  # As ordered or quoted.
+    quote_number: int = 0  # Rises with each side that is quoted. Orders and the crowd have none.
+    repriced_from: int | None = None
+    reason: str | None = None  # Why it is in the manual queue.
+
+    def reaches(self, price):
+        return price is not None and (self.price is None or self.price * self.side >= price * self.side)
+
+
+def total(entries):
+    return sum(e.size for e in entries)
 
 
 @dataclass(eq=False)
@@ -29,88 +38,58 @@ class Series:
     prev_close: int | None
     state: str = "closed"
     blocked: str | None = None
-    book: list = field(default_factory=list)  # Oldest first.
-    quotes: dict = field(default_factory=dict)  # In the order quoted: {who: {side: Item}}.
-    away: dict = field(default_factory=dict)
-    traded: set = field(default_factory=set)
+    delayed: bool = False
+    round: int = 0  # How often it has entered `pre_open`.
+    book: list = field(default_factory=list)  # Both sides, oldest first.
+    queue: list = field(default_factory=list)  # The manual queue, oldest first.
+    exhausted: list = field(default_factory=list)  # Quote sides that have traded in full.
+    zero_bidders: set = field(default_factory=set)
+    away: dict = field(default_factory=lambda: {BUY: None, SELL: None})
+    traded_at: set = field(default_factory=set)  # Prices, during this command or timer.
     last: int | None = None
-    triggered: int | None = None
-    notice_due: int | None = None
-    lock: tuple | None = None  # Price and deadline.
+    lock_price: int | None = None
+    lock_ends_ms: int | None = None
+    triggered_ms: int | None = None
+    next_notice_ms: int | None = None
 
-    def shown(self, side, price=None):
-        return [i for i in self.book if i.side == side and i.price and not i.aon and price in (None, i.price)]
+    def enter_state(self, state):
+        self.state, self.blocked = state, None
+        self.round += state == "pre_open"
+        self.lock_price = self.lock_ends_ms = self.next_notice_ms = None
+
+    def displayed(self, side, price=None):
+        return [e for e in self.book if e.side == side and e.price and not e.aon and price in (None, e.price)]
+
+    def quotes(self, side, price=None):
+        return [e for e in self.displayed(side, price) if not e.id]
+
+    def orders(self):
+        return [e for e in self.book + self.queue if e.id]
+
+    def quoters(self):
+        return {e.who for e in self.book + self.exhausted if not e.id} | self.zero_bidders
 
     def best(self, side):
-        return better(side, *[item.price for item in self.shown(side)])
+        prices = [e.price * side for e in self.book if e.side == side and e.price and not e.aon]
+        return max(prices) * side if prices else None
 
     def national(self, side):
-        return better(side, self.best(side), self.away.get(side))
+        ours, away = self.best(side), self.away[side]
+        return best_of(side, [ours, away]) if ours and away else ours or away
 
     def crossed(self):
-        return None not in (self.national(1), self.national(-1)) and self.national(1) > self.national(-1)
+        bid, ask = self.national(BUY), self.national(SELL)
+        return bid is not None and ask is not None and bid > ask
 
-    def protected(self, price):
-        market = self.best if self.crossed() else self.national
-        return between(market(1), price, market(-1))
+    def protects(self, price):
+        """Whether the price is inside the protected market."""
+        edge = self.best if self.crossed() else self.national
+        return (edge(BUY) or price) <= price <= (edge(SELL) or price)
 
+    def remove_order(self, order):
+        (self.queue if order in self.queue else self.book).remove(order)
 
-def better(side, *prices):
-    return max((price for price in prices if price is not None), key=lambda price: side * price, default=None)
-
-
-def reaches(side, price, other):
-    """Whether `price` is as good as `other` or better, for one who is on `side`."""
-    return price is not None and other is not None and side * price >= side * other
-
-
-def between(low, price, high):
-    return (low is None or low <= price) and (high is None or price <= high)
-
-
-def sizes_of(items):
-    sizes = Counter()
-    for item in items:
-        sizes[item.who] += item.size
-    return dict(sizes)
-
-
-def formula(quantity, sizes, weight):
-    """`sizes` is by party, oldest first."""
-    weight, total = Fraction(weight, 100), sum(sizes.values())
-    due = {who: quantity * (weight / len(sizes) + (1 - weight) * Fraction(size, total)) for who, size in sizes.items()}
-    if filled := {who: size for who, size in sizes.items() if due[who] >= size}:
-        rest = {who: size for who, size in sizes.items() if who not in filled}
-        return filled | formula(quantity - sum(filled.values()), rest, weight * 100)
-    got = {who: int(amount) for who, amount in due.items()}
-    for who in sorted(due, key=lambda who: -(due[who] % 1))[: quantity - sum(got.values())]:
-        got[who] += 1
-    return got
-
-
-def in_turn(items, quantity):
-    fills = {}
-    for item in items:
-        if quantity and not (item.aon and item.size > quantity):
-            fills[item] = min(item.size, quantity)
-            quantity -= fills[item]
-    return fills
-
-
-def spread(shares, items):
-    """Each party's share fills its own entries, oldest first."""
-    fills = {}
-    for who, share in shares.items():
-        fills |= in_turn([item for item in items if item.who == who], share)
-    return fills
-
-
-def with_waivers(shares, sizes, waivers):
-    waived = {who: min(contracts, shares[who]) for who, contracts in waivers.items()}
-    room = {who: sizes[who] - shares[who] for who in sizes if who not in waivers and sizes[who] > shares[who]}
-    taken = formula(sum(waived.values()), room, 100)
-    unwanted = sum(waived.values()) - sum(taken.values())
-    for who, contracts in waived.items():
-        taken[who] = min(contracts, unwanted) - contracts
-        unwanted -= min(contracts, unwanted)
-    return {who: share + taken.get(who, 0) for who, share in shares.items()}
+    def remove_quote(self, who):
+        self.book = [e for e in self.book if e.id or e.who != who]
+        self.exhausted = [e for e in self.exhausted if e.who != who]
+        self.zero_bidders.discard(who)
