@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-from collections import Counter
 from decimal import Decimal
 
 import msgspec
@@ -14,7 +13,6 @@ import pytest
 from exchange import native
 from exchange.engine import Engine
 from exchange.engine.explain import explain
-from exchange.engine.messages import wire
 from tests.engine.flow import MAKERS, Flow
 
 SEEDS = range(int(os.environ.get("ENGINE_SEEDS", "12")))
@@ -102,18 +100,18 @@ def customers(rows, price):
     return {(row["participant"], row["order"]) for row in shown}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_contracts_bought_equal_contracts_sold_as_each_side_was_allocated(seed):
-    """It reads typed events, in which the trades of one allocation share one `why`."""
-    engine = Engine()
-    for n, (at_ms, command) in enumerate(Flow(seed).commands(300)):
-        traded, allocated = Counter(), {}
-        for trade in [event for event in engine.read_and_run(command, n, at_ms)[1] if event.name == "trade"]:
-            traded[id(trade.why)] += trade.size
-            why = wire.plain(trade.why)
-            sides = [why[side] for side in ("buy", "sell") if side in why]
-            allocated[id(trade.why)] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
-        assert allocated == {key: {contracts} for key, contracts in traded.items()}
+def test_contracts_bought_equal_contracts_sold_as_each_side_was_allocated(steps):
+    for _, events, _, _ in steps:
+        unreported, why = 0, None  # One allocation is reported as a run of trades, each with the same `why`.
+        for trade in trades(events):
+            if not unreported:
+                why = trade["why"]
+                sides = [why[side] for side in ("buy", "sell") if side in why]
+                [unreported] = {sum(tier["got"] for tier in side["tiers"]) for side in sides}
+            assert trade["why"] == why
+            assert trade["size"] <= unreported
+            unreported -= trade["size"]
+        assert unreported == 0
 
 
 def test_an_explanation_names_nobody_but_its_viewer(steps):
