@@ -27,7 +27,7 @@ REST_ORDER_EVERY_S = 0.5
 BURST_EVERY_S = 0.04
 STREAMS_PER_CLASS = 4
 #: How much more is offered than the rate that the run must reach.
-HEADROOM = 1.15
+HEADROOM = 1.2
 FULL_RATE, MOST_EASED = 500, 3
 RETRY_S = 0.4
 #: For each flow. It keeps a slow machine from being buried under a backlog.
