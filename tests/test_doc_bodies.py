@@ -3,7 +3,7 @@
 import json
 
 from exchange.listings import services
-from tests.floor.conftest import CALL, floor, ok, unlisted  # noqa: F401
+from tests.floor.conftest import CALL, floor, ok, strict_templates, unlisted  # noqa: F401
 from tests.listings.conftest import clock  # noqa: F401
 from tests.support import factories
 from tests.support.docs import blocks

@@ -5,7 +5,10 @@ from celery.signals import worker_shutting_down
 
 from exchange.console.periodic import periodic
 from exchange.journal.balancing import balancer
+from exchange.journal.retention import archive_journal
 from exchange.journal.supervision import supervisor
+
+__all__ = ["archive_journal", "run_partition", "supervise"]  # Celery looks only here. The first is the office's.
 
 
 @periodic(seconds=5)

@@ -70,12 +70,14 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
+# The second finds Django's form widgets, which ours override.
+_LOADERS = ["exchange.console.template_loader.Loader", "django.template.loaders.app_directories.Loader"]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [_PAGES / "templates"],
-        "APP_DIRS": True,  # For Django's form widgets, which ours override.
         "OPTIONS": {
+            "loaders": [("django.template.loaders.cached.Loader", _LOADERS)],
             "builtins": [
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.static",

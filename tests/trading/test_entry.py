@@ -33,7 +33,7 @@ def test_a_command_gets_its_senders_name_and_origin_without_a_query(
 ):
     user = User.objects.select_related("participant").get(pk=trader(kind, **fields).pk)
     with django_assert_num_queries(0):
-        assert command_for(user, ORDER) == {**ORDER, "participant": "ME", "origin": origin}
+        assert command_for(user, ORDER).sent == {**ORDER, "participant": "ME", "origin": origin}
 
 
 def test_what_a_client_may_not_say(db):
@@ -58,4 +58,4 @@ def test_only_a_participants_trader_enters_anything(db):
 def test_an_inactive_participant_may_only_cancel(db):
     user = trader("broker", active=False)
     assert refusal(user, ORDER)[0] == "inactive_participant"
-    assert command_for(user, {"op": "cancel", "class": "XYZ", "id": "a"})["participant"] == "ME"
+    assert command_for(user, {"op": "cancel", "class": "XYZ", "id": "a"}).command.participant == "ME"
