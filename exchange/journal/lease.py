@@ -51,6 +51,13 @@ def held() -> set[int]:
         return {number for (number,) in cursor.fetchall()}
 
 
+def _processor_clock() -> int:
+    """This thread's or, on a system that lets no other thread read that, the whole process's."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return time.pthread_getcpuclockid(threading.get_ident())
+    return time.CLOCK_PROCESS_CPUTIME_ID
+
+
 class Progress:
     """Judges a runner from another thread. Time is counted in looks, so a pause of the whole process adds nothing."""
 
@@ -60,7 +67,7 @@ class Progress:
         self.idle_s = 0.0  # Since it last finished a step or computed.
         self.turn_s = 0.0  # Since it last finished a step.
         self._steps = meter.steps
-        self._clock = time.pthread_getcpuclockid(threading.get_ident())
+        self._clock = _processor_clock()
         self._computed_s = time.clock_gettime(self._clock)
 
     def look(self) -> None:

@@ -1,4 +1,4 @@
-"""Archiving on a schedule. It is not in `tasks.py`, whose tasks go to the engine's workers."""
+"""Archiving on a schedule. The task is defined here because those defined in `tasks.py` go to the engine's workers."""
 
 import logging
 from datetime import datetime, time, timedelta
