@@ -29,6 +29,8 @@ FROZEN_S = 3
 STALLED_S = 2
 #: After this long it loses the partition.
 STUCK_S = 3.5
+#: After a runner fails, requests are still taken for this long, which is enough for most recoveries.
+RECOVERY_MS = 700
 #: However much it computes, one turn may not take longer than this.
 BUSY_S = 120
 #: A thread that has used this much processor time between two renewals is computing. Waiting uses far less.
@@ -70,10 +72,11 @@ class Progress:
         self._clock = _processor_clock()
         self._computed_s = time.clock_gettime(self._clock)
 
-    def look(self) -> None:
+    def look(self, waiting: bool) -> None:
+        """While it is `waiting` for the database, the time that it spends checking on that is not computing."""
         steps, computed_s = self.meter.steps, time.clock_gettime(self._clock)
         self.turn_s = self.turn_s + RENEW_S if steps == self._steps else 0
-        computing = computed_s - self._computed_s >= COMPUTING_S and not self.meter.failing
+        computing = computed_s - self._computed_s >= COMPUTING_S and not (waiting or self.meter.failing)
         self.idle_s = self.idle_s + RENEW_S if self.turn_s and not computing else 0
         self._steps, self._computed_s = steps, computed_s
 
@@ -90,6 +93,7 @@ class Lease:
     def __init__(self, number: int, meter: Meter) -> None:
         self.number = number
         self.lost = threading.Event()
+        self.handed_over = False  # In good order, so requests may wait for the next runner.
         self.given_up = False  # By the keeper, so the runner may still be stuck.
         self._progress = Progress(meter)
         self._keeper = threading.Thread(target=self._keep, name=f"lease-{number}", daemon=True)
@@ -123,7 +127,7 @@ class Lease:
 
     def _keep(self) -> None:
         while not self.lost.wait(RENEW_S):
-            self._progress.look()
+            self._progress.look(self._runners_connection.silent)
             if self._progress.stuck:
                 return self._give_up(f"its runner has made no progress for {self._progress.turn_s:g} s")
             try:
@@ -142,6 +146,9 @@ class Lease:
     def _keep_showing_life(self) -> None:
         while not self.lost.wait(RENEW_S):
             self._show_life()
+        if not self.handed_over:
+            with suppress(redis.RedisError):
+                transport.hide_life(self.number, after_ms=RECOVERY_MS)
 
     def _show_life(self) -> None:
         with suppress(redis.RedisError):

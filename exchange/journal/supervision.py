@@ -37,7 +37,6 @@ class Attempt(threading.Thread):
         super().__init__(name=f"partition-{number}")
         self.number = number
         self.right: lease.Lease | None = None
-        self.handed_over = False
 
     @property
     def over(self) -> bool:
@@ -70,7 +69,7 @@ class Attempt(threading.Thread):
                 time.sleep(RETRY_S)
             if balancer.stopping.is_set() or balancer.hands_over():
                 runner.close()
-                self.handed_over = True
+                right.handed_over = True
                 return
 
 
@@ -106,7 +105,7 @@ class Supervisor:
             del self._attempts[attempt.number]
             balancer.running.discard(attempt.number)
             self._runaways.append((attempt, now + RUNAWAY_S))
-            if attempt.handed_over:
+            if attempt.right and attempt.right.handed_over:
                 self._leave_until[attempt.number] = now + HANDOVER_S
         self._runaways = [(attempt, until) for attempt, until in self._runaways if attempt.is_alive()]
         if any(until < now for _, until in self._runaways):

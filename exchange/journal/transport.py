@@ -127,8 +127,8 @@ def show_life(partition: int, position: str, vitals: bytes) -> None:
     connection().eval(_SHOW_LIFE, 2, *keys, first, msgpack.encode(Request("wake")), vitals, ALIVE_MS)
 
 
-def hide_life(partition: int) -> None:
-    connection().delete(alive_key(partition))
+def hide_life(partition: int, after_ms: int = 0) -> None:
+    connection().pexpire(alive_key(partition), after_ms)
 
 
 def is_alive(partition: int) -> bool:

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.compatibility import make_fixture
 from tests.compatibility.contents import contents_of
 from tests.support.stack import Stack, eventually
@@ -34,8 +36,9 @@ def restored(name, tmp_path):
     return exchange, expected
 
 
-def test_version_1_migrates_verifies_and_holds_the_same(tmp_path):
-    restored("version-1", tmp_path)
+@pytest.mark.parametrize("name", ["version-1", "version-2"])
+def test_an_earlier_releases_exchange_migrates_verifies_and_holds_the_same(name, tmp_path):
+    restored(name, tmp_path)
 
 
 def test_version_1_ended_by_kill_9_is_upgraded_and_trades_on_under_the_new_rules(tmp_path):

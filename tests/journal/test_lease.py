@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 import pytest
 from django.db import OperationalError, connection
 
+from exchange.console.database import deadlines
 from exchange.journal import lease, transport
 from exchange.journal.status import Meter
 from tests.support.stack import eventually
@@ -55,12 +56,20 @@ def wait_for_the_database(meter):
         cursor.execute("SELECT pg_sleep(60)")
 
 
-def test_a_runner_that_is_stuck_shows_no_life_loses_its_lease_and_is_set_free():
+def test_a_runner_that_is_stuck_shows_no_life_loses_its_lease_and_is_set_free(monkeypatch):
+    monkeypatch.setattr(deadlines, "ASK_AFTER_POLLS", 2)  # Asking the server takes processor time, and is no progress.
     with runner_that(wait_for_the_database) as right:
         eventually(lambda: right.error)
         assert right.given_up
         assert not transport.is_alive(NUMBER)
         eventually(lambda: NUMBER not in lease.held())
+
+
+def test_a_runner_that_fails_does_not_leave_its_sign_of_life_behind(monkeypatch):
+    monkeypatch.setattr(transport, "ALIVE_MS", 600_000)
+    with runner_that(lambda meter: (meter.step(), time.sleep(0.05))):
+        assert transport.is_alive(NUMBER)
+    eventually(lambda: not transport.is_alive(NUMBER))
 
 
 def test_a_runner_that_cannot_reach_redis_makes_no_progress_however_often_it_tries():

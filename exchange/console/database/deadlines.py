@@ -29,6 +29,8 @@ _IS_WORKING = """
 class Connection(psycopg.Connection[Any]):
     #: The longest silence of any one call. Under ASK_AFTER_POLLS nothing is asked of the server.
     limit_s: float | None = BRIEF_S
+    #: A call is waiting, and has heard nothing for a poll or more.
+    silent = False
     _abandoned = False
     _address: tuple[str, dict[str, Any]] | None = None
     _backend: tuple[int, str]
@@ -67,6 +69,7 @@ class Connection(psycopg.Connection[Any]):
             wanted = next(call)
             while True:
                 ready = yield wanted
+                self.silent = not ready
                 if ready:
                     silence = None
                 elif fault := next(silence := silence or self._judge_silence()):
@@ -75,6 +78,8 @@ class Connection(psycopg.Connection[Any]):
                 wanted = call.send(ready)
         except StopIteration as finished:
             return finished.value
+        finally:
+            self.silent = False
 
     def _judge_silence(self) -> Iterator[str]:
         """For each silent poll, an empty text if the call should go on waiting, and otherwise why not."""
