@@ -22,7 +22,7 @@ BRIEF_S = 1.5
 _WHO_AM_I = "SELECT pid, backend_start::text FROM pg_stat_get_activity(pg_backend_pid())"
 _IS_WORKING = """
     SELECT 1 FROM pg_stat_get_activity(%s)
-    WHERE backend_start = %s::timestamptz AND wait_event_type IS DISTINCT FROM 'Client'
+    WHERE backend_start = %s::timestamptz AND state NOT LIKE 'idle%%' AND wait_event_type IS DISTINCT FROM 'Client'
 """
 
 
