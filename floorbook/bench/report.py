@@ -28,7 +28,9 @@ def _against(what: str, run: Figures, peers: Figures, names: tuple[str, ...] | N
     if not rates:
         return what, f"{rate:,}/s", "1.0× a peer that is not installed", None
     best = max(rates, key=rates.__getitem__)
-    return what, f"{rate:,}/s, {rate / rates[best]:.2f}×", f"1.0× {best}, {rates[best]:,}/s", rate >= rates[best]
+    # An interpreted run times its peer again. The table of peers is to give the only rate for that peer and depth.
+    target = f"1.0× {best}" + ("" if run["engine"] == "interpreted" else f", {rates[best]:,}/s")
+    return what, f"{rate:,}/s, {rate / rates[best]:.2f}×", target, rate >= rates[best]
 
 
 def _engine_rows(runs: Figures) -> Iterator[Row]:
