@@ -23,7 +23,7 @@ SOURCE = Path(__file__).resolve().parent / "engine"
 BUILDS = SOURCE.parents[1] / "build" / "engine"
 # Patterns under SOURCE. The classes of messages are read at run time by msgspec, which the compiler would prevent.
 _DECLARATIONS = [
-    f"messages/{name}.py" for name in ("base", "commands", "events", "why", "questions", "answers", "stories")
+    f"messages/{name}.py" for name in ("base", "commands", "events", "why", "questions", "answers", "stories", "status")
 ]
 # These run seldom or do little, and compiling them would only lengthen the build.
 _SELDOM_RUN = [

@@ -10,7 +10,7 @@ from mypy_extensions import i64
 
 from exchange.engine import snapshots
 from exchange.engine.answers import dispatch as answering
-from exchange.engine.answers import market
+from exchange.engine.answers import market, status
 from exchange.engine.messages import answers, commands, fields, questions, reading, versions, wire
 from exchange.engine.messages.base import Message, Wire
 from exchange.engine.messages.commands import Cancel, Command, Order, Quote
@@ -18,6 +18,7 @@ from exchange.engine.messages.errors import Invalid, Refused
 from exchange.engine.messages.events import Duty, Event, Rejected
 from exchange.engine.messages.params import Params
 from exchange.engine.messages.questions import Question
+from exchange.engine.messages.status import Status
 from exchange.engine.messages.symbols import root_of
 from exchange.engine.messages.times import Time
 from exchange.engine.messages.vocabulary import NEVER
@@ -148,6 +149,14 @@ class Engine:
             return {"error": "invalid", "message": fault.message, "field": fault.field}
         except Refused as refusal:
             return {"error": refusal.reason, "message": refusal.message}
+
+    def status(self, root: str) -> Status | None:
+        """The class at a glance, or None if it is not listed."""
+        option_class = self._classes.get(root)
+        return None if option_class is None else status.of(option_class)
+
+    def __contains__(self, root: str) -> bool:
+        return root in self._classes
 
     def roots(self) -> list[str]:
         return list(self._classes)

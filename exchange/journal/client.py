@@ -65,7 +65,7 @@ def submit(command: Command | Checked, key: str | None = None) -> Answer:
     checked = _checked(command)
     request = _command_request(checked, key)
     if isinstance(checked.command, ListClass):
-        placement.place(request.root)
+        placement.place([request.root])
     return answer_in(transport.call(placement.partition_of(request.root), request))
 
 

@@ -1,6 +1,7 @@
 """Commands that follow from a decision in the database: written in its transaction, run exactly once."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -8,9 +9,11 @@ from functools import partial
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from exchange.console.errors import Refusal
-from exchange.engine.messages import reading, wire
+from exchange.engine.messages import reading, symbols, wire
+from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import placement, rows, transport
@@ -18,6 +21,9 @@ from exchange.journal.models import OutboxEntry
 
 #: Of entries that programs make by the hundred, such as away prices. People's decisions are never refused.
 MAX_ROUTINE_WAITING = 10_000
+
+#: A larger share is split, so that listing many series does not hold up the trading of a whole partition.
+COMMANDS_PER_ENTRY = 5_000
 
 _wakers: dict[int, Callable[[], None]] = {}
 
@@ -34,13 +40,39 @@ def enqueue(
 ) -> OutboxEntry:
     """Queues commands of one class, to run together and in order. The same key gives the same entry."""
     sent = [wire.dump(command) for command in commands]
-    fields = {"root": root, "partition": placement.place(root), "commands": sent, "not_before": not_before}
+    fields = {"root": root, "partition": placement.place([root])[root], "commands": sent, "not_before": not_before}
     if key is None:
         entry = OutboxEntry.objects.create(**fields)
     else:
         entry, _ = OutboxEntry.objects.get_or_create(key=key, defaults=fields)
     _wake_on_commit(entry.partition)
     return entry
+
+
+def enqueue_all(commands: Sequence[Command], not_before: datetime | None = None) -> list[OutboxEntry]:
+    """Queues commands of any classes. Each partition gets its share, in order, as one entry that commits once."""
+    roots = [command.for_class for command in commands]
+    partitions = placement.place(roots) if roots else {}
+    shares = defaultdict(list)
+    for root, command in zip(roots, commands, strict=True):
+        shares[partitions[root]].append(wire.dump(command))
+    entries = [
+        OutboxEntry(partition=partition, commands=sent[start : start + COMMANDS_PER_ENTRY], not_before=not_before)
+        for partition, sent in shares.items()
+        for start in range(0, len(sent), COMMANDS_PER_ENTRY)
+    ]
+    for entry in entries:
+        entry.created_at = timezone.now()
+    rows.insert(entries)
+    for partition in shares:
+        _wake_on_commit(partition)
+    return entries
+
+
+def wait_all(entries: Sequence[OutboxEntry], timeout_s: float = 30) -> None:
+    """Each partition runs its entries in order, so only the last of each is waited for, and brought up to date."""
+    for last in {entry.partition: entry for entry in entries}.values():
+        wait(last, timeout_s)
 
 
 def wait(entry: OutboxEntry, timeout_s: float = 30) -> OutboxEntry:
@@ -58,6 +90,11 @@ def wait(entry: OutboxEntry, timeout_s: float = 30) -> OutboxEntry:
     raise Refusal("engine_unavailable", message, status=503)
 
 
+def class_of(sent: Wire) -> str:
+    """The class of one of an entry's commands."""
+    return str(sent.get("class") or symbols.root_of(sent["series"]))
+
+
 def commands_of(entry: OutboxEntry) -> list[Command]:
     """Raises Invalid if one is malformed, which the engine rejects in its turn."""
     return [reading.command(sent) for sent in entry.commands]
@@ -70,6 +107,15 @@ def events_of(entry: OutboxEntry) -> list[Event]:
 
 def rejections_of(entry: OutboxEntry) -> list[Rejected]:
     return wire.load(entry.rejections, list[Rejected])
+
+
+def rejections_by_class(entries: Iterable[OutboxEntry]) -> dict[str, Rejected]:
+    """The first rejection in each class that had one."""
+    found: dict[str, Rejected] = {}
+    for entry in entries:
+        for stored, rejection in zip(entry.rejections, rejections_of(entry), strict=True):
+            found.setdefault(entry.root or stored["class"], rejection)
+    return found
 
 
 def withdraw(entry: OutboxEntry) -> bool:

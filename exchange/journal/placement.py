@@ -1,8 +1,10 @@
 """Which partition runs a class."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from django.conf import settings
+from django.db.models import Count
 
 from exchange.console.errors import Refusal
 from exchange.journal.models import Placement
@@ -25,10 +27,29 @@ def partition_of(root: str) -> int:
     return known[root]
 
 
-def place(root: str) -> int:
-    """A class's partition; a new class goes to the one that has the fewest."""
-    placed = Placement.objects.filter(root=root).first()
-    return (placed or Placement.objects.get_or_create(root=root, defaults={"partition": _emptiest()})[0]).partition
+def place(roots: Iterable[str]) -> dict[str, int]:
+    """Each class's partition. A new class goes to the one that has the fewest."""
+    wanted = list(dict.fromkeys(roots))
+    stored = Placement.objects.filter(root__in=wanted).values_list("root", "partition")
+    placed = dict(stored)
+    if len(placed) < len(wanted):
+        load = Counter(dict(Placement.objects.values_list("partition").annotate(Count("root"))))
+        new = []
+        for root in [root for root in wanted if root not in placed]:
+            emptiest = min(range(settings.PARTITIONS), key=load.__getitem__)
+            load[emptiest] += 1
+            new.append(Placement(root=root, partition=emptiest))
+        Placement.objects.bulk_create(new, ignore_conflicts=True)  # Another transaction may be placing the same class.
+        placed = dict(stored.all())
+    return placed
+
+
+def partitions_of(roots: Iterable[str]) -> dict[str, int]:
+    """As `partition_of`, in at most one query."""
+    wanted = dict.fromkeys(roots)
+    if unknown := [root for root in wanted if root not in known and root.isalnum()]:
+        known.update(Placement.objects.filter(root__in=unknown).values_list("root", "partition"))
+    return {root: partition_of(root) for root in wanted}
 
 
 def roots() -> list[str]:
@@ -40,8 +61,3 @@ def roots() -> list[str]:
 
 def roots_on(partition: int) -> list[str]:
     return list(Placement.objects.filter(partition=partition).order_by("root").values_list("root", flat=True))
-
-
-def _emptiest() -> int:
-    load = Counter(Placement.objects.values_list("partition", flat=True))
-    return min(range(settings.PARTITIONS), key=lambda number: load[number])

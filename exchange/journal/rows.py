@@ -10,10 +10,11 @@ from msgspec import json
 
 
 def run(sql: str, *values: object) -> list[tuple[Any, ...]]:
-    """Runs a statement that returns rows, on Django's connection and in its transaction."""
+    """Runs a statement on Django's connection and in its transaction, and gives any rows that it returns."""
     connection.ensure_connection()
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        return cursor.execute(sql, values, prepare=True).fetchall()
+        cursor.execute(sql, values, prepare=True)
+        return cursor.fetchall() if cursor.pgresult and cursor.pgresult.nfields else []
 
 
 def insert(rows: Sequence[models.Model]) -> None:
@@ -22,6 +23,12 @@ def insert(rows: Sequence[models.Model]) -> None:
         sql, names = _insertion(type(rows[0]))
         for row, (key,) in zip(rows, run(sql, _as_json(rows, names)), strict=True):
             row.pk = key
+
+
+def upsert(model: type[models.Model], unique: tuple[str, ...], values: Sequence[object]) -> None:
+    """Inserts each row, or replaces the one with the same `unique` columns. A row is a struct or a dictionary."""
+    if values:
+        run(_upsertion(model, unique), json.encode(values).decode())
 
 
 def update(rows: Sequence[models.Model], names: Sequence[str]) -> None:
@@ -45,6 +52,14 @@ def _insertion(model: type[models.Model]) -> tuple[str, list[str]]:
     listed = ", ".join(f'"{name}"' for name in names)
     source = f"SELECT {listed} FROM json_populate_recordset(NULL::{meta.db_table}, %s)"
     return f"INSERT INTO {meta.db_table} ({listed}) {source} RETURNING {meta.pk.column}", names
+
+
+@cache
+def _upsertion(model: type[models.Model], unique: tuple[str, ...]) -> str:
+    sql, names = _insertion(model)
+    changes = ", ".join(f'"{name}" = excluded."{name}"' for name in names if name not in unique)
+    keys = ", ".join(f'"{name}"' for name in unique)
+    return f"{sql.partition(' RETURNING ')[0]} ON CONFLICT ({keys}) DO UPDATE SET {changes}"
 
 
 def _as_json(rows: Sequence[models.Model], names: Sequence[str]) -> str:

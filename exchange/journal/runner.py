@@ -184,7 +184,8 @@ class Runner:
     def _commit(self) -> list[Report]:
         writer, now_ms = self.writer, self.now_ms()
         # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
-        if writer.pending.records or writer.pending.entries or now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS:
+        idle_too_long = now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS
+        if writer.pending.records or writer.pending.entries or writer.board.is_due(now_ms) or idle_too_long:
             started = time.monotonic()
             committed = self._store(now_ms)
             self.meter.add(len(committed.records), time.monotonic() - started)
@@ -203,6 +204,7 @@ class Runner:
 
     def _note(self, committed: Committed) -> None:
         self.feed.add_trades(committed.trades)
+        self.changed_topics |= committed.topics
         if committed.orders or committed.trades:
             self.changed_topics.add("trades")
         self.changed_topics.update(f"class:{record.root}" for record in committed.records)
@@ -247,7 +249,7 @@ class Runner:
 
     def _snapshot(self, roots: list[str]) -> None:
         if roots:
-            self._store(self.now_ms(), roots)
+            self._note(self._store(self.now_ms(), roots))
 
     def _is_time(self, job: str, every_ms: int) -> bool:
         now_ms = time.monotonic_ns() // 1_000_000

@@ -55,7 +55,7 @@ class Snapshotter:
         taken = []
         for root in roots:
             last = self.backlogs.pop(root).last
-            if root in self.engine.roots():
+            if root in self.engine:
                 payload = batches.pack_state(self.engine.snapshot(root))
                 self.last_bytes[root] = len(payload)
                 taken.append(

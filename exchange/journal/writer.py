@@ -19,6 +19,7 @@ from exchange.engine.messages.events import Bbo, Event, Rejected
 from exchange.engine.messages.times import Time
 from exchange.journal import batches, clock, history, outbox, placement, reports, rows
 from exchange.journal.batches import Failed, Record
+from exchange.journal.board import Board
 from exchange.journal.ledger import Ledger, StoredTrade
 from exchange.journal.models import Batch, Order, OutboxEntry, Partition, Receipt, Report, Snapshot
 from exchange.journal.snapshots import Snapshotter
@@ -59,6 +60,7 @@ class Committed:
     orders: list[Order]
     trades: list[StoredTrade]
     reports: list[Report]
+    topics: set[str]
 
 
 class Writer:
@@ -81,6 +83,7 @@ class Writer:
                 self.snapshotter.count(record, record.command)
             on_step()
         self.ledger = Ledger(roots)
+        self.board = Board(self.engine, number)
 
     def apply(self, command: Command, now_ms: int, packed: Raw | None = None) -> list[Event]:
         """Stamps and runs a checked command. Returns its events but for `bbo`, which only the journal needs."""
@@ -120,15 +123,22 @@ class Writer:
         notable = [event for event in events if type(event) is not Bbo]
         self.ledger.follow(record, command, notable)
         self.snapshotter.count(record, command)
+        self.board.touch(record.root)
         self.pending.records.append(record)
         self.pending.events += notable
         return notable
 
     def apply_entry(self, entry: OutboxEntry, now_ms: int) -> None:
-        events = [event for sent in entry.commands for event in self.read_and_apply(entry.root, sent, now_ms)]
+        """An entry for many classes keeps no events, and each of its rejections says whose it is."""
+        events, entry.rejections = [], []
+        for sent in entry.commands:
+            root = entry.root or outbox.class_of(sent)
+            happened = self.read_and_apply(root, sent, now_ms)
+            events += happened
+            whose = {} if entry.root else {"class": root}
+            entry.rejections += [wire.dump(event) | whose for event in happened if type(event) is Rejected]
         entry.done_at, entry.n = clock.to_datetime(now_ms), self.n
-        entry.events = wire.plain(events[:OUTBOX_EVENTS_KEPT])
-        entry.rejections = wire.plain([event for event in events if type(event) is Rejected])
+        entry.events = wire.plain(events[:OUTBOX_EVENTS_KEPT]) if entry.root else []
         self.pending.entries.append(entry)
 
     def commit(self, position: str, now_ms: int, snapshot: list[str] | None = None) -> Committed:
@@ -140,17 +150,20 @@ class Writer:
         head.n, head.hash, head.position = self.n, batch.hash if batch else head.hash, position
         head.replay_after, head.seen_ms = self.snapshotter.replay_after(self.n), max(self.at_ms, now_ms)
         # Quotes that trade with nothing need one statement, which is a transaction by itself.
-        alone = not (snapshots or pending.receipts or pending.entries or pending.events or self.ledger.entered)
+        changes = self.board.take_changes(now_ms)
+        stores_rows = snapshots or pending.receipts or pending.entries or pending.events or self.ledger.entered
+        alone = not (stores_rows or changes)
         with nullcontext() if alone else transaction.atomic():
             self._advance(batch)
             if snapshots:
                 Snapshot.objects.bulk_create(snapshots)
             rows.insert(list(pending.receipts.values()))
             _mark_done(pending.entries)
+            changes.save()
             orders, trades = self.ledger.save()
             letters = reports.letters(pending.events, _Audience(self.engine), [trade.pk for trade in trades])
             mail = reports.store(list(letters))
-        return Committed(pending.records, orders, trades, mail)
+        return Committed(pending.records, orders, trades, mail, changes.topics)
 
     def _advance(self, batch: Batch | None) -> None:
         """Moves the journal's head and appends the batch, or does neither if this writer has been fenced out."""
@@ -164,7 +177,7 @@ class Writer:
     def _rebuild(self, root: str) -> None:
         """Undoes whatever a command that raised had half done."""
         before = history.engine_before(root, self.head.n + 1, self.pending.records)
-        if root in before.roots():
+        if root in before:
             self.engine.restore(before.snapshot(root))
 
 

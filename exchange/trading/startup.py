@@ -32,13 +32,16 @@ def register() -> None:
     search.register("Series", find_series, roles=EVERYONE)
     search.register("Orders", find_orders, roles=access.TRADERS_AND_STAFF)
     live.guard("kill-switches", live.for_roles(*access.MARKET_STAFF))
-    # The journal's runner signals these three.
+    # The journal's runner signals these.
+    live.guard("status", live.for_roles(*EVERYONE))
+    live.guard("standings", live.for_roles(*access.MARKET_STAFF))
+    live.guard("standing", _may_follow_participant)
     live.guard("class", live.for_roles(*EVERYONE))
     live.guard("trades", live.for_roles(*EVERYONE))
-    live.guard("orders", _may_follow_orders)
+    live.guard("orders", _may_follow_participant)
     formats.register_tones(unavailable="bad", tripped="bad")
     signals.class_listed.connect(risk.protect_new_class)
 
 
-def _may_follow_orders(user: User, code: str) -> bool:
+def _may_follow_participant(user: User, code: str) -> bool:
     return access.sees_names(user) or (user.participant is not None and user.participant.code == code)

@@ -3,9 +3,10 @@
 from msgspec.structs import asdict
 
 from exchange.engine.answers.market import chosen, levels, order_row, time_or_none
+from exchange.engine.answers.status import unopened_reason
 from exchange.engine.messages import answers, questions
 from exchange.engine.messages.prices import price_of, price_or_none
-from exchange.engine.messages.vocabulary import CLOSED, NEVER, OPEN, PRE_OPEN
+from exchange.engine.messages.vocabulary import CLOSED, NEVER, OPEN
 from exchange.engine.rules import all_or_none, auction, duty, manual, opening, walk
 from exchange.engine.rules.auction import Candidate
 from exchange.engine.state.entries import Order
@@ -17,7 +18,7 @@ def unopened(option_class: OptionClass, question: questions.Unopened) -> answers
     waiting = [series for series in chosen(option_class, question) if series.state not in (OPEN, CLOSED)]
     reasons: dict[str, int] = {}
     for series in waiting:
-        reasons[_reason(series)] = reasons.get(_reason(series), 0) + 1
+        reasons[unopened_reason(series)] = reasons.get(unopened_reason(series), 0) + 1
     quoters = _quoters(option_class)
     rows = [
         _opening_row(option_class, series, quoters, _anticipate(option_class, series))
@@ -50,12 +51,6 @@ def opening_in_full(option_class: OptionClass, question: questions.Opening) -> a
     )
 
 
-def _reason(series: Series) -> str:
-    if series.state == PRE_OPEN:
-        return series.blocked or "not_triggered"
-    return series.state
-
-
 def _quoters(option_class: OptionClass) -> list[str]:
     return [each.code for each in option_class.assignees() if duty.required_percent(option_class, each) != duty.NO_DUTY]
 
@@ -83,7 +78,7 @@ def _opening_row(
         series=series.symbol,
         state=series.state,
         blocked=series.blocked or None,
-        reason=_reason(series),
+        reason=unopened_reason(series),
         delayed=series.delayed,
         since_ms=series.since_ms,
         round=series.round,
