@@ -6,6 +6,8 @@ from typing import Any
 
 from django.urls import reverse
 
+from exchange.console import homes
+
 SECTIONS = ("Market", "Trading", "Floor", "Membership", "Surveillance", "Listings", "Exchange")
 
 
@@ -54,7 +56,7 @@ def register(
     count: how many things wait there for a user. It runs on every page, so it is one cheap query and asks no engine.
     topic: the live topic on which the count changes.
     waiting: what the count means on the home page, such as "awaiting your vote".
-    home_for: the roles that land on this page after signing in.
+    home_for: the roles that work here. They land here after signing in, unless `homes` has a page for them.
     """
     if section not in SECTIONS:
         raise ValueError(f"{section!r} is not one of {SECTIONS}")
@@ -81,4 +83,9 @@ def entries(user: Any) -> list[Entry]:
 
 
 def landing(user: Any) -> str:
+    """Where signing in leads: to a home page made for one of the person's roles, or else to where they work."""
+    return "/" if homes.view_for(user) else work_page(user)
+
+
+def work_page(user: Any) -> str:
     return next((reverse(entry.url_name) for entry in entries(user) if user.has_role(*entry.home_for)), "/")

@@ -5,7 +5,8 @@ from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts import inbox
 from exchange.accounts.access import UserRequest, public, signed_in
-from exchange.console import navigation, schema, search
+from exchange.accounts.models import User
+from exchange.console import homes, navigation, schema, search
 from exchange.console.actions import act
 from exchange.console.lists import Column, Table, list_page
 
@@ -20,16 +21,20 @@ NOTICES = Table(
 
 @signed_in
 def home(request: UserRequest) -> HttpResponse:
-    user = request.user
-    links, landing = navigation.links(user), navigation.landing(user)
-    context = {
-        "title": "Home",
+    if view := homes.view_for(request.user):
+        return view(request)
+    return render(request, "accounts/home.html", {"title": "Home", **what_waits(request.user)})
+
+
+def what_waits(user: User) -> dict[str, object]:
+    """What every home page shows of a person's own work: the context of `accounts/waiting.html`, and its button."""
+    links, work_page = navigation.links(user), navigation.work_page(user)
+    return {
         "waiting": [link for link in links if link.count],
-        "actions": [(f"Go to {link.label}", link.url) for link in links if link.url == landing],
+        "actions": [(f"Go to {link.label}", link.url) for link in links if link.url == work_page],
         "topics": " ".join(sorted({link.topic for link in links} | {inbox.topic(user)})),
         "notices": user.notices.all()[:6],
     }
-    return render(request, "accounts/home.html", context)
 
 
 @signed_in
