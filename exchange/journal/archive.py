@@ -19,7 +19,7 @@ from django.db.models.functions import Length
 
 from exchange.console.errors import Refusal
 from exchange.journal import batches, clock
-from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Receipt, Snapshot
+from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Receipt, Snapshot, StateCount
 
 MAGIC = b"Floorbook journal archive 1\n"
 #: Small enough that a replay finds its place in a file quickly.
@@ -101,6 +101,7 @@ def _steps(moment: datetime, keep: bool) -> Iterator[Archive | None]:
         while archived := _move_one_file(partition, before_ms, keep):
             yield archived
     yield from _delete(Receipt.objects.filter(at_ms__lt=before_ms).order_by("at_ms"))
+    yield from _delete(StateCount.objects.filter(at_ms__lt=before_ms).order_by("pk"))
     # Routine entries that no decision refers to: the journal has their commands.
     routine = OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=["away", "cancel_quotes"])
     if first_kept := OutboxEntry.objects.filter(created_at__gte=moment).order_by("pk").first():

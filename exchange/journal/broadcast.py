@@ -15,15 +15,19 @@ def send(pipe: Pipeline, group: str, handler: str, message: Wire, **extra: objec
     _publish(pipe, group, {"type": handler, "text": wire.json(message).decode(), **extra})
 
 
-def changed(pipe: Pipeline, topic: str) -> None:
-    """Tells the pages that show a topic to fetch it again."""
-    _publish(pipe, live.group(topic), {"type": "topic.changed", "topic": topic})
+def changed(pipe: Pipeline, topics: set[str]) -> None:
+    """Tells the pages that show these topics to fetch them again."""
+    followed = watched(live.group(""))
+    for topic in topics if followed else ():
+        if (group := live.group(topic)) in followed:
+            _publish(pipe, group, {"type": "topic.changed", "topic": topic})
 
 
 def _publish(pipe: Pipeline, group: str, envelope: Wire) -> None:
     pipe.publish(group_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
 
 
-def watched(groups: list[str]) -> list[bool]:
-    """Whether anyone is listening to each group."""
-    return [count > 0 for _, count in transport.connection().pubsub_numsub(*map(group_channel, groups))]
+def watched(prefix: str) -> set[str]:
+    """Those of the groups whose names begin so that anyone is listening to."""
+    channels = transport.connection().pubsub_channels(group_channel(f"{prefix}*"))
+    return {channel.decode().removeprefix(group_channel("")) for channel in channels}

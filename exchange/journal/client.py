@@ -19,6 +19,7 @@ from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Event, Rejected, rejection_in
 from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
+from exchange.journal.bundles import Bundles
 from exchange.journal.line import Line
 
 MAX_KEY_LENGTH = 200
@@ -70,15 +71,9 @@ def submit(command: Command | Checked, key: str | None = None) -> Answer:
 
 
 def submit_all(commands: Sequence[Command]) -> list[Answer | Refusal]:
-    """Runs commands of any classes side by side. A partition that is down holds up no other."""
-    requests = [_command_request(check(command), None) for command in commands]
-    outcomes: list[Answer | Refusal] = []
-    for reply in transport.call_all([(placement.partition_of(request.root), request) for request in requests]):
-        try:
-            outcomes.append(answer_in(reply))
-        except Refusal as refusal:
-            outcomes.append(refusal)
-    return outcomes
+    """Runs commands of any classes, in one commit on each partition. One that is down holds up no other."""
+    replies = _call_bundled([_command_request(check(command), None) for command in commands])
+    return [_refusal_in(reply) or answer_in(reply) for reply in replies]
 
 
 def execute(command: Command | Checked, key: str | None = None) -> Answer:
@@ -98,6 +93,15 @@ def ask(question: Question[A]) -> A:
     return wire.unpack_answer(_reply_to(question).body, question)
 
 
+def ask_all(questions: Sequence[Question[A]]) -> list[A | Refusal]:
+    """Puts questions about any classes, in one request to each partition."""
+    replies = _call_bundled([_question_request(question) for question in questions])
+    return [
+        _refusal_in(reply) or wire.unpack_answer(reply.body, question)
+        for question, reply in zip(questions, replies, strict=True)
+    ]
+
+
 def ask_in_wire_form(question: Question[Message]) -> Wire:
     """For an answer that is only passed on. Its `n` and `seq` are the last command that it reflects."""
     return _numbered(_reply_to(question))
@@ -108,8 +112,11 @@ async def apost(command: Command | Checked, key: str | None = None) -> asyncio.F
     return await _apost(_command_request(_checked(command), key))
 
 
-async def asubmit(command: Command | Checked, key: str | None = None) -> Answer:
-    return answer_in(await (await apost(command, key)))
+async def asubmit_all(commands: Sequence[Command], partitions: dict[str, int]) -> list[Answer | Refusal]:
+    """As `submit_all`, behind whatever this event loop has posted. `partitions` says where each class runs."""
+    bundles = Bundles([_command_request(check(command), None) for command in commands], partitions)
+    posted = [await Line.current().post(partition, request) for partition, request in bundles.calls]
+    return [_refusal_in(reply) or answer_in(reply) for reply in bundles.unpack(await asyncio.gather(*posted))]
 
 
 async def aask(question: Question[A]) -> A:
@@ -177,10 +184,21 @@ def _numbered(reply: transport.Reply) -> Wire:
     return {**msgpack.decode(reply.body), "n": reply.n, "seq": reply.n}
 
 
+def _call_bundled(requests: list[transport.Request]) -> list[transport.Reply]:
+    bundles = Bundles(requests, placement.partitions_of(request.root for request in requests))
+    return bundles.unpack(transport.call_all(bundles.calls))
+
+
+def _refusal_in(reply: transport.Reply) -> Refusal | None:
+    if reply.refusal is None:
+        return None
+    code, message, status = reply.refusal
+    return Refusal(code, message, status=status)
+
+
 def _accepted(reply: transport.Reply) -> transport.Reply:
-    if reply.refusal:
-        code, message, status = reply.refusal
-        raise Refusal(code, message, status=status)
+    if refusal := _refusal_in(reply):
+        raise refusal
     return reply
 
 

@@ -42,37 +42,41 @@ def class_group(root: str) -> str:
 
 
 class Feed:
+    """Its work follows the classes that someone watches, however many others there are."""
+
     def __init__(self, engine: Engine, n: int) -> None:
         self.engine = engine
         #: What an earlier runner published is unknown, so every viewer behind this number must resynchronise.
         self.base = n
+        self.bases: dict[str, int] = {}  # The same for a class that changed while nobody watched it.
         self.seqs: dict[str, dict[str, int]] = defaultdict(dict)
-        self.trades: dict[Page, list[PublicTrade]] = defaultdict(list)
+        self.changed_roots: set[str] = set()
+        self.trades: list[StoredTrade] = []
         engine.take_touched()
 
-    def add_trades(self, trades: list[StoredTrade]) -> None:
-        for pk, trade in trades:
-            public = PublicTrade(
-                pk, trade.series, trade.price, trade.size, trade.at, trade.n, trade.how, trade.aggressor
-            )
-            self.trades[_page_of(trade.series)].append(public)
+    def note(self, roots: set[str], trades: list[StoredTrade]) -> None:
+        """Call after each commit, with the classes that ran a command."""
+        self.changed_roots |= roots
+        self.trades += trades
 
     def update(self, pipe: Pipeline, n: int) -> None:
-        trades, self.trades = self.trades, defaultdict(list)
-        changed: dict[Page, list[str]] = {page: [] for page in trades}
-        for symbol in self.engine.take_touched():
-            changed.setdefault(_page_of(symbol), []).append(symbol)
-        previous = {(root, expiry): self.seqs[root].get(expiry, self.base) for root, expiry in changed}
-        for root, expiry in changed:
+        if not self.changed_roots:
+            return
+        groups = broadcast.watched(class_group(""))
+        watched = self.changed_roots & {name.split(".")[1] for name in groups}
+        for root in self.changed_roots - watched:
+            self.bases[root] = n
+            self.seqs.pop(root, None)
+        changed, trades = self._take_changes(watched)
+        for (root, expiry), series in changed.items():
+            previous = self.seqs[root].get(expiry, self.bases.get(root, self.base))
             self.seqs[root][expiry] = n
-        watched = broadcast.watched([group(*page) for page in changed]) if changed else []
-        for ((root, expiry), series), wanted in zip(changed.items(), watched, strict=True):
-            if wanted:
+            if group(root, expiry) in groups:
                 update = {
                     "type": "tops",
                     "class": root,
                     "expiry": expiry,
-                    "prev": previous[root, expiry],
+                    "prev": previous,
                     "seq": n,
                     "series": self.engine.answer(questions.Tops(root, series=sorted(series))).series,
                     "trades": trades.get((root, expiry), []),
@@ -80,9 +84,29 @@ class Feed:
                 broadcast.send(pipe, group(root, expiry), "feed", update)
 
     def beat(self, pipe: Pipeline) -> None:
-        for root in self.engine.roots():
-            beat = {"type": "beat", "class": root, "seqs": self.seqs[root], "base": self.base}
-            broadcast.send(pipe, class_group(root), "feed", beat)
+        for name in broadcast.watched(class_group("")):
+            root = name.removeprefix(class_group(""))
+            if root in self.engine:
+                beat = {"type": "beat", "class": root, "seqs": self.seqs[root], "base": self.bases.get(root, self.base)}
+                broadcast.send(pipe, name, "feed", beat)
+
+    def _take_changes(self, watched: set[str]) -> tuple[dict[Page, list[str]], dict[Page, list[PublicTrade]]]:
+        """The series that changed and the trades, by page, in the watched classes. The rest are dropped."""
+        trades = defaultdict(list)
+        for pk, trade in self.trades:
+            if (page := _page_of(trade.series))[0] in watched:
+                trades[page].append(
+                    PublicTrade(
+                        pk, trade.series, trade.price, trade.size, trade.at, trade.n, trade.how, trade.aggressor
+                    )
+                )
+        changed: dict[Page, list[str]] = {page: [] for page in trades}
+        touched = self.engine.take_touched()
+        for symbol in touched if watched else ():
+            if symbols.root_of(symbol) in watched:
+                changed.setdefault(_page_of(symbol), []).append(symbol)
+        self.changed_roots, self.trades = set(), []
+        return changed, trades
 
 
 @lru_cache(maxsize=50_000)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from django.db.models import OuterRef, Subquery
+
 from exchange.engine import Engine
 from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import archive, batches, placement
 from exchange.journal.batches import Failed, Record
-from exchange.journal.models import Archive, Batch, Partition, Snapshot
+from exchange.journal.models import Archive, Batch, Partition, Placement, Snapshot
 
 PAGE = 200
 
@@ -73,6 +75,14 @@ def restore(engine: Engine, root: str, before_n: int | None = None) -> int:
         return 0
     engine.restore(batches.unpack_state(snapshot))
     return snapshot.n
+
+
+def last_snapshots(roots: list[str]) -> Iterator[Snapshot]:
+    """The latest snapshot of each of these classes that has one."""
+    latest = Snapshot.objects.filter(root=OuterRef("root")).order_by("-n").values("pk")[:1]
+    for start in range(0, len(roots), PAGE):
+        classes = Placement.objects.filter(root__in=roots[start : start + PAGE])
+        yield from Snapshot.objects.filter(pk__in=classes.annotate(latest=Subquery(latest)).values("latest"))
 
 
 def engine_before(root: str, n: int, recent: Iterable[Record] = ()) -> Engine:

@@ -10,6 +10,7 @@ from functools import partial
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from msgspec import json
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages import reading, symbols, wire
@@ -24,6 +25,27 @@ MAX_ROUTINE_WAITING = 10_000
 
 #: A larger share is split, so that listing many series does not hold up the trading of a whole partition.
 COMMANDS_PER_ENTRY = 5_000
+#: A runner takes no more in one turn, nor another once it has this many stored bytes of commands.
+ENTRIES_PER_TURN, BYTES_PER_TURN = 500, 50_000
+
+_TAKE = f"""
+    SELECT id, root, CASE WHEN sum(bytes) OVER (ORDER BY id) - bytes < {BYTES_PER_TURN} THEN commands::text END
+    FROM (
+        SELECT id, root, commands, pg_column_size(commands) AS bytes FROM journal_outboxentry
+        WHERE partition = %s AND done_at IS NULL AND NOT withdrawn AND (not_before IS NULL OR not_before <= %s)
+        AND id <> ALL(%s::bigint[]) ORDER BY id LIMIT {ENTRIES_PER_TURN}
+    ) due ORDER BY id
+"""
+_MARK_DONE = """
+    UPDATE journal_outboxentry entry
+    SET done_at = new.done_at, n = new.n, events = new.events, rejections = new.rejections
+    FROM json_populate_recordset(NULL::journal_outboxentry, %s) new
+    WHERE entry.id = new.id AND entry.done_at IS NULL AND NOT entry.withdrawn RETURNING entry.id
+"""
+_EXTEND = """
+    UPDATE journal_outboxentry SET commands = commands || %s::jsonb
+    WHERE id = %s AND done_at IS NULL AND NOT withdrawn AND not_before > %s RETURNING id
+"""
 
 _wakers: dict[int, Callable[[], None]] = {}
 
@@ -123,6 +145,11 @@ def withdraw(entry: OutboxEntry) -> bool:
     return bool(waiting().filter(pk=entry.pk).update(withdrawn=True, key=None))
 
 
+def extend(entry: OutboxEntry, command: Command, unless_due_by: datetime) -> bool:
+    """Adds a command to an entry for many classes that is waiting for its time. False if that is too near."""
+    return bool(rows.run(_EXTEND, wire.json([command]).decode(), entry.pk, unless_due_by))
+
+
 def reschedule(entries: Iterable[OutboxEntry], not_before: datetime | None) -> int:
     """Moves the time of those entries that have not run, and counts them."""
     return waiting().filter(pk__in=[entry.pk for entry in entries]).update(not_before=not_before)
@@ -136,10 +163,29 @@ def due(partition: int, now: datetime) -> QuerySet[OutboxEntry]:
     return waiting().filter(Q(not_before=None) | Q(not_before__lte=now), partition=partition).order_by("id")
 
 
-def is_any_due(partition: int, now: datetime) -> bool:
-    """What `due` would say, cheaply enough for a runner to ask between two commands."""
-    waits = "partition = %s AND done_at IS NULL AND NOT withdrawn AND (not_before IS NULL OR not_before <= %s)"
-    return bool(rows.run(f"SELECT 1 FROM journal_outboxentry WHERE {waits} LIMIT 1", partition, now))
+def about_days(partition: int, now: datetime) -> QuerySet[OutboxEntry]:
+    """Those that are due and start or end a day, or move its close."""
+    tests = [("commands__contains", [{"op": op}]) for op in ("start_day", "end_day", "set_close")]
+    return due(partition, now).filter(Q(*tests, _connector=Q.OR))
+
+
+def take(partition: int, now: datetime, but_for: Sequence[OutboxEntry]) -> tuple[list[OutboxEntry], bool]:
+    """The first of what `due` gives, as much as a runner does in one turn; and whether there may be more."""
+    found = rows.run(_TAKE, partition, now, _keys(but_for))
+    entries = [OutboxEntry(pk=pk, root=root, commands=json.decode(sent)) for pk, root, sent in found if sent]
+    return entries, len(entries) < len(found) or len(found) == ENTRIES_PER_TURN
+
+
+def mark_done(entries: Sequence[OutboxEntry]) -> bool:
+    """Stores what each has done. False if one was withdrawn as it ran, and then the transaction must be undone."""
+    done = [
+        {name: getattr(entry, name) for name in ("id", "done_at", "n", "events", "rejections")} for entry in entries
+    ]
+    return not entries or len(rows.run(_MARK_DONE, json.encode(done).decode())) == len(entries)
+
+
+def _keys(entries: Sequence[OutboxEntry]) -> str:
+    return "{" + ",".join(str(entry.pk) for entry in entries) + "}"
 
 
 def _wake_on_commit(partition: int) -> None:

@@ -52,11 +52,10 @@ def partitions_of(roots: Iterable[str]) -> dict[str, int]:
     return {root: partition_of(root) for root in wanted}
 
 
-def roots() -> list[str]:
-    """Every class. Their partitions are remembered, which saves a query for each."""
+def of_every_class() -> dict[str, int]:
     placed = dict(Placement.objects.values_list("root", "partition"))
     known.update(placed)
-    return list(placed)
+    return placed
 
 
 def roots_on(partition: int) -> list[str]:

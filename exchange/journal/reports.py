@@ -7,6 +7,7 @@ from contextlib import suppress
 import redis
 from django.db import transaction
 from django.utils import timezone
+from msgspec import json
 from redis.client import Pipeline
 
 from exchange.engine.messages import events, wire
@@ -24,6 +25,9 @@ FLOOD = 200
 _TAKE_NUMBERS = """
     INSERT INTO journal_mailbox AS box (participant, number) SELECT * FROM unnest(%s::text[], %s::bigint[])
     ON CONFLICT (participant) DO UPDATE SET number = box.number + excluded.number RETURNING participant, number
+"""
+_EVENTS_AFTER = """
+    SELECT number, event::text FROM journal_report WHERE participant = %s AND number > %s ORDER BY number LIMIT %s
 """
 
 Letter = tuple[str, Message]
@@ -53,8 +57,10 @@ def send(participants: Iterable[str], event: Message) -> None:
         transaction.on_commit(lambda: _publish_now(stored))
 
 
-def after(participant: str, number: int, limit: int) -> list[Report]:
-    return list(Report.objects.filter(participant=participant, number__gt=number).order_by("number")[:limit])
+def after(participant: str, number: int, limit: int) -> list[Wire]:
+    """The stored reports after this number, in the form in which a socket sends them."""
+    stored = rows.run(_EVENTS_AFTER, participant, number, limit)
+    return [{"type": "report", "number": each, **json.decode(event)} for each, event in stored]
 
 
 def last_number(participant: str) -> int:

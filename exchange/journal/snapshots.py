@@ -1,6 +1,7 @@
 """When to snapshot a class: often enough for quick recovery and replays, seldom enough to cost little."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from exchange.engine import Engine
 from exchange.engine.messages import commands
@@ -14,7 +15,11 @@ COMMAND_WORK = 4
 #: A class is due after this much work of its own, or more if its snapshots are large.
 CLASS_WORK = 30_000
 #: However quiet or large a class is, recovery reads no further back than this much of its partition's work.
-PARTITION_WORK = 300_000
+PARTITION_WORK = 500_000
+#: When the oldest class is due, the next oldest are taken with it, up to this many bytes as they were last stored.
+BYTES_AT_ONCE = 20_000
+#: The size that is assumed for a class that has had no snapshot.
+USUAL_BYTES = 4_000
 
 
 @dataclass
@@ -31,8 +36,9 @@ class Snapshotter:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.backlogs: dict[str, _Backlog] = {}
-        self.last_bytes: dict[str, int] = {}
+        self.sizes: dict[str, int] = {}
         self.work = 0
+        self.overworked: dict[str, None] = {}  # In the order in which they became due.
 
     def count(self, record: Record, command: Command) -> None:
         work = COMMAND_WORK + (len(command.quotes) if isinstance(command, commands.MassQuote) else 0)
@@ -42,22 +48,31 @@ class Snapshotter:
         backlog.last = record
         backlog.work += work
         self.work += work
+        if backlog.work > CLASS_WORK and backlog.work > self.sizes.get(record.root, 0) // 2:
+            self.overworked[record.root] = None
 
     def due(self) -> list[str]:
-        """At most one class, so that trading never waits for more than one snapshot."""
-        for root, backlog in self.backlogs.items():
-            behind = self.work - backlog.partition_work_before
-            if behind > PARTITION_WORK or backlog.work > max(CLASS_WORK, self.last_bytes.get(root, 0) // 2):
-                return [root]
-        return []
+        """One large class or a few small ones, so that trading never waits long."""
+        oldest = next(iter(self.backlogs.values()), None)
+        if oldest is None or self.work - oldest.partition_work_before <= PARTITION_WORK:
+            return list(islice(self.overworked, 1))
+        roots: list[str] = []
+        size = 0
+        for root in self.backlogs:
+            size += self.sizes.get(root, USUAL_BYTES)
+            if roots and size > BYTES_AT_ONCE:
+                break
+            roots.append(root)
+        return roots
 
     def take(self, roots: list[str]) -> list[Snapshot]:
         taken = []
         for root in roots:
             last = self.backlogs.pop(root).last
+            self.overworked.pop(root, None)
             if root in self.engine:
                 payload = batches.pack_state(self.engine.snapshot(root))
-                self.last_bytes[root] = len(payload)
+                self.sizes[root] = len(payload)
                 taken.append(
                     Snapshot(root=root, n=last.n, at_ms=last.at_ms, version=batches.SNAPSHOT_VERSION, payload=payload)
                 )

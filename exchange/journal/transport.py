@@ -30,6 +30,8 @@ ALIVE_MS = 2_000
 MAX_WAITING = 10_000
 #: Further places in a full stream, for commands that only take interest out of the market.
 KEPT_FOR_WITHDRAWALS = 10_000
+#: Of commands or questions in one request. Any more go in another.
+MAX_BUNDLED = 5_000
 #: Redis has hung if it is silent for this long. No call asks it to block for more than BLOCK_S.
 SILENCE_S, BLOCK_S = 1.5, 0.5
 MAX_CONNECTIONS = 400
@@ -39,7 +41,7 @@ MAX_WAITING_IN_TRANSACTIONS, BRIEF_S = 6, 1
 TIMEOUTS: dict[str, Any] = {"socket_timeout": SILENCE_S, "socket_connect_timeout": 1, "protocol": 2}
 _in_transactions = threading.BoundedSemaphore(MAX_WAITING_IN_TRANSACTIONS)
 
-Kind = Literal["command", "question", "wake"]
+Kind = Literal["command", "question", "commands", "questions", "wake"]
 NOTHING = Raw(msgpack.encode(None))
 
 # The arguments are pairs: how many places the stream has for this request, and the request. Each gets an outcome.
@@ -65,7 +67,10 @@ redis.call('SET', KEYS[2], ARGV[3], 'PX', ARGV[4])
 
 
 class Request(Struct, array_like=True):
-    """A command, a read-only question, or a call to look at the outbox."""
+    """A command, a read-only question, a list of either, or a call to look at the outbox.
+
+    A list of commands is run in one turn and commits once. The body of its reply is a list of replies.
+    """
 
     kind: Kind
     root: str = ""
@@ -89,6 +94,7 @@ class Reply(Struct, array_like=True):
 
 
 decode_request = msgpack.Decoder(Request).decode
+decode_bodies = msgpack.Decoder(list[Raw]).decode
 decode_replies: Callable[[Any], list[Reply]] = msgpack.Decoder(list[Reply]).decode
 
 

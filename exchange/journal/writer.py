@@ -74,11 +74,13 @@ class Writer:
         self.pending = Uncommitted()
         roots = placement.roots_on(number)
         restored = {}
-        for root in roots:
-            restored[root] = history.restore(self.engine, root)
+        for snapshot in history.last_snapshots(roots):
+            self.engine.restore(batches.unpack_state(snapshot))
+            restored[snapshot.root] = snapshot.n
+            self.snapshotter.sizes[snapshot.root] = len(snapshot.payload)
             on_step()
         for record in history.records(number, self.head.replay_after, self.n):
-            if record.n > restored[record.root]:
+            if record.n > restored.get(record.root, 0):
                 history.rerun(self.engine, record)
                 self.snapshotter.count(record, record.command)
             on_step()
@@ -158,7 +160,8 @@ class Writer:
             if snapshots:
                 Snapshot.objects.bulk_create(snapshots)
             rows.insert(list(pending.receipts.values()))
-            _mark_done(pending.entries)
+            if not outbox.mark_done(pending.entries):
+                raise Stale("An outbox entry was withdrawn as it ran.")
             changes.save()
             orders, trades = self.ledger.save()
             letters = reports.letters(pending.events, _Audience(self.engine), [trade.pk for trade in trades])
@@ -201,8 +204,3 @@ def _take_over(number: int, owner: str) -> Partition:
     Partition.objects.get_or_create(number=number)
     Partition.objects.filter(number=number).update(fence=F("fence") + 1, owner=owner)
     return Partition.objects.get(number=number)
-
-
-def _mark_done(entries: list[OutboxEntry]) -> None:
-    if entries and outbox.waiting().bulk_update(entries, ["done_at", "n", "events", "rejections"]) != len(entries):
-        raise Stale("An outbox entry was withdrawn as it ran.")

@@ -16,7 +16,7 @@ def show(heads):
     from exchange.journal.models import Trade
     from membership.models import Application, Document
 
-    heads = heads or {root: history.head(placement.partition_of(root)) for root in placement.roots()}
+    heads = heads or {root: history.head(placement.partition_of(root)) for root in placement.of_every_class()}
     books, trades = {}, {}
     for root, n in heads.items():
         engine = history.engine_before(root, n + 1)

@@ -29,7 +29,7 @@ def test_it_goes_to_the_crowd_and_the_streaming_traders_once(floor):
     path = send(floor)
     assert send(floor) == path
     assert silent(floor, path) == {"SQT", "RSQT", "ROT"}
-    assert [report.event["event"] for report in reports.after("RSQT", 0, 10)] == ["market_request"]
+    assert [report["event"] for report in reports.after("RSQT", 0, 10)] == ["market_request"]
     assert [each["participant"] for each in ok(floor.get("RSQT", path))["answers"]] == ["RSQT"]
     assert floor.get("ROT2", path).status_code == 404
 

@@ -64,7 +64,7 @@ def test_a_fill_never_waits_for_an_engine_that_has_gone_down(queued, monkeypatch
 
 def test_an_order_sent_away_leaves_the_queue_and_its_owner_is_told(queued):
     assert ok(queued.post("SPEC", f"{queued.path}send-away/", {"exchange": "Elsewhere"}))["status"] == "cancelled"
-    assert [report.event["event"] for report in reports.after("BRK", 0, 9)] == ["manual", "sent_away", "cancelled"]
+    assert [report["event"] for report in reports.after("BRK", 0, 9)] == ["manual", "sent_away", "cancelled"]
     assert AuditEntry.objects.get(action="manual_order.sent_away").data["exchange"] == "Elsewhere"
 
 
@@ -103,7 +103,7 @@ def test_the_wheel_the_disengagement_countdown_and_manual_book_sweep(unlisted):
     assert refused(floor.post("SQT", "posts/XYZ/wheel/", {"on": True, "participant": "ROT"})) == "forbidden"
     assert ok(floor.post("ROT", "posts/XYZ/wheel/", {"on": True}))["wheel"] == ["ROT"]
     floor.order("buy", 20)
-    assert [report.event["size"] for report in reports.after("ROT", 0, 9)] == [10]
+    assert [report["size"] for report in reports.after("ROT", 0, 9)] == [10]
     assert ok(floor.get("SPEC", "posts/XYZ/"))["disengaged_until_ms"]
     assert "back in" in floor.page("SPEC", "/floor/posts/")
 

@@ -37,10 +37,10 @@ def test_an_answered_order_is_in_the_journal_the_tables_and_both_private_streams
         answer.n,
     )
     mine = reports.after("BRK", 0, 10)
-    assert [(report.number, report.event["event"]) for report in mine] == [(1, "fill"), (2, "cancelled")]
-    assert mine[0].event["trade"] == trade.pk
-    assert "SPEC" not in str([report.event for report in mine])
-    assert reports.after("SPEC", 0, 10)[0].event["side"] == "sell"
+    assert [(report["number"], report["event"]) for report in mine] == [(1, "fill"), (2, "cancelled")]
+    assert mine[0]["trade"] == trade.pk
+    assert "SPEC" not in str(mine)
+    assert reports.after("SPEC", 0, 10)[0]["side"] == "sell"
 
 
 def test_the_order_table_follows_the_manual_queue_and_replaces(xyz):
@@ -186,4 +186,4 @@ def test_text_reaches_the_tables_as_it_was_sent(xyz):
     client.execute({"op": "cancel", "class": "XYZ", "participant": "BRK", "id": id})
 
     assert Order.objects.values_list("client_id", "status", "filled").get() == (id, "cancelled", 20)
-    assert {report.event["order"] for report in reports.after("BRK", 0, 10)} == {id}
+    assert {report["order"] for report in reports.after("BRK", 0, 10)} == {id}

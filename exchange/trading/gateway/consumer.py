@@ -122,20 +122,23 @@ class Gateway(GuardedConsumer):
             self._track(await client.apost(checked, key), partial(self._acknowledged, ref, quotes))
 
     async def _purge_everywhere(self, ref: Ref) -> None:
-        """Its acknowledgement has the highest of the classes' sequence numbers."""
-        roots = await reserve.sync_to_async(placement.roots)()
-        each = [client.asubmit(commands.CancelQuotes(root, participant=self.participant)) for root in roots]
+        """Its acknowledgement has the highest of the classes' sequence numbers, and comes after their reports."""
+        partitions = await reserve.sync_to_async(placement.of_every_class)()
+        purges = [commands.CancelQuotes(root, participant=self.participant) for root in partitions]
         answers = []
-        for outcome in await asyncio.gather(*each, return_exceptions=True):
-            if isinstance(outcome, BaseException):
+        for outcome in await client.asubmit_all(purges, partitions):
+            if isinstance(outcome, Refusal):
                 raise outcome
             answers.append(outcome)
         events = [event for answer in answers if not answer.rejection for event in answer.events]
         last_n = max((answer.n for answer in answers), default=0)
+        with suppress(DatabaseError):  # A program that leaves once it is acknowledged then has nothing left unread.
+            most = len(partitions) + REPORTS_PER_READ
+            self._put_reports(await reserve.sync_to_async(reports.after)(self.participant, self.number, most))
         self._put(protocol.ack(ref, self.participant, client.Answer(last_n, events)))
 
     async def _protect(self, switch: DeadMansSwitch, root: str) -> None:
-        if root not in switch.purges:
+        if root not in switch.roots:
             try:
                 await switch.arm(root)
             except DatabaseError as error:
@@ -164,6 +167,12 @@ class Gateway(GuardedConsumer):
     def _put(self, message: Wire) -> None:
         self._put_text(wire.json(message).decode())
 
+    def _put_reports(self, stored: list[Wire]) -> None:
+        for report in stored:
+            if report["number"] == self.number + 1:
+                self.number += 1
+                self._put(report)
+
     def _put_text(self, text: str) -> None:
         if self.unread_bytes > protocol.MAX_UNREAD_MIB * 2**20:
             self._end(protocol.TOO_SLOW, f"You left {protocol.MAX_UNREAD_MIB} MiB unread. Reconnect and resume.")
@@ -188,10 +197,7 @@ class Gateway(GuardedConsumer):
                 missed = await database_sync_to_async(reports.after)(self.participant, self.number, REPORTS_PER_READ)
             except DatabaseError:
                 missed = []
-            for report in missed:
-                if report.number == self.number + 1:
-                    self.number += 1
-                    self._put(reports.message(report))
+            self._put_reports(missed)
             if len(missed) == REPORTS_PER_READ:
                 await self.outgoing.join()
                 self.behind.set()
@@ -203,7 +209,7 @@ class Gateway(GuardedConsumer):
             await asyncio.sleep(min(switch.heartbeat_ms / 3000, 1))
             if 1000 * (time.monotonic() - self.heard_at) > switch.heartbeat_ms:
                 self._end(protocol.SILENT, f"Nothing was heard for {switch.heartbeat_ms} ms. Your quotes are pulled.")
-            elif switch.purges:
+            elif switch.roots:
                 with suppress(DatabaseError):  # Then the purge falls due, which is the safe side.
                     await switch.hold()
 
@@ -220,7 +226,7 @@ class Gateway(GuardedConsumer):
             self._start(self.close(code, reason))
 
     async def _pull_quotes(self) -> None:
-        if self.switch and self.switch.purges:
+        if self.switch and self.switch.roots:
             if self.in_flight:  # The purge must come after the last quote.
                 await asyncio.wait(self.in_flight)
             try:

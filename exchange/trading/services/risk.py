@@ -42,7 +42,7 @@ def set_limits(user: User, option_class: OptionClass | None, **values: int | Non
         client.check(_risk_command("ANY", participant, limits))  # Refuses a value that the engine would reject.
         audit.record(user, "risk.limits_set", participant, f"Set: {limits}.", **chosen)
         entries = _send_limits(participant, option_class)
-    _await(entries)
+    outbox.wait_all(entries)
     return limits
 
 
@@ -56,7 +56,7 @@ def remove_limits(user: User, limits: RiskLimits) -> None:
         audit.record(user, "risk.limits_removed", participant, f"Removed: {limits}.")
         limits.delete()
         entries = _send_limits(participant, limits.option_class)
-    _await(entries)
+    outbox.wait_all(entries)
 
 
 def reenter(user: User, root: str) -> int:
@@ -73,10 +73,10 @@ def pull_kill_switch(user: User, participants: Iterable[Participant], reason: st
     with transaction.atomic():
         _lock_roll_call()
         switches = [_pull(user, target, reason) for target in targets]
-        entries = [
-            outbox.enqueue(root, [commands.Kill(root, target.code, True) for target in targets]) for root in _roots()
-        ]
-    _await(entries)
+        entries = outbox.enqueue_all(
+            [commands.Kill(root, target.code, True) for root in _roots() for target in targets]
+        )
+    outbox.wait_all(entries)
     return switches
 
 
@@ -93,8 +93,8 @@ def lift_kill_switch(user: User, switch: KillSwitch, reason: str) -> KillSwitch:
         switch.lifted_by, switch.lifted_at, switch.lift_reason = user, timezone.now(), reason
         switch.save()
         _announce(user, "risk.kill_lifted", participant, f"{participant} may trade again", reason)
-        entries = [outbox.enqueue(root, [commands.Kill(root, participant.code, False)]) for root in _roots()]
-    _await(entries)
+        entries = outbox.enqueue_all([commands.Kill(root, participant.code, False) for root in _roots()])
+    outbox.wait_all(entries)
     return switch
 
 
@@ -131,7 +131,7 @@ def _send_limits(participant: Participant, option_class: OptionClass | None) -> 
     by_root = {limits.option_class.root if limits.option_class else None: limits for limits in stored}
     roots = [option_class.root] if option_class else [root for root in _roots() if root not in by_root]
     standing = by_root.get(None, RiskLimits())
-    return [outbox.enqueue(root, [_risk_command(root, participant, by_root.get(root, standing))]) for root in roots]
+    return outbox.enqueue_all([_risk_command(root, participant, by_root.get(root, standing)) for root in roots])
 
 
 def _risk_command(root: str, participant: Participant, limits: RiskLimits) -> commands.SetRisk:
@@ -156,9 +156,3 @@ def _lock_roll_call() -> None:
     """Without this, a class listed while a switch is being pulled would be seen by neither transaction."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ROLL_CALL_LOCK])
-
-
-def _await(entries: list[OutboxEntry]) -> None:
-    # Each partition runs its entries in order, so its last one speaks for the rest.
-    for last in {queued.partition: queued for queued in entries}.values():
-        outbox.wait(last)

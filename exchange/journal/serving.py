@@ -1,0 +1,95 @@
+"""A runner's replies to the requests that it takes from its stream."""
+
+import logging
+
+from msgspec import DecodeError, Raw, msgpack
+
+from exchange.engine.messages import commands, reading, wire
+from exchange.engine.messages.base import Wire
+from exchange.engine.messages.errors import Invalid, Refused
+from exchange.journal import batches, clock, rows, transport
+from exchange.journal.models import Receipt
+from exchange.journal.transport import Reply, Request
+from exchange.journal.writer import Writer
+
+logger = logging.getLogger(__name__)
+
+_EXPIRED = ("expired", f"The command waited more than {transport.WANTED_MS // 1000} s, and was not executed.", 503)
+_KEY_REUSED = ("key_reused", "This idempotency key was already used for a different request.", 409)
+_UNREADABLE = ("internal_error", "The engine could not read this command, and did not execute it.", 503)
+_UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
+
+
+def request_in(entry: dict[bytes, bytes]) -> Request:
+    """An entry that cannot be read is passed over. Every runner in turn would otherwise fail on it."""
+    try:
+        request = transport.decode_request(entry[b"request"])
+        if request.kind in ("commands", "questions"):
+            transport.decode_bodies(request.body)
+    except (KeyError, DecodeError):
+        logger.exception("A request cannot be read: %.200r", entry)
+        return Request("wake")
+    return request
+
+
+def receipts_for(keys: list[bytes]) -> dict[bytes, Receipt]:
+    """The first answers to those keys that have been used before."""
+    used = keys and rows.run("SELECT key FROM journal_receipt WHERE key = ANY(%b)", keys)
+    found = Receipt.objects.filter(key__in=[key for (key,) in used]) if used else ()
+    return {bytes(receipt.key): receipt for receipt in found}
+
+
+def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms: int) -> Reply:
+    """Applies a command, or a list of them. The reply must not be sent before the commit."""
+    if request.key in receipts:
+        first = receipts[request.key]
+        if first.fingerprint != request.fingerprint:
+            return Reply(request.ticket, refusal=_KEY_REUSED)
+        return Reply(request.ticket, first.n, Raw(bytes(first.events)))
+    if clock.now_ms() > request.deadline_ms:
+        return Reply(request.ticket, refusal=_EXPIRED)
+    if request.kind == "commands":
+        each = [_run_one(writer, request, body, now_ms) for body in transport.decode_bodies(request.body)]
+        return Reply(request.ticket, writer.n, Raw(msgpack.encode(each)))
+    reply = _run_one(writer, request, request.body, now_ms)
+    if request.key and not reply.refusal:
+        receipts[request.key] = writer.pending.receipts[request.key] = Receipt(
+            key=request.key, fingerprint=request.fingerprint, n=writer.n, at_ms=writer.at_ms, events=bytes(reply.body)
+        )
+    return reply
+
+
+def answer(writer: Writer, request: Request) -> Reply:
+    """Answers a question, a list of them or a wake-up call, from state that has all been committed."""
+    if request.kind == "wake":
+        return Reply(request.ticket, writer.n)
+    if clock.now_ms() > request.deadline_ms + transport.WANTED_MS:
+        return Reply(request.ticket, refusal=_EXPIRED)
+    if request.kind == "questions":
+        each = [_answer_one(writer, request, body) for body in transport.decode_bodies(request.body)]
+        return Reply(request.ticket, writer.n, Raw(msgpack.encode(each)))
+    return _answer_one(writer, request, request.body)
+
+
+def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
+    try:
+        command = batches.unpack_command(body) if request.checked else msgpack.decode(body)
+    except (DecodeError, Invalid):
+        logger.exception("A command cannot be read: %.200r", bytes(body))
+        return Reply(request.ticket, refusal=_UNREADABLE)
+    if isinstance(command, commands.Command):
+        events = writer.apply(command, now_ms, body)
+    else:
+        events = writer.read_and_apply(request.root, command, now_ms)
+    return Reply(request.ticket, writer.n, Raw(wire.pack(events)))
+
+
+def _answer_one(writer: Writer, request: Request, body: Raw) -> Reply:
+    question: Wire = msgpack.decode(body)
+    try:
+        return Reply(request.ticket, writer.n, Raw(wire.pack(writer.engine.answer(reading.question(question)))))
+    except Refused as error:
+        return Reply(request.ticket, refusal=(error.reason, error.message, 400))
+    except Exception:
+        logger.exception("A question made the engine raise: %.500r", question)
+        return Reply(request.ticket, refusal=_UNANSWERABLE)
