@@ -54,7 +54,9 @@ def test_commands_for_many_classes_commit_once_on_each_partition_and_are_answere
     answers = []
     purges = [commands.CancelQuotes(root, participant="NOBODY" if root == "MC" else "SPEC") for root in ROOTS]
     assert commits_of(lambda: answers.extend(client.submit_all(purges))) == [ROOTS[::2], ROOTS[1::2]]
-    assert [answer.events[0].root for answer in answers] == ROOTS
+    assert [[event.root for event in answer.events[:1]] for answer in answers] == [
+        [] if root == "MC" else [root] for root in ROOTS
+    ]
     assert bids() == [100 if root == "MC" else None for root in ROOTS]
 
 

@@ -1,7 +1,8 @@
 """A class at a glance: how far it has opened, its manual queue, and where each of its market makers stands."""
 
+from exchange.engine.answers.market import time_or_none
 from exchange.engine.messages.status import ClassStatus, ParticipantStatus, Status
-from exchange.engine.messages.vocabulary import CLOSED, CUSTOMER, HALTED, NEVER, OPEN, PRE_OPEN, ROTATION
+from exchange.engine.messages.vocabulary import CLOSED, CUSTOMER, HALTED, OPEN, PRE_OPEN, ROTATION
 from exchange.engine.rules import duty
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
@@ -28,10 +29,12 @@ def of(option_class: OptionClass) -> Status:
         customer_contracts=_customer_contracts(option_class) if unopened else 0,
         day_started=option_class.day_started,
         underlying_percent=option_class.underlying_percent,
-        triggered_ms=None if option_class.triggered_ms == NEVER else option_class.triggered_ms,
+        triggered_ms=time_or_none(option_class.triggered_ms),
         delayed=option_class.delayed,
         streaming=option_class.params.streaming,
+        auto_execution=option_class.params.auto_execution,
         disengaged=option_class.disengaged(),
+        disengaged_until_ms=time_or_none(option_class.disengaged_until_ms),
         restricted=option_class.permitted_rots is not None,
         specialist=option_class.specialist,
         manual_orders=len(queued_ms),
@@ -98,12 +101,13 @@ def _participant(option_class: OptionClass, participant: Participant, locked: in
         role=participant.role,
         location=participant.location,
         visiting=participant.visiting,
+        on_wheel=participant.code in option_class.wheel,
         required_percent=standing.required_percent,
         open=standing.open,
         quoted=standing.quoted,
         required=standing.required,
         met=standing.met,
-        has_quotes=bool(participant.quotes),
+        quotes=len(participant.quotes),
         locked=locked,
         tripped=participant.tripped,
         killed=participant.killed,

@@ -10,12 +10,13 @@ class ParticipantStatus(Message):
     role: str
     location: str
     visiting: bool
+    on_wheel: bool
     required_percent: int | None  # None without a duty.
     open: int
     quoted: int
     required: int
     met: bool | None  # None while no series is open or there is no duty.
-    has_quotes: bool
+    quotes: int  # Series in which it has a quote.
     locked: int  # Series in which its quote is in a counting period.
     tripped: str  # The limit that pulled its quotes, or "".
     killed: bool
@@ -38,7 +39,9 @@ class ClassStatus(Message):
     triggered_ms: int | None
     delayed: bool
     streaming: bool
+    auto_execution: bool
     disengaged: bool
+    disengaged_until_ms: int | None
     restricted: bool
     specialist: str
     manual_orders: int
