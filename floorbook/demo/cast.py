@@ -7,6 +7,9 @@ from django.utils import timezone
 
 from exchange.accounts.models import Firm, Participant, Role, User
 
+Participants = dict[str, tuple[str, str, str]]
+Accounts = dict[str, tuple[str, Role, str | None]]
+
 
 @dataclass(frozen=True)
 class DemoClass:
@@ -97,7 +100,7 @@ ASSIGNMENTS = (
 )
 
 #: The accounts on the sign-in page. Username: name, role, and the participant or firm that it acts for.
-ACCOUNTS = {
+ACCOUNTS: Accounts = {
     "operator": ("Opal Operator", Role.OPERATOR, None),
     "specialist": ("Quentin Quillfeather", Role.SPECIALIST, "QUILL"),
     "rsqt": ("Tilly Tortoise", Role.MARKET_MAKER, "TORT"),
@@ -118,14 +121,17 @@ ACCOUNTS = {
     "surveillance2": ("Sherlock Second", Role.SURVEILLANCE, None),
 }
 _ROLE_OF_KIND = {"specialist": Role.SPECIALIST, "broker": Role.BROKER}
-#: The accounts that simulated traffic enters through.
-ROBOTS = {
-    "robot-feed": ("Simulated Feed", Role.FEED, None),
-    **{
+
+
+def robots_for(participants: Participants) -> Accounts:
+    return {
         f"robot-{code.lower()}": (f"Simulated {code.title()}", _ROLE_OF_KIND.get(kind, Role.MARKET_MAKER), code)
-        for code, (_, _, kind) in PARTICIPANTS.items()
-    },
-}
+        for code, (_, _, kind) in participants.items()
+    }
+
+
+#: The accounts that simulated traffic enters through.
+ROBOTS: Accounts = {"robot-feed": ("Simulated Feed", Role.FEED, None), **robots_for(PARTICIPANTS)}
 
 
 def account(username: str) -> User:
@@ -138,15 +144,20 @@ def robot(participant: str) -> User:
 
 
 def seed() -> None:
+    enrol(FIRMS, PARTICIPANTS, ACCOUNTS | ROBOTS)
+
+
+def enrol(names: dict[str, str], members: Participants, accounts: Accounts) -> None:
+    """Create firms, their participants, and accounts."""
     joined = timezone.localdate() - timedelta(days=3 * 365)
-    firms = {code: Firm.objects.create(code=code, name=name, member_since=joined) for code, name in FIRMS.items()}
+    firms = {code: Firm.objects.create(code=code, name=name, member_since=joined) for code, name in names.items()}
     participants = {
         code: Participant.objects.create(
             code=code, name=name, firm=firms[firm], kind=kind, individual=kind in ("sqt", "rot")
         )
-        for code, (name, firm, kind) in PARTICIPANTS.items()
+        for code, (name, firm, kind) in members.items()
     }
-    for username, (name, role, acts_for) in (ACCOUNTS | ROBOTS).items():
+    for username, (name, role, acts_for) in accounts.items():
         first_name, last_name = name.split()
         User.objects.create_user(
             username,

@@ -150,9 +150,9 @@ def _restage(stage: Stage) -> None:
     for symbol, row in sorted(rows.items(), key=lambda item: item[1].since_ms):
         rested = timezone.now() - clock.to_datetime(row.since_ms) > PAUSE
         if row.state == "open" and (rested or (none_left and symbol in stage.out_of_range)):
-            _carry(stage, "halt", symbol, "Orders are arriving on one side only.")
+            carry(cast.SPECIALIST, stage.option_class, "halt", [symbol], "Orders are arriving on one side only.")
             _send(stage, [*_clear_orders(stage, symbol), *_quotes(stage), *_blocking_orders(stage, symbol)])
-            _carry(stage, "reopen", symbol, "The orders are in.")
+            carry(cast.SPECIALIST, stage.option_class, "reopen", [symbol], "The orders are in.")
             return
 
 
@@ -161,8 +161,9 @@ def _clear_orders(stage: Stage, symbol: str) -> list[Command]:
     return [commands.Cancel(stage.option_class.root, order.participant, order.client_id) for order in left]
 
 
-def _carry(stage: Stage, kind: str, symbol: str, reason: str) -> None:
-    request = requests.start(cast.robot(cast.SPECIALIST), kind, stage.option_class, reason, [symbol])
+def carry(specialist: str, option_class: OptionClass, kind: str, series: list[str], reason: str) -> None:
+    """Make a request, and have the officials approve it."""
+    request = requests.start(cast.robot(specialist), kind, option_class, reason, series)
     _give_all_but_one(request)
     decisions.approve(cast.account("official2"), request)
 

@@ -1,19 +1,20 @@
 """The demo's classes. They are off the calendar: `keep` runs their day, so that they trade at any hour."""
 
 from calendar import FRIDAY
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 
+from django.db.models import Q
 from django.utils import timezone
 
 from exchange.console.errors import Refusal
 from exchange.console.spreadsheets import MAX_BYTES
-from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import Increments
 from exchange.listings import calendar, services
-from exchange.listings.chains import Chain, Hints, read_chain
+from exchange.listings.chains import Chain, ChainSeries, Hints, read_chain
 from exchange.listings.models import CrowdArea, OptionClass
 from exchange.listings.services import circulars
 from floorbook.demo import cast
@@ -62,9 +63,8 @@ def seed() -> None:
 def keep() -> None:
     """Give each class a new day, and new expiries, when the date changes; and reopen what was closed by hand."""
     demos = {demo.root: demo for demo in cast.ALL_CLASSES}
-    for option_class in OptionClass.objects.filter(scheduled=False).select_related("crowd_area"):
-        if option_class.root in demos or str(option_class.crowd_area) == CHAIN_AREA:
-            _keep(option_class, demos.get(option_class.root))
+    for option_class in OptionClass.objects.filter(Q(root__in=demos) | Q(crowd_area__name=CHAIN_AREA), scheduled=False):
+        _keep(option_class, demos.get(option_class.root))
 
 
 def _keep(option_class: OptionClass, demo: cast.DemoClass | None) -> None:
@@ -102,20 +102,25 @@ def _list_expiries(option_class: OptionClass, demo: cast.DemoClass) -> None:
     """Keep `demo.expiries` months listed, each with strikes around the price of the day on which it is added."""
     listed = set(option_class.series.filter(listed=True).values_list("expiry", flat=True))
     spot = (option_class.underlying_last_cents or demo.spot * 100) / 100
-    lowest = max(1, round(spot / demo.strike_step) - demo.strikes // 2)
-    increments = Increments(option_class.increments)
-    wanted = []
-    for expiry in sorted(set(_monthly_expiries(demo.expiries)) - listed):
-        for strike in (step * demo.strike_step for step in range(lowest, lowest + demo.strikes)):
-            for right in "CP":
-                fair = fair_cents(right, strike, spot, demo.volatility, expiry, calendar.today())
-                close = increments.at_or_above(fair)
-                symbol = symbols.build(demo.root, expiry, right, round(strike * 1000))
-                wanted.append(services.NewSeries(symbol, close, increments.below(close), increments.above(close)))
+    expiries = sorted(set(monthly_expiries(demo.expiries)) - listed)
+    series = series_of(demo, spot, expiries, option_class.increments)
+    wanted = [services.NewSeries(one.symbol, one.prev_close_cents, one.bid_cents, one.ask_cents) for one in series]
     services.list_series(None, option_class, wanted)
 
 
-def _monthly_expiries(count: int) -> list[date]:
+def series_of(demo: cast.DemoClass, spot: float, expiries: list[date], increments: str) -> Iterator[ChainSeries]:
+    """Calls and puts with strikes around `spot`, each of which closed at its fair value."""
+    lowest = max(1, round(spot / demo.strike_step) - demo.strikes // 2)
+    strikes = [step * demo.strike_step for step in range(lowest, lowest + demo.strikes)]
+    prices, today = Increments(increments), calendar.today()
+    for expiry, strike, right in product(expiries, strikes, "CP"):
+        close = prices.at_or_above(fair_cents(right, strike, spot, demo.volatility, expiry, today))
+        yield ChainSeries(
+            demo.root, expiry, right, round(strike * 1000), close, prices.below(close), prices.above(close)
+        )
+
+
+def monthly_expiries(count: int) -> list[date]:
     """The next third Fridays, or the business day before one that is a holiday."""
     days = calendar.load()
     day = calendar.today()

@@ -13,6 +13,8 @@ from django.utils import timezone
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
 from floorbook.demo import cast, floor, listings, membership, surveillance
+from floorbook.demo.large import listings as large_listings
+from floorbook.demo.large import plan
 
 #: Each has a `seed`, called in this order.
 PARTS = (listings, membership, floor, surveillance)
@@ -20,7 +22,7 @@ PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 
 
-def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
+def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | None = None) -> None:
     """Safe to repeat: what is there stays."""
     with transaction.atomic():
         if not Firm.objects.exists():
@@ -31,8 +33,10 @@ def seed(say: Callable[[str], None], chain: Path | None = None) -> None:
             tokens.create(cast.account("rsqt"), "A trial of a new quoter", "read", timezone.now() + timedelta(days=30))
         if chain:
             membership.assign_chain(listings.list_chain(chain, say))
+        if classes:
+            large_listings.grow(classes, say)
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
-    _write_tokens(ROBOTS_TOKENS, cast.ROBOTS)
+    _write_tokens(ROBOTS_TOKENS, cast.ROBOTS | (plan.ROBOTS if large_listings.exists() else {}))
 
 
 def read_tokens(name: str) -> dict[str, str]:

@@ -1,39 +1,45 @@
 """Keeps the demo trading: it steps through the classes, moving prices, quotes, away markets and customer orders."""
 
 import asyncio
-import json
 import logging
 import random
 import time
 from collections.abc import Callable
-from contextlib import AsyncExitStack, closing, suppress
-from http.client import HTTPConnection, HTTPException
-from urllib.parse import urlsplit
+from contextlib import AsyncExitStack, suppress
+from http.client import HTTPException
 
 from channels.db import database_sync_to_async
+from django.db.models import Q
 
 from exchange.client import Client, Refused
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from floorbook.demo import cast, housekeeping, listings, seed
-from floorbook.demo.traders import Customers, MarketMaker
+from floorbook.demo.large import listings as large_listings
+from floorbook.demo.large import plan
+from floorbook.demo.large.traffic import Traffic
+from floorbook.demo.traders import Customers, Feed, MarketMaker
 from floorbook.demo.world import Option, World
 
 logger = logging.getLogger(__name__)
 
-#: Every class gets one step in this time.
+#: Every class gets one step in this time. In the large demo they make room for its classes' steps.
 ROUND_S = 2.0
+LARGE_ROUND_S = 4.0
 RELOAD_S = 5
 KEEP_S = 10
 HOUSEKEEPING_S = 600
-AWAY_PER_POST = 500
 KEENNESS = {"QUILL": 0.7, "TORT": 0.6, "HARE": 0.4, "OWL": 0.5}
+USUAL_KEENNESS = 0.5
 
 
 class Simulator:
     def __init__(self, url: str) -> None:
         self.url = url
         self.tokens = seed.read_tokens(seed.ROBOTS_TOKENS)
+        self.feed = Feed(url, self.tokens["robot-feed"])
+        self.is_large = large_listings.exists()
+        self.round_s = LARGE_ROUND_S if self.is_large else ROUND_S
         self.dice = random.Random()
         self.worlds: dict[str, World] = {}
         self.unquoted: dict[str, list[Option]] = {}
@@ -46,7 +52,8 @@ class Simulator:
             async def connect(participant: str) -> Client:
                 return await stack.enter_async_context(Client(self.url, self.tokens[f"robot-{participant.lower()}"]))
 
-            self.makers = {code: MarketMaker(await connect(code), KEENNESS[code]) for code in cast.SIMULATED}
+            for code in dict.fromkeys([*cast.SIMULATED, *(plan.MAKERS if self.is_large else ())]):
+                self.makers[code] = MarketMaker(await connect(code), KEENNESS.get(code, USUAL_KEENNESS))
             customers = Customers(await connect(cast.CUSTOMER_BROKER), self.dice)
             await asyncio.gather(
                 self._trade(customers),
@@ -54,7 +61,13 @@ class Simulator:
                 *(maker.listen() for maker in self.makers.values()),
                 *(_repeat(part.keep, KEEP_S) for part in seed.PARTS if hasattr(part, "keep")),
                 _repeat(housekeeping.forget_old_trading, HOUSEKEEPING_S),
+                self._trade_at_large(customers),
             )
+
+    async def _trade_at_large(self, customers: Customers) -> None:
+        if self.is_large:
+            traffic = Traffic(self.makers, customers, self.feed, self.dice)
+            await asyncio.gather(traffic.run(), _repeat(large_listings.keep, KEEP_S))
 
     async def _trade(self, customers: Customers) -> None:
         reload_at = 0.0
@@ -70,43 +83,32 @@ class Simulator:
                     await customers.act(world)
                 except (Refused, OSError, HTTPException) as error:
                     logger.info("A step in %s did not go through: %s", world.root, error)
-                await asyncio.sleep(0 if hurry else ROUND_S / len(self.worlds))
+                await asyncio.sleep(0 if hurry else self.round_s / len(self.worlds))
             await asyncio.sleep(0 if self.worlds else 1)
 
     async def _step(self, world: World) -> None:
         # A few more each step, which brings back quotes that a halt removed.
         options = [*self.unquoted.pop(world.root, ()), *world.step(), *world.some(4)]
-        makers = self.makers.values() if world.root in self.streaming else [self.makers[cast.SPECIALIST]]
-        await asyncio.gather(*(maker.requote(world, options) for maker in makers))
-        away = [market for option in options if (market := world.away(option))]
-        for start in range(0, len(away), AWAY_PER_POST):
-            await asyncio.to_thread(self._post, "away/", {"quotes": away[start : start + AWAY_PER_POST]})
+        codes = cast.SIMULATED if world.root in self.streaming else [cast.SPECIALIST]
+        await asyncio.gather(*(self.makers[code].requote(world, options) for code in codes))
+        await self.feed.quote_away([market for option in options if (market := world.away(option))])
 
     async def _report_underlyings(self) -> None:
-        readings = [{"class": root, "last": f"{world.spot:.2f}"} for root, world in self.worlds.items() if world.model]
         with suppress(OSError, HTTPException):  # The next reading is seconds away.
-            await asyncio.to_thread(self._post, "underlyings/", {"readings": readings})
-
-    def _post(self, path: str, body: object) -> None:
-        headers = {"Authorization": f"Token {self.tokens['robot-feed']}", "Content-Type": "application/json"}
-        with closing(HTTPConnection(urlsplit(self.url).netloc, timeout=30)) as connection:
-            connection.request("POST", f"/api/v1/{path}", json.dumps(body), headers)
-            response = connection.getresponse()
-            if response.status >= 400:
-                raise HTTPException(f"{path} answered {response.status}: {response.read(300)!r}")
+            await self.feed.report("last", [world for world in self.worlds.values() if world.model])
 
     @database_sync_to_async
     def _reload(self) -> None:
-        trading = OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED).select_related("crowd_area")
-        ours = {listed.root for listed in cast.CLASSES}
+        models = {listed.root: listed for listed in cast.CLASSES}
+        ours = OptionClass.objects.filter(Q(root__in=models) | Q(crowd_area__name=listings.CHAIN_AREA))
+        trading = ours.exclude(phase=OptionClass.Phase.CLOSED)
         known, self.worlds = self.worlds, {}
         for option_class in trading:
             root = option_class.root
-            if root in ours or str(option_class.crowd_area) == listings.CHAIN_AREA:
-                world = self.worlds[root] = known.get(root) or World(option_class, self.dice)
-                listed = option_class.series.filter(listed=True)
-                if world.day_started_at != option_class.day_started_at or listed.count() != len(world.options):
-                    self.unquoted[root] = world.reload(option_class, list(listed))
+            world = self.worlds[root] = known.get(root) or World(option_class, self.dice, models.get(root))
+            listed = option_class.series.filter(listed=True)
+            if world.day_started_at != option_class.day_started_at or listed.count() != len(world.options):
+                self.unquoted[root] = world.reload(option_class, list(listed))
         self.streaming = {option_class.root for option_class in trading if option_class.streaming}
 
 

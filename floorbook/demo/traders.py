@@ -1,10 +1,15 @@
-"""The demo's market makers and customers. They enter through the gateway, with the client that anyone can use."""
+"""The demo's market makers, customers and price feed. They enter through the gateway and the API, as anyone can."""
 
+import asyncio
+import json
 import random
 import time
 import uuid
 from collections import defaultdict, deque
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from urllib.parse import urlsplit
 
 from exchange.client import Client, Quote, Refused
 from exchange.engine.messages import symbols
@@ -14,6 +19,9 @@ from floorbook.demo.world import Option, World
 #: When a person quotes or pulls quotes in a simulated participant's name, the simulator keeps out for this long.
 COURTESY_S = 120
 RESTING_ORDERS = 60
+AWAY_PER_POST = 500
+#: The wait after quotes were refused. It doubles while they go on being refused, up to the second figure.
+RETRY_S = (5, 40)
 
 
 class MarketMaker:
@@ -23,7 +31,8 @@ class MarketMaker:
         #: Per class, the series whose quote has traded, been pulled or been refused.
         self.owed: dict[str, set[str]] = defaultdict(set)
         self.sent: dict[str, Quote] = {}
-        self.keep_out_until: dict[str, float] = defaultdict(float)
+        self.keep_out_until: dict[str, float] = {}
+        self.retry_s: dict[str, float] = {}
         self.worlds: dict[str, World] = {}
 
     async def listen(self) -> None:
@@ -34,7 +43,15 @@ class MarketMaker:
             elif report["event"] == "purged" and isinstance(root, str) and root in self.worlds:
                 self.owed[root].update([series] if series else self.worlds[root].options)
                 if report.get("reason") == "requested":
-                    self.keep_out_until[series or root] = time.monotonic() + COURTESY_S
+                    self._keep_out(series or root, COURTESY_S)
+            elif report.get("kind") in ("reentered", "kill_lifted") and isinstance(root, str) and root in self.retry_s:
+                self.keep_out_until.pop(root, None)
+
+    def owing(self) -> Iterator[str]:
+        """The classes in which it has quotes to put back, and may do so now."""
+        for root, owed in self.owed.items():
+            if owed and self._may_quote(root) and any(map(self._may_quote, owed)):
+                yield root
 
     async def requote(self, world: World, options: list[Option]) -> None:
         self.worlds[world.root] = world
@@ -54,11 +71,18 @@ class MarketMaker:
             if status == "accepted":
                 owed.discard(quote["series"])
                 self.sent[quote["series"]] = quote
-        if "accepted" not in ack.quotes:  # Suspended, off the floor, tripped or closed: try again later.
-            self.keep_out_until[world.root] = time.monotonic() + 5
+        if "accepted" in ack.quotes:
+            self.retry_s.pop(world.root, None)
+        else:  # Suspended, off the floor, tripped or closed: try again later.
+            self.retry_s[world.root] = min(2 * self.retry_s.get(world.root, RETRY_S[0] / 2), RETRY_S[1])
+            self._keep_out(world.root, self.retry_s[world.root])
+
+    def _keep_out(self, series_or_root: str, seconds: float) -> None:
+        until = max(self.keep_out_until.get(series_or_root, 0), time.monotonic() + seconds)
+        self.keep_out_until[series_or_root] = until
 
     def _may_quote(self, series_or_root: str) -> bool:
-        return time.monotonic() >= self.keep_out_until[series_or_root]
+        return time.monotonic() >= self.keep_out_until.get(series_or_root, 0)
 
     async def _notice_people(self, root: str, series: list[str]) -> None:
         """A standing quote that is not the one we sent was entered by a person or their program."""
@@ -69,7 +93,7 @@ class MarketMaker:
             if (ask.get("quoted_price"), ask.get("quoted_size")) != (sent["ask"], sent["ask_size"]) or (
                 (standing["bid"] or {}).get("quoted_price") != sent["bid"]
             ):
-                self.keep_out_until[standing["series"]] = time.monotonic() + COURTESY_S
+                self._keep_out(standing["series"], COURTESY_S)
                 del self.sent[standing["series"]]
 
 
@@ -84,9 +108,11 @@ class Customers:
             pass
 
     async def act(self, world: World) -> None:
+        if world.options and self.dice.random() < 0.35:
+            await self.order(world)
+
+    async def order(self, world: World) -> None:
         """Customers favour options near the money. Most take the price on show; some join it and wait."""
-        if not world.options or self.dice.random() > 0.35:
-            return
         option = min(world.some(4), key=lambda option: abs(option.strike - world.spot))
         way, id = self.dice.choice((-1, 1)), uuid.uuid4().hex[:12]
         takes = self.dice.random() < 0.7
@@ -101,3 +127,27 @@ class Customers:
         if len(self.resting) > RESTING_ORDERS:
             with suppress(Refused):  # It has traded.
                 await self.client.cancel(*self.resting.popleft())
+
+
+class Feed:
+    """News from other markets."""
+
+    def __init__(self, url: str, token: str) -> None:
+        self.address = urlsplit(url).netloc
+        self.headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
+
+    async def report(self, price: str, worlds: Iterable[World]) -> None:
+        """Gives each underlying's present price as its `open` or its `last`."""
+        if readings := [{"class": world.root, price: f"{world.spot:.2f}"} for world in worlds]:
+            await asyncio.to_thread(self._post, "underlyings/", {"readings": readings})
+
+    async def quote_away(self, markets: list[dict[str, str]]) -> None:
+        for start in range(0, len(markets), AWAY_PER_POST):
+            await asyncio.to_thread(self._post, "away/", {"quotes": markets[start : start + AWAY_PER_POST]})
+
+    def _post(self, path: str, body: object) -> None:
+        with closing(HTTPConnection(self.address, timeout=30)) as connection:
+            connection.request("POST", f"/api/v1/{path}", json.dumps(body), self.headers)
+            response = connection.getresponse()
+            if response.status >= 400:
+                raise HTTPException(f"{path} answered {response.status}: {response.read(300)!r}")

@@ -32,10 +32,10 @@ class Option:
 class World:
     """One class. A class from a chain file has no model: its prices wander around the file's."""
 
-    def __init__(self, option_class: OptionClass, dice: random.Random) -> None:
+    def __init__(self, option_class: OptionClass, dice: random.Random, model: cast.DemoClass | None) -> None:
         self.root = option_class.root
         self.dice = dice
-        self.model = next((listed for listed in cast.CLASSES if listed.root == self.root), None)
+        self.model = model
         self.spot = (option_class.underlying_last_cents or 0) / 100 or (self.model.spot if self.model else 0)
         self.options: dict[str, Option] = {}
         self.day_started_at: datetime | None = None

@@ -31,6 +31,7 @@ class Plan:
     workers: int = 1
     web_processes: int = 1
     chain: Path | None = None
+    classes: int | None = None
     simulator: bool = False
     browser: bool = False
     stop_with_parent: bool = False
@@ -61,8 +62,8 @@ def launched(plan: Plan) -> Iterator[Supervisor]:
         for server in supervisor.servers:
             say(f"      {server.build}")
         say("[2/3] Preparing the database")
-        chain = ["--chain", str(plan.chain)] if plan.chain else []
-        supervisor.program("prepare", "prepare", *chain).run(aloud=True, limit_s=UPKEEP_LIMIT_S)
+        extras = [f"--{name}={value}" for name, value in (("chain", plan.chain), ("classes", plan.classes)) if value]
+        supervisor.program("prepare", "prepare", *extras).run(aloud=True, limit_s=UPKEEP_LIMIT_S)
         say("[3/3] Starting the web server, the workers and beat")
         with listen(port) as listener:
             start_programs(supervisor, plan, listener)

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
+from floorbook.demo import FEWEST_CLASSES, MOST_CLASSES
 from floorbook.launcher import command
 from floorbook.launcher.run import run
 
@@ -14,6 +15,12 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         command.add_options(parser, "demo")
         parser.add_argument("--chain", type=Path, metavar="FILE", help="also list and quote this option chain")
+        parser.add_argument(
+            "--classes",
+            type=command.whole_number(FEWEST_CLASSES, MOST_CLASSES),
+            metavar="N",
+            help=f"a large exchange on a bad morning, with N classes in all (at most {MOST_CLASSES:,})",
+        )
         parser.add_argument("--no-simulator", dest="simulator", action="store_false", help="no simulated traffic")
         parser.add_argument("--no-browser", dest="browser", action="store_false", help="do not open a browser")
 

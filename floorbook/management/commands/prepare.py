@@ -15,6 +15,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--chain", metavar="FILE", help="in the demo, also list this option chain")
+        parser.add_argument("--classes", metavar="N", help="in the demo, list more classes, up to N in all")
 
     def handle(self, *args: Any, **options: Any) -> None:
         executor = MigrationExecutor(connection)
@@ -23,4 +24,4 @@ class Command(BaseCommand):
         claim_database()
         closing.move_all()
         if settings.DEMO:
-            call_command("seed_demo", *(["--chain", options["chain"]] if options["chain"] else []))
+            call_command("seed_demo", *(f"--{name}={options[name]}" for name in ("chain", "classes") if options[name]))

@@ -14,11 +14,12 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--chain", type=Path, metavar="FILE", help="also list this option chain")
+        parser.add_argument("--classes", type=int, metavar="N", help="list more classes, up to N in all")
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.DEMO:
             raise CommandError("This is a real exchange, and demo and real data never mix.")
         try:
-            seed(self.stdout.write, options["chain"])
+            seed(self.stdout.write, options["chain"], options["classes"])
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
