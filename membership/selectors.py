@@ -5,8 +5,10 @@ from datetime import date
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
+from exchange.accounts.access import STAFF
 from exchange.accounts.models import Participant, User
 from exchange.listings.models import OptionClass
+from membership import access
 from membership.models import Application, Assignment, Capacity, Ground, Program, RequestedClass, SignOff, Suspension
 
 
@@ -69,3 +71,14 @@ def sign_offs(application: Application) -> dict[str, SignOff]:
 
 def is_designee(user: User) -> bool:
     return Program.objects.filter(designee=user).exists()
+
+
+def class_groups(user: User) -> list[tuple[str, str]]:
+    """For the class picker: each specialist's classes for the staff, and a member's own."""
+    held = access.assignments(user).filter(state=Assignment.State.ACTIVE)
+    if user.has_role(*STAFF):
+        held = held.filter(role=Capacity.SPECIALIST)
+    rows = held.order_by("participant__code", "option_class__root").values_list(
+        "participant__code", "role", "option_class__root"
+    )
+    return [(f"{Capacity(role).label} {code}'s classes", root) for code, role, root in rows]

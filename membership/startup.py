@@ -5,9 +5,9 @@ from django.db.models.signals import post_save
 from exchange.accounts.access import STAFF
 from exchange.accounts.models import Affiliation, Role
 from exchange.console import formats, live, navigation, search
-from exchange.listings import signals
+from exchange.listings import picker, signals
 from exchange.listings.models import OptionClass
-from membership import access, queues
+from membership import access, queues, selectors
 from membership.search import find_applications, find_firms
 from membership.services import check_ins, quote_size, schedule, tenure
 from membership.services.common import TOPIC
@@ -55,6 +55,7 @@ def register() -> None:
     )
     search.register("Firms", find_firms, roles=access.EVERYONE)
     search.register("Applications", find_applications, roles=readers)
+    picker.register_groups(selectors.class_groups)
     live.guard(TOPIC, live.for_roles(*access.EVERYONE))
     formats.register_tones(verification="warn", certification="warn", committee="info", permitted="good")
 

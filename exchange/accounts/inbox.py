@@ -1,6 +1,7 @@
 """Notices to people, in the console and optionally by email."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -9,16 +10,28 @@ from django.utils import timezone
 
 from exchange.accounts.mail import queue, sender
 from exchange.accounts.models import Notice, User
-from exchange.console import live
+from exchange.console import live, sets
 from exchange.console.limits import max_length
 from exchange.console.periodic import periodic
 
 
 @transaction.atomic(savepoint=False)
-def notify(users: Iterable[User], title: str, body: str = "", url: str = "", email: bool = False) -> list[Notice]:
+def notify(
+    users: Iterable[User],
+    title: str,
+    body: str = "",
+    url: str = "",
+    email: bool = False,
+    *,
+    classes: Iterable[Any] | Mapping[str, str] = (),
+) -> list[Notice]:
+    """One cause is one notice. `classes` are those that it concerns, or a mapping of each root to what befell it."""
+    by_class = sets.parts(classes)
     title = " ".join(title.split())[: max_length(Notice, "title")]  # It becomes a mail header, so it is one line.
     notices = Notice.objects.bulk_create(
-        Notice(user=user, title=title, body=body, url=url) for user in dict.fromkeys(users) if user.is_active
+        Notice(user=user, title=title, body=body, by_class=by_class, url=url)
+        for user in dict.fromkeys(users)
+        if user.is_active
     )
     live.changed(*(topic(notice.user) for notice in notices))
     if email:

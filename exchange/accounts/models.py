@@ -186,6 +186,9 @@ class Notice(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="notices")
     title = models.CharField(max_length=300)
     body = models.TextField(blank=True)
+    by_class = models.JSONField(
+        default=list, blank=True, help_text="The classes concerned, in parts: each has `detail` and `classes`."
+    )
     url = models.CharField(max_length=500, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
     read_at = models.DateTimeField(null=True, blank=True)

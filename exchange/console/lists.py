@@ -15,23 +15,35 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.forms import DateField, DateInput, NullBooleanField, Select
 from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import get_token
 from django.shortcuts import render
 from django_filters import FilterSet
 from django_filters.filterset import filterset_factory
 
 from exchange.console import exports
+from exchange.console.bulk import BulkAction, BulkRequest, Rows, Selection
 from exchange.console.columns import Column, lookup
 from exchange.console.search import symbol_patterns
 
-__all__ = ["BoundTable", "Column", "Table", "list_page"]
+__all__ = ["BoundTable", "Column", "Table", "Total", "list_page"]
 
-Rows = QuerySet[Any] | Sequence[Any]
 MAX_SEARCH_WORDS = 8
+
+
+@dataclass(frozen=True)
+class Total:
+    """A figure above a list, which leads to the rows that it counts. `query` is the filter, or empty for every row."""
+
+    label: str
+    count: int
+    query: Mapping[str, object]
+    tone: str = ""
 
 
 class Table:
@@ -44,18 +56,30 @@ class Table:
         filters: Sequence[str] | type[FilterSet] = (),
         empty: str = "Nothing here yet.",
         live: str = "",
+        gap_s: float = 0,
         per_page: int = 50,
+        selection: Selection | None = None,
     ) -> None:
         self.columns = columns
         self.search = search
         self.filters = filters
         self.empty = empty
         self.live = live
+        self.gap_s = gap_s
         self.per_page = per_page
+        self.selection = selection
 
-    def bind(self, request: HttpRequest, rows: Rows, *, prefix: str = "", live: str | None = None) -> "BoundTable":
+    def bind(
+        self,
+        request: HttpRequest,
+        rows: Rows,
+        *,
+        prefix: str = "",
+        live: str | None = None,
+        totals: Sequence[Total] = (),
+    ) -> "BoundTable":
         """For `{% list bound %}`. Lists that share a page each need their own prefix."""
-        return BoundTable(self, request, rows, prefix, self.live if live is None else live)
+        return BoundTable(self, request, rows, prefix, self.live if live is None else live, totals)
 
 
 @dataclass
@@ -65,6 +89,7 @@ class BoundTable:
     source: Rows
     prefix: str
     live: str
+    totals: Sequence[Total] = ()
     exportable: bool = False
 
     def name(self, parameter: str) -> str:
@@ -140,8 +165,36 @@ class BoundTable:
         return headers
 
     @property
-    def body(self) -> Iterable[list[str]]:
-        return ([column.cell(row, self.request) for column in self.table.columns] for row in self.page)
+    def body(self) -> Iterable[dict[str, Any]]:
+        selection = self.table.selection if self.bulk_actions else None
+        for row in self.page:
+            cells = [column.cell(row, self.request) for column in self.table.columns]
+            yield {"cells": cells} | (
+                {"key": selection.key_of(row), "label": selection.label(row)} if selection else {}
+            )
+
+    @cached_property
+    def bulk_actions(self) -> list[BulkAction]:
+        return self.table.selection.allowed(self.request.user) if self.table.selection else []
+
+    @property
+    def csrf_token(self) -> str:
+        return get_token(self.request)
+
+    @property
+    def total_links(self) -> list[dict[str, Any]]:
+        """Each link drops the search and the filters, so that it shows the rows that its figure counts."""
+        names = {name for total in self.totals for name in total.query}
+        dropped = {self.name(name) for name in names}
+        kept = {key: value for key, value in self.other_parameters if key not in dropped}
+        asked = {name: self._asked(name) for name in names if self._asked(name)}
+        links = []
+        for total in self.totals:
+            query = {name: str(value) for name, value in total.query.items()}
+            address = urlencode(kept | {self.name(name): value for name, value in query.items()})
+            current = asked == {name: value for name, value in query.items() if value}
+            links.append({"total": total, "link": f"?{address}", "current": current})
+        return links
 
     @property
     def links(self) -> dict[str, str]:
@@ -152,6 +205,12 @@ class BoundTable:
         if page.has_next():
             links["next"] = self.link(page=page.number + 1)
         return links
+
+    def act(self, title: str) -> HttpResponse | None:
+        """Answer a bulk action's post with its effect, or carry it out. None for any other request."""
+        if not self.table.selection or self.request.POST.get("list") != self.id:
+            return None
+        return BulkRequest(self.request, self.table.selection, self._sorted(self.source), self.rows, title).answer()
 
     def export(self, title: str) -> HttpResponse | None:
         """Offer exports, and return the file if this request asks for one."""
@@ -205,10 +264,11 @@ def list_page(
     intro: str = "",
     actions: Sequence[tuple[str, str]] = (),
     live: str | None = None,
+    totals: Sequence[Total] = (),
     template: str = "console/list_page.html",
     context: Mapping[str, Any] | None = None,
 ) -> HttpResponse:
     """A whole page around one list, or its export. `actions` are (label, address) buttons, the main one first."""
-    bound = table.bind(request, rows, live=live)
+    bound = table.bind(request, rows, live=live, totals=totals)
     page = {"list": bound, "title": title, "intro": intro, "actions": actions, **(context or {})}
-    return bound.export(title) or render(request, template, page)
+    return bound.act(title) or bound.export(title) or render(request, template, page)

@@ -9,7 +9,7 @@ from exchange.listings.models import OptionClass
 MAX_ROOTS = 5_000
 MAX_SYMBOL_LENGTH = 24  # Longer than any root, so that a wrong symbol can be named in the refusal.
 UNKNOWN_SHOWN = 200
-_SEPARATORS = re.compile(r"""[\s,;|"'\ufeff\u200b]+""")
+_SEPARATORS = re.compile(r"""[\s,;|"'()\[\]\u2022\u3001\uff0c\ufeff\u200b]+""")
 
 
 def split(text: str) -> list[str]:

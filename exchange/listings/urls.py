@@ -1,5 +1,6 @@
 from django.urls import path
 
+from exchange.listings.picker.catalogue import catalogue
 from exchange.listings.views import calendar, chains, circulars, classes, crowd_areas, day
 
 app_name = "listings"
@@ -23,6 +24,7 @@ urlpatterns = [
     path("classes/<slug:root>/components/", classes.edit_components, name="components"),
     path("classes/<slug:root>/series/new/", classes.new_series, name="series_new"),
     path("classes/<slug:root>/series/delist/", classes.delist, name="delist"),
+    path("class-picker/", catalogue, name="picker"),
     path("calendar/", calendar.year, name="calendar"),
     path("calendar/special/", calendar.new_special_day, name="special_day_new"),
     path("calendar/special/<int:pk>/remove/", calendar.remove_special_day, name="special_day_remove"),

@@ -7,7 +7,7 @@ from django import forms
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField
 from exchange.console.limits import max_length
-from exchange.listings.forms.fields import ClassesField, SymbolsField
+from exchange.listings.picker import ClassesField, SymbolsField
 from exchange.listings.roots import MAX_ROOTS
 from membership import access, eligibility, selectors
 from membership.dossier import Dossier

@@ -7,7 +7,7 @@ from django import forms
 from exchange.accounts import inbox
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField
-from exchange.listings.forms.fields import ClassesField
+from exchange.listings.picker import ClassesField
 from membership import access, eligibility
 from membership.forms.fields import FingerprintForm, LongTextField, ParticipantField, YesNoField
 from membership.models import Capacity, Ground, Program

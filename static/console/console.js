@@ -3,13 +3,18 @@
 //   id="x" data-live="topic other"   fetch the page again when a topic changes, and update the element with this id
 //     data-src="url"                 fetch this address instead; its answer holds an element with the same id
 //     data-every="2"                 also every so many seconds
+//     data-gap="2"                   on a signal, no sooner than so many seconds after the last fetch
+//     data-key="x"                   inside a region: what identifies this element among its siblings
 //     data-keep, data-flash          inside a region: leave this element alone; flash when its text changes
 //   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
 //   form or button data-confirm="Question?"  ask before posting
 //   data-countdown="ms", data-age="ms"       tick in exchange time
-//   button data-copy="id"                    copy that element's text
+//   button data-copy="id"                    copy that element's text, or without an id the text before the button
 //
 // Scripts import the rest from here. Charts are in chart.js.
+
+import "./picker.js";
+import "./selection.js";
 
 export { duration, nowMs, timeOfDay } from "./clock.js";
 export { confirmed } from "./forms.js";
@@ -85,7 +90,7 @@ document.addEventListener("click", ({ target }) => {
   else if (!target.closest("#sidebar")) showMenu(false);
   if (!target.closest(".account")) document.querySelector(".account").open = false;
   const copier = target.closest("[data-copy]");
-  if (copier) copy(document.getElementById(copier.dataset.copy));
+  if (copier) copy(document.getElementById(copier.dataset.copy) ?? copier.previousElementSibling);
 });
 
 document.addEventListener("keydown", (event) => {

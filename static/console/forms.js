@@ -35,6 +35,7 @@ async function filter(form, signal) {
   history.replaceState(null, "", `?${query(form)}`);
   const page = await fetchPage(location.href, { signal });
   if (page) morph(document.getElementById(form.dataset.filters), page.getElementById(form.dataset.filters));
+  form.dispatchEvent(new CustomEvent("list:filtered", { bubbles: true }));
 }
 
 function afterPause(form) {

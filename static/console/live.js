@@ -9,12 +9,15 @@ const SAFETY_NET_S = 30; // Refresh this often even with no signal, because Redi
 const PING_MS = 4000;
 
 const due = new Set();
+const inFlight = new WeakSet();
+const signalled = new WeakSet();
 const fetchedAt = new WeakMap();
 let fetching = false;
 let followed = "";
 
 const regions = () => [...document.querySelectorAll("[data-live], [data-every]")];
 const topicsOf = (region) => (region.dataset.live ?? "").split(" ").filter(Boolean);
+const waitedS = (region) => (performance.now() - (fetchedAt.get(region) ?? 0)) / 1000;
 const sourceOf = (region) => region.dataset.src ?? location.href;
 
 /** Fetch HTML and parse it. Null when the server refuses; a reload when the session has ended. */
@@ -32,6 +35,7 @@ export async function refresh(wanted = regions()) {
   while (due.size) {
     const batch = Map.groupBy(due, sourceOf);
     const startedAt = performance.now();
+    for (const region of due) signalled.delete(region);
     due.clear();
     await Promise.all([...batch].map(([url, group]) => update(url, group)));
     follow();
@@ -42,8 +46,10 @@ export async function refresh(wanted = regions()) {
 }
 
 async function update(url, group) {
+  for (const region of group) inFlight.add(region);
   const page = await fetchPage(url).catch(() => null);
   for (const region of group) {
+    inFlight.delete(region);
     fetchedAt.set(region, performance.now());
     const fresh = page?.getElementById(region.id);
     const failed = !page && region.isConnected;
@@ -54,6 +60,21 @@ async function update(url, group) {
     region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
   }
   drawTimes();
+}
+
+/** A region with a `data-gap` keeps its signal until the gap has passed, so the last change is never missed. */
+function isDue(region) {
+  const { gap = 0, every = SAFETY_NET_S } = region.dataset;
+  return waitedS(region) >= (signalled.has(region) ? Math.min(gap, every) : every);
+}
+
+function signal(topic) {
+  for (const region of regions()) if (topicsOf(region).includes(topic)) signalled.add(region);
+  refreshDue();
+}
+
+function refreshDue() {
+  refresh(regions().filter((region) => !inFlight.has(region) && isDue(region)));
 }
 
 function follow() {
@@ -71,15 +92,12 @@ const socket = connect("/ws/v1/live/", {
     if (message.type === "pong") setServerTime(message.now_ms);
     // Refresh once on subscribing, because earlier changes sent this page no signal.
     if (message.type === "following") refresh();
-    if (message.type === "changed") refresh(regions().filter((region) => topicsOf(region).includes(message.topic)));
+    if (message.type === "changed") signal(message.topic);
   },
   // A socket that fails to connect does not say why, so a fetch finds out whether the session has ended.
   onClose: () => refresh([document.getElementById("sidebar")]),
 });
 
 setInterval(() => socket.send({ type: "ping" }), PING_MS);
-setInterval(() => {
-  const waitedS = (region) => (performance.now() - (fetchedAt.get(region) ?? 0)) / 1000;
-  refresh(regions().filter((region) => waitedS(region) >= (region.dataset.every ?? SAFETY_NET_S)));
-}, 250);
+setInterval(refreshDue, 250);
 document.addEventListener("visibilitychange", () => refresh([]));

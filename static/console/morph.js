@@ -55,6 +55,7 @@ function names(parent) {
 function key(node) {
   if (node.nodeType !== Node.ELEMENT_NODE) return "";
   if (node.hasAttribute("id")) return node.getAttribute("id");
+  if (node.hasAttribute("data-key")) return node.getAttribute("data-key");
   if (node.tagName === "A") return node.getAttribute("href") ?? "";
   if (node.tagName === "TR") return node.querySelector("a")?.getAttribute("href") ?? "";
   if (node.tagName !== "FORM") return "";

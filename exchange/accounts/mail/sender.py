@@ -19,6 +19,7 @@ from django.db import connection
 from exchange.accounts import passwords
 from exchange.accounts.mail import queue, transport
 from exchange.accounts.models import Email
+from exchange.console import sets
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +78,8 @@ def send_due() -> None:
 def _compose(email: Email) -> EmailMessage:
     if notice := email.notice:
         link = f"{settings.SITE_URL}{notice.url}" if notice.url else ""
-        subject, body = notice.title, f"{notice.body}\n\n{link}".strip()
+        parts = (f"{part['detail']}\n{sets.in_full(part['classes'])}".strip() for part in notice.by_class)
+        subject, body = notice.title, "\n\n".join(filter(None, [notice.body, *parts, link]))
     elif email.user.is_active:
         subject, body = passwords.letter(email.user)
     else:

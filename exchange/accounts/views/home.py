@@ -14,7 +14,7 @@ NOTICES = Table(
     Column("Received", "created_at", kind="moment"),
     Column("Notice", "title", kind="prose", template="accounts/notice_cell.html"),
     Column("Status", lambda notice: "read" if notice.read_at else "unread", kind="badge", sort="read_at"),
-    search=("title", "body"),
+    search=("title", "body", "by_class"),
     empty="No notices. Decisions and requests that concern you arrive here.",
 )
 
@@ -59,10 +59,10 @@ def notices(request: UserRequest) -> HttpResponse:
 
 @signed_in
 def notice(request: UserRequest, pk: int) -> HttpResponse:
-    """Mark the notice as read and show it. One with no body redirects to what it is about."""
+    """Mark the notice as read and show it. One with only a title redirects to what it is about."""
     found = get_object_or_404(request.user.notices, pk=pk)
     inbox.mark_read(request.user, found)
-    if found.url and not found.body:
+    if found.url and not found.body and not found.by_class:
         return HttpResponseRedirect(found.url)
     return render(request, "accounts/notice.html", {"title": found.title, "notice": found})
 

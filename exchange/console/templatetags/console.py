@@ -1,5 +1,6 @@
 """Tags and filters that every template has without a `load`."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -11,13 +12,14 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import formats, forms, navigation, search, setup_steps
+from exchange.console import formats, forms, navigation, search, sets, setup_steps
 from exchange.console.lists import BoundTable
 
 register = template.Library()
 
 for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
+register.filter("classes_brief", sets.brief)
 register.simple_tag(formats.badge, name="badge")
 register.simple_tag(lambda: search.MAX_LENGTH, name="max_search_length")
 register.simple_tag(lambda: forms.MAX_PRICE_LENGTH, name="max_price_length")
@@ -26,6 +28,17 @@ register.simple_tag(lambda: forms.MAX_PRICE_LENGTH, name="max_price_length")
 @register.filter
 def has_role(user: Any, roles: str) -> bool:
     return bool(user.is_authenticated and user.has_role(*roles.split()))
+
+
+@register.filter
+def lines(texts: Iterable[str]) -> str:
+    return "\n".join(texts)
+
+
+@register.simple_tag
+def class_set(classes: Iterable[Any] | None) -> str:
+    """Roots, or anything that has a `root`. A long set is a `details` element, which may not be inside a `p`."""
+    return sets.as_html(sets.roots_of(classes or ()))
 
 
 @register.simple_tag

@@ -8,8 +8,8 @@ from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, NoteField
 from exchange.console.limits import max_length
 from exchange.listings import bounds, calendar
-from exchange.listings.forms.fields import ClassesField
 from exchange.listings.models import Circular, OptionClass
+from exchange.listings.picker import ClassesField
 from exchange.listings.services import circulars
 from exchange.listings.services.parameters import checked
 

@@ -6,13 +6,9 @@ from typing import Any
 
 from django import forms
 
-from exchange.console.errors import Refusal
-from exchange.listings import roots
 from exchange.listings.chains.contracts import ticker
-from exchange.listings.models import OptionClass
 
 MAX_TICKER_LENGTH = 8  # A root, and the marks of a ticker such as `$SPX.X`.
-MAX_SYMBOLS_LENGTH = 100_000
 MAX_LINES_LENGTH = 300_000
 
 
@@ -27,25 +23,6 @@ class RootField(forms.CharField):
         if text and not ticker(text):
             raise forms.ValidationError("A root is one to six letters or digits.")
         return ticker(text)
-
-
-class SymbolsField(forms.CharField):
-    """Pasted symbols, as text."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        attrs = {"rows": 3, "class": "code", "spellcheck": "false", "autocapitalize": "characters"}
-        defaults = {"label": "Classes", "help_text": "Symbols, separated by spaces, commas or lines."}
-        super().__init__(widget=forms.Textarea(attrs), max_length=MAX_SYMBOLS_LENGTH, **{**defaults, **kwargs})
-
-
-class ClassesField(SymbolsField):
-    """Pasted symbols, cleaned to the classes that they name."""
-
-    def clean(self, value: Any) -> list[OptionClass]:
-        try:
-            return roots.classes_named(roots.split(super().clean(value)))
-        except Refusal as refusal:
-            raise forms.ValidationError(refusal.message) from refusal
 
 
 class LinesField(forms.CharField):

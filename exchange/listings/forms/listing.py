@@ -10,7 +10,7 @@ from exchange.console.forms import DayField, PriceField
 from exchange.console.limits import max_length
 from exchange.listings.bounds import INCREMENT_NAMES
 from exchange.listings.chains import STRIKE_UNITS, Hints
-from exchange.listings.forms.fields import ClassesField, LinesField, RootField, lines_of
+from exchange.listings.forms.fields import LinesField, RootField, lines_of
 from exchange.listings.models import (
     MIN_STRIKE,
     MIN_WEIGHT,
@@ -22,6 +22,7 @@ from exchange.listings.models import (
     IndexComponent,
     OptionClass,
 )
+from exchange.listings.picker import ClassesField
 
 MAX_STRIKES = 500
 MAX_STRIKES_LENGTH = 10 * MAX_STRIKES
