@@ -19,7 +19,7 @@ from floorbook.monitoring.readings import Picture, Reading
 
 AGES = {"beat": readings.BEAT, "schedule": readings.SCHEDULE, "floor_review": readings.FLOOR_REVIEW}
 GAUGES: dict[str, tuple[str, Callable[[Reading], float]]] = {
-    "partition_classes": ("Classes on the partition.", lambda now: len(now.partition.classes)),
+    "partition_classes": ("Classes on the partition.", lambda now: now.classes),
     "partition_commands_per_second": ("Over the last 5 s.", lambda now: now.partition.vitals.commands_per_s),
     "partition_commit_seconds": ("Mean over the last 5 s.", lambda now: now.partition.vitals.commit_ms / 1000),
     "partition_lag_seconds": ("How long the last request waited.", lambda now: now.partition.vitals.lag_ms / 1000),

@@ -90,8 +90,8 @@ def _are(rows: list[Reading]) -> str:
 
 
 def _classes(rows: list[Reading]) -> str:
-    roots = sorted(root for row in rows for root in row.partition.classes)
-    return ", ".join(roots) if 0 < len(roots) <= 4 else f"{len(roots):,} classes"
+    count = sum(row.classes for row in rows)
+    return ", ".join(sorted(root for row in rows for root in row.roots)) if 0 < count <= 4 else f"{count:,} classes"
 
 
 def _is_silent(picture: Picture, key: str) -> bool:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from django.db import connection
+from django.db.models import Count
 
 from exchange.accounts import mail
 from exchange.accounts.mail import Backlog
 from exchange.console import progress, side_calls
 from exchange.journal import client, status
-from exchange.journal.models import Partition
+from exchange.journal.models import Partition, Placement
 from floorbook.monitoring.probes import Look, Probe
 from surveillance import follower
 
@@ -21,6 +22,8 @@ SILENCE_S = {BEAT: 10, SCHEDULE: 20, FLOOR_REVIEW: 15}
 PARTITION_LAG_S = 2
 SURVEILLANCE_LAG_S = 60
 MAIL_WAIT_S = 300
+#: A partition with more classes than this gives only their number.
+MAX_NAMED = 12
 
 #: A glance takes readings as old as this, and waits this long for new ones.
 GLANCE_AGE_S, GLANCE_WAIT_S = 2, 0.25
@@ -33,6 +36,8 @@ class Reading:
     partition: status.Status
     surveillance: follower.Lag
     committed_ms: int
+    classes: int
+    roots: list[str]  # Empty when it has more than MAX_NAMED classes.
 
 
 def database_answers() -> bool:
@@ -47,8 +52,19 @@ def engine_answers() -> bool:
 
 def readings() -> list[Reading]:
     committed_ms = dict(Partition.objects.values_list("number", "seen_ms"))
-    pairs = zip(status.partitions(), follower.lags(), strict=False)
-    return [Reading(partition, lag, committed_ms.get(partition.number, 0)) for partition, lag in pairs]
+    classes = dict(Placement.objects.values_list("partition").annotate(Count("root")))
+    small = [number for number, count in classes.items() if count <= MAX_NAMED]
+    named = Placement.objects.filter(partition__in=small).order_by("root")
+    return [
+        Reading(
+            partition,
+            lag,
+            committed_ms.get(partition.number, 0),
+            classes.get(partition.number, 0),
+            [placed.root for placed in named if placed.partition == partition.number],
+        )
+        for partition, lag in zip(status.partitions(), follower.lags(), strict=False)
+    ]
 
 
 def redis_answers() -> bool:
@@ -105,18 +121,24 @@ class NotReadYet(Exception):
     """A glance found no recent reading, and the new one has time left."""
 
 
-def glance() -> Picture:
-    """Recent readings, without waiting for a slow part. However many ask, a process reads each part once in 2 s."""
+def glance() -> Picture | None:
+    """Recent readings, without waiting for a slow part: None while one has yet to give its first.
+
+    However many ask, a process reads each part once in 2 s.
+    """
     give_back_connection()
     database, redis, partitions = DATABASE.look(GLANCE_AGE_S), REDIS.look(GLANCE_AGE_S), PARTITIONS.look(GLANCE_AGE_S)
     signs, backlog = SIGNS.look(GLANCE_AGE_S), MAIL.look(GLANCE_AGE_S)
-    return Picture(
-        _recent(DATABASE, database),
-        _recent(REDIS, redis),
-        _recent(PARTITIONS, partitions),
-        _recent(SIGNS, signs),
-        _recent(MAIL, backlog),
-    )
+    try:
+        return Picture(
+            _recent(DATABASE, database),
+            _recent(REDIS, redis),
+            _recent(PARTITIONS, partitions),
+            _recent(SIGNS, signs),
+            _recent(MAIL, backlog),
+        )
+    except NotReadYet:
+        return None
 
 
 def _recent(probe: Probe[T], look: Look[T]) -> T | None:

@@ -9,16 +9,9 @@ from floorbook.monitoring import readings
 from floorbook.monitoring.parts import parts
 
 
-def _glance() -> readings.Picture | None:
-    try:
-        return readings.glance()
-    except readings.NotReadYet:
-        return None
-
-
 @allow(Role.OPERATOR)
 def partitions(request: HttpRequest) -> HttpResponse:
-    picture = _glance()
+    picture = readings.glance()
     rows = (picture and picture.partitions) or []
     context = {
         "title": "Partitions",
@@ -35,6 +28,6 @@ def partitions(request: HttpRequest) -> HttpResponse:
 @allow(Role.OPERATOR)
 def banner(request: HttpRequest) -> HttpResponse:
     """Pages are sent with an empty banner and then fetch this, so none waits for it."""
-    picture = _glance()
+    picture = readings.glance()
     troubles = [part for part in parts(picture) if part.in_trouble] if picture else []
     return render(request, "floorbook/banner.html", {"troubles": troubles})

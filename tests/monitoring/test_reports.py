@@ -15,7 +15,7 @@ from exchange.accounts import tokens
 from exchange.accounts.mail import Backlog
 from exchange.accounts.models import Role
 from exchange.console import progress, side_calls
-from exchange.journal import history
+from exchange.journal import history, placement
 from floorbook.celery import app, intervals_s
 from floorbook.monitoring import probes, readings
 from tests.support import factories
@@ -204,3 +204,12 @@ def test_the_partitions_page_and_the_banner_say_when_one_is_down(db):
     assert "0 of 2" in shown("/partitions/")
     for path in ("/partitions/", "/partitions/banner/"):
         assert re.search(r"Partitions 0, 1 are down ?\. Orders and quotes are refused", shown(path))
+
+
+def test_a_partition_names_its_classes_only_while_they_are_few(db, client):
+    placement.place(["ABC", "XYZ"])
+    assert "refused in ABC, XYZ." in shown("/partitions/")
+    placement.place(f"C{number}" for number in range(998))
+    page = shown("/partitions/")
+    assert "refused in 1,000 classes." in page and "ABC" not in page
+    assert metrics(client)["floorbook_partition_classes"] == 500
