@@ -60,11 +60,11 @@ def register() -> None:
     formats.register_tones(verification="warn", certification="warn", committee="info", permitted="good")
 
     post_save.connect(_suspend_conflicts, Affiliation)
-    signals.class_listed.connect(_phase_in_quote_size)
+    signals.classes_listed.connect(_phase_in_quote_size)
     signals.params_changed.connect(_phase_in_quote_size)
     signals.day_started.connect(_phase_in_quote_size)
-    signals.class_listed.connect(_follow_crowd_areas)
-    signals.class_moved.connect(_follow_crowd_areas)
+    signals.classes_listed.connect(_follow_crowd_areas)
+    signals.classes_moved.connect(_follow_crowd_areas)
     signals.day_ended.connect(_clear_floor)
 
 
@@ -73,8 +73,8 @@ def _suspend_conflicts(instance: Affiliation, raw: bool, **_: object) -> None:
         tenure.suspend_conflicts(instance.firm)
 
 
-def _phase_in_quote_size(option_class: OptionClass, **_: object) -> None:
-    quote_size.apply(option_class)
+def _phase_in_quote_size(classes: list[OptionClass], **_: object) -> None:
+    quote_size.apply(classes)
 
 
 def _follow_crowd_areas(**_: object) -> None:

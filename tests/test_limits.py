@@ -7,7 +7,7 @@ import pytest
 from django.conf import settings
 
 from exchange.listings.roots import MAX_ROOTS
-from exchange.listings.services.market_data import MAX_COMPONENTS
+from exchange.listings.services.underlyings import MAX_COMPONENTS
 
 ROOT = Path(__file__).parents[1]
 APPS = ("exchange", "membership", "surveillance")

@@ -80,6 +80,12 @@ class Calendar:
             day += ONE_DAY
         return session
 
+    def first_live_expiry(self, now: datetime) -> date:
+        """The earliest expiry that may still trade. A series trades until the close on its expiry date."""
+        day = timezone.localdate(now)
+        session = self.hours(day)
+        return day if session and now < session.closes else day + ONE_DAY
+
     def end_of_day(self, started_at: datetime) -> datetime:
         """When a class's day ends: at that date's close or, if it started after hours, at the next pre-opening."""
         session = self.next_session(started_at)
@@ -132,7 +138,4 @@ def add_business_days(day: date, count: int) -> date:
 
 
 def first_live_expiry() -> date:
-    """The earliest expiry that may still trade. A series trades until the close on its expiry date."""
-    now = timezone.now()
-    session = hours(today())
-    return today() if session and now < session.closes else today() + ONE_DAY
+    return load().first_live_expiry(timezone.now())

@@ -98,7 +98,7 @@ class Series(models.Model):
         PUT = "P", "Put"
 
     symbol = models.CharField(max_length=21, unique=True, help_text="Compact OSI symbol.")
-    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series")
+    option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="series", db_index=False)
     expiry = models.DateField()
     right = models.CharField(max_length=1, choices=Right)
     strike = models.DecimalField(max_digits=STRIKE_DIGITS, decimal_places=STRIKE_PLACES)
@@ -110,7 +110,10 @@ class Series(models.Model):
     class Meta:
         ordering = ["symbol"]
         verbose_name_plural = "series"
-        indexes = [models.Index(fields=["option_class", "expiry", "strike"], name="series_chain")]
+        indexes = [
+            models.Index(fields=["option_class", "expiry", "strike"], name="series_chain"),
+            models.Index(fields=["expiry"], condition=models.Q(listed=True), name="series_expiring"),
+        ]
 
     def __str__(self) -> str:
         return self.symbol
@@ -225,6 +228,7 @@ class CircularClass(models.Model):
     option_class = models.ForeignKey(OptionClass, models.PROTECT, related_name="+")
     applied_at = models.DateTimeField(null=True, blank=True)
     previous = models.JSONField(default=dict, blank=True, help_text="The values that it replaced.")
+    held = models.BooleanField(default=False, db_default=False, help_text="It is due, and waits for the close.")
 
     objects = CircularClassQuerySet.as_manager()
 

@@ -1,9 +1,11 @@
-"""Signals for the apps above listings. Each is sent inside the transaction, with `option_class`."""
+"""Signals for the apps above listings. Each is sent once, inside the transaction, with `classes`: a locked list."""
 
 from django.dispatch import Signal
 
-class_listed = Signal()
-class_moved = Signal()  # To another Crowd Area, or to none.
+classes_listed = Signal()
+#: After `classes_listed` and all the slow work, so that a receiver may take a lock for which others must not wait long.
+listing_finished = Signal()
+classes_moved = Signal()  # To another Crowd Area, or to none.
 day_started = Signal()
 day_ended = Signal()
-params_changed = Signal()  # Also `params`, the values that changed.
+params_changed = Signal()

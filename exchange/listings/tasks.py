@@ -1,7 +1,7 @@
 """The listings' periodic tasks."""
 
 from exchange.console.periodic import periodic
-from exchange.listings.services import schedule
+from exchange.listings.services import closing_quotes, schedule
 
 
 @periodic(seconds=5)
@@ -11,4 +11,4 @@ def run_schedule() -> None:
 
 @periodic(seconds=10)
 def record_closes() -> None:
-    schedule.record_closes()
+    closing_quotes.record()

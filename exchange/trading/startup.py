@@ -40,7 +40,7 @@ def register() -> None:
     live.guard("trades", live.for_roles(*EVERYONE))
     live.guard("orders", _may_follow_participant)
     formats.register_tones(unavailable="bad", tripped="bad")
-    signals.class_listed.connect(risk.protect_new_class)
+    signals.listing_finished.connect(risk.protect_new_classes)
 
 
 def _may_follow_participant(user: User, code: str) -> bool:

@@ -12,7 +12,7 @@ from exchange.journal.clock import to_datetime
 from exchange.journal.models import Order, OutboxEntry, Trade
 from exchange.listings import services
 from exchange.listings.models import OptionClass
-from exchange.listings.services import circulars, schedule, special_days
+from exchange.listings.services import circulars, closing_quotes, schedule, special_days
 from tests.listings.conftest import CALL, states, summary
 from tests.support import factories
 
@@ -73,7 +73,7 @@ def test_after_an_outage_nothing_trades_past_the_close_and_the_office_catches_up
 
     schedule.run()
     market.settle()
-    schedule.record_closes()
+    closing_quotes.record()
     trading.refresh_from_db()
     assert (trading.phase, trading.closes_at, rejections()) == ("closed", None, [])
     assert trading.series.get(symbol=CALL).closing_ask_cents == 155
@@ -219,5 +219,5 @@ def test_the_schedule_makes_no_query_for_a_class_with_nothing_due(trading, djang
     for number in range(5):
         services.list_class(None, f"R{number}", scheduled=True)
     schedule.run()
-    with django_assert_num_queries(6):
+    with django_assert_num_queries(5):
         schedule.run()

@@ -8,7 +8,7 @@ from exchange.console.errors import Refusal
 from exchange.journal.models import OutboxEntry
 from exchange.listings import calendar, services
 from exchange.listings.models import Series
-from exchange.listings.services import schedule, special_days
+from exchange.listings.services import closing_quotes, schedule, special_days
 from tests.listings.conftest import CALL, LATER_CALL, states, summary
 
 
@@ -109,12 +109,12 @@ def test_the_close_is_carried_to_the_next_day(market, xyz, run_at):
         {"op": "quote", "series": CALL, "participant": "SPEC", **quote},
         {"op": "order", "series": CALL, "participant": "B", "id": "1", "side": "buy", "size": 1},
     )
-    services.record_underlying(None, xyz, last_cents=5175)
+    services.post_readings(None, [services.Reading(xyz, last_cents=5175)])
     run_at("2027-01-14 16:00")
-    schedule.record_closes()  # Too soon: the engine has not closed yet.
+    closing_quotes.record()  # Too soon: the engine has not closed yet.
     assert Series.objects.get(symbol=CALL).prev_close_cents == 120
     assert not summary(market)["day_started"]
-    schedule.record_closes()
+    closing_quotes.record()
     series = Series.objects.select_related("option_class").get(symbol=CALL)
     assert (series.prev_close_cents, series.closing_bid_cents, series.closing_ask_cents) == (160, 150, 160)
     assert (series.option_class.underlying_close_cents, series.option_class.underlying_open_cents) == (5175, None)

@@ -214,7 +214,7 @@ def test_the_engine_follows_the_phase_in(office, quote):
     rsqt = office.holding("REMOTE", "rsqt", office.aaa)
     assert quote(rsqt, 9) == "below_min_size"
     program.configure(office.board, quorum=3, majority="simple", started_on=office.today)
-    listings.put_in_force(OptionClass.objects.get(root="BBB"), {"min_quote_size": 20}, "a circular")
+    listings.put_in_force({OptionClass.objects.get(root="BBB"): {"min_quote_size": 20}}, "a circular")
     assert listings.list_class(None, "DDD").params["min_quote_size"] == 1
     office.wait(60)
     assert quote(rsqt, 1) is None

@@ -80,9 +80,10 @@ def review_all() -> None:
             review(request)
 
 
-def end_day(option_class: OptionClass, **_: object) -> None:
-    for request in option_class.floor_requests.filter(status=Status.PENDING):
-        _close_as_stale(request, f"The day has ended in {option_class}.")
+def end_day(classes: Sequence[OptionClass], **_: object) -> None:
+    pending = FloorRequest.objects.filter(option_class__in=classes, status=Status.PENDING)
+    for request in pending.select_related("option_class"):
+        _close_as_stale(request, f"The day has ended in {request.option_class}.")
 
 
 def effect_of(request: FloorRequest, kind: kinds.Control) -> kinds.Effect:

@@ -28,7 +28,7 @@ from exchange.listings.models import (
     OptionClass,
     Series,
 )
-from exchange.listings.services.market_data import MAX_COMPONENTS, SOURCES
+from exchange.listings.services.underlyings import MAX_COMPONENTS, SOURCES
 
 
 class UnderlyingSerializer(Body):
@@ -186,8 +186,8 @@ class SeriesResource(Resource[Series]):
     def create(self, data: dict[str, Any]) -> Series:
         """List one series in a listed class. For many, post a file to `chains/`."""
         [option_class] = roots.classes_named([symbols.root_of(data["symbol"])], "symbol")
-        if listed := services.list_series(self.user, option_class, [services.NewSeries(**data)]):
-            return listed[0]
+        if services.list_series(self.user, option_class, [services.NewSeries(**data)]):
+            return self.get_queryset().get(symbol=data["symbol"])
         raise Refusal("already_listed", f"{data['symbol']} is already listed.", field="symbol", status=409)
 
     @operation()

@@ -12,9 +12,10 @@ from exchange.console.limits import max_length
 from exchange.listings import roots, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
 from exchange.listings.models import IndexComponent, Series
-from exchange.listings.services.market_data import FULLY_OPEN_PERCENT, MAX_AWAY_QUOTES, MAX_COMPONENTS, SOURCES
+from exchange.listings.services.away import MAX_AWAY_QUOTES
+from exchange.listings.services.underlyings import FULLY_OPEN_PERCENT, MAX_COMPONENTS, SOURCES
 
-MAX_READINGS = 1000
+MAX_READINGS = roots.MAX_ROOTS
 
 
 class Accepted(Body):

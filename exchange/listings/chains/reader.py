@@ -15,8 +15,8 @@ from exchange.listings.chains.layout import Leg, legs_of
 from exchange.listings.chains.rows import Gathered
 from exchange.listings.chains.strikes import in_thousandths, may_be_thousandths
 from exchange.listings.chains.titles import Context, text_of, underlying_of
+from exchange.listings.roots import MAX_ROOTS
 
-MAX_ROOTS = 500
 MAX_TABLES = 2000
 NAMED_EXPIRY = re.compile(r"exp[a-z]*[-_ ]?(\d{4}-?\d\d-?\d\d)", re.IGNORECASE)
 
@@ -135,7 +135,7 @@ def _choose_root(found: dict[str, tuple[ChainSeries, Entry]], root: str | None) 
             "class_not_in_file", f"The file has no series of {root}, only of {', '.join(roots[:10])}.", field="class"
         )
     if not root and len(roots) > MAX_ROOTS:
-        raise Refusal("file_too_large", f"The file has more than {MAX_ROOTS} classes.", field="file", status=413)
+        raise Refusal("file_too_large", f"The file has more than {MAX_ROOTS:,} classes.", field="file", status=413)
     return {symbol: pair for symbol, pair in found.items() if root in (None, pair[0].root)}
 
 

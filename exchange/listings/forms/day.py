@@ -9,7 +9,8 @@ from exchange.console.limits import max_length
 from exchange.listings.forms.fields import LinesField, lines_of
 from exchange.listings.models import OptionClass, SpecialDay
 from exchange.listings.services import AwayQuote
-from exchange.listings.services.market_data import FULLY_OPEN_PERCENT, MAX_AWAY_QUOTES
+from exchange.listings.services.away import MAX_AWAY_QUOTES
+from exchange.listings.services.underlyings import FULLY_OPEN_PERCENT
 
 
 class ReadingForm(forms.Form):

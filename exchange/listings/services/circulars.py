@@ -12,9 +12,11 @@ from exchange.accounts.access import TRADERS, require
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
+from exchange.journal import rows
 from exchange.listings import bounds, calendar
 from exchange.listings.models import Circular, CircularClass, OptionClass
 from exchange.listings.services import closing
+from exchange.listings.services.common import lock
 from exchange.listings.services.parameters import apply_circulars, checked
 
 READERS = (*TRADERS, Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE)
@@ -46,15 +48,14 @@ def publish(
         params=params,
         pre_opening_minutes=pre_opening_minutes,
     )
-    named = sorted(set(classes), key=str)
-    CircularClass.objects.bulk_create(CircularClass(circular=circular, option_class=each) for each in named)
+    named = lock(classes)
+    rows.insert([CircularClass(circular=circular, option_class=each) for each in named])
     audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params)
     _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.")
     if pre_opening_minutes:  # A day that was started after hours ends at the next pre-opening.
         closing.move_all()
     if effective_on == calendar.today():
-        for option_class in named:
-            apply_circulars(option_class)
+        apply_circulars(named)
     return circular
 
 
@@ -80,7 +81,7 @@ def withdraw(user: User, circular: Circular, reason: str) -> Circular:
     """Withdraw a circular of which nothing has taken effect. After that, only another circular can undo it."""
     require(user, Role.OPTIONS)
     # The classes first, as applying it does, so that the two cannot cross.
-    list(circular.classes.order_by("root").select_for_update(no_key=True, of=["self"]))
+    named = lock(circular.classes.all())
     circular = Circular.objects.select_for_update(no_key=True).get(pk=circular.pk)
     if circular.withdrawn_at:
         raise Refusal("wrong_state", f"{circular} has already been withdrawn.", status=409)
@@ -92,6 +93,7 @@ def withdraw(user: User, circular: Circular, reason: str) -> Circular:
     _announce(circular, f"{circular} is withdrawn", reason)
     if circular.pre_opening_minutes:
         closing.move_all()
+    apply_circulars(named)  # Any that were waiting behind it.
     return circular
 
 

@@ -1,5 +1,6 @@
 """Telling the engine when each class's day ends, so that it closes on time whatever else is down."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import transaction
@@ -9,13 +10,13 @@ from django.utils import timezone
 from exchange.engine.messages import commands
 from exchange.engine.messages.times import Time
 from exchange.journal import clock, outbox
+from exchange.journal.models import OutboxEntry
 from exchange.listings import calendar
 from exchange.listings.calendar import Calendar
 from exchange.listings.models import OptionClass
-from exchange.listings.services.common import lock
+from exchange.listings.services.common import lock, save
 
-#: Classes that the engine had already closed when it heard that their close had moved.
-MOVED_TOO_LATE = Q(close_entry__rejections__contains=[{"reason": "wrong_state"}])
+STARTED = ~Q(phase=OptionClass.Phase.CLOSED)
 
 
 def by_calendar(option_class: OptionClass, days: Calendar) -> datetime | None:
@@ -34,26 +35,50 @@ def has_passed(option_class: OptionClass) -> bool:
     return option_class.closes_at is not None and option_class.closes_at <= timezone.now()
 
 
-def must_move(option_class: OptionClass, days: Calendar) -> bool:
-    """A close that has passed stands, since the engine may have acted on it (our own rule)."""
-    return not has_passed(option_class) and option_class.closes_at != by_calendar(option_class, days)
+def out_of_step(days: Calendar) -> Q:
+    """The classes whose close may differ from the calendar's. Those that started together are judged together."""
+    under_way = OptionClass.objects.filter(STARTED, scheduled=True).order_by()
+    starts = [
+        started_at
+        for started_at, closes_at in under_way.values_list("day_started_at", "closes_at").distinct()
+        if started_at and closes_at != days.end_of_day(started_at)
+    ]
+    return STARTED & (Q(scheduled=True, day_started_at__in=starts) | Q(scheduled=False, closes_at__isnull=False))
 
 
-def move(option_class: OptionClass) -> None:
-    """Make a locked class's close agree with the calendar. That is read after the lock, so no change is undone."""
+def moved_too_late() -> set[str]:
+    """The roots of the classes that the engine had already closed when it heard that their close had moved."""
+    refused = OutboxEntry.objects.filter(
+        pk__in=OptionClass.objects.values("close_entry"), rejections__contains=[{"reason": "wrong_state"}]
+    )
+    late = {
+        (root, entry.pk)
+        for entry in refused.defer("commands")
+        for root, rejection in outbox.rejections_by_class([entry]).items()
+        if rejection.reason == "wrong_state"
+    }
+    latest = OptionClass.objects.filter(close_entry__in={pk for _, pk in late}).values_list("root", "close_entry")
+    return {root for root, _ in late.intersection(latest)}
+
+
+def move(locked: Sequence[OptionClass]) -> None:
+    """Make the classes' closes agree with the calendar. That is read after the lock, so no change is undone.
+
+    A close that has passed stands, since the engine may have acted on it (our own rule).
+    """
     days = calendar.load()
-    if must_move(option_class, days):
-        option_class.closes_at = by_calendar(option_class, days)
-        command = commands.SetClose(option_class.root, for_engine(option_class.closes_at))
-        option_class.close_entry = outbox.enqueue(option_class.root, [command])
-        option_class.save(update_fields=["closes_at", "close_entry"])
+    moving = {each.root: each for each in locked if not has_passed(each) and each.closes_at != by_calendar(each, days)}
+    if not moving:
+        return
+    for each in moving.values():
+        each.closes_at = by_calendar(each, days)
+    for entry in outbox.enqueue_all([commands.SetClose(root, for_engine(c.closes_at)) for root, c in moving.items()]):
+        for sent in entry.commands:
+            moving[outbox.class_of(sent)].close_entry_id = entry.pk
+    save(list(moving.values()), "closes_at", "close_entry_id")
 
 
 @transaction.atomic
 def move_all() -> None:
     """Call after a change to the calendar, and after an upgrade from a release whose engine knew no close."""
-    days = calendar.load()
-    for option_class in OptionClass.objects.exclude(phase=OptionClass.Phase.CLOSED):
-        if must_move(option_class, days):
-            lock(option_class)
-            move(option_class)
+    move(lock(OptionClass.objects.filter(out_of_step(calendar.load()))))

@@ -1,15 +1,15 @@
-"""The steps that every listing service shares."""
+"""The steps that every listing service shares. Each takes any number of classes in one query."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from exchange.accounts.access import require
 from exchange.accounts.models import User
 from exchange.console import live
-from exchange.engine.messages.commands import Away, Command
-from exchange.journal import outbox
+from exchange.engine.messages.commands import Command
+from exchange.journal import outbox, rows
 from exchange.listings.models import OptionClass
 
-COMMANDS_PER_ENTRY = 2000  # So that listing a large chain does not hold up the other classes of its partition.
+ROOTS_NAMED = 5
 
 
 def authorize(user: User | None, *roles: str) -> None:
@@ -17,13 +17,33 @@ def authorize(user: User | None, *roles: str) -> None:
         require(user, *roles)
 
 
-def lock(option_class: OptionClass) -> None:
-    """Lock the class's row, and refresh the caller's object from it."""
-    option_class.refresh_from_db(from_queryset=OptionClass.objects.select_for_update(no_key=True))
+def lock(classes: Iterable[OptionClass]) -> list[OptionClass]:
+    """Lock the classes' rows and refresh the caller's objects. Returns each once, in the one order of locking."""
+    by_id = {option_class.pk: option_class for option_class in classes}
+    locked = []
+    for row in OptionClass.objects.filter(pk__in=by_id).order_by("root").select_for_update(no_key=True).values():
+        option_class = by_id[row["id"]]
+        vars(option_class).update(row)
+        option_class._state.fields_cache.clear()
+        locked.append(option_class)
+    return locked
 
 
-def send(option_class: OptionClass, commands: Sequence[Command]) -> None:
-    for start in range(0, len(commands), COMMANDS_PER_ENTRY):
-        outbox.enqueue(option_class.root, commands[start : start + COMMANDS_PER_ENTRY])
-    if not isinstance(commands[0], Away):  # Those come many times a second, and no page of ours shows them.
+def save(classes: Sequence[OptionClass], *columns: str) -> None:
+    rows.update(classes, columns)
+
+
+def send(commands: Sequence[Command]) -> None:
+    if commands:
+        outbox.enqueue_all(commands)
         live.changed("listings")
+
+
+def named(classes: Sequence[OptionClass]) -> str:
+    """`ABC`, or the first few and how many more, for a sentence."""
+    more = len(classes) - ROOTS_NAMED
+    return ", ".join(map(str, classes[:ROOTS_NAMED])) + (f" and {more:,} more" if more > 0 else "")
+
+
+def because(text: str, reason: str) -> str:
+    return f"{text}: {reason}" if reason else text

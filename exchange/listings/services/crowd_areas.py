@@ -10,7 +10,8 @@ from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.listings.models import CrowdArea, OptionClass
-from exchange.listings.services.listing import update_class
+from exchange.listings.services.common import lock
+from exchange.listings.services.listing import update_classes
 
 # The committee determines them (Rule 1014, Commentary .05(c)). The operator sets up an exchange that has none yet.
 AREA_SETTERS = (Role.OPTIONS, Role.OPERATOR)
@@ -29,8 +30,11 @@ def save_crowd_area(user: User, area: CrowdArea | None, name: str, classes: Sequ
         raise Refusal(
             "already_exists", f"There is already a Crowd Area named {name}.", field="name", status=409
         ) from error
-    for option_class in sorted({*classes, *area.classes.all()}, key=str):
-        update_class(user, option_class, crowd_area=area if option_class in classes else None)
+    wanted = set(classes)
+    concerned = lock([*area.classes.all(), *wanted])
+    leaving = [each for each in concerned if each not in wanted and each.crowd_area_id == area.pk]
+    update_classes(user, leaving, crowd_area=None)
+    update_classes(user, wanted, crowd_area=area)
     audit.record(user, "crowd_area.saved", area, f"Set the Crowd Area {area}", classes=[each.root for each in classes])
     live.changed("listings")
     return area

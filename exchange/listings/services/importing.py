@@ -13,7 +13,8 @@ from exchange.listings.chains import Chain, ChainSeries, Underlying
 from exchange.listings.chains.chain import coarsest_increments
 from exchange.listings.models import ChainUpload, OptionClass, Series
 from exchange.listings.services.common import authorize
-from exchange.listings.services.listing import NewSeries, list_class, list_series
+from exchange.listings.services.listing import NewClass, list_classes
+from exchange.listings.services.series import NewSeries
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def plan_import(chain: Chain) -> list[ClassImport]:
     """What importing the chain would do to each class. A class whose series have all expired is not created."""
     first_live = calendar.first_live_expiry()
     known = OptionClass.objects.in_bulk(list(chain.underlyings), field_name="root")
-    listed = set(Series.objects.filter(listed=True, option_class__in=known.values()).values_list("symbol", flat=True))
+    stored = Series.objects.filter(listed=True, option_class__in=known.values()).order_by()
+    listed = set(stored.values_list("symbol", flat=True))
     plans = []
     for root, series in sorted(chain.by_root().items()):
         live = [one for one in series if one.expiry >= first_live]
@@ -72,20 +74,23 @@ def import_chain(
     """List it all or nothing. `choices` overrides a new class's name, kind, increments or crowd area, by root."""
     authorize(user, Role.OPERATOR)
     plans = plan_import(chain)
-    for plan in plans:
-        if plan.is_new:
-            chosen = (choices or {}).get(plan.root, {})
-            list_class(
-                user,
-                plan.root,
-                name=chosen.get("name", plan.underlying.name),
-                kind=chosen.get("kind", plan.underlying.kind),
-                crowd_area=chosen.get("crowd_area"),
-                params={"increments": chosen.get("increments", plan.increments)},
-                underlying_close_cents=plan.underlying.last_cents,
-                scheduled=scheduled,
-            )
-        if plan.fresh:
-            wanted = [NewSeries(one.symbol, one.prev_close_cents, one.bid_cents, one.ask_cents) for one in plan.fresh]
-            list_series(user, OptionClass.objects.get(root=plan.root), wanted)
+    classes = [_new_class(plan, (choices or {}).get(plan.root, {}), scheduled) for plan in plans if plan.is_new]
+    series = {
+        plan.root: [NewSeries(one.symbol, one.prev_close_cents, one.bid_cents, one.ask_cents) for one in plan.fresh]
+        for plan in plans
+        if plan.fresh
+    }
+    list_classes(user, classes, series)
     return plans
+
+
+def _new_class(plan: ClassImport, chosen: Mapping[str, Any], scheduled: bool) -> NewClass:
+    return NewClass(
+        plan.root,
+        name=chosen.get("name", plan.underlying.name),
+        kind=chosen.get("kind", plan.underlying.kind),
+        crowd_area=chosen.get("crowd_area"),
+        params={"increments": chosen.get("increments", plan.increments)},
+        underlying_close_cents=plan.underlying.last_cents,
+        scheduled=scheduled,
+    )

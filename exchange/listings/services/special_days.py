@@ -12,7 +12,7 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, SpecialDay
 from exchange.listings.services import closing
-from exchange.listings.services.day import end_day
+from exchange.listings.services.day import end_days
 
 EARLIEST_OPEN = time(6, 0)  # So that the longest Pre-Opening Phase starts on the same date.
 
@@ -49,8 +49,7 @@ def remove_special_day(user: User, special: SpecialDay) -> None:
 def _follow_change(user: User, day: date) -> None:
     if day == calendar.today() and not calendar.is_business_day(day):  # No close is left on the calendar to act on.
         started = OptionClass.objects.filter(scheduled=True).exclude(phase=OptionClass.Phase.CLOSED)
-        for option_class in started.select_for_update(no_key=True):
-            end_day(user, option_class)
+        end_days(user, started.select_for_update(no_key=True))
     closing.move_all()
 
 

@@ -98,16 +98,15 @@ def lift_kill_switch(user: User, switch: KillSwitch, reason: str) -> KillSwitch:
     return switch
 
 
-def protect_new_class(option_class: OptionClass, **signal: object) -> None:
-    """Runs in the transaction that lists a class, so standing limits and kill switches hold from its first moment."""
+def protect_new_classes(classes: list[OptionClass], **signal: object) -> None:
+    """Ends the transaction that lists classes, so standing limits and kill switches hold before their first day."""
     _lock_roll_call()
-    root = option_class.root
+    roots = [option_class.root for option_class in classes]
     standing = RiskLimits.objects.filter(option_class=None).select_related("participant")
     killed = KillSwitch.objects.filter(lifted_at=None).select_related("participant")
-    limit_commands = [_risk_command(root, limits.participant, limits) for limits in standing]
-    kill_commands = [commands.Kill(root, switch.participant.code, True) for switch in killed]
-    if limit_commands or kill_commands:
-        outbox.enqueue(root, [*limit_commands, *kill_commands])
+    limit_commands = [_risk_command(root, limits.participant, limits) for limits in standing for root in roots]
+    kill_commands = [commands.Kill(root, switch.participant.code, True) for switch in killed for root in roots]
+    outbox.enqueue_all([*limit_commands, *kill_commands])
 
 
 def _pull(user: User, participant: Participant, reason: str) -> KillSwitch:
