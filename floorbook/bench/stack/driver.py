@@ -4,7 +4,7 @@ import os
 import random
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import uvloop
@@ -36,9 +36,10 @@ class Sizes:
 
 
 QUICK = Sizes(1, 1, 20, 3, 200, 2_000)
+MEASURES = ("baseline", "order_latency", "viewer_latency", "throughput", "opening", "recovery")
 
 
-def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
+def measure(sizes: Sizes, names: Iterable[str], say: Callable[[str], None]) -> Figures:
     ours = venue.build()
     steps: dict[str, Callable[[], Figures]] = {
         "baseline": lambda: _baseline(sizes.baseline_quotes),
@@ -49,9 +50,9 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
         "recovery": lambda: _recovery(ours, sizes.journal_commands),
     }
     figures: Figures = {"engine": native.running()}
-    for name, step in steps.items():
+    for name in names:
         say(f"Measuring {name.replace('_', ' ')}")
-        figures[name] = step()
+        figures[name] = steps[name]()
     return figures
 
 

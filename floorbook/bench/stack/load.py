@@ -4,18 +4,17 @@ import asyncio
 import re
 import statistics
 from bisect import bisect_left
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import AsyncExitStack
 from itertools import count, cycle
 from time import perf_counter
 from typing import Any
 
 from channels.db import database_sync_to_async
-from django.conf import settings
 from msgspec import json
 from websockets.asyncio.client import ClientConnection, connect
 
-from exchange.client import Ack, Client
+from exchange.client import Ack, Client, Quote
 from exchange.engine.messages import symbols
 from floorbook.bench.stack.venue import ROOTS, SERIES_PER_CLASS, SERIES_PER_EXPIRY, Venue, mass_quotes
 from floorbook.demo import cast
@@ -31,43 +30,40 @@ _order_ids = count()
 
 
 async def throughput(venue: Venue, seconds: float) -> Figures:
-    """Each quoter keeps a few mass quotes of 200 in flight in each class, for as long as asked."""
-    accepted, lags = 0, [0.0]
-
-    async def quote(client: Client, root: str, seed: int) -> None:
-        nonlocal accepted
-        for quotes in mass_quotes(venue.series[root], seed):
-            if perf_counter() > stop_at:
-                return
-            ack = await client.mass_quote(root, quotes)
-            accepted += _accepted(ack)
-
-    async def watch_surveillance() -> None:
-        while perf_counter() < stop_at:
-            await asyncio.sleep(1)
-            lags.append(max(lag.seconds for lag in await database_sync_to_async(follower.lags)()))
-
-    async with AsyncExitStack() as stack:
-        clients = [await stack.enter_async_context(venue.client(code)) for code in cast.SIMULATED]
-        lanes = [(client, root) for client in clients for root in ROOTS] * IN_FLIGHT
-        started = perf_counter()
-        stop_at = started + seconds
-        watching = asyncio.create_task(watch_surveillance())
-        await asyncio.gather(*(quote(*lane, seed) for seed, lane in enumerate(lanes)))
-        taken = perf_counter() - started
-        await watching
+    """The quote rate, and how far surveillance falls behind meanwhile."""
+    lags, quoting = [0.0], asyncio.create_task(quote_rate(venue, seconds))
+    while not quoting.done():
+        await asyncio.wait([quoting], timeout=1)
+        lags.append(max(lag.seconds for lag in await database_sync_to_async(follower.lags)()))
     return {
-        "quotes": accepted,
-        "seconds": round(taken, 1),
-        "per_second": round(accepted / taken),
+        **quoting.result(),
         "surveillance_worst_lag_s": round(max(lags), 1),
         "surveillance_last_lag_s": round(lags[-1], 1),
     }
 
 
+async def quote_rate(venue: Venue, seconds: float) -> Figures:
+    """Each quoter keeps a few mass quotes of 200 in flight in each class, for as long as asked."""
+
+    async def quote(client: Client, root: str, rounds: Iterator[list[Quote]]) -> int:
+        sent = 0
+        while perf_counter() < started + seconds:
+            sent += accepted(await client.mass_quote(root, next(rounds)))
+        return sent
+
+    async with AsyncExitStack() as stack:
+        clients = [await stack.enter_async_context(venue.client(code)) for code in cast.SIMULATED]
+        pairs = [(client, root) for client in clients for root in ROOTS] * IN_FLIGHT
+        lanes = [(client, root, mass_quotes(venue.series[root], seed)) for seed, (client, root) in enumerate(pairs)]
+        started = perf_counter()
+        quotes = sum(await asyncio.gather(*(quote(*lane) for lane in lanes)))
+        taken = perf_counter() - started
+    return {"quotes": quotes, "seconds": round(taken, 1), "per_second": round(quotes / taken)}
+
+
 async def order_latency(venue: Venue, seconds: float) -> Figures:
     orders = await _orders_beside_quotes(venue, seconds)
-    return _percentiles([acknowledged - due for _, due, acknowledged in orders])
+    return percentiles([acknowledged - due for _, due, acknowledged in orders])
 
 
 async def viewer_latency(venue: Venue, seconds: float, viewers: int) -> Figures:
@@ -75,7 +71,7 @@ async def viewer_latency(venue: Venue, seconds: float, viewers: int) -> Figures:
     root = ROOTS[0]
     subscription = json.encode({"type": "subscribe", "class": root, "expiry": symbols.expiry_of(venue.series[root][0])})
     headers = {"Authorization": f"Token {venue.tokens[cast.CUSTOMER_BROKER]}"}
-    url = f"{settings.SITE_URL.replace('http', 'ws', 1)}/ws/v1/feed/"
+    url = f"{venue.url.replace('http', 'ws', 1)}/ws/v1/feed/"
     arrivals: list[list[tuple[int, float]]] = [[] for _ in range(viewers)]
     async with AsyncExitStack() as stack:
         for seen in arrivals:
@@ -90,7 +86,7 @@ async def viewer_latency(venue: Venue, seconds: float, viewers: int) -> Figures:
         else:
             raise RuntimeError("A viewer never received the last order's update.")
     delays = [seen[bisect_left(seen, (n, 0.0))][1] - due for seen in arrivals for n, due, _ in orders]
-    return {"viewers": viewers, "series_in_view": SERIES_PER_EXPIRY, **_percentiles(delays)}
+    return {"viewers": viewers, "series_in_view": SERIES_PER_EXPIRY, **percentiles(delays)}
 
 
 async def _view(socket: ClientConnection, seen: list[tuple[int, float]]) -> None:
@@ -108,25 +104,23 @@ async def _orders_beside_quotes(venue: Venue, seconds: float) -> list[tuple[int,
         clients = [await stack.enter_async_context(venue.client(code)) for code in cast.SIMULATED]
         lanes = cycle([(client, root) for client in clients for root in ROOTS])
         prepared = {root: mass_quotes(venue.series[root], 0) for root in ROOTS}
-        for quotes in prepared.values():
-            next(quotes)
 
         async def quote(due: float) -> None:
             client, root = next(lanes)
-            _accepted(await client.mass_quote(root, next(prepared[root])))
+            accepted(await client.mass_quote(root, next(prepared[root])))
 
         async def order(due: float) -> None:
             ack = await broker.order(next(traded), f"o{next(_order_ids)}", "buy", 7, "10.05", tif="ioc")
             orders.append((ack.n, due, perf_counter()))
 
         await asyncio.gather(
-            _on_schedule(quote, BACKGROUND_QUOTES_PER_S / SERIES_PER_CLASS, seconds),
-            _on_schedule(order, ORDERS_PER_S, seconds),
+            on_schedule(quote, BACKGROUND_QUOTES_PER_S / SERIES_PER_CLASS, seconds),
+            on_schedule(order, ORDERS_PER_S, seconds),
         )
     return sorted(orders)
 
 
-async def _on_schedule(send: Callable[[float], Awaitable[None]], per_second: float, seconds: float) -> None:
+async def on_schedule(send: Callable[[float], Awaitable[None]], per_second: float, seconds: float) -> None:
     """Never waits for an answer, so a stall counts against every message that it delays."""
     started, sent = perf_counter(), []
     for number in range(round(per_second * seconds)):
@@ -136,12 +130,12 @@ async def _on_schedule(send: Callable[[float], Awaitable[None]], per_second: flo
     await asyncio.gather(*sent)
 
 
-def _accepted(ack: Ack) -> int:
+def accepted(ack: Ack) -> int:
     if ack.quotes.count("accepted") != len(ack.quotes):
         raise RuntimeError(f"The benchmark's own quotes were refused: {set(ack.quotes)}")
     return len(ack.quotes)
 
 
-def _percentiles(seconds: list[float]) -> Figures:
+def percentiles(seconds: list[float]) -> Figures:
     cuts = statistics.quantiles(seconds, n=100, method="inclusive")
     return {"samples": len(seconds), "median_ms": round(1000 * cuts[49], 1), "p99_ms": round(1000 * cuts[98], 1)}
