@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from membership import conflicts, eligibility, selectors
 from membership.models import Application, Capacity, Factor, SignOff
@@ -103,9 +103,8 @@ def _notes(application: Application) -> list[Check]:
     if not application.is_open:
         return []
     participant, capacity = application.participant, application.capacity
-    found = conflicts.find(participant, capacity, selectors.pending_classes(application))
-    barred = ", ".join(sorted({conflict.root for conflict in found}))
-    detail = f"Cannot be approved in {barred}." if found else ""
+    found = conflicts.find(participant, capacity, selectors.still_asked_for(application))
+    detail = f"Cannot be approved in {sets.brief(found)}." if found else ""
     label = "Affiliate conflict" if found else "No affiliate conflict"
     notes = [Check("affiliate_conflict", conflicts.RULE, label, "note" if found else "met", detail)]
     if cap := eligibility.cap_on(participant, capacity):

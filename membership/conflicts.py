@@ -1,15 +1,20 @@
 """Rule 1014(b)(ii)(B): no affiliate of an RSQT makes markets in that RSQT's classes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
+
+from django.db.models import QuerySet
 
 from exchange.accounts import affiliations
 from exchange.accounts.models import Firm, Participant
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from membership.models import Application, Assignment, Capacity, RequestedClass
+from membership.models.assignments import with_holders
 
 RULE = "1014(b)(ii)(B)"
 
@@ -32,11 +37,36 @@ class Conflict:
         return " → ".join(firm.name for firm in self.chain)
 
     def __str__(self) -> str:
-        holder = self.holder
-        return f"{holder.participant} is {holder.get_role_display()} in {self.root} and is affiliated: {self.path}."
+        return self.sentence([self.root])
+
+    def sentence(self, roots: Iterable[str]) -> str:
+        who, role = self.holder.participant, Capacity(self.holder.role).label
+        return f"{who} is {role} in {sets.brief(roots)} and is affiliated: {self.path}."
 
     def refusal(self) -> Refusal:
         return Refusal("affiliate_conflict", str(self), rule=RULE, status=409)
+
+
+def by_holder(found: Iterable[Conflict]) -> list[tuple[str, list[str]]]:
+    """One sentence for each affiliate that stands in the way, and the classes in which it does."""
+    alike = defaultdict(list)
+    for conflict in found:
+        alike[conflict.holder.participant_id, conflict.holder.role].append(conflict)
+    return [(group[0].sentence(sets.roots_of(group)), sets.roots_of(group)) for group in alike.values()]
+
+
+def beside_affiliated_rsqts(participants: Collection[Participant]) -> set[tuple[int, int]]:
+    """The (participant id, class id) pairs in which an affiliate is an RSQT. It takes two queries."""
+    graph = affiliations.Graph()
+    families = {each.pk: {firm.pk for firm in graph.chains_from(each.firm)} for each in participants}
+    held = Assignment.objects.filter(role=Capacity.RSQT, participant__firm__in=set().union(*families.values()))
+    rows = held.exclude(state=Assignment.State.ENDED).values_list("participant", "participant__firm", "option_class")
+    return {
+        (pk, class_id)
+        for holder_id, firm_id, class_id in rows
+        for pk, family in families.items()
+        if firm_id in family and holder_id != pk
+    }
 
 
 def family_of(firm: Firm) -> set[int]:
@@ -47,18 +77,17 @@ def family_of(firm: Firm) -> set[int]:
 def find(
     participant: Participant,
     role: str,
-    classes: Iterable[OptionClass],
+    classes: Sequence[OptionClass] | QuerySet[OptionClass],
     *,
     since: date | None = None,
     count_suspended: bool = True,
 ) -> list[Conflict]:
     """What would clash if the participant held these classes in this role from `since`, whichever is the RSQT."""
     chains = affiliations.Graph().chains_from(participant.firm)
-    holders = (
-        Assignment.objects.filter(option_class__in=list(classes), participant__firm__in=list(chains))
+    holders = with_holders(
+        Assignment.objects.filter(option_class__in=classes, participant__firm__in=list(chains))
         .exclude(participant=participant)
         .exclude(state=Assignment.State.ENDED)
-        .select_related("participant__firm", "option_class")
         .order_by("option_class__root", "pk")
     )
     if role != Capacity.RSQT:
@@ -77,30 +106,40 @@ def among(applications: Sequence[Application]) -> set[int]:
     families = {each.pk: {firm.pk for firm in graph.chains_from(each.participant.firm)} for each in applications}
     held = Assignment.objects.filter(participant__firm__in=set().union(*families.values()))
     holders = defaultdict(list)
-    for assignment in held.exclude(state=Assignment.State.ENDED).select_related("participant"):
-        holders[assignment.option_class_id].append(assignment)
-    asked = RequestedClass.objects.filter(application__in=list(by_id), outcome=RequestedClass.Outcome.PENDING)
+    current = held.exclude(state=Assignment.State.ENDED)
+    for class_id, *holder in current.values_list("option_class", "participant", "participant__firm", "role"):
+        holders[class_id].append(holder)
+    asked = RequestedClass.objects.filter(
+        application__in=list(by_id),
+        outcome=RequestedClass.Outcome.PENDING,
+        option_class__in=current.values("option_class"),
+    )
     return {
         pk
         for pk, class_id in asked.values_list("application", "option_class")
-        for holder in holders[class_id]
-        if holder.participant.firm_id in families[pk]
-        and holder.participant_id != by_id[pk].participant_id
-        and Capacity.RSQT in (holder.role, by_id[pk].capacity)
+        for holder_id, firm_id, role in holders[class_id]
+        if firm_id in families[pk]
+        and holder_id != by_id[pk].participant_id
+        and Capacity.RSQT in (role, by_id[pk].capacity)
     }
 
 
-def within(family: set[int]) -> list[tuple[Assignment, Assignment]]:
-    """The conflicts among these firms' assignments, as pairs of the newer and the older."""
+def within(family: set[int]) -> dict[Assignment, Conflict]:
+    """The conflicts among these firms' assignments: each newer one, and the older that stands in its way."""
     held = Assignment.objects.filter(
         participant__firm__in=family, state__in=(Assignment.State.SCHEDULED, Assignment.State.ACTIVE)
     )
     kept: dict[int, list[Assignment]] = defaultdict(list)
-    clashes = []
-    for assignment in held.select_related("participant__firm", "option_class").order_by("effective_on", "pk"):
+    clashes = {}
+    chains_from = cache(affiliations.Graph().chains_from)
+    for assignment in with_holders(held).order_by("effective_on", "pk"):
         older = kept[assignment.option_class_id]
         if holder := next((each for each in older if _clash(each, assignment)), None):
-            clashes.append((assignment, holder))
+            ends = [
+                assignment.participant.firm,
+                holder.participant.firm,
+            ]  # A tie that is only proposed has no chain yet.
+            clashes[assignment] = Conflict(holder, chains_from(ends[0]).get(ends[1], ends))
         else:
             older.append(assignment)
     return clashes

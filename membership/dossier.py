@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 
 from exchange.accounts import affiliations
@@ -83,34 +83,54 @@ class Dossier:
 
     @cached_property
     def classes(self) -> list[ClassLine]:
-        """The classes applied for, those with a conflict first. Only the committee sees who else holds or wants one."""
+        return self.lines(self.application.requested.all())
+
+    def lines(self, among: QuerySet[RequestedClass]) -> list[ClassLine]:
+        """The classes applied for, conflicts first. Only the committee sees who else holds or wants one."""
         application = self.application
-        requested = list(application.requested.select_related("option_class").order_by("option_class__root"))
-        waiting = [each.option_class for each in requested if application.is_open and each.outcome == "pending"]
-        barred = {each.root: each for each in conflicts.find(self.participant, application.capacity, waiting)}
-        guaranteed = set(decisions.guaranteed(application, waiting))
-        streamers, rivals = self._competition([each.option_class_id for each in requested])
+        classes = OptionClass.objects.filter(pk__in=among.values("option_class"))
+        fields = ("outcome", "application", "option_class__root", "option_class__name", "option_class__crowd_area")
+        rows = among.select_related("option_class").only(*fields).order_by("option_class__root")
+        outcomes = {each.option_class: each.outcome for each in rows}
+        pending = among.filter(outcome="pending") if application.is_open else among.none()
+        undecided = OptionClass.objects.filter(pk__in=pending.values("option_class"))
+        barred = {each.root: each for each in conflicts.find(self.participant, application.capacity, undecided)}
+        waiting = [each for each, outcome in outcomes.items() if application.is_open and outcome == "pending"]
+        guaranteed = {each.root for each in decisions.guaranteed(application, waiting)}
+        streamers, rivals = self._competition(classes) if self.deliberates else (None, None)
         lines = [
             ClassLine(
-                each.option_class,
-                each.outcome,
-                barred.get(each.option_class.root),
-                each.option_class in guaranteed,
-                streamers[each.option_class_id] if self.deliberates else None,
-                rivals[each.option_class_id] if self.deliberates else None,
+                each,
+                outcome,
+                barred.get(each.root),
+                each.root in guaranteed,
+                None if streamers is None else streamers[each.pk],
+                None if rivals is None else rivals[each.pk],
             )
-            for each in requested
+            for each, outcome in outcomes.items()
         ]
         return sorted(lines, key=lambda line: line.conflict is None)
 
-    def _competition(self, class_ids: list[int]) -> tuple[Counter[int], Counter[int]]:
+    @cached_property
+    def barred(self) -> list[tuple[str, list[str]]]:
+        return conflicts.by_holder(line.conflict for line in self.classes if line.conflict)
+
+    @property
+    def outcomes(self) -> list[tuple[str, list[str]]]:
+        """The roots by what has become of them, or will. Those with a conflict are in `barred`."""
+        grouped: dict[str, list[str]] = {"Not approved": [], "Guaranteed": [], "Approved": [], "Applied for": []}
+        for line in self.classes:
+            decided = {"denied": "Not approved", "approved": "Approved"}.get(line.outcome)
+            if not line.conflict:
+                grouped[decided or ("Guaranteed" if line.guaranteed else "Applied for")].append(line.option_class.root)
+        return [(label, roots) for label, roots in grouped.items() if roots]
+
+    def _competition(self, classes: QuerySet[OptionClass]) -> tuple[Counter[int], Counter[int]]:
         streaming = selectors.live_assignments().filter(role__in=eligibility.STREAMING)
         asking = RequestedClass.objects.filter(application__stage__in=Application.PENDING, outcome="pending")
         streamers, rivals = (
             Counter(
-                dict(
-                    rows.filter(option_class__in=class_ids).order_by().values_list("option_class").annotate(Count("pk"))
-                )
+                dict(rows.filter(option_class__in=classes).order_by().values_list("option_class").annotate(Count("pk")))
             )
             for rows in (streaming, asking.exclude(application=self.application))
         )

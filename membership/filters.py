@@ -5,6 +5,7 @@ from django import forms
 from django.db.models import QuerySet
 
 from exchange.accounts.models import Participant
+from exchange.listings.picker import ClassPicker
 from membership.models import Application, Assignment, Capacity, RequestedClass
 from membership.models.assignments import STREAMING_CAPACITIES
 
@@ -14,7 +15,7 @@ class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
     capacity = filters.ChoiceFilter(choices=STREAMING_CAPACITIES)
     participant = filters.CharFilter("participant__code", "iexact", label="Participant")
     firm = filters.CharFilter("participant__firm__code", "iexact", label="Firm code")
-    root = filters.CharFilter(method="asking_for", label="Class")
+    root = filters.CharFilter(method="asking_for", label="Class", widget=ClassPicker(single=True))
 
     def asking_for(self, applications: QuerySet[Application], name: str, root: str) -> QuerySet[Application]:
         requested = RequestedClass.objects.filter(option_class__root=root.upper())
@@ -22,7 +23,7 @@ class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
 
 
 class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]
-    root = filters.CharFilter("option_class__root", "iexact", label="Class")
+    root = filters.CharFilter("option_class__root", "iexact", label="Class", widget=ClassPicker(single=True))
     participant = filters.CharFilter("participant__code", "iexact", label="Participant")
     role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
     state = filters.ChoiceFilter(choices=Assignment.State.choices)
@@ -30,7 +31,7 @@ class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]
 
 class RosterFilter(filters.FilterSet):  # type: ignore[misc]
     day = filters.DateFilter(method="already_chosen", label="On", widget=forms.DateInput({"type": "date"}))
-    root = filters.CharFilter("option_class__root", "iexact", label="Class")
+    root = filters.CharFilter("option_class__root", "iexact", label="Class", widget=ClassPicker(single=True))
     participant = filters.CharFilter("participant__code", "iexact", label="Participant")
     role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
 

@@ -1,7 +1,10 @@
 """Reading the register and the roster."""
 
 from datetime import date
+from typing import Any
 
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
@@ -9,7 +12,17 @@ from exchange.accounts.access import STAFF
 from exchange.accounts.models import Participant, User
 from exchange.listings.models import OptionClass
 from membership import access
-from membership.models import Application, Assignment, Capacity, Ground, Program, RequestedClass, SignOff, Suspension
+from membership.models import (
+    Application,
+    Assignment,
+    Capacity,
+    Ground,
+    Program,
+    RequestedClass,
+    SignOff,
+    Solicitation,
+    Suspension,
+)
 
 
 def live_assignments() -> QuerySet[Assignment]:
@@ -59,9 +72,26 @@ def with_particulars(participants: QuerySet[Participant]) -> QuerySet[Participan
     return related.prefetch_related("approvals", "presences__crowd_area")
 
 
+def holdings(among: QuerySet[Assignment]) -> list[Any]:
+    """Each `participant`'s `roots` in each `state` but ended, the suspended first."""
+    held = among.exclude(state=Assignment.State.ENDED).values("participant", "state")
+    return list(held.annotate(roots=ArrayAgg("option_class__root")).order_by("-state"))
+
+
+def solicitations() -> QuerySet[Solicitation]:
+    """With their `roots` already read."""
+    named = Solicitation.classes.through.objects.filter(solicitation=OuterRef("pk"))
+    roots = named.order_by("optionclass__root").values("optionclass__root")
+    return Solicitation.objects.annotate(roots=ArraySubquery(roots))  # type: ignore[no-redef]
+
+
 def pending_classes(application: Application) -> list[OptionClass]:
+    return list(still_asked_for(application).only("root", "streaming", "crowd_area"))
+
+
+def still_asked_for(application: Application) -> QuerySet[OptionClass]:
     pending = application.requested.filter(outcome=RequestedClass.Outcome.PENDING).values("option_class")
-    return list(OptionClass.objects.filter(pk__in=pending).order_by("root"))
+    return OptionClass.objects.filter(pk__in=pending).order_by("root")
 
 
 def sign_offs(application: Application) -> dict[str, SignOff]:

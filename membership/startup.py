@@ -57,7 +57,9 @@ def register() -> None:
     search.register("Applications", find_applications, roles=readers)
     picker.register_groups(selectors.class_groups)
     live.guard(TOPIC, live.for_roles(*access.EVERYONE))
-    formats.register_tones(verification="warn", certification="warn", committee="info", permitted="good")
+    formats.register_tones(
+        verification="warn", certification="warn", committee="info", permitted="good", not_approved="bad"
+    )
 
     post_save.connect(_suspend_conflicts, Affiliation)
     signals.classes_listed.connect(_phase_in_quote_size)

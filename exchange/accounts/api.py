@@ -15,7 +15,7 @@ from exchange.accounts import audit, forms, inbox, people, serializers, tokens, 
 from exchange.accounts.access import EVERYONE, public
 from exchange.accounts.mail import queue
 from exchange.accounts.models import AuditEntry, Email, Notice, Policy, Role, Token, User
-from exchange.accounts.rest import Endpoint, Resource, creates, operation
+from exchange.accounts.rest import Endpoint, Resource, SerializerClass, creates, operation
 from exchange.console import schema, search
 
 Data = dict[str, Any]
@@ -128,9 +128,11 @@ class Inbox(Resource[Notice]):
 
     roles = write_roles = EVERYONE
     queryset = Notice.objects.none()
-    serializer_class = serializers.NoticeSerializer
     filterset_class = NoticeFilter
-    search_fields = ("title", "body")
+    search_fields = ("title", "body", "by_class")
+
+    def get_serializer_class(self) -> SerializerClass:
+        return serializers.NoticeSerializer if self.action == "list" else serializers.WholeNoticeSerializer
 
     def get_queryset(self) -> QuerySet[Notice]:
         return self.user.notices.all()

@@ -11,7 +11,7 @@ from exchange.console import live
 from exchange.console.limits import max_length
 
 READERS: Roles = (Role.OPERATOR, Role.SURVEILLANCE, Role.BOARD)
-SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name")
+SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name", "data__classes")
 
 
 def record(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:

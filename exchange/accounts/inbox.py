@@ -51,9 +51,9 @@ def unread(user: User) -> QuerySet[Notice]:
     return user.notices.filter(read_at=None)
 
 
-def mark_read(user: User, notice: Notice | None = None) -> int:
-    """Mark one notice as read, or all of them."""
-    notices = unread(user).filter(pk=notice.pk) if notice else unread(user)
+def mark_read(user: User, *some: Notice) -> int:
+    """Mark these notices as read, or with none named, all of them."""
+    notices = unread(user).filter(pk__in=[notice.pk for notice in some]) if some else unread(user)
     count = notices.update(read_at=timezone.now())
     if count:
         live.changed(topic(user))

@@ -81,6 +81,11 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
         fields = ["id", "title", "body", "url", "created_at", "read_at"]
 
 
+class WholeNoticeSerializer(NoticeSerializer):
+    class Meta(NoticeSerializer.Meta):
+        fields = [*NoticeSerializer.Meta.fields, "by_class"]
+
+
 class NoticesRead(Body):
     marked = serializers.IntegerField()
 

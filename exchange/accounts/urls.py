@@ -30,4 +30,5 @@ urlpatterns = [
     path("people/<int:pk>/reset-two-step/", administration.reset_two_step, name="reset_two_step"),
     path("unsent-mail/", administration.unsent_mail, name="unsent_mail"),
     path("audit/", administration.audit_log, name="audit"),
+    path("audit/<int:pk>/", administration.audit_entry, name="audit_entry"),
 ]

@@ -10,7 +10,9 @@ from typing import Any, Literal
 from django.core.exceptions import FieldDoesNotExist
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
+from django.middleware.csrf import get_token
 from django.template.loader import render_to_string
+from django.utils.functional import SimpleLazyObject
 from django.utils.html import conditional_escape, format_html
 
 from exchange.console import formats
@@ -72,7 +74,7 @@ class Column:
         return key if not isinstance(rows, QuerySet) or _is_field(rows, key) else None
 
     def cell(self, row: Any, request: HttpRequest) -> str:
-        content = render_to_string(self.template, {"row": row}, request) if self.template else self._shown(row)
+        content = self._drawn(row, request) if self.template else self._shown(row)
         address = row.get_absolute_url() if self.link is True else self.link and self.link(row)
         if address:
             content = format_html('<a href="{}">{}</a>', address, content)
@@ -83,6 +85,13 @@ class Column:
         if self.kind == "price" and isinstance(value, int):
             return Decimal(value).scaleb(-2)
         return self._choice_label(row) or value
+
+    def _drawn(self, row: Any, request: HttpRequest) -> str:
+        """Without the context processors, which would run again for every cell."""
+        token = SimpleLazyObject(lambda: get_token(request))
+        return render_to_string(
+            self.template, {"row": row, "request": request, "user": getattr(request, "user", None), "csrf_token": token}
+        )
 
     def _raw(self, row: Any) -> Any:
         if self.value is None:

@@ -200,10 +200,11 @@ class BoundTable:
     def links(self) -> dict[str, str]:
         page = self.page
         links = {kind: self.link(export=kind) for kind in exports.FORMATS}
+        here = f"#{self.id}" if self.prefix else ""  # Such a list may be far down its page.
         if page.has_previous():
-            links["previous"] = self.link(page=page.number - 1)
+            links["previous"] = self.link(page=page.number - 1) + here
         if page.has_next():
-            links["next"] = self.link(page=page.number + 1)
+            links["next"] = self.link(page=page.number + 1) + here
         return links
 
     def act(self, title: str) -> HttpResponse | None:

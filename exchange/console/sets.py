@@ -1,13 +1,15 @@
 """One way to name many things at once, such as a long set of classes: the count first, then the first few."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 Noun = tuple[str, str]
 CLASSES: Noun = ("class", "classes")
 FEW = 5
+_LONG_RUN = re.compile(r"\b((?:[A-Z0-9]{1,6}, ){12,}[A-Z0-9]{1,6})\b\.?")
 
 
 class Part(TypedDict):
@@ -60,3 +62,9 @@ def as_html(names: Sequence[str], noun: Noun = CLASSES) -> str:
         ", ".join(names[:FEW]),
         ", ".join(names),
     )
+
+
+def folded(text: str) -> str:
+    """A letter spells out every class. On a page, each long run of them is shown as a set."""
+    pieces = enumerate(_LONG_RUN.split(text))
+    return format_html_join("", "{}", ([as_html(piece.split(", ")) if n % 2 else piece] for n, piece in pieces))

@@ -184,7 +184,7 @@ class Applications(Resource[Application]):
 
 
 class SolicitationSerializer(serializers.ModelSerializer[Solicitation]):
-    classes = serializers.SlugRelatedField[Any](slug_field="root", many=True, read_only=True)
+    classes = serializers.ListField(source="roots", child=serializers.CharField(), read_only=True)
 
     class Meta:
         model = Solicitation
@@ -202,7 +202,7 @@ class Solicitations(Resource[Solicitation]):
 
     roles = (*access.REVIEWERS, *access.APPLICANTS)
     write_roles = COMMITTEE
-    queryset = Solicitation.objects.prefetch_related("classes")
+    queryset = selectors.solicitations()
     serializer_class = SolicitationSerializer
 
     @creates(Solicit)

@@ -1,12 +1,13 @@
 """Forms for an application, from its draft to the decision."""
 
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import DayField
 from exchange.console.limits import max_length
+from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassesField, SymbolsField
 from exchange.listings.roots import MAX_ROOTS
 from membership import access, eligibility, selectors
@@ -17,10 +18,14 @@ from membership.services import documents
 from membership.services.common import MAX_TEXT
 
 CAPACITIES = [("rsqt", "RSQT: quotes from off the floor"), ("sqt", "SQT: quotes from the floor")]
+_STREAMING = OptionClass.objects.filter(streaming=True)
+_NOT_STREAMING = "Not a Streaming Quote Option"
 
 
 class SolicitForm(forms.Form):
-    classes = ClassesField(help_text="The Streaming Quote Options to be assigned or reassigned.")
+    classes = ClassesField(
+        among=_STREAMING, outside=_NOT_STREAMING, help_text="The Streaming Quote Options to be assigned or reassigned."
+    )
     closes_on = DayField(label="Apply by")
     note = LongTextField(required=False, label="Note to applicants")
 
@@ -38,9 +43,7 @@ class StartForm(forms.Form):
 
 
 class ContentsForm(RevisionForm):
-    classes = SymbolsField(
-        required=False, help_text=f"Paste up to {MAX_ROOTS:,} symbols, separated by spaces, commas or lines."
-    )
+    classes = SymbolsField(required=False, among=_STREAMING, outside=_NOT_STREAMING, help_text=f"Up to {MAX_ROOTS:,}.")
     file = forms.FileField(required=False, label="Or add them from a file", help_text="CSV, XLSX or plain text.")
     qualification = LongTextField(
         required=False,
@@ -121,7 +124,9 @@ class FindingForm(RevisionForm):
 
 
 class ApproveForm(RevisionForm):
-    classes = forms.MultipleChoiceField(required=False, widget=forms.CheckboxSelectMultiple, label="Classes to approve")
+    classes = ClassesField(
+        required=False, label="Classes to approve", help_text="Any that you take out is not approved."
+    )
     effective_on = DayField(required=False, label="Effective", help_text="Empty: the day on which it is decided.")
     reasons = LongTextField(required=False, help_text="They go into the notice. Needed if any class is left out.")
     class_cap = forms.IntegerField(required=False, label="Cap on the number of classes")
@@ -131,9 +136,10 @@ class ApproveForm(RevisionForm):
         super().__init__(**kwargs)
         lines = [line for line in dossier.classes if line.outcome == "pending" and not line.conflict]
         roots = [line.option_class.root for line in lines]
-        self.fields["classes"].choices = [(root, root) for root in roots]  # type: ignore[attr-defined]
+        allowed = OptionClass.objects.filter(root__in=roots)
+        cast(ClassesField, self.fields["classes"]).limit_to(allowed, "Not applied for, or barred")
         self.initial.update({"classes": roots, "revision": dossier.application.revision})
-        if barred := [str(line.conflict) for line in dossier.classes if line.conflict]:
+        if barred := [sentence for sentence, _ in dossier.barred]:
             self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:MAX_TEXT]
         if dossier.application.capacity != Capacity.RSQT or dossier.is_designee:
             del self.fields["class_cap"], self.fields["conditions"]

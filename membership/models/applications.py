@@ -1,5 +1,7 @@
 """A Rule 507 application, and what the applicant and the two departments add to it."""
 
+from functools import cached_property
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -39,6 +41,10 @@ class Solicitation(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("membership:solicitation", args=[self.pk])
+
+    @cached_property
+    def roots(self) -> list[str]:
+        return list(self.classes.values_list("root", flat=True))
 
 
 class Application(models.Model):

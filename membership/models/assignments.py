@@ -134,6 +134,12 @@ class Assignment(models.Model):
         return self.option_class.root
 
 
+def with_holders(held: models.QuerySet[Assignment]) -> models.QuerySet[Assignment]:
+    """For reading thousands: the few participants are fetched once each, and of a class only its root."""
+    fields = [field.name for field in Assignment._meta.concrete_fields]
+    return held.select_related("option_class").only(*fields, "option_class__root").prefetch_related("participant__firm")
+
+
 class Suspension(models.Model):
     """The days for which an assignment was suspended, kept for the roster."""
 

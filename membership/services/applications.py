@@ -9,7 +9,7 @@ from django.utils import timezone
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
@@ -26,7 +26,7 @@ from membership.models import (
     Solicitation,
 )
 from membership.services import assignments, decisions, standing, workflow
-from membership.services.common import clean_text, count_classes, membership_lock, record, some_of
+from membership.services.common import clean_text, membership_lock, record
 
 Stage = Application.Stage
 MAX_OPEN_PER_PARTICIPANT = 20
@@ -53,8 +53,8 @@ class _Changes:
 
     def __str__(self) -> str:
         said = [_PART_NAMES[part] for part in self.parts] + [f"factor {factor}" for factor in self.factors]
-        said += [f"added {some_of(self.added)}"] if self.added else []
-        said += [f"removed {some_of(self.removed)}"] if self.removed else []
+        said += [f"added {sets.brief(self.added)}"] if self.added else []
+        said += [f"removed {sets.brief(self.removed)}"] if self.removed else []
         return "; ".join(said)
 
 
@@ -178,7 +178,7 @@ def submit(user: User, application: Application, revision: int | None = None) ->
         application.save()
         if application.attests_barriers:
             standing.attest_barriers(user, participant)
-        classes = count_classes(application.requested.count())
+        classes = sets.counted(application.requested.count())
         seeks = f"{application.seeks} and {classes}" if application.for_status else classes
         record(user, application, "submitted", f"Submitted, for {seeks}")
         decisions.advance(application)
@@ -224,7 +224,7 @@ def _overlaps(application: Application, classes: list[OptionClass]) -> list[Refu
     asked = RequestedClass.objects.filter(application__in=others, outcome=RequestedClass.Outcome.PENDING)
     for rows, text in ((_held(application), "Already assigned"), (asked, "Already applied for")):
         if roots := list(rows.filter(option_class__in=classes).values_list("option_class__root", flat=True)):
-            found.append(Refusal("duplicate", f"{text}: {some_of(roots)}.", field="classes", status=409))
+            found.append(Refusal("duplicate", f"{text}: {sets.brief(roots)}.", field="classes", status=409))
     return found
 
 

@@ -1,21 +1,31 @@
 """Making assignments, and bringing them into effect on their dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
+from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.db.models.functions import Least
 from django.urls import reverse
 
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, conflicts, eligibility
 from membership.models import Application, Approval, Assignment, Capacity, CheckIn
+from membership.models.assignments import with_holders
 from membership.services import engine_sync
-from membership.services.common import clean_text, from_today, membership_lock, people_of, record, record_all, some_of
+from membership.services.common import (
+    clean_text,
+    from_today,
+    membership_lock,
+    people_of,
+    record_all,
+    record_each,
+)
 
 State = Assignment.State
 # An operator keeps the register too, so that a new exchange can open before it has a committee.
@@ -63,9 +73,10 @@ def _assign(
         access.require_impartial(user, participant)
         check_kind(participant, role)
         made = grant(user, participant, classes, role, effective_on, "Assigned", reason)
-        roots = some_of(option_class.root for option_class in classes)
-        title = f"{participant} is {Capacity(role).label} in {roots} from {formats.day(effective_on)}"
-        inbox.notify(people_of([participant]), title, reason, reverse("membership:assignments"), email=True)
+        title = f"{participant} is {Capacity(role).label} in {sets.brief(classes)} from {formats.day(effective_on)}"
+        inbox.notify(
+            people_of([participant]), title, reason, reverse("membership:assignments"), email=True, classes=classes
+        )
         return made
 
 
@@ -103,7 +114,7 @@ def check_grant(
 
 def check_streaming(classes: Sequence[OptionClass]) -> None:
     if roots := [option_class.root for option_class in classes if not option_class.streaming]:
-        message = f"Not a Streaming Quote Option: {some_of(roots)}."
+        message = f"Not a Streaming Quote Option: {sets.brief(roots)}."
         raise Refusal("not_streaming", message, field="classes", rule="1080(k)")
 
 
@@ -139,8 +150,7 @@ def grant(
 def start_if_due(made: Sequence[Assignment]) -> list[Assignment]:
     """Start the new assignments whose date has come, and return them all, read afresh."""
     apply_due()
-    fresh = Assignment.objects.filter(pk__in=[each.pk for each in made])
-    return list(fresh.select_related("participant", "option_class"))
+    return list(with_holders(Assignment.objects.filter(pk__in=[each.pk for each in made])))
 
 
 def check_directable(role: str) -> None:
@@ -155,31 +165,27 @@ def apply_due() -> None:
     Endings go first, so that a successor, or an affiliate, can start on the day that a class is given up.
     """
     today = calendar.today()
-    current = Assignment.objects.exclude(state=State.ENDED).select_related("participant__firm", "option_class")
-    ending = list(current.filter(ends_on__lte=today))
-    for assignment in ending:
-        end(None, assignment, "ended", "Ended on its date")
-    engine_sync.sync(*(assignment.participant for assignment in ending))
+    ending = list(_current().filter(ends_on__lte=today))
+    end(None, ending, "ended", "Ended on its date")
+    engine_sync.sync(*{assignment.participant for assignment in ending})
 
     due = Approval.objects.filter(in_effect=False, ended_on=None, effective_on__lte=today)
     converted = {_take_effect(approval) for approval in due.order_by("effective_on", "pk")}
-    starting = list(current.filter(state=State.SCHEDULED, effective_on__lte=today))
-    _start(starting)
-    engine_sync.sync(*converted | {assignment.participant for assignment in starting})
-    if any(assignment.role == Capacity.RSQT for assignment in (*ending, *starting)):
+    starting = Assignment.objects.filter(state=State.SCHEDULED, effective_on__lte=today)
+    holders = set(Participant.objects.filter(pk__in=starting.values("participant")).select_related("firm"))
+    remote = any(each.role == Capacity.RSQT for each in ending) or starting.filter(role=Capacity.RSQT).exists()
+    as_sqt = starting.filter(
+        role=Capacity.SQT, participant=OuterRef("participant"), option_class=OuterRef("option_class")
+    )
+    end(None, _current().filter(Exists(as_sqt), role=Capacity.ROT), "ended", "Replaced by an assignment as an SQT")
+    starting.update(state=State.ACTIVE)
+    engine_sync.sync(*converted | holders)
+    if remote:
         engine_sync.sync_everyone_on_floor()
 
 
-def _start(starting: list[Assignment]) -> None:
-    streams = {(each.participant_id, each.option_class_id) for each in starting if each.role == Capacity.SQT}
-    as_rot = Assignment.objects.filter(role=Capacity.ROT, participant__in={participant for participant, _ in streams})
-    replaced = [
-        each for each in as_rot.exclude(state=State.ENDED) if (each.participant_id, each.option_class_id) in streams
-    ]
-    for assignment in replaced:
-        end(None, assignment, "ended", "Replaced by an assignment as an SQT")
-    begun = Assignment.objects.filter(pk__in=[assignment.pk for assignment in starting], state=State.SCHEDULED)
-    begun.update(state=State.ACTIVE)
+def _current() -> QuerySet[Assignment]:
+    return with_holders(Assignment.objects.exclude(state=State.ENDED))
 
 
 def _take_effect(approval: Approval) -> Participant:
@@ -195,14 +201,18 @@ def _take_effect(approval: Approval) -> Participant:
         given_up = [Capacity.SQT, Capacity.ROT]
         CheckIn.objects.filter(participant=participant).delete()
         participant.presences.filter(until=None).update(until=today)
-    for assignment in eligibility.held(participant, *given_up):
-        end(None, assignment, "ended", f"Ended when {participant} became an {approval.get_capacity_display()}")
+    text = f"Ended when {participant} became an {approval.get_capacity_display()}"
+    end(None, _current().filter(participant=participant, role__in=given_up), "ended", text)
     return participant
 
 
-def end(user: User | None, assignment: Assignment, action: str, text: str, reason: str = "") -> None:
-    """Mark the assignment as ended. The caller tells the engine."""
-    today = calendar.today()
-    assignment.state, assignment.ends_on = State.ENDED, min(assignment.ends_on or today, today)
-    assignment.save(update_fields=["state", "ends_on"])
-    record(user, assignment, action, text, reason)
+def end(user: User | None, ending: Iterable[Assignment], action: str, text: str, reason: str = "") -> None:
+    """Mark the assignments as ended. The caller tells the engine."""
+    today, reasons = calendar.today(), dict.fromkeys(ending, reason)
+    if not reasons:
+        return
+    # PostgreSQL's LEAST passes over a null.
+    Assignment.objects.filter(pk__in=[each.pk for each in reasons]).update(
+        state=State.ENDED, ends_on=Least("ends_on", Value(today))
+    )
+    record_each(user, reasons, action, text)

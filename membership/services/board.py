@@ -5,13 +5,13 @@ from datetime import date
 
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access
 from membership.models import Application, BoardAction
 from membership.services import decisions, notices, workflow
-from membership.services.common import MAX_CLASS_CAP, clean_text, count_classes, from_today, membership_lock, record
+from membership.services.common import MAX_CLASS_CAP, clean_text, from_today, membership_lock, record
 
 RULE = "507(b)(iii)(A)"
 _FILING = re.compile(r"SR-[A-Za-z]{2,16}-\d{4}-\d{1,4}", re.ASCII | re.IGNORECASE)
@@ -38,7 +38,7 @@ def defer_or_limit(
         if application.board_actions.filter(in_force=True).exists():
             raise Refusal("wrong_state", "A limitation is already in force. Lift it first.", status=409)
         action.save()
-        what = "Deferred" if class_limit is None else f"Limited to {count_classes(class_limit)}"
+        what = "Deferred" if class_limit is None else f"Limited to {sets.counted(class_limit)}"
         text = f"{what} by the Board until {formats.day(ends_on)}, under {action.sec_filing}"
         record(user, application, "deferred" if class_limit is None else "limited", text, action.basis)
         workflow.void_motion(application, "The Board acted on the application.")

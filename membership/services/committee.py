@@ -7,6 +7,7 @@ from datetime import date
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, checklist, selectors, voting
@@ -15,11 +16,9 @@ from membership.services import assignments, decisions, workflow
 from membership.services.common import (
     MAX_CLASS_CAP,
     clean_text,
-    count_classes,
     from_today,
     membership_lock,
     record,
-    some_of,
 )
 
 Stage = Application.Stage
@@ -124,7 +123,7 @@ def move(user: User, application: Application, revision: int, terms: Terms, *, a
 def describe(motion: Motion) -> str:
     if motion.outcome == Motion.Outcome.DENY:
         return "deny"
-    return f"approve, in {count_classes(len(motion.roots))}" if motion.roots else "approve the status, with no classes"
+    return f"approve, in {sets.counted(len(motion.roots))}" if motion.roots else "approve the status, with no classes"
 
 
 def _draft(user: User, application: Application, terms: Terms, as_designee: bool) -> Motion:
@@ -134,7 +133,7 @@ def _draft(user: User, application: Application, terms: Terms, as_designee: bool
     pending = {option_class.root for option_class in selectors.pending_classes(application)}
     roots = (pending if terms.roots is None else set(terms.roots)) if approving else set()
     if strangers := roots - pending:
-        raise Refusal("not_requested", f"Not among the classes applied for: {some_of(strangers)}.", field="classes")
+        raise Refusal("not_requested", f"Not among the classes applied for: {sets.brief(strangers)}.", field="classes")
     if approving and not roots and not application.for_status:
         raise Refusal("required", "Approve at least one class, or move to deny.", field="classes")
     conditions = clean_text(terms.conditions, "conditions", required=False)
@@ -172,7 +171,8 @@ def check(motion: Motion) -> None:
     for each in (*checklist.prerequisites(application), *checklist.factors(application)):
         if each.blocks:
             raise each.refusal()
-    classes = [each for each in selectors.pending_classes(application) if each.root in motion.roots]
+    moved = set(motion.roots)
+    classes = [each for each in selectors.pending_classes(application) if each.root in moved]
     effective_on = max(motion.effective_on or calendar.today(), calendar.today())
     assignments.check_grant(application.participant, classes, application.capacity, effective_on, motion.class_cap)
 

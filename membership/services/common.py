@@ -1,16 +1,17 @@
 """What the membership services share: the lock, checks of text and dates, and the timeline and audit entries."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 
 from django.db import connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from exchange.accounts import audit
-from exchange.accounts.models import Participant, Role, User
-from exchange.console import formats, live
+from exchange.accounts.models import AuditEntry, Participant, Role, User
+from exchange.console import formats, live, sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership.models import Application, Assignment, Step
@@ -65,10 +66,6 @@ def check_unchanged(values: Mapping[str, object], seen: str | None) -> None:
         raise Refusal("stale", "Someone has changed this since you opened it. Open it again.", status=409)
 
 
-def count_classes(count: int) -> str:
-    return f"{count:,} class{'' if count == 1 else 'es'}"
-
-
 def some_of(names: Iterable[str], shown: int = 12) -> str:
     ordered = sorted(names)
     rest = f" and {len(ordered) - shown:,} more" if len(ordered) > shown else ""
@@ -94,15 +91,44 @@ def record_all(user: User | None, grants: Iterable[Sequence[Assignment]], action
     """A grant is one participant's classes from one date. It gets one audit entry, and a line on each timeline."""
     entries, steps = [], []
     for grant in filter(None, grants):
-        first, roots = grant[0], [assignment.root for assignment in grant]
-        dated = f"{text}, effective {formats.day(first.effective_on)}"
-        summary = f"{first.participant} as {first.get_role_display()} in {some_of(roots)}: {dated}"
-        entries.append(
-            audit.draft(user, f"assignment.{action}", first.participant, summary, classes=roots, reason=reason)
-        )
+        dated = f"{text}, effective {formats.day(grant[0].effective_on)}"
+        entries.append(_entry(user, grant[0].participant, grant, action, dated, reason))
         steps += [Step(assignment=each, action=action, text=dated, reason=reason, by=user) for each in grant]
     audit.record_all(entries)
-    Step.objects.bulk_create(steps, batch_size=2000)
+    Step.objects.bulk_create(steps)
+
+
+def record_each(user: User | None, reasons: Mapping[Assignment, str], action: str, text: str) -> None:
+    """One cause befell these assignments. Each gets a line with its reason, and each holder one audit entry."""
+    entries = []
+    for held in by_holder(reasons):
+        subject = held[0] if len(held) == 1 else held[0].participant
+        shared = {reasons[each] for each in held}
+        reason = shared.pop() if len(shared) == 1 else "It is on each assignment's timeline."
+        entries.append(_entry(user, subject, held, action, text, reason))
+    audit.record_all(entries)
+    Step.objects.bulk_create(
+        Step(assignment=each, action=action, text=text, reason=reason, by=user) for each, reason in reasons.items()
+    )
+
+
+def by_holder(assignments: Iterable[Assignment]) -> list[list[Assignment]]:
+    alike = defaultdict(list)
+    for assignment in assignments:
+        alike[assignment.participant_id, assignment.role].append(assignment)
+    return list(alike.values())
+
+
+def describe(held: Sequence[Assignment]) -> str:
+    """One holder's assignments in one capacity, named as a single one is."""
+    return f"{held[0].participant} as {held[0].get_role_display()} in {sets.brief(held)}"
+
+
+def _entry(
+    user: User | None, subject: Model, held: Sequence[Assignment], action: str, text: str, reason: str
+) -> AuditEntry:
+    summary = f"{describe(held)}: {text}"
+    return audit.draft(user, f"assignment.{action}", subject, summary, classes=sets.roots_of(held), reason=reason)
 
 
 def people_of(participants: Iterable[Participant]) -> QuerySet[User]:

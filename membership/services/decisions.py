@@ -7,13 +7,13 @@ from django.utils import timezone
 
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import checklist, conflicts, eligibility, selectors
 from membership.models import Application, Approval, BoardAction, Motion, RequestedClass
 from membership.services import assignments, notices, workflow
-from membership.services.common import count_classes, record, some_of
+from membership.services.common import record
 
 Stage, Outcome = Application.Stage, RequestedClass.Outcome
 
@@ -50,7 +50,7 @@ def _honour_guarantee(application: Application) -> bool:
     effective_on = _grant(None, application, classes, calendar.today(), by_guarantee=True)
     workflow.void_motion(application, "Classes were granted under Rule 507(f).")
     roots = [option_class.root for option_class in classes]
-    record(None, application, "guaranteed", f"Granted under Rule 507(f), with no vote: {some_of(roots)}")
+    record(None, application, "guaranteed", f"Granted under Rule 507(f), with no vote: {sets.brief(roots)}")
     notices.guarantee(application, roots, effective_on, remaining=len(pending) - len(classes))
     return len(classes) == len(pending)
 
@@ -71,11 +71,12 @@ def carry_out(user: User, motion: Motion) -> None:
         workflow.close(application, Stage.APPROVED if granted else Stage.DENIED, "The application was denied.")
         return
     today = calendar.today()
-    approved = [option_class for option_class in pending if option_class.root in motion.roots]
-    left = [option_class for option_class in pending if option_class.root not in motion.roots]
+    moved = set(motion.roots)
+    approved = [option_class for option_class in pending if option_class.root in moved]
+    left = [option_class for option_class in pending if option_class.root not in moved]
     effective_on = _grant(user, application, approved, max(motion.effective_on or today, today), motion=motion)
     limit = _binding_limit(application) if left else None
-    text = f"Approved: {len(approved):,} of {count_classes(len(pending))}, effective {formats.day(effective_on)}"
+    text = f"Approved: {len(approved):,} of {sets.counted(len(pending))}, effective {formats.day(effective_on)}"
     record(user, application, "approved", text, motion.reasons)
     notices.approval(application, motion, effective_on, [option_class.root for option_class in left], limit)
     if limit:

@@ -6,6 +6,7 @@ together, so a change is sent exactly once however often this runs.
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 from exchange.accounts.models import Participant
@@ -16,28 +17,52 @@ from membership import conflicts
 from membership.models import Assignment, Capacity, CheckIn, Seat
 
 
-class _Change(NamedTuple):
-    participant: Participant
-    old: Seat | None
-    new: Seat | None
+class _Terms(NamedTuple):
+    """A seat's fields. A participant may have thousands of seats, so they are compared without making models."""
+
+    role: str
+    location: str
+    directed: bool = False
+    quoting: bool = False
+    visiting: bool = False
+
+
+class _Place(NamedTuple):
+    participant_id: int
+    class_id: int
+    root: str
+
+
+_PLACE = ("participant", "option_class", "option_class__root")
+_VISITOR = _Terms(Capacity.ROT.value, Seat.Location.CROWD.value, visiting=True)
 
 
 def sync(*participants: Participant) -> None:
-    """Send what has changed for these participants, in one outbox entry a class. Call inside `membership_lock()`."""
-    told: dict[int, dict[int, Seat]] = defaultdict(dict)
-    for seat in Seat.objects.filter(participant__in=participants).select_related("option_class"):
-        told[seat.participant_id][seat.option_class_id] = seat
-    held = defaultdict(list)
-    current = Assignment.objects.filter(participant__in=participants).exclude(state=Assignment.State.ENDED)
-    for assignment in current.select_related("option_class"):
-        held[assignment.participant_id].append(assignment)
-    check_ins = {each.participant_id: each for each in CheckIn.objects.filter(participant__in=participants)}
-
-    changes = []
-    for participant in sorted(set(participants), key=str):
-        old, new = told[participant.pk], _wanted(participant, held[participant.pk], check_ins.get(participant.pk))
-        changes += [_Change(participant, old.get(pk), new.get(pk)) for pk in sorted(old.keys() | new.keys())]
-    _send([change for change in changes if _commands(*change)])
+    """Send what has changed for these participants, once to each partition. Call inside `membership_lock()`."""
+    if not participants:
+        return
+    codes = {participant.pk: participant.code for participant in participants}
+    seats = list(Seat.objects.filter(participant__in=codes).values_list("pk", *_PLACE, *_Terms._fields))
+    seat_ids = {_Place(*seat[1:4]): seat[0] for seat in seats}
+    told = {_Place(*seat[1:4]): _Terms(*seat[4:]) for seat in seats}
+    wanted = _wanted(set(participants))
+    changed = [place for place in told.keys() | wanted.keys() if told.get(place) != wanted.get(place)]
+    if not changed:
+        return
+    changed.sort(key=lambda place: (place.root, codes[place.participant_id]))
+    Seat.objects.filter(pk__in=[seat_ids[place] for place in changed if place in told]).delete()
+    Seat.objects.bulk_create(
+        Seat(participant_id=place.participant_id, option_class_id=place.class_id, **wanted[place]._asdict())
+        for place in changed
+        if place in wanted
+    )
+    outbox.enqueue_all(
+        [
+            command
+            for place in changed
+            for command in _commands(place.root, codes[place.participant_id], told.get(place), wanted.get(place))
+        ]
+    )
 
 
 def sync_everyone_on_floor() -> None:
@@ -45,64 +70,48 @@ def sync_everyone_on_floor() -> None:
     sync(*Participant.objects.filter(check_in__isnull=False).select_related("firm"))
 
 
-def _send(changes: list[_Change]) -> None:
-    Seat.objects.filter(pk__in=[change.old.pk for change in changes if change.old]).delete()
-    Seat.objects.bulk_create((change.new for change in changes if change.new), batch_size=2000)
-    by_class = defaultdict(list)
-    for change in changes:
-        for command in _commands(*change):
-            by_class[command.for_class].append(command)
-    for root, commands in by_class.items():
-        outbox.enqueue(root, commands)
+def _wanted(participants: Collection[Participant]) -> dict[_Place, _Terms]:
+    areas = dict(CheckIn.objects.filter(participant__in=participants).values_list("participant", "crowd_area"))
+    in_crowds = {each: area for each in participants if (area := areas.get(each.pk))}
+    wanted = dict.fromkeys(_visited(in_crowds), _VISITOR)
+    held = Assignment.objects.filter(participant__in=participants, state__in=("active", "suspended"))
+    fields = (*_PLACE, "option_class__crowd_area", "state", "role", "directed", "quoting")
+    for participant_id, class_id, root, area, state, role, directed, quoting in held.values_list(*fields):
+        place = _Place(participant_id, class_id, root)
+        if state == Assignment.State.ACTIVE:
+            in_crowd = area is not None and areas.get(participant_id) == area
+            wanted[place] = _Terms(role, _location(role, participant_id in areas, in_crowd), directed, quoting)
+        elif wanted.get(place) is _VISITOR:
+            del wanted[place]
+    return wanted
 
 
-def _wanted(participant: Participant, held: list[Assignment], check_in: CheckIn | None) -> dict[int, Seat]:
-    seats = {
-        assignment.option_class_id: Seat(
-            participant=participant,
-            option_class=assignment.option_class,
-            role=assignment.role,
-            location=_location(assignment, check_in),
-            directed=assignment.directed,
-            quoting=assignment.quoting,
-        )
-        for assignment in held
-        if assignment.state == Assignment.State.ACTIVE
-    }
-    suspended = {each.option_class_id for each in held if each.state == Assignment.State.SUSPENDED}
-    for option_class in _visited(participant, check_in, seats.keys() | suspended):
-        seats[option_class.pk] = Seat(
-            participant=participant,
-            option_class=option_class,
-            role=Capacity.ROT,
-            location=Seat.Location.CROWD,
-            visiting=True,
-        )
-    return seats
+def _location(role: str, on_floor: bool, in_crowd: bool) -> str:
+    if role == Capacity.SPECIALIST:
+        return Seat.Location.CROWD.value
+    if role == Capacity.RSQT or not on_floor:
+        return Seat.Location.OFF_FLOOR.value
+    return Seat.Location.CROWD.value if in_crowd else Seat.Location.FLOOR.value
 
 
-def _location(assignment: Assignment, check_in: CheckIn | None) -> str:
-    if assignment.role == Capacity.SPECIALIST:
-        return Seat.Location.CROWD
-    if assignment.role == Capacity.RSQT or check_in is None:
-        return Seat.Location.OFF_FLOOR
-    in_crowd = check_in.crowd_area_id is not None and check_in.crowd_area_id == assignment.option_class.crowd_area_id
-    return Seat.Location.CROWD if in_crowd else Seat.Location.FLOOR
-
-
-def _visited(participant: Participant, check_in: CheckIn | None, held: set[int]) -> list[OptionClass]:
+def _visited(in_crowds: dict[Participant, int]) -> list[_Place]:
     """Rule 1014(d): an ROT in a crowd may trade its other classes, but not beside an affiliated RSQT."""
-    if check_in is None or check_in.crowd_area_id is None:
+    if not in_crowds:
         return []
-    classes = list(OptionClass.objects.filter(crowd_area=check_in.crowd_area_id).exclude(pk__in=held))
-    barred = {conflict.root for conflict in conflicts.find(participant, Capacity.ROT, classes)} if classes else set()
-    return [option_class for option_class in classes if option_class.root not in barred]
+    classes = defaultdict(list)
+    there = OptionClass.objects.filter(crowd_area__in=set(in_crowds.values()))
+    for area, class_id, root in there.values_list("crowd_area", "pk", "root"):
+        classes[area].append((class_id, root))
+    barred = conflicts.beside_affiliated_rsqts(in_crowds)
+    return [
+        _Place(participant.pk, class_id, root)
+        for participant, area in in_crowds.items()
+        for class_id, root in classes[area]
+        if (participant.pk, class_id) not in barred
+    ]
 
 
-def _commands(participant: Participant, old: Seat | None, new: Seat | None) -> list[Command]:
-    seat = new or old
-    assert seat is not None
-    root, code = seat.option_class.root, participant.code
+def _commands(root: str, code: str, old: _Terms | None, new: _Terms | None) -> list[Command]:
     commands: list[Command] = []
     if old and (new is None or new.role != old.role):
         commands.append(Unassign(root, code))
@@ -115,13 +124,13 @@ def _commands(participant: Participant, old: Seat | None, new: Seat | None) -> l
             Assign(
                 root,
                 code,
-                str(new.role),
+                new.role,
                 directed=new.directed,
-                location=str(new.location),
+                location=new.location,
                 quoting=is_rot and new.quoting,
                 visiting=is_rot and new.visiting,
             )
         )
     if old and old.location != new.location:
-        commands.append(Locate(root, code, str(new.location)))
+        commands.append(Locate(root, code, new.location))
     return commands

@@ -11,13 +11,14 @@ from django.urls import reverse
 from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, eligibility
 from membership.models import Approval, Assignment
 from membership.services import assignments
-from membership.services.common import clean_text, count_classes, membership_lock, record_all, some_of
+from membership.services.common import clean_text, membership_lock, record_all, some_of
 
 
 def record(
@@ -65,7 +66,7 @@ def enter(
     if user is not None:
         access.require_impartial(user, participant)
         if ended := [each.root for each in new if each.pk in states]:
-            message = f"{participant}'s assignment in {some_of(ended)} has ended here, so it must be granted anew."
+            message = f"{participant}'s assignment in {sets.brief(ended)} has ended here, so it must be granted anew."
             raise Refusal("needs_application", message, field="classes", status=409)
     assignments.check_grant(participant, new, role, since)
     if lacks_status:
@@ -81,8 +82,8 @@ def finish(user: User | None, grants: Sequence[Sequence[Assignment]], reason: st
     if user and made:
         holders, roots = {each.participant.code for each in made}, {each.root for each in made}
         title = f"{user} entered existing assignments with no vote, for {some_of(holders, 6)}"
-        body = f"{count_classes(len(roots))}: {some_of(roots)}.\n\n{reason}".strip()
-        inbox.notify(inbox.with_role(Role.COMMITTEE), title, body, reverse("membership:assignments"))
+        body = f"In {sets.brief(roots)}.\n\n{reason}".strip()
+        inbox.notify(inbox.with_role(Role.COMMITTEE), title, body, reverse("membership:assignments"), classes=roots)
     return assignments.start_if_due(made)
 
 

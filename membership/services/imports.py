@@ -13,6 +13,7 @@ from django.db import transaction
 from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Participant, User
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
 from exchange.console.spreadsheets.values import DateOrder
@@ -22,7 +23,7 @@ from exchange.listings.roots import MAX_SYMBOL_LENGTH
 from membership import sheets
 from membership.models import Assignment, PendingImport, Suspension
 from membership.services import assignments, existing, register
-from membership.services.common import membership_lock, some_of
+from membership.services.common import membership_lock
 from membership.sheets import Line, MemberRow
 
 _PARTICULARS = ("name", "individual", "permit_holder", "permit_number", "member_since", "good_standing")
@@ -206,7 +207,7 @@ class _Loader:
             return
         if made:
             self.grants.append(made)
-            named = some_of(each.root for each in made)
+            named = sets.brief(made)
             role = f"{'directed ' if first.directed else ''}{made[0].get_role_display()}"
             self.report.changes.append(
                 Line(first.line, f"{participant} as {role} in {named} from {made[0].effective_on}")

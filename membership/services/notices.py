@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from exchange.accounts import inbox
-from exchange.console import formats
+from exchange.console import formats, sets
 from membership.models import Application, BoardAction, Capacity, Motion, Notice
-from membership.services.common import count_classes, people_of
+from membership.services.common import people_of
 
 COMMITTEE = "Options Allocation, Evaluation and Securities Committee"
 
@@ -18,7 +18,7 @@ def approval(
     what = f"{name} as an {capacity}" if application.for_status else f"{name}'s request for more classes"
     paragraphs = [f"{_decider(motion)} has approved {what}, effective {formats.day(effective_on)}."]
     if motion.roots:
-        paragraphs.append(f"Assigned, {count_classes(len(motion.roots))}: {', '.join(motion.roots)}.")
+        paragraphs.append(f"Assigned, {sets.counted(len(motion.roots))}: {', '.join(motion.roots)}.")
     if left and limit:
         until = formats.day(limit.ends_on)
         held = f"Held under the Board's limitation until {until}, when they return to the committee"
@@ -27,7 +27,7 @@ def approval(
         paragraphs.append(f"Not approved: {', '.join(left)}.")
     if motion.reasons:
         paragraphs.append(f"Reasons: {motion.reasons}")
-    cap = f"You may be assigned in no more than {count_classes(motion.class_cap)}." if motion.class_cap else ""
+    cap = f"You may be assigned in no more than {sets.counted(motion.class_cap)}." if motion.class_cap else ""
     if conditions := f"{cap} {motion.conditions}".strip():
         paragraphs.append(f"Conditions: {conditions}")
     return _send(application, "Notice of partial approval" if left else "Notice of approval", paragraphs, duties=True)
@@ -39,7 +39,7 @@ def guarantee(application: Application, roots: Sequence[str], effective_on: date
         f"{', '.join(roots)}, effective {formats.day(effective_on)}. You need never apply again for these classes."
     ]
     if remaining:
-        paragraphs.append(f"The rest of your application, {count_classes(remaining)}, is before the committee.")
+        paragraphs.append(f"The rest of your application, {sets.counted(remaining)}, is before the committee.")
     return _send(application, "Notice of guaranteed assignment", paragraphs, duties=True)
 
 
@@ -56,7 +56,7 @@ def board_action(action: BoardAction) -> Notice:
     if action.class_limit is None:
         title, what = "Notice of deferral", f"deferred your application until {until}, when it returns to the queue"
     else:
-        title, what = "Notice of limitation", f"limited you to {count_classes(action.class_limit)} until {until}"
+        title, what = "Notice of limitation", f"limited you to {sets.counted(action.class_limit)} until {until}"
     paragraphs = [
         f"The {COMMITTEE} gives notice under Rule 507(b)(iii)(A) that the Board has {what}.",
         f"Concern: {action.get_concern_display()}.",

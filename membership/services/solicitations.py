@@ -8,13 +8,13 @@ from django.db.models import QuerySet
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from membership import eligibility
 from membership.models import Solicitation
 from membership.services import assignments
-from membership.services.common import clean_text, from_today, membership_lock, people_of, some_of
+from membership.services.common import clean_text, from_today, membership_lock, people_of
 
 
 def eligible() -> QuerySet[Participant]:
@@ -35,8 +35,10 @@ def solicit(user: User, classes: Sequence[OptionClass], closes_on: date, note: s
             closes_on=closes_on, note=note, issued_by=user, notified=len(invited)
         )
         solicitation.classes.set(classes)
-        title = f"Applications invited for {some_of((option_class.root for option_class in classes), 8)}"
+        title = f"Applications invited for {sets.brief(classes)}"
         body = f"The committee invites applications by {formats.day(closes_on)} (Rule 507(a)).\n\n{note}".strip()
-        inbox.notify(people_of(invited), title, body, solicitation.get_absolute_url(), email=True)
-        audit.record(user, "solicitation.issued", solicitation, title, notified=len(invited))
+        inbox.notify(people_of(invited), title, body, solicitation.get_absolute_url(), email=True, classes=classes)
+        audit.record(
+            user, "solicitation.issued", solicitation, title, notified=len(invited), classes=sets.roots_of(classes)
+        )
     return solicitation

@@ -1,17 +1,29 @@
 """What can happen to an assignment once it is held: directed orders, suspension, termination, withdrawal."""
 
+from collections.abc import Iterable, Mapping
 from datetime import date
 
-from exchange.accounts import affiliations, inbox
+from django.urls import reverse
+
+from exchange.accounts import inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Firm, Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, conflicts, eligibility
-from membership.models import Assignment, Capacity, Ground
+from membership.models import Assignment, Capacity, Ground, Suspension
 from membership.services import assignments, engine_sync
-from membership.services.common import clean_text, from_today, membership_lock, people_of, record
+from membership.services.common import (
+    by_holder,
+    clean_text,
+    describe,
+    from_today,
+    membership_lock,
+    people_of,
+    record,
+    record_each,
+)
 
 State = Assignment.State
 NOTICE_BUSINESS_DAYS = 3
@@ -45,7 +57,8 @@ def suspend(user: User, assignment: Assignment, ground: str, reason: str) -> Ass
     with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE)
         access.require_impartial(user, assignment.participant)
-        _suspend(user, assignment, ground, reason)
+        _suspend(user, {assignment: reason}, ground)
+        _announce(assignment, "Suspended", reason)
     return assignment
 
 
@@ -76,7 +89,8 @@ def terminate(user: User, assignment: Assignment, ground: str, reason: str) -> A
     with membership_lock():
         assignment = _reread(assignment, State.SCHEDULED, State.ACTIVE, State.SUSPENDED)
         access.require_impartial(user, assignment.participant)
-        assignments.end(user, assignment, "terminated", f"Terminated: {Ground(ground).label}", reason)
+        assignments.end(user, [assignment], "terminated", f"Terminated: {Ground(ground).label}", reason)
+        assignment.refresh_from_db(fields=["state", "ends_on"])
         _announce(assignment, "Terminated", reason)
     return assignment
 
@@ -106,26 +120,48 @@ def withdraw(user: User, assignment: Assignment, effective_on: date | None = Non
 
 
 def suspend_conflicts(firm: Firm) -> list[Assignment]:
-    """After a new affiliation, suspend the newer of each two assignments that now clash, and tell the committee."""
-    suspended = []
+    """After a new affiliation, suspend the newer of each two assignments that now clash, and tell those concerned."""
     with membership_lock():
-        for assignment, holder in conflicts.within(conflicts.family_of(firm)):
-            chain = affiliations.chain(assignment.participant.firm, holder.participant.firm) or []
-            reason = f"{conflicts.Conflict(holder, chain)} (Rule {conflicts.RULE})"
-            _suspend(None, assignment, Ground.AFFILIATION, reason)
-            title = f"Affiliate conflict: {assignment} is suspended"
-            inbox.notify(inbox.with_role(Role.COMMITTEE), title, reason, assignment.get_absolute_url(), email=True)
-            suspended.append(assignment)
+        clashes = conflicts.within(conflicts.family_of(firm))
+        if clashes:
+            reasons = {newer: f"{conflict} (Rule {conflicts.RULE})" for newer, conflict in clashes.items()}
+            _suspend(None, reasons, Ground.AFFILIATION)
+            holders = {newer.participant for newer in clashes}
+            engine_sync.sync(*holders)
+            _tell_of(clashes, inbox.with_role(Role.COMMITTEE))
+            for firm_id in {holder.firm_id for holder in holders}:
+                own = {newer: each for newer, each in clashes.items() if newer.participant.firm_id == firm_id}
+                _tell_of(own, people_of({newer.participant for newer in own}))
         engine_sync.sync_everyone_on_floor()
-    return suspended
+    return list(clashes)
 
 
-def _suspend(user: User | None, assignment: Assignment, ground: str, reason: str) -> None:
-    assignment.state = State.SUSPENDED
-    assignment.save(update_fields=["state"])
-    assignment.suspensions.create(ground=ground, reason=reason, since=calendar.today())
-    record(user, assignment, "suspended", f"Suspended: {Ground(ground).label}", reason)
-    _announce(assignment, "Suspended", reason)
+def _tell_of(clashes: Mapping[Assignment, conflicts.Conflict], people: Iterable[User]) -> None:
+    """One notice, however many classes and participants the affiliation reached."""
+    groups = by_holder(clashes)
+    details: dict[str, str] = {}
+    for held in groups:
+        said = f"{held[0].participant} is suspended as {held[0].get_role_display()}."
+        details |= {each.root: f"{details.get(each.root, '')} {said}".strip() for each in held}
+    what = describe(groups[0]) if len(groups) == 1 else sets.counted(len(clashes), ("assignment", "assignments"))
+    title = f"Affiliate conflict: {what} {'is' if len(groups) == 1 else 'are'} suspended"
+    body = "\n".join(f"{sentence} (Rule {conflicts.RULE})" for sentence, _ in conflicts.by_holder(clashes.values()))
+    url = (
+        groups[0][0].get_absolute_url() if len(clashes) == 1 else f"{reverse('membership:assignments')}?state=suspended"
+    )
+    inbox.notify(people, title, body, url, email=True, classes=details)
+
+
+def _suspend(user: User | None, reasons: Mapping[Assignment, str], ground: str) -> None:
+    """The caller tells the engine and the holders."""
+    today = calendar.today()
+    Assignment.objects.filter(pk__in=[each.pk for each in reasons]).update(state=State.SUSPENDED)
+    for assignment in reasons:
+        assignment.state = State.SUSPENDED
+    Suspension.objects.bulk_create(
+        Suspension(assignment=each, ground=ground, reason=reason, since=today) for each, reason in reasons.items()
+    )
+    record_each(user, reasons, "suspended", f"Suspended: {Ground(ground).label}")
 
 
 def _checked_reason(ground: str, reason: str) -> str:

@@ -9,6 +9,7 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility
 from membership.models import Approval, Transfer
+from membership.models.assignments import with_holders
 from membership.services import assignments, engine_sync
 from membership.services.common import clean_text, membership_lock, people_of
 
@@ -73,8 +74,8 @@ def _pass_on(user: User, transfer: Transfer) -> None:
     _check(old, transfer.to)
     old.ended_on = today
     old.save(update_fields=["ended_on"])
-    for assignment in eligibility.held(old.participant, old.capacity):
-        assignments.end(user, assignment, "ended", f"Ended when the approval passed to {transfer.to}", transfer.reason)
+    held = with_holders(eligibility.held(old.participant, old.capacity))
+    assignments.end(user, held, "ended", f"Ended when the approval passed to {transfer.to}", transfer.reason)
     transfer.to.approvals.create(
         capacity=old.capacity, effective_on=today, conditions=old.conditions, class_cap=old.class_cap
     )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import Count
 from django.forms import BaseForm
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -11,9 +12,10 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console import formats
 from exchange.console.actions import Service, act, bind, form_page
-from exchange.console.lists import Column, Table, list_page
+from exchange.console.lists import Column, Table, Total, list_page
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
+from exchange.listings.roots import MAX_ROOTS
 from membership import access, selectors
 from membership.filters import AssignmentFilter, RosterFilter
 from membership.forms import assignments as forms
@@ -23,7 +25,7 @@ from membership.services import assignments, existing, tenure, transfers
 from membership.services.common import TOPIC
 
 LIST = "membership/assignments.html"
-SUGGESTED_CLASSES = 500
+_TONES = {"suspended": "bad", "scheduled": "info", "active": "", "ended": ""}
 _SEARCH = ("option_class__root", "participant__code", "participant__name", "participant__firm__name")
 _WHO = (
     Column("Class", "option_class.root", kind="code", link=True),
@@ -74,7 +76,12 @@ def index(request: UserRequest) -> HttpResponse:
     ]
     actions = [(label, reverse(name)) for label, name, roles in offered if request.user.has_role(*roles)]
     rows = access.assignments(request.user).order_by("option_class__root", "participant__code", "-pk")
-    return list_page(request, ASSIGNMENTS, rows, title="Assignments", actions=actions, template=LIST)
+    counts = dict(rows.order_by().values_list("state").annotate(Count("pk")))
+    totals = [Total("All", sum(counts.values()), {})]
+    totals += [
+        Total(state.capitalize(), counts.get(state, 0), {"state": state}, tone) for state, tone in _TONES.items()
+    ]
+    return list_page(request, ASSIGNMENTS, rows, title="Assignments", actions=actions, totals=totals, template=LIST)
 
 
 @allow(*access.EVERYONE)
@@ -113,7 +120,7 @@ def _assigning_page(request: UserRequest, form: BaseForm, service: Service, **pa
 def allocate(request: UserRequest) -> HttpResponse:
     taken = Assignment.objects.filter(role=Capacity.SPECIALIST).exclude(state=Assignment.State.ENDED)
     free = OptionClass.objects.exclude(pk__in=taken.values("option_class")).values_list("root", flat=True)
-    initial = {"classes": " ".join(free[:SUGGESTED_CLASSES]), **request.GET.dict()}
+    initial = {"classes": " ".join(free[:MAX_ROOTS]), **request.GET.dict()}
     return _assigning_page(
         request,
         bind(request, forms.AllocateForm, initial=initial),

@@ -1,5 +1,7 @@
 """Check-in: who stands in which Crowd Area."""
 
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -17,7 +19,9 @@ OFF_FLOOR, NO_CROWD = "off", "floor"
 @may_check_in
 def index(request: UserRequest) -> HttpResponse:
     user = request.user
-    areas = list(CrowdArea.objects.prefetch_related("classes"))
+    areas = list(
+        CrowdArea.objects.annotate(roots=ArrayAgg("classes__root", filter=Q(classes__isnull=False))).order_by("name")
+    )
     traders = access.participants(user) if user.has_role(*check_ins.CHECK_IN_STAFF) else access.own_participants(user)
     rows = eligibility.floor_traders(traders).select_related("check_in__crowd_area")
     context = {

@@ -10,6 +10,7 @@ from django.urls import reverse
 from exchange.accounts import inbox
 from exchange.accounts.access import STAFF, UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import sets
 from exchange.console.actions import act, bind, form_page
 from membership import access
 from membership.dossier import Dossier
@@ -90,7 +91,7 @@ def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
     dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
 
     def put(data: dict[str, Any]) -> None:
-        revision, roots = data.pop("revision"), data.pop("classes", None)
+        revision, roots = data.pop("revision"), sets.roots_of(data.pop("classes")) if approving else None
         terms = committee.Terms(outcome, roots, **data)
         motion = committee.move(request.user, application, revision, terms, as_designee=dossier.is_designee)
         messages.success(request, _OUTCOMES[motion.state])

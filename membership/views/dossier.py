@@ -6,6 +6,7 @@ from django.shortcuts import render
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role, User
 from exchange.console.actions import bind
+from exchange.console.lists import Column, Table
 from membership import access, downloads, queues
 from membership.dossier import Dossier, panels
 from membership.forms.applications import CertifyForm, DeferForm, LimitForm, TextForm, VerifyForm
@@ -16,6 +17,8 @@ from membership.views.common import application_or_404, step_page
 
 Stage = Application.Stage
 readers = allow(*access.REVIEWERS, *access.APPLICANTS)
+CLASSES_SHOWN = 10
+_OUTCOMES = {"approved": "approved", "denied": "not_approved"}
 _PATH = {
     Stage.DRAFT: "Draft",
     Stage.VERIFICATION: "Verification",
@@ -33,6 +36,7 @@ def show(request: UserRequest, pk: int) -> HttpResponse:
         "title": f"{application.participant.name} · {application}",
         "application": application,
         "dossier": dossier,
+        "class_list": _class_table(dossier).bind(request, dossier.classes, prefix="applied"),
         "path": _path(dossier),
         "panels": panels(request, application.participant) if dossier.deliberates else [],
         "verify_form": VerifyForm(initial=revision, auto_id="verify_%s"),
@@ -41,6 +45,21 @@ def show(request: UserRequest, pk: int) -> HttpResponse:
         "next_up": queues.waiting_for(user).exclude(pk=pk).order_by("submitted_at").first(),
     }
     return render(request, "membership/dossier.html", context)
+
+
+def _class_table(dossier: Dossier) -> Table:
+    columns = [Column("Class", "option_class.root", kind="code"), Column("Name", "option_class.name")]
+    if dossier.deliberates:
+        columns += [
+            Column("Streaming now", "streamers", kind="number"),
+            Column("Other applicants", "rivals", template="membership/cells/rivals.html", kind="number"),
+        ]
+    if dossier.application.is_open:
+        columns.append(Column("Note", template="membership/cells/class_note.html"))
+    else:
+        columns.append(Column("Outcome", lambda line: _OUTCOMES.get(line.outcome), kind="badge"))
+    search = ("option_class.root", "option_class.name") if len(dossier.classes) > CLASSES_SHOWN else ()
+    return Table(*columns, search=search, per_page=CLASSES_SHOWN, empty="No classes: the status alone.")
 
 
 def _path(dossier: Dossier) -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import sets
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar
@@ -20,7 +21,7 @@ from membership.filters import ApplicationFilter
 from membership.forms.applications import SolicitForm
 from membership.models import Factor, Program, Solicitation
 from membership.services import solicitations as soliciting
-from membership.services.common import TOPIC, some_of
+from membership.services.common import TOPIC
 
 SIDE_BY_SIDE = 5
 _SEARCH = ("participant__code", "participant__name", "participant__firm__name")
@@ -61,7 +62,7 @@ CLASSES = Table(
 )
 SOLICITATIONS = Table(
     Column("No.", "id", link=True),
-    Column("Classes", lambda row: some_of(each.root for each in row.classes.all()), kind="prose", link=True),
+    Column("Classes", lambda row: sets.brief(row.roots), kind="prose", link=True),
     Column("Issued", "issued_at"),
     Column("Apply by", "closes_on"),
     Column("Notified", "notified", kind="number"),
@@ -94,11 +95,11 @@ def applications(request: UserRequest) -> HttpResponse:
     actions = _solicit_action(request)
     if user.has_role(*access.APPLICANTS):
         actions.insert(0, ("Start an application", reverse("membership:start")))
-        still_open = Solicitation.objects.filter(closes_on__gte=calendar.today())
+        still_open = selectors.solicitations().filter(closes_on__gte=calendar.today())
         answered = (
             access.applications(user).exclude(stage="withdrawn").exclude(solicitation=None).values("solicitation")
         )
-        page["invitations"] = still_open.exclude(pk__in=answered).prefetch_related("classes")[:5]
+        page["invitations"] = still_open.exclude(pk__in=answered)[:5]
     return list_page(
         request,
         APPLICATIONS if user.has_role(*access.REVIEWERS) else OWN_APPLICATIONS,
@@ -124,7 +125,7 @@ def compare(request: UserRequest, root: str) -> HttpResponse:
     columns = []
     for application in page:
         dossier = Dossier(request.user, application)
-        line = next(line for line in dossier.classes if line.option_class == option_class)
+        (line,) = dossier.lines(application.requested.filter(option_class=option_class))
         held = eligibility.classes_held(application.participant, application.capacity)
         columns.append({"dossier": dossier, "line": line, "held": held})
     factors = [
@@ -144,7 +145,7 @@ def compare(request: UserRequest, root: str) -> HttpResponse:
 
 @allow(*access.REVIEWERS, *access.APPLICANTS)
 def solicitations(request: UserRequest) -> HttpResponse:
-    rows, template = Solicitation.objects.prefetch_related("classes"), "membership/applications.html"
+    rows, template = selectors.solicitations(), "membership/applications.html"
     return list_page(
         request, SOLICITATIONS, rows, title="Solicitations", actions=_solicit_action(request), template=template
     )

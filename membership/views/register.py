@@ -1,5 +1,6 @@
 """The register: firms, their participants and their affiliations."""
 
+from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
@@ -19,6 +20,7 @@ from membership import access, conflicts, selectors
 from membership.filters import ParticipantFilter
 from membership.forms import register as forms
 from membership.forms.fields import ReasonForm
+from membership.models import Capacity
 from membership.services import register, standing
 from membership.services.assignments import REGISTRARS
 from membership.services.common import TOPIC
@@ -100,6 +102,7 @@ def firm(request: UserRequest, code: str) -> HttpResponse:
         "title": found.name,
         "firm": found,
         "participants": selectors.with_particulars(found.participants.all()),
+        "holdings": selectors.holdings(access.assignments(request.user).filter(participant__firm=found)),
         "own": set(access.own_participants(request.user)),
         "ties": [(tie, tie.other if tie.firm == found else tie.firm) for tie in ties],
         "indirect": [chain for chain in chains.values() if len(chain) > 2],
@@ -226,8 +229,22 @@ def add_affiliation(request: UserRequest, code: str) -> HttpResponse:
 @registrars
 def preview_affiliation(request: UserRequest, code: str) -> HttpResponse:
     found, other = _firm(request, code), Firm.objects.filter(code=request.GET.get("other", "")).first()
-    clashes = conflicts.within(conflicts.family_of(found) | conflicts.family_of(other)) if other else []
-    return render(request, "membership/affiliate_effect.html", {"other": other, "clashes": clashes})
+    clashes = conflicts.within(conflicts.family_of(found) | conflicts.family_of(other)) if other else {}
+    alike = defaultdict(list)
+    for newer, conflict in clashes.items():
+        older = conflict.holder
+        alike[newer.participant, newer.role, older.participant, older.role].append(newer.root)
+    effects = [
+        {
+            "newer": newer,
+            "role": Capacity(role).label,
+            "older": older,
+            "older_role": Capacity(older_role).label,
+            "roots": roots,
+        }
+        for (newer, role, older, older_role), roots in alike.items()
+    ]
+    return render(request, "membership/affiliate_effect.html", {"other": other, "effects": effects})
 
 
 @registrars

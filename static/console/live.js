@@ -1,17 +1,20 @@
 // Live regions: elements that fetch themselves again when the server says that their topic changed.
 
 import { drawTimes, setServerTime } from "./clock.js";
-import { morph } from "./morph.js";
+import { key, morph } from "./morph.js";
 import { connect, reload, setStale } from "./socket.js";
 
 const MIN_GAP_MS = 500;
 const SAFETY_NET_S = 30; // Refresh this often even with no signal, because Redis may lose one.
+const HOLD_MS = 3000; // How long after the pointer last moved over a list its rows stay in their places.
 const PING_MS = 4000;
 
 const due = new Set();
+const held = new WeakSet();
 const inFlight = new WeakSet();
 const signalled = new WeakSet();
 const fetchedAt = new WeakMap();
+let pointed = { rows: null, at: 0 };
 let fetching = false;
 let followed = "";
 
@@ -56,14 +59,28 @@ async function update(url, group) {
     setStale(region, failed && "Part of this page could not be refreshed and may be out of date. Trying again…");
     if (failed) setTimeout(() => refresh([region]), 2000);
     if (!fresh || url !== sourceOf(region)) continue;
+    if (wouldMove(region, fresh)) {
+      held.add(region);
+      continue;
+    }
+    held.delete(region);
     morph(region, fresh);
     region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
   }
   drawTimes();
 }
 
+const isAimingAt = (region) => region.contains(pointed.rows) && performance.now() - pointed.at < HOLD_MS;
+
+/** Whether the update would add, remove or reorder the rows at which someone is aiming. */
+function wouldMove(region, fresh) {
+  const keys = (within) => [...within.querySelectorAll("tbody tr")].map(key).join("\n");
+  return isAimingAt(region) && keys(region) !== keys(fresh);
+}
+
 /** A region with a `data-gap` keeps its signal until the gap has passed, so the last change is never missed. */
 function isDue(region) {
+  if (held.has(region)) return !isAimingAt(region) && waitedS(region) >= 1;
   const { gap = 0, every = SAFETY_NET_S } = region.dataset;
   return waitedS(region) >= (signalled.has(region) ? Math.min(gap, every) : every);
 }
@@ -99,5 +116,8 @@ const socket = connect("/ws/v1/live/", {
 });
 
 setInterval(() => socket.send({ type: "ping" }), PING_MS);
+document.addEventListener("pointermove", ({ target }) => {
+  pointed = { rows: target.closest?.(".list tbody") ?? null, at: performance.now() };
+});
 setInterval(refreshDue, 250);
 document.addEventListener("visibilitychange", () => refresh([]));

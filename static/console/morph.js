@@ -52,7 +52,7 @@ function names(parent) {
 }
 
 // Links, rows and forms are matched by their address, so a focused "Approve" never turns into another request's.
-function key(node) {
+export function key(node) {
   if (node.nodeType !== Node.ELEMENT_NODE) return "";
   if (node.hasAttribute("id")) return node.getAttribute("id");
   if (node.hasAttribute("data-key")) return node.getAttribute("data-key");

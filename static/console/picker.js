@@ -50,7 +50,10 @@ class Picker {
     search.addEventListener("keydown", (event) => this.press(event));
     search.addEventListener("paste", (event) => this.paste(event));
     list.addEventListener("mousedown", (event) => event.preventDefault());
-    list.addEventListener("click", ({ target }) => this.take([...list.children].indexOf(target.closest("li"))));
+    list.addEventListener("click", (event) => {
+      event.preventDefault(); // A label around the picker would pass the click on, and open the list again.
+      this.take([...list.children].indexOf(event.target.closest("li")));
+    });
     box.querySelector("[data-clear]")?.addEventListener("click", () => this.write([]));
     box.querySelector("[data-tidy]")?.addEventListener("click", () => this.write(this.chosen().filter(this.allows)));
   }

@@ -97,3 +97,72 @@ def test_the_tours_pass_through_accessible_pages(window):
             found[page.url] = faults(page)
         go_on(page, page.get_by_role("button", name="Finish"), changes_account=False)
     assert {url: lines for url, lines in found.items() if lines} == {}
+
+
+def test_a_selection_outlasts_refreshes_and_only_what_was_shown_is_acted_on(stack, window):
+    def notify(*numbers):
+        stack.run(f"""
+            from exchange.accounts import inbox
+            for number in {numbers}:
+                inbox.notify(inbox.with_role("options"), f"Pick-me {{number}}")
+        """)
+
+    notify(*range(55))
+    page = window("options")
+    page.goto("/inbox/?q=pick-me")
+    boxes, count = page.locator("[name=row]"), page.locator(".bulk-bar [role=status]")
+    place = boxes.first.bounding_box()
+    boxes.nth(0).click()
+    boxes.nth(3).click(modifiers=["Shift"])
+    page.keyboard.press("Shift+ArrowDown")
+    expect(count).to_have_text("5 selected")
+    assert boxes.first.bounding_box() == place
+
+    page.get_by_role("link", name="Next").click()
+    expect(count).to_have_text("5 selected, 5 not on this page")
+    page.get_by_role("link", name="Previous").click()
+    page.get_by_label("All that match").check()
+    page.get_by_label("Select Pick-me 54").uncheck()
+    page.get_by_role("button", name="Mark as read…").click()
+    confirm = page.get_by_role("button", name="Mark 54 notices as read")
+    expect(confirm).to_be_visible()
+
+    watching = page.context.new_page()
+    watching.goto("/inbox/?q=pick-me")
+    watching.get_by_label("Select Pick-me 54").press("Space")
+    notify(99)
+    expect(watching.get_by_label("Select Pick-me 99")).not_to_be_checked()
+    expect(watching.get_by_label("Select Pick-me 54")).to_be_checked()
+
+    confirm.click()
+    expect(page.get_by_text("Marked 54 as read.")).to_be_visible()
+    expect(page.get_by_role("row").filter(has_text="Unread")).to_contain_text(["Pick-me 99", "Pick-me 54"])
+    expect(count).to_have_text("None of 56 selected")
+
+
+def test_the_class_picker_searches_takes_a_paste_and_names_what_it_does_not_know(window):
+    page = window("committee1")
+    page.goto("/applications/solicitations/new/")
+    search, chosen, said = page.get_by_label("Find and add"), page.get_by_label("Classes"), page.locator(".picker-foot")
+    button = page.get_by_role("button", name="Send solicitation")
+    expect(said).to_contain_text("0 classes")
+    place = button.bounding_box()
+    search.press_sequentially("anvil")
+    expect(page.get_by_role("option").first).to_contain_text("ANVL")
+    search.press("Enter")
+    expect(chosen).to_have_value("ANVL")
+
+    chosen.fill("anvl;\n nope,ANVL")
+    expect(said).to_contain_text("1 class Not listed: NOPE.")
+    assert button.bounding_box() == place
+    page.get_by_role("button", name="Drop the wrong ones").click()
+    expect(chosen).to_have_value("ANVL")
+    search.click()
+    page.get_by_role("option", name="The whole market").click()
+    assert len(chosen.input_value().split()) > 3
+
+    page.goto("/assignments/")
+    page.get_by_placeholder("Symbol or name").press_sequentially("anvil")
+    page.get_by_role("option", name="ANVL").click()
+    page.wait_for_url("**/?root=ANVL")
+    expect(page.locator("#list tbody tr").first).to_contain_text("ANVL")

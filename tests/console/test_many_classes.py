@@ -3,7 +3,7 @@ from django import forms
 from django.http import QueryDict
 from django.template import Context, Template
 
-from exchange.accounts import inbox
+from exchange.accounts import audit, inbox
 from exchange.console import sets
 from exchange.listings.models import CrowdArea, OptionClass
 from exchange.listings.picker import ClassesField, ClassField
@@ -70,4 +70,18 @@ def test_one_notice_carries_the_detail_by_class(db):
     (notice,) = inbox.notify([user], "Late", url="/", classes=dict.fromkeys(ROOTS, "A minute") | {"C200": "An hour"})
     client = factories.api(user)
     assert "An hour C200 A minute 399 classes" in visible_text(client.get(f"/inbox/{notice.pk}/").text)
+    assert client.get(f"/api/v1/inbox/{notice.pk}/").json()["by_class"][0] == {"detail": "An hour", "classes": ["C200"]}
     assert list(client.get("/inbox/?q=c321").context["list"].page) == [notice]
+
+
+def test_a_letters_classes_are_folded_on_a_page_and_the_rest_stays_text():
+    html = sets.folded(f"<i>Assigned: {', '.join(ROOTS)}. Not approved: A, B.")
+    assert html.startswith("&lt;i&gt;Assigned: <details") and "400 classes" in html and html.endswith("approved: A, B.")
+
+
+def test_an_audit_entry_is_found_by_any_of_its_classes_and_shows_them_all(db):
+    entry = audit.record(None, "day.started", None, f"Started {sets.brief(ROOTS)}", classes=ROOTS)
+    client = factories.api(factories.user("board"))
+    listed = client.get("/audit/?q=c321").text
+    assert f'href="/audit/{entry.pk}/"' in listed and "C399" not in listed
+    assert "C399" in client.get(f"/audit/{entry.pk}/").text

@@ -87,7 +87,8 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, sta
     press(applicant, "Apply")
     press(applicant, "Start draft")
     applicant.get_by_label("Classes").fill(f"{ROOT}, nosuch")
-    expect(applicant.locator("#symbol-check")).to_contain_text("Unknown (1): NOSUCH")
+    applicant.set_input_files("[name=file]", {"name": "more.txt", "mimeType": "text/plain", "buffer": b"norsuch"})
+    expect(applicant.locator(".picker [role=status]")).to_have_text("1 class Not listed: NOSUCH, NORSUCH.")
     for name in ("qualification", "technology", *(f"factor_{number}" for number in (1, 2, 3, 4, 5, 7))):
         applicant.fill(f"[name={name}]", f"Our {name}.")
     applicant.get_by_label("We are willing").check()

@@ -43,7 +43,7 @@ UNSENT_MAIL = Table(
 AUDIT = Table(
     Column("When", "at", kind="moment"),
     Column("Who", "actor_name"),
-    Column("What happened", "text", kind="prose", sort=False),
+    Column("What happened", "text", kind="prose", sort=False, template="accounts/audit_cell.html"),
     Column("Subject", "subject_name"),
     Column("Action", "action", template="accounts/action_cell.html"),
     search=audit.SEARCHED,
@@ -139,6 +139,12 @@ def unsent_mail(request: UserRequest) -> HttpResponse:
 def audit_log(request: UserRequest) -> HttpResponse:
     intro = "Every decision and staff action. Entries cannot be changed or removed."
     return list_page(request, AUDIT, AuditEntry.objects.all(), title="Audit log", intro=intro)
+
+
+@allow(*audit.READERS)
+def audit_entry(request: UserRequest, pk: int) -> HttpResponse:
+    entry = get_object_or_404(AuditEntry, pk=pk)
+    return render(request, "accounts/audit_entry.html", {"title": f"Audit entry {entry.pk}", "entry": entry})
 
 
 def _show_link(request: UserRequest, person: User, link: str) -> HttpResponse:

@@ -1,20 +1,32 @@
 """The pages that need no role: home, the sidebar, the inbox, search and the API reference."""
 
+from django.forms import Form
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts import inbox
-from exchange.accounts.access import UserRequest, public, signed_in
+from exchange.accounts.access import EVERYONE, UserRequest, public, signed_in
 from exchange.accounts.models import User
 from exchange.console import homes, navigation, schema, search
 from exchange.console.actions import act
+from exchange.console.bulk import BulkAction, Effect, Selection, skip
 from exchange.console.lists import Column, Table, list_page
 
+MARK_READ = BulkAction(
+    "read",
+    "Mark as read",
+    roles=EVERYONE,
+    plan=lambda user, rows, data: [(row, skip("Already read") if row.read_at else Effect("Read")) for row in rows],
+    perform=lambda user, rows, data: f"Marked {inbox.mark_read(user, *rows):,} as read.",
+    form=Form,
+    button="Mark {count} as read",
+)
 NOTICES = Table(
     Column("Received", "created_at", kind="moment"),
     Column("Notice", "title", kind="prose", template="accounts/notice_cell.html"),
     Column("Status", lambda notice: "read" if notice.read_at else "unread", kind="badge", sort="read_at"),
     search=("title", "body", "by_class"),
+    selection=Selection(MARK_READ, noun=("notice", "notices")),
     empty="No notices. Decisions and requests that concern you arrive here.",
 )
 

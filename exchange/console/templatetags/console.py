@@ -19,6 +19,7 @@ register = template.Library()
 
 for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
+register.filter("fold_classes", sets.folded)
 register.filter("classes_brief", sets.brief)
 register.simple_tag(formats.badge, name="badge")
 register.simple_tag(lambda: search.MAX_LENGTH, name="max_search_length")
