@@ -9,6 +9,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages.answers import Summary
 from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, MarketAnswer, MarketRequest, Ticket, UnderlyingReport
+from exchange.journal.models import ClassStatus, Order
 from exchange.trading.access import MARKET_STAFF, own_code, sees_names, sees_opening
 from exchange.trading.entry import participant_of
 
@@ -17,6 +18,22 @@ DECIDERS: Roles = (Role.OFFICIAL, Role.SURVEILLANCE)
 WATCHERS: Roles = (Role.SPECIALIST, *MARKET_STAFF)
 MAKERS_AND_STAFF: Roles = (Role.MARKET_MAKER, *WATCHERS)
 TRADERS_AND_STAFF: Roles = (*TRADERS, *MARKET_STAFF)
+
+
+def watched(user: User) -> QuerySet[ClassStatus]:
+    """The classes whose opening monitor and post are open to `user`."""
+    return ClassStatus.objects.all() if sees_names(user) else allocated(user)
+
+
+def allocated(user: User) -> QuerySet[ClassStatus]:
+    """The classes in which `user` is the specialist."""
+    code = own_code(user) if user.has_role(Role.SPECIALIST) else None
+    return ClassStatus.objects.filter(specialist=code) if code else ClassStatus.objects.none()
+
+
+def manual_orders(user: User) -> QuerySet[Order]:
+    """The queues of the classes that `user` watches, oldest first."""
+    return Order.objects.filter(status=Order.Status.MANUAL, root__in=watched(user).values("root")).order_by("id")
 
 
 def floor_requests(user: User) -> QuerySet[FloorRequest]:
@@ -59,18 +76,18 @@ def tickets(user: User) -> QuerySet[Ticket]:
     return found.filter(Q(participant__code=code) | Q(allocator=code)) if code else found.none()
 
 
-def is_specialist(user: User, summary: Summary) -> bool:
-    return user.has_role(Role.SPECIALIST) and own_code(user) is not None and own_code(user) == summary.specialist
+def is_specialist(user: User, of_class: Summary | ClassStatus) -> bool:
+    return user.has_role(Role.SPECIALIST) and own_code(user) is not None and own_code(user) == of_class.specialist
 
 
 def watches(user: User, summary: Summary) -> bool:
-    """Whether the class's opening monitor and post are open to `user`."""
+    """As `watched`, for one class whose summary is at hand."""
     return sees_names(user) or is_specialist(user, summary)
 
 
-def may_ask(user: User, kind: kinds.RequestKind, summary: Summary) -> bool:
+def may_ask(user: User, kind: kinds.RequestKind, of_class: Summary | ClassStatus) -> bool:
     """Whether `user` may make this kind of request in the class."""
-    return is_specialist(user, summary) or (user.has_role(Role.OFFICIAL) and not kind.specialist_only)
+    return is_specialist(user, of_class) or (user.has_role(Role.OFFICIAL) and not kind.specialist_only)
 
 
 def require_watcher(user: User, summary: Summary) -> None:
@@ -82,6 +99,14 @@ def require_assigned(user: User, summary: Summary) -> None:
     if not sees_opening(user, summary):
         message = f"The opening book of {summary.root} is shown only to those assigned in it."
         raise Refusal("forbidden", message, rule="1017(a)", status=403)
+
+
+def require_at_post(user: User, summary: Summary) -> None:
+    """A post's page is for those who watch the class, and for the market makers who are assigned or visiting there."""
+    if not (
+        watches(user, summary) or any(row.participant == own_code(user) and row.role for row in summary.participants)
+    ):
+        raise Refusal("forbidden", f"You do not make markets in {summary.root}.", status=403)
 
 
 def require_specialist(user: User, summary: Summary) -> Participant:

@@ -1,5 +1,7 @@
 """The engine's reason codes as labels and sentences, with their rules."""
 
+from collections.abc import Mapping
+
 from exchange.engine.messages.answers import OpeningRow
 from exchange.engine.messages.prices import Price
 
@@ -17,16 +19,27 @@ MANUAL_REASONS = {
     "contingency": ("A stop, hedge or synthetic order", "1066"),
 }
 
-#: Why a series has not opened, in a word or two.
+#: Why a series has not opened, in a word or two. The most pressing come first.
 UNOPENED_REASONS = {
-    "not_triggered": "Underlying not open",
-    "no_quote": "No quote",
-    "out_of_range": "Out of range",
     "imbalance": "Imbalance",
-    "delayed": "Delayed",
+    "out_of_range": "Out of range",
+    "no_quote": "No quote",
     "rotation": "In rotation",
+    "delayed": "Delayed",
     "halted": "Halted",
+    "not_triggered": "Underlying not open",
 }
+
+
+def why_queued(reason: str, contingency: str | None) -> tuple[str, str]:
+    """A sentence and its rule, for an order in the manual queue."""
+    text, rule = MANUAL_REASONS[reason]
+    return f"A {contingency} order" if contingency else text, rule
+
+
+def reason_labels(reasons: Mapping[str, int]) -> list[tuple[str, str, int]]:
+    """The code, label and count of each reason that any series has."""
+    return [(code, label, reasons[code]) for code, label in UNOPENED_REASONS.items() if code in reasons]
 
 
 def why_unopened(row: OpeningRow) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
 from exchange.accounts.models import Participant
 from exchange.console import formats
@@ -18,6 +19,8 @@ from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REAS
 from exchange.floor.selectors import Post
 from exchange.floor.services import market_requests, tickets
 from exchange.journal.client import MAX_KEY_LENGTH
+from exchange.listings.models import OptionClass
+from exchange.listings.picker import ClassField
 
 
 class SizeField(forms.IntegerField):
@@ -53,6 +56,12 @@ class UnderlyingForm(forms.Form):
 
 class SentAwayForm(forms.Form):
     exchange = forms.CharField(max_length=MAX_EXCHANGE_LENGTH, label="Exchange")
+
+
+class ClassForm(forms.Form):
+    def __init__(self, among: QuerySet[OptionClass] | None, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.fields["class"] = ClassField(among=among, outside="You are not its specialist")
 
 
 class RequestForm(forms.Form):

@@ -1,7 +1,9 @@
 """The floor's questions to the engine, and what it reads from the answers."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Generic, TypeVar
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages import answers, questions, wire
@@ -18,6 +20,8 @@ from exchange.listings.models import OptionClass
 MAX_SERIES = questions.MAX_PREVIEWS
 
 A = TypeVar("A", bound=Message)
+T = TypeVar("T", covariant=True)
+U = TypeVar("U")
 
 
 class ClassParams(Message):
@@ -34,9 +38,43 @@ def ask(question: questions.Question[A]) -> A:
     try:
         return client.ask(question)
     except Refusal as refused:
-        if refused.code in ("unknown_class", "unknown_series"):
-            raise Refusal(refused.code, sentence(refused.message)) from refused
-        raise
+        raise _worded(refused) from None
+
+
+@dataclass(frozen=True)
+class Inquiry(Generic[T]):
+    """Some questions, and a function that takes their answers in order. Many inquiries can be put at once."""
+
+    asks: Sequence[questions.Question[Any]]
+    read: Callable[..., T]
+
+    def then(self, step: Callable[[T], U]) -> "Inquiry[U]":
+        return Inquiry(self.asks, lambda *replies: step(self.read(*replies)))
+
+
+def inquire(inquiry: Inquiry[T]) -> T:
+    [result] = inquire_all([inquiry])
+    if isinstance(result, Refusal):
+        raise result
+    return result
+
+
+def inquire_all(inquiries: Sequence[Inquiry[T]]) -> list[T | Refusal]:
+    """In one request to each partition. A partition that is down fails only its own inquiries."""
+    asked = [question for inquiry in inquiries for question in inquiry.asks]
+    replies = iter(client.ask_all(asked) if asked else ())
+    results: list[T | Refusal] = []
+    for inquiry in inquiries:
+        own = list(islice(replies, len(inquiry.asks)))
+        refused = next((reply for reply in own if isinstance(reply, Refusal)), None)
+        results.append(_worded(refused) if refused else inquiry.read(*own))
+    return results
+
+
+def _worded(refused: Refusal) -> Refusal:
+    if refused.code in ("unknown_class", "unknown_series"):
+        return Refusal(refused.code, sentence(refused.message))
+    return refused
 
 
 def refusal(rejection: Rejected) -> Refusal:
@@ -89,13 +127,9 @@ def tops(option_class: OptionClass, series: Sequence[str] = ()) -> dict[str, ans
     return {top.series: top for top in ask(questions.Tops(option_class.root, series=list(series) or None)).series}
 
 
-def previews(commands: Sequence[Command]) -> list[answers.Preview]:
-    return ask(questions.Previews(commands=list(commands))).previews if commands else []
-
-
 def preview_trades(command: Command) -> list[Trade]:
     """The trades that a command would make now. Its rejection is raised."""
-    [preview] = previews([command])
+    [preview] = ask(questions.Previews(commands=[command])).previews
     if preview.rejection:
         raise refusal(preview.rejection)
     return trades_in(preview.events)

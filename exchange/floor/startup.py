@@ -4,7 +4,7 @@ from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
 from exchange.floor import access, selectors
 from exchange.floor.services import lifecycle
-from exchange.floor.services.common import TOPIC
+from exchange.floor.services.common import STATUS, TOPIC
 from exchange.listings import signals
 
 
@@ -20,7 +20,26 @@ def register() -> None:
         waiting="awaiting a decision",
         home_for=[Role.OFFICIAL],
     )
-    navigation.register("Openings", "floor:monitor", roles=access.WATCHERS, section="Floor", order=20)
+    navigation.register(
+        "Openings",
+        "floor:monitor",
+        roles=access.WATCHERS,
+        section="Floor",
+        order=20,
+        count=lambda user: selectors.classes.held_up(user).count(),
+        topic=STATUS,
+        waiting="stuck or halted",
+    )
+    navigation.register(
+        "Manual queue",
+        "floor:queue",
+        roles=access.WATCHERS,
+        section="Floor",
+        order=35,
+        count=selectors.classes.orders_queued,
+        topic=STATUS,
+        waiting="to be worked by hand",
+    )
     navigation.register("Specialist's post", "floor:posts", roles=access.WATCHERS, section="Floor", order=30)
     navigation.register(
         "Crowd",
@@ -38,4 +57,4 @@ def register() -> None:
     live.guard(TOPIC, live.for_roles(*access.TRADERS_AND_STAFF))
     signals.day_ended.connect(lifecycle.end_day)
     formats.register_tones(executing="info", sent="info", ratifying="warn", stale="bad", traded="good")
-    formats.register_tones(no_quote="bad", out_of_range="bad", imbalance="bad")
+    formats.register_tones(no_quote="bad", out_of_range="bad", imbalance="bad", stuck="bad", not_triggered="warn")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from exchange.engine.messages.answers import Book, OpeningRow
+from exchange.engine.messages import questions
+from exchange.engine.messages.answers import Book, OpeningRow, Preview, Previews, Unopened
 from exchange.engine.messages.events import Rejected, Trade
 from exchange.engine.messages.prices import format_price
 from exchange.floor import kinds, live_market
@@ -49,20 +50,34 @@ def propose(option_class: OptionClass, row: OpeningRow, prices: Mapping[str, int
     )
 
 
-def try_out(option_class: OptionClass, kind: kinds.Opening, wanted: Sequence[RequestedSeries]) -> list[Trial]:
+def try_out(
+    option_class: OptionClass, kind: kinds.Opening, wanted: Sequence[RequestedSeries]
+) -> live_market.Inquiry[list[Trial]]:
     if not wanted:
-        return []
-    rows = live_market.unopened_rows(option_class, [series.symbol for series in wanted])
-    trials = []
-    for series, preview in zip(wanted, live_market.previews([kind.command(series) for series in wanted]), strict=True):
-        row, book = rows.get(series.symbol), preview.book
-        if rejection := preview.rejection:
-            trials.append(Trial(series, row, fault(series, rejection, book.state if book else None)))
-        elif row and not series.outside_band and outside_band(option_class, row, series.price_cents):
-            trials.append(Trial(series, row, "The price is now outside the band of Advice A-12."))
-        else:
-            trials.append(Trial(series, row, "", live_market.trades_in(preview.events), book))
-    return trials
+        return live_market.Inquiry([], list)
+
+    def read(unopened: Unopened, tried: Previews) -> list[Trial]:
+        rows = {row.series: row for row in unopened.series}
+        return [
+            _trial(option_class, series, rows.get(series.symbol), preview)
+            for series, preview in zip(wanted, tried.previews, strict=True)
+        ]
+
+    return live_market.Inquiry(
+        [
+            questions.Unopened(option_class.root, series=[series.symbol for series in wanted]),
+            questions.Previews(commands=[kind.command(series) for series in wanted]),
+        ],
+        read,
+    )
+
+
+def _trial(option_class: OptionClass, series: RequestedSeries, row: OpeningRow | None, preview: Preview) -> Trial:
+    if rejection := preview.rejection:
+        return Trial(series, row, fault(series, rejection, preview.book.state if preview.book else None))
+    if row and not series.outside_band and outside_band(option_class, row, series.price_cents):
+        return Trial(series, row, "The price is now outside the band of Advice A-12.")
+    return Trial(series, row, "", live_market.trades_in(preview.events), preview.book)
 
 
 def fault(series: RequestedSeries, rejection: Rejected, state: str | None = None) -> str:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange.floor.views import market_requests, openings, post, requests, tickets
+from exchange.floor.views import market_requests, openings, post, queue, requests, tickets
 
 app_name = "floor"
 urlpatterns = [
@@ -23,14 +23,16 @@ urlpatterns = [
     path("floor/openings/<slug:root>/engage/", openings.engage, name="engage"),
     path("floor/openings/<slug:root>/report/", openings.report_underlying, name="report_underlying"),
     path("floor/posts/", post.index, name="posts"),
-    path("floor/posts/orders/<int:pk>/", post.work, name="work"),
-    path("floor/posts/orders/<int:pk>/preview/", post.preview_fill, name="fill_preview"),
-    path("floor/posts/orders/<int:pk>/release/", post.release, name="release"),
-    path("floor/posts/orders/<int:pk>/cancel/", post.cancel, name="cancel"),
-    path("floor/posts/orders/<int:pk>/send-away/", post.send_away, name="send_away"),
+    path("floor/posts/orders/", queue.index, name="queue"),
+    path("floor/posts/orders/<int:pk>/", queue.work, name="work"),
+    path("floor/posts/orders/<int:pk>/preview/", queue.preview_fill, name="fill_preview"),
+    path("floor/posts/orders/<int:pk>/release/", queue.release, name="release"),
+    path("floor/posts/orders/<int:pk>/cancel/", queue.cancel, name="cancel"),
+    path("floor/posts/orders/<int:pk>/send-away/", queue.send_away, name="send_away"),
+    path("floor/posts/<slug:root>/", post.detail, name="post"),
     path("floor/posts/<slug:root>/wheel/", post.wheel, name="wheel"),
     path("floor/posts/<slug:root>/sweep/", post.sweep, name="sweep"),
-    path("floor/crowd/", market_requests.crowd, name="crowd"),
+    path("floor/crowd/", post.crowd, name="crowd"),
     path("floor/market-requests/<int:pk>/", market_requests.detail, name="market_request"),
     path("floor/market-requests/<int:pk>/excuse/", market_requests.excuse, name="excuse"),
     path("floor/tickets/", tickets.index, name="tickets"),

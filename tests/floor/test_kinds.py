@@ -64,7 +64,7 @@ def test_each_kind_goes_from_its_offer_through_approval_to_the_engine(floor, cod
     prepare(floor)
     assert not has_happened(floor)
     form = f"/floor/requests/new/XYZ/{code}/"
-    assert form in floor.page("SPEC", "/floor/requests/new/")
+    assert form in floor.page("SPEC", "/floor/requests/new/?class=XYZ")
     assert "note warn" not in floor.page("SPEC", f"{form}preview/")
 
     if door == "page":

@@ -12,15 +12,17 @@ def test_each_page_shows_what_its_reader_came_for(stuck):
     expected = {
         ("official1", "/floor/requests/"): "Exempt and approve",
         ("SPEC", f"/floor/requests/{number}/"): "Withdraw",
-        ("official1", "/floor/requests/new/"): "Halt trading",
+        ("official1", "/floor/requests/new/?class=xyz"): "Halt trading",
         ("official1", "/floor/requests/new/XYZ/limit_rots/"): "ROT2",
         ("official1", "/floor/requests/new/XYZ/halt/preview/"): "Halts 2 series",
         ("SPEC", f"/floor/requests/new/XYZ/manual_open/preview/?only={PUT}&series={PUT}"): "Opens with no trade",
         ("SPEC", f"/floor/requests/new/XYZ/manual_open/preview/?only={CALL}&series={CALL}&price=1.2"): "left unfilled",
-        ("officer", "/floor/openings/"): "It would open at 1.50",
+        ("officer", "/floor/openings/"): "Review request",
+        ("officer", "/floor/openings/XYZ/"): "It would open at 1.50",
         ("SPEC", "/floor/openings/XYZ/"): "Ask to open",
         ("RSQT", f"/floor/openings/series/{CALL}/"): "30 contracts at 1.50, because",
-        ("RSQT", "/floor/crowd/"): f"/floor/openings/series/{PUT}/",
+        ("RSQT", "/floor/crowd/"): "/floor/posts/XYZ/",
+        ("RSQT", "/floor/posts/XYZ/"): f"/floor/openings/series/{PUT}/",
         ("BRK", "/floor/tickets/new/XYZ/"): "No series of XYZ is open",
         ("RSQT", "/floor/tickets/new/"): "An RSQT has no presence",
         ("official1", "/search/?q=xyz"): "Manual opening",
@@ -67,7 +69,7 @@ def test_the_specialist_works_the_queue(floor):
     floor.quote()
     floor.open_underlying()
     first, second = (f"/floor/posts/orders/{floor.order('buy', 6, contingency='stop').pk}/" for _ in range(2))
-    assert "A stop order" in floor.page("SPEC", "/floor/posts/")
+    assert "A stop order" in floor.page("SPEC", "/floor/posts/orders/")
     assert 'value="1.10"' in floor.page("SPEC", first)
     assert "outside the national" in floor.page("SPEC", f"{first}preview/?price=1.20&size=6&key=k")
     refused_form = floor.page("SPEC", first, {"price": "1.20", "size": 6, "key": "k"})

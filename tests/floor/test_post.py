@@ -102,6 +102,9 @@ def test_the_wheel_the_disengagement_countdown_and_manual_book_sweep(unlisted):
     assert refused(floor.post("SPEC", "posts/XYZ/wheel/", {"on": True, "participant": "ROT2"})) == "not_in_crowd"
     assert refused(floor.post("SQT", "posts/XYZ/wheel/", {"on": True, "participant": "ROT"})) == "forbidden"
     assert ok(floor.post("ROT", "posts/XYZ/wheel/", {"on": True}))["wheel"] == ["ROT"]
+    assert "Sign off the Wheel" in floor.page("ROT", "/floor/crowd/")
+    assert "Sign off" in floor.page("SPEC", "/floor/posts/XYZ/")
+    assert "Sign off" not in floor.page("SQT", "/floor/posts/XYZ/")
     floor.order("buy", 20)
     assert [report["size"] for report in reports.after("ROT", 0, 9)] == [10]
     assert ok(floor.get("SPEC", "posts/XYZ/"))["disengaged_until_ms"]
@@ -110,7 +113,7 @@ def test_the_wheel_the_disengagement_countdown_and_manual_book_sweep(unlisted):
     floor.carry("auto_execution_off")
     floor.order("buy", 5, "1.00")
     floor.quote(ask="1.00")
-    assert "is locked at 1.00" in floor.page("SPEC", "/floor/posts/")
+    assert "is locked at 1.00" in floor.page("SPEC", "/floor/posts/XYZ/")
     assert refused(floor.post("SQT", "posts/XYZ/sweep/", {"series": CALL})) == "forbidden"
     ok(floor.post("SPEC", "posts/XYZ/sweep/", {"series": CALL}))
     assert floor.traded() == {110: 20, 100: 5}

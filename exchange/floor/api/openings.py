@@ -3,6 +3,8 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django_filters import FilterSet
+from django_filters.utils import translate_validation
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
@@ -10,12 +12,16 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
+from exchange.console.api import Paging
 from exchange.engine.messages import wire
 from exchange.floor import access, live_market, selectors
 from exchange.floor.api.fields import ClassFilter, FloorLevel, PriceText, class_field, price_text, symbol_field
+from exchange.floor.explanations import UNOPENED_REASONS
+from exchange.floor.filters import OpeningFilter, PostFilter
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import UnderlyingReport
 from exchange.floor.services import post
+from exchange.journal.models import ClassStatus
 from exchange.listings.api.fields import NamesClass
 from exchange.listings.models import OptionClass
 
@@ -23,13 +29,17 @@ Data = dict[str, Any]
 
 
 class OpeningProgress(NamesClass):
-    class_ = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="root")
     open = serializers.IntegerField()
-    total = serializers.IntegerField(source="summary.series_count")
-    unopened = serializers.IntegerField(source="unopened.count")
-    reasons = serializers.DictField(source="unopened.reasons", child=serializers.IntegerField())
-    triggered = serializers.BooleanField(source="summary.triggered")
-    underlying_percent = serializers.IntegerField(source="summary.underlying_percent")
+    total = serializers.IntegerField(source="series")
+    unopened = serializers.IntegerField()
+    reasons = serializers.DictField(child=serializers.IntegerField())
+    triggered = serializers.SerializerMethodField()
+    underlying_percent = serializers.IntegerField()
+    customer_contracts = serializers.IntegerField(help_text="In customers' orders for its unopened series.")
+
+    def get_triggered(self, status: ClassStatus) -> bool:
+        return status.triggered_ms is not None
 
 
 class OpeningImbalance(Body):
@@ -44,6 +54,7 @@ class UnopenedSeries(Body):
     explanation = serializers.CharField()
     rule = serializers.CharField()
     waiting_since_ms = serializers.IntegerField()
+    customer_contracts = serializers.IntegerField()
     quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
     not_quoting = serializers.ListField(child=serializers.CharField(), allow_null=True)
     price = price_text(source="row.price")
@@ -56,8 +67,17 @@ class UnopenedSeries(Body):
     market_request = serializers.IntegerField(allow_null=True)
 
 
-class ClassOpening(OpeningProgress):
-    series = UnopenedSeries(many=True, help_text=f"The first {live_market.MAX_SERIES}.")
+class ClassOpening(NamesClass):
+    class_ = serializers.CharField(source="option_class.root")
+    open = serializers.IntegerField()
+    total = serializers.IntegerField(source="summary.series_count")
+    unopened = serializers.IntegerField(source="unopened.count")
+    reasons = serializers.DictField(source="unopened.reasons", child=serializers.IntegerField())
+    triggered = serializers.BooleanField(source="summary.triggered")
+    underlying_percent = serializers.IntegerField(source="summary.underlying_percent")
+    series = UnopenedSeries(
+        many=True, help_text=f"At most {live_market.MAX_SERIES}: first by customer contracts, then the imbalances."
+    )
 
 
 class OpeningCurvePoint(Body):
@@ -85,10 +105,23 @@ class Rotation(Body):
     series = serializers.ListField(child=symbol_field(), min_length=1, max_length=live_market.MAX_SERIES)
 
 
+class OpeningQuery(Body):
+    state = serializers.ChoiceField(ClassStatus.State.values, required=False)
+    reason = serializers.ChoiceField(list(UNOPENED_REASONS), required=False)
+    customers = serializers.BooleanField(required=False, help_text="Whether any customer's order is waiting.")
+
+
+def _narrowed(filterset: FilterSet) -> QuerySet[ClassStatus]:
+    if not filterset.is_valid():
+        raise translate_validation(filterset.errors)
+    classes: QuerySet[ClassStatus] = filterset.qs
+    return classes
+
+
 class ClassEndpoint(viewsets.ViewSetMixin, Endpoint[OptionClass]):
     queryset = OptionClass.objects.all()
     lookup_field = "root"
-    pagination_class = None
+    pagination_class: type[Paging] | None = None
     filter_backends = ()
 
 
@@ -99,9 +132,11 @@ class Openings(ClassEndpoint):
     write_roles = (Role.SPECIALIST,)
     serializer_class = ClassOpening
 
-    @extend_schema(responses=OpeningProgress(many=True))
+    @extend_schema(responses=OpeningProgress(many=True), parameters=[OpeningQuery])
     def list(self, request: Request) -> Response:
-        return Response(OpeningProgress(selectors.monitor(self.user), many=True).data)
+        """Every class, by the customer contracts waiting and then by the series stuck."""
+        classes = _narrowed(OpeningFilter(request.query_params, selectors.classes.openings(self.user)))
+        return Response(OpeningProgress(classes, many=True).data)
 
     def retrieve(self, request: Request, root: str) -> Response:
         return self.show(selectors.class_opening(self.user, self.get_object()))
@@ -151,6 +186,22 @@ class PostState(NamesClass):
     crowd = CrowdMember(many=True, help_text="Those who stand in the crowd.")
 
 
+class PostStatus(NamesClass):
+    class_ = serializers.CharField(source="root")
+    specialist = serializers.CharField(help_text="Empty if it has none.")
+    streaming = serializers.BooleanField()
+    auto_execution = serializers.BooleanField()
+    disengaged = serializers.BooleanField()
+    restricted = serializers.BooleanField(help_text="The officials have limited its ROTs.")
+    manual_orders = serializers.IntegerField()
+    manual_since_ms = serializers.IntegerField(allow_null=True, help_text="When the oldest joined the queue.")
+
+
+class PostQuery(Body):
+    show = serializers.ChoiceField(list(selectors.classes.AT_A_POST), required=False)
+    streaming = serializers.BooleanField(required=False)
+
+
 class WheelSignOn(Body):
     on = serializers.BooleanField()
     participant = serializers.CharField(
@@ -168,6 +219,13 @@ class Posts(ClassEndpoint):
     roles = access.TRADERS_AND_STAFF
     write_roles = (Role.SPECIALIST, Role.MARKET_MAKER)
     serializer_class = PostState
+    pagination_class = Paging
+
+    @extend_schema(responses=PostStatus(many=True), parameters=[PostQuery])
+    def list(self, request: Request) -> Response:
+        """A specialist's own classes, or all for staff. Those with a manual queue come first, oldest first."""
+        classes, paging = _narrowed(PostFilter(request.query_params, selectors.classes.posts(self.user))), Paging()
+        return paging.get_paginated_response(PostStatus(paging.paginate_queryset(classes, request), many=True).data)
 
     def retrieve(self, request: Request, root: str) -> Response:
         return self.show(selectors.post_state(self.get_object()))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import BigIntegerField, QuerySet
 from django.http import Http404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -12,11 +12,11 @@ from rest_framework.response import Response
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
-from exchange.floor import access, fills, selectors
+from exchange.floor import access, fills, manual_queue
 from exchange.floor.api.fields import ClassFilter, FloorFill, FloorReason, price_text, size_field, symbol_field
-from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH
+from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_ORDERS_AT_ONCE
 from exchange.floor.models import MarketAnswer, MarketRequest
-from exchange.floor.services import market_requests, post
+from exchange.floor.services import market_requests, post, queue
 from exchange.journal.models import Order
 from exchange.listings.api.fields import NamesClass, Price
 from exchange.trading.api.common import KEY, key
@@ -65,6 +65,35 @@ class SentAway(Body):
     exchange = serializers.CharField(max_length=MAX_EXCHANGE_LENGTH)
 
 
+class QueuedOrders(Body):
+    orders = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=BigIntegerField.MAX_BIGINT),
+        min_length=1,
+        max_length=MAX_ORDERS_AT_ONCE,
+        help_text="Their numbers, in any of your classes.",
+    )
+
+
+class QueuedOrdersAndReason(QueuedOrders, FloorReason):
+    pass
+
+
+def _left_alone() -> serializers.DictField:
+    return serializers.DictField(child=serializers.CharField(), help_text="Why, by the order's number.")
+
+
+class QueuePlan(Body):
+    orders = ManualOrder(many=True)
+    classes = serializers.ListField(child=serializers.CharField())
+    contracts = serializers.IntegerField()
+    left_alone = _left_alone()
+
+
+class QueueOutcome(Body):
+    orders = HandledOrder(many=True)
+    left_alone = _left_alone()
+
+
 class ManualOrderFilter(ClassFilter):
     root_field = "root"
 
@@ -83,14 +112,14 @@ class ManualOrders(Resource[Order]):
     filterset_class = ManualOrderFilter
 
     def get_queryset(self) -> QuerySet[Order]:
-        return selectors.manual_orders(self.user).order_by("id")
+        return access.manual_orders(self.user)
 
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
-        return self.get_paginated_response(ManualOrder(selectors.manual_queue(page), many=True).data)
+        return self.get_paginated_response(ManualOrder(manual_queue.still_queued(page), many=True).data)
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        for queued in selectors.manual_queue([self.get_object()]):
+        for queued in manual_queue.still_queued([self.get_object()]):
             return self.show(queued)
         raise Http404
 
@@ -119,6 +148,26 @@ class ManualOrders(Resource[Order]):
     def send_away(self, order: Order, data: Data) -> Order:
         """Record it as sent to another exchange, which takes it out of the queue."""
         return post.send_away(self.user, order, **data)
+
+    @operation(QueuedOrders, returns=QueuePlan, detail=False)
+    def preview_release_many(self, data: Data) -> queue.Plan:
+        """Which of these would be released, and what each would trade by itself."""
+        return queue.plan(self.user, "release", data["orders"])
+
+    @operation(QueuedOrdersAndReason, returns=QueueOutcome, detail=False)
+    def release_many(self, data: Data) -> queue.Outcome:
+        """Release them, oldest first, for one reason."""
+        return queue.carry_out(self.user, "release", data["orders"], data["reason"])
+
+    @operation(QueuedOrders, returns=QueuePlan, detail=False)
+    def preview_cancel_many(self, data: Data) -> queue.Plan:
+        """Which of these would be cancelled."""
+        return queue.plan(self.user, "cancel", data["orders"])
+
+    @operation(QueuedOrdersAndReason, returns=QueueOutcome, detail=False)
+    def cancel_many(self, data: Data) -> queue.Outcome:
+        """Cancel them for one reason, and tell their owners."""
+        return queue.carry_out(self.user, "cancel", data["orders"], data["reason"])
 
 
 class NewMarketRequest(Body):

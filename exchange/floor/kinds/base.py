@@ -3,17 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from msgspec.structs import replace
 
 from exchange.console import formats
 from exchange.console.errors import Refusal
+from exchange.engine.messages import questions
 from exchange.engine.messages.answers import OpeningRow, Summary, Unopened
 from exchange.engine.messages.commands import Command, ManualOpen
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.times import Time
 from exchange.floor import explanations, live_market
+from exchange.journal.models import ClassStatus
 from exchange.listings.models import OptionClass
 
 if TYPE_CHECKING:  # The model takes its choices from this package.
@@ -79,6 +82,10 @@ class _Kind(ABC):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         """Whether the pages offer it in a class as it stands."""
 
+    def class_button(self, status: ClassStatus) -> str:
+        """The text of its button beside a class on the monitor; empty unless it is the likeliest next step there."""
+        return ""
+
     def series_button(self, summary: Summary, row: OpeningRow) -> str:
         """The text of its button beside one series; empty unless it is the likeliest next step there."""
         return ""
@@ -134,6 +141,9 @@ class Opening(_Kind):
 class Control(_Kind):
     """Changes how a class trades. It needs no preview, so it can be approved while the engine is down."""
 
+    #: Its `effect` needs a row for each unopened series, and not only their counts.
+    reads_rows: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         if self.consent.afterwards:
             raise ValueError(f"Only an opening can be approved afterwards, and {self.code!r} is not one.")
@@ -143,7 +153,13 @@ class Control(_Kind):
         """One for each series named, in their order. With none named, any number."""
 
     @abstractmethod
-    def effect(self, terms: Terms, summary: Summary) -> Effect: ...
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
+        """It asks the engine nothing, so that many requests can be weighed at once."""
+
+    def weigh(self, terms: Terms) -> live_market.Inquiry[Effect]:
+        root, limit = terms.option_class.root, None if self.reads_rows else 0
+        asks = [questions.Summary(root), questions.Unopened(root, series=list(terms.series) or None, limit=limit)]
+        return live_market.Inquiry(asks, partial(self.effect, terms))
 
 
 RequestKind = Opening | Control
@@ -153,6 +169,7 @@ class SeriesControl(Control):
     """A control on some series of a class, or on all of them, during the trading day."""
 
     takes_series = True
+    reads_rows = True
 
     @abstractmethod
     def command(self, root: str | None, series: str | None) -> Command:
@@ -166,9 +183,8 @@ class SeriesControl(Control):
     def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         """Its effect, given the number of series that it would change."""
 
-    def count(self, terms: Terms, summary: Summary) -> int:
-        rows = live_market.unopened(terms.option_class, terms.series, limit=summary.series_count).series
-        return sum(self.changes(row) for row in rows)
+    def count(self, terms: Terms, summary: Summary, unopened: Unopened) -> int:
+        return sum(self.changes(row) for row in unopened.series)
 
     def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
         return [symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.changes(row)]
@@ -178,10 +194,10 @@ class SeriesControl(Control):
             return [self.command(None, symbol) for symbol in terms.series]
         return [self.command(terms.option_class.root, None)]
 
-    def effect(self, terms: Terms, summary: Summary) -> Effect:
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
             return day_not_started(terms)
-        return self.describe(self.count(terms, summary), terms, summary)
+        return self.describe(self.count(terms, summary, unopened), terms, summary)
 
 
 def day_not_started(terms: Terms) -> Effect:

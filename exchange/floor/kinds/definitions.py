@@ -22,6 +22,7 @@ from exchange.floor.kinds.base import (
     Terms,
     day_not_started,
 )
+from exchange.journal.models import ClassStatus
 from exchange.listings.models import OptionClass
 
 Definition = TypeVar("Definition", bound=type[RequestKind])
@@ -47,6 +48,9 @@ class ManualOpening(Opening):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return any(reason in unopened.reasons for reason in ("no_quote", "out_of_range", "rotation"))
 
+    def class_button(self, status: ClassStatus) -> str:
+        return "Ask to open" if status.reasons.keys() & {"no_quote", "out_of_range"} else ""
+
     def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Ask to open" if self.could_open(summary, row) else ""
 
@@ -66,6 +70,9 @@ class SpecialistOpening(Opening):
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return "rotation" in unopened.reasons
+
+    def class_button(self, status: ClassStatus) -> str:
+        return "Open by hand" if status.rotation else ""
 
     def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Open by hand" if self.could_open(summary, row) else ""
@@ -102,6 +109,9 @@ class LiftDelay(SeriesControl):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return summary.delayed or "delayed" in unopened.reasons
 
+    def class_button(self, status: ClassStatus) -> str:
+        return "Ask to lift" if "delayed" in status.reasons else ""
+
     def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Ask to lift" if row.delayed and row.state in ("pre_open", "rotation") else ""
 
@@ -120,6 +130,8 @@ class LiftDelay(SeriesControl):
 
 @kind("halt", "Halt trading", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class HaltTrading(SeriesControl):
+    reads_rows = False
+
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return summary.day_started and unopened.reasons.get("halted", 0) < summary.series_count
 
@@ -133,8 +145,8 @@ class HaltTrading(SeriesControl):
         return row.state != "halted"
 
     # A halt changes open series too, so it counts and lists more than the unopened ones.
-    def count(self, terms: Terms, summary: Summary) -> int:
-        return (len(terms.series) or summary.series_count) - _count_halted(terms)
+    def count(self, terms: Terms, summary: Summary, unopened: Unopened) -> int:
+        return (len(terms.series) or summary.series_count) - unopened.reasons.get("halted", 0)
 
     def candidates(self, option_class: OptionClass, summary: Summary) -> list[str]:
         return [symbol for symbol, top in live_market.tops(option_class).items() if top.state != "halted"]
@@ -147,8 +159,13 @@ class HaltTrading(SeriesControl):
 
 @kind("reopen", "Reopen after a halt", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class ReopenAfterHalt(SeriesControl):
+    reads_rows = False
+
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return "halted" in unopened.reasons
+
+    def class_button(self, status: ClassStatus) -> str:
+        return "Ask to reopen" if status.halted else ""
 
     def series_button(self, summary: Summary, row: OpeningRow) -> str:
         return "Ask to reopen" if self.changes(row) else ""
@@ -159,8 +176,8 @@ class ReopenAfterHalt(SeriesControl):
     def changes(self, row: OpeningRow) -> bool:
         return row.state == "halted"
 
-    def count(self, terms: Terms, summary: Summary) -> int:
-        return _count_halted(terms)
+    def count(self, terms: Terms, summary: Summary, unopened: Unopened) -> int:
+        return unopened.reasons.get("halted", 0)
 
     def describe(self, count: int, terms: Terms, summary: Summary) -> Effect:
         if not count:
@@ -174,6 +191,9 @@ class OpenBeforeUnderlying(SeriesControl):
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return summary.day_started and not summary.triggered and unopened.count > 0
+
+    def class_button(self, status: ClassStatus) -> str:
+        return "Ask to open early" if status.state == ClassStatus.State.WAITING else ""
 
     def command(self, root: str | None, series: str | None) -> Command:
         return commands.OpenEarly(root, series)
@@ -197,7 +217,7 @@ class AutoExecutionOff(Control):
     def commands(self, terms: Terms) -> list[Command]:
         return [commands.SetParams(terms.option_class.root, {"auto_execution": False})]
 
-    def effect(self, terms: Terms, summary: Summary) -> Effect:
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already off.", pointless=True)
         return Effect("Every marketable order goes to the specialist's manual queue, and Book Sweep stops.")
@@ -211,7 +231,7 @@ class AutoExecutionOn(Control):
     def commands(self, terms: Terms) -> list[Command]:
         return [commands.SetParams(terms.option_class.root, {"auto_execution": True})]
 
-    def effect(self, terms: Terms, summary: Summary) -> Effect:
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already on.", pointless=True)
         return Effect("Marketable orders execute automatically again. Queued orders wait for the specialist.")
@@ -227,7 +247,7 @@ class LimitRots(Control):
     def commands(self, terms: Terms) -> list[Command]:
         return [commands.Restrict(terms.option_class.root, list(terms.rots))]
 
-    def effect(self, terms: Terms, summary: Summary) -> Effect:
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
             return day_not_started(terms)
         rots = sorted(terms.rots)
@@ -247,13 +267,9 @@ class LiftRotLimit(Control):
     def commands(self, terms: Terms) -> list[Command]:
         return [commands.Restrict(terms.option_class.root, None)]
 
-    def effect(self, terms: Terms, summary: Summary) -> Effect:
+    def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
             return day_not_started(terms)
         if summary.permitted_rots is None:
             return Effect("No limit is in force.", pointless=True)
         return Effect("Every ROT in the crowd may open and increase positions again.")
-
-
-def _count_halted(terms: Terms) -> int:
-    return live_market.unopened(terms.option_class, terms.series, limit=0).reasons.get("halted", 0)

@@ -53,6 +53,7 @@ class FloorRequest(models.Model):
     )
     n = models.BigIntegerField(null=True, blank=True, help_text="The journal's number for its last command.")
     executed_at = models.DateTimeField(null=True, blank=True, help_text="When the engine carried it out.")
+    reviewed_at = models.DateTimeField(null=True, blank=True, help_text="When it was last held against the book.")
     closed_at = models.DateTimeField(null=True, blank=True)
     outcome = models.TextField(blank=True, help_text="How it ended, in a sentence.")
 

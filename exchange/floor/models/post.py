@@ -104,7 +104,8 @@ class PostAction(models.Model):
 
     option_class = models.ForeignKey("listings.OptionClass", models.PROTECT, related_name="+")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    outbox_entry = models.OneToOneField("journal.OutboxEntry", models.PROTECT, related_name="+")
+    outbox_entry = models.ForeignKey("journal.OutboxEntry", models.PROTECT, related_name="+")
+    position = models.PositiveIntegerField(default=0, db_default=0, help_text="Which of the entry's commands it is.")
     action = models.CharField(max_length=64)
     text = models.TextField()
 

@@ -1,47 +1,43 @@
 """What the floor's pages and API show: the records and the engine's answers, put together for one person."""
 
-from exchange.floor.selectors.approvals import RequestPreview, awaiting, draft_preview, find_requests, request_preview
+from exchange.floor.selectors import classes
+from exchange.floor.selectors.approvals import (
+    RequestPreview,
+    awaiting,
+    draft_preview,
+    find_requests,
+    request_preview,
+    request_previews,
+)
 from exchange.floor.selectors.crowd import (
     Member,
     Post,
-    QueuedOrder,
     allocation,
     answers_owed,
-    manual_orders,
-    manual_queue,
     post_state,
+    requests_put_to,
     sweepable,
 )
-from exchange.floor.selectors.unopened import (
-    ClassOpening,
-    SeriesOpening,
-    class_opening,
-    monitor,
-    opening,
-    opening_trade,
-    summaries,
-)
+from exchange.floor.selectors.unopened import ClassOpening, SeriesOpening, class_opening, opening, opening_trade
 
 __all__ = [
     "ClassOpening",
     "Member",
     "Post",
-    "QueuedOrder",
     "RequestPreview",
     "SeriesOpening",
     "allocation",
     "answers_owed",
     "awaiting",
     "class_opening",
+    "classes",
     "draft_preview",
     "find_requests",
-    "manual_orders",
-    "manual_queue",
-    "monitor",
     "opening",
     "opening_trade",
     "post_state",
     "request_preview",
-    "summaries",
+    "request_previews",
+    "requests_put_to",
     "sweepable",
 ]

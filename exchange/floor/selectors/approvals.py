@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.models import Role, User
+from exchange.console.errors import Refusal
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.messages.answers import EntryRow, LevelRow
 from exchange.engine.messages.prices import Price
@@ -75,21 +76,30 @@ def awaiting(user: User) -> QuerySet[FloorRequest]:
 
 
 def request_preview(user: User, request: FloorRequest, limit: int = live_market.MAX_SERIES) -> RequestPreview:
+    return live_market.inquire(_preview(user, request, limit))
+
+
+def request_previews(user: User, requests: Sequence[FloorRequest], limit: int) -> list[RequestPreview | Refusal]:
+    return live_market.inquire_all([_preview(user, request, limit) for request in requests])
+
+
+def _preview(user: User, request: FloorRequest, limit: int) -> live_market.Inquiry[RequestPreview]:
     """What a waiting request would do if it were approved now; for an opening that is over, who was filled."""
     if request.is_opening and request.executed_at:
         symbols = [series.symbol for series in request.series.all()]
         traded = Trade.objects.filter(
             series__in=symbols, how="opening", n__lte=request.n or 0, at__gte=request.executed_at
         )
-        return RequestPreview(fills=fills(user, [trade.as_event() for trade in traded[:MAX_TRADES]]))
+        filled = fills(user, [trade.as_event() for trade in traded[:MAX_TRADES]])
+        return live_market.Inquiry([], lambda: RequestPreview(fills=filled))
     if request.status != Status.PENDING or timezone.now() > request.deadline:
-        return RequestPreview()
+        return live_market.Inquiry([], RequestPreview)
     kind = request.definition
     if not isinstance(kind, kinds.Opening):
-        return RequestPreview(lifecycle.effect_of(request, kind).text)
+        return kind.weigh(lifecycle.terms_of(request)).then(lambda effect: RequestPreview(effect.text))
     waiting = sorted(lifecycle.waiting_series(request), key=lambda series: (not series.needs_exemption, -series.volume))
-    tried = trials.try_out(request.option_class, kind, waiting[:limit])
-    return _openings_preview(user, request.option_class, waiting, tried)
+    trying = trials.try_out(request.option_class, kind, waiting[:limit])
+    return trying.then(lambda tried: _openings_preview(user, request.option_class, waiting, tried))
 
 
 def draft_preview(user: User, draft: requests.Draft, limit: int = live_market.MAX_SERIES) -> RequestPreview:

@@ -1,37 +1,18 @@
-"""A class's post: the manual queue, the crowd and its tickets."""
+"""A class's post: the crowd and its tickets."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, When
 
 from exchange.accounts.models import User
-from exchange.engine.messages import questions
-from exchange.engine.messages.answers import ParticipantRow, QueuedRow, Summary, Top
+from exchange.engine.messages.answers import ParticipantRow, Summary, Top
 from exchange.engine.messages.why import Why
-from exchange.floor import access, explanations, live_market
+from exchange.floor import access, live_market
 from exchange.floor.fills import Fill, fills
-from exchange.floor.models import MarketAnswer, Ticket
+from exchange.floor.models import MarketAnswer, MarketRequest, Ticket
 from exchange.floor.services import post
 from exchange.floor.split_price import Condition, conditions, net_price
-from exchange.journal.models import Order
 from exchange.listings.models import OptionClass
-
-
-@dataclass(frozen=True)
-class QueuedOrder:
-    order: Order
-    row: QueuedRow
-
-    @property
-    def explanation(self) -> str:
-        if self.row.contingency:
-            return f"A {self.row.contingency} order"
-        return explanations.MANUAL_REASONS[self.row.reason or ""][0]
-
-    @property
-    def rule(self) -> str:
-        return explanations.MANUAL_REASONS[self.row.reason or ""][1]
 
 
 @dataclass(frozen=True)
@@ -63,27 +44,6 @@ class Allocation:
     one_increment: bool
     conditions: list[Condition]
     fills: list[Fill]
-
-
-def manual_orders(user: User) -> QuerySet[Order]:
-    """The queues of the classes that `user` watches."""
-    queued = Order.objects.filter(status=Order.Status.MANUAL)
-    classes = OptionClass.objects.filter(root__in=queued.values("root"))
-    return queued.filter(root__in=[each.root for each in classes if access.watches(user, live_market.summary(each))])
-
-
-def manual_queue(orders: Sequence[Order]) -> list[QueuedOrder]:
-    """Those of `orders` that the engine still has in a queue, with the market that each faces."""
-    rows = {
-        (root, row.participant, row.order): row
-        for root in {order.root for order in orders}
-        for row in live_market.ask(questions.ManualQueue(root)).orders
-    }
-    return [
-        QueuedOrder(order, row)
-        for order in orders
-        if (row := rows.get((order.root, order.participant, order.client_id)))
-    ]
 
 
 def post_state(option_class: OptionClass, summary: Summary | None = None) -> Post:
@@ -120,3 +80,9 @@ def allocation(user: User, ticket: Ticket) -> Allocation:
 
 def answers_owed(user: User) -> QuerySet[MarketAnswer]:
     return MarketAnswer.objects.silent().filter(participant=user.participant_id or 0, request__closed_at=None)
+
+
+def requests_put_to(user: User) -> QuerySet[MarketRequest]:
+    """The requests for a market that `user` has yet to answer, the most overdue first; then the latest others."""
+    owed = Case(When(pk__in=answers_owed(user).values("request"), then="due_at"))
+    return access.market_requests(user).order_by(owed.asc(nulls_last=True), "-id")

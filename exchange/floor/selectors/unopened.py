@@ -1,20 +1,22 @@
-"""The opening monitor: each class's progress, and why a series has not opened."""
+"""One class's opening, from the engine: its progress, and why a series has not opened."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+from django.db.models import Q, Sum
 
 from exchange.accounts.models import User
-from exchange.console.errors import Refusal
 from exchange.engine.answers.explanations import explain_opening
 from exchange.engine.messages.answers import Opening, OpeningRow, Summary, Unopened
 from exchange.engine.messages.stories import OpeningStory
-from exchange.engine.messages.vocabulary import OPEN
+from exchange.engine.messages.vocabulary import CUSTOMER, OPEN
 from exchange.engine.rules.day import ENGAGE_PERCENT
 from exchange.floor import access, explanations, kinds, live_market, opening_prices
 from exchange.floor.models import FloorRequest
+from exchange.floor.selectors.classes import Offer
 from exchange.journal import clock
-from exchange.journal.models import Trade
+from exchange.journal.models import Order, Trade
 from exchange.listings.models import OptionClass
 from exchange.trading.access import trades
 
@@ -22,29 +24,29 @@ Status = FloorRequest.Status
 Described = TypeVar("Described", bound="SeriesOpening")
 
 
-class SeriesOffer(NamedTuple):
-    """The button beside a series that starts a request for it."""
-
-    kind: str
-    text: str
-
-
 @dataclass(frozen=True)
 class SeriesOpening:
     """The engine's row for a series, with A-12's band, and what the floor has done and could do next."""
 
     row: OpeningRow
+    customer_contracts: int
     band: opening_prices.Band | None
     outside_band: bool
     #: The kind of request that could open it.
     opening_kind: str | None
-    offer: SeriesOffer | None
+    offer: Offer | None
     #: The ids of the requests that are waiting on it.
     floor_request: int | None
     market_request: int | None
     #: None for a reader who may not know.
     quoting: list[str] | None
     not_quoting: list[str] | None
+
+    @property
+    def urgency(self) -> tuple[int, bool, bool, bool]:
+        """Customers' contracts count most, then an imbalance, then anything to trade. An empty series comes last."""
+        row = self.row
+        return self.customer_contracts, row.imbalance is not None, row.needs_trade, row.reason != "not_triggered"
 
     @property
     def label(self) -> str:
@@ -83,8 +85,8 @@ class ClassOpening:
     unopened: Unopened
     is_specialist: bool
     offers: list[kinds.RequestKind]
-    #: The first of the unopened series, where they were asked for.
-    series: Sequence[SeriesOpening] = ()
+    #: The most urgent of the unopened series.
+    series: Sequence[SeriesOpening]
 
     engage_percent = ENGAGE_PERCENT
 
@@ -93,15 +95,8 @@ class ClassOpening:
         return self.summary.states[OPEN]
 
     @property
-    def stuck(self) -> int:
-        """The unopened series that are not merely waiting for the underlying."""
-        return self.unopened.count - self.unopened.reasons.get("not_triggered", 0)
-
-    @property
     def reason_labels(self) -> list[tuple[str, str, int]]:
-        return [
-            (code, explanations.UNOPENED_REASONS[code], count) for code, count in sorted(self.unopened.reasons.items())
-        ]
+        return explanations.reason_labels(self.unopened.reasons)
 
     @property
     def may_engage(self) -> bool:
@@ -109,39 +104,27 @@ class ClassOpening:
         return self.is_specialist and is_index and self.summary.day_started and not self.summary.triggered
 
 
-def summaries() -> list[tuple[OptionClass, Summary]]:
-    """Every class that the engine knows: one listed a moment ago may still be in the outbox."""
-    known = []
-    for option_class in OptionClass.objects.all():
-        try:
-            known.append((option_class, live_market.summary(option_class)))
-        except Refusal as refusal:
-            if refusal.code != "unknown_class":
-                raise
-    return known
-
-
-def monitor(user: User) -> list[ClassOpening]:
-    """The progress of each class that `user` watches, those with the most series stuck first."""
-    classes = [
-        _class_opening(user, option_class, summary, 0)
-        for option_class, summary in summaries()
-        if access.watches(user, summary)
-    ]
-    return sorted(classes, key=lambda each: (-each.stuck, -each.unopened.count))
-
-
 def class_opening(user: User, option_class: OptionClass, limit: int = live_market.MAX_SERIES) -> ClassOpening:
-    """A class's progress, with its first unopened series."""
+    """A class's progress, with the `limit` unopened series that matter most."""
     summary = live_market.summary(option_class)
     access.require_watcher(user, summary)
-    return _class_opening(user, option_class, summary, limit)
+    unopened = live_market.unopened(option_class, limit=limit)
+    rows, orders = list(unopened.series), _customer_contracts(option_class) if unopened.series else {}
+    if unopened.count > len(rows) and (beyond := list(orders.keys() - {row.series for row in rows})):
+        rows += live_market.unopened(option_class, sorted(beyond, key=lambda each: (-orders[each], each)), limit).series
+    series = _describe(SeriesOpening, user, option_class, summary, rows, orders) if rows else []
+    series.sort(key=lambda each: each.urgency, reverse=True)
+    is_specialist = access.is_specialist(user, summary)
+    return ClassOpening(
+        option_class, summary, unopened, is_specialist, _offers(user, summary, unopened), series[:limit]
+    )
 
 
 def opening(user: User, option_class: OptionClass, summary: Summary, symbol: str) -> OpeningBook:
     """Those who are assigned in the class see it too, but not who is quoting."""
     access.require_assigned(user, summary)
-    [book] = _describe(OpeningBook, user, option_class, summary, [live_market.opening(symbol)])
+    contracts = _customer_contracts(option_class, series=symbol)
+    [book] = _describe(OpeningBook, user, option_class, summary, [live_market.opening(symbol)], contracts)
     if access.watches(user, summary):
         return book
     return replace(book, quoting=None, not_quoting=None, floor_request=None, opening_kind=None)
@@ -154,11 +137,10 @@ def opening_trade(user: User, row: OpeningRow) -> Trade | None:
     return trades(user).filter(series=row.series, at=clock.to_datetime(row.since_ms), how="opening").first()
 
 
-def _class_opening(user: User, option_class: OptionClass, summary: Summary, limit: int) -> ClassOpening:
-    unopened = live_market.unopened(option_class, limit=limit)
-    series = _describe(SeriesOpening, user, option_class, summary, unopened.series) if unopened.series else []
-    is_specialist = access.is_specialist(user, summary)
-    return ClassOpening(option_class, summary, unopened, is_specialist, _offers(user, summary, unopened), series)
+def _customer_contracts(option_class: OptionClass, **only: str) -> dict[str, int]:
+    """For each series that has any order, the contracts in those of customers."""
+    orders = Order.objects.filter(root=option_class.root, status__in=Order.LIVE, **only).values_list("series")
+    return dict(orders.annotate(contracts=Sum("leaves", filter=Q(origin=CUSTOMER), default=0)))
 
 
 def _offers(user: User, summary: Summary, unopened: Unopened) -> list[kinds.RequestKind]:
@@ -168,15 +150,20 @@ def _offers(user: User, summary: Summary, unopened: Unopened) -> list[kinds.Requ
     return sorted(offered, key=lambda kind: not kind.offered_first)
 
 
-def _series_offer(user: User, summary: Summary, row: OpeningRow) -> SeriesOffer | None:
+def _series_offer(user: User, summary: Summary, row: OpeningRow) -> Offer | None:
     for kind in kinds.KINDS.values():
         if access.may_ask(user, kind, summary) and (text := kind.series_button(summary, row)):
-            return SeriesOffer(kind.code, text)
+            return Offer(kind.code, text)
     return None
 
 
 def _describe(
-    make: type[Described], user: User, option_class: OptionClass, summary: Summary, rows: Sequence[OpeningRow]
+    make: type[Described],
+    user: User,
+    option_class: OptionClass,
+    summary: Summary,
+    rows: Sequence[OpeningRow],
+    customer_contracts: Mapping[str, int],
 ) -> list[Described]:
     waiting = FloorRequest.objects.filter(
         option_class=option_class, kind__in=kinds.opening_codes(), status=Status.PENDING, series__status="waiting"
@@ -186,6 +173,7 @@ def _describe(
     return [
         make(
             row=row,
+            customer_contracts=customer_contracts.get(row.series, 0),
             band=opening_prices.band(option_class, row),
             outside_band=opening_prices.outside_band(option_class, row, row.price),
             opening_kind=next((kind.code for kind in kinds.openings() if kind.could_open(summary, row)), None),

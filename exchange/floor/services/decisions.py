@@ -12,7 +12,7 @@ from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
 from exchange.floor import access, checklist
 from exchange.floor.models import Decision, FloorRequest
-from exchange.floor.services import lifecycle
+from exchange.floor.services import closing, lifecycle
 from exchange.floor.services.common import require_reason
 
 Kind, Status = Decision.Kind, FloorRequest.Status
@@ -50,7 +50,7 @@ def refuse(user: User, request: FloorRequest, reason: str) -> FloorRequest:
         _require_open_to(user, request)
         Decision.objects.create(request=request, user=user, kind=Kind.REFUSAL, reason=reason, at=timezone.now())
         stands = f" {request.outcome} The trades stand." if request.executed_at else ""
-        lifecycle.close(user, request, Status.REFUSED, f"Refused by {user}: {reason.rstrip('.')}.{stands}")
+        closing.close(user, request, Status.REFUSED, f"Refused by {user}: {reason.rstrip('.')}.{stands}")
         return lifecycle.lock(request)
 
 

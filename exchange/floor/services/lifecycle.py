@@ -1,15 +1,15 @@
 """Moving a request from waiting to closed. Every step holds the request's row lock, so each happens once."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from exchange.accounts import audit, inbox
-from exchange.accounts.models import Role, User
+from exchange.accounts import audit
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
@@ -18,6 +18,7 @@ from exchange.engine.messages.times import Time
 from exchange.floor import checklist, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
+from exchange.floor.services.closing import close, close_all
 from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import clock, outbox
 from exchange.journal.models import OutboxEntry, Trade
@@ -27,6 +28,11 @@ Status = FloorRequest.Status
 RATIFY_WITHIN = timedelta(minutes=5)  # Rule 1017(g)(i).
 #: An approved opening outlasts a restart of the engine, but not a long outage.
 RUNS_WITHIN = timedelta(minutes=5)
+#: Each periodic review holds this many pending requests against the book, in turn. A decision reviews its own.
+REVIEWED_AT_ONCE = 50
+
+#: What the book says of a pending request.
+Seen = kinds.Effect | list[trials.Trial]
 
 
 def lock(request: FloorRequest) -> FloorRequest:
@@ -41,7 +47,7 @@ def advance(request: FloorRequest) -> FloorRequest:
         return request
     if request.status == Status.RATIFYING:
         return close(None, request, Status.DONE, f"{request.outcome} Two Floor Officials approved in time.")
-    if request.status == Status.PENDING:
+    if request.status == Status.PENDING and (waiting_series(request) or not request.is_opening):
         request.outbox_entry = outbox.enqueue(
             request.option_class.root, _commands(request), f"floor-request:{request.pk}"
         )
@@ -63,47 +69,43 @@ def review(request: FloorRequest) -> FloorRequest:
     """Bring a live request up to date with the clock and the book."""
     if request.status == Status.EXECUTING:
         request = _settle(request)
-    if request.status in (Status.PENDING, Status.RATIFYING) and timezone.now() > request.deadline:
-        return _close_if_overdue(request)
-    if request.status != Status.PENDING:
+    if request.status not in (Status.PENDING, Status.RATIFYING):
         return request
-    kind = request.definition
-    if isinstance(kind, kinds.Opening):
-        return _note_openings(request, trials.try_out(request.option_class, kind, waiting_series(request)))
-    effect = effect_of(request, kind)
-    return _close_as_stale(request, effect.text) if effect.pointless else request
+    if timezone.now() > request.deadline:
+        _close_overdue(FloorRequest.objects.filter(pk=request.pk))
+    elif request.status == Status.PENDING:
+        _follow({request: live_market.inquire(_look(request))})
+    return FloorRequest.objects.with_details().get(pk=request.pk)
 
 
 def review_all() -> None:
-    for request in FloorRequest.objects.with_details().filter(status__in=FloorRequest.LIVE):
-        with suppress(Refusal):  # One partition being down must not hold up the others' requests.
-            review(request)
+    """While nothing changes, its queries and its requests to the engine do not grow with the floor requests."""
+    for request in FloorRequest.objects.filter(status=Status.EXECUTING, outbox_entry__done_at__isnull=False):
+        _settle(request)
+    _close_overdue(FloorRequest.objects.all())
+    pending = FloorRequest.objects.with_details().filter(status=Status.PENDING)
+    turn = list(pending.order_by(F("reviewed_at").asc(nulls_first=True), "pk")[:REVIEWED_AT_ONCE])
+    if not turn:
+        return
+    with transaction.atomic():  # One that is being decided just now keeps its place in the line.
+        free = FloorRequest.objects.filter(pk__in=[each.pk for each in turn])
+        free = free.select_for_update(skip_locked=True, no_key=True)
+        FloorRequest.objects.filter(pk__in=free.values("pk")).update(reviewed_at=timezone.now())
+    seen = zip(turn, live_market.inquire_all([_look(each) for each in turn]), strict=True)
+    _follow({request: found for request, found in seen if not isinstance(found, Refusal)})
 
 
 def end_day(classes: Sequence[OptionClass], **_: object) -> None:
     pending = FloorRequest.objects.filter(option_class__in=classes, status=Status.PENDING)
-    for request in pending.select_related("option_class"):
-        _close_as_stale(request, f"The day has ended in {request.option_class}.")
+    close_all(pending, Status.STALE, lambda _: "The day has ended. Nothing was done.")
 
 
-def effect_of(request: FloorRequest, kind: kinds.Control) -> kinds.Effect:
-    return kind.effect(_terms(request), live_market.summary(request.option_class))
+def terms_of(request: FloorRequest) -> kinds.Terms:
+    return kinds.Terms(request.option_class, [series.symbol for series in waiting_series(request)], request.rots)
 
 
 def waiting_series(request: FloorRequest) -> list[RequestedSeries]:
     return [series for series in request.series.all() if series.status == RequestedSeries.Status.WAITING]
-
-
-def close(user: User | None, request: FloorRequest, status: FloorRequest.Status, outcome: str) -> FloorRequest:
-    request.status, request.outcome, request.closed_at = status, outcome, timezone.now()
-    request.save()
-    audit.record(user, f"floor_request.{status}", request, f"{request.title}. {outcome}")
-    told = [] if user == request.requester else [request.requester]
-    if request.executed_at and status != Status.DONE:
-        told += inbox.with_role(Role.SURVEILLANCE)
-    inbox.notify(told, f"{request.title}: {status.label.lower()}", outcome, request.get_absolute_url())
-    live.changed(TOPIC)
-    return request
 
 
 def too_late(request: FloorRequest) -> Refusal:
@@ -111,56 +113,64 @@ def too_late(request: FloorRequest) -> Refusal:
     return Refusal(code, f"{request}: {request.get_status_display().lower()}. {request.outcome}".strip(), status=409)
 
 
-def _terms(request: FloorRequest) -> kinds.Terms:
-    return kinds.Terms(request.option_class, [series.symbol for series in waiting_series(request)], request.rots)
-
-
 def _commands(request: FloorRequest) -> Sequence[Command]:
     kind = request.definition
     if isinstance(kind, kinds.Opening):
         valid_until = Time(clock.to_ms(timezone.now() + RUNS_WITHIN))
         return [kind.command(series, valid_until) for series in waiting_series(request)]
-    return kind.commands(_terms(request))
+    return kind.commands(terms_of(request))
 
 
-@transaction.atomic
-def _close_if_overdue(request: FloorRequest) -> FloorRequest:
-    request = lock(request)
-    if timezone.now() <= request.deadline:
-        return request
-    if request.status == Status.PENDING:
-        return close(None, request, Status.EXPIRED, "It was not approved in time. Nothing was done.")
-    if request.status == Status.RATIFYING:
-        outcome = f"{request.outcome} Two Floor Officials did not approve within five minutes. The trades stand."
-        return close(None, request, Status.LAPSED, outcome)
-    return request
+def _close_overdue(requests: QuerySet[FloorRequest]) -> None:
+    overdue = requests.filter(status__in=(Status.PENDING, Status.RATIFYING), deadline__lt=timezone.now())
+    if not overdue.exists():
+        return
+    expired = "It was not approved in time. Nothing was done."
+    lapsed = "Two Floor Officials did not approve within five minutes. The trades stand."
+    close_all(overdue.filter(status=Status.PENDING), Status.EXPIRED, lambda _: expired)
+    close_all(overdue.filter(status=Status.RATIFYING), Status.LAPSED, lambda each: f"{each.outcome} {lapsed}")
 
 
-@transaction.atomic
-def _close_as_stale(request: FloorRequest, why: str) -> FloorRequest:
-    request = lock(request)
-    return (
-        close(None, request, Status.STALE, f"{why} Nothing was done.") if request.status == Status.PENDING else request
-    )
+def _look(request: FloorRequest) -> live_market.Inquiry[Seen]:
+    kind = request.definition
+    if isinstance(kind, kinds.Opening):
+        return trials.try_out(request.option_class, kind, waiting_series(request))
+    return kind.weigh(terms_of(request))
 
 
-def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> FloorRequest:
+def _follow(seen: Mapping[FloorRequest, Seen]) -> None:
+    """Note what has changed for some pending requests, and close together those that have gone stale."""
+    stale = {}
+    for request, found in seen.items():
+        if isinstance(found, kinds.Effect):
+            if found.pointless:
+                stale[request.pk] = f"{found.text} Nothing was done."
+        elif why := _note_openings(request, found):
+            stale[request.pk] = f"{why} Nothing traded on this request."
+    if stale:
+        pending = FloorRequest.objects.filter(pk__in=stale, status=Status.PENDING)
+        close_all(pending, Status.STALE, lambda each: stale[each.pk])
+
+
+def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> str:
+    """Gives the reason if no series is left to open."""
     changed = [each for each in tried if each.fault or each.volume != each.series.volume]
     if not changed:
-        return request
+        return "" if tried else _stale_text(request)
     with transaction.atomic():
         request = lock(request)
         if request.status != Status.PENDING:
-            return request
+            return ""
         waiting = {series.pk: series for series in waiting_series(request)}
         for each in changed:
             if series := waiting.get(each.series.pk):
                 series.volume, series.note = each.volume, each.fault
                 series.status = RequestedSeries.Status.STALE if each.fault else series.status
         RequestedSeries.objects.bulk_update(waiting.values(), ["volume", "note", "status"])
-        if waiting_series(request):
-            return advance(request)
-        return close(None, request, Status.STALE, f"{_stale_text(request)} Nothing traded on this request.")
+        if not waiting_series(request):
+            return _stale_text(request)
+        advance(request)
+        return ""
 
 
 @transaction.atomic

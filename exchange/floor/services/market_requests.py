@@ -1,10 +1,10 @@
 """The specialist's request for bids and offers, and the answers to it (Rule 1017 Commentary .03(e))."""
 
-from contextlib import suppress
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, Prefetch, QuerySet
 from django.utils import timezone
 
 from exchange.accounts import audit, inbox
@@ -12,15 +12,15 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
-from exchange.engine.messages import questions
-from exchange.engine.messages.answers import EntryRow, OpeningRow, ParticipantRow, Summary
+from exchange.engine.messages import questions, symbols
+from exchange.engine.messages.answers import Book, EntryRow, OpeningRow, ParticipantRow, Summary, Unopened
 from exchange.engine.messages.prices import Increments, format_price
 from exchange.engine.messages.times import Time
 from exchange.floor import access, kinds, live_market, notices, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
 from exchange.floor.services.common import TOPIC, require_reason
 from exchange.journal import clock, reports
-from exchange.listings.models import OptionClass
+from exchange.listings.models import OptionClass, Series
 
 RULE = "1017 Commentary .03(e)"
 #: The rule says "immediately"; the figure is ours.
@@ -61,7 +61,7 @@ def send(user: User, symbol: str) -> MarketRequest:
     if not asked:
         raise Refusal("nobody_to_ask", f"Nobody else makes markets in {option_class}.", status=409)
     request = _file(user, option_class, row, asked)
-    review(request)
+    _review(MarketRequest.objects.filter(pk=request.pk))
     return request
 
 
@@ -78,7 +78,7 @@ def answer(user: User, request: MarketRequest, stated: TwoSidedMarket, participa
         raise fault
     with transaction.atomic():
         owed = _lock_answer(request, code)
-        _note(owed, stated, by_voice=True)
+        _note({owed: stated}, by_voice=True)
         prices = f"{format_price(stated.bid_cents)} bid, {format_price(stated.ask_cents)} offered"
         audit.record(user, "market_request.answered", request, f"{code} stated a market: {prices}")
     return request
@@ -99,23 +99,46 @@ def excuse(user: User, request: MarketRequest, participant: str, reason: str) ->
     return request
 
 
-def review(request: MarketRequest) -> None:
-    """Take the quotes and orders now on the book as answers, and close the request once its opening is over."""
-    listed = request.option_class.series.filter(symbol=request.symbol, listed=True).exists()
-    row = live_market.unopened_rows(request.option_class, [request.symbol]).get(request.symbol) if listed else None
-    over = row is None or row.round != request.round or row.state == "halted"
-    found = _markets_on_the_book(request, row) if row and not over else {}
-    with transaction.atomic():
-        for owed in request.answers.select_for_update().filter(pk__in=found, answered_at=None):
-            _note(owed, found[owed.pk], by_voice=False)
-        if over and MarketRequest.objects.filter(pk=request.pk, closed_at=None).update(closed_at=timezone.now()):
-            live.changed(TOPIC)
-
-
 def review_all() -> None:
-    for request in MarketRequest.objects.filter(closed_at=None).select_related("option_class"):
-        with suppress(Refusal):  # Its partition is down.
-            review(request)
+    _review(MarketRequest.objects.filter(closed_at=None))
+
+
+def _review(requests: QuerySet[MarketRequest]) -> None:
+    """Take the quotes and orders now on the book as answers, and close each request once its opening is over."""
+    unanswered = MarketAnswer.objects.filter(answered_at=None).select_related("participant")
+    is_listed = Exists(Series.objects.filter(symbol=OuterRef("symbol"), listed=True))
+    found = requests.annotate(is_listed=is_listed).prefetch_related(Prefetch("answers", unanswered))
+    listed, over = [each for each in found if each.is_listed], [each.pk for each in found if not each.is_listed]
+    markets: dict[int, TwoSidedMarket] = {}
+    for request, seen in zip(listed, live_market.inquire_all([_look(each) for each in listed]), strict=True):
+        if seen is None:
+            over.append(request.pk)
+        elif not isinstance(seen, Refusal):  # Its partition is down.
+            markets |= seen
+    if not (markets or over):
+        return
+    with transaction.atomic():
+        answered = MarketAnswer.objects.select_for_update().filter(pk__in=markets, answered_at=None)
+        _note({owed: markets[owed.pk] for owed in answered}, by_voice=False)
+        MarketRequest.objects.filter(pk__in=over, closed_at=None).update(closed_at=timezone.now())
+
+
+def _look(request: MarketRequest) -> live_market.Inquiry[dict[int, TwoSidedMarket] | None]:
+    """The markets on the book of those who have yet to answer, or None if the opening is over."""
+    owed = list(request.answers.all())
+
+    def read(
+        unopened: Unopened, book: Book | None = None, summary: Summary | None = None
+    ) -> dict[int, TwoSidedMarket] | None:
+        row = next(iter(unopened.series), None)
+        if row is None or row.round != request.round or row.state == "halted":
+            return None
+        return _markets_on_the_book(owed, row, book, live_market.params(summary)) if book and summary else {}
+
+    asks: list[questions.Question[Any]] = [questions.Unopened(series=[request.symbol])]
+    if owed:
+        asks += [questions.Book(series=request.symbol), questions.Summary(symbols.root_of(request.symbol))]
+    return live_market.Inquiry(asks, read)
 
 
 def _is_asked(member: ParticipantRow, summary: Summary) -> bool:
@@ -160,13 +183,10 @@ def _hold_openings(request: MarketRequest) -> None:
         opening.decisions.filter(kind=Decision.Kind.FINDING).delete()
 
 
-def _markets_on_the_book(request: MarketRequest, row: OpeningRow) -> dict[int, TwoSidedMarket]:
-    """The valid markets of those who have not answered, by MarketAnswer id: a quote, or a pair of limit orders."""
-    unanswered = list(request.answers.filter(answered_at=None).select_related("participant"))
-    if not unanswered:
-        return {}
-    book = live_market.ask(questions.Book(series=request.symbol))
-    params = live_market.params(live_market.summary(request.option_class))
+def _markets_on_the_book(
+    unanswered: list[MarketAnswer], row: OpeningRow, book: Book, params: live_market.ClassParams
+) -> dict[int, TwoSidedMarket]:
+    """Their valid markets, by MarketAnswer id: a quote, or a pair of limit orders."""
     found = {}
     for owed in unanswered:
         code = owed.participant.code
@@ -199,8 +219,9 @@ def _lock_answer(request: MarketRequest, code: str) -> MarketAnswer:
     return owed
 
 
-def _note(owed: MarketAnswer, stated: TwoSidedMarket, by_voice: bool) -> None:
-    owed.answered_at, owed.by_voice = owed.answered_at or timezone.now(), by_voice
-    owed.bid_cents, owed.bid_size, owed.ask_cents, owed.ask_size = stated
-    owed.save()
+def _note(markets: dict[MarketAnswer, TwoSidedMarket], by_voice: bool) -> None:
+    for owed, stated in markets.items():
+        owed.answered_at, owed.by_voice = owed.answered_at or timezone.now(), by_voice
+        owed.bid_cents, owed.bid_size, owed.ask_cents, owed.ask_size = stated
+    MarketAnswer.objects.bulk_update(markets, ["answered_at", "by_voice", *TwoSidedMarket._fields])
     live.changed(TOPIC)

@@ -73,7 +73,7 @@ def report_underlying(user: User, option_class: OptionClass, note: str = "") -> 
 def fill(user: User, order: Order, price_cents: int, size: int, key: str | None = None) -> Order:
     """Trade a queued order by hand. Sent again with its `key`, a partial fill is not repeated."""
     option_class = _class_of(user, order)
-    text = f"Filled {size:,} of {_describe(order)} at {format_price(price_cents)}"
+    text = f"Filled {size:,} of {describe(order)} at {format_price(price_cents)}"
     post_commands.run(user, option_class, _fill_command(order, price_cents, size), "manual_order.filled", text, key)
     return _reread(order)
 
@@ -90,7 +90,7 @@ def _fill_command(order: Order, price_cents: int, size: int) -> commands.ManualF
 
 def release(user: User, order: Order) -> Order:
     command = commands.Release(order.root, order.participant, order.client_id)
-    post_commands.run(user, _class_of(user, order), command, "manual_order.released", f"Released {_describe(order)}")
+    post_commands.run(user, _class_of(user, order), command, "manual_order.released", f"Released {describe(order)}")
     return _reread(order)
 
 
@@ -98,7 +98,7 @@ def cancel(user: User, order: Order) -> Order:
     option_class = _class_of(user, order)
     _require_queued(order)
     post_commands.run(
-        user, option_class, _cancel_command(order), "manual_order.cancelled", f"Cancelled {_describe(order)}"
+        user, option_class, _cancel_command(order), "manual_order.cancelled", f"Cancelled {describe(order)}"
     )
     return _reread(order)
 
@@ -114,7 +114,7 @@ def send_away(user: User, order: Order, exchange: str) -> Order:
             return order
         order = _require_queued(order)
         entry = outbox.enqueue(order.root, [_cancel_command(order)], key)
-        text = f"Sent {_describe(order)} to {exchange}"
+        text = f"Sent {describe(order)} to {exchange}"
         audit.record(user, "manual_order.sent_away", option_class, text, order=order.pk, exchange=exchange)
         title = f"The specialist sent order {order.client_id} to {exchange}"
         notice = notices.SentAway(
@@ -188,5 +188,5 @@ def _cancel_command(order: Order) -> commands.Cancel:
     return commands.Cancel(order.root, order.participant, order.client_id)
 
 
-def _describe(order: Order) -> str:
+def describe(order: Order) -> str:
     return f"{order.participant}'s order {order.client_id} to {order.side} {formats.series(order.series)}"

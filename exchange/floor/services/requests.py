@@ -15,7 +15,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages.answers import Summary
 from exchange.floor import access, kinds, live_market, trials
 from exchange.floor.models import FloorRequest, MarketRequest, RequestedSeries
-from exchange.floor.services import lifecycle
+from exchange.floor.services import closing, lifecycle
 from exchange.floor.services.common import require_reason
 from exchange.listings.models import OptionClass
 
@@ -68,7 +68,7 @@ def draft(
     if isinstance(definition, kinds.Opening):
         tried = _try_openings(definition, option_class, summary, series, prices)
         return Draft(definition, option_class, summary.specialist, [each.series for each in tried], tried=tried)
-    effect = definition.effect(kinds.Terms(option_class, series, rots), summary)
+    effect = live_market.inquire(definition.weigh(kinds.Terms(option_class, series, rots)))
     if effect.pointless:
         raise Refusal("wrong_state", effect.text, status=409)
     named = [RequestedSeries(symbol=symbol) for symbol in series]
@@ -116,7 +116,7 @@ def withdraw(user: User, request: FloorRequest) -> FloorRequest:
         return request
     if request.status != Status.PENDING:
         raise lifecycle.too_late(request)
-    return lifecycle.close(user, request, Status.WITHDRAWN, f"Withdrawn by {user}.")
+    return closing.close(user, request, Status.WITHDRAWN, f"Withdrawn by {user}.")
 
 
 def may_withdraw(user: User, request: FloorRequest) -> bool:
@@ -158,7 +158,7 @@ def _try_openings(
     wanted = [
         trials.propose(option_class, row, prices) for row in rows.values() if named or not kind.obstacle(summary, row)
     ]
-    tried = trials.try_out(option_class, kind, wanted)
+    tried = live_market.inquire(trials.try_out(option_class, kind, wanted))
     if named and (faulty := next((each for each in tried if each.fault), None)):
         raise Refusal("cannot_open", f"{formats.series(faulty.series.symbol)}: {faulty.fault}", status=409)
     tried = [each for each in tried if not each.fault]

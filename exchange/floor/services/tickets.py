@@ -116,15 +116,22 @@ def settle(ticket: Ticket) -> Ticket:
 
 
 def settle_all() -> None:
-    for ticket in Ticket.objects.filter(status=Ticket.Status.SENT):
+    for ticket in Ticket.objects.filter(outbox_entry__done_at__isnull=False):
         settle(ticket)
+
+
+def barred(participant: Participant) -> Refusal | None:
+    """Why the participant cannot record a trade in any crowd."""
+    if participant.kind != Participant.Kind.RSQT:
+        return None
+    message = "An RSQT has no presence on the floor, and cannot trade in open outcry."
+    return Refusal("not_in_crowd", message, rule="1014(b)(ii)(B)", status=403)
 
 
 def obstacle(participant: Participant, summary: Summary) -> Refusal | None:
     """Why the participant cannot record a trade in this crowd."""
-    if participant.kind == Participant.Kind.RSQT:
-        message = "An RSQT has no presence on the floor, and cannot trade in open outcry."
-        return Refusal("not_in_crowd", message, rule="1014(b)(ii)(B)", status=403)
+    if refusal := barred(participant):
+        return refusal
     stands_here = live_market.stands_in_crowd(summary, participant.code)
     if participant.kind != Participant.Kind.BROKER and not stands_here:
         message = f"{participant} is not in the crowd of {summary.root}. Check in at its Crowd Area first."

@@ -1,15 +1,39 @@
 """What the floor's pages share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
 
 from exchange.console.errors import Refusal
+from exchange.console.lists import BoundTable, Column
 from exchange.listings.models import OptionClass
+
+#: Few enough rows for a live list to be drawn often.
+ROWS_SHOWN = 25
+CROWD = Column("In the crowd", lambda row: ", ".join(row.crowd))
+
+
+def class_columns(url_name: str) -> tuple[Column, Column]:
+    """The root, as a link, and the name, for rows from `selectors.classes`."""
+    return Column("Class", "root", link=lambda row: reverse(url_name, args=[row.root])), Column("Name", "name")
+
+
+def prepared_list_page(
+    request: HttpRequest,
+    bound: BoundTable,
+    prepare: Callable[[Sequence[Any]], dict[str, Any]],
+    *,
+    title: str,
+    template: str,
+) -> HttpResponse:
+    """As `list_page`. `prepare` adds to the rows on show what their cells need, and gives the rest of the context."""
+    answer = bound.act(title) or bound.export(title)
+    return answer or render(request, template, {"list": bound, "title": title, **prepare(bound.page)})
 
 
 def class_named(root: str) -> OptionClass:

@@ -1,6 +1,4 @@
-"""Requests for a market, and the market maker's page of what the floor asks of it."""
-
-from dataclasses import dataclass
+"""Requests for a market."""
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,41 +7,13 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console import formats
 from exchange.console.actions import act, bind, submit
-from exchange.engine.messages.answers import Summary, Top, Unopened
-from exchange.floor import access, live_market, selectors
+from exchange.floor import access, live_market
 from exchange.floor.forms import AnswerForm, ExcuseForm
 from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.floor.models import MarketRequest
-from exchange.floor.services import market_requests, post
+from exchange.floor.services import market_requests
 from exchange.floor.views.common import cleaned
 from exchange.trading.access import own_code, sees_opening
-
-REQUESTS_SHOWN = 20
-UNOPENED_SHOWN = 6
-
-
-@dataclass(frozen=True)
-class OwnPost:
-    """One of a market maker's classes."""
-
-    summary: Summary
-    member: selectors.Member
-    locked: list[Top]
-    #: None for a visitor, who may not see the opening.
-    unopened: Unopened | None
-
-
-@allow(Role.MARKET_MAKER)
-def crowd(request: UserRequest) -> HttpResponse:
-    user, code = request.user, own_code(request.user)
-    posts = []
-    for option_class, summary in selectors.summaries():
-        if member := selectors.post_state(option_class, summary).members.get(code or ""):
-            locked = selectors.sweepable(option_class, summary) if post.may_sweep(user, summary) else []
-            unopened = live_market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else None
-            posts.append(OwnPost(summary, member, locked, unopened))
-    asked = [(each, access.answers(user, each)) for each in access.market_requests(user)[:REQUESTS_SHOWN]]
-    return render(request, "floor/crowd.html", {"title": "Crowd", "posts": posts, "asked": asked})
 
 
 @allow(Role.SPECIALIST)

@@ -1,7 +1,9 @@
 """The opening monitor: all classes, one class, one series."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -10,37 +12,60 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console import formats
 from exchange.console.actions import act, bind, form_page
+from exchange.console.lists import Column, Table, Total
 from exchange.engine.messages.answers import CurveRow
-from exchange.floor import access, live_market, selectors
+from exchange.floor import access, explanations, live_market, selectors
+from exchange.floor.filters import OpeningFilter
 from exchange.floor.forms import UnderlyingForm
 from exchange.floor.services import post
-from exchange.floor.views.common import class_named
+from exchange.floor.services.common import STATUS, TOPIC
+from exchange.floor.views.common import ROWS_SHOWN, class_columns, class_named, prepared_list_page
 from exchange.listings import calendar
 
-SERIES_ON_THE_MONITOR = 8
 SERIES_OF_A_CLASS = 200
+SERIES_ON_A_PAGE = 50
 COMPONENTS_SHOWN = 30
+
+CLASSES = Table(
+    *class_columns("floor:class"),
+    Column("State", "state", template="floor/cells/state.html"),
+    Column("Customer contracts", "customer_contracts", kind="number"),
+    Column("Stuck", "stuck", kind="number"),
+    Column("Series open", "open", kind="number", template="floor/cells/progress.html"),
+    Column("Specialist", "specialist"),
+    Column("", template="floor/cells/class_step.html"),
+    search=("root", "name", "specialist"),
+    filters=OpeningFilter,
+    empty="No class is yours to watch. Classes appear once they are listed or, for a specialist, allocated.",
+    live=f"{STATUS} {TOPIC}",
+    gap_s=1,
+    per_page=ROWS_SHOWN,
+)
+_STATES = {"halted": "bad", "stuck": "bad", "waiting": "warn", "open": "good", "closed": ""}
 
 
 @allow(*access.WATCHERS)
 def monitor(request: UserRequest) -> HttpResponse:
-    classes = [
-        selectors.class_opening(request.user, each.option_class, SERIES_ON_THE_MONITOR) if each.stuck else each
-        for each in selectors.monitor(request.user)
+    user = request.user
+    totals = selectors.classes.opening_totals(user)
+    by_state = [
+        Total(state.capitalize(), totals.classes_in[state], {"state": state}, tone) for state, tone in _STATES.items()
     ]
-    totals = {
-        "open": sum(each.open for each in classes),
-        "total": sum(each.summary.series_count for each in classes),
-        "stuck": sum(each.stuck for each in classes),
-        "untriggered": sum(each.unopened.count - each.stuck for each in classes),
-    }
-    context = {
-        "title": "Openings",
-        "classes": classes,
-        "totals": totals,
-        "awaiting": selectors.awaiting(request.user).count(),
-    }
-    return render(request, "floor/monitor.html", context)
+    everything = Total("All classes", totals.classes_in.total(), dict.fromkeys(OpeningFilter.base_filters, ""))
+
+    def prepare(rows: Sequence[Any]) -> dict[str, Any]:
+        for row in rows:
+            row.reason_labels = explanations.reason_labels(row.reasons)
+            row.may_engage = selectors.classes.may_engage(user, row)
+            row.offer = selectors.classes.class_offer(user, row)
+        reasons = [
+            (code, label, formats.TONES[code], totals.reasons[code])
+            for code, label in explanations.UNOPENED_REASONS.items()
+        ]
+        return {"totals": totals, "reasons": reasons, "awaiting": selectors.awaiting(user).count()}
+
+    bound = CLASSES.bind(request, selectors.classes.monitor(user), totals=[everything, *by_state])
+    return prepared_list_page(request, bound, prepare, title="Openings", template="floor/monitor.html")
 
 
 @allow(*access.WATCHERS)
@@ -52,6 +77,7 @@ def option_class(request: UserRequest, root: str) -> HttpResponse:
     context = {
         "title": f"Opening of {shown}",
         "opening": opening,
+        "page": Paginator(opening.series, SERIES_ON_A_PAGE).get_page(request.GET.get("page")),
         "components": [(each, each.weight * 100 / whole) for each in components[:COMPONENTS_SHOWN]],
         "report": shown.underlying_reports.filter(day=calendar.today()).first(),
     }

@@ -1,122 +1,113 @@
-"""The specialist's post: the manual queue, the Wheel and Book Sweep."""
-
-from typing import Any
+"""The posts: all that one watches, a market maker's own, and one class's, with its Wheel and Book Sweep."""
 
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
-from exchange.accounts.models import AuditEntry, Role
-from exchange.console.actions import act, bind, form_page
-from exchange.console.errors import Refusal
-from exchange.engine.messages.answers import QueuedRow
-from exchange.floor import access, fills, selectors
-from exchange.floor.forms import FillForm, SentAwayForm
-from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH
+from exchange.accounts.models import Role
+from exchange.console.actions import act
+from exchange.console.lists import Column, Table, Total, list_page
+from exchange.floor import access, live_market, selectors
+from exchange.floor.filters import PostFilter
+from exchange.floor.limits import MAX_CODE_LENGTH
 from exchange.floor.services import post
-from exchange.floor.views.common import class_named, cleaned, new_key_if_refused, preview_fragment
-from exchange.journal.models import Order
+from exchange.floor.services.common import STATUS, TOPIC
+from exchange.floor.views.common import CROWD, ROWS_SHOWN, class_columns, class_named
+from exchange.trading.access import own_code, sees_opening
 
-ORDERS_SHOWN = 100
-HANDLED_SHOWN = 8
+REQUESTS_SHOWN = 10
+UNOPENED_SHOWN = 20
+
+EXECUTION = Column("Execution", "disengaged", template="floor/cells/execution.html")
+POSTS = Table(
+    *class_columns("floor:post"),
+    Column("Queued", "manual_orders", kind="number"),
+    Column("Oldest", kind="number", sort="manual_since_ms", template="floor/cells/oldest.html"),
+    EXECUTION,
+    Column("Specialist", "specialist"),
+    CROWD,
+    Column("", template="floor/cells/post_step.html"),
+    search=("root", "name", "specialist"),
+    filters=PostFilter,
+    empty="No class has been allocated to you.",
+    live=STATUS,
+    gap_s=1,
+    per_page=ROWS_SHOWN,
+)
+OWN_POSTS = Table(
+    *class_columns("floor:post"),
+    Column("You are", "role", template="floor/cells/presence.html"),
+    EXECUTION,
+    Column("Not yet open", "unopened", kind="number"),
+    Column("", template="floor/cells/crowd_step.html"),
+    search=("root", "name"),
+    filters=("disengaged", "streaming"),
+    empty="You are not assigned in any class. An ROT who checks in at a Crowd Area may trade there as a visitor.",
+    gap_s=2,
+    per_page=ROWS_SHOWN,
+)
 
 
 @allow(*access.WATCHERS)
 def index(request: UserRequest) -> HttpResponse:
-    user = request.user
-    posts = [
-        selectors.post_state(option_class, summary)
-        for option_class, summary in selectors.summaries()
-        if access.watches(user, summary)
+    counts = selectors.classes.post_totals(request.user)
+    totals = [
+        Total("All classes", counts["classes"], {"show": "", "streaming": ""}),
+        Total("With a manual queue", counts["queued_classes"], {"show": "queued"}, "warn"),
+        Total("Disengaged", counts["disengaged_classes"], {"show": "disengaged"}, "bad"),
+        Total("ROTs limited", counts["restricted_classes"], {"show": "restricted"}, "warn"),
     ]
-    classes = [each.option_class for each in posts]
-    mine = {each.summary.root for each in posts if access.is_specialist(user, each.summary)}
-    queued = Order.objects.filter(status=Order.Status.MANUAL, root__in=[each.root for each in classes])
-    handled = AuditEntry.objects.filter(
-        subject_type="listings.optionclass",
-        subject_id__in=[str(each.pk) for each in classes],
-        action__startswith="manual_order.",
-    )
-    context = {
-        "title": "Specialist's post",
-        "posts": [
-            (each, selectors.sweepable(each.option_class, each.summary), each.summary.root in mine) for each in posts
-        ],
-        "mine": mine,
-        "queue": selectors.manual_queue(list(queued.order_by("id")[:ORDERS_SHOWN])),
-        "queued": sum(each.summary.manual_orders for each in posts),
-        "handled": handled.order_by("-id")[:HANDLED_SHOWN],
-        "asked": access.market_requests(user).filter(closed_at=None)[:ORDERS_SHOWN],
-    }
-    return render(request, "floor/post.html", context)
-
-
-@allow(Role.SPECIALIST)
-def work(request: UserRequest, pk: int) -> HttpResponse:
-    order = selectors.manual_orders(request.user).filter(pk=pk).first()
-    if order is None:
-        return render(request, "floor/work.html", {"title": "The order has left the queue"})
-    waiting = next(iter(selectors.manual_queue([order])), None)
-    form = bind(request, FillForm, initial=_suggested_fill(waiting.row) if waiting else {})
-
-    def fill(data: dict[str, Any]) -> None:
-        with new_key_if_refused(form, "key"):
-            post.fill(request.user, order, data["price"], data["size"], data["key"])
-
-    return form_page(
+    asked = access.market_requests(request.user).filter(closed_at=None).prefetch_related(None)
+    return list_page(
         request,
-        form,
-        fill,
-        title=f"Work order {order.client_id} of {order.participant}",
-        button="Fill by hand",
-        done="Filled.",
-        to=reverse("floor:posts"),
-        template="floor/work.html",
+        POSTS,
+        selectors.classes.posts(request.user),
+        title="Specialist's post",
+        totals=totals,
+        template="floor/posts.html",
+        context={"asked": asked.order_by("id")[:REQUESTS_SHOWN], "asked_count": asked.count()},
+    )
+
+
+@allow(Role.MARKET_MAKER)
+def crowd(request: UserRequest) -> HttpResponse:
+    user = request.user
+    shown = selectors.requests_put_to(user)[:REQUESTS_SHOWN]
+    return list_page(
+        request,
+        OWN_POSTS,
+        selectors.classes.own_posts(user),
+        title="Crowd",
+        live=f"{STATUS} {TOPIC}",
+        template="floor/crowd.html",
         context={
-            "order": order,
-            "waiting": waiting,
-            "row": waiting and waiting.row,
-            "max_exchange_length": MAX_EXCHANGE_LENGTH,
+            "asked": [(each, access.answers(user, each)) for each in shown],
+            "more_owed": max(0, selectors.answers_owed(user).count() - REQUESTS_SHOWN),
         },
     )
 
 
-@allow(Role.SPECIALIST)
-def preview_fill(request: UserRequest, pk: int) -> HttpResponse:
-    form = FillForm(request.GET)
-
-    def build() -> dict[str, Any]:
-        order = _order(request, pk)
-        trades = post.preview_fill(request.user, order, form.cleaned_data["price"], form.cleaned_data["size"])
-        return {"fills": fills.fills(request.user, trades, [order.participant])}
-
-    return preview_fragment(request, "floor/parts/fill_preview.html", form, build, "Enter a price and a size.")
-
-
-@allow(Role.SPECIALIST)
-def release(request: UserRequest, pk: int) -> HttpResponse:
-    def release_it() -> None:
-        order = post.release(request.user, _order(request, pk))
-        if order.status == Order.Status.MANUAL:
-            raise Refusal(
-                "still_manual", f"Released, but {order.leaves:,} could not execute and are back in the queue."
-            )
-
-    return act(request, release_it, "Released.", to=reverse("floor:posts"))
-
-
-@allow(Role.SPECIALIST)
-def cancel(request: UserRequest, pk: int) -> HttpResponse:
-    return act(request, lambda: post.cancel(request.user, _order(request, pk)), "Cancelled.", to=reverse("floor:posts"))
-
-
-@allow(Role.SPECIALIST)
-def send_away(request: UserRequest, pk: int) -> HttpResponse:
-    def send() -> None:
-        post.send_away(request.user, _order(request, pk), **cleaned(SentAwayForm(request.POST)))
-
-    return act(request, send, "Recorded as sent away. Its owner has been told.", to=reverse("floor:posts"))
+@allow(*access.MAKERS_AND_STAFF)
+def detail(request: UserRequest, root: str) -> HttpResponse:
+    user, option_class = request.user, class_named(root)
+    state = selectors.post_state(option_class)
+    summary = state.summary
+    access.require_at_post(user, summary)
+    watches, may_sweep = access.watches(user, summary), post.may_sweep(user, summary)
+    context = {
+        "title": f"Post of {root}",
+        "post": state,
+        "summary": summary,
+        "root": root,
+        "own_code": own_code(user),
+        "watches": watches,
+        "is_specialist": access.is_specialist(user, summary),
+        "in_crowd": live_market.stands_in_crowd(summary, own_code(user) or ""),
+        "may_sweep": may_sweep,
+        "locked": selectors.sweepable(option_class, summary) if watches or may_sweep else [],
+        "unopened": live_market.unopened(option_class, limit=UNOPENED_SHOWN) if sees_opening(user, summary) else None,
+    }
+    return render(request, "floor/post.html", context)
 
 
 @allow(Role.SPECIALIST, Role.MARKET_MAKER)
@@ -129,17 +120,3 @@ def wheel(request: UserRequest, root: str) -> HttpResponse:
 @allow(Role.SPECIALIST, Role.MARKET_MAKER)
 def sweep(request: UserRequest, root: str) -> HttpResponse:
     return act(request, lambda: post.sweep(request.user, class_named(root), request.POST.get("series", "")), "Swept.")
-
-
-def _order(request: UserRequest, pk: int) -> Order:
-    order = selectors.manual_orders(request.user).filter(pk=pk).first()
-    if order is None:
-        raise Refusal("unknown_order", "That order is not in your manual queue.", status=409)
-    return order
-
-
-def _suggested_fill(row: QueuedRow) -> dict[str, int | None]:
-    """The whole order, at the national best price on the other side or at its limit, whichever is better for it."""
-    best = row.nbbo_ask if row.side == "buy" else row.nbbo_bid
-    prices = [price for price in (best, row.price) if price]
-    return {"price": (min if row.side == "buy" else max)(prices) if prices else None, "size": row.size}

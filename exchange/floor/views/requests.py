@@ -1,6 +1,6 @@
 """The approvals page, a request's own page, and the form that makes one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import messages
@@ -16,16 +16,19 @@ from exchange.console.actions import act, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
 from exchange.floor import access, checklist, kinds, live_market, selectors
-from exchange.floor.forms import ApprovalForm, ReasonForm, RequestForm
+from exchange.floor.forms import ApprovalForm, ClassForm, ReasonForm, RequestForm
 from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.floor.models import FloorRequest
 from exchange.floor.services import decisions, requests
-from exchange.floor.services.common import TOPIC
+from exchange.floor.services.common import STATUS, TOPIC
 from exchange.floor.views.common import class_named, cleaned, preview_fragment
 from exchange.listings.models import OptionClass
 
 Status = FloorRequest.Status
-MAX_CARDS = 20
+MAX_CARDS = 10
+#: Of requests that have no card, requests for a market, and classes that are held up.
+NAMED = 20
+CLASSES_NAMED = 8
 SERIES_ON_A_CARD = 3
 SERIES_ON_A_PAGE = 50
 SERIES_OFFERED = 200
@@ -45,12 +48,14 @@ HISTORY = Table(
 )
 
 
-def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD) -> dict[str, Any]:
+def cards(user: User, shown: Sequence[FloorRequest], series_shown: int) -> list[dict[str, Any]]:
+    previews = selectors.request_previews(user, shown, series_shown)
+    return [_card(user, request, preview) for request, preview in zip(shown, previews, strict=True)]
+
+
+def _card(user: User, request: FloorRequest, found: selectors.RequestPreview | Refusal) -> dict[str, Any]:
     """A request with its checklist, its live preview and what `user` can do about it."""
-    try:
-        preview, no_preview = selectors.request_preview(user, request, series_shown), None
-    except Refusal as refusal:
-        preview, no_preview = selectors.RequestPreview(), refusal
+    preview, no_preview = (selectors.RequestPreview(), found) if isinstance(found, Refusal) else (found, None)
     deciding = request.status in (Status.PENDING, Status.RATIFYING) and user.has_role(*access.DECIDERS)
     return {
         "request": request,
@@ -68,7 +73,8 @@ def card(user: User, request: FloorRequest, series_shown: int = SERIES_ON_A_CARD
 @allow(*access.WATCHERS)
 def index(request: UserRequest) -> HttpResponse:
     visible = access.floor_requests(request.user)
-    waiting = list(visible.filter(status__in=FloorRequest.LIVE).order_by("id"))
+    live = visible.filter(status__in=FloorRequest.LIVE).order_by("id")
+    waiting = list(live[: MAX_CARDS + NAMED])
     may_ask = request.user.has_role(*access.REQUESTERS)
     owed = access.market_requests(request.user).filter(
         closed_at=None, answers__answered_at=None, answers__excused_at=None
@@ -81,10 +87,14 @@ def index(request: UserRequest) -> HttpResponse:
         actions=[("New request", reverse("floor:request_choose"))] if may_ask else [],
         template="floor/requests.html",
         context={
-            "cards": [card(request.user, each) for each in waiting[:MAX_CARDS]],
+            "cards": cards(request.user, waiting[:MAX_CARDS], SERIES_ON_A_CARD),
+            "topics": " ".join(
+                [TOPIC, STATUS, *dict.fromkeys(f"class:{each.option_class}" for each in waiting[:MAX_CARDS])]
+            ),
             "further": waiting[MAX_CARDS:],
-            "stuck": _stuck_classes(request.user),
-            "unanswered": owed.distinct()[:MAX_CARDS],
+            "further_count": live.count() - MAX_CARDS,
+            **_held_up(request.user),
+            "unanswered": owed.distinct().prefetch_related(None)[:NAMED],
         },
     )
 
@@ -94,7 +104,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
     shown = _request(request, pk)
     context = {
         "title": str(shown),
-        "card": card(request.user, shown, SERIES_ON_A_PAGE),
+        "card": cards(request.user, [shown], SERIES_ON_A_PAGE)[0],
         "trail": audit.trail(shown),
         "again": _again_url(shown) if request.user.has_role(*access.REQUESTERS) else "",
     }
@@ -103,8 +113,14 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*access.REQUESTERS)
 def choose(request: UserRequest) -> HttpResponse:
-    classes = selectors.monitor(request.user)
-    return render(request, "floor/request_choose.html", {"title": "New request", "classes": classes})
+    user = request.user
+    own = OptionClass.objects.filter(root__in=access.allocated(user).values("root"))
+    form = ClassForm(
+        None if user.has_role(Role.OFFICIAL) else own, data=request.GET if request.GET.get("class") else None
+    )
+    opening = selectors.class_opening(user, form.cleaned_data["class"], limit=0) if form.is_valid() else None
+    context = {"title": "New request", "form": form, "opening": opening, **_held_up(user)}
+    return render(request, "floor/request_choose.html", context)
 
 
 @allow(*access.REQUESTERS)
@@ -185,11 +201,9 @@ def _decide(request: UserRequest, pk: int, service: Callable[[User, FloorRequest
     return act(request, decide)
 
 
-def _stuck_classes(user: User) -> list[selectors.ClassOpening]:
-    try:
-        return [each for each in selectors.monitor(user) if each.stuck]
-    except Refusal:  # The requests can be read, and refused, while the engine is down.
-        return []
+def _held_up(user: User) -> dict[str, Any]:
+    classes = selectors.classes.held_up(user)
+    return {"held_up": classes[:CLASSES_NAMED], "held_up_count": classes.count()}
 
 
 def _request(request: UserRequest, pk: int) -> FloorRequest:

@@ -16,7 +16,14 @@ from exchange.floor.forms import TicketForm
 from exchange.floor.models import Ticket
 from exchange.floor.services import tickets
 from exchange.floor.services.common import TOPIC
-from exchange.floor.views.common import class_named, new_key_if_refused, preview_fragment
+from exchange.floor.views.common import (
+    CROWD,
+    ROWS_SHOWN,
+    class_columns,
+    class_named,
+    new_key_if_refused,
+    preview_fragment,
+)
 from exchange.listings.models import OptionClass
 
 TICKETS = Table(
@@ -34,6 +41,15 @@ TICKETS = Table(
     empty="No trade has been recorded in open outcry. Whoever stands in a crowd records one here.",
     live=TOPIC,
 )
+CROWDS = Table(
+    *class_columns("floor:ticket_new"),
+    Column("Series open", "open", kind="number"),
+    CROWD,
+    Column("", template="floor/cells/record.html"),
+    search=("root", "name"),
+    empty="There is no crowd in which you can record a trade. A market maker checks in at a Crowd Area first.",
+    per_page=ROWS_SHOWN,
+)
 
 
 @allow(*access.TRADERS_AND_STAFF)
@@ -49,11 +65,9 @@ def index(request: UserRequest) -> HttpResponse:
 @allow(*TRADERS)
 def choose(request: UserRequest) -> HttpResponse:
     participant = access.active_participant(request.user)
-    posts = [
-        (selectors.post_state(option_class, summary), tickets.obstacle(participant, summary))
-        for option_class, summary in selectors.summaries()
-    ]
-    return render(request, "floor/ticket_choose.html", {"title": "Which crowd?", "posts": posts})
+    context = {"obstacle": tickets.barred(participant)}
+    rows = selectors.classes.crowds(participant)
+    return list_page(request, CROWDS, rows, title="Which crowd?", template="floor/ticket_choose.html", context=context)
 
 
 @allow(*TRADERS)
