@@ -128,8 +128,8 @@ TOURS = {
         ),
         Stop(
             "specialist",
-            _page("floor:posts"),
-            "The specialist's post",
+            _page("floor:queue"),
+            "The manual queue",
             "You are now the specialist. Orders that the engine may not execute by itself wait here to be worked.",
         ),
         Stop(
