@@ -60,6 +60,7 @@ class Finding(Struct, frozen=True, kw_only=True):
     root: str = ""
     participant: str = ""
     scope: str = ""  # What else tells this breach from another: a trading day, a quarter, a request.
+    extent: float = 0  # How bad it is beside others of its kind, in any unit. The greatest leads its group.
     ongoing: bool = False
     evidence: list[Evidence] = []
     chart: Chart | None = None

@@ -2,30 +2,44 @@
 transaction, so a crash at any point loses nothing and doubles nothing, and any worker can take the next pass."""
 
 import time
-from collections import defaultdict
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from typing import NamedTuple
+from uuid import UUID, uuid4
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Exists, Min, OuterRef
 
 from exchange.accounts.affiliations import Graph
 from exchange.accounts.models import Participant
-from exchange.console import live
 from exchange.journal import clock, history, placement
 from exchange.journal.models import Batch, Partition
+from surveillance import skimming
 from surveillance.days import day_of
-from surveillance.models import Checkpoint, DutyDay, Position, Volume
+from surveillance.models import Checkpoint, Position
 from surveillance.quarters import ROT_KINDS
-from surveillance.services import raising, thresholds
-from surveillance.skimming import events_without_bbo
+from surveillance.services import measuring, raising, thresholds
+from surveillance.upsert import upsert
 from surveillance.watching.catalogue import catalogue
-from surveillance.watching.context import CLOCK_EVERY_MS, Context
+from surveillance.watching.context import Context
 from surveillance.watching.watcher import Watcher
 
 PASS_S = 1.0
-CHUNK_RECORDS = 200  # One query fetches the checkpoints that so many records need.
+CHUNK_RECORDS = 500  # One query fetches the checkpoints that so many records need.
+IDLE_PASS_EVERY_MS = 15_000  # To bring the duty figures up to date, and to notice new thresholds.
+
+
+@dataclass
+class _Memory:
+    """A partition's watchers as this process left them. They are good while the position still has their stamp."""
+
+    stamp: UUID | None = None
+    context: Context = field(default_factory=Context)
+    watchers: dict[str, Watcher] = field(default_factory=dict)
+
+
+_memories: dict[int, _Memory] = {}
 
 
 class Lag(NamedTuple):
@@ -34,12 +48,27 @@ class Lag(NamedTuple):
     seconds: float
 
 
+def partitions_due() -> list[int]:
+    """Those that have unread records, or on which a time has come that matters."""
+    at_rest = Position.objects.filter(
+        partition=OuterRef("number"), n__gte=OuterRef("n"), due_ms__gt=OuterRef("seen_ms")
+    )
+    return list(Partition.objects.filter(~Exists(at_rest)).values_list("number", flat=True))
+
+
 def follow(partition: int) -> bool:
     """Make one pass of about a second at most. True if there is more to read."""
     Position.objects.get_or_create(partition=partition)
+    memory = _memories.pop(partition, None)  # A pass that fails leaves none.
     with transaction.atomic():
         position = Position.objects.select_for_update(skip_locked=True).filter(partition=partition).first()
-        return position is not None and _Pass(position).run()
+        if position is None:
+            return False
+        if memory is None or memory.stamp != position.stamp:
+            memory = _Memory()
+        behind = _Pass(position, memory).run()
+    _memories[partition] = memory
+    return behind
 
 
 def lags() -> list[Lag]:
@@ -66,110 +95,79 @@ def has_read_until(day: date) -> bool:
 
 
 class _Pass:
-    def __init__(self, position: Position) -> None:
-        self.position = position
-        self.participants = {each.code: each for each in Participant.objects.select_related("firm")}
-        rots = frozenset(code for code, each in self.participants.items() if each.kind in ROT_KINDS)
-        self.context = Context(thresholds.values(), self._affiliate_groups(), rots)
-        self.watchers: dict[str, Watcher] = {}
+    def __init__(self, position: Position, memory: _Memory) -> None:
+        self.position, self.memory = position, memory
+        self.checkpoints = Checkpoint.objects.filter(partition=position.partition)
+        self.touched: dict[str, Watcher] = {}
 
     def run(self) -> bool:
         # The writer commits its time even when idle, so up to `seen_ms` it is certain that nothing else happened.
-        head = Partition.objects.filter(number=self.position.partition).first() or Partition()
-        self._read(head.n)
-        behind = self.position.n < head.n
-        now_ms = self.position.at_ms if behind else max(head.seen_ms, self.position.at_ms)
-        self._load_idle(now_ms)
-        for watcher in self.watchers.values():
-            watcher.check_clock(now_ms)
-        raising.raise_alerts(self.context.findings)
-        self._store_readings()
-        self._store_volume()
-        self._store_checkpoints(now_ms)
+        position, values = self.position, thresholds.values()
+        head = Partition.objects.filter(number=position.partition).first() or Partition()
+        if values != position.thresholds:
+            position.thresholds = values
+            self.checkpoints.exclude(due_ms=None).update(due_ms=0)
+        if position.n < head.n or self.checkpoints.filter(due_ms__lte=head.seen_ms).exists():
+            self._watch(head)
+        behind, now_ms = position.n < head.n, max(head.seen_ms, position.at_ms)
+        if not behind:
+            measuring.advance_duty(position.partition, now_ms, values["day_pass_percent"])
+        first_due_ms = self.checkpoints.aggregate(first=Min("due_ms", default=now_ms + IDLE_PASS_EVERY_MS))["first"]
+        position.due_ms = min(first_due_ms, now_ms + IDLE_PASS_EVERY_MS)
+        position.stamp = self.memory.stamp = uuid4()
+        position.save()
         return behind
 
-    def _affiliate_groups(self) -> dict[str, int]:
-        graph = Graph()
-        firms = {each.firm for each in self.participants.values()}
+    def _watch(self, head: Partition) -> None:
+        participants = {each.code: each for each in Participant.objects.select_related("firm")}
+        context = self._context(participants)
+        self._read(head.n)
+        # While records are unread, a class's time is that of its own last one: the next may tell of an outage.
+        now_ms = 0 if self.position.n < head.n else max(head.seen_ms, self.position.at_ms)
+        self._touch(set(self.checkpoints.filter(due_ms__lte=now_ms).values_list("root", flat=True)))
+        self._store_checkpoints(now_ms)
+        measuring.store_duty(context.readings.values(), participants)
+        measuring.store_volume(context.volume, participants)
+        raising.raise_alerts(context.findings)
+        context.clear_results()
+
+    def _context(self, participants: dict[str, Participant]) -> Context:
+        """The one in memory, unless what it was made from has changed. Its watchers are then loaded afresh."""
+        graph, memory = Graph(), self.memory
+        firms = {each.firm for each in participants.values()}
         lowest = {firm: min(tied.pk for tied in graph.chains_from(firm)) for firm in firms}
-        return {code: lowest[each.firm] for code, each in self.participants.items()}
+        groups = {code: lowest[each.firm] for code, each in participants.items()}
+        rots = frozenset(code for code, each in participants.items() if each.kind in ROT_KINDS)
+        held = memory.context
+        if (held.threshold_values, held.affiliate_groups, held.rots) != (self.position.thresholds, groups, rots):
+            memory.context, memory.watchers = Context(self.position.thresholds, groups, rots), {}
+        return memory.context
 
     def _read(self, head: int) -> None:
         position, stop_at = self.position, time.monotonic() + PASS_S
         position.n = max(position.n, history.earliest(position.partition))
         records = history.records(position.partition, position.n, head)
         while chunk := list(islice(records, CHUNK_RECORDS)):
-            checkpoints = self._checkpoints({record.root for record in chunk} - self.watchers.keys())
+            self._touch({record.root for record in chunk})
             for record in chunk:
-                watcher = self.watchers.get(record.root) or self._load(record.root, checkpoints.get(record.root))
-                watcher.read(record.n, record.at_ms, record.command, events_without_bbo(record))
+                skimming.read(self.touched[record.root], record)
                 position.n, position.at_ms = record.n, record.at_ms
                 if time.monotonic() > stop_at:
                     return
 
-    def _checkpoints(self, roots: set[str]) -> dict[str, bytes | memoryview]:
-        return dict(Checkpoint.objects.filter(root__in=roots).values_list("root", "state")) if roots else {}
-
-    def _load(self, root: str, checkpoint: bytes | memoryview | None) -> Watcher:
-        watcher = self.watchers[root] = Watcher(root, catalogue(), self.context, checkpoint)
-        return watcher
-
-    def _load_idle(self, now_ms: int) -> None:
-        """Load the running classes that have had no record lately, since time passes for them too."""
-        idle = Checkpoint.objects.filter(
-            partition=self.position.partition, running=True, checked_ms__lte=now_ms - CLOCK_EVERY_MS
-        )
-        for stored in idle.exclude(root__in=self.watchers):
-            self._load(stored.root, stored.state)
-
-    def _store_readings(self) -> None:
-        days = [
-            DutyDay(
-                participant=self.participants[reading.participant],
-                root=reading.root,
-                began_at=clock.to_datetime(reading.day_began_ms),
-                day=day_of(reading.day_began_ms),
-                required_percent=reading.required_percent,
-                open_ms=reading.open_ms,
-                met_ms=reading.met_ms,
-                passed=reading.passed,
-                final=reading.final,
-            )
-            for reading in self.context.readings.values()
-            if reading.participant in self.participants
-        ]
-        if days:
-            figures = ["required_percent", "open_ms", "met_ms", "passed", "final"]
-            DutyDay.objects.bulk_create(
-                days, update_conflicts=True, update_fields=figures, unique_fields=["participant", "root", "began_at"]
-            )
-            live.changed("duty")
-
-    def _store_volume(self) -> None:
-        rows: dict[tuple[str, str, date], dict[str, int]] = defaultdict(lambda: defaultdict(int))
-        for key, contracts in self.context.volume.items():
-            rows[key.participant, key.root, day_of(key.at_ms)][key.column] += contracts
-        for (code, root, day), columns in rows.items():
-            row = {"participant": self.participants[code], "root": root, "day": day}
-            if not Volume.objects.filter(**row).update(**{name: F(name) + more for name, more in columns.items()}):
-                Volume.objects.create(**row, **columns)
+    def _touch(self, roots: set[str]) -> None:
+        """Take these classes into the pass, from memory or else from their checkpoints."""
+        watchers = self.memory.watchers
+        if missing := roots - watchers.keys():
+            stored = dict(Checkpoint.objects.filter(root__in=missing).values_list("root", "state"))
+            for root in missing:
+                watchers[root] = Watcher(root, catalogue(), self.memory.context, stored.get(root))
+        self.touched.update({root: watchers[root] for root in sorted(roots)})
 
     def _store_checkpoints(self, now_ms: int) -> None:
-        checkpoints = [
-            Checkpoint(
-                root=root,
-                partition=self.position.partition,
-                state=watcher.checkpoint(),
-                running=watcher.watched.day_began_ms is not None,
-                checked_ms=now_ms,
-            )
-            for root, watcher in self.watchers.items()
-        ]
-        if checkpoints:
-            Checkpoint.objects.bulk_create(
-                checkpoints,
-                update_conflicts=True,
-                update_fields=["state", "running", "checked_ms"],
-                unique_fields=["root"],
-            )
-            self.position.save()
+        """Each class is told the time first, which may add to the findings."""
+        rows = []
+        for root, watcher in self.touched.items():
+            due_ms = watcher.check_clock(now_ms)
+            rows.append((root, self.position.partition, watcher.checkpoint(), due_ms))
+        upsert(Checkpoint, ("root", "partition", "state", "due_ms"), rows, keys=1)

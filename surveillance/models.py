@@ -11,6 +11,7 @@ from surveillance.formatting import percent
 from surveillance.watching.catalogue import catalogue
 
 USER = settings.AUTH_USER_MODEL
+SEVERITIES = [(each.value, each.name.title()) for each in Severity]
 
 
 def kinds() -> list[tuple[str, str]]:
@@ -24,6 +25,9 @@ class Position(models.Model):
     partition = models.PositiveIntegerField(primary_key=True)
     n = models.BigIntegerField(default=0)
     at_ms = models.BigIntegerField(default=0)
+    due_ms = models.BigIntegerField(default=0, help_text="When the next pass is needed, even if no record comes.")
+    thresholds = models.JSONField(default=dict, help_text="Those under which the checkpoints' times were worked out.")
+    stamp = models.UUIDField(null=True, help_text="New with each pass, so a worker can tell if it made the last.")
 
     def __str__(self) -> str:
         return f"partition {self.partition} at {self.n}"
@@ -35,8 +39,7 @@ class Checkpoint(models.Model):
     root = models.CharField(max_length=limits.MAX_CODE_LENGTH, primary_key=True)
     partition = models.PositiveIntegerField()
     state = models.BinaryField()
-    running = models.BooleanField(default=False, help_text="Time matters to it even if no record comes.")
-    checked_ms = models.BigIntegerField(default=0)
+    due_ms = models.BigIntegerField(null=True, default=0, help_text="When time alone will next matter to it, if ever.")
 
     def __str__(self) -> str:
         return self.root
@@ -95,6 +98,37 @@ class Case(models.Model):
         return reverse("surveillance:case", args=[self.pk])
 
 
+class AlertGroup(models.Model):
+    """One cause: the alerts of one kind against one participant on one day, in however many classes.
+
+    It has no status of its own. Each alert is decided, so one that joins later waits whatever became of the others.
+    """
+
+    kind = models.CharField(max_length=limits.MAX_KIND_LENGTH, choices=kinds)
+    code = models.TextField("participant", blank=True)
+    day = models.DateField()
+    severity = models.PositiveSmallIntegerField(choices=SEVERITIES)
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        ordering = ["-severity", "-pk"]
+        constraints = [models.UniqueConstraint(fields=["day", "kind", "code"], name="alert_group_once")]
+
+    def __str__(self) -> str:
+        return f"Group {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("surveillance:group", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        return catalogue().kinds[self.kind].title
+
+    @property
+    def rule(self) -> str:
+        return catalogue().kinds[self.kind].rule
+
+
 class Alert(models.Model):
     """One breach. While it is unsettled, a repeat on the same day is another episode of it, not another alert."""
 
@@ -107,15 +141,18 @@ class Alert(models.Model):
 
     WAITING = (Status.NEW, Status.TAKEN)
     SETTLED = (Status.DISMISSED, Status.CLOSED)
+    WORST_FIRST = ("-extent", "-ongoing", "root", "pk")  # Within a group.
 
+    group = models.ForeignKey(AlertGroup, models.PROTECT, related_name="alerts")
     kind = models.CharField(max_length=limits.MAX_KIND_LENGTH, choices=kinds)
-    severity = models.PositiveSmallIntegerField(choices=[(each.value, each.name.title()) for each in Severity])
+    severity = models.PositiveSmallIntegerField(choices=SEVERITIES)
     root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH, blank=True)
     code = models.TextField("participant", blank=True)
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
     scope = models.TextField(blank=True, help_text="What else tells this breach from another: a day, a request.")
     summary = models.TextField()
     threshold = models.TextField()
+    extent = models.FloatField(default=0, help_text="Ranks the alerts of a group: the greatest is the worst.")
     figures = models.JSONField(default=list)
     evidence = models.JSONField(default=list)
     chart = models.JSONField(null=True, blank=True)
@@ -168,7 +205,10 @@ class Note(models.Model):
 
 
 class DutyDay(models.Model):
-    """Continuous quoting by one participant in one class, from a `start_day` to the day's end."""
+    """Continuous quoting by one participant in one class, from a `start_day` to the day's end.
+
+    While nothing changes in the class, `meeting` and `read_ms` are enough to bring the figures up to date.
+    """
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     root = models.CharField("class", max_length=limits.MAX_CODE_LENGTH)
@@ -179,10 +219,13 @@ class DutyDay(models.Model):
     met_ms = models.BigIntegerField()
     passed = models.BooleanField()
     final = models.BooleanField(help_text="The day has ended.")
+    meeting = models.BooleanField(null=True, help_text="Whether the duty is being met; null while its clock stands.")
+    read_ms = models.BigIntegerField(default=0, help_text="The moment that the figures are for.")
 
     class Meta:
         ordering = ["-began_at", "root", "participant_id"]
         constraints = [models.UniqueConstraint(fields=["participant", "root", "began_at"], name="duty_day_once")]
+        indexes = [models.Index(fields=["root"], condition=models.Q(final=False), name="duty_day_running")]
 
     def __str__(self) -> str:
         return f"{self.participant} in {self.root} on {self.day}"

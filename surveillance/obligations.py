@@ -45,6 +45,5 @@ def _well_formed(file: IO[bytes], rejections: list[Rejected]) -> Iterator[tuple[
 def _take_readings(context: Context) -> list[DutyReading]:
     """Empty the context of its results. The findings are not wanted here."""
     readings = sorted(context.readings.values(), key=lambda reading: reading.participant)
-    context.readings.clear()
-    context.findings.clear()
+    context.clear_results()
     return readings

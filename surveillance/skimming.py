@@ -8,6 +8,7 @@ from exchange.engine.messages import events, wire
 from exchange.engine.messages.base import Message, one_of_all
 from exchange.engine.messages.events import Event
 from exchange.journal.batches import Record
+from surveillance.watching.watcher import Watcher
 
 
 class _SkippedBbo(Message, tag_field="event", tag="bbo"):
@@ -31,6 +32,10 @@ _EVENTS_BUT_BBO = one_of_all([_SkippedBbo, *(kind for kind in events.ALL if kind
 _unpack_events: Callable[[Raw], list[Event | _SkippedBbo]] = wire.unpacker(list.__class_getitem__(_EVENTS_BUT_BBO))
 _unpack_command_series: Callable[[Raw], _CommandSeries] = wire.unpacker(_CommandSeries)
 _unpack_event_series: Callable[[Raw], list[_EventSeries]] = wire.unpacker(list[_EventSeries])
+
+
+def read(watcher: Watcher, record: Record) -> None:
+    watcher.read(record.n, record.at_ms, record.command, events_without_bbo(record))
 
 
 def events_without_bbo(record: Record) -> list[Event]:

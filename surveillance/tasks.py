@@ -3,7 +3,6 @@
 from celery import shared_task
 
 from exchange.console.periodic import periodic
-from exchange.journal import placement
 from exchange.listings import calendar
 from surveillance import follower
 from surveillance.quarters import Quarter
@@ -12,9 +11,9 @@ from surveillance.services import inspecting, quarterly, verifying
 
 @periodic(seconds=2)
 def follow_journal() -> bool:
-    """One pass over each partition in turn, so that a backlog holds one thread however many partitions have one."""
+    """One pass over each partition that needs it, in turn, so that a backlog holds one thread and no more."""
     behind, faults = False, []
-    for partition in placement.partitions():
+    for partition in follower.partitions_due():
         try:
             behind |= follower.follow(partition)
         except Exception as fault:  # One partition's fault must not keep the others unread.

@@ -1,14 +1,16 @@
 """A participant's standing: what surveillance measures, and what an RSQT attests."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 from django.utils import timezone
 
 from exchange.accounts import audit
 from exchange.accounts.models import Participant, User
-from exchange.listings.models import OptionClass
-from membership import access, eligibility
-from membership.models import Capacity, Standing
+from membership import access
+from membership.models import Assignment, Capacity, Standing, Step
 from membership.services import engine_sync
-from membership.services.common import membership_lock, record
+from membership.services.common import membership_lock, some_of
 
 
 def record_quarter(participant: Participant, quarter: str, *, meets: bool, note: str = "") -> Standing:
@@ -21,16 +23,24 @@ def record_quarter(participant: Participant, quarter: str, *, meets: bool, note:
     return standing
 
 
-def set_quoting(participant: Participant, option_class: OptionClass, on: bool) -> bool:
-    """Start or end a non-SQT ROT's duty to quote electronically (Rule 1014(b)(ii)(E)). False if it is no ROT there."""
+def set_quoting(owes: Mapping[Assignment, bool]) -> None:
+    """Start or end non-SQT ROTs' duty to quote electronically (Rule 1014(b)(ii)(E)), in all their classes at once."""
     with membership_lock():
-        assignment = eligibility.held(participant, Capacity.ROT).filter(option_class=option_class).first()
-        if assignment and assignment.quoting != on:
-            assignment.quoting = on
-            assignment.save(update_fields=["quoting"])
-            record(None, assignment, "quoting", "Owes electronic quotes" if on else "No longer owes electronic quotes")
-            engine_sync.sync(participant)
-    return assignment is not None
+        held = Assignment.objects.filter(pk__in=[each.pk for each in owes], role=Capacity.ROT)
+        held = held.exclude(state=Assignment.State.ENDED).select_related("participant__firm", "option_class")
+        changing: dict[tuple[Participant, bool], list[Assignment]] = defaultdict(list)
+        for assignment in held:
+            if assignment.quoting != owes[assignment]:
+                changing[assignment.participant, owes[assignment]].append(assignment)
+        for (participant, on), assignments in changing.items():
+            text = "Owes electronic quotes" if on else "No longer owes electronic quotes"
+            roots = [each.root for each in assignments]
+            Assignment.objects.filter(pk__in=[each.pk for each in assignments]).update(quoting=on)
+            Step.objects.bulk_create(Step(assignment=each, action="quoting", text=text) for each in assignments)
+            audit.record(
+                None, "assignment.quoting", participant, f"{participant} in {some_of(roots)}: {text}", classes=roots
+            )
+        engine_sync.sync(*{participant for participant, _ in changing})
 
 
 def attest_barriers(user: User | None, participant: Participant) -> Standing:

@@ -6,12 +6,11 @@ from django.utils import timezone
 
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.vocabulary import MARKET_MAKER, RSQT
-from exchange.journal import history
 from exchange.journal.clock import to_ms
 from membership import selectors as membership
 from surveillance.days import midnight_ms
 from surveillance.findings import Chart, Evidence, Finding, Severity
-from surveillance.watching.detector import JournalDetector, Quotes, TableDetector, listens
+from surveillance.watching.detector import JournalDetector, Quotes, TableDetector, a_series_of, listens
 from surveillance.watching.streaks import StreakKind
 
 THRESHOLD = "No market making in a class where an affiliated RSQT is assigned"
@@ -61,11 +60,11 @@ class LateAffiliations(TableDetector):
     """Membership suspends an assignment when it learns of such an affiliation. An analyst looks at the time before."""
 
     def find(self) -> Iterator[Finding]:
-        for suspension in self.unreported(membership.affiliate_suspensions(), ACTIVE):
-            held, now_ms = suspension.assignment, to_ms(timezone.now())
+        now_ms, suspensions = to_ms(timezone.now()), self.unreported(membership.affiliate_suspensions(), ACTIVE)
+        for suspension in suspensions.annotate(symbol=a_series_of("assignment__option_class")):
+            held, symbol = suspension.assignment, suspension.symbol
             code, root, began_ms = held.participant.code, held.root, midnight_ms(held.effective_on)
             days = (suspension.since - held.effective_on).days
-            first = held.option_class.series.filter(listed=True)[:1]
             yield Finding(
                 kind=ACTIVE,
                 root=root,
@@ -73,14 +72,13 @@ class LateAffiliations(TableDetector):
                 scope=str(suspension.pk),
                 began_ms=began_ms,
                 at_ms=now_ms,
+                extent=days,
                 summary=(
                     f"{code} was assigned in {root} beside an affiliate, one of them an RSQT, until it was suspended."
                 ),
                 threshold=THRESHOLD,
                 figures={"Assigned since": str(held.effective_on), "Suspended because": suspension.reason},
-                evidence=[
-                    Evidence(history.n_at(root, now_ms), now_ms, each.symbol, "Found suspended") for each in first
-                ],
+                evidence=[Evidence(self.n_at(root, now_ms), now_ms, symbol, "Found suspended")] if symbol else [],
                 chart=Chart("Days assigned", [(began_ms, 0), (now_ms, days)], style="line"),
                 source_url=held.get_absolute_url(),
             )

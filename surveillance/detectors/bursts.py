@@ -93,6 +93,9 @@ class Bursts(JournalDetector):
         oldest_ms = self.watched.at_ms - max(self.thresholds.split_window_s, self.thresholds.lock_window_s) * 1000
         self.state.windows = {key: acts for key, acts in self.state.windows.items() if acts[-1][0].at_ms >= oldest_ms}
 
+    def clock_due_ms(self, now_ms: int) -> None:
+        """Forgetting can wait for the next record."""
+
     def _count_lock(self, participant: str, series: str, text: str) -> None:
         """A crossing quote is repriced to lock, so it may be announced twice; it counts once."""
         if self.state.last_lock == (self.watched.n, participant, series):

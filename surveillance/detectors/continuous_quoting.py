@@ -43,6 +43,8 @@ class Meter(Struct):
 class State(Struct):
     meters: dict[str, Meter] = {}  # By participant.
     metered_ms: int = 0  # When the meters were last read.
+    reported_gaps_ms: dict[str, int] = {}  # How long each participant's gap was when it was last reported.
+    meters_changed: bool = True  # Since they were last read, in some way other than by time passing.
 
 
 class ContinuousQuoting(JournalDetector):
@@ -51,9 +53,15 @@ class ContinuousQuoting(JournalDetector):
 
     @listens
     def on_day_start(self, command: commands.StartDay) -> None:
-        """Whoever still owes quotes starts from nothing."""
+        """Whoever still owes quotes starts from nothing. The clocks of a day that was never ended stop here."""
+        self._read_meters(self.watched.at_ms, final=False, running=False)
+        self.state.meters_changed = True
         owing = {code: meter for code, meter in self.state.meters.items() if meter.owed}
         self.state.meters = {code: Meter(meter.required_percent, self.watched.at_ms) for code, meter in owing.items()}
+
+    @listens
+    def on_resume(self, command: commands.Resume) -> None:
+        self.state.meters_changed, self.state.metered_ms = True, 0  # The outage must be left out at once.
 
     @listens
     def on_duty(self, event: events.Duty) -> None:
@@ -63,6 +71,7 @@ class ContinuousQuoting(JournalDetector):
             if required_percent is None:
                 return
             meter = self.state.meters[code] = Meter(required_percent, at_ms)
+        self.state.meters_changed = True
         meter.open_ms, meter.met_ms = self._totals(meter, at_ms)
         meter.since_ms = at_ms
         meter.owed = required_percent is not None
@@ -78,22 +87,32 @@ class ContinuousQuoting(JournalDetector):
             meter.gap_began, meter.gap_reported = None, False
 
     def on_clock(self, now_ms: int) -> None:
-        """Report gaps as they become too long, and every few seconds bring all the figures up to date."""
-        due = now_ms - self.state.metered_ms >= CLOCK_EVERY_MS
-        for code, meter in self.state.meters.items():
-            if due or not meter.gap_reported:
-                self._report_gap(code, meter, now_ms, ongoing=True)
-        if due:
-            self.state.metered_ms = now_ms
+        """Report gaps as they become too long, and read meters that have changed, at most every few seconds."""
+        state = self.state
+        for code, due_ms in self._gaps_due_ms(now_ms).items():
+            if due_ms <= now_ms:
+                self._report_gap(code, state.meters[code], now_ms, ongoing=True)
+        if state.meters_changed and now_ms - state.metered_ms >= CLOCK_EVERY_MS:
+            state.meters_changed, state.metered_ms = False, now_ms
             self.read_meters(now_ms)
 
+    def clock_due_ms(self, now_ms: int) -> int | None:
+        state = self.state
+        times_ms = list(self._gaps_due_ms(now_ms).values())
+        if state.meters_changed:
+            times_ms.append(state.metered_ms + CLOCK_EVERY_MS)
+        return min(times_ms, default=None)
+
     def on_day_end(self) -> None:
-        for reading in self.read_meters(self.watched.at_ms, final=True):
+        for reading in self._read_meters(self.watched.at_ms, final=True, running=False):
             if not reading.passed:
                 self._report_failed_day(reading)
 
-    def read_meters(self, now_ms: int, *, final: bool = False) -> list[DutyReading]:
+    def read_meters(self, now_ms: int) -> list[DutyReading]:
         """The day's figures so far. They are also left in the context, for the follower to store."""
+        return self._read_meters(now_ms, final=False, running=True)
+
+    def _read_meters(self, now_ms: int, *, final: bool, running: bool) -> list[DutyReading]:
         root, began_ms = self.watched.root, self.watched.day_began_ms
         if began_ms is None:
             return []
@@ -101,7 +120,10 @@ class ContinuousQuoting(JournalDetector):
         for code, meter in self.state.meters.items():
             open_ms, met_ms = self._totals(meter, now_ms)
             passed = met_ms * 100 >= open_ms * self.thresholds.day_pass_percent
-            reading = DutyReading(root, began_ms, code, meter.required_percent, open_ms, met_ms, passed, final)
+            meeting = meter.met if running else None
+            reading = DutyReading(
+                root, began_ms, code, meter.required_percent, open_ms, met_ms, passed, final, now_ms, meeting
+            )
             self.context.readings[root, began_ms, code] = reading
             readings.append(reading)
         return readings
@@ -114,13 +136,24 @@ class ContinuousQuoting(JournalDetector):
     def _evidence(self, text: str, at_ms: int) -> Evidence:
         return self.watched.evidence(self.watched.replay_series, text, at_ms)
 
+    def _gaps_due_ms(self, now_ms: int) -> dict[str, int]:
+        """When to report each running gap: as it becomes too long, and again each time that it has doubled."""
+        due_ms = {}
+        for code, meter in self.state.meters.items():
+            if meter.gap_began:
+                doubled_ms = self.state.reported_gaps_ms.get(code, 0) * 2
+                limit_ms = doubled_ms if meter.gap_reported else self.thresholds.quoting_gap_s * 1000
+                due_ms[code] = self.watched.when_over_ms(meter.gap_began.at_ms, limit_ms, now_ms)
+        return due_ms
+
     def _report_gap(self, code: str, meter: Meter, now_ms: int, *, ongoing: bool) -> None:
         if meter.gap_began is None:
             return
         root, gap_ms = self.watched.root, self.watched.elapsed_ms(meter.gap_began.at_ms, now_ms)
         if gap_ms <= self.thresholds.quoting_gap_s * 1000 and not meter.gap_reported:
             return
-        meter.gap_reported = True
+        meter.gap_reported, self.state.reported_gaps_ms[code] = True, gap_ms
+        was, lasted = ("has been", f"at least {duration(gap_ms)}") if ongoing else ("was", duration(gap_ms))
         open_ms, met_ms = self._totals(meter, now_ms)
         ended = [] if ongoing else [self._evidence("The gap ended", now_ms)]
         self.report(
@@ -131,14 +164,15 @@ class ContinuousQuoting(JournalDetector):
                 scope=self.watched.day,
                 began_ms=meter.gap_began.at_ms,
                 at_ms=now_ms,
+                extent=gap_ms,
                 ongoing=ongoing,
-                summary=f"{code} was short of its {meter.required_percent}% duty in {root} for {duration(gap_ms)}.",
+                summary=f"{code} {was} short of its {meter.required_percent}% duty in {root} for {lasted}.",
                 threshold=(
                     f"Two-sided quotes in {meter.required_percent}% of open series; "
                     f"a gap of more than {self.thresholds.quoting_gap_s} s"
                 ),
                 figures={
-                    "Gap": duration(gap_ms),
+                    "Gap": lasted,
                     "Shortfall": meter.shortfall,
                     "Duty met that day": f"{percent(met_ms, open_ms)}% of {duration(open_ms)}",
                 },
@@ -157,6 +191,7 @@ class ContinuousQuoting(JournalDetector):
                 scope=self.watched.day,
                 began_ms=reading.day_began_ms,
                 at_ms=now_ms,
+                extent=100 - share,
                 summary=f"{reading.participant} met its quoting duty in {reading.root} for {share}% of the day.",
                 threshold=(
                     f"Two-sided quotes in {reading.required_percent}% of open series, "

@@ -75,6 +75,13 @@ class ManualQueue(JournalDetector):
                     queued.reported = True
                     self.report(self._finding(f"{participant}/{order}", queued, now_ms, None))
 
+    def clock_due_ms(self, now_ms: int) -> int | None:
+        waiting = [each for orders in self.state.queue.values() for each in orders.values() if not each.reported]
+        if not waiting:
+            return None
+        oldest_ms = min(each.entered.at_ms for each in waiting)
+        return self.watched.when_over_ms(oldest_ms, self.thresholds.manual_queue_s * 1000, now_ms)
+
     def on_day_end(self) -> None:
         for participant, orders in list(self.state.queue.items()):
             for order in list(orders):
@@ -108,6 +115,7 @@ class ManualQueue(JournalDetector):
             scope=f"{watched.day}/{order}",
             began_ms=entered.at_ms,
             at_ms=now_ms,
+            extent=waited_ms,
             ongoing=outcome is None,
             summary=f"Order {order} waited in the manual queue of {watched.root} for more than {allowed}.",
             threshold=f"Handled within {allowed_s} s (house rule)",

@@ -92,6 +92,12 @@ class OpeningQuotes(JournalDetector):
             countdown.late = len(countdown.missing)
             self.report(self._finding(countdown, now_ms, ongoing=True))
 
+    def clock_due_ms(self, now_ms: int) -> int | None:
+        countdown = self.state.countdown
+        if countdown is None or countdown.late:
+            return None
+        return self.watched.when_over_ms(countdown.trigger.at_ms, self.thresholds.opening_quotes_s * 1000, now_ms)
+
     def on_day_end(self) -> None:
         self._finish()
         self.state.underlying_opened, self.state.quoted_early = False, set()
@@ -132,6 +138,7 @@ class OpeningQuotes(JournalDetector):
             scope=watched.day,
             began_ms=trigger.at_ms,
             at_ms=now_ms,
+            extent=countdown.late,
             ongoing=ongoing,
             summary=(
                 f"{countdown.specialist} had no opening quote in {countdown.late:,} series of {watched.root} "

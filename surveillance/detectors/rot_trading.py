@@ -125,7 +125,9 @@ def findings(quarter: Quarter, result: Result, thresholds: Thresholds, daily: Da
         "In assigned classes": f"{result.assigned:,} ({result.assigned_percent}%)",
     }
 
-    def finding(kind: Kind, summary: str, threshold: str, chart: Chart | None, root: str = "") -> Finding:
+    def finding(
+        kind: Kind, summary: str, threshold: str, chart: Chart | None, root: str = "", extent: float = 0
+    ) -> Finding:
         return Finding(
             kind=kind,
             participant=code,
@@ -135,6 +137,7 @@ def findings(quarter: Quarter, result: Result, thresholds: Thresholds, daily: Da
             at_ms=midnight_ms(quarter.next.first_day) - 1,
             summary=f"In {quarter}, {code} {summary}.",
             threshold=threshold,
+            extent=extent,
             figures=figures,
             chart=chart,
         )
@@ -161,7 +164,8 @@ def findings(quarter: Quarter, result: Result, thresholds: Thresholds, daily: Da
             f"and owes electronic quotes there in {quarter.next}"
         )
         chart = _chart(daily("electronic", share.root), "Electronic", thresholds.electronic_percent)
-        found.append(finding(OWES_QUOTES, summary, f"More than {thresholds.electronic_percent}%", chart, share.root))
+        threshold = f"More than {thresholds.electronic_percent}%"
+        found.append(finding(OWES_QUOTES, summary, threshold, chart, share.root, share.electronic_percent))
     return found
 
 

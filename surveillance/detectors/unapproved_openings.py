@@ -15,9 +15,11 @@ class UnapprovedOpenings(TableDetector):
     def find(self) -> Iterator[Finding]:
         opened = FloorRequest.objects.filter(kind="specialist_open").exclude(executed_at=None)
         failed = opened.filter(status__in=["lapsed", "refused"])
-        for request in self.unreported(failed, UNAPPROVED).select_related("option_class", "specialist"):
-            root, symbols = request.option_class.root, [each.symbol for each in request.series.filter(status="done")]
-            approvals = [to_ms(decision.at) for decision in request.decisions.filter(kind="approval")]
+        requests = self.unreported(failed, UNAPPROVED).select_related("option_class", "specialist")
+        for request in requests.prefetch_related("series", "decisions"):
+            root = request.option_class.root
+            symbols = [each.symbol for each in request.series.all() if each.status == "done"]
+            approvals = [to_ms(decision.at) for decision in request.decisions.all() if decision.kind == "approval"]
             n, refused = request.n, request.status == "refused"
             ending = "the officials refused it" if refused else "five minutes passed without approval"
             opened_ms = to_ms(request.executed_at or request.created_at)
@@ -29,6 +31,7 @@ class UnapprovedOpenings(TableDetector):
                 scope=str(request.pk),
                 began_ms=opened_ms,
                 at_ms=closed_ms,
+                extent=len(symbols),
                 summary=f"The specialist opened {len(symbols)} series of {root} by hand, and {ending}.",
                 threshold="Two Floor Officials' approvals within five minutes after the opening",
                 figures={"Approvals": f"{len(approvals)} of 2", "Ended after": duration(closed_ms - opened_ms)},

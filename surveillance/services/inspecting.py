@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import connection, transaction
 
+from surveillance.findings import Finding
 from surveillance.models import Alert
 from surveillance.services import raising, thresholds
 from surveillance.watching.catalogue import catalogue
@@ -15,8 +16,10 @@ def inspect() -> None:
         cursor.execute("SELECT pg_try_advisory_xact_lock(hashtext('surveillance.records'))")
         if not cursor.fetchone()[0]:
             return
+    findings: list[Finding] = []
     for detector_class in catalogue().table_detectors:
         detector: Any = detector_class(Alert.objects.all())
         if struct := catalogue().thresholds_of.get(detector_class):
             detector.thresholds = thresholds.in_force(struct)
-        raising.raise_alerts(detector.find())
+        findings += detector.find()
+    raising.raise_alerts(findings)

@@ -7,7 +7,7 @@ whose duty to quote begins or ends. A failed quarter also blocks a change of the
 from collections import defaultdict
 from datetime import timedelta
 from decimal import Decimal
-from functools import partial
+from functools import cached_property
 from itertools import accumulate
 
 import msgspec
@@ -21,6 +21,7 @@ from exchange.accounts.models import Participant
 from exchange.listings.models import OptionClass
 from membership import selectors as membership
 from membership.services import standing
+from membership.services.common import some_of
 from surveillance.days import midnight_ms
 from surveillance.detectors import rot_trading
 from surveillance.detectors.rot_trading import Thresholds
@@ -57,7 +58,7 @@ def review(quarter: Quarter) -> bool:
     stored.save()
     participants = Participant.objects.in_bulk([result.participant for result in judged], field_name="code")
     for result in judged:
-        findings = rot_trading.findings(quarter, result, thresholds, partial(_daily_share, quarter, result.participant))
+        findings = rot_trading.findings(quarter, result, thresholds, _DailyShares(quarter, result.participant).of)
         raising.raise_alerts(findings)
         _set_standing(quarter, participants[result.participant], result, findings)
     _set_quoting(judged)
@@ -122,24 +123,41 @@ def _set_standing(quarter: Quarter, participant: Participant, result: Result, fi
     meets = result.meets_in_person and result.meets_assigned
     standing.record_quarter(participant, f"{quarter.year}Q{quarter.number}", meets=meets, note=note)
     if findings:
-        body = "\n".join(finding.summary for finding in findings)
+        lines = [finding.summary for finding in findings if finding.kind is not rot_trading.OWES_QUOTES]
+        if result.owes_quotes:
+            classes = some_of(share.root for share in result.owes_quotes)
+            lines.append(f"In {quarter.next}, {participant.code} owes electronic quotes in {classes}.")
+        body = "\n".join(lines)
         inbox.notify(participant.users.all(), f"Your trading in {quarter}", body, reverse("surveillance:scorecard"))
 
 
 def _set_quoting(judged: list[Result]) -> None:
     """The duty lasts for the quarter after the one that earned it, Rule 1014(b)(ii)(E)."""
     owed = {(result.participant, share.root) for result in judged for share in result.owes_quotes}
-    for assignment in membership.rot_assignments():
-        owes = (assignment.participant.code, assignment.option_class.root) in owed
-        if owes != assignment.quoting:
-            standing.set_quoting(assignment.participant, assignment.option_class, owes)
+    held = membership.rot_assignments()
+    standing.set_quoting({each: (each.participant.code, each.option_class.root) in owed for each in held})
 
 
-def _daily_share(quarter: Quarter, code: str, column: str, root: str) -> Points:
-    """Exemptions apply to an ROT's trading as a whole, and not to the test of one class."""
-    volumes = _volumes(quarter).filter(root=root) if root else _counted(quarter)
-    weight = F("weight") if column == "assigned" else 1
-    by_day = volumes.filter(participant__code=code, contracts__gt=0).values_list("day").order_by("day")
-    days = list(by_day.annotate(part=Sum(F(column) * weight * 100), whole=Sum(F("contracts") * weight * 100)))
-    parts, wholes = accumulate(int(day[1]) for day in days), accumulate(int(day[2]) for day in days)
-    return [(midnight_ms(day[0]), percent(part, whole)) for day, part, whole in zip(days, parts, wholes, strict=True)]
+class _DailyShares:
+    """An ROT's shares of the quarter so far, day by day. Exemptions apply to its whole trading, not to one class's."""
+
+    def __init__(self, quarter: Quarter, code: str) -> None:
+        self.quarter, self.traded = quarter, Q(participant__code=code, contracts__gt=0)
+
+    def of(self, column: str, root: str) -> Points:
+        if root:
+            days = [(each.day, getattr(each, column), each.contracts) for each in self._by_class[root]]
+        else:
+            weight = F("weight") if column == "assigned" else 1
+            by_day = _counted(self.quarter).filter(self.traded).values_list("day").order_by("day")
+            days = list(by_day.annotate(part=Sum(F(column) * weight * 100), whole=Sum(F("contracts") * weight * 100)))
+        parts, wholes = accumulate(int(day[1]) for day in days), accumulate(int(day[2]) for day in days)
+        so_far = zip(days, parts, wholes, strict=True)
+        return [(midnight_ms(day[0]), percent(part, whole)) for day, part, whole in so_far]
+
+    @cached_property
+    def _by_class(self) -> dict[str, list[Volume]]:
+        found = defaultdict(list)
+        for volume in _volumes(self.quarter).filter(self.traded).order_by("day"):
+            found[volume.root].append(volume)
+        return found

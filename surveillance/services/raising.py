@@ -1,61 +1,116 @@
-"""Turning findings into alerts. Giving the same finding twice changes nothing."""
+"""Turning findings into alerts, in a few queries however many. Giving the same finding twice changes nothing."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 import msgspec
-from django.db import transaction
+from django.db import connection, transaction
 
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal.clock import to_datetime
+from surveillance.days import day_of
 from surveillance.findings import Finding
-from surveillance.models import Alert
+from surveillance.models import Alert, AlertGroup
 
 MAX_EVIDENCE = 60
 MAX_POINTS = 600
+_REPORTED = (
+    *("summary", "threshold", "extent", "figures", "evidence", "chart"),
+    *("episodes", "episode_at", "last_at", "ongoing"),
+)
+
+Breach = tuple[str, str, str, str]  # Its kind, scope, class and participant.
+Cause = tuple[date, str, str]  # Its day, kind and participant.
+
+
+def raise_alerts(findings: Iterable[Finding]) -> None:
+    # Of several reports on one episode, only the last matters.
+    latest = list({(_breach(each), each.began_ms): each for each in findings}.values())
+    if latest:
+        _store(latest)
 
 
 @transaction.atomic
-def raise_alerts(findings: Iterable[Finding]) -> None:
-    # Of several reports on one episode, only the last matters.
-    latest = {(each.kind.name, each.scope, each.root, each.participant, each.began_ms): each for each in findings}
-    if not latest:
-        return
-    participants = Participant.objects.in_bulk({each.participant for each in latest.values()}, field_name="code")
-    for finding in latest.values():
-        _raise_or_update(finding, participants.get(finding.participant))
+def _store(findings: list[Finding]) -> None:
+    with connection.cursor() as cursor:  # One at a time: a cause gets one group, and a later alert a higher number.
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('surveillance.raising'))")
+    newest = _lock_newest(findings)
+    raised: list[tuple[Cause, Alert]] = []
+    changed: dict[int, Alert] = {}
+    for finding in findings:
+        alert, began_at = newest.get(_breach(finding)), to_datetime(finding.began_ms)
+        if alert and began_at < alert.episode_at:
+            continue
+        if alert is None or (alert.status in Alert.SETTLED and began_at > alert.episode_at):
+            alert = newest[_breach(finding)] = _new_alert(finding)
+            raised.append(((day_of(finding.at_ms), alert.kind, alert.code), alert))
+        _update(alert, finding)
+        if alert.pk:
+            changed[alert.pk] = alert
+    _put_in_groups(raised)
+    Alert.objects.bulk_create([alert for _, alert in raised])
+    Alert.objects.bulk_create(changed.values(), update_conflicts=True, update_fields=_REPORTED, unique_fields=["id"])
     live.changed("alerts")
 
 
-def _raise_or_update(finding: Finding, participant: Participant | None) -> None:
-    breach = {"kind": finding.kind.name, "scope": finding.scope, "root": finding.root, "code": finding.participant}
+def _breach(finding: Finding) -> Breach:
+    return finding.kind.name, finding.scope, finding.root, finding.participant
+
+
+def _lock_newest(findings: list[Finding]) -> dict[Breach, Alert]:
+    """The newest alert of each breach. Rows are locked in the order of their numbers, as the analysts' actions do."""
+    kinds, scopes, roots, codes = map(set, zip(*map(_breach, findings), strict=True))
+    alerts = Alert.objects.filter(kind__in=kinds, scope__in=scopes, root__in=roots, code__in=codes)
+    oldest_first = sorted(alerts.select_for_update().order_by("pk"), key=lambda alert: alert.began_at)
+    return {(alert.kind, alert.scope, alert.root, alert.code): alert for alert in oldest_first}
+
+
+def _new_alert(finding: Finding) -> Alert:
     began_at = to_datetime(finding.began_ms)
-    alert = Alert.objects.select_for_update().filter(**breach).order_by("-began_at").first()
-    if alert and began_at < alert.episode_at:
+    return Alert(
+        kind=finding.kind.name,
+        scope=finding.scope,
+        root=finding.root,
+        code=finding.participant,
+        severity=finding.kind.severity,
+        source_url=finding.source_url,
+        began_at=began_at,
+        episode_at=began_at,
+    )
+
+
+def _put_in_groups(raised: list[tuple[Cause, Alert]]) -> None:
+    if not raised:
         return
-    if alert is None or (alert.status in Alert.SETTLED and began_at > alert.episode_at):
-        alert = Alert(
-            **breach,
-            severity=finding.kind.severity,
-            firm_id=participant.firm_id if participant else None,
-            source_url=finding.source_url,
-            began_at=began_at,
-            episode_at=began_at,
-        )
-    elif began_at > alert.episode_at:
+    days, kinds, codes = map(set, zip(*(cause for cause, _ in raised), strict=True))
+    firm_ids = dict(Participant.objects.filter(code__in=codes).values_list("code", "firm"))
+    stored = AlertGroup.objects.filter(day__in=days, kind__in=kinds, code__in=codes)
+    groups = {(group.day, group.kind, group.code): group for group in stored}
+    for cause, alert in raised:
+        alert.firm_id = firm_ids.get(alert.code)
+        if cause not in groups:
+            groups[cause] = AlertGroup(
+                day=cause[0], kind=alert.kind, code=alert.code, severity=alert.severity, firm_id=alert.firm_id
+            )
+        alert.group = groups[cause]
+    AlertGroup.objects.bulk_create([group for group in groups.values() if group.pk is None])
+
+
+def _update(alert: Alert, finding: Finding) -> None:
+    if (began_at := to_datetime(finding.began_ms)) > alert.episode_at:
         alert.episodes += 1
         alert.episode_at = began_at
     alert.ongoing, alert.last_at = finding.ongoing, to_datetime(finding.at_ms)
     # A settled alert keeps the wording and evidence that the analyst saw.
     if alert.status not in Alert.SETTLED:
         _describe(alert, finding)
-    alert.save()
 
 
 def _describe(alert: Alert, finding: Finding) -> None:
     """State the latest episode, and keep the earlier ones' evidence and chart. A Price or Time is stored as an int."""
-    alert.summary, alert.threshold = finding.summary, finding.threshold
+    alert.summary, alert.threshold, alert.extent = finding.summary, finding.threshold, finding.extent
     alert.figures = [{"name": name, "value": value} for name, value in finding.figures.items()]
     first_n = finding.evidence[0].n if finding.evidence else 0
     earlier = [each for each in alert.evidence if each["n"] < first_n]

@@ -55,6 +55,10 @@ class ClassState(Struct):
         down_ms = sum(max(min(until_ms, back) - max(from_ms, gone), 0) for gone, back in self.outages)
         return max(until_ms - from_ms - down_ms, 0)
 
+    def when_over_ms(self, from_ms: int, limit_ms: int, now_ms: int) -> int:
+        """When the time since `from_ms` will be more than the limit, if the engine stays up."""
+        return now_ms + limit_ms - self.elapsed_ms(from_ms, now_ms) + 1
+
     def note_outage(self, outage_ms: int) -> None:
         if self.day_began_ms is not None:
             earliest_ms = self.outages[-1][1] if self.outages else 0

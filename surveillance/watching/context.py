@@ -13,7 +13,7 @@ from surveillance.findings import Finding
 
 ThresholdsT = TypeVar("ThresholdsT")
 
-#: While a class's day runs, its detectors are told the time at least this often, even if no record comes.
+#: While a class's day runs, a detector that does not say when it needs the time is told it this often.
 CLOCK_EVERY_MS = 5_000
 
 
@@ -28,6 +28,8 @@ class DutyReading(NamedTuple):
     met_ms: int
     passed: bool
     final: bool
+    at_ms: int
+    meeting: bool | None  # Whether the duty is being met; None while its clock stands.
 
 
 class VolumeKey(NamedTuple):
@@ -41,7 +43,7 @@ class VolumeKey(NamedTuple):
 
 @dataclass
 class Context:
-    """One is shared by all the classes that a pass of the follower reads."""
+    """One is shared by all the classes of a partition, for as long as its first three fields hold."""
 
     threshold_values: Mapping[str, int] = field(default_factory=dict)  # One that is left out has its default.
     affiliate_groups: dict[str, int] = field(default_factory=dict)  # Affiliated participants share a number.
@@ -63,6 +65,11 @@ class Context:
             self._thresholds[struct] = msgspec.convert(self.threshold_values, struct)
         found: ThresholdsT = self._thresholds[struct]
         return found
+
+    def clear_results(self) -> None:
+        self.findings.clear()
+        self.readings.clear()
+        self.volume.clear()
 
     def affiliated(self, one: str, other: str) -> bool:
         groups = self.affiliate_groups

@@ -73,6 +73,10 @@ class Streaks:
             if ended:
                 del self.watched.streaks[key]
 
+    def first_pause_ms(self) -> int | None:
+        """When the first of them will have ended, unless it is added to."""
+        return min((streak.last_ms + self.quiet_ms + 1 for streak in self.watched.streaks.values()), default=None)
+
     def _has_paused(self, streak: Streak, now_ms: int) -> bool:
         return now_ms - streak.last_ms > self.quiet_ms
 
@@ -88,6 +92,7 @@ class Streaks:
                 scope=self.watched.day,
                 began_ms=streak.began_ms,
                 at_ms=streak.last_ms,
+                extent=streak.times,
                 ongoing=ongoing,
                 summary=f"{streak.participant} {kind.did.format(often)} in {root}.",
                 threshold=kind.threshold(self.context) if callable(kind.threshold) else kind.threshold,

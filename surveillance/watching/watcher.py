@@ -43,6 +43,9 @@ class Watcher:
                 detector.state = _unpack(checkpoint, state) if checkpoint else state()
                 self._states.append(detector.state)
             self._detectors[detector_class] = detector
+        self._timekeepers = [
+            each for each in self._detectors.values() if type(each).on_clock is not JournalDetector.on_clock
+        ]
         self._quote_listeners = [
             each.on_quotes for each in self._detectors.values() if type(each).on_quotes is not JournalDetector.on_quotes
         ]
@@ -93,12 +96,17 @@ class Watcher:
         self._on_events(events)
         self._end_day()
 
-    def check_clock(self, now_ms: int) -> None:
-        """Let time pass without a record."""
+    def check_clock(self, now_ms: int) -> int | None:
+        """Let time pass without a record. Returns when that is next needed, if ever."""
         now_ms = max(now_ms, self.watched.at_ms)
-        for detector in self._detectors.values():
+        times_ms = []
+        for detector in self._timekeepers:
             detector.on_clock(now_ms)
-        self._streaks.report_changes(now_ms)
+            times_ms.append(detector.clock_due_ms(now_ms))
+        if self.watched.streaks:
+            self._streaks.report_changes(now_ms)
+            times_ms.append(self._streaks.first_pause_ms())
+        return min(filter(None, times_ms), default=None)
 
     def _tell(self, message: Command | Event) -> None:
         for detector_class, listener in self._listeners.get(type(message), ()):

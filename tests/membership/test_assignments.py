@@ -152,7 +152,7 @@ def test_the_directed_and_quoting_flags_reach_the_engine(office, market, quote, 
     refused("not_directable", tenure.set_directed, office.staff, as_rot, True)
     check_ins.check_in(rot.agent, rot, office.north)
     assert quote(rot) == "not_a_quoter"
-    standing.set_quoting(rot, office.aaa, True)
+    standing.set_quoting({rot.assignments.get(option_class=office.aaa): True})
     assert quote(rot) is None
 
 

@@ -23,7 +23,7 @@ def wash():
 def test_a_crash_in_a_pass_loses_nothing_and_doubles_nothing(market, xyz, monkeypatch):
     market.run(*wash())
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(follower._Pass, "_store_checkpoints", lambda *_: 1 / 0)
+        patch.setattr(follower.Position, "save", lambda *_: 1 / 0)
         catch_up()
     assert not Alert.objects.exists()
     assert sum(lag.records for lag in follower.lags()) == 2

@@ -7,10 +7,13 @@ version 1's API showed at that moment, and after its follower had read on to the
 
 import gzip
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
+from django.apps import apps
 from django.core.management import call_command
+from django.db import connection
 from msgspec import msgpack
 
 from exchange.accounts.models import User
@@ -31,9 +34,17 @@ WRITTEN = json.loads(gzip.decompress(Path(__file__).with_name("version-1.json.gz
 @pytest.fixture
 def shown(db, tmp_path):
     (tmp_path / "rows.json").write_text(json.dumps(WRITTEN["rows"]))
-    call_command("loaddata", tmp_path / "rows.json", verbosity=0)
+    with connection.cursor() as cursor:  # As the table stands when the migration comes to group the alerts.
+        cursor.execute("ALTER TABLE surveillance_alert ALTER group_id DROP NOT NULL")
+    call_command("loaddata", tmp_path / "rows.json", ignorenonexistent=True, verbosity=0)
+    import_module("surveillance.migrations.0003_alert_groups").group_alerts(apps, None)
     client = factories.api(User.objects.get(username="ann"))
     return lambda path: client.get(f"/api/v1/{path}/").json()
+
+
+def without_groups(answer):
+    """`group` is the one field that version 1 did not have."""
+    return answer | {"results": [{k: v for k, v in row.items() if k != "group"} for row in answer["results"]]}
 
 
 def without_row_details(answer):
@@ -46,7 +57,7 @@ def without_row_details(answer):
 
 def test_alerts_figures_and_thresholds_are_shown_as_they_were(shown):
     for path in ("alerts", "duty-days", "threshold-changes"):
-        assert shown(path) == WRITTEN["shown_at_first"][path]
+        assert without_groups(shown(path)) == WRITTEN["shown_at_first"][path]
     assert WRITTEN["shown_at_first"]["thresholds"]["values"].items() <= shown("thresholds")["values"].items()
 
 
@@ -60,7 +71,7 @@ def test_a_checkpoint_loses_nothing_by_being_opened_and_stored_again(shown, root
 def test_the_follower_carries_on_to_the_same_alerts_and_figures(shown):
     catch_up()
     for path in ("alerts", "duty-days"):
-        assert without_row_details(shown(path)) == without_row_details(WRITTEN["shown_at_the_end"][path])
+        assert without_row_details(without_groups(shown(path))) == without_row_details(WRITTEN["shown_at_the_end"][path])
     columns = ("participant__code", "root", "contracts", "assigned", "in_person", "electronic")
     assert sorted(map(list, Volume.objects.values_list(*columns))) == WRITTEN["volume_at_the_end"]
 

@@ -8,6 +8,7 @@ from floorbook.celery import app
 from floorbook.installation import require_settings
 
 OFFICE_THREADS = 4
+OFFICE_NICENESS = 5  # On a busy core, trading gets three times the office's share.
 
 
 class Command(BaseCommand):
@@ -23,6 +24,8 @@ class Command(BaseCommand):
         threads = 1 if queue == "engine" else OFFICE_THREADS  # Each partition's runner has a thread of its own.
         if queue == "engine":
             supervisor.start()
+        else:
+            os.nice(OFFICE_NICENESS)
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(
             [
