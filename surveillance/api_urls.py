@@ -1,12 +1,13 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from surveillance.api import casework, compliance, exemptions, journal, thresholds
+from surveillance.api import casework, compliance, exemptions, groups, journal, thresholds
 
 urlpatterns = [
     *routes(
         {
             "alerts": casework.Alerts,
+            "alert-groups": groups.AlertGroups,
             "cases": casework.Cases,
             "duty-days": compliance.DutyDays,
             "exemptions": exemptions.Exemptions,

@@ -1,5 +1,6 @@
-"""A case as a PDF that stands by itself: the conclusion, the timeline, and each alert with its chart and evidence."""
+"""A case as a PDF that stands by itself: the conclusion, the timeline, and each cause's alerts with their evidence."""
 
+from itertools import groupby
 from typing import Any
 
 from django.http import HttpResponse
@@ -12,11 +13,13 @@ from reportlab.lib import colors
 from exchange.accounts import audit
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.pdf import Document
 from surveillance import selectors
 from surveillance.models import Alert, Case, Note
 
+SMALL_GROUP, WORST_IN_FULL, MAX_IN_FULL = 20, 5, 200
+TABLE_ROWS = 100  # Splitting a longer table into pages takes time out of proportion.
 DAY_MS = 86_400_000
 FONT = "Roboto-Regular"
 INK, LIMIT_INK = colors.HexColor("#1557bd"), colors.HexColor("#b3261e")
@@ -38,10 +41,52 @@ def download(user: User, case: Case) -> HttpResponse:
     if case.proposed_by:
         document.heading("Findings").paragraph(case.conclusion)
     _timeline(document.heading("Timeline"), list(case.notes.select_related("author")))
-    for alert in selectors.alerts().filter(case=case).prefetch_related("notes__author").order_by("pk"):
-        _alert(document, alert)
+    causes = _by_cause(case)
+    in_full = _in_full(causes)
+    for members in causes:
+        if len(members) > 1:
+            _cause(document, members, sum(alert.pk in in_full for alert in members))
+        for alert in members:
+            if alert.pk in in_full:
+                _alert(document, in_full[alert.pk])
+            elif len(members) == 1:
+                _cause(document, members, 0)
     audit.record(user, "case.exported", case, f"{case}: exported the PDF")
     return document.response(f"case-{case.pk}.pdf")
+
+
+def _by_cause(case: Case) -> list[list[Alert]]:
+    alerts = selectors.alerts().filter(case=case).defer("chart").order_by("-severity", "group_id", *Alert.WORST_FIRST)
+    return [list(members) for _, members in groupby(alerts, key=lambda alert: alert.group_id)]
+
+
+def _in_full(causes: list[list[Alert]]) -> dict[int, Alert]:
+    """The alerts whose charts and evidence are printed: all of a small group, and the worst of a large one."""
+    chosen = [alert.pk for each in causes for alert in (each if len(each) <= SMALL_GROUP else each[:WORST_IN_FULL])]
+    return selectors.alerts().prefetch_related("notes__author").in_bulk(chosen[:MAX_IN_FULL])
+
+
+def _cause(document: Document, members: list[Alert], in_full: int) -> None:
+    first, roots = members[0], sets.roots_of(members)
+    document.heading(f"Group {first.group_id}: {first.title} in {sets.counted(len(roots))}")
+    document.facts(
+        {
+            "Rule": first.rule,
+            "Threshold": first.threshold,
+            "Participant": f"{first.code}, {first.firm}" if first.firm else first.code or None,
+            "Alerts": f"{len(members):,}, the worst first. Printed in full after the table: {in_full}.",
+        }
+    )
+    rows = [
+        [
+            f"{alert.root}\nAlert {alert.pk}",
+            f"{alert.summary}\n{'; '.join(': '.join((each['name'], each['value'])) for each in alert.figures)}",
+            f"{formats.moment(alert.began_at)}\nRecord {alert.evidence[0]['n']}" if alert.evidence else alert.began_at,
+        ]
+        for alert in members
+    ]
+    for start in range(0, len(rows), TABLE_ROWS):
+        document.table(["Class", "What happened", "Began"], rows[start : start + TABLE_ROWS], (2.7, 12, 4.3))
 
 
 def _alert(document: Document, alert: Alert) -> None:

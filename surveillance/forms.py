@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from exchange.accounts.models import Participant
 from exchange.console.forms import DayField, NoteField
-from exchange.listings.models import OptionClass
+from exchange.listings.picker import ClassField
 from surveillance import limits
 from surveillance.models import Alert, Case
 from surveillance.quarters import ROT_KINDS
@@ -22,6 +22,10 @@ class ReasonForm(forms.Form):
     reason = NoteField()
 
 
+class OptionalReasonForm(forms.Form):
+    reason = NoteField(required=False)
+
+
 class AlertsField(forms.ModelMultipleChoiceField[Alert]):
     widget = forms.CheckboxSelectMultiple
 
@@ -29,13 +33,34 @@ class AlertsField(forms.ModelMultipleChoiceField[Alert]):
         return f"{alert}: {alert.summary}"
 
 
+class GroupsField(forms.ModelMultipleChoiceField[Any]):
+    widget = forms.CheckboxSelectMultiple
+
+    def label_from_instance(self, group: Any) -> str:
+        return f"{group.title}: all {group.alert_count:,} alerts of {group.code or 'the day'}"
+
+
 class CaseForm(forms.Form):
     title = forms.CharField(max_length=limits.MAX_TITLE_LENGTH)
-    alerts = AlertsField(Alert.objects.none())
 
-    def __init__(self, *, offered: QuerySet[Alert], **kwargs: Any) -> None:
+    def __init__(self, *, alerts: QuerySet[Alert], groups: QuerySet[Any], **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.fields["alerts"] = AlertsField(offered)
+        self.fields["alerts"] = AlertsField(alerts, required=False)
+        if groups.exists():
+            self.fields["groups"] = GroupsField(groups, required=False, label="Whole groups")
+
+
+class CaseField(forms.ModelChoiceField[Case]):
+    def label_from_instance(self, case: Case) -> str:
+        return f"{case}: {case.title}"
+
+
+class EscalationForm(forms.Form):
+    case = CaseField(Case.objects.filter(status=Case.Status.OPEN), required=False, empty_label="A new case")
+    title = forms.CharField(
+        max_length=limits.MAX_TITLE_LENGTH, required=False, help_text="Of a new case. Left empty, it names the breach."
+    )
+    reason = NoteField()
 
 
 class ProposalForm(forms.Form):
@@ -67,7 +92,7 @@ class ThresholdsForm(forms.Form):
 
 
 class ExemptionForm(forms.Form):
-    option_class = forms.ModelChoiceField(OptionClass.objects.all(), label="Class")
+    option_class = ClassField(or_pk=True, label="Class")
     participant = forms.ModelChoiceField(
         Participant.objects.filter(kind__in=ROT_KINDS),
         required=False,
@@ -89,11 +114,16 @@ class ExemptionForm(forms.Form):
 class PeriodForm(forms.Form):
     first_day = DayField(required=False, label="From")
     last_day = DayField(required=False, label="To")
+    root = ClassField(required=False, label="Class")
 
 
 class ExportForm(forms.Form):
-    option_class = forms.ModelChoiceField(OptionClass.objects.all(), label="Class")
+    option_class = ClassField(or_pk=True, label="Class")
     day = DayField()
+
+
+class ClassChoiceForm(forms.Form):
+    root = ClassField(required=False, label="Or the series of a class")
 
 
 class ReplayForm(forms.Form):

@@ -1,8 +1,12 @@
 """The follower's place in the journal, what it has measured, and the analysts' work on it."""
 
+from collections.abc import Iterable
+from typing import Self
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from exchange.accounts.models import Firm, Participant
 from surveillance import limits
@@ -129,6 +133,18 @@ class AlertGroup(models.Model):
         return catalogue().kinds[self.kind].rule
 
 
+class AlertQuerySet(models.QuerySet["Alert"]):
+    def among(self, alerts: Iterable["Alert"]) -> Self:
+        return self.filter(pk__in=[alert.pk for alert in alerts])
+
+    def brief(self) -> Self:
+        """Without what only an alert's own page shows, which is most of its size."""
+        return self.defer("threshold", "figures", "evidence", "chart", "episode_at", "last_at", "raised_at")
+
+    def waiting_then_worst(self) -> Self:
+        return self.alias(decided=~models.Q(status__in=Alert.WAITING)).order_by("decided", *Alert.WORST_FIRST)
+
+
 class Alert(models.Model):
     """One breach. While it is unsettled, a repeat on the same day is another episode of it, not another alert."""
 
@@ -167,6 +183,8 @@ class Alert(models.Model):
     owner = models.ForeignKey(USER, models.PROTECT, null=True, blank=True, related_name="+")
     case = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="alerts")
 
+    objects = AlertQuerySet.as_manager()
+
     class Meta:
         ordering = ["-severity", "-pk"]
         constraints = [models.UniqueConstraint(fields=["kind", "scope", "root", "code", "began_at"], name="alert_once")]
@@ -195,7 +213,7 @@ class Note(models.Model):
     author = models.ForeignKey(USER, models.PROTECT, related_name="+")
     action = models.CharField(max_length=limits.MAX_ACTION_LENGTH)
     text = models.TextField(blank=True)
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["pk"]

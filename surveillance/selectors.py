@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Count, Max, Q, QuerySet, Sum
@@ -12,9 +13,9 @@ from django.utils.http import urlencode
 from exchange.accounts.models import Firm, User
 from exchange.console.search import MAX_HITS, Hit
 from exchange.listings import calendar
-from surveillance import access
+from surveillance import access, groups
 from surveillance.formatting import percent
-from surveillance.models import Alert, Case, DutyDay
+from surveillance.models import Alert, AlertQuerySet, Case, DutyDay
 from surveillance.quarters import Quarter, Result
 from surveillance.services import quarterly
 from surveillance.watching.catalogue import catalogue
@@ -22,16 +23,12 @@ from surveillance.watching.catalogue import catalogue
 SCORECARD_DAYS = 90
 
 
-def alerts() -> QuerySet[Alert]:
+def alerts() -> AlertQuerySet:
     return Alert.objects.select_related("firm", "owner")
 
 
-def waiting_alerts() -> QuerySet[Alert]:
-    return alerts().filter(status__in=Alert.WAITING)
-
-
-def decidable_by(user: User) -> QuerySet[Alert]:
-    return waiting_alerts().filter(Q(owner=None) | Q(owner=user))
+def decidable_by(user: User) -> AlertQuerySet:
+    return Alert.objects.filter(Q(owner=None) | Q(owner=user), status__in=Alert.WAITING)
 
 
 def cases() -> QuerySet[Case]:
@@ -45,6 +42,10 @@ def cases_to_sign(user: User) -> QuerySet[Case]:
 
 def duty_days(user: User) -> QuerySet[DutyDay]:
     return DutyDay.objects.filter(participant__firm__in=access.firms_scored_for(user)).select_related("participant")
+
+
+def days_url(participant: str, root: str) -> str:
+    return f"{reverse('surveillance:days')}?{urlencode({'participant': participant, 'class': root})}"
 
 
 def replay_url(series: str, n: int, alert: Alert) -> str:
@@ -95,6 +96,7 @@ class Breaches(NamedTuple):
     title: str
     rule: str
     alerts: int
+    groups: int
 
 
 @dataclass(frozen=True)
@@ -107,17 +109,21 @@ class Scorecard:
     quarters: list[QuarterResult]
     breaches: list[Breaches]
 
-    @property
+    @cached_property
     def met_percent(self) -> float | None:
         open_ms = sum(each.open_ms for each in self.quoting)
         return percent(sum(each.met_ms for each in self.quoting), open_ms) if open_ms else None
 
-    @property
+    @cached_property
     def days_failed(self) -> int:
         return sum(each.days_failed for each in self.quoting)
 
     @property
     def breach_count(self) -> int:
+        return sum(each.groups for each in self.breaches)
+
+    @property
+    def alert_count(self) -> int:
         return sum(each.alerts for each in self.breaches)
 
 
@@ -128,6 +134,7 @@ def scorecard(firm: Firm) -> Scorecard:
     kinds = catalogue().kinds
     duties = [name for name, kind in kinds.items() if not kind.suspicion]
     counted = Alert.objects.filter(firm=firm, kind__in=duties, last_at__date__gte=since).exclude(status="dismissed")
+    by_kind = counted.values_list("kind").annotate(Count("pk"), Count("group", distinct=True)).order_by("kind")
     return Scorecard(
         firm,
         since,
@@ -138,10 +145,7 @@ def scorecard(firm: Firm) -> Scorecard:
             for result in quarterly.results(quarter)
             if result.participant in codes
         ],
-        [
-            Breaches(kinds[kind].title, kinds[kind].rule, number)
-            for kind, number in counted.values_list("kind").annotate(Count("pk")).order_by("kind")
-        ],
+        [Breaches(kinds[kind].title, kinds[kind].rule, *numbers) for kind, *numbers in by_kind],
     )
 
 
@@ -150,6 +154,16 @@ def find(user: User, text: str) -> Iterator[Hit]:
     number = int(digits) if digits.isdecimal() and len(digits) < 18 else 0
     for case in Case.objects.filter(Q(title__icontains=text) | Q(pk=number if word in ("", "case") else 0))[:MAX_HITS]:
         yield Hit(f"{case}: {case.title}", case.get_absolute_url(), case.get_status_display())
-    named = Q(code=text.upper()) | Q(root=text.upper()) | Q(pk=number if word in ("", "alert") else 0)
-    for alert in Alert.objects.filter(named).order_by("-pk")[:MAX_HITS]:
+    named = Q(root=text.upper()) | Q(pk=number if word in ("", "alert") else 0)
+    for alert in Alert.objects.filter(named).brief().order_by("-pk")[:MAX_HITS]:
         yield Hit(f"{alert}: {alert.title}", alert.get_absolute_url(), alert.summary)
+    caused = Q(code=text.upper()) | Q(pk=number if word == "group" else 0)
+    for group in groups.every().filter(caused).order_by("-pk")[:MAX_HITS]:
+        worst = group.worst
+        if group.alert_count == 1 and word != "group":
+            address = reverse("surveillance:alert", args=[worst["id"]])
+            yield Hit(f"Alert {worst['id']}: {group.title}", address, worst["summary"])
+        else:
+            yield Hit(
+                f"{group}: {group.title}, {group.alert_count:,} alerts", group.get_absolute_url(), worst["summary"]
+            )

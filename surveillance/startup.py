@@ -4,9 +4,8 @@ from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
 from exchange.floor import widths
 from membership import dossier
-from surveillance import access, selectors
+from surveillance import access, groups, selectors
 from surveillance.detectors import quote_width
-from surveillance.models import Alert
 from surveillance.services import thresholds
 from surveillance.views.compliance import dossier_panel
 
@@ -19,7 +18,7 @@ def register() -> None:
         roles=analysts,
         section=section,
         order=10,
-        count=lambda user: Alert.objects.filter(status=Alert.Status.NEW).count(),
+        count=lambda user: groups.count_new(),
         topic="alerts",
         waiting="awaiting an analyst",
         home_for=analysts,

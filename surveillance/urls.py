@@ -1,10 +1,12 @@
 from django.urls import include, path
 
-from surveillance.views import alerts, cases, compliance, exemptions, replay, thresholds
+from surveillance.views import alerts, cases, compliance, exemptions, groups, heat_map, replay, thresholds
 
 app_name = "surveillance"
 pages = [
-    path("alerts/", alerts.queue, name="alerts"),
+    path("alerts/", groups.queue, name="alerts"),
+    path("alerts/groups/", groups.every_group, name="groups"),
+    path("alerts/groups/<int:pk>/", groups.detail, name="group"),
     path("alerts/all/", alerts.every_alert, name="all_alerts"),
     path("alerts/<int:pk>/", alerts.detail, name="alert"),
     path("alerts/<int:pk>/take/", alerts.take, name="take"),
@@ -15,11 +17,13 @@ pages = [
     path("cases/<int:pk>/", cases.detail, name="case"),
     path("cases/<int:pk>/add/<int:alert_pk>/", cases.add_alert, name="add_alert"),
     path("cases/<int:pk>/remove/<int:alert_pk>/", cases.remove_alert, name="remove_alert"),
+    path("cases/<int:pk>/add-group/<int:group_pk>/", cases.add_group, name="add_group"),
+    path("cases/<int:pk>/remove-group/<int:group_pk>/", cases.remove_group, name="remove_group"),
     path("cases/<int:pk>/propose/", cases.propose, name="propose"),
     path("cases/<int:pk>/sign-off/", cases.sign_off, name="sign_off"),
     path("cases/<int:pk>/send-back/", cases.send_back, name="send_back"),
     path("cases/<int:pk>/pdf/", cases.pdf, name="case_pdf"),
-    path("compliance/", compliance.heat_map, name="heat_map"),
+    path("compliance/", heat_map.page, name="heat_map"),
     path("compliance/days/", compliance.days, name="days"),
     path("compliance/quarters/", compliance.quarters, name="quarters"),
     path("compliance/quarters/exemptions/", exemptions.index, name="exemptions"),

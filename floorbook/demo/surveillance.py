@@ -1,4 +1,4 @@
-"""The demo's rule-breakers. They send ordinary orders and quotes in one class, and the real detectors catch them."""
+"""The demo's rule-breakers. They send ordinary orders and quotes, and the real detectors catch them."""
 
 from itertools import count
 from typing import NamedTuple
@@ -77,6 +77,15 @@ def _split_an_order(market: Market) -> None:
         _order("CUCKOO", market, "buy", 5, market.price(1))
 
 
+def _split_orders_in_many_classes(market: Market) -> None:
+    """One cause in several classes, which the queue shows as one group. The bids are too low to trade or rest."""
+    for bursts, listed in enumerate(cast.CLASSES[:4], 1):
+        deep = Series.objects.filter(option_class__root=listed.root, listed=True).exclude(prev_close_cents=None)
+        for symbol in deep.order_by("-prev_close_cents").values_list("symbol", flat=True)[:1]:
+            for _ in range(4 * bursts):
+                _send(Order(symbol, "CUCKOO", uuid4().hex[:8], "buy", 5, Price(STEP_CENTS), tif="ioc"))
+
+
 def _lock_and_retreat(market: Market) -> None:
     for _ in range(6):
         _quote("MAGPIE", [market.quote(1, 2, size=20)])
@@ -98,6 +107,7 @@ TRICKS = (
     _trade_within_the_firm,
     _send_an_order_that_nobody_handles,
     _split_an_order,
+    _split_orders_in_many_classes,
     _lock_and_retreat,
     _quote_too_wide,
 )

@@ -15,7 +15,7 @@ from exchange.console.forms import MAX_NOTE_LENGTH
 from surveillance import case_file, limits, selectors
 from surveillance.access import ANALYSTS
 from surveillance.api.fields import RootAsClass, username
-from surveillance.filters import AlertFilter
+from surveillance.filters import AlertApiFilter
 from surveillance.findings import Severity
 from surveillance.models import Alert, Case, Note
 from surveillance.services import alerts, cases
@@ -44,7 +44,7 @@ class AlertSerializer(RootAsClass, serializers.ModelSerializer[Alert]):
         fields = [
             *("id", "kind", "title", "rule", "severity", "participant", "firm", "summary", "threshold", "figures"),
             *("evidence", "chart", "source_url", "began_at", "last_at", "raised_at", "episodes", "ongoing"),
-            *("status", "owner", "case", "notes"),
+            *("status", "owner", "case", "notes", "group"),
         ]
 
     def get_severity(self, alert: Alert) -> str:
@@ -86,14 +86,32 @@ class CaseAlert(Body):
     alert = AlertIdField()
 
 
-class CaseAlerts(Body):
-    alerts = serializers.ListField(child=AlertIdField(), min_length=1, max_length=limits.MAX_ALERTS_IN_CASE)
+class AlertIdsField(serializers.ListField):
+    """Looked up in one query, and only once their number has been checked."""
 
-    def to_internal_value(self, data: Any) -> Any:
-        # The field would look every id up before it checked their number.
-        if isinstance(data.get("alerts"), list) and len(data["alerts"]) > limits.MAX_ALERTS_IN_CASE:
-            raise serializers.ValidationError({"alerts": cases.TOO_MANY_ALERTS})
-        return super().to_internal_value(data)
+    def __init__(self) -> None:
+        number = serializers.IntegerField(min_value=1, max_value=limits.MAX_ID)
+        super().__init__(child=number, min_length=1, max_length=limits.MAX_ALERTS_AT_ONCE)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        numbers = super().run_validation(data)
+        found = Alert.objects.brief().in_bulk(numbers)
+        if missing := [number for number in numbers if number not in found]:
+            raise serializers.ValidationError(f"There is no alert {missing[0]}.")
+        return list(found.values())
+
+
+class CaseAlerts(Body):
+    alerts = AlertIdsField()
+    reason = serializers.CharField(max_length=MAX_NOTE_LENGTH, required=False, allow_blank=True)
+
+
+class AlertsDismissal(CaseAlerts):
+    reason = serializers.CharField(max_length=MAX_NOTE_LENGTH)
+
+
+class AlertsDecided(Body):
+    alerts = serializers.ListField(child=serializers.IntegerField())
 
 
 class NewCase(CaseAlerts):
@@ -109,35 +127,63 @@ class CaseProposal(CaseSignOff):
 
 
 class Alerts(Resource[Alert]):
-    """What surveillance has found, most severe first. One continuing breach is one alert."""
+    """What surveillance has found, most severe first. One continuing breach in one class is one alert."""
 
     roles = write_roles = ANALYSTS
     queryset = selectors.alerts().prefetch_related(NOTES)
     serializer_class = AlertSerializer
-    filterset_class = AlertFilter
+    filterset_class = AlertApiFilter
     search_fields = ("summary", "firm__name")
-    ordering_fields = ("id", "severity", "began_at", "last_at")
+    ordering_fields = ("id", "severity", "began_at", "last_at", "extent")
 
     @operation()
     def take(self, alert: Alert, data: Data) -> Alert:
         """Make the alert yours."""
-        return alerts.take(self.user, alert)
+        alerts.take(self.user, [alert])
+        return self._afresh(alert)
 
     @operation()
     def release(self, alert: Alert, data: Data) -> Alert:
         """Put a taken alert back in the queue."""
-        return alerts.release(self.user, alert)
+        alerts.release(self.user, [alert])
+        return self._afresh(alert)
 
     @operation(CaseworkText)
     def annotate(self, alert: Alert, data: Data) -> Alert:
         """Add a note."""
-        alerts.annotate(self.user, alert, **data)
-        return self.get_object()
+        alerts.annotate(self.user, [alert], **data)
+        return self._afresh(alert)
 
     @operation(CaseworkReason)
     def dismiss(self, alert: Alert, data: Data) -> Alert:
-        """Settle the alert without a case."""
-        return alerts.dismiss(self.user, alert, **data)
+        """Settle the alert without a case. The others of its group are not touched."""
+        alerts.dismiss(self.user, [alert], **data)
+        return self._afresh(alert)
+
+    @operation(CaseAlerts, returns=AlertsDecided, detail=False)
+    def take_many(self, data: Data) -> Data:
+        """Make all of these alerts yours, or none."""
+        alerts.take(self.user, **data)
+        return _decided(data)
+
+    @operation(CaseAlerts, returns=AlertsDecided, detail=False)
+    def release_many(self, data: Data) -> Data:
+        """Put all of these alerts back in the queue, or none."""
+        alerts.release(self.user, **data)
+        return _decided(data)
+
+    @operation(AlertsDismissal, returns=AlertsDecided, detail=False)
+    def dismiss_many(self, data: Data) -> Data:
+        """Settle all of these alerts with one reason, or none."""
+        alerts.dismiss(self.user, **data)
+        return _decided(data)
+
+    def _afresh(self, alert: Alert) -> Alert:
+        return self.get_queryset().get(pk=alert.pk)
+
+
+def _decided(data: Data) -> Data:
+    return {"alerts": sorted(alert.pk for alert in data["alerts"])}
 
 
 class Cases(Resource[Case]):
@@ -163,6 +209,11 @@ class Cases(Resource[Case]):
     @operation(CaseAlert)
     def remove(self, case: Case, data: Data) -> Case:
         """Return an alert to the queue."""
+        return cases.remove(self.user, case, [data["alert"]])
+
+    @operation(CaseAlerts)
+    def remove_many(self, case: Case, data: Data) -> Case:
+        """Return all of these alerts to the queue, or none."""
         return cases.remove(self.user, case, **data)
 
     @operation(CaseworkText)

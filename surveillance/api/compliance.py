@@ -94,6 +94,7 @@ class ScorecardBreaches(Body):
     title = serializers.CharField()
     rule = serializers.CharField()
     alerts = serializers.IntegerField()
+    groups = serializers.IntegerField(help_text="Their causes: one for each participant and day.")
 
 
 class ScorecardSerializer(Body):

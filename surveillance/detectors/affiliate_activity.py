@@ -32,6 +32,9 @@ class AffiliateActivity(JournalDetector):
     def on_assignment_change(self, command: commands.Assign | commands.Unassign) -> None:
         self._rsqt_of = None
 
+    def wants_quotes(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        return participant in self._rsqts()
+
     def on_quotes(self, participant: str, quotes: Quotes) -> None:
         self._check(participant, quotes[0].series, "Quoted", len(quotes))
 
@@ -42,11 +45,14 @@ class AffiliateActivity(JournalDetector):
                 self._check(party.participant, trade.series, "Traded", trade.size)
 
     def _check(self, participant: str, series: str, verb: str, amount: int) -> None:
-        if self._rsqt_of is None:
-            self._rsqt_of = self._affiliated_rsqts()
-        if rsqt := self._rsqt_of.get(participant):
+        if rsqt := self._rsqts().get(participant):
             evidence = self.watched.evidence(series, f"{verb} while its affiliate {rsqt} was assigned as an RSQT")
             self.streaks.add(ACTIVE, participant, [(evidence, amount)])
+
+    def _rsqts(self) -> dict[str, str]:
+        if self._rsqt_of is None:
+            self._rsqt_of = self._affiliated_rsqts()
+        return self._rsqt_of
 
     def _affiliated_rsqts(self) -> dict[str, str]:
         """Each market maker in the class that has an affiliated RSQT there, with that RSQT."""

@@ -62,10 +62,13 @@ class OpeningQuotes(JournalDetector):
         if command.participant == self.watched.specialist:
             self._finish()
 
+    def wants_quotes(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        return self._awaits(participant)
+
     def on_quotes(self, participant: str, quotes: Quotes) -> None:
-        state = self.state
-        if (state.underlying_opened and state.countdown is None) or participant != self.watched.specialist:
+        if not self._awaits(participant):
             return
+        state = self.state
         two_sided = {quote.series for quote in quotes if quote.bid is not None and quote.ask is not None}
         if state.countdown is None:
             state.quoted_early -= {quote.series for quote in quotes}
@@ -101,6 +104,10 @@ class OpeningQuotes(JournalDetector):
     def on_day_end(self) -> None:
         self._finish()
         self.state.underlying_opened, self.state.quoted_early = False, set()
+
+    def _awaits(self, participant: str) -> bool:
+        state = self.state
+        return (not state.underlying_opened or state.countdown is not None) and participant == self.watched.specialist
 
     def _start(self, specialist: str, cause: str) -> None:
         watched = self.watched

@@ -73,6 +73,9 @@ class PulledSize(JournalDetector):
         if order.size >= self.thresholds.pulled_size and order.origin != CUSTOMER:
             self._show(order.participant, order.series, order.id, order.side, order.size, order.price)
 
+    def wants_quotes(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        return largest_size >= self.thresholds.pulled_size or bool(self.state.shown.get(participant))
+
     def on_quotes(self, participant: str, quotes: Quotes) -> None:
         large = self.thresholds.pulled_size
         showing = self.state.shown.get(participant, ())

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from exchange.engine.messages.prices import Price
 from surveillance.findings import Severity
@@ -23,6 +23,10 @@ class Thresholds(Struct, frozen=True):
     width_under_20_cents: Annotated[int, _width("At the opening, bid under $20")] = 80
     width_from_20_cents: Annotated[int, _width("At the opening, bid of $20 or more")] = 100
     width_open_cents: Annotated[int, _width("After the opening")] = 500
+
+    @property
+    def narrowest_cents(self) -> int:
+        return min(structs.astuple(self))
 
     def opening_width_cents(self, bid_cents: int) -> int:
         if bid_cents < 200:
@@ -55,6 +59,10 @@ TOO_WIDE = StreakKind(
 
 class QuoteWidth(JournalDetector):
     thresholds: Thresholds
+
+    def wants_quotes(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        limit_cents = self.thresholds.narrowest_cents if self.watched.unopened else self.thresholds.width_open_cents
+        return widest_cents > limit_cents
 
     def on_quotes(self, participant: str, quotes: Quotes) -> None:
         open_limit_cents, unopened = self.thresholds.width_open_cents, self.watched.unopened

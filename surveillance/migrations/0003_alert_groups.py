@@ -1,4 +1,5 @@
 import django.db.models.deletion
+import django.utils.timezone
 from django.db import migrations, models
 from django.db.models.functions import TruncDate
 
@@ -46,6 +47,7 @@ class Migration(migrations.Migration):
         migrations.RunSQL("SET CONSTRAINTS ALL IMMEDIATE", migrations.RunSQL.noop),  # A check left pending bars ALTER.
         migrations.RunPython(group_alerts, migrations.RunPython.noop),
         migrations.AlterField("alert", "group", models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="alerts", to="surveillance.alertgroup")),
+        migrations.AlterField("note", "at", models.DateTimeField(default=django.utils.timezone.now)),
         migrations.RemoveField("checkpoint", "running"),
         migrations.RemoveField("checkpoint", "checked_ms"),
         migrations.AddField("checkpoint", "due_ms", models.BigIntegerField(default=0, null=True, help_text="When time alone will next matter to it, if ever.")),

@@ -1,54 +1,72 @@
 """Cases: alerts gathered by one analyst, and ended only when a second has signed off."""
 
+from collections.abc import Sequence
+
 from django.db import transaction
 from django.utils import timezone
 
-from exchange.accounts import inbox
+from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
+from exchange.console import live, sets
 from exchange.console.errors import Refusal
-from surveillance.limits import MAX_ACTION_LENGTH, MAX_ALERTS_IN_CASE
-from surveillance.models import Alert, Case
-from surveillance.services.alerts import add_to_timeline, lock_waiting, require_no_tie, require_text
+from surveillance.limits import MAX_ALERTS_IN_CASE, MAX_TITLE_LENGTH
+from surveillance.models import Alert, Case, Note
+from surveillance.services.alerts import NOUN, add_to_timelines, lock, lock_waiting, require_no_tie, require_text
 
-TOO_MANY_ALERTS = f"A case holds at most {MAX_ALERTS_IN_CASE} alerts."
+TOO_MANY_ALERTS = f"A case holds at most {MAX_ALERTS_IN_CASE:,} alerts."
 
 
 @transaction.atomic
-def open_case(user: User, title: str, alerts: list[Alert]) -> Case:
+def open_case(user: User, title: str, alerts: Sequence[Alert], reason: str = "") -> Case:
     require(user, Role.SURVEILLANCE)
     case = Case.objects.create(title=require_text(title, "title"), opened_by=user)
     add_to_timeline(user, case, "case.opened", "opened the case")
-    return gather(user, case, alerts)
+    return gather(user, case, alerts, reason)
+
+
+def escalate(user: User, alerts: Sequence[Alert], reason: str, title: str = "", case: Case | None = None) -> Case:
+    """Put alerts in an open case, or in a new one. Without a title, that is named after the first alert's cause."""
+    if case and title:
+        raise Refusal("invalid", "Give a title for a new case, or choose an open one, but not both.", field="title")
+    reason = require_text(reason, "reason")
+    return gather(user, case, alerts, reason) if case else open_case(user, title or title_for(alerts), alerts, reason)
+
+
+def title_for(alerts: Sequence[Alert]) -> str:
+    first = alerts[0]
+    roots = {alert.root for alert in alerts if alert.group_id == first.group_id}
+    where = first.root if len(roots) == 1 else sets.counted(len(roots))
+    return f"{first.title}: {' in '.join(filter(None, [first.code, where]))}"[:MAX_TITLE_LENGTH]
 
 
 @transaction.atomic
-def gather(user: User, case: Case, alerts: list[Alert]) -> Case:
+def gather(user: User, case: Case, alerts: Sequence[Alert], reason: str = "") -> Case:
     require(user, Role.SURVEILLANCE)
     case = _lock(case, Case.Status.OPEN)
-    chosen = sorted(set(alerts), key=lambda alert: alert.pk)
-    if not chosen:
+    if not alerts:
         raise Refusal("invalid", "Choose at least one alert.", field="alerts")
-    if case.alerts.count() + len(chosen) > MAX_ALERTS_IN_CASE:
+    if case.alerts.count() + len(set(alerts)) > MAX_ALERTS_IN_CASE:
         raise Refusal("invalid", TOO_MANY_ALERTS, field="alerts")
-    for alert in (lock_waiting(user, each) for each in chosen):
-        alert.status, alert.owner, alert.case = Alert.Status.IN_CASE, user, case
-        alert.save()
-        add_to_timeline(user, alert, "alert.gathered", f"added the alert to case {case.pk}")
-    added = ", ".join(str(alert).lower() for alert in chosen)
-    add_to_timeline(user, case, "case.gathered", f"added {added}"[:MAX_ACTION_LENGTH])
+    chosen = lock_waiting(user, alerts)
+    Alert.objects.among(chosen).update(status=Alert.Status.IN_CASE, owner=user, case=case)
+    add_to_timelines(user, chosen, "alert.gathered", f"added {{}} to case {case.pk}", reason)
+    add_to_timeline(user, case, "case.gathered", f"added {_named(chosen)}", reason)
     return case
 
 
 @transaction.atomic
-def remove(user: User, case: Case, alert: Alert) -> Case:
+def remove(user: User, case: Case, alerts: Sequence[Alert], reason: str = "") -> Case:
     require(user, Role.SURVEILLANCE)
-    case = _lock(case, Case.Status.OPEN)
-    require_no_tie(user, [alert])
-    if not case.alerts.filter(pk=alert.pk).update(status=Alert.Status.NEW, owner=None, case=None):
-        raise Refusal("invalid", f"{alert} is not in this case.", field="alert")
-    add_to_timeline(user, alert, "alert.ungathered", f"took the alert out of case {case.pk}")
-    add_to_timeline(user, case, "case.reduced", f"returned alert {alert.pk} to the queue")
+    case, chosen = _lock(case, Case.Status.OPEN), lock(alerts)
+    require_no_tie(user, (alert.firm_id for alert in chosen))
+    if not chosen:
+        raise Refusal("invalid", "None of these alerts is in this case.")
+    if stranger := next((alert for alert in chosen if alert.case_id != case.pk), None):
+        raise Refusal("invalid", f"{stranger} is not in this case.", field="alert")
+    Alert.objects.among(chosen).update(status=Alert.Status.NEW, owner=None, case=None)
+    add_to_timelines(user, chosen, "alert.ungathered", f"took {{}} out of case {case.pk}", reason)
+    add_to_timeline(user, case, "case.reduced", f"returned {_named(chosen)} to the queue", reason)
     return case
 
 
@@ -64,9 +82,8 @@ def annotate(user: User, case: Case, text: str) -> Case:
 def propose(user: User, case: Case, outcome: str, conclusion: str) -> Case:
     require(user, Role.SURVEILLANCE)
     case = _lock(case, Case.Status.OPEN)
-    alerts = list(case.alerts.all())
-    require_no_tie(user, alerts)
-    if outcome == Case.Outcome.REFER and not alerts:
+    _require_no_tie(user, case)
+    if outcome == Case.Outcome.REFER and not case.alerts.exists():
         raise Refusal("no_evidence", "A case with no alerts cannot be referred.", status=409)
     case.status, case.outcome, case.proposed_by = Case.Status.PROPOSED, Case.Outcome(outcome), user
     case.conclusion = require_text(conclusion, "conclusion")
@@ -87,12 +104,12 @@ def sign_off(user: User, case: Case, outcome: str) -> Case:
         raise Refusal("second_person", "You made this proposal, so another analyst must sign it off.", status=409)
     if outcome != case.outcome:
         raise Refusal("changed", f"The proposal is now: {case.get_outcome_display()}.", field="outcome", status=409)
-    require_no_tie(user, list(case.alerts.all()))
+    _require_no_tie(user, case)
     referred = case.outcome == Case.Outcome.REFER
     case.status = Case.Status.REFERRED if referred else Case.Status.CLOSED
     case.signed_by, case.signed_at = user, timezone.now()
     case.save()
-    case.alerts.update(status=Alert.Status.CLOSED)
+    Alert.objects.among(lock(list(case.alerts.only("case")))).update(status=Alert.Status.CLOSED)
     words = "signed off the referral to the Business Conduct Committee" if referred else "signed off the closing"
     add_to_timeline(user, case, f"case.{case.status}", words)
     _tell_proposer(case, f"{user} {words}")
@@ -104,13 +121,29 @@ def send_back(user: User, case: Case, reason: str) -> Case:
     """Refuse a proposal, or withdraw one's own."""
     require(user, Role.SURVEILLANCE)
     case = _lock(case, Case.Status.PROPOSED)
-    require_no_tie(user, list(case.alerts.all()))
+    _require_no_tie(user, case)
     add_to_timeline(user, case, "case.sent_back", "sent the proposal back", require_text(reason, "reason"))
     if case.proposed_by_id != user.pk:
         _tell_proposer(case, f"{user} sent the proposal back")
     case.status, case.outcome, case.proposed_by = Case.Status.OPEN, "", None
     case.save()
     return case
+
+
+def add_to_timeline(user: User, case: Case, action: str, words: str, text: str = "") -> None:
+    """One line on the timeline, and one in the audit log. Not only analysts read that, so it leaves out the text."""
+    Note.objects.create(case=case, author=user, action=words, text=text)
+    audit.record(user, action, case, f"{case}: {words}")
+    live.changed("alerts")
+
+
+def _named(alerts: Sequence[Alert]) -> str:
+    few = len(alerts) <= sets.FEW
+    return ", ".join(str(alert).lower() for alert in alerts) if few else sets.counted(len(alerts), NOUN)
+
+
+def _require_no_tie(user: User, case: Case) -> None:
+    require_no_tie(user, case.alerts.order_by().values_list("firm", flat=True).distinct())
 
 
 def _lock(case: Case, *statuses: Case.Status) -> Case:

@@ -1,24 +1,22 @@
-"""The alert queue, and one alert with its evidence."""
+"""The alerts class by class, and one alert with its evidence."""
 
 from typing import Any
 
-from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.console.actions import act, bind, form_page, submit
 from exchange.console.lists import Column, Table, list_page
-from surveillance import follower, selectors
+from surveillance import selectors
 from surveillance.access import ANALYSTS
-from surveillance.filters import AlertFilter, QueueFilter
-from surveillance.findings import Severity
+from surveillance.filters import AlertFilter
 from surveillance.forms import NoteForm, ReasonForm
 from surveillance.models import Alert, Case
 from surveillance.services import alerts
+from surveillance.views import deciding
 
-LATE_S = 15
-COLUMNS = (
+ALL = Table(
     Column("Alert", "pk", kind="number", link=True),
     Column("Severity", "get_severity_display", kind="badge", sort="severity"),
     Column("Breach", lambda alert: f"{alert.title}: {alert.summary}", sort="kind", template="surveillance/breach.html"),
@@ -27,31 +25,19 @@ COLUMNS = (
     Column("Class", "root", kind="code"),
     Column("Began", "began_at", template="surveillance/began.html"),
     Column("Status", "status", template="surveillance/status.html"),
+    search=("summary", "firm__name"),
+    filters=AlertFilter,
+    live="alerts",
+    gap_s=2,
+    per_page=25,
+    selection=deciding.OF_ALERTS,
+    empty="No alert has been raised yet.",
 )
-SEARCH = ("summary", "firm__name")
-QUEUE = Table(
-    *COLUMNS, search=SEARCH, filters=QueueFilter, live="alerts", empty="No alert is waiting. New ones appear here."
-)
-ALL = Table(*COLUMNS, search=SEARCH, filters=AlertFilter, live="alerts", empty="No alert has been raised yet.")
-
-
-@allow(*ANALYSTS)
-def queue(request: UserRequest) -> HttpResponse:
-    waiting = selectors.waiting_alerts()
-    counts = dict(waiting.values_list("severity").annotate(Count("pk")).order_by())
-    lag_s = max(lag.seconds for lag in follower.lags())
-    context = {
-        "severities": [(each.name.lower(), counts.get(each, 0)) for each in reversed(Severity)],
-        "continuing": waiting.filter(ongoing=True).count(),
-        "lag_s": lag_s,
-        "late": lag_s > LATE_S,
-    }
-    return list_page(request, QUEUE, waiting, title="Alerts", template="surveillance/alerts.html", context=context)
 
 
 @allow(*ANALYSTS)
 def every_alert(request: UserRequest) -> HttpResponse:
-    rows = selectors.alerts().order_by("-pk")
+    rows = selectors.alerts().brief().order_by("-pk")
     return list_page(request, ALL, rows, title="Alerts", template="surveillance/alerts.html")
 
 
@@ -59,11 +45,12 @@ def every_alert(request: UserRequest) -> HttpResponse:
 def detail(request: UserRequest, pk: int) -> HttpResponse:
     alert = get_object_or_404(selectors.alerts(), pk=pk)
     form = bind(request, NoteForm)
-    if done := submit(request, form, lambda data: alerts.annotate(request.user, alert, **data), done="Note added."):
+    if done := submit(request, form, lambda data: alerts.annotate(request.user, [alert], **data), done="Note added."):
         return done
     context = {
         "title": f"{alert}: {alert.title}",
         "alert": alert,
+        "others": Alert.objects.filter(group=alert.group_id).count() - 1,
         "form": form,
         "chart": chart_options(alert.chart) if alert.chart else None,
         "evidence": [
@@ -79,12 +66,12 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*ANALYSTS)
 def take(request: UserRequest, pk: int) -> HttpResponse:
-    return act(request, lambda: alerts.take(request.user, get_object_or_404(Alert, pk=pk)), "The alert is yours.")
+    return act(request, lambda: alerts.take(request.user, [get_object_or_404(Alert, pk=pk)]), "The alert is yours.")
 
 
 @allow(*ANALYSTS)
 def release(request: UserRequest, pk: int) -> HttpResponse:
-    return act(request, lambda: alerts.release(request.user, get_object_or_404(Alert, pk=pk)), "Back in the queue.")
+    return act(request, lambda: alerts.release(request.user, [get_object_or_404(Alert, pk=pk)]), "Back in the queue.")
 
 
 @allow(*ANALYSTS)
@@ -93,12 +80,12 @@ def dismiss(request: UserRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         bind(request, ReasonForm),
-        lambda data: alerts.dismiss(request.user, alert, **data),
+        lambda data: alerts.dismiss(request.user, [alert], **data),
         title=f"Dismiss alert {alert.pk}",
         intro=f"{alert.summary} If the breach begins again, it raises a new alert.",
         button="Dismiss",
         done="Alert dismissed.",
-        cancel=alert.get_absolute_url(),
+        to=alert.get_absolute_url(),
     )
 
 

@@ -1,5 +1,7 @@
 """Cases, from gathering alerts to the second person's sign-off."""
 
+from typing import Any
+
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -8,11 +10,13 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import User
 from exchange.console.actions import act, bind, form_page, submit
 from exchange.console.lists import Column, Table, list_page
-from surveillance import case_file, selectors
+from surveillance import case_file, groups, selectors
 from surveillance.access import ANALYSTS
 from surveillance.forms import CaseForm, NoteForm, ProposalForm, ReasonForm
 from surveillance.models import Alert, Case
 from surveillance.services import cases
+from surveillance.views import deciding
+from surveillance.views.groups import BREACH, SEVERITY
 
 MAX_OFFERED = 30
 CASES = Table(
@@ -28,6 +32,19 @@ CASES = Table(
     live="alerts",
     empty="No cases. Open one from an alert.",
 )
+_LIVE: dict[str, Any] = {"live": "alerts", "gap_s": 2, "per_page": 15}
+_CAUSE = (SEVERITY, BREACH, Column("Rule", "rule"))
+_NONE = "None. Add one from its page in the queue."
+CAUSES = Table(*_CAUSE, **_LIVE, empty=_NONE)
+OPEN_CAUSES = Table(*_CAUSE, Column("", template="surveillance/remove_from_case.html"), **_LIVE, empty=_NONE)
+RELATED = Table(*_CAUSE, Column("", template="surveillance/add_to_case.html"), **_LIVE, empty="None is waiting.")
+_ALERT = (
+    Column("Alert", "pk", kind="number", link=True),
+    Column("Class", "root", kind="code"),
+    Column("What happened", "summary", kind="prose", sort=False, link=True),
+)
+BY_CLASS = Table(*_ALERT, **_LIVE, search=("root", "summary"), empty=_NONE)
+OPEN_BY_CLASS = Table(*_ALERT, **_LIVE, search=("root", "summary"), empty=_NONE, selection=deciding.OF_A_CASE)
 
 
 @allow(*ANALYSTS)
@@ -38,12 +55,22 @@ def index(request: UserRequest) -> HttpResponse:
 @allow(*ANALYSTS)
 def open_case(request: UserRequest, pk: int) -> HttpResponse:
     alert = get_object_or_404(Alert, pk=pk)
-    offered = Alert.objects.filter(Q(pk=pk) | Q(pk__in=_related(request.user, [alert]).values("pk")))
-    title = f"{alert.title}: {' in '.join(filter(None, [alert.code, alert.root]))}"
+    user, own = request.user, Alert.objects.filter(pk=pk)
+    related = _related(user, own)
+    singles = [row.worst["id"] for row in related.filter(alert_count=1)[:MAX_OFFERED]]
+    same_class = selectors.decidable_by(user).filter(root=alert.root).exclude(root="").values_list("pk", flat=True)
+    offered = Alert.objects.filter(pk__in=[pk, *singles, *same_class[:MAX_OFFERED]]).brief()
+    whole = related.filter(pk__in=list(related.filter(alert_count__gt=1).values_list("pk", flat=True)[:MAX_OFFERED]))
+
+    def open_with(data: dict[str, Any]) -> Case:
+        of_groups = selectors.decidable_by(user).filter(group__in=[each.pk for each in data.get("groups", ())])
+        return cases.open_case(user, data["title"], [*data["alerts"], *of_groups.brief()])
+
+    initial = {"title": cases.title_for([alert]), "alerts": [alert]}
     return form_page(
         request,
-        bind(request, CaseForm, offered=offered, initial={"title": title, "alerts": [alert]}),
-        lambda data: cases.open_case(request.user, data["title"], list(data["alerts"])),
+        bind(request, CaseForm, alerts=offered, groups=whole, initial=initial),
+        open_with,
         title="Open a case",
         intro="Waiting alerts of the same firm or class can go into it too.",
         button="Open the case",
@@ -56,17 +83,24 @@ def open_case(request: UserRequest, pk: int) -> HttpResponse:
 @allow(*ANALYSTS)
 def detail(request: UserRequest, pk: int) -> HttpResponse:
     case = get_object_or_404(selectors.cases(), pk=pk)
+    held, is_open = Alert.objects.filter(case=case), case.status == Case.Status.OPEN
+    causes = (OPEN_CAUSES if is_open else CAUSES).bind(request, groups.summed(held), prefix="causes")
+    by_class = (OPEN_BY_CLASS if is_open else BY_CLASS).bind(
+        request, held.brief().order_by("-severity", "group_id", *Alert.WORST_FIRST)
+    )
+    if response := by_class.act(str(case)) or by_class.export(f"Alerts of case {case.pk}"):
+        return response
     form = bind(request, NoteForm)
     if done := submit(request, form, lambda data: cases.annotate(request.user, case, **data), done="Note added."):
         return done
-    alerts = list(selectors.alerts().filter(case=case))
     own_proposal = case.proposed_by_id == request.user.pk
     context = {
         "title": f"{case}: {case.title}",
         "case": case,
         "form": form,
-        "alerts": alerts,
-        "related": _related(request.user, alerts) if case.status == Case.Status.OPEN else [],
+        "causes": causes,
+        "by_class": by_class,
+        "related": RELATED.bind(request, _related(request.user, held), prefix="related") if is_open else None,
         "notes": case.notes.select_related("author"),
         "cannot_sign": "You made the proposal: another analyst signs it off" if own_proposal else "",
     }
@@ -84,7 +118,19 @@ def add_alert(request: UserRequest, pk: int, alert_pk: int) -> HttpResponse:
 @allow(*ANALYSTS)
 def remove_alert(request: UserRequest, pk: int, alert_pk: int) -> HttpResponse:
     case, alert = get_object_or_404(Case, pk=pk), get_object_or_404(Alert, pk=alert_pk)
-    return act(request, lambda: cases.remove(request.user, case, alert), f"{alert} is back in the queue.")
+    return act(request, lambda: cases.remove(request.user, case, [alert]), f"{alert} is back in the queue.")
+
+
+@allow(*ANALYSTS)
+def add_group(request: UserRequest, pk: int, group_pk: int) -> HttpResponse:
+    case, chosen = get_object_or_404(Case, pk=pk), selectors.decidable_by(request.user).filter(group=group_pk).brief()
+    return act(request, lambda: cases.gather(request.user, case, list(chosen)), "Added to the case.")
+
+
+@allow(*ANALYSTS)
+def remove_group(request: UserRequest, pk: int, group_pk: int) -> HttpResponse:
+    case, chosen = get_object_or_404(Case, pk=pk), Alert.objects.filter(case=pk, group=group_pk).brief()
+    return act(request, lambda: cases.remove(request.user, case, list(chosen)), "Back in the queue.")
 
 
 @allow(*ANALYSTS)
@@ -128,6 +174,7 @@ def pdf(request: UserRequest, pk: int) -> HttpResponse:
     return case_file.download(request.user, get_object_or_404(selectors.cases(), pk=pk))
 
 
-def _related(user: User, alerts: list[Alert]) -> QuerySet[Alert]:
-    firms, roots = {each.firm_id for each in alerts}, {each.root for each in alerts if each.root}
-    return selectors.decidable_by(user).filter(Q(firm__in=firms) | Q(root__in=roots))[:MAX_OFFERED]
+def _related(user: User, alerts: QuerySet[Alert]) -> QuerySet[Any]:
+    """The groups of the alerts that this analyst may decide, of the same firms or in the same classes as these."""
+    same = Q(firm__in=alerts.values("firm")) | Q(root__in=alerts.exclude(root="").values("root"))
+    return groups.summed(selectors.decidable_by(user).filter(same))

@@ -1,9 +1,7 @@
-"""The heat map, the daily and quarterly figures, and a firm's scorecard."""
+"""The daily and quarterly figures, and a firm's scorecard."""
 
-from collections import defaultdict
 from typing import cast
 
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
@@ -11,19 +9,16 @@ from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Participant, User
-from exchange.console.lists import Column, Table, list_page
+from exchange.console.lists import Column, Table, Total, list_page
 from exchange.listings import calendar
 from surveillance import access, selectors
 from surveillance.detectors import continuous_quoting, rot_trading
 from surveillance.filters import DutyDayFilter
 from surveillance.formatting import duration
-from surveillance.forms import PeriodForm
 from surveillance.models import QuarterReview
 from surveillance.quarters import Quarter
-from surveillance.selectors import Compliance
 from surveillance.services import quarterly, thresholds
 
-CLASSES_PER_PAGE = 60
 DAYS = Table(
     Column("Day", "day"),
     Column("Class", "root", kind="code"),
@@ -35,6 +30,7 @@ DAYS = Table(
     Column("Result", "result", kind="badge", sort="passed"),
     filters=DutyDayFilter,
     live="duty",
+    gap_s=10,
     empty="Nothing has been measured yet. Figures appear once a streaming class starts its day.",
 )
 QUARTER = Table(
@@ -46,9 +42,28 @@ QUARTER = Table(
     Column("In person test", lambda result: "met" if result.meets_in_person else "short", kind="badge"),
     Column("Assigned test", lambda result: "met" if result.meets_assigned else "short", kind="badge"),
     Column("Specialist margin", lambda result: "met" if result.earns_margin else "short", kind="badge"),
-    Column("Owes quotes in", lambda result: [f"{s.root} ({s.electronic_percent}%)" for s in result.owes_quotes]),
+    Column(
+        "Owes quotes in",
+        lambda result: [f"{s.root} ({s.electronic_percent}%)" for s in result.owes_quotes],
+        template="surveillance/owes_quotes.html",
+    ),
     search=("participant",),
     empty="No ROT held an assignment or traded in this quarter.",
+)
+QUOTING = Table(
+    Column("Class", "root", kind="code", link=lambda row: selectors.days_url(row.participant, row.root)),
+    Column("Participant", "participant", kind="code"),
+    Column("Today", lambda row: "failing" if row.failing_now else "", kind="badge", sort="failing_now"),
+    Column("Series required (%)", "required_percent", kind="number"),
+    Column("Time met", template="surveillance/time_met.html"),
+    Column("Met (%)", "met_percent", kind="number"),
+    Column("Days", "days", kind="number"),
+    Column("Failed", "days_failed", kind="number"),
+    search=("root", "participant"),
+    live="duty",
+    gap_s=10,
+    per_page=20,
+    empty="Nothing to show. A class appears once the firm has had a duty to quote in it.",
 )
 FIRMS = Table(
     Column("Firm", "name", link=lambda firm: reverse("surveillance:firm_scorecard", args=[firm.code])),
@@ -59,49 +74,11 @@ FIRMS = Table(
 )
 
 
-@allow(*access.ANALYSTS)
-def heat_map(request: UserRequest) -> HttpResponse:
-    form = PeriodForm(request.GET)
-    asked = form.cleaned_data if form.is_valid() else {}
-    last_day = asked.get("last_day") or calendar.today()
-    first_day = asked.get("first_day") or last_day
-    pass_percent = _pass_percent()
-    by_class: dict[str, dict[str, Compliance]] = defaultdict(dict)
-    for cell in selectors.compliance(selectors.duty_days(request.user).filter(day__range=(first_day, last_day))):
-        by_class[cell.root][cell.participant] = cell
-    worst = {root: min(cell.met_percent for cell in cells.values()) for root, cells in by_class.items()}
-    worst_first = sorted(worst, key=lambda root: -_heat(worst[root], pass_percent))
-    page = Paginator(worst_first, CLASSES_PER_PAGE).get_page(request.GET.get("page"))
-    participants = Participant.objects.filter(code__in={code for root in page for code in by_class[root]})
-    columns = list(participants.select_related("firm"))
-    context = {
-        "title": "Compliance",
-        "form": form if form.errors else PeriodForm(initial={"first_day": first_day, "last_day": last_day}),
-        "page": page,
-        "columns": columns,
-        "pass_percent": pass_percent,
-        "rows": [(root, [_cell(by_class[root].get(each.code), pass_percent) for each in columns]) for root in page],
-    }
-    return render(request, "surveillance/heat_map.html", context)
-
-
-def _pass_percent() -> int:
-    return thresholds.in_force(continuous_quoting.Thresholds).day_pass_percent
-
-
-def _cell(figures: Compliance | None, pass_percent: int) -> dict[str, object] | None:
-    return {"figures": figures, "heat": _heat(figures.met_percent, pass_percent)} if figures else None
-
-
-def _heat(met_percent: float, pass_percent: int) -> int:
-    """0 is comfortable, 1 passes narrowly, 2 fails, and 3 fails by half."""
-    return sum(met_percent < bound for bound in ((pass_percent + 100) / 2, pass_percent, pass_percent / 2))
-
-
 @allow(*access.SCORECARD_READERS)
 def days(request: UserRequest) -> HttpResponse:
-    intro = f"A day passes when the duty is met for {_pass_percent()}% of its time (house rule)."
-    rows = selectors.duty_days(request.user)
+    pass_percent = thresholds.in_force(continuous_quoting.Thresholds).day_pass_percent
+    intro = f"A day passes when the duty is met for {pass_percent}% of its time (house rule)."
+    rows = selectors.duty_days(request.user).order_by("-day", "passed", "root", "participant_id", "-began_at")
     return list_page(request, DAYS, rows, title="Quoting by day", intro=intro, template="surveillance/figures.html")
 
 
@@ -135,8 +112,17 @@ def scorecard(request: UserRequest, code: str | None = None) -> HttpResponse:
     if code is None and request.user.has_role(*access.EVALUATORS):
         return list_page(request, FIRMS, firms, title="Scorecards", template="surveillance/figures.html")
     firm = get_object_or_404(firms, code=code) if code else get_object_or_404(firms)
-    context = {"title": f"Scorecard: {firm}", "card": selectors.scorecard(firm)}
-    return render(request, "surveillance/scorecard.html", context)
+    title, card = f"Scorecard: {firm}", selectors.scorecard(firm)
+    rows = sorted(card.quoting, key=lambda row: (not row.failing_now, -row.days_failed, row.met_percent))
+    parts = {"failing": [row for row in rows if row.failing_now], "failed": [row for row in rows if row.days_failed]}
+    totals = [
+        Total("All", len(rows), {}),
+        Total("Failing today", len(parts["failing"]), {"only": "failing"}, "bad"),
+        Total("With a failed day", len(parts["failed"]), {"only": "failed"}, "bad"),
+    ]
+    quoting = QUOTING.bind(request, parts.get(request.GET.get("only", ""), rows), totals=totals)
+    context = {"title": title, "card": card, "quoting": quoting}
+    return quoting.export(title) or render(request, "surveillance/scorecard.html", context)
 
 
 def dossier_panel(request: HttpRequest, participant: Participant) -> str:

@@ -1,6 +1,7 @@
 """Stepping through a series' past, and the journal's export and verification."""
 
 import json
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -15,10 +16,17 @@ from exchange.journal.models import Trade
 from exchange.listings import calendar
 from surveillance import export, follower, replay, wording
 from surveillance.access import ANALYSTS
-from surveillance.forms import ExportForm, ReplayForm
+from surveillance.forms import ClassChoiceForm, ExportForm, ReplayForm
 from surveillance.models import Alert, Verification
 from surveillance.services import verifying
 
+SERIES = Table(
+    Column("Series", "symbol", kind="series", link=lambda series: f"?series={series.symbol}"),
+    Column("Symbol", "symbol", kind="code", sort=False),
+    Column("Listed", "listed"),
+    search=("symbol",),
+    empty="The class has no series.",
+)
 VERIFICATIONS = Table(
     Column("Asked", "requested_at"),
     Column("By", "requested_by"),
@@ -33,7 +41,8 @@ VERIFICATIONS = Table(
 
 @allow(*ANALYSTS)
 def page(request: UserRequest) -> HttpResponse:
-    form = ReplayForm(request.GET or None)
+    choosing = "root" in request.GET
+    form = ReplayForm(None if choosing else request.GET or None)
     if form.is_valid():
         asked = form.cleaned_data
         try:
@@ -42,7 +51,11 @@ def page(request: UserRequest) -> HttpResponse:
             form.add_error(refusal.field, str(refusal))
         else:
             return _show(request, frame, Alert.objects.filter(pk=asked["alert"]).first())
-    context = {"title": "Replay", "form": form, "latest": Trade.objects.order_by("-id")[:12]}
+    context: dict[str, Any] = {"title": "Replay", "form": form, "class_form": ClassChoiceForm(request.GET)}
+    if context["class_form"].is_valid() and (option_class := context["class_form"].cleaned_data["root"]):
+        context["series"] = SERIES.bind(request, option_class.series.order_by("-listed", "symbol"))
+    else:
+        context["latest"] = Trade.objects.order_by("-id")[:12]
     return render(request, "surveillance/replay.html", context)
 
 

@@ -42,7 +42,11 @@ class JournalDetector:
         self.watched, self.context, self.streaks = watched, context, streaks
 
     def on_quotes(self, participant: str, quotes: Quotes) -> None:
-        """The accepted quotes of one `quote` or `mass_quote`; never empty. Every quote on the exchange comes here."""
+        """The accepted quotes of one `quote` or `mass_quote`; never empty."""
+
+    def wants_quotes(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        """Whether `on_quotes` could do anything with a mass quote. One that no detector wants is never decoded."""
+        return True
 
     def on_clock(self, now_ms: int) -> None:
         """Time has passed. Report what has become a breach by lasting."""

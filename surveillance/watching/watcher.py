@@ -46,8 +46,8 @@ class Watcher:
         self._timekeepers = [
             each for each in self._detectors.values() if type(each).on_clock is not JournalDetector.on_clock
         ]
-        self._quote_listeners = [
-            each.on_quotes for each in self._detectors.values() if type(each).on_quotes is not JournalDetector.on_quotes
+        self._quote_readers = [
+            each for each in self._detectors.values() if type(each).on_quotes is not JournalDetector.on_quotes
         ]
 
     def checkpoint(self) -> bytes:
@@ -62,6 +62,13 @@ class Watcher:
 
     def detector(self, detector_class: type[DetectorT]) -> DetectorT:
         return cast(DetectorT, self._detectors[detector_class])
+
+    def wants_mass_quote(self, participant: str, widest_cents: int, largest_size: int) -> bool:
+        """If not, it may be read as a mass quote with no entries."""
+        for detector in self._quote_readers:
+            if detector.wants_quotes(participant, widest_cents, largest_size):
+                return True
+        return commands.MassQuote in self._listeners
 
     def read(self, n: int, at_ms: int, command: Command, events: list[Event]) -> None:
         """Take in the class's next journal record. `bbo` events may be left out."""
@@ -143,8 +150,8 @@ class Watcher:
 
     def _on_quotes(self, participant: str, quotes: Quotes) -> None:
         if quotes:
-            for listener in self._quote_listeners:
-                listener(participant, quotes)
+            for detector in self._quote_readers:
+                detector.on_quotes(participant, quotes)
 
     def _note_series_state(self, series: str, state: str) -> None:
         if state in UNOPENED:

@@ -54,7 +54,8 @@ def test_a_breach_is_one_alert_until_it_has_been_settled_and_begins_again(market
 
     assert breach(0) == breach(1000) == [("RS", "new", 1, True)]
     assert breach(200_000) == [("RS", "new", 2, True)]
-    dismissed = alerts.dismiss(analyst, Alert.objects.get(kind="quote_width"), "A fast market.")
+    dismissed = Alert.objects.get(kind="quote_width")
+    alerts.dismiss(analyst, [dismissed], "A fast market.")
     assert len(dismissed.evidence) == len(dismissed.chart["points"]) == 3
     assert breach(1000) == [("RS", "dismissed", 2, True)]
     assert breach(200_000) == [("RS", "dismissed", 2, False), ("RS", "new", 1, True)]

@@ -71,7 +71,9 @@ def test_a_checkpoint_loses_nothing_by_being_opened_and_stored_again(shown, root
 def test_the_follower_carries_on_to_the_same_alerts_and_figures(shown):
     catch_up()
     for path in ("alerts", "duty-days"):
-        assert without_row_details(without_groups(shown(path))) == without_row_details(WRITTEN["shown_at_the_end"][path])
+        assert without_row_details(without_groups(shown(path))) == without_row_details(
+            WRITTEN["shown_at_the_end"][path]
+        )
     columns = ("participant__code", "root", "contracts", "assigned", "in_person", "electronic")
     assert sorted(map(list, Volume.objects.values_list(*columns))) == WRITTEN["volume_at_the_end"]
 
