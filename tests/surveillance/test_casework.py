@@ -117,7 +117,9 @@ def test_a_firm_sees_its_own_scorecard_and_nothing_else(raised, rf):
 
     request = rf.get("/")
     request.user = factories.user("committee")
-    assert "Quoting duty failed for the day: 1" in dict(dossier.panels(request, rot))["Surveillance scorecard"]
+    assert "Quoting duty failed for the day: 1" in visible_text(
+        dict(dossier.panels(request, rot))["Surveillance scorecard"]
+    )
     request.user = factories.user("automation")
     assert "Surveillance scorecard" not in dict(dossier.panels(request, rot))
 
