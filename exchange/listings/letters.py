@@ -1,6 +1,6 @@
 """A circular as a PDF."""
 
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.pdf import Document
 from exchange.listings import selectors
 from exchange.listings.models import Circular
@@ -9,8 +9,8 @@ from exchange.listings.models import Circular
 def circular_document(circular: Circular) -> Document:
     document = Document(circular.title, subtitle=f"{circular} · Options Committee")
     facts: dict[str, object] = {"Published": formats.day(circular.published_at), "Effective": circular.effective_on}
-    if roots := [target.option_class.root for target in circular.targets.all()]:
-        facts["Classes"] = roots
+    if roots := list(circular.classes.values_list("root", flat=True)):
+        facts["Classes"] = sets.brief(roots)
     if circular.pre_opening_minutes:
         facts["Pre-Opening Phase"] = f"{circular.pre_opening_minutes} minutes before the open (Rule 1017)"
     if circular.withdrawn_at:
@@ -19,4 +19,6 @@ def circular_document(circular: Circular) -> Document:
     if changes := selectors.changes_of(circular):
         rows = [(each.parameter.label, each.previous, each.value, each.parameter.rule or "House") for each in changes]
         document.table(["Parameter", "From", "To", "Rule"], rows, weights=(3, 2, 2, 2))
+    if len(roots) > sets.FEW:
+        document.paragraph(f"It names {sets.in_full(roots)}.")
     return document.paragraph(f"For the Options Committee: {circular.author}")

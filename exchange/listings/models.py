@@ -202,17 +202,18 @@ class Circular(models.Model):
 
     @property
     def status(self) -> str:
-        """Where the circular stands. It reads `targets`, so prefetch them for a list."""
+        """Where the circular stands. For a list, take it from `selectors.circulars`, which saves a query for each."""
         if self.withdrawn_at:
             return "withdrawn"
         if self.effective_on > timezone.localdate():
             return "scheduled"
-        return "in_force" if all(target.applied_at for target in self.targets.all()) else "waiting"
+        waits = vars(self)["waits"] if "waits" in vars(self) else self.targets.filter(applied_at=None).exists()
+        return "waiting" if waits else "in_force"
 
     @property
     def can_be_withdrawn(self) -> bool:
         if self.status == "waiting" and self.pre_opening_minutes is None:
-            return not any(target.applied_at for target in self.targets.all())
+            return not self.targets.exclude(applied_at=None).exists()
         return self.status == "scheduled"
 
 

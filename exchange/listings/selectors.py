@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.db.models import Count, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import Count, Exists, F, OuterRef, Prefetch, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from exchange.console.search import MAX_HITS, Hit
+from exchange.engine.messages.params import DEFAULTS
 from exchange.listings import bounds, calendar
-from exchange.listings.models import Circular, CircularClass, OptionClass, Series
+from exchange.listings.models import Circular, CircularClass, CrowdArea, OptionClass, Series
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,34 @@ def classes() -> QuerySet[OptionClass]:
     return OptionClass.objects.select_related("crowd_area").annotate(series_count=Coalesce(Subquery(count), 0))
 
 
+def crowd_areas() -> QuerySet[CrowdArea]:
+    """Each with the `roots` of its classes."""
+    roots = OptionClass.objects.filter(crowd_area=OuterRef("pk")).values("root")
+    return CrowdArea.objects.annotate(roots=ArraySubquery(roots))
+
+
 def circulars() -> QuerySet[Circular]:
-    targets = CircularClass.objects.select_related("option_class").order_by("option_class__root")
-    return Circular.objects.select_related("author").prefetch_related(Prefetch("targets", targets))
+    unapplied = CircularClass.objects.filter(circular=OuterRef("pk"), applied_at=None)
+    return Circular.objects.select_related("author").annotate(waits=Exists(unapplied))
+
+
+def circulars_with_roots() -> QuerySet[Circular]:
+    roots = CircularClass.objects.filter(circular=OuterRef("pk")).values("option_class__root")
+    return circulars().annotate(roots=ArraySubquery(roots))
+
+
+def circulars_with_targets() -> QuerySet[Circular]:
+    targets = CircularClass.objects.annotate(root=F("option_class__root")).order_by("option_class__root")
+    return circulars().prefetch_related(Prefetch("targets", targets))
+
+
+def reach_of(circular: Circular) -> list[tuple[datetime | None, list[str]]]:
+    """A circular's classes, by the minute in which it took effect there. Those where it has not come first."""
+    by_minute: dict[datetime | None, list[str]] = {}
+    targets = circular.targets.order_by(F("applied_at").asc(nulls_first=True))
+    for root, applied_at in targets.values_list("option_class__root", "applied_at"):
+        by_minute.setdefault(applied_at and applied_at.replace(second=0, microsecond=0), []).append(root)
+    return list(by_minute.items())
 
 
 def settings_of(option_class: OptionClass) -> list[Setting]:
@@ -65,7 +92,8 @@ def changes(params: dict[str, Any], before: Iterable[dict[str, Any]]) -> list[Se
 
 
 def changes_of(circular: Circular) -> list[Setting]:
-    return changes(circular.params, (t.previous or t.option_class.params_in_force for t in circular.targets.all()))
+    values = circular.targets.values_list("previous", "option_class__params").distinct()
+    return changes(circular.params, (previous or DEFAULTS | current for previous, current in values))
 
 
 def days(first: date, last: date) -> list[Day]:

@@ -94,7 +94,7 @@ def test_a_circular_that_waits_for_the_close_leaves_the_schedule_idle(market, cl
 def test_a_set_is_refused_whole_and_the_refusal_names_the_classes(market, clock, operator):
     classes = listed("S", 8)
     services.start_days(operator, classes[1:])
-    with pytest.raises(Refusal, match="already started in S1, S2, S3, S4, S5 and 2 more"):
+    with pytest.raises(Refusal, match=r"already started in 7 classes \(S1, S2"):
         services.start_days(operator, classes)
     with pytest.raises(Refusal, match="has not started in S0"):
         services.post_readings(operator, [services.Reading(each, 5000) for each in classes])

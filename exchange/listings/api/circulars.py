@@ -21,7 +21,7 @@ from exchange.listings.services import circulars
 
 
 class CircularTarget(NamesClass):
-    class_ = serializers.CharField(source="option_class.root")
+    class_ = serializers.CharField(source="root")
     applied_at = serializers.DateTimeField(allow_null=True)
     previous = serializers.DictField()
 
@@ -67,7 +67,7 @@ class Circulars(Resource[Circular]):
     roles = EVERYONE
     write_roles = (Role.OPTIONS,)
     serializer_class = CircularSerializer
-    queryset = selectors.circulars()
+    queryset = selectors.circulars_with_targets()
     lookup_field = "number"
     filterset_class = CircularFilter
     search_fields = ("number", "title")

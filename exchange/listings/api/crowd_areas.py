@@ -7,14 +7,14 @@ from rest_framework import serializers
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
-from exchange.listings import roots
+from exchange.listings import roots, selectors
 from exchange.listings.api.fields import ROOT
 from exchange.listings.models import CrowdArea
 from exchange.listings.services import crowd_areas
 
 
 class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
-    classes = serializers.ListField(source="classes.all", child=serializers.CharField())
+    classes = serializers.ListField(source="roots", child=serializers.CharField())
 
     class Meta:
         model = CrowdArea
@@ -32,7 +32,7 @@ class CrowdAreas(Resource[CrowdArea]):
     roles = EVERYONE
     write_roles = crowd_areas.AREA_SETTERS
     serializer_class = CrowdAreaSerializer
-    queryset = CrowdArea.objects.prefetch_related("classes")
+    queryset = selectors.crowd_areas()
     search_fields = ("name",)
 
     def _save(self, area: CrowdArea | None, data: dict[str, Any]) -> CrowdArea:

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from exchange.accounts.rest import Body, Endpoint
+from exchange.console.forms import MAX_NOTE_LENGTH
 from exchange.console.limits import max_length
 from exchange.listings import roots, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
@@ -40,6 +41,7 @@ class Reading(Strict, NamesClass):
 
 class Readings(Body):
     readings = serializers.ListField(child=Reading(), min_length=1, max_length=MAX_READINGS)
+    reason = serializers.CharField(max_length=MAX_NOTE_LENGTH, default="", help_text="For the audit log.")
 
 
 class Underlyings(Endpoint[Any]):
@@ -49,9 +51,11 @@ class Underlyings(Endpoint[Any]):
     @extend_schema(request=Readings)
     def post(self, request: Request) -> Response:
         """Report underlyings' openings, last sales, previous closes and index readings: all are taken, or none."""
-        readings = self.read(Readings)["readings"]
+        data = self.read(Readings)
+        readings = data["readings"]
         classes = {each.root: each for each in roots.classes_named((each["class"] for each in readings), "readings")}
-        services.post_readings(self.user, [services.Reading(classes[each.pop("class")], **each) for each in readings])
+        news = [services.Reading(classes[each.pop("class")], **each) for each in readings]
+        services.post_readings(self.user, news, data["reason"])
         return self.show({"accepted": len(readings)})
 
 

@@ -39,8 +39,7 @@ def _split_sheet(rows: list[Row]) -> list[Block]:
     blocks: list[Block] = []
     loose: list[Row] = []
     for position, row in enumerate(rows):
-        below = rows[position + 1 : position + 4]
-        if _is_header(row, next((each for each in below if _has_substance(each, row)), None)):
+        if _is_header(row, rows[position + 1 : position + 4]):
             blocks.append(Block(row, _take_titles(blocks[-1]) if blocks else loose))
         else:
             (blocks[-1].rows if blocks else loose).append(row)
@@ -90,7 +89,7 @@ def _head_row_names(block: Block) -> None:
         block.header = header._replace(cells=("", *header.cells))
 
 
-def _is_header(row: Row, following: Row | None) -> bool:
+def _is_header(row: Row, below: list[Row]) -> bool:
     cells = filled(row)
     words = [cell for cell in cells if not FIGURE.match(cell)]
     if len(words) < len(cells) * 0.75 or any(map(contract, words)):
@@ -98,6 +97,7 @@ def _is_header(row: Row, following: Row | None) -> bool:
     fields = {heading.field for cell in words if len(cell) <= 60 and (heading := meaning(cell))}
     if Field.STRIKE in fields and len(fields) > 1:
         return True
+    following = next((each for each in below if _has_substance(each, row)), None)
     if following is None or not any(map(contract, following.cells)):
         return False
     return len(fields - {Field.RIGHT}) > 1 or (bool(fields) and len(row.cells) >= len(following.cells))

@@ -25,7 +25,7 @@ class Hints:
     strike_unit: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class ChainSeries:
     root: str
     expiry: date
@@ -34,10 +34,10 @@ class ChainSeries:
     prev_close_cents: int | None
     bid_cents: int | None
     ask_cents: int | None
+    symbol: str = field(init=False)
 
-    @property
-    def symbol(self) -> str:
-        return symbols.build(self.root, self.expiry, self.right, self.strike_thousandths)
+    def __post_init__(self) -> None:
+        self.symbol = symbols.build(self.root, self.expiry, self.right, self.strike_thousandths)
 
 
 @dataclass(frozen=True)

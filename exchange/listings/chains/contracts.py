@@ -64,7 +64,7 @@ def ticker(text: str) -> str | None:
 
 
 def _root(found: re.Match[str]) -> str:
-    return re.sub(r"[./]", "", found["root"])
+    return found["root"].replace(".", "").replace("/", "")
 
 
 def _osi(text: str) -> Contract | None:

@@ -1,10 +1,11 @@
 """Reading one series from one row."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from exchange.console.spreadsheets import Row
@@ -22,7 +23,7 @@ from exchange.console.spreadsheets.values import (
 from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
 from exchange.listings.calendar import YEARS
 from exchange.listings.chains.chain import ChainSeries, Hints
-from exchange.listings.chains.contracts import Contract, contract, ticker
+from exchange.listings.chains.contracts import Contract, ticker
 from exchange.listings.chains.headings import PRICES, Field
 from exchange.listings.chains.layout import Leg, read_right
 from exchange.listings.chains.titles import Context
@@ -33,6 +34,7 @@ NOTHING = re.compile(
 )
 FLAGGED_PRICE = re.compile(r"c(?=\d)|(?<=\d) ?[sy*]$", re.IGNORECASE)  # A close, a settlement or yesterday's.
 SIDED_STRIKE = re.compile(r"(.*\d) ?(c|p|call|put)", re.IGNORECASE)
+STRIKE_TOLERANCE = Decimal("0.05")  # In thousandths.
 SETTLEMENT_LAG_DAYS = 3  # Vendors differ on whether an expiry is the last trading day or the day after.
 
 
@@ -43,13 +45,10 @@ class Entry(NamedTuple):
     leg: Leg
     context: Context
     contract: Contract | None
+    cells: dict[Field, str]
 
     def __call__(self, field: Field) -> str:
-        return self.leg.cell(self.row, field)
-
-
-def entry_of(row: Row, leg: Leg, context: Context) -> Entry:
-    return Entry(row, leg, context, contract(leg.cell(row, Field.SYMBOL)))
+        return self.cells.get(field, "")
 
 
 def is_absent(entry: Entry) -> bool:
@@ -59,7 +58,7 @@ def is_absent(entry: Entry) -> bool:
     return Field.BID in entry.leg.columns and not any(entry(field) for field in PRICES)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class EntryReader:
     """Reads entries by one file's date order, decimal mark and strike unit.
 
@@ -71,13 +70,13 @@ class EntryReader:
     marks: dict[Field, DecimalMark | None]
     strike_unit: Decimal
     checks_expiry: bool  # The expiry column can be read, so it must agree with the symbols.
+    #: A chain repeats a few dates and prices thousands of times. A numeric cell is not read as the same text would be.
+    _dates_read: dict[str, date] = dataclasses.field(default_factory=dict)
+    _prices_read: dict[tuple[Field, type, str], Decimal] = dataclasses.field(default_factory=dict)
 
     def series(self, entry: Entry) -> ChainSeries:
-        text = entry(Field.SYMBOL)
-        # Beside a strike column, a description that we cannot take apart does no harm. A broken symbol is a fault.
-        dispensable = Field.STRIKE in entry.leg.columns and (NOTHING.fullmatch(text) or len(text.split()) > 3)
-        if not entry.contract and not dispensable:
-            raise ValueError(f"{quoted(text)} is not an option symbol" if text else "the symbol is missing")
+        if not entry.contract:
+            _require_dispensable_symbol(entry)
         root, expiry, right, strike = self._root(entry), self._expiry(entry), self._right(entry), self._strike(entry)
         if expiry.year not in YEARS:
             raise ValueError(f"the expiry {expiry} is not between {YEARS[0]} and {YEARS[-1]}")
@@ -85,9 +84,9 @@ class EntryReader:
             raise ValueError(f"the strike {strike} is not from 0.001 to 99999.999")
         thousandths = round(strike * 1000)
         # Single-precision exports leave 22.4999990 for 22.5.
-        if not thousandths or abs(strike * 1000 - thousandths) > Decimal("0.05"):
+        if not thousandths or abs(strike * 1000 - thousandths) > STRIKE_TOLERANCE:
             raise ValueError(f"the strike {strike} has more than three decimal places")
-        last, bid, ask, mid = (self.price(entry, field) for field in PRICES)
+        last, bid, ask, mid = self._prices(entry)
         # As at an opening, an absent bid counts as zero.
         close = cents(last) or (cents((bid + ask) / 2) if ask and Field.BID in entry.leg.columns else cents(mid))
         crossed = bool(ask) and bid > ask
@@ -95,9 +94,18 @@ class EntryReader:
             root, expiry, right, thousandths, close, *((None, None) if crossed else (cents(bid), cents(ask)))
         )
 
-    def price(self, entry: Entry, field: Field) -> Decimal:
-        """The price in this field of the entry, or zero if it has none."""
-        text = entry(field)
+    def _prices(self, entry: Entry) -> list[Decimal]:
+        prices = []
+        for field in PRICES:
+            text = entry.cells.get(field, "")
+            key = field, type(text), text
+            if (price := self._prices_read.get(key)) is None:
+                price = self._prices_read[key] = self._price(text, field)
+            prices.append(price)
+        return prices
+
+    def _price(self, text: str, field: Field) -> Decimal:
+        """Zero if the cell has none."""
         if NOTHING.fullmatch(text):
             return Decimal(0)
         price = self._number(text if number_readings(text) else FLAGGED_PRICE.sub("", text), field)
@@ -146,7 +154,7 @@ class EntryReader:
 
     def _date(self, text: str) -> date:
         try:
-            return self.dates.read(text)
+            return self._dates_read.get(text) or self._dates_read.setdefault(text, self.dates.read(text))
         except Ambiguous as error:
             raise ValueError(f"{error}. State the order of day and month (--date-order)") from error
         except ValueError as error:
@@ -189,6 +197,13 @@ class EntryReader:
         return _agreed([*stated, *(number / 1000 for number in stated)], strikes, entry)
 
 
+def _require_dispensable_symbol(entry: Entry) -> None:
+    """Beside a strike column, a description that we cannot take apart does no harm. A broken symbol is a fault."""
+    text = entry(Field.SYMBOL)
+    if not (Field.STRIKE in entry.leg.columns and (NOTHING.fullmatch(text) or len(text.split()) > 3)):
+        raise ValueError(f"{quoted(text)} is not an option symbol" if text else "the symbol is missing")
+
+
 def _agreed(stated: Sequence[Decimal], strikes: Sequence[Decimal], entry: Entry) -> Decimal:
     for strike in strikes:
         if any(abs(number - strike) < Decimal("0.006") for number in stated):  # A column may show only two places.
@@ -204,5 +219,6 @@ def _is_day_of(text: str, expiry: date) -> bool:
     return same_month and len(numbers) == 1 and numbers <= {expiry.day, expiry.year, expiry.year % 100}
 
 
+@lru_cache(maxsize=65_536)
 def cents(price: Decimal) -> int | None:
     return int((price * 100).to_integral_value(ROUND_HALF_UP)) or None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,12 +34,25 @@ class Leg:
     right: str | None = None
 
     def cell(self, row: Row, field: Field) -> str:
-        if field == Field.EXPIRY and field not in self.columns and Field.MONTH in self.columns:
+        if field in self.columns:
+            return row.cell(self.columns[field])
+        if field == Field.EXPIRY and Field.MONTH in self.columns:
             year, month, day = (self.cell(row, part) for part in (Field.YEAR, Field.MONTH, Field.DAY))
             return f"{'20' * (len(year) == 2)}{year} {month} {day}".strip()
-        if field == Field.RIGHT and field not in self.columns:
-            return self._flagged_right(row)
-        return row.cell(self.columns.get(field))
+        return self._flagged_right(row) if field == Field.RIGHT else ""
+
+    def cells(self, row: Row) -> dict[Field, str]:
+        """What `cell` gives for each field that these columns can fill."""
+        cells, width = row.cells, len(row.cells)
+        found = {field: cells[column] for field, column in self.columns.items() if column < width}
+        for field in self._pieced_together:
+            found[field] = self.cell(row, field)
+        return found
+
+    @cached_property
+    def _pieced_together(self) -> list[Field]:
+        sources = {Field.MONTH: Field.EXPIRY, Field.IS_CALL: Field.RIGHT, Field.IS_PUT: Field.RIGHT}
+        return [field for source, field in sources.items() if source in self.columns]
 
     def _flagged_right(self, row: Row) -> str:
         for field, rights in ((Field.IS_CALL, "PC"), (Field.IS_PUT, "CP")):
@@ -47,6 +61,7 @@ class Leg:
         return ""
 
 
+@lru_cache(maxsize=1024)
 def read_right(text: str) -> str | None:
     """C or P for a cell that says no more than that."""
     found = set(lowercase_words(text[:30])) - AROUND_A_RIGHT

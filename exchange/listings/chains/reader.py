@@ -76,7 +76,7 @@ def _require_essentials(entries: list[Entry], hints: Hints) -> None:
 
 def _reader(entries: list[Entry], first: Block, hints: Hints) -> EntryReader:
     def column(field: Field) -> list[str]:
-        return [cell for entry in entries if (cell := entry(field))]
+        return [cell for entry in entries if (cell := entry.cells.get(field))]
 
     expiries = column(Field.EXPIRY)
     elsewhere = [entry.contract.expiry if entry.contract else entry.context.expiry for entry in entries]
@@ -102,7 +102,7 @@ def _read_all(gathered: Gathered, reader: EntryReader) -> dict[str, tuple[ChainS
         try:
             series = reader.series(entry)
             earlier, earlier_entry = found.setdefault(series.symbol, (series, entry))
-            if earlier == series and earlier_entry is entry:
+            if earlier_entry is entry:
                 continue
             ours, theirs = _standing(entry, reader), _standing(earlier_entry, reader)
             if ours > theirs:

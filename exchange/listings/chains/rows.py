@@ -1,14 +1,13 @@
 """Telling a table's series from the headings, totals and footnotes among them."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from exchange.console.spreadsheets import Row
 from exchange.console.spreadsheets.values import date_readings, number_readings, quoted
 from exchange.listings.chains.blocks import FIGURE, Block, filled
 from exchange.listings.chains.contracts import contract
-from exchange.listings.chains.entries import Entry, entry_of, is_absent
+from exchange.listings.chains.entries import Entry, is_absent
 from exchange.listings.chains.headings import Field
 from exchange.listings.chains.layout import Leg, read_right
 from exchange.listings.chains.titles import Context, is_divider, text_of
@@ -26,21 +25,29 @@ class Gathered:
 
     def add(self, block: Block, legs: list[Leg], context: Context) -> Context:
         """Take in one table, and return the context as its last row leaves it."""
-        of_series = {position for position, row in enumerate(block.rows) if _is_series(row, block.header, legs)}
+        cells = [[leg.cells(row) for leg in legs] for row in block.rows]
+        contracts = [[contract(side.get(Field.SYMBOL, "")) for side in sides] for sides in cells]
+        expiries = [sides[0].get(Field.EXPIRY, "") for sides in cells]
+        of_series = {
+            position
+            for position, row in enumerate(block.rows)
+            if any(contracts[position]) or _is_series(row, block.header, legs)
+        }
         span = range(min(of_series, default=0), max(of_series, default=0))
         width = len(block.header.cells)
         ragged = 2 * sum(len(row.cells) > width for row in block.rows) > len(block.rows)
-        merged = 2 * sum(not legs[0].cell(block.rows[each], Field.EXPIRY) for each in of_series) > len(of_series)
+        merged = 2 * sum(not expiries[each] for each in of_series) > len(of_series)
         for position, row in enumerate(block.rows):
             if position not in of_series:
                 context = self._pass_over(row, context, among_series=position in span)
             elif not ragged and len(row.cells) > width and FIGURE.match(row.cells[-1]):
                 self.problems.append((row, f"it has {len(row.cells)} cells, but the header has {width}"))
             else:
-                if date_readings(expiry := legs[0].cell(row, Field.EXPIRY)):
+                if (expiry := expiries[position]) and date_readings(expiry):
                     # Where most rows leave the expiry blank, as under a merged cell, it holds for those below.
-                    context = replace(context, expiry=expiry if merged else "")
-                self.entries += _entries(row, legs, context)
+                    context = _with_expiry(context, expiry if merged else "")
+                sides = zip(legs, contracts[position], cells[position], strict=True)
+                self.entries += _present([Entry(row, leg, context, named, texts) for leg, named, texts in sides])
         return context
 
     def _pass_over(self, row: Row, context: Context, *, among_series: bool) -> Context:
@@ -54,17 +61,18 @@ class Gathered:
         return context
 
 
-def _entries(row: Row, legs: list[Leg], context: Context) -> Iterator[Entry]:
-    entries = [entry_of(row, leg, context) for leg in legs]
-    # With no side present the row still has to be a series, or be reported.
-    yield from [entry for entry in entries if len(legs) == 1 or not is_absent(entry)] or entries
+def _with_expiry(context: Context, expiry: str) -> Context:
+    return context if context.expiry == expiry else replace(context, expiry=expiry)
+
+
+def _present(sides: list[Entry]) -> list[Entry]:
+    """With no side present the row still has to be a series, or be reported."""
+    return sides if len(sides) == 1 else [entry for entry in sides if not is_absent(entry)] or sides
 
 
 def _is_series(row: Row, header: Row, legs: list[Leg]) -> bool:
-    """Whether the row is meant as a series. It errs towards yes, so that a damaged row is reported, not dropped."""
+    """Whether a row with no symbol is meant as a series. It errs towards yes, so that a damaged one is reported."""
     cells = filled(row)
-    if any(contract(leg.cell(row, Field.SYMBOL)) for leg in legs):
-        return True
     if TOTAL.match(cells[0]) and not cells[0].upper().startswith(("#N", "#V", "#R")):
         return False
     if len(cells) == 1:

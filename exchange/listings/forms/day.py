@@ -4,8 +4,11 @@ from typing import Any
 
 from django import forms
 
+from exchange.console.bulk import ReasonForm
+from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, PriceField
 from exchange.console.limits import max_length
+from exchange.listings import roots
 from exchange.listings.forms.fields import LinesField, lines_of
 from exchange.listings.models import OptionClass, SpecialDay
 from exchange.listings.services import AwayQuote
@@ -43,6 +46,38 @@ class ReadingForm(forms.Form):
             if self.cleaned_data.get(name) == 0:
                 self.add_error(name, "The price must be above zero.")
         return self.cleaned_data
+
+
+class OpeningSalesField(LinesField):
+    """Pasted lines, cleaned to each root's price in cents."""
+
+    def clean(self, value: Any) -> dict[str, int]:
+        price, sales = PriceField(), {}
+        for number, (root, text) in lines_of(super().clean(value), range(2, 3), "a class and a price"):
+            try:
+                cents = price.clean(text)
+            except forms.ValidationError as error:
+                raise forms.ValidationError(f"Line {number}: {error.messages[0]}") from error
+            if not cents:
+                raise forms.ValidationError(f"Line {number}: The price must be above zero.")
+            if sales.setdefault(root, cents) != cents:
+                raise forms.ValidationError(f"Line {number}: The class is given twice, at different prices.")
+        try:
+            roots.classes_named(sales)
+        except Refusal as refusal:
+            raise forms.ValidationError(refusal.message) from refusal
+        return sales
+
+
+class OpeningsForm(ReasonForm):
+    sales = OpeningSalesField(
+        "ABC 50.25\nXYZ 12.10",
+        label="Opening sales",
+        required=False,
+        help_text="A class and its underlying's price on each line. Only the classes selected are reported.",
+    )
+
+    field_order = ["sales"]
 
 
 class AwayForm(forms.Form):

@@ -24,6 +24,7 @@ from exchange.listings.models import (
 )
 from exchange.listings.picker import ClassesField
 
+AS_SUGGESTED = ("", "As the file suggests")
 MAX_STRIKES = 500
 MAX_STRIKES_LENGTH = 10 * MAX_STRIKES
 
@@ -123,3 +124,11 @@ class ImportedClassForm(forms.Form):
         self.fields["crowd_area"] = forms.TypedChoiceField(
             label="Crowd Area", choices=choices, coerce=areas.get, empty_value=None, required=False
         )
+
+
+class ImportedClassesForm(ImportedClassForm):
+    """The particulars that many new classes share."""
+
+    name = None  # type: ignore[assignment]
+    kind = forms.ChoiceField(choices=[AS_SUGGESTED, *OptionClass.Kind.choices], required=False)
+    increments = forms.ChoiceField(choices=[AS_SUGGESTED, *INCREMENT_NAMES.items()], required=False)

@@ -51,7 +51,7 @@ def publish(
     named = lock(classes)
     rows.insert([CircularClass(circular=circular, option_class=each) for each in named])
     audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params)
-    _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.")
+    _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.", named)
     if pre_opening_minutes:  # A day that was started after hours ends at the next pre-opening.
         closing.move_all()
     if effective_on == calendar.today():
@@ -90,7 +90,7 @@ def withdraw(user: User, circular: Circular, reason: str) -> Circular:
     circular.withdrawn_at, circular.withdrawal_reason = timezone.now(), reason
     circular.save()
     audit.record(user, "circular.withdrawn", circular, f"Withdrew {circular}: {reason}")
-    _announce(circular, f"{circular} is withdrawn", reason)
+    _announce(circular, f"{circular} is withdrawn", reason, named)
     if circular.pre_opening_minutes:
         closing.move_all()
     apply_circulars(named)  # Any that were waiting behind it.
@@ -104,6 +104,6 @@ def _next_number() -> str:
     return f"{year}-{Circular.objects.filter(number__startswith=f'{year}-').count() + 1:03d}"
 
 
-def _announce(circular: Circular, title: str, body: str) -> None:
-    inbox.notify(inbox.with_role(*READERS), title, body, circular.get_absolute_url())
+def _announce(circular: Circular, title: str, body: str, classes: Sequence[OptionClass]) -> None:
+    inbox.notify(inbox.with_role(*READERS), title, body, circular.get_absolute_url(), classes=classes)
     live.changed("circulars")

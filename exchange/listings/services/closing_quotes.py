@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from django.db import connection
 from msgspec import json
 
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import answers, questions
 from exchange.journal import client, outbox
 from exchange.journal.models import Placement
 from exchange.listings.models import OptionClass, Series
-from exchange.listings.services.common import named
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def _record(classes: Sequence[OptionClass]) -> None:
     # Not one that has ended another day meanwhile.
     answered.filter(day_ended_at__in={each.day_ended_at for each in classes}).update(closes_recorded=True)
     if left := [each for each in classes if each.root in refusals]:
-        logger.warning("The closes of %s are not recorded yet: %s", named(left), refusals[left[0].root])
+        logger.warning("The closes of %s are not recorded yet: %s", sets.brief(left), refusals[left[0].root])
 
 
 def _store(tops: list[answers.Top]) -> None:

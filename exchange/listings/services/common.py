@@ -9,8 +9,6 @@ from exchange.engine.messages.commands import Command
 from exchange.journal import outbox, rows
 from exchange.listings.models import OptionClass
 
-ROOTS_NAMED = 5
-
 
 def authorize(user: User | None, *roles: str) -> None:
     if user is not None:
@@ -37,12 +35,6 @@ def send(commands: Sequence[Command]) -> None:
     if commands:
         outbox.enqueue_all(commands)
         live.changed("listings")
-
-
-def named(classes: Sequence[OptionClass]) -> str:
-    """`ABC`, or the first few and how many more, for a sentence."""
-    more = len(classes) - ROOTS_NAMED
-    return ", ".join(map(str, classes[:ROOTS_NAMED])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def because(text: str, reason: str) -> str:

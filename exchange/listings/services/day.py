@@ -8,12 +8,13 @@ from django.utils import timezone
 
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
+from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.listings import calendar, signals
 from exchange.listings.models import IndexComponent, OptionClass
 from exchange.listings.services import closing
-from exchange.listings.services.common import authorize, because, lock, named, save, send
+from exchange.listings.services.common import authorize, because, lock, save, send
 from exchange.listings.services.parameters import apply_circulars
 from exchange.listings.services.series import delist_expired
 
@@ -27,7 +28,7 @@ def start_days(user: User | None, classes: Iterable[OptionClass], reason: str = 
     if not (classes := lock(classes)):
         return []
     if started := [each for each in classes if each.phase != Phase.CLOSED]:
-        raise Refusal("wrong_state", f"The day has already started in {named(started)}.", status=409)
+        raise Refusal("wrong_state", f"The day has already started in {sets.brief(started)}.", status=409)
     delist_expired(classes)
     apply_circulars(classes)
     now, days = timezone.now(), calendar.load()
@@ -95,4 +96,4 @@ def end_all(user: User | None, reason: str = "") -> list[OptionClass]:
 
 def require_started(classes: Sequence[OptionClass]) -> None:
     if closed := [each for each in classes if each.phase == Phase.CLOSED]:
-        raise Refusal("wrong_state", f"The day has not started in {named(closed)}.", status=409)
+        raise Refusal("wrong_state", f"The day has not started in {sets.brief(closed)}.", status=409)

@@ -9,14 +9,14 @@ from django.db import IntegrityError, connection, transaction
 
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
-from exchange.console import live
+from exchange.console import live, sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands, symbols
 from exchange.listings import calendar, signals
 from exchange.listings.models import CrowdArea, OptionClass
 from exchange.listings.roots import classes_named
 from exchange.listings.services import closing
-from exchange.listings.services.common import authorize, because, lock, named, send
+from exchange.listings.services.common import authorize, because, lock, send
 from exchange.listings.services.parameters import checked
 from exchange.listings.services.series import NewSeries, list_series_in
 
@@ -127,5 +127,5 @@ def _create(classes: list[OptionClass]) -> list[OptionClass]:
         taken = list(OptionClass.objects.filter(root__in=[each.root for each in classes]))
         if not taken:
             raise
-        message = f"{named(taken)} {'is' if len(taken) == 1 else 'are'} already listed."
+        message = f"{sets.brief(taken)} {'is' if len(taken) == 1 else 'are'} already listed."
         raise Refusal("already_listed", message, field="root", status=409) from error

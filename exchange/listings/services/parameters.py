@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from exchange.accounts import audit
-from exchange.console import live
+from exchange.console import live, sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.engine.messages import params as engine_params
@@ -16,7 +16,7 @@ from exchange.engine.messages.errors import Invalid
 from exchange.journal import rows
 from exchange.listings import calendar, signals
 from exchange.listings.models import Circular, CircularClass, OptionClass
-from exchange.listings.services.common import lock, named, save, send
+from exchange.listings.services.common import lock, save, send
 
 
 def checked(params: object) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def put_in_force(wanted: Mapping[OptionClass, dict[str, Any]], authority: str) -
     """Change parameters on an `authority` that the caller has established: a circular, or a rule's own timetable."""
     asked = {each: checked(wanted[each]) for each in lock(wanted)}
     if trading := [each for each, params in asked.items() if _must_wait(each, params)]:
-        raise Refusal("wrong_state", f"That can change only after the close in {named(trading)}.", status=409)
+        raise Refusal("wrong_state", f"That can change only after the close in {sets.brief(trading)}.", status=409)
     changes = {each: changed for each, params in asked.items() if (changed := _news(each, params))}
     if not changes:
         return

@@ -9,11 +9,12 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from exchange.console import sets
 from exchange.listings import calendar
 from exchange.listings.calendar import Hours
 from exchange.listings.models import CircularClass, OptionClass, Series
 from exchange.listings.services import closing
-from exchange.listings.services.common import lock, named
+from exchange.listings.services.common import lock
 from exchange.listings.services.day import end_days, start_days
 from exchange.listings.services.parameters import apply_circulars
 from exchange.listings.services.series import delist_expired
@@ -27,7 +28,7 @@ class Unfinished(Exception):
 
 def run() -> None:
     if faults := _attempt(list(OptionClass.objects.filter(_due()))):
-        raise Unfinished(f"The schedule failed in {named(list(faults))}.") from next(iter(faults.values()))
+        raise Unfinished(f"The schedule failed in {sets.brief(faults)}.") from next(iter(faults.values()))
 
 
 def _due() -> Q:

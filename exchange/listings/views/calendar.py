@@ -21,6 +21,7 @@ def year(request: UserRequest) -> HttpResponse:
     number = {str(each): each for each in calendar.YEARS}.get(request.GET.get("year", ""), calendar.today().year)
     days = selectors.days(date(number, 1, 1), date(number, 12, 31))
     special = SpecialDay.objects.in_bulk(field_name="day")
+    series = Series.objects.filter(listed=True, expiry__year=number).order_by()
     months = [list(group) for _, group in groupby(days, lambda each: each.day.month)]
     context = {
         "title": f"Calendar {number}",
@@ -28,7 +29,7 @@ def year(request: UserRequest) -> HttpResponse:
         "today": calendar.today(),
         "months": [(range(month[0].day.weekday()), month) for month in months],
         "exceptions": [(each, special.get(each.day)) for each in days if each.note],
-        "expiries": set(Series.objects.filter(listed=True).order_by().values_list("expiry", flat=True).distinct()),
+        "expiries": set(series.values_list("expiry", flat=True).distinct()),
         "opens": calendar.OPENS,
         "closes": calendar.CLOSES,
     }

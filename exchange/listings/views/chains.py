@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
+from django.forms import Form
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,14 +16,15 @@ from exchange.console.actions import bind, form_page
 from exchange.console.errors import Refusal
 from exchange.listings import services
 from exchange.listings.chains import BadChain, Chain, read_chain
-from exchange.listings.forms.listing import HintsForm, ImportedClassForm, UploadForm
+from exchange.listings.forms.listing import HintsForm, ImportedClassesForm, ImportedClassForm, UploadForm
 from exchange.listings.models import ChainUpload, CrowdArea
 from exchange.listings.services.importing import ClassImport, keep_upload
 
 COMMAND_OPTION = re.compile(r" \(--[a-z-]+\)")  # Here the form beside the message takes its place.
 SERIES_SHOWN = 12
 PROBLEMS_SHOWN = 100
-CLASS_FORMS_SHOWN = 100  # The classes after these take what the file suggests.
+CLASSES_SHOWN = 50
+CLASS_FORMS_SHOWN = 20  # More new classes than this share one form.
 
 
 @allow(Role.OPERATOR)
@@ -63,12 +65,20 @@ def preview(request: UserRequest, pk: int) -> HttpResponse:
     plans = services.plan_import(chain)
     forms = _class_forms(request, plans)
     if request.method == "POST" and all(form.is_valid() for form in forms.values()):
-        return _import(request, file, chain, forms)
+        return _import(request, file, chain, _choices(plans, forms))
     fresh = [series for plan in plans for series in plan.fresh]
     sample = fresh or chain.series
     context |= {
         "chain": replace(chain, notes=[COMMAND_OPTION.sub("", note) for note in chain.notes]),
-        "plans": plans,
+        "plans": sorted(plans, key=_unusual_first)[:CLASSES_SHOWN],
+        "class_count": len(plans),
+        "groups": [
+            ("Nothing to list", [plan.root for plan in plans if not plan.fresh]),
+            ("New", [plan.root for plan in plans if plan.is_new]),
+            ("Gaining series", [plan.root for plan in plans if plan.fresh and not plan.is_new]),
+        ],
+        "already_listed": sum(plan.already_listed for plan in plans),
+        "expired": sum(plan.expired for plan in plans),
         "class_forms": forms,
         "fresh_count": len(fresh),
         "sample": sample[:: -(-len(sample) // SERIES_SHOWN)],
@@ -76,17 +86,32 @@ def preview(request: UserRequest, pk: int) -> HttpResponse:
     return render(request, "listings/preview.html", context)
 
 
-def _class_forms(request: UserRequest, plans: list[ClassImport]) -> dict[str, ImportedClassForm]:
+def _unusual_first(plan: ClassImport) -> tuple[bool, bool, bool]:
+    return bool(plan.fresh), not plan.expired, not plan.is_new
+
+
+def _class_forms(request: UserRequest, plans: list[ClassImport]) -> dict[str, Form]:
+    """A form for each new class by its root, or else one for them all under no root."""
     areas = CrowdArea.objects.in_bulk(field_name="name")
-    forms = {}
-    for plan in [plan for plan in plans if plan.is_new][:CLASS_FORMS_SHOWN]:
+    new = [plan for plan in plans if plan.is_new]
+    if len(new) > CLASS_FORMS_SHOWN:
+        return {"": bind(request, ImportedClassesForm, areas=areas)}
+    forms: dict[str, Form] = {}
+    for plan in new:
         guess = {"name": plan.underlying.name, "kind": plan.underlying.kind, "increments": plan.increments}
         forms[plan.root] = bind(request, ImportedClassForm, areas=areas, prefix=plan.root, initial=guess)
     return forms
 
 
-def _import(request: UserRequest, file: ChainUpload, chain: Chain, forms: dict[str, ImportedClassForm]) -> HttpResponse:
-    results = services.import_chain(request.user, chain, {root: form.cleaned_data for root, form in forms.items()})
+def _choices(plans: list[ClassImport], forms: dict[str, Form]) -> dict[str, dict[str, Any]]:
+    if "" not in forms:
+        return {root: form.cleaned_data for root, form in forms.items()}
+    chosen = {name: value for name, value in forms[""].cleaned_data.items() if value}
+    return {plan.root: chosen for plan in plans}
+
+
+def _import(request: UserRequest, file: ChainUpload, chain: Chain, choices: dict[str, dict[str, Any]]) -> HttpResponse:
+    results = services.import_chain(request.user, chain, choices)
     file.delete()
     listed, expired = sum(each.fresh_count for each in results), sum(each.expired for each in results)
     messages.success(request, f"Listed {listed:,} series." + (f" Skipped {expired:,} expired." if expired else ""))

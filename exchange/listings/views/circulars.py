@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import sets
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.engine.messages.params import ONLY_WHILE_CLOSED
@@ -14,24 +15,16 @@ from exchange.listings.forms.circulars import CircularForm, WithdrawalForm
 from exchange.listings.models import Circular
 from exchange.listings.services import circulars
 
-ROOTS_SHOWN = 6
-
-
-def _roots(circular: Circular) -> str:
-    roots = [target.option_class.root for target in circular.targets.all()]
-    more = len(roots) - ROOTS_SHOWN
-    return ", ".join(roots[:ROOTS_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
 CIRCULARS = Table(
     Column("Number", "number", kind="code", link=True),
     Column("Title", "title", kind="prose", link=True),
-    Column("Classes", _roots),
+    Column("Classes", lambda row: sets.brief(row.roots) if row.roots else "", kind="prose"),
     Column("Published", "published_at"),
     Column("Effective", "effective_on"),
     Column("Status", "status", kind="badge"),
     search=("number", "title", "body"),
     live="circulars",
+    per_page=25,
     empty="The Options Committee has published no circular yet.",
 )
 
@@ -40,13 +33,20 @@ CIRCULARS = Table(
 def circular_list(request: UserRequest) -> HttpResponse:
     actions = [("Write a circular", reverse("listings:circular_new"))] if request.user.has_role(Role.OPTIONS) else []
     intro = "The Options Committee designates Streaming Quote Options and changes parameters by dated circular."
-    return list_page(request, CIRCULARS, selectors.circulars(), title="Circulars", intro=intro, actions=actions)
+    return list_page(
+        request, CIRCULARS, selectors.circulars_with_roots(), title="Circulars", intro=intro, actions=actions
+    )
 
 
 @allow(*EVERYONE)
 def circular_page(request: UserRequest, number: str) -> HttpResponse:
     circular = get_object_or_404(selectors.circulars(), number=number)
-    context = {"title": str(circular), "circular": circular, "changes": selectors.changes_of(circular)}
+    context = {
+        "title": str(circular),
+        "circular": circular,
+        "changes": selectors.changes_of(circular),
+        "reach": selectors.reach_of(circular),
+    }
     return render(request, "listings/circular.html", context)
 
 

@@ -29,6 +29,7 @@ CLASSES = Table(
     search=("root", "name"),
     filters=("kind", "crowd_area", "streaming"),
     live="listings",
+    gap_s=2,
     empty="No class is listed yet. The operator lists them by importing a chain.",
 )
 SERIES_COLUMNS = (

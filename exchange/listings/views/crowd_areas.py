@@ -7,16 +7,18 @@ from django.urls import reverse
 from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
+from exchange.listings import selectors
 from exchange.listings.forms.listing import CrowdAreaForm
 from exchange.listings.models import CrowdArea
 from exchange.listings.services import crowd_areas
 
 AREAS = Table(
     Column("Crowd Area", "name"),
-    Column("Classes", lambda area: list(area.classes.all()), kind="prose"),
+    Column("Classes", "roots", kind="prose", sort=False, template="listings/cell_classes.html"),
     Column("Action", template="listings/cell_area.html"),
     search=("name",),
     live="listings",
+    gap_s=2,
     empty="There is no Crowd Area yet. SQTs and ROTs need one to check in to.",
 )
 
@@ -27,7 +29,7 @@ def crowd_area_list(request: UserRequest) -> HttpResponse:
     return list_page(
         request,
         AREAS if may_edit else Table(*AREAS.columns[:-1], search=AREAS.search, empty=AREAS.empty),
-        CrowdArea.objects.prefetch_related("classes"),
+        selectors.crowd_areas(),
         title="Crowd Areas",
         actions=[("Add a Crowd Area", reverse("listings:crowd_area_new"))] if may_edit else [],
         template="listings/tabbed_list.html",
@@ -37,7 +39,7 @@ def crowd_area_list(request: UserRequest) -> HttpResponse:
 @allow(*crowd_areas.AREA_SETTERS)
 def edit_crowd_area(request: UserRequest, pk: int | None = None) -> HttpResponse:
     area = None if pk is None else get_object_or_404(CrowdArea, pk=pk)
-    initial = {"name": area.name, "classes": " ".join(map(str, area.classes.all()))} if area else {}
+    initial = {"name": area.name, "classes": list(area.classes.values_list("root", flat=True))} if area else {}
     return form_page(
         request,
         bind(request, CrowdAreaForm, initial=initial),

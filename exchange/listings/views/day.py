@@ -1,6 +1,7 @@
 """The operator's page for running the day by hand."""
 
-from django.db.models import Count
+import django_filters
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -8,11 +9,29 @@ from django.utils import timezone
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import sets
 from exchange.console.actions import act, bind, form_page
-from exchange.console.lists import Column, Table, list_page
-from exchange.listings import calendar, selectors, services
+from exchange.console.bulk import Selection
+from exchange.console.lists import Column, Table, Total, list_page
+from exchange.listings import calendar, day_actions, day_exceptions, selectors, services
 from exchange.listings.forms.day import AwayForm, ReadingForm
 from exchange.listings.models import OptionClass
+
+
+class DayFilter(django_filters.FilterSet):  # type: ignore[misc]
+    exception = django_filters.ChoiceFilter(
+        label="Exception", choices=list(day_exceptions.LABELS.items()), method="narrow"
+    )
+    scheduled = django_filters.BooleanFilter(label="On the calendar")
+
+    class Meta:
+        model = OptionClass
+        fields = ("exception", "phase", "kind", "crowd_area", "scheduled")
+
+    def narrow(self, classes: QuerySet[OptionClass], _: str, name: str) -> QuerySet[OptionClass]:
+        now = timezone.now()
+        return classes.filter(day_exceptions.tests(now, calendar.load().next_session(now))[name])
+
 
 DAY = Table(
     Column("Class", "root", kind="code", link=True),
@@ -25,32 +44,42 @@ DAY = Table(
     Column("Last", "underlying_last_cents", kind="price"),
     Column("Next step", template="listings/cell_step.html"),
     search=("root", "name"),
-    filters=("phase",),
+    filters=DayFilter,
     live="listings",
+    gap_s=1,
+    per_page=25,
     empty="No class is listed yet. Import a chain to begin.",
+    selection=Selection(*day_actions.ALL, noun=sets.CLASSES, key="root"),
 )
 
 
 @allow(Role.OPERATOR)
 def day(request: UserRequest) -> HttpResponse:
     now = timezone.now()
-    counts = dict(OptionClass.objects.order_by().values_list("phase").annotate(Count("pk")))
-    context = {
-        "session": calendar.load().next_session(now),
-        "now": now,
-        "counts": counts,
-        "started": sum(counts.values()) - counts.get(OptionClass.Phase.CLOSED, 0),
-    }
-    intro = "A series opens by itself once its underlying has opened and it is quoted. Prices are the underlyings'."
+    session = calendar.load().next_session(now)
     return list_page(
         request,
         DAY,
         selectors.classes(),
         title="Trading day",
-        intro=intro,
+        intro="A series opens by itself once its underlying has opened and it is quoted. Prices are the underlyings'.",
+        totals=_totals(),
         template="listings/day.html",
-        context=context,
+        context={"session": session, "now": now, "exceptions": day_exceptions.found(now, session)},
     )
+
+
+def _totals() -> list[Total]:
+    counts = OptionClass.objects.aggregate(
+        all=Count("pk"),
+        by_hand=Count("pk", filter=Q(scheduled=False)),
+        **{phase: Count("pk", filter=Q(phase=phase)) for phase in OptionClass.Phase.values},
+    )
+    return [
+        Total("All classes", counts["all"], {}),
+        *(Total(label, counts[phase], {"phase": phase}) for phase, label in OptionClass.Phase.choices),
+        Total("Run by hand", counts["by_hand"], {"scheduled": "false"}),
+    ]
 
 
 @allow(Role.OPERATOR)
