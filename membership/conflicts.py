@@ -23,12 +23,10 @@ RULE = "1014(b)(ii)(B)"
 class Conflict:
     """An affiliate's assignment that stands in the way, and the firms that lead from the newcomer to it."""
 
-    holder: Assignment
+    root: str
+    holder: Participant
+    role: str
     chain: list[Firm]
-
-    @property
-    def root(self) -> str:
-        return self.holder.option_class.root
 
     @property
     def path(self) -> str:
@@ -40,8 +38,7 @@ class Conflict:
         return self.sentence([self.root])
 
     def sentence(self, roots: Iterable[str]) -> str:
-        who, role = self.holder.participant, Capacity(self.holder.role).label
-        return f"{who} is {role} in {sets.brief(roots)} and is affiliated: {self.path}."
+        return f"{self.holder} is {Capacity(self.role).label} in {sets.brief(roots)} and is affiliated: {self.path}."
 
     def refusal(self) -> Refusal:
         return Refusal("affiliate_conflict", str(self), rule=RULE, status=409)
@@ -51,7 +48,7 @@ def by_holder(found: Iterable[Conflict]) -> list[tuple[str, list[str]]]:
     """One sentence for each affiliate that stands in the way, and the classes in which it does."""
     alike = defaultdict(list)
     for conflict in found:
-        alike[conflict.holder.participant_id, conflict.holder.role].append(conflict)
+        alike[conflict.holder, conflict.role].append(conflict)
     return [(group[0].sentence(sets.roots_of(group)), sets.roots_of(group)) for group in alike.values()]
 
 
@@ -84,8 +81,9 @@ def find(
 ) -> list[Conflict]:
     """What would clash if the participant held these classes in this role from `since`, whichever is the RSQT."""
     chains = affiliations.Graph().chains_from(participant.firm)
-    holders = with_holders(
-        Assignment.objects.filter(option_class__in=classes, participant__firm__in=list(chains))
+    named = classes if isinstance(classes, QuerySet) else [each.pk for each in classes]
+    holders = (
+        Assignment.objects.filter(option_class__in=named, participant__firm__in=list(chains))
         .exclude(participant=participant)
         .exclude(state=Assignment.State.ENDED)
         .order_by("option_class__root", "pk")
@@ -96,7 +94,10 @@ def find(
         holders = holders.exclude(ends_on__lte=since)
     if not count_suspended:
         holders = holders.exclude(state=Assignment.State.SUSPENDED)
-    return [Conflict(holder, chains[holder.participant.firm]) for holder in holders]
+    found = list(holders.values_list("option_class__root", "participant", "role"))
+    people = Participant.objects.select_related("firm").in_bulk({pk for _, pk, _ in found})
+    chain_to = {pk: chains[holder.firm] for pk, holder in people.items()}
+    return [Conflict(root, people[pk], held_as, chain_to[pk]) for root, pk, held_as in found]
 
 
 def among(applications: Sequence[Application]) -> set[int]:
@@ -139,7 +140,8 @@ def within(family: set[int]) -> dict[Assignment, Conflict]:
                 assignment.participant.firm,
                 holder.participant.firm,
             ]  # A tie that is only proposed has no chain yet.
-            clashes[assignment] = Conflict(holder, chains_from(ends[0]).get(ends[1], ends))
+            chain = chains_from(ends[0]).get(ends[1], ends)
+            clashes[assignment] = Conflict(holder.root, holder.participant, holder.role, chain)
         else:
             older.append(assignment)
     return clashes

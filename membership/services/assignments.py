@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Value
 from django.db.models.functions import Least
@@ -12,6 +13,7 @@ from exchange.accounts.access import require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import formats, sets
 from exchange.console.errors import Refusal
+from exchange.journal import rows
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, conflicts, eligibility
@@ -95,7 +97,7 @@ def check_grant(
     """Refuse assignments that the rules do not allow, whoever makes them."""
     if not eligibility.in_good_standing(participant):
         raise Refusal("not_in_good_standing", f"{participant} is not in good standing.", status=409)
-    current = Assignment.objects.filter(option_class__in=classes).exclude(state=State.ENDED)
+    current = Assignment.objects.filter(option_class__in=[each.pk for each in classes]).exclude(state=State.ENDED)
     own = current.filter(participant=participant)
     if taken := (own.filter(role=role) if role in eligibility.STREAMING else own).first():
         raise Refusal("already_assigned", f"There is already an assignment of {taken}.", field="classes", status=409)
@@ -132,25 +134,31 @@ def grant(
 ) -> list[Assignment]:
     """Check and create assignments, and start those whose date has come. Call inside `membership_lock()`."""
     check_grant(participant, classes, role, effective_on)
-    made = Assignment.objects.bulk_create(
-        Assignment(
-            participant=participant,
-            option_class=option_class,
-            role=role,
-            effective_on=effective_on,
-            guaranteed=guaranteed,
-            application=application,
-        )
-        for option_class in dict.fromkeys(classes)
+    made = create(
+        classes,
+        participant=participant,
+        role=role,
+        effective_on=effective_on,
+        guaranteed=guaranteed,
+        application=application,
     )
     record_all(user, [made], "assigned", text, reason)
     return start_if_due(made)
 
 
+def create(classes: Iterable[OptionClass], **terms: Any) -> list[Assignment]:
+    made = [Assignment(option_class=option_class, **terms) for option_class in dict.fromkeys(classes)]
+    rows.insert(made)
+    return made
+
+
 def start_if_due(made: Sequence[Assignment]) -> list[Assignment]:
-    """Start the new assignments whose date has come, and return them all, read afresh."""
+    """Start the new assignments whose date has come, and return them all as they then stand."""
     apply_due()
-    return list(with_holders(Assignment.objects.filter(pk__in=[each.pk for each in made])))
+    by_id = {each.pk: each for each in made}
+    for pk, state, ends_on in Assignment.objects.filter(pk__in=list(by_id)).values_list("pk", "state", "ends_on"):
+        by_id[pk].state, by_id[pk].ends_on = state, ends_on
+    return list(made)
 
 
 def check_directable(role: str) -> None:

@@ -8,11 +8,13 @@ from datetime import date, timedelta
 
 from django.db import connection, transaction
 from django.db.models import Model, Q, QuerySet
+from django.utils import timezone
 
 from exchange.accounts import audit
 from exchange.accounts.models import AuditEntry, Participant, Role, User
 from exchange.console import formats, live, sets
 from exchange.console.errors import Refusal
+from exchange.journal import rows
 from exchange.listings import calendar
 from membership.models import Application, Assignment, Step
 
@@ -93,9 +95,9 @@ def record_all(user: User | None, grants: Iterable[Sequence[Assignment]], action
     for grant in filter(None, grants):
         dated = f"{text}, effective {formats.day(grant[0].effective_on)}"
         entries.append(_entry(user, grant[0].participant, grant, action, dated, reason))
-        steps += [Step(assignment=each, action=action, text=dated, reason=reason, by=user) for each in grant]
+        steps += _steps(user, dict.fromkeys(grant, reason), action, dated)
     audit.record_all(entries)
-    Step.objects.bulk_create(steps)
+    rows.insert(steps)
 
 
 def record_each(user: User | None, reasons: Mapping[Assignment, str], action: str, text: str) -> None:
@@ -107,9 +109,12 @@ def record_each(user: User | None, reasons: Mapping[Assignment, str], action: st
         reason = shared.pop() if len(shared) == 1 else "It is on each assignment's timeline."
         entries.append(_entry(user, subject, held, action, text, reason))
     audit.record_all(entries)
-    Step.objects.bulk_create(
-        Step(assignment=each, action=action, text=text, reason=reason, by=user) for each, reason in reasons.items()
-    )
+    rows.insert(_steps(user, reasons, action, text))
+
+
+def _steps(user: User | None, reasons: Mapping[Assignment, str], action: str, text: str) -> list[Step]:
+    shared = {"action": action, "text": text, "by_id": user and user.pk, "at": timezone.now()}
+    return [Step(assignment_id=each.pk, reason=reason, **shared) for each, reason in reasons.items()]
 
 
 def by_holder(assignments: Iterable[Assignment]) -> list[list[Assignment]]:

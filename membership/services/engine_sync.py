@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from exchange.accounts.models import Participant
 from exchange.engine.messages.commands import Assign, Command, Locate, Unassign
-from exchange.journal import outbox
+from exchange.journal import outbox, rows
 from exchange.listings.models import OptionClass
 from membership import conflicts
 from membership.models import Assignment, Capacity, CheckIn, Seat
@@ -51,10 +51,12 @@ def sync(*participants: Participant) -> None:
         return
     changed.sort(key=lambda place: (place.root, codes[place.participant_id]))
     Seat.objects.filter(pk__in=[seat_ids[place] for place in changed if place in told]).delete()
-    Seat.objects.bulk_create(
-        Seat(participant_id=place.participant_id, option_class_id=place.class_id, **wanted[place]._asdict())
-        for place in changed
-        if place in wanted
+    rows.insert(
+        [
+            Seat(participant_id=place.participant_id, option_class_id=place.class_id, **wanted[place]._asdict())
+            for place in changed
+            if place in wanted
+        ]
     )
     outbox.enqueue_all(
         [

@@ -71,8 +71,7 @@ def enter(
     assignments.check_grant(participant, new, role, since)
     if lacks_status:
         Approval.objects.create(participant=participant, capacity=role, effective_on=since, in_effect=True)
-    terms = {"participant": participant, "role": role, "effective_on": since, "directed": directed}
-    return Assignment.objects.bulk_create(Assignment(option_class=each, **terms) for each in new)
+    return assignments.create(new, participant=participant, role=role, effective_on=since, directed=directed)
 
 
 def finish(user: User | None, grants: Sequence[Sequence[Assignment]], reason: str) -> list[Assignment]:

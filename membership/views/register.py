@@ -232,8 +232,7 @@ def preview_affiliation(request: UserRequest, code: str) -> HttpResponse:
     clashes = conflicts.within(conflicts.family_of(found) | conflicts.family_of(other)) if other else {}
     alike = defaultdict(list)
     for newer, conflict in clashes.items():
-        older = conflict.holder
-        alike[newer.participant, newer.role, older.participant, older.role].append(newer.root)
+        alike[newer.participant, newer.role, conflict.holder, conflict.role].append(newer.root)
     effects = [
         {
             "newer": newer,
