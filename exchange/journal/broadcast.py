@@ -1,30 +1,30 @@
 """Publishing to Channels groups from a runner, in the same round trip to Redis as its acknowledgements."""
 
 from channels.layers import get_channel_layer
-from redis.client import Pipeline
 
 from exchange.console import live
 from exchange.console.channel_layer import group_channel
 from exchange.engine.messages import wire
 from exchange.engine.messages.base import Wire
 from exchange.journal import transport
+from exchange.journal.pipe import Pipe
 
 
-def send(pipe: Pipeline, group: str, handler: str, message: Wire, **extra: object) -> None:
+def send(pipe: Pipe, group: str, handler: str, message: Wire) -> None:
     """Sends a message as JSON text, encoded here once for all who receive it."""
-    _publish(pipe, group, {"type": handler, "text": wire.json(message).decode(), **extra})
+    publish(pipe, group, {"type": handler, "text": wire.json(message).decode()})
 
 
-def changed(pipe: Pipeline, topics: set[str]) -> None:
+def changed(pipe: Pipe, topics: set[str]) -> None:
     """Tells the pages that show these topics to fetch them again."""
     followed = watched(live.group(""))
     for topic in topics if followed else ():
         if (group := live.group(topic)) in followed:
-            _publish(pipe, group, {"type": "topic.changed", "topic": topic})
+            publish(pipe, group, {"type": "topic.changed", "topic": topic})
 
 
-def _publish(pipe: Pipeline, group: str, envelope: Wire) -> None:
-    pipe.publish(group_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
+def publish(pipe: Pipe, group: str, envelope: Wire) -> None:
+    pipe.add("PUBLISH", group_channel(group), get_channel_layer().serialize(envelope))  # type: ignore[union-attr]
 
 
 def watched(prefix: str) -> set[str]:

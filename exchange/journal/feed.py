@@ -6,8 +6,6 @@ An update holds every series that changed after command `prev`, as it stood afte
 from collections import defaultdict
 from functools import lru_cache
 
-from redis.client import Pipeline
-
 from exchange.engine import Engine
 from exchange.engine.messages import questions, symbols
 from exchange.engine.messages.base import Message
@@ -15,6 +13,7 @@ from exchange.engine.messages.prices import Price
 from exchange.engine.messages.times import Time
 from exchange.journal import broadcast
 from exchange.journal.ledger import StoredTrade
+from exchange.journal.pipe import Pipe
 
 UPDATE_MS = 100
 BEAT_MS = 1000
@@ -59,7 +58,7 @@ class Feed:
         self.changed_roots |= roots
         self.trades += trades
 
-    def update(self, pipe: Pipeline, n: int) -> None:
+    def update(self, pipe: Pipe, n: int) -> None:
         if not self.changed_roots:
             return
         groups = broadcast.watched(class_group(""))
@@ -83,7 +82,7 @@ class Feed:
                 }
                 broadcast.send(pipe, group(root, expiry), "feed", update)
 
-    def beat(self, pipe: Pipeline) -> None:
+    def beat(self, pipe: Pipe) -> None:
         for name in broadcast.watched(class_group("")):
             root = name.removeprefix(class_group(""))
             if root in self.engine:

@@ -1,17 +1,76 @@
 """The order and trade tables, which follow from commands and events alone."""
 
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
-from exchange.engine.messages import commands, events, wire
+from msgspec import Struct
+
+from exchange.engine.messages import commands, events
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event, rejection_in
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.vocabulary import DAY
-from exchange.journal import clock, rows
+from exchange.journal import clock
 from exchange.journal.batches import Record
-from exchange.journal.models import Order, Trade
+from exchange.journal.models import Order
 
-_CHANGING = ["price_cents", "size", "filled", "filled_cents", "leaves", "status", "reason", "updated_at"]
+
+class OrderRow(Struct, kw_only=True, gc=False):
+    """A row of `Order`, which costs far less to make and encode than the model does."""
+
+    id: int  # Until it is stored, minus its place among the commit's new orders.
+    root: str
+    series: str
+    participant: str
+    client_id: str
+    n: int
+    side: str
+    price_cents: int | None = None
+    size: int = 0
+    filled: int = 0
+    filled_cents: int = 0
+    leaves: int = 0
+    origin: str = ""
+    tif: str = DAY
+    aon: bool = False
+    directed_to: str = ""
+    contingency: str = ""
+    status: str = Order.Status.OPEN.value
+    reason: str = ""
+    entered_at: datetime
+    updated_at: datetime
+
+
+class TradeRow(Struct, kw_only=True, gc=False):
+    """A row of `Trade`."""
+
+    root: str
+    series: str
+    n: int
+    at: datetime
+    price_cents: int
+    size: int
+    buyer: str
+    seller: str
+    buy_order_id: int | None
+    sell_order_id: int | None
+    how: str
+    event: events.Trade
+
+
+@dataclass
+class Dealings:
+    """What one commit must store."""
+
+    entered: list[OrderRow] = field(default_factory=list)
+    changed: dict[int, OrderRow] = field(default_factory=dict)  # By id, the entered ones among them.
+    trades: list[TradeRow] = field(default_factory=list)
+
+    def stored_as(self, order_ids: list[int], trade_ids: list[int]) -> "list[StoredTrade]":
+        for order, order_id in zip(self.entered, order_ids, strict=True):
+            order.id = order_id
+        return [StoredTrade(pk, trade.event) for pk, trade in zip(trade_ids, self.trades, strict=True)]
 
 
 class StoredTrade(NamedTuple):
@@ -23,11 +82,9 @@ class Ledger:
     """Holds a partition's live orders, and gathers a batch's changes until they are saved."""
 
     def __init__(self, roots: list[str]) -> None:
-        live = Order.objects.filter(root__in=roots, status__in=Order.LIVE)
-        self.live = {(order.root, order.participant, order.client_id): order for order in live}
-        self.entered: list[Order] = []
-        self.changed: dict[int, Order] = {}
-        self.trades: list[tuple[events.Trade, Trade, Order | None, Order | None]] = []
+        live = Order.objects.filter(root__in=roots, status__in=Order.LIVE).values(*OrderRow.__struct_fields__)
+        self.live = {(row["root"], row["participant"], row["client_id"]): OrderRow(**row) for row in live}
+        self.dealings = Dealings()
 
     def follow(self, record: Record, command: Command, happened: list[Event]) -> None:
         if isinstance(command, commands.Order | commands.Outcry) and rejection_in(happened) is None:
@@ -45,22 +102,14 @@ class Ledger:
             elif isinstance(event, events.OrderEvent):
                 self._amend(record, event)
 
-    def save(self) -> tuple[list[Order], list[StoredTrade]]:
-        """Writes what has changed, and returns it."""
-        rows.insert(self.entered)
-        rows.update(list(self.changed.values()), _CHANGING)
-        for _, trade, buy_order, sell_order in self.trades:
-            trade.buy_order_id = buy_order.pk if buy_order else None
-            trade.sell_order_id = sell_order.pk if sell_order else None
-        rows.insert([trade for _, trade, _, _ in self.trades])
-        trades = [StoredTrade(trade.pk, event) for event, trade, _, _ in self.trades]
-        orders = [*self.entered, *self.changed.values()]
-        self.entered, self.changed, self.trades = [], {}, []
-        return orders, trades
+    def take(self) -> Dealings:
+        taken, self.dealings = self.dealings, Dealings()
+        return taken
 
     def _enter(self, record: Record, command: commands.Order | commands.Outcry) -> None:
         at = clock.to_datetime(record.at_ms)
-        order = Order(
+        order = OrderRow(
+            id=-len(self.dealings.entered) - 1,
             root=record.root,
             series=command.series,
             participant=command.participant,
@@ -71,23 +120,23 @@ class Ledger:
             updated_at=at,
         )
         if isinstance(command, commands.Outcry):
-            order.size, order.origin, order.tif = sum(leg.size for leg in command.legs), "outcry", DAY
+            order.size, order.origin = sum(leg.size for leg in command.legs), "outcry"
         else:
             order.size, order.origin, order.tif = command.size, command.origin, command.tif
             order.price_cents, order.aon = _cents(command.price), command.aon
             order.directed_to, order.contingency = command.directed_to or "", command.contingency or ""
         order.leaves = order.size
         self.live[record.root, order.participant, order.client_id] = order
-        self.entered.append(order)
+        self.dealings.entered.append(order)
+        self.dealings.changed[order.id] = order
 
-    def _touch(self, record: Record, participant: str, order_id: str) -> Order:
+    def _touch(self, record: Record, participant: str, order_id: str) -> OrderRow:
         order = self.live[record.root, participant, order_id]
         order.updated_at = clock.to_datetime(record.at_ms)
-        if order.pk is not None:
-            self.changed[order.pk] = order
+        self.dealings.changed[order.id] = order
         return order
 
-    def _close(self, order: Order, status: str, reason: str = "") -> None:
+    def _close(self, order: OrderRow, status: str, reason: str = "") -> None:
         order.status, order.reason, order.leaves = status, reason, 0
         del self.live[order.root, order.participant, order.client_id]
 
@@ -107,32 +156,34 @@ class Ledger:
                     order.status, order.reason = Order.Status.OPEN, ""
 
     def _trade(self, record: Record, event: events.Trade) -> None:
-        trade = Trade(
-            root=record.root,
-            series=event.series,
-            n=record.n,
-            at=clock.to_datetime(int(event.at)),
-            price_cents=int(event.price),
-            size=event.size,
-            buyer=event.buyer.participant,
-            seller=event.seller.participant,
-            how=event.how,
-            event=wire.dump(event),
-        )
-        self.trades.append(
-            (event, trade, self._fill(record, event.buyer, trade), self._fill(record, event.seller, trade))
+        self.dealings.trades.append(
+            TradeRow(
+                root=record.root,
+                series=event.series,
+                n=record.n,
+                at=clock.to_datetime(int(event.at)),
+                price_cents=int(event.price),
+                size=event.size,
+                buyer=event.buyer.participant,
+                seller=event.seller.participant,
+                buy_order_id=self._fill(record, event.buyer, event),
+                sell_order_id=self._fill(record, event.seller, event),
+                how=event.how,
+                event=event,
+            )
         )
 
-    def _fill(self, record: Record, party: events.TradeParty, trade: Trade) -> Order | None:
+    def _fill(self, record: Record, party: events.TradeParty, trade: events.Trade) -> int | None:
+        """Gives the id of the party's order, if it has one."""
         if party.order is None:
             return None
         order = self._touch(record, party.participant, party.order)
         order.filled += trade.size
-        order.filled_cents += trade.size * trade.price_cents
+        order.filled_cents += trade.size * int(trade.price)
         order.leaves -= trade.size
         if order.leaves == 0:
             self._close(order, Order.Status.FILLED)
-        return order
+        return order.id
 
 
 def _cents(price: Price | None) -> int | None:

@@ -11,12 +11,10 @@ from itertools import count
 from weakref import WeakKeyDictionary
 
 import redis
-import redis.asyncio
-from django.conf import settings
-from redis.backoff import NoBackoff
 
 from exchange.console.errors import Refusal
 from exchange.journal import transport
+from exchange.journal.pipe import AsyncPipe
 from exchange.journal.transport import Reply, Request
 
 BATCH = 500
@@ -30,8 +28,7 @@ class Line:
     _lines: "WeakKeyDictionary[asyncio.AbstractEventLoop, Line]" = WeakKeyDictionary()
 
     def __init__(self) -> None:
-        retry = redis.asyncio.retry.Retry(NoBackoff(), 0)
-        self._redis = redis.asyncio.Redis.from_url(settings.REDIS_URL, retry=retry, **transport.TIMEOUTS)
+        self._out, self._in = AsyncPipe(), AsyncPipe()
         self._reply_key = transport.new_reply_key()
         self._tickets = count(1)
         self._unsent: list[tuple[int, Request]] = []  # Each socket's limit on requests in flight bounds it.
@@ -75,15 +72,13 @@ class Line:
                 self._refusing_until = time.monotonic() + REFUSING_S
                 for _, request in batch:
                     self._refuse(request.ticket, transport.no_answer())
-                await self._redis.connection_pool.disconnect(inuse_connections=False)
             if self._listener is None or self._listener.done():
                 self._listener = asyncio.create_task(self._listen())
 
     async def _post_all(self, by_partition: dict[int, list[Request]]) -> None:
-        pipe = self._redis.pipeline(transaction=False)
         for partition, requests in by_partition.items():
-            pipe.eval(*transport.post_arguments(partition, requests))
-        for requests, outcomes in zip(by_partition.values(), await pipe.execute(), strict=True):
+            self._out.add("EVAL", *transport.post_arguments(partition, requests))
+        for requests, outcomes in zip(by_partition.values(), await self._out.send(), strict=True):
             for request, outcome in zip(requests, outcomes, strict=True):
                 try:
                     transport.check_posted(outcome)
@@ -92,15 +87,13 @@ class Line:
 
     async def _listen(self) -> None:
         while self._waiting:
-            pipe = self._redis.pipeline(transaction=False)
-            pipe.blpop([self._reply_key], transport.BLOCK_S)
-            pipe.lpop(self._reply_key, BATCH)
+            self._in.add("BLPOP", self._reply_key, transport.BLOCK_S)
+            self._in.add("LPOP", self._reply_key, BATCH)
             try:
-                first, more = await pipe.execute()
+                first, more = await self._in.send()
             except redis.RedisError:
                 for ticket in list(self._waiting):
                     self._refuse(ticket, transport.no_answer())
-                await self._redis.connection_pool.disconnect(inuse_connections=False)
                 await asyncio.sleep(0.1)
                 continue
             for packed in [*(first[1:] if first else ()), *(more or ())]:

@@ -147,7 +147,7 @@ def withdraw(entry: OutboxEntry) -> bool:
 
 def extend(entry: OutboxEntry, command: Command, unless_due_by: datetime) -> bool:
     """Adds a command to an entry for many classes that is waiting for its time. False if that is too near."""
-    return bool(rows.run(_EXTEND, wire.json([command]).decode(), entry.pk, unless_due_by))
+    return bool(rows.run(_EXTEND, rows.as_json([command]), entry.pk, unless_due_by))
 
 
 def reschedule(entries: Iterable[OutboxEntry], not_before: datetime | None) -> int:
@@ -181,7 +181,7 @@ def mark_done(entries: Sequence[OutboxEntry]) -> bool:
     done = [
         {name: getattr(entry, name) for name in ("id", "done_at", "n", "events", "rejections")} for entry in entries
     ]
-    return not entries or len(rows.run(_MARK_DONE, json.encode(done).decode())) == len(entries)
+    return not entries or len(rows.run(_MARK_DONE, rows.as_json(done))) == len(entries)
 
 
 def _keys(entries: Sequence[OutboxEntry]) -> str:

@@ -1,36 +1,47 @@
 """Each participant's private stream: stored, numbered without gaps, and naming no one else."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import redis
 from django.db import transaction
 from django.utils import timezone
-from msgspec import json
-from redis.client import Pipeline
+from msgspec import Struct, json
+from msgspec.structs import replace
 
-from exchange.engine.messages import events, wire
+from exchange.engine.messages import events
 from exchange.engine.messages.base import Message, Wire
 from exchange.engine.messages.events import Event
 from exchange.engine.messages.prices import Price
-from exchange.journal import broadcast, rows, transport
-from exchange.journal.models import Mailbox, Report
+from exchange.journal import broadcast, rows
+from exchange.journal.models import Mailbox
+from exchange.journal.pipe import Pipe
 
 #: Events that go, as they are, to the participant that they name.
 PERSONAL = (events.OrderEvent, events.Notice, events.Purged, events.Risk)
 
 FLOOD = 200
 
-_TAKE_NUMBERS = """
-    INSERT INTO journal_mailbox AS box (participant, number) SELECT * FROM unnest(%s::text[], %s::bigint[])
-    ON CONFLICT (participant) DO UPDATE SET number = box.number + excluded.number RETURNING participant, number
+# Part of a statement that also has `allowed`, with one row or none, and `ids`, with the keys of its new trades.
+# Mailboxes are locked in one order by all, and until the commit, so numbers follow the order of commits.
+DELIVER = """
+    boxes AS (
+        INSERT INTO journal_mailbox AS box (participant, number)
+        SELECT key, value::bigint FROM allowed, json_each_text(%(counts)s) ORDER BY key
+        ON CONFLICT (participant) DO UPDATE SET number = box.number + excluded.number RETURNING participant, number
+    ), delivered AS (
+        INSERT INTO journal_report (participant, number, at, event)
+        SELECT participant, number - later, %(at)s, CASE
+            WHEN trade IS NULL THEN event ELSE event || jsonb_build_object('trade', (SELECT trades FROM ids)[trade]) END
+        FROM json_to_recordset(%(letters)s) AS letter(participant text, later int, trade int, event jsonb)
+        JOIN boxes USING (participant)
+    )
 """
+LAST_NUMBERS = "(SELECT coalesce(json_object_agg(participant, number), '{}') FROM boxes)"
+_SEND = f"WITH allowed AS (SELECT), ids AS (SELECT NULL::bigint[] AS trades), {DELIVER} SELECT {LAST_NUMBERS}"
 _EVENTS_AFTER = """
     SELECT number, event::text FROM journal_report WHERE participant = %s AND number > %s ORDER BY number LIMIT %s
 """
-
-Letter = tuple[str, Message]
 
 
 class Fill(events.SeriesEvent):
@@ -46,15 +57,61 @@ class Fill(events.SeriesEvent):
     trade: int | None = None  # The id of the stored trade.
 
 
+class Letter(Struct, gc=False):
+    participant: str
+    event: Message
+    trade: int | None = None  # For a fill: its trade's place among those of the commit, from 1.
+    later: int = 0  # How many more of the commit's letters go to the same participant.
+
+
+class Mail:
+    """The reports of one commit."""
+
+    def __init__(self, letters: Iterable[Letter]) -> None:
+        self.letters = list(letters)
+        self._to: dict[str, list[Letter]] = {}
+        for letter in reversed(self.letters):
+            others = self._to.setdefault(letter.participant, [])
+            letter.later = len(others)
+            others.append(letter)
+        self._last_numbers: dict[str, int] = {}
+        self._trade_ids: list[int] = []
+
+    @property
+    def participants(self) -> Iterable[str]:
+        return self._to
+
+    def values(self) -> dict[str, object]:
+        """For DELIVER."""
+        counts = {participant: len(letters) for participant, letters in self._to.items()}
+        return {"counts": rows.as_json(counts), "letters": rows.as_json(self.letters), "at": timezone.now()}
+
+    def stored_as(self, last_numbers: dict[str, int], trade_ids: list[int]) -> None:
+        self._last_numbers, self._trade_ids = last_numbers, trade_ids
+
+    def publish(self, pipe: Pipe) -> None:
+        """Of a flood, only each participant's last: its sockets see the gap, and read the rest at their own pace."""
+        for participant, newest_first in self._to.items():
+            told = newest_first[::-1] if len(self.letters) <= FLOOD else newest_first[:1]
+            first = self._last_numbers[participant] - told[0].later
+            texts = [self._text(letter, number) for number, letter in enumerate(told, first)]
+            broadcast.publish(pipe, group(participant), {"type": "reports.stored", "first": first, "texts": texts})
+
+    def _text(self, letter: Letter, number: int) -> str:
+        event = letter.event if letter.trade is None else replace(letter.event, trade=self._trade_ids[letter.trade - 1])
+        return f'{{"type":"report","number":{number},{rows.as_json(event)[1:]}'
+
+
 def group(participant: str) -> str:
     return f"reports.{participant.encode().hex()}"
 
 
 def send(participants: Iterable[str], event: Message) -> None:
     """Puts an event on some participants' streams, as part of the caller's transaction."""
-    with transaction.atomic():
-        stored = store([(participant, event) for participant in participants])
-        transaction.on_commit(lambda: _publish_now(stored))
+    mail = Mail(Letter(participant, event) for participant in participants)
+    [(last_numbers,)] = rows.run_with(_SEND, mail.values())
+    mail.stored_as(last_numbers, [])
+    transaction.on_commit(lambda: _publish_now(mail))
 
 
 def after(participant: str, number: int, limit: int) -> list[Wire]:
@@ -69,60 +126,30 @@ def last_number(participant: str) -> int:
 
 def addressed(happened: Iterable[Event], participant: str) -> list[Message]:
     """Those of a command's events that a participant may see, in the form that its stream gives them."""
-    return [event for code, event in letters(happened, lambda _: ()) if code == participant]
+    return [letter.event for letter in letters(happened, lambda _: ()) if letter.participant == participant]
 
 
-def letters(
-    happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]], trade_ids: Iterable[int] = ()
-) -> Iterator[Letter]:
-    """Who is told of which event. `trade_ids` are those of the trade events' stored rows, in the same order."""
-    stored = iter(trade_ids)
+def letters(happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]]) -> Iterator[Letter]:
+    """Who is told of which event."""
+    trades = 0
     for event in happened:
         if isinstance(event, events.Trade):
-            trade_id = next(stored, None)
+            trades += 1
             for side, party in (("buy", event.buyer), ("sell", event.seller)):
-                yield party.participant, _fill(event, side, party, trade_id)
+                yield Letter(party.participant, _fill(event, side, party), trades)
         elif isinstance(event, events.Imbalance):
-            yield from ((participant, event) for participant in assigned_in(event.series))
+            yield from (Letter(participant, event) for participant in assigned_in(event.series))
         elif isinstance(event, PERSONAL):
-            yield event.participant, event
+            yield Letter(event.participant, event)
 
 
-def store(mail: list[Letter]) -> list[Report]:
-    """Numbers and stores reports. A mailbox stays locked until the commit, so numbers follow the order of commits."""
-    if not mail:
-        return []
-    counts = Counter(participant for participant, _ in mail)
-    participants = sorted(counts)  # One locking order for all partitions.
-    taken = rows.run(_TAKE_NUMBERS, participants, [counts[participant] for participant in participants])
-    numbers = {participant: last - counts[participant] for participant, last in taken}
-    now = timezone.now()
-    stored = []
-    for participant, event in mail:
-        numbers[participant] += 1
-        stored.append(Report(participant=participant, number=numbers[participant], at=now, event=wire.dump(event)))
-    rows.insert(stored)
-    return stored
+def _publish_now(mail: Mail) -> None:
+    with suppress(redis.RedisError), closing(Pipe()) as pipe:  # Readers catch up from the table.
+        mail.publish(pipe)
+        pipe.send()
 
 
-def message(report: Report) -> Wire:
-    return {"type": "report", "number": report.number, **report.event}
-
-
-def publish(pipe: Pipeline, stored: list[Report]) -> None:
-    """Of a flood, only each participant's last: its sockets see the gap, and read the rest at their own pace."""
-    for report in stored if len(stored) <= FLOOD else {report.participant: report for report in stored}.values():
-        broadcast.send(pipe, group(report.participant), "report", message(report), number=report.number)
-
-
-def _publish_now(stored: list[Report]) -> None:
-    with suppress(redis.RedisError):  # Readers catch up from the table.
-        pipe = transport.connection().pipeline(transaction=False)
-        publish(pipe, stored)
-        pipe.execute()
-
-
-def _fill(trade: events.Trade, side: str, party: events.TradeParty, trade_id: int | None) -> Fill:
+def _fill(trade: events.Trade, side: str, party: events.TradeParty) -> Fill:
     return Fill(
         n=trade.n,
         at=trade.at,
@@ -134,5 +161,4 @@ def _fill(trade: events.Trade, side: str, party: events.TradeParty, trade_id: in
         participant=party.participant,
         order=party.order,
         basis=party.basis,
-        trade=trade_id,
     )

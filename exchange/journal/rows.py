@@ -1,34 +1,47 @@
 """The statements that trading waits for. They are prepared once, and cost a fraction of what the ORM's would."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import psycopg
-from django.db import connection, models
+from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 from msgspec import json
+
+from exchange.engine.messages import wire
 
 
 def run(sql: str, *values: object) -> list[tuple[Any, ...]]:
     """Runs a statement on Django's connection and in its transaction, and gives any rows that it returns."""
-    connection.ensure_connection()
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+    return run_with(sql, values)
+
+
+def run_with(sql: str, values: Sequence[object] | Mapping[str, object]) -> list[tuple[Any, ...]]:
+    """As `run`. The values may be given by name."""
+    database = connections[DEFAULT_DB_ALIAS]  # Looked up once, since each use of `connection` does it again.
+    database.ensure_connection()
+    with database.wrap_database_errors, psycopg.Cursor(database.connection) as cursor:
         cursor.execute(sql, values, prepare=True)
         return cursor.fetchall() if cursor.pgresult and cursor.pgresult.nfields else []
+
+
+def as_json(value: object) -> str:
+    """For a `json` parameter. Messages take their wire form, and bytes become base64."""
+    return wire.json(value).decode()
 
 
 def insert(rows: Sequence[models.Model]) -> None:
     """Inserts new rows of one model, in order, and sets their keys."""
     if rows:
         sql, names = _insertion(type(rows[0]))
-        for row, (key,) in zip(rows, run(sql, _as_json(rows, names)), strict=True):
+        for row, (key,) in zip(rows, run(sql, _columns_as_json(rows, names)), strict=True):
             row.pk = key
 
 
 def upsert(model: type[models.Model], unique: tuple[str, ...], values: Sequence[object]) -> None:
     """Inserts each row, or replaces the one with the same `unique` columns. A row is a struct or a dictionary."""
     if values:
-        run(_upsertion(model, unique), json.encode(values).decode())
+        run(_upsertion(model, unique), as_json(values))
 
 
 def update(rows: Sequence[models.Model], names: Sequence[str]) -> None:
@@ -41,7 +54,7 @@ def update(rows: Sequence[models.Model], names: Sequence[str]) -> None:
         cursor.execute(
             f"UPDATE {table} SET {changes} FROM json_populate_recordset(NULL::{table}, %s) new"
             f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",
-            [_as_json(rows, ["id", *names]), [row.pk for row in rows]],
+            [_columns_as_json(rows, ["id", *names]), [row.pk for row in rows]],
         )
 
 
@@ -62,7 +75,7 @@ def _upsertion(model: type[models.Model], unique: tuple[str, ...]) -> str:
     return f"{sql.partition(' RETURNING ')[0]} ON CONFLICT ({keys}) DO UPDATE SET {changes}"
 
 
-def _as_json(rows: Sequence[models.Model], names: Sequence[str]) -> str:
+def _columns_as_json(rows: Sequence[models.Model], names: Sequence[str]) -> str:
     return json.encode([{name: _plain(row.__dict__[name]) for name in names} for row in rows]).decode()
 
 

@@ -2,15 +2,13 @@
 
 import time
 from collections import defaultdict
-from typing import cast
 
 from msgspec import msgpack
-from redis.client import Pipeline
 
 from exchange.engine.messages import commands, versions
 from exchange.engine.messages.events import rejection_in
 from exchange.journal import broadcast, clock, feed, outbox, reports, serving, transport
-from exchange.journal.models import Report
+from exchange.journal.pipe import Pipe
 from exchange.journal.status import Meter
 from exchange.journal.timers import Timers
 from exchange.journal.transport import Reply, Request
@@ -34,6 +32,8 @@ class Runner:
         self.writer = Writer(number, owner, self.meter.step)
         self.position = self.meter.position = self.writer.head.position
         self.trimmed_to = ""
+        self.stream = transport.stream_key(number)
+        self.pipe = Pipe()
         self.feed = feed.Feed(self.writer.engine, self.writer.n)
         self.next_ms: dict[str, int] = defaultdict(int)
         self.changed_topics: set[str] = set()
@@ -57,13 +57,13 @@ class Runner:
             self._apply_outbox()
         self._apply_timers()
         busy = bool(waiting or self.writer.pending.records)
-        pipe = transport.connection().pipeline(transaction=False)
         mail = self._commit()
-        self._reply(pipe, replies)
-        reports.publish(pipe, mail)
+        self._reply(replies)
+        if mail:
+            mail.publish(self.pipe)
         for request in later:
-            self._reply(pipe, {request.reply_to: [serving.answer(self.writer, request)]})
-        self._publish(pipe)
+            self._reply({request.reply_to: [serving.answer(self.writer, request)]})
+        self._publish()
         self._snapshot(self.writer.snapshotter.due())
         self.meter.step()
         return busy
@@ -105,11 +105,10 @@ class Runner:
                 writer.apply(commands.SetRules(root, versions.LATEST), now_ms)
 
     def _read(self, wait_ms: int) -> list[tuple[str, Request]]:
-        streams = transport.connection().xread(
-            {transport.stream_key(self.number): self.position}, REQUESTS_PER_TURN, wait_ms or None
-        )
-        entries = cast("list[tuple[bytes, list[tuple[bytes, dict[bytes, bytes]]]]]", streams)
-        return [(place.decode(), serving.request_in(body)) for _, new in entries for place, body in new]
+        block = ("BLOCK", wait_ms) if wait_ms else ()
+        self.pipe.add("XREAD", "COUNT", REQUESTS_PER_TURN, *block, "STREAMS", self.stream, self.position)
+        streams = self.pipe.send()[-1] or ()
+        return [(place.decode(), serving.request_in(fields)) for _, new in streams for place, fields in new]
 
     def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
         """Runs the commands, and returns the other requests, which are answered after the commit."""
@@ -145,7 +144,7 @@ class Runner:
             if rejection_in(self.writer.apply(commands.Tick(root), now_ms)):
                 self.timers.failed(root, now_ms)
 
-    def _commit(self) -> list[Report]:
+    def _commit(self) -> reports.Mail | None:
         writer, now_ms = self.writer, self.now_ms()
         # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
         idle_too_long = now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS
@@ -154,8 +153,8 @@ class Runner:
             committed = self._store(now_ms)
             self.meter.add(len(committed.records), time.monotonic() - started)
             self._note(committed)
-            return committed.reports
-        return []
+            return committed.mail
+        return None
 
     def _store(self, now_ms: int, snapshot: list[str] | None = None) -> Committed:
         pending = self.writer.pending
@@ -171,31 +170,26 @@ class Runner:
         self.timers.look_at(roots)
         self.feed.note(roots, committed.trades)
         self.changed_topics |= committed.topics
-        if committed.orders or committed.trades:
-            self.changed_topics.add("trades")
         self.changed_topics.update(f"class:{root}" for root in roots)
-        self.changed_topics.update(f"orders:{order.participant}" for order in committed.orders)
-        self.changed_topics.update(f"orders:{report.participant}" for report in committed.reports)
 
-    def _reply(self, pipe: Pipeline, replies: dict[str, list[Reply]]) -> None:
+    def _reply(self, replies: dict[str, list[Reply]]) -> None:
         for reply_to, some in replies.items():
-            pipe.rpush(reply_to, msgpack.encode(some))
-            pipe.expire(reply_to, REPLY_KEPT_S)
-        if len(pipe):
-            pipe.execute()
+            self.pipe.add("RPUSH", reply_to, msgpack.encode(some))
+            self.pipe.add("EXPIRE", reply_to, REPLY_KEPT_S)
+        if self.trimmed_to != self.position:  # Reading removes nothing. Every command up to here has been committed.
+            self.pipe.add("XTRIM", self.stream, "MINID", self.position)
+        self.pipe.send()
+        self.trimmed_to = self.position
 
-    def _publish(self, pipe: Pipeline) -> None:
+    def _publish(self) -> None:
         if self._is_time("update", feed.UPDATE_MS):
-            self.feed.update(pipe, self.writer.n)
+            self.feed.update(self.pipe, self.writer.n)
         if self._is_time("beat", feed.BEAT_MS):
-            self.feed.beat(pipe)
+            self.feed.beat(self.pipe)
         if self.changed_topics and self._is_time("pages", PAGES_MS):
             topics, self.changed_topics = self.changed_topics, set()
-            broadcast.changed(pipe, topics)
-        if self.trimmed_to != self.position:  # Reading removes nothing. Every command up to here has been committed.
-            pipe.xtrim(transport.stream_key(self.number), minid=self.position, approximate=False)
-        pipe.execute()
-        self.trimmed_to = self.position
+            broadcast.changed(self.pipe, topics)
+        self.pipe.send()
 
     def _snapshot(self, roots: list[str]) -> None:
         if roots:

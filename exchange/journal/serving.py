@@ -20,13 +20,13 @@ _UNREADABLE = ("internal_error", "The engine could not read this command, and di
 _UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
 
 
-def request_in(entry: dict[bytes, bytes]) -> Request:
-    """An entry that cannot be read is passed over. Every runner in turn would otherwise fail on it."""
+def request_in(entry: list[bytes]) -> Request:
+    """From an entry's fields and values. One that cannot be read is passed over, or every runner would fail on it."""
     try:
-        request = transport.decode_request(entry[b"request"])
+        request = transport.decode_request(entry[entry.index(b"request") + 1])
         if request.kind in ("commands", "questions"):
             transport.decode_bodies(request.body)
-    except (KeyError, DecodeError):
+    except (ValueError, IndexError, DecodeError):
         logger.exception("A request cannot be read: %.200r", entry)
         return Request("wake")
     return request

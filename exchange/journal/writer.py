@@ -17,29 +17,17 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Bbo, Event, Rejected
 from exchange.engine.messages.times import Time
-from exchange.journal import batches, clock, history, outbox, placement, reports, rows
+from exchange.journal import batches, clock, history, outbox, placement, reports, storing
 from exchange.journal.batches import Failed, Record
 from exchange.journal.board import Board
-from exchange.journal.ledger import Ledger, StoredTrade
-from exchange.journal.models import Batch, Order, OutboxEntry, Partition, Receipt, Report, Snapshot
+from exchange.journal.ledger import Dealings, Ledger, StoredTrade
+from exchange.journal.models import Batch, OutboxEntry, Partition, Receipt, Snapshot
+from exchange.journal.reports import Mail
 from exchange.journal.snapshots import Snapshotter
 
 logger = logging.getLogger(__name__)
 
-#: A frozen worker's open transaction is ended by its successor or, if it has none, by the server after this long.
-FROZEN_S = 60
 OUTBOX_EVENTS_KEPT = 2_000
-
-_ADVANCE = f"""
-    UPDATE journal_partition SET n = %s, hash = %s, position = %s, replay_after = %s, seen_ms = %s
-    WHERE number = %s AND fence = %s
-    RETURNING set_config('idle_in_transaction_session_timeout', '{FROZEN_S}s', true)
-"""
-_ADVANCE_AND_APPEND = f"""
-    WITH advanced AS ({_ADVANCE})
-    INSERT INTO journal_batch (version, partition, first_n, last_n, first_at_ms, last_at_ms, roots, payload, hash)
-    SELECT %s, %s, %s, %s, %s, %s, %s, %s, %s FROM advanced RETURNING id
-"""
 
 
 class Stale(Exception):
@@ -57,10 +45,9 @@ class Uncommitted:
 @dataclass
 class Committed:
     records: list[Record]
-    orders: list[Order]
     trades: list[StoredTrade]
-    reports: list[Report]
-    topics: set[str]
+    mail: Mail
+    topics: set[str]  # Of the live pages that show what has changed.
 
 
 class Writer:
@@ -151,31 +138,24 @@ class Writer:
         snapshots = self.snapshotter.take(snapshot or [])
         head.n, head.hash, head.position = self.n, batch.hash if batch else head.hash, position
         head.replay_after, head.seen_ms = self.snapshotter.replay_after(self.n), max(self.at_ms, now_ms)
-        # Quotes that trade with nothing need one statement, which is a transaction by itself.
-        changes = self.board.take_changes(now_ms)
-        stores_rows = snapshots or pending.receipts or pending.entries or pending.events or self.ledger.entered
-        alone = not (stores_rows or changes)
-        with nullcontext() if alone else transaction.atomic():
-            self._advance(batch)
+        dealings, changes = self.ledger.take(), self.board.take_changes(now_ms)
+        mail = Mail(reports.letters(pending.events, _Audience(self.engine)))
+        # Most commits need one statement, which is a transaction by itself.
+        with transaction.atomic() if snapshots or pending.entries or changes else nullcontext():
+            trades = self._store(batch, list(pending.receipts.values()), dealings, mail)
             if snapshots:
                 Snapshot.objects.bulk_create(snapshots)
-            rows.insert(list(pending.receipts.values()))
             if not outbox.mark_done(pending.entries):
                 raise Stale("An outbox entry was withdrawn as it ran.")
             changes.save()
-            orders, trades = self.ledger.save()
-            letters = reports.letters(pending.events, _Audience(self.engine), [trade.pk for trade in trades])
-            mail = reports.store(list(letters))
-        return Committed(pending.records, orders, trades, mail, changes.topics)
+        return Committed(pending.records, trades, mail, changes.topics | _topics(dealings, mail))
 
-    def _advance(self, batch: Batch | None) -> None:
-        """Moves the journal's head and appends the batch, or does neither if this writer has been fenced out."""
-        head = self.head
-        values = [head.n, bytes(head.hash), head.position, head.replay_after, head.seen_ms, head.number, head.fence]
-        if batch:
-            values += [*batches.header(batch).values(), batch.payload, batch.hash]
-        if not rows.run(_ADVANCE_AND_APPEND if batch else _ADVANCE, *values):
-            raise Stale(f"Partition {head.number} has another owner.")
+    def _store(self, batch: Batch | None, receipts: list[Receipt], dealings: Dealings, mail: Mail) -> list[StoredTrade]:
+        stored = storing.store(self.head, batch, receipts, dealings, mail)
+        if stored is None:
+            raise Stale(f"Partition {self.head.number} has another owner.")
+        mail.stored_as(stored.last_numbers, stored.trade_ids)
+        return dealings.stored_as(stored.order_ids, stored.trade_ids)
 
     def _rebuild(self, root: str) -> None:
         """Undoes whatever a command that raised had half done."""
@@ -204,3 +184,9 @@ def _take_over(number: int, owner: str) -> Partition:
     Partition.objects.get_or_create(number=number)
     Partition.objects.filter(number=number).update(fence=F("fence") + 1, owner=owner)
     return Partition.objects.get(number=number)
+
+
+def _topics(dealings: Dealings, mail: Mail) -> set[str]:
+    concerned = {*mail.participants, *(order.participant for order in dealings.changed.values())}
+    tape = {"trades"} if dealings.changed or dealings.trades else set()
+    return tape | {f"orders:{participant}" for participant in concerned}

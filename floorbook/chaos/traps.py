@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db import connection
+from django.db import connection, transaction
 from msgspec import json
 
 from exchange.engine import Engine
@@ -17,7 +17,8 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event
 from exchange.journal import runner, supervision, transport, writer
 from exchange.journal.clock import now_ms
-from exchange.journal.models import Batch, Partition
+from exchange.journal.ledger import StoredTrade
+from exchange.journal.models import Partition
 
 #: An order whose id starts with this makes the engine raise, after it has changed the book.
 POISON = "poison"
@@ -106,9 +107,15 @@ class TrappedWriter(writer.Writer):
         self._pass("after")
         return committed
 
-    def _advance(self, batch: Batch | None) -> None:
-        super()._advance(batch)
-        self._pass("inside")
+    def _store(self, *parts: Any) -> list[StoredTrade]:  # type: ignore[override]
+        """A commit has an inside only when it is more than one statement, so for that trap it is made one."""
+        armed = self.at_stake and _trap_file(self.head.number, "inside").exists()
+        if not armed:
+            return super()._store(*parts)
+        with transaction.atomic():
+            trades = super()._store(*parts)
+            self._pass("inside")
+        return trades
 
     def _pass(self, point: str) -> None:
         if self.at_stake:
@@ -121,10 +128,9 @@ class HastyRunner(runner.Runner):
     def _apply_requests(self, waiting: Any, replies: dict[str, list[transport.Reply]]) -> list[transport.Request]:
         early: dict[str, list[transport.Reply]] = defaultdict(list)
         later = super()._apply_requests(waiting, early)
-        pipe = transport.connection().pipeline(transaction=False)
         if waiting:  # Or the next owner would take them from the stream again, and hide the loss.
-            pipe.xdel(transport.stream_key(self.number), *(place for place, _ in waiting[: self._taken(waiting)]))
-        self._reply(pipe, early)
+            self.pipe.add("XDEL", self.stream, *(place for place, _ in waiting[: self._taken(waiting)]))
+        self._reply(early)
         return later
 
     def _taken(self, waiting: Any) -> int:

@@ -97,13 +97,14 @@ class Gateway(GuardedConsumer):
         except Refusal as refusal:
             self._refuse(ref, refusal)
 
-    async def report(self, event: Wire) -> None:
-        """A report through Redis, which may come late, twice or never; the table is the truth."""
-        if event["number"] == self.number + 1:
-            self.number += 1
-            self._put_text(event["text"])
-        elif event["number"] > self.number:
+    async def reports_stored(self, event: Wire) -> None:
+        """A run of reports through Redis, which may come late, twice or never; the table is the truth."""
+        if event["first"] > self.number + 1:
             self.behind.set()
+            return
+        for text in event["texts"][self.number + 1 - event["first"] :]:
+            self.number += 1
+            self._put_text(text)
 
     async def _command(self, ref: Ref, message: Wire) -> None:
         if not self.can_write:
