@@ -117,6 +117,7 @@ class OutboxEntry(models.Model):
     commands = models.JSONField()
     key = models.TextField(null=True, unique=True)  # noqa: DJ001 - many entries have none
     not_before = models.DateTimeField(null=True)
+    urgent = models.BooleanField(db_default=False, default=False, help_text="It passes a backlog of others.")
     created_at = models.DateTimeField(auto_now_add=True)
     done_at = models.DateTimeField(null=True)
     withdrawn = models.BooleanField(default=False)

@@ -15,7 +15,7 @@ from msgspec import json
 from exchange.console.errors import Refusal
 from exchange.engine.messages import reading, symbols, wire
 from exchange.engine.messages.base import Wire
-from exchange.engine.messages.commands import Command
+from exchange.engine.messages.commands import CancelQuotes, Command, Kill, ListClass
 from exchange.engine.messages.events import Event, Rejected
 from exchange.journal import placement, rows, transport
 from exchange.journal.models import OutboxEntry
@@ -29,11 +29,12 @@ COMMANDS_PER_ENTRY = 5_000
 ENTRIES_PER_TURN, BYTES_PER_TURN = 500, 50_000
 
 _TAKE = f"""
-    SELECT id, root, CASE WHEN sum(bytes) OVER (ORDER BY id) - bytes < {BYTES_PER_TURN} THEN commands::text END
+    SELECT id, root,
+        CASE WHEN sum(bytes) OVER (ORDER BY passes DESC, id) - bytes < {BYTES_PER_TURN} THEN commands::text END
     FROM (
-        SELECT id, root, commands, pg_column_size(commands) AS bytes FROM journal_outboxentry
+        SELECT id, root, commands, pg_column_size(commands) AS bytes, urgent AND %s AS passes FROM journal_outboxentry
         WHERE partition = %s AND done_at IS NULL AND NOT withdrawn AND (not_before IS NULL OR not_before <= %s)
-        AND id <> ALL(%s::bigint[]) ORDER BY id LIMIT {ENTRIES_PER_TURN}
+        AND id <> ALL(%s::bigint[]) ORDER BY passes DESC, id LIMIT {ENTRIES_PER_TURN}
     ) due ORDER BY id
 """
 _MARK_DONE = """
@@ -63,6 +64,7 @@ def enqueue(
     """Queues commands of one class, to run together and in order. The same key gives the same entry."""
     sent = [wire.dump(command) for command in commands]
     fields = {"root": root, "partition": placement.place([root])[root], "commands": sent, "not_before": not_before}
+    fields["urgent"] = _is_urgent(commands)
     if key is None:
         entry = OutboxEntry.objects.create(**fields)
     else:
@@ -83,8 +85,9 @@ def enqueue_all(commands: Sequence[Command], not_before: datetime | None = None)
         for partition, sent in shares.items()
         for start in range(0, len(sent), COMMANDS_PER_ENTRY)
     ]
+    now, urgent = timezone.now(), _is_urgent(commands)
     for entry in entries:
-        entry.created_at = timezone.now()
+        entry.created_at, entry.urgent = now, urgent
     rows.insert(entries)
     for partition in shares:
         _wake_on_commit(partition)
@@ -92,8 +95,8 @@ def enqueue_all(commands: Sequence[Command], not_before: datetime | None = None)
 
 
 def wait_all(entries: Sequence[OutboxEntry], timeout_s: float = 30) -> None:
-    """Each partition runs its entries in order, so only the last of each is waited for, and brought up to date."""
-    for last in {entry.partition: entry for entry in entries}.values():
+    """Only the last on each partition is waited for, and brought up to date: the others run before it."""
+    for last in {(entry.partition, entry.urgent): entry for entry in entries}.values():
         wait(last, timeout_s)
 
 
@@ -169,9 +172,14 @@ def about_days(partition: int, now: datetime) -> QuerySet[OutboxEntry]:
     return due(partition, now).filter(Q(*tests, _connector=Q.OR))
 
 
-def take(partition: int, now: datetime, but_for: Sequence[OutboxEntry]) -> tuple[list[OutboxEntry], bool]:
-    """The first of what `due` gives, as much as a runner does in one turn; and whether there may be more."""
-    found = rows.run(_TAKE, partition, now, _keys(but_for))
+def take(
+    partition: int, now: datetime, but_for: Sequence[OutboxEntry], *, passing: bool
+) -> tuple[list[OutboxEntry], bool]:
+    """As much of what is `due` as a runner does in one turn, in order; and whether there may be more.
+
+    With `passing`, the urgent entries are among those taken, however many others are ahead of them.
+    """
+    found = rows.run(_TAKE, passing, partition, now, _keys(but_for))
     entries = [OutboxEntry(pk=pk, root=root, commands=json.decode(sent)) for pk, root, sent in found if sent]
     return entries, len(entries) < len(found) or len(found) == ENTRIES_PER_TURN
 
@@ -182,6 +190,14 @@ def mark_done(entries: Sequence[OutboxEntry]) -> bool:
         {name: getattr(entry, name) for name in ("id", "done_at", "n", "events", "rejections")} for entry in entries
     ]
     return not entries or len(rows.run(_MARK_DONE, rows.as_json(done))) == len(entries)
+
+
+def _is_urgent(commands: Sequence[Command]) -> bool:
+    """A kill switch or a disconnect must not wait for a long import. Nor, then, may the listing of its classes."""
+    return any(
+        isinstance(command, Kill | ListClass) or (isinstance(command, CancelQuotes) and command.reason == "disconnect")
+        for command in commands
+    )
 
 
 def _keys(entries: Sequence[OutboxEntry]) -> str:

@@ -41,7 +41,8 @@ class Runner:
         self.outbox_has_more = False
         self._move_closes()
         self._resume()
-        while self._apply_outbox():  # A pull or a halt that was decided during the outage goes ahead of any request.
+        # A pull or a halt that was decided during the outage goes ahead of any request.
+        while self._apply_outbox(passing=False):
             self._commit()
             self.meter.step()
 
@@ -129,10 +130,12 @@ class Runner:
         self.meter.position = self.position
         return later
 
-    def _apply_outbox(self) -> bool:
+    def _apply_outbox(self, passing: bool = True) -> bool:
         """Returns whether there was anything to apply."""
         now_ms = self.now_ms()
-        entries, self.outbox_has_more = outbox.take(self.number, clock.to_datetime(now_ms), self.writer.pending.entries)
+        entries, self.outbox_has_more = outbox.take(
+            self.number, clock.to_datetime(now_ms), self.writer.pending.entries, passing=passing
+        )
         for entry in entries:
             self.writer.apply_entry(entry, now_ms)
         return bool(entries)

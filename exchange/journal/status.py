@@ -29,7 +29,6 @@ class Status:
     alive: bool
     owner: str
     n: int
-    classes: list[str]
     waiting: int
     outbox: int
     vitals: Vitals
@@ -81,7 +80,6 @@ def _status(head: Partition) -> Status:
         alive=said is not None,
         owner=head.owner if said else "",
         n=head.n,
-        classes=placement.roots_on(head.number),
         waiting=waiting,
         outbox=outbox.due(head.number, to_datetime(now_ms())).count(),
         vitals=json.decode(said, type=Vitals) if said else Vitals(),

@@ -56,6 +56,17 @@ def test_pipelined_mass_quotes_are_acknowledged_in_order_with_a_status_each(sock
     assert bids(maker) == ["1.00", None, None]
 
 
+def test_a_pull_from_every_class_is_acknowledged_after_its_reports(socket):
+    maker = socket("rsqt")
+    maker.call(mass_quote(quote(SERIES[0])))
+    maker.send({"op": "cancel_quotes"})
+    purged = []
+    while (message := maker.next("ack", "report"))["type"] == "report":
+        purged += [message["class"]] if message["event"] == "purged" else []
+    assert ROOT in purged
+    assert sorted(purged) == sorted(event["class"] for event in message["events"] if event["event"] == "purged")
+
+
 def test_the_message_in_the_docs_is_well_formed(socket):
     (example,) = blocks("json", "gateway.md")
     ack = socket("rsqt").call(json.loads(example.replace("ANVL270115", "GATE300118").replace("ANVL", ROOT)))

@@ -86,12 +86,14 @@ def test_the_outbox_takes_one_entry_for_each_partition_and_says_which_class_refu
     assert set(ClassStatus.objects.values_list("state", flat=True)) == {"halted"}
 
 
-def test_a_long_outbox_is_taken_a_share_at_a_time_and_in_order(six, monkeypatch):
+def test_a_long_import_is_taken_a_share_at_a_time_and_a_kill_switch_passes_it(six, monkeypatch):
     monkeypatch.setattr(outbox, "COMMANDS_PER_ENTRY", 300)
     strikes = range(100, 30_100)
     outbox.enqueue_all([commands.ListSeries(f"MA300118P{strike:08}") for strike in strikes])
+    outbox.enqueue_all([commands.Kill(root, "SPEC", True) for root in ROOTS])
     runner = six.runners[0]
     runner.turn()
+    assert standing("MA", fields="killed quotes") == (True, 0)
     assert 1 < runner.writer.engine.status("MA").of_class.series < len(strikes)
     six.settle()
     assert [int(top.series[-8:]) for top in client.ask(questions.Tops("MA")).series[1:]] == list(strikes)

@@ -1,5 +1,6 @@
 import gc
 import socket
+import sys
 from typing import Any
 
 import uvicorn
@@ -10,6 +11,8 @@ from django.urls import get_resolver
 from floorbook.installation import claim_database, require_settings
 
 SOCKET_MESSAGE_LIMIT_BYTES = 1 << 20
+#: Pages are made in threads. An order waits this long for one at each of its several steps; Python's default is 5 ms.
+PAGE_HOLDS_PYTHON_S = 0.0001
 
 
 class Command(BaseCommand):
@@ -40,4 +43,5 @@ class Command(BaseCommand):
         config.load()
         get_resolver().check()  # Imports every view now, not during the first request.
         gc.freeze()  # Nothing loaded so far is garbage, and scanning it would stall the event loop.
+        sys.setswitchinterval(PAGE_HOLDS_PYTHON_S)
         uvicorn.Server(config).run(None if options["fd"] is None else [socket.socket(fileno=options["fd"])])
