@@ -1,14 +1,15 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.trading.api import books, orders, quotes, risk, trades, watchlists
+from exchange.trading.api import books, orders, quotes, risk, standing, trades, watchlists
 
 urlpatterns = [
     path("tops/", books.Tops.as_view(), name="api-tops"),
     path("depth/<slug:symbol>/", books.Depth.as_view(), name="api-depth"),
     path("quotes/", quotes.Quotes.as_view(), name="api-quotes"),
     path("quotes/cancel/", quotes.CancelQuotes.as_view(), name="api-quotes-cancel"),
-    path("desk/", quotes.Desk.as_view(), name="api-desk"),
+    path("desk/", standing.Desk.as_view(), name="api-desk"),
+    path("desk/totals/", standing.Totals.as_view(), name="api-desk-totals"),
     path("positions/", trades.Positions.as_view(), name="api-positions"),
     *routes(
         {

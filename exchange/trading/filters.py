@@ -1,4 +1,4 @@
-"""The filters of orders and trades, the same on pages and in the API."""
+"""The filters of orders, trades and classes, the same on pages and in the API."""
 
 from datetime import date
 from typing import Any
@@ -9,7 +9,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q, QuerySet
 
 from exchange.journal.models import Order
+from exchange.listings.picker import ClassPicker
 from exchange.trading import access, labels
+from exchange.trading.selectors import overview, standing
 
 Rows = QuerySet[Any]
 SIDES = [("buy", "Buy"), ("sell", "Sell")]
@@ -33,7 +35,8 @@ class SymbolFilter(filters.CharFilter):  # type: ignore[misc]
 class ClassFilters(filters.FilterSet):  # type: ignore[misc]
     @classmethod
     def get_filters(cls) -> dict[str, Any]:
-        return {"class": SymbolFilter("root", label="Class"), **super().get_filters()}  # `class` is Python's word.
+        root = SymbolFilter("root", label="Class", widget=ClassPicker(single=True))
+        return {"class": root, **super().get_filters()}  # `class` is Python's word.
 
 
 class OrderFilters(ClassFilters):
@@ -69,3 +72,20 @@ class ApiTradeFilters(TapeFilters):
         if access.shown_name(self.request.user, code) is None:
             return rows.none()
         return rows.filter(Q(buyer=code) | Q(seller=code))
+
+
+class StandingFilters(filters.FilterSet):  # type: ignore[misc]
+    show = filters.ChoiceFilter(
+        choices=[(name, label) for name, (label, _) in standing.SUBSETS.items()], method="by_subset", label="Show"
+    )
+
+    def by_subset(self, rows: Rows, name: str, subset: str) -> Rows:
+        return rows.filter(standing.SUBSETS[subset][1])
+
+
+class ApiStandingFilters(ClassFilters, StandingFilters):
+    pass
+
+
+class MarketFilters(filters.FilterSet):  # type: ignore[misc]
+    state = filters.ChoiceFilter("public_state", choices=list(overview.STATES.items()), label="State")

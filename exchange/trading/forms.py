@@ -4,7 +4,7 @@ from django import forms
 
 from exchange.accounts.models import Participant, User
 from exchange.console.forms import NoteField, PriceField
-from exchange.listings.models import OptionClass
+from exchange.listings.picker import ClassField
 from exchange.trading import access
 from exchange.trading.models import MAX_REASON_LENGTH, MAX_WATCHLIST_NAME_LENGTH
 from exchange.trading.services.risk import HIGHEST
@@ -17,12 +17,10 @@ def _limit(label: str, highest: int, help_text: str) -> forms.IntegerField:
 
 
 class LimitsForm(forms.Form):
-    option_class = forms.ModelChoiceField(
-        OptionClass.objects.all(),
-        to_field_name="root",
+    option_class = ClassField(
         label="Class",
         required=False,
-        empty_label="Every class without limits of its own, also those listed later",
+        help_text="Leave it empty for every class without limits of its own, also those listed later.",
     )
     contracts = _limit(
         "Contracts", HIGHEST["contracts"], "Pull my quotes when more than this many trade within the window."

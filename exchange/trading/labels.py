@@ -1,8 +1,9 @@
-"""The wording of the engine's reason codes for people, and the span of a day in exchange time."""
+"""The wording of the engine's reason codes and of figures, and the span of a day in exchange time."""
 
 from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
+from django.utils.html import format_html
 
 REASONS = {
     "booked_order": "it faces a booked order that it could not execute against",
@@ -38,3 +39,15 @@ def day_span(day: date) -> tuple[datetime, datetime]:
 
 def because(reason: str) -> str:
     return REASONS.get(reason, spaced(reason))
+
+
+def dollars(cents: int | None) -> str:
+    """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
+    return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"
+
+
+def change(percent: float | None) -> str:
+    if percent is None:
+        return ""
+    tone, text = ("good" if percent > 0 else "bad", f"{percent:+.2f}") if percent else ("muted", "0.00")
+    return format_html('<span class="{}">{}%</span>', tone, text)

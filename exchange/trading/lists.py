@@ -1,4 +1,4 @@
-"""The lists of orders, trades, positions and kill switches, and so their spreadsheets."""
+"""The lists of orders, trades, positions, classes, limits and kill switches, and so their spreadsheets."""
 
 from typing import Any
 
@@ -8,11 +8,13 @@ from django.urls import reverse
 
 from exchange.accounts.models import User
 from exchange.console import exports
+from exchange.console.columns import Kind
 from exchange.console.lists import Column, Table
 from exchange.journal.models import Trade
 from exchange.trading import access, labels
-from exchange.trading.filters import OrderFilters, TradeFilters
+from exchange.trading.filters import OrderFilters, StandingFilters, TradeFilters
 from exchange.trading.selectors import dealings
+from exchange.trading.selectors.standing import Standing
 
 
 def _series_page(row: Any) -> str:
@@ -25,12 +27,13 @@ POSITIONS = Table(
     SERIES,
     Column("Net", "net", kind="number"),
     Column("Bought", "bought", kind="number"),
-    Column("Average paid", "average_paid", kind="price", sort=False),
+    Column("Average paid", dealings.average_paid, kind="price"),
     Column("Sold", "sold", kind="number"),
-    Column("Average received", "average_received", kind="price", sort=False),
+    Column("Average received", dealings.average_received, kind="price"),
     Column("Net premium ($)", "premium", kind="number"),
     search=("series",),
     empty="No positions. They build up from your fills.",
+    gap_s=5,
 )
 
 NOTICES = Table(
@@ -40,6 +43,43 @@ NOTICES = Table(
     Column("Detail", "text", kind="prose"),
     search=("kind", "place", "text"),
     empty="No notices. Repricings, imbalances, pulled quotes and requests for a market appear here.",
+    gap_s=2,
+)
+
+STANDINGS = Table(
+    Column("Class", "root", link=lambda row: reverse("trading:desk_class", args=[row.root])),
+    Column("Status", lambda row: Standing.of(row).status, sort="urgency", template="trading/cells/status.html"),
+    Column("Role", lambda row: Standing.of(row).role_label, sort="role"),
+    Column("Duty (%)", "required_percent", kind="number"),
+    Column("Open series", "open", kind="number"),
+    Column("Quoted", "quoted", kind="number"),
+    Column("Missing", "missing", kind="number"),
+    Column("Locked", "locked", kind="number"),
+    Column("", template="trading/cells/class_action.html"),
+    search=("root",),
+    filters=StandingFilters,
+    empty="You have no assignment in any class. Apply for one under Membership.",
+    gap_s=2,
+    per_page=25,
+)
+
+
+def _limit(label: str, name: str, kind: Kind = "number") -> Column:
+    return Column(label, lambda limits: getattr(limits, name) or "Off", kind=kind, sort=name)
+
+
+LIMITS = Table(
+    Column("Where", lambda limits: str(limits.option_class or "Standing, for all classes"), sort="option_class__root"),
+    _limit("Contracts", "contracts"),
+    _limit("Share of quoted size (%)", "percent"),
+    Column("Within (ms)", "window_ms", kind="number"),
+    _limit("Largest order", "max_order_size"),
+    _limit("Through the NBBO", "max_price_distance_cents", "price"),
+    _limit("Outage (ms)", "outage_ms"),
+    Column("", template="trading/cells/limits_actions.html"),
+    search=("option_class__root",),
+    empty="Every limit is off. Set standing limits for all classes, then tighten any one class.",
+    per_page=15,
 )
 
 KILL_SWITCHES = Table(
@@ -50,6 +90,7 @@ KILL_SWITCHES = Table(
     Column("Lifted", "lifted_at", template="trading/parts/lifted.html"),
     search=("participant__code", "reason"),
     empty="No kill switch has been pulled.",
+    gap_s=2,
 )
 
 
@@ -69,6 +110,7 @@ def orders(user: User) -> Table:
         search=("client_id", "series", "participant"),
         filters=OrderFilters,
         empty="No orders yet." if staff else "No orders yet. Open a class and click a price to fill the ticket.",
+        gap_s=2,
     )
 
 
@@ -86,6 +128,7 @@ def trades(user: User) -> Table:
         search=("series", "buyer", "seller") if staff else ("series",),
         filters=TradeFilters,
         empty="No trades yet.",
+        gap_s=2,
     )
 
 

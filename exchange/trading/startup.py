@@ -2,12 +2,13 @@
 
 from exchange.accounts.access import EVERYONE, TRADERS
 from exchange.accounts.models import Role, User
-from exchange.console import formats, live, navigation, search
+from exchange.console import formats, homes, live, navigation, search
 from exchange.listings import signals
-from exchange.trading import access
+from exchange.trading import access, tasks
 from exchange.trading.models import KillSwitch
 from exchange.trading.selectors.search import find_classes, find_orders, find_series
 from exchange.trading.services import risk
+from exchange.trading.views import standing
 
 
 def register() -> None:
@@ -16,6 +17,7 @@ def register() -> None:
     navigation.register(
         "Desk", "trading:desk", roles=access.QUOTERS, section="Trading", order=10, home_for=[Role.MARKET_MAKER]
     )
+    navigation.register("My classes", "trading:classes", roles=access.QUOTERS, section="Trading", order=15)
     navigation.register("Orders", "trading:orders", roles=access.TRADERS_AND_STAFF, section="Trading", order=20)
     navigation.register("Trades", "trading:trades", roles=access.TRADERS_AND_STAFF, section="Trading", order=30)
     navigation.register("Risk", "trading:risk", roles=TRADERS, section="Trading", order=40)
@@ -28,9 +30,11 @@ def register() -> None:
         topic="kill-switches",
         waiting="on until lifted",
     )
+    homes.register(standing.home, roles=[Role.MARKET_MAKER])
     search.register("Classes", find_classes, roles=EVERYONE)
     search.register("Series", find_series, roles=EVERYONE)
     search.register("Orders", find_orders, roles=access.TRADERS_AND_STAFF)
+    live.guard(tasks.TOPIC, live.for_roles(*EVERYONE))
     live.guard("kill-switches", live.for_roles(*access.MARKET_STAFF))
     # The journal's runner signals these.
     live.guard("status", live.for_roles(*EVERYONE))

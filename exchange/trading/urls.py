@@ -1,10 +1,10 @@
 from django.urls import path
 
-from exchange.trading.views import blotter, dealings, desk, market, risk, watchlists
+from exchange.trading.views import blotter, dealings, desk, market, overview, risk, standing, watchlists
 
 app_name = "trading"
 urlpatterns = [
-    path("market/", market.overview, name="market"),
+    path("market/", overview.index, name="market"),
     path("market/blotter/", blotter.blotter, name="blotter"),
     path("market/series/<slug:symbol>/", market.series, name="series"),
     path("market/<slug:root>/", market.chain, name="chain"),
@@ -12,9 +12,13 @@ urlpatterns = [
     path("watchlists/", watchlists.index, name="watchlists"),
     path("watchlists/<int:pk>/", watchlists.detail, name="watchlist"),
     path("watchlists/<int:pk>/delete/", watchlists.delete, name="watchlist_delete"),
-    path("desk/", desk.home, name="desk"),
+    path("desk/", desk.start, name="desk"),
+    path("desk/classes/", standing.classes, name="classes"),
+    path("desk/summary/", standing.summary, name="summary"),
+    path("desk/jump/", desk.jump, name="jump"),
     path("desk/<slug:root>/", desk.desk, name="desk_class"),
     path("desk/<slug:root>/meters/", desk.meters, name="meters"),
+    path("desk/<slug:root>/next/", desk.next_class, name="next_class"),
     path("orders/", dealings.order_list, name="orders"),
     path("orders/new/", dealings.order_new, name="order_new"),
     path("orders/<int:pk>/", dealings.order, name="order"),
@@ -25,6 +29,7 @@ urlpatterns = [
     path("risk/", risk.overview, name="risk"),
     path("risk/limits/", risk.limits, name="limits"),
     path("risk/limits/<int:pk>/remove/", risk.remove_limits, name="limits_remove"),
+    path("risk/reenter/", risk.reenter_all, name="reenter_all"),
     path("risk/reenter/<slug:root>/", risk.reenter, name="reenter"),
     path("risk/kill-switches/", risk.kill_switches, name="kill_switches"),
     path("risk/kill-switches/new/", risk.kill, name="kill"),

@@ -1,6 +1,6 @@
 // The market maker's desk: its own quotes laid over the chain.
 
-import { api, nowMs, refresh } from "../console/console.js";
+import { api, nowMs } from "../console/console.js";
 import { Chain } from "./chain.js";
 import { ASK, ASK_SIZE, BID, BID_SIZE } from "./columns.js";
 import { paced, typing } from "./dom.js";
@@ -9,8 +9,10 @@ import { feed } from "./feed.js";
 import { viewer } from "./focus.js";
 import { cents, count } from "./format.js";
 import { attempt } from "./side.js";
+import "./standing.js";
 
 const REST_MS = 200;
+const MARKET_REST_MS = 500;
 const MISSING_EVERY_MS = 1500;
 const STATUSES = {
   best: "At the best price",
@@ -22,7 +24,6 @@ const STATUSES = {
   zero: "A zero bid displays nothing, but makes the quote two-sided",
 };
 
-const meters = document.getElementById("meters");
 const { root, minSize } = document.getElementById("desk").dataset;
 const quotes = new Map();
 let missing = [];
@@ -62,6 +63,9 @@ const loadQuotes = paced(async () => {
   grid.refresh(series);
 }, REST_MS);
 
+// The market can move many times a second, and each question is work for the process that also takes orders.
+const followMarket = paced(() => void loadQuotes(), MARKET_REST_MS);
+
 const loadMissing = paced(async () => {
   if (chain.showing !== "missing" || !editor.form.hidden) return;
   const answer = await feed.ask("duty", { class: root });
@@ -73,7 +77,6 @@ const loadMissing = paced(async () => {
 function quotesChanged() {
   loadQuotes();
   loadMissing();
-  refresh([meters]);
 }
 
 function edit(symbol, field) {
@@ -103,6 +106,7 @@ document.addEventListener("keydown", (event) => {
   if (typing(event) || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key.toLowerCase() === "x") pullAll();
   else if (event.key === "p") pullClass();
+  else if (event.key === "n") document.getElementById("next-class").click();
 });
 document.addEventListener("click", (event) => {
   const { does } = event.target.closest("[data-does]")?.dataset ?? {};
@@ -119,12 +123,12 @@ grid.addEventListener("view", loadQuotes);
 editor.addEventListener("sent", quotesChanged);
 feed.on("rows", (symbols) => {
   const visible = new Set(symbolsInView());
-  if (symbols.some((symbol) => visible.has(symbol))) loadQuotes();
+  if (symbols.some((symbol) => visible.has(symbol))) followMarket();
 });
+document.getElementById("meters").addEventListener("live:updated", followMarket);
 setInterval(tickCountdowns, 100);
 setInterval(loadMissing, MISSING_EVERY_MS);
 document.getElementById("chain-filters").addEventListener("input", loadMissing);
 
-meters.querySelector("[aria-current]")?.parentNode.scrollIntoView({ block: "nearest", inline: "center" });
 chain.subsets.missing = () => missing;
 chain.start(MY_BID.className);

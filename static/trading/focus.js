@@ -6,6 +6,7 @@ import { feed } from "./feed.js";
 import { parseSymbol } from "./format.js";
 
 const REST_MS = 150;
+const MARKET_REST_MS = 300;
 const NOTHING = { depth: null, quote: null, orders: [] };
 
 export const viewer = pageData("viewer");
@@ -21,7 +22,8 @@ class Focus extends EventTarget {
 
   constructor() {
     super();
-    feed.on("rows", (symbols) => symbols.includes(this.symbol) && this.reload());
+    const followMarket = paced(() => void this.reload(), MARKET_REST_MS);
+    feed.on("rows", (symbols) => symbols.includes(this.symbol) && followMarket());
     feed.on("snapshot", () => this.dispatchEvent(new Event("book")));
   }
 

@@ -131,8 +131,9 @@ def test_while_the_engine_is_down_pages_say_so_and_orders_are_refused(xyz, marke
     market.stop()
     assert error(xyz.broker.post(ORDERS, order()))[:2] == (503, "engine_unavailable")
     assert error(xyz.rsqt.post(f"{QUOTES}cancel/", {}))[:2] == (503, "engine_unavailable")
-    assert "Unavailable" in xyz.broker.get("/market/").text
-    assert xyz.rsqt.get("/desk/").status_code == 503
+    assert error(xyz.specialist.get(QUOTES))[:2] == (503, "engine_unavailable")
+    assert "Unavailable" in xyz.broker.get("/market/XYZ/").text
+    assert "Unavailable" in xyz.rsqt.get("/desk/", follow=True).text
 
 
 def test_search_finds_classes_series_and_ones_own_orders(xyz):

@@ -1,6 +1,7 @@
 """The trading screens in a real browser, on the real stack."""
 
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -99,6 +100,42 @@ def test_the_desk_edits_in_place_meters_the_duty_and_survives_a_risk_trip(stack,
     page.locator("#chain").press("p")
     expect(my_bid).to_have_text("")
     assert ok(listed.rsqt.get(f"quotes/?class={listed.root}"))["count"] == 0
+
+
+def test_a_tripped_class_comes_first_and_the_keyboard_reaches_any_class(stack, window):
+    calm, hit = (LiveClass(stack, root, strikes=(50,)) for root in ("TJUMPX", "TZTRIP"))
+    for listed in (calm, hit):
+        listed.quote_all()
+        listed.open()
+        ok(listed.rsqt.post("quotes/", json=quote(listed.symbol(50), ask="1.15")))
+    page = window("rsqt")
+    page.goto("/desk/ANVL/")
+    page.locator("#chain").focus()
+    page.keyboard.type("jtjumpx\n")  # P and X pull quotes, but not in the box.
+    expect(page.locator("h1")).to_contain_text("Desk: TJUMPX")
+    assert ok(calm.rsqt.get("quotes/?class=TJUMPX"))["count"] == 1
+
+    chips = page.locator("#meters .chips > a")
+    chips.first.hover()
+    expect(page.locator("#meters")).to_have_attribute("data-src", re.compile("hold="))
+    places = chips.locator("strong").all_inner_texts()
+    ok(hit.rsqt.post("risk-limits/", json={"class": hit.root, "contracts": 5}))
+    ok(hit.broker.post("orders/", json=order(size=6, price="1.15", series=hit.symbol(50))))
+    expect(page.get_by_role("link", name="1 tripped")).to_be_visible()
+    assert chips.locator("strong").all_inner_texts() == places
+    page.locator("h1").hover()
+    expect(chips.first).to_contain_text(re.compile(r"TZTRIP\s+Tripped"))
+
+    page.keyboard.type("janv")
+    expect(page.locator("#jump .hits a").first).to_contain_text("ANVL")
+    page.keyboard.press("Escape")
+    ok(calm.rsqt.post("quotes/", json=quote(calm.symbol(50, "P"))))
+    page.keyboard.press("n")
+    expect(page.locator("h1")).to_contain_text("Desk: TZTRIP")
+    page.goto("/")
+    page.get_by_role("link", name="Re-enter in all").click()
+    page.get_by_role("button", name="Re-enter in 1 class").click()
+    expect(page.locator("main")).to_contain_text("You re-entered in 1 class")
 
 
 class FaultyLine:

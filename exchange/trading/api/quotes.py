@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema, extend_schema_serializer
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -70,33 +70,11 @@ class Pulled(Body):
     classes = serializers.ListField(child=serializers.CharField())
 
 
-@extend_schema_serializer(component_name="Seat")  # Its name in version 1 of the API.
-class QuotingStatus(WithClass):
-    class_ = serializers.CharField()
-    role = serializers.CharField()
-    location = serializers.CharField()
-    open = serializers.IntegerField(help_text="Series that are open.")
-    quoted = serializers.IntegerField(help_text="Of those, the ones with your two-sided quote.")
-    required = serializers.IntegerField()  # type: ignore[assignment]
-    required_percent = serializers.IntegerField(allow_null=True)
-    met = serializers.BooleanField(allow_null=True)
-    tripped = serializers.CharField(allow_null=True, help_text="The risk limit that tripped, until you re-enter.")
-    killed = serializers.BooleanField()
-
-
-class EngineList(Endpoint[Any]):
-    """A paged list whose rows come from the engine, not from a table."""
-
+class Quotes(Endpoint[Any]):
     roles = TRADERS
+    write_roles = access.QUOTERS
     parser_classes = [JsonParser]
     filter_backends = ()
-
-    def page_of(self, rows: Any) -> Response:
-        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(rows), many=True).data)
-
-
-class Quotes(EngineList):
-    write_roles = access.QUOTERS
     serializer_class = Quote
 
     @extend_schema(parameters=[QuoteFilter], responses=Quote(many=True))
@@ -106,7 +84,8 @@ class Quotes(EngineList):
         asked.is_valid(raise_exception=True)
         series, expiry = asked.validated_data.get("series"), asked.validated_data.get("expiry")
         root = asked.validated_data.get("root") or symbols.root_of(series or "")
-        return self.page_of(quoting.quotes(entry.participant_of(self.user), root, series, expiry))
+        rows: Any = quoting.Quotes(entry.participant_of(self.user).code, root, series, expiry)
+        return self.get_paginated_response(Quote(self.paginate_queryset(rows), many=True).data)
 
     @extend_schema(
         request=PolymorphicProxySerializer("QuoteOrMassQuote", [NewQuote, MassQuote], None),
@@ -127,12 +106,3 @@ class CancelQuotes(Endpoint[Any]):
     def post(self, request: Request) -> Response:
         """Pull your quotes in a series, in a class or, with an empty body, everywhere."""
         return self.show({"classes": quotes.pull(self.user, message(request))})
-
-
-class Desk(EngineList):
-    serializer_class = QuotingStatus
-
-    @extend_schema(responses=QuotingStatus(many=True))
-    def get(self, request: Request) -> Response:
-        """Each of your classes now: the quoting duty, and whether a risk limit or the kill switch holds you out."""
-        return self.page_of(quoting.statuses(entry.participant_of(self.user)))

@@ -16,7 +16,8 @@ from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.models import MAX_REASON_LENGTH, KillSwitch, RiskLimits
-from exchange.trading.services import risk
+from exchange.trading.selectors import standing
+from exchange.trading.services import reentry, risk
 
 
 def _limit(name: str, help_text: str) -> serializers.IntegerField:
@@ -51,6 +52,10 @@ class Limits(WithClass):
 class Reentry(WithClass):
     class_ = serializers.CharField(max_length=symbols.MAX_ROOT_LENGTH)
     n = serializers.IntegerField(read_only=True)
+
+
+class Reentered(Body):
+    classes = serializers.ListField(child=serializers.CharField())
 
 
 class Pull(Body):
@@ -101,6 +106,12 @@ class RiskLimitsResource(Resource[RiskLimits]):
     def reenter(self, data: dict[str, Any]) -> dict[str, Any]:
         """Quote again in a class where a limit has tripped."""
         return {**data, "n": risk.reenter(self.user, data["root"])}
+
+    @operation(roles=access.QUOTERS, returns=Reentered, detail=False)
+    def reenter_all(self, data: dict[str, Any]) -> dict[str, Any]:
+        """Quote again in every class where a limit has tripped."""
+        tripped = standing.tripped_roots(entry.participant_of(self.user).code)
+        return {"classes": reentry.reenter_all(self.user, tripped)}
 
 
 class KillSwitches(Resource[KillSwitch]):

@@ -58,8 +58,14 @@ class Position(Body):
     net = serializers.IntegerField(help_text="Bought less sold.")
     bought = serializers.IntegerField()
     sold = serializers.IntegerField()
-    average_paid = serializers.CharField(allow_null=True)
-    average_received = serializers.CharField(allow_null=True)
+    average_paid = serializers.SerializerMethodField()
+    average_received = serializers.SerializerMethodField()
+
+    def get_average_paid(self, position: dict[str, Any]) -> str | None:
+        return dealings.average_paid(position)
+
+    def get_average_received(self, position: dict[str, Any]) -> str | None:
+        return dealings.average_received(position)
 
 
 class Tape(Resource[Trade]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from django.db.models import BigIntegerField, F, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Cast
 from django.utils import timezone
 
@@ -52,13 +52,13 @@ def trades_of(code: str) -> QuerySet[Trade]:
     return Trade.objects.filter(Q(buyer=code) | Q(seller=code))
 
 
-def positions(code: str, **scope: str) -> list[dict[str, Any]]:
+def positions(code: str, **scope: str) -> QuerySet[Any]:
     """What the participant has bought and sold here, over all days, in each series that is still listed."""
     bought, sold = Q(buyer=code), Q(seller=code)
-    listed = Series.objects.filter(listed=True).values("symbol")
-    totals = (
+    listed = Series.objects.filter(listed=True, symbol=OuterRef("series"))
+    return (
         trades_of(code)
-        .filter(series__in=listed, **scope)
+        .filter(Exists(listed), **scope)
         .values("series")
         .annotate(
             bought=Sum("size", filter=bought, default=0),
@@ -66,18 +66,17 @@ def positions(code: str, **scope: str) -> list[dict[str, Any]]:
             paid_cents=Sum(PREMIUM_CENTS, filter=bought, default=0),
             received_cents=Sum(PREMIUM_CENTS, filter=sold, default=0),
         )
+        .annotate(net=F("bought") - F("sold"), premium=F("received_cents") - F("paid_cents"))
         .order_by("series")
     )
-    return [
-        {
-            **row,
-            "net": row["bought"] - row["sold"],
-            "average_paid": average(row["paid_cents"], row["bought"]),
-            "average_received": average(row["received_cents"], row["sold"]),
-            "premium": row["received_cents"] - row["paid_cents"],
-        }
-        for row in totals
-    ]
+
+
+def average_paid(position: dict[str, Any]) -> str | None:
+    return average(position["paid_cents"], position["bought"])
+
+
+def average_received(position: dict[str, Any]) -> str | None:
+    return average(position["received_cents"], position["sold"])
 
 
 def average(total_cents: int, contracts: int) -> str | None:

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Q
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Max, Q
+from django.db.models.fields.json import KT
+from django.db.models.functions import TruncMinute
 
 from exchange.engine.messages import events, wire
 from exchange.engine.messages.base import Message, Wire
+from exchange.journal import reports
 from exchange.journal.models import Report
 from exchange.trading import labels
 
@@ -36,7 +40,7 @@ class Notice:
     at: datetime
     kind: str
     series: str | None
-    root: str | None
+    roots: list[str]
     text: str
 
     @property
@@ -45,27 +49,36 @@ class Notice:
 
     @property
     def place(self) -> str | None:
-        return self.series or self.root
+        return self.series or " ".join(self.roots) or None
 
 
 def latest(code: str, limit: int) -> list[Notice]:
     """The newest notices among the last reports. Fills and changes to orders have lists of their own.
 
     An imbalance is announced every few seconds for as long as it lasts, so only a series' last such notice is kept.
+    What happens to whole classes for one reason within a minute, such as a pull everywhere, is one notice.
     """
     stream = Report.objects.filter(participant=code).order_by("-number")
-    recent = stream.filter(pk__in=stream.values("pk")[:SEARCHED]).exclude(event__event__in=_ROUTINE)
+    recent = stream.filter(number__gt=reports.last_number(code) - SEARCHED).exclude(event__event__in=_ROUTINE)
     imbalance = Q(event__event="imbalance")
+    class_wide = Q(event__event__in=["purged", "risk"]) & ~Q(event__has_key="series")
     last_in_series = recent.filter(imbalance).order_by("event__series", "-number").distinct("event__series")
-    kept = recent.filter(~imbalance | Q(pk__in=last_in_series.values("pk")))
-    return [_notice(report) for report in kept[:limit]]
+    causes = (
+        recent.filter(class_wide)
+        .values("event__event", "event__kind", "event__reason", minute=TruncMinute("at"))
+        .annotate(last=Max("number"), roots=ArrayAgg(KT("event__class")))
+        .order_by("-last")
+    )
+    roots = {cause["last"]: sorted(set(cause["roots"])) for cause in causes[:limit]}
+    kept = recent.filter((~imbalance & ~class_wide) | Q(pk__in=last_in_series.values("pk")) | Q(number__in=roots))
+    return [_notice(report, roots.get(report.number)) for report in kept[:limit]]
 
 
-def _notice(report: Report) -> Notice:
+def _notice(report: Report, roots: list[str] | None) -> Notice:
     told = wire.load(report.event, _Reported)
     kind = told.kind if told.event == "notice" else told.event
     text = _sentence(kind, report.event) or told.message or f"{labels.spaced(kind).capitalize()}."
-    return Notice(report.number, report.at, kind, told.series, told.root, text)
+    return Notice(report.number, report.at, kind, told.series, roots or ([told.root] if told.root else []), text)
 
 
 def _sentence(kind: str, event: Wire) -> str | None:

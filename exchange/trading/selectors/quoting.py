@@ -1,113 +1,55 @@
-"""Where a market maker stands in each of its classes, as the engine sees it now."""
+"""A market maker's standing quotes, as the engine has them now."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
-from django.core.cache import cache
 from msgspec.structs import asdict
 
-from exchange.accounts.models import Participant
 from exchange.console.errors import Refusal
 from exchange.engine.messages import answers, questions
 from exchange.journal import client
-from exchange.listings.models import OptionClass
-
-REMEMBERED_S = 20
+from exchange.journal.models import ParticipantStatus
 
 
 class ClassQuote(answers.QuoteRow):
     root: str
 
 
-@dataclass(frozen=True)
-class QuotingStatus:
-    root: str
-    role: str | None = None
-    location: str | None = None
-    quoted: int = 0
-    open: int = 0
-    required: int = 0
-    required_percent: int | None = None
-    met: bool | None = None
-    tripped: str | None = None
-    killed: bool = False
+class Quotes:
+    """A participant's quotes in order of class, for a paginator: a length, and slices.
 
-    @property
-    def role_label(self) -> str:
-        return Participant.Kind(self.role).label if self.role else ""
+    The stored status counts them, so the engine is asked only about the classes in a slice. Narrowed to a class, a
+    series or an expiry, they have to be fetched to be counted.
+    """
 
-    @property
-    def missing(self) -> int:
-        return self.open - self.quoted
+    def __init__(self, code: str, root: str | None, series: str | None, expiry: str | None) -> None:
+        self.code, self.series, self.expiry = code, series, expiry
+        self.fetched: dict[str, list[answers.QuoteRow]] = {}
+        quoting = ParticipantStatus.objects.filter(participant=code, quotes__gt=0).order_by("root")
+        self.counts = {root: 0} if root else dict(quoting.values_list("root", "quotes"))
+        if root or expiry:
+            self._fetch(self.counts)
+            self.counts = {each: len(rows) for each, rows in self.fetched.items()}
 
-    @property
-    def percent(self) -> int:
-        return 100 * self.quoted // self.open if self.open else 0
+    def __len__(self) -> int:
+        return sum(self.counts.values())
 
-    @property
-    def status(self) -> str:
-        if self.killed or self.tripped:
-            return "killed" if self.killed else "tripped"
-        if not self.required_percent:
-            return "no_duty"
-        return "not_open" if not self.open else "met" if self.met else f"{self.required - self.quoted:,} short"
+    def __getitem__(self, wanted: slice) -> list[ClassQuote]:
+        start, stop, _ = wanted.indices(len(self))
+        parts = {}
+        for root, count in self.counts.items():
+            if start < count and stop > 0:
+                parts[root] = slice(max(start, 0), min(stop, count))
+            start, stop = start - count, stop - count
+        self._fetch(parts)
+        return [
+            ClassQuote(**asdict(row), root=root) for root, part in parts.items() for row in self.fetched[root][part]
+        ]
 
-    @property
-    def tone(self) -> str:
-        return {"met": "good", "no_duty": "info", "not_open": "info"}.get(self.status, "bad")
-
-    @property
-    def obstacle(self) -> str:
-        """Why a quote here would be refused, when that can be known beforehand."""
-        if self.role is None:
-            return f"The engine shows no assignment for you in {self.root}, so you cannot quote here."
-        if self.role in ("sqt", "rot") and self.location == "off_floor":
-            return "You are off the floor. Check in before you quote."
-        return ""
-
-
-def statuses(participant: Participant, recent: bool = False) -> list[QuotingStatus]:
-    """With `recent`, for a page that asks every second, only the classes found a moment ago are asked again."""
-    key = f"quoting:{participant.code}"
-    known = cache.get(key) if recent else None
-    roots = OptionClass.objects.values_list("root", flat=True) if known is None else known
-    found, outage = [], None
-    for root in roots:
-        try:
-            mine = client.ask(questions.Mine(root, participant=participant.code, series=[]))
-        except Refusal as refusal:  # One partition that is down does not hide the classes of the others.
-            outage = refusal if refusal.code == "engine_unavailable" else outage
-            continue
-        if mine.role and not mine.visiting:
-            found.append(_status(mine))
-    if outage and not found:
-        raise outage
-    if known is None and not outage:
-        cache.set(key, [each.root for each in found], REMEMBERED_S)
-    return found
-
-
-def quotes(participant: Participant, root: str | None, series: str | None, expiry: str | None) -> list[ClassQuote]:
-    """The participant's standing quotes, each side with its status."""
-    found = []
-    for each in [root] if root else OptionClass.objects.values_list("root", flat=True):
-        question = questions.Mine(
-            each, participant=participant.code, series=[series] if series else None, expiry=expiry
-        )
-        found += [ClassQuote(**asdict(quote), root=each) for quote in client.ask(question).quotes]
-    return found
-
-
-def _status(mine: answers.Mine) -> QuotingStatus:
-    duty = mine.duty
-    return QuotingStatus(
-        root=mine.root,
-        role=mine.role,
-        location=mine.location,
-        quoted=duty.quoted,
-        open=duty.open,
-        required=duty.required,
-        required_percent=duty.required_percent,
-        met=duty.met,
-        tripped=mine.risk.tripped,
-        killed=mine.risk.killed,
-    )
+    def _fetch(self, roots: Iterable[str]) -> None:
+        series = [self.series] if self.series else None
+        new = [root for root in roots if root not in self.fetched]
+        asked = [questions.Mine(root, participant=self.code, series=series, expiry=self.expiry) for root in new]
+        for root, answer in zip(new, client.ask_all(asked), strict=True):
+            if isinstance(answer, Refusal):
+                raise answer
+            self.fetched[root] = answer.quotes

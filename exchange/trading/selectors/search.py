@@ -1,6 +1,6 @@
 """What the search box finds among classes, series and orders."""
 
-from django.db.models import Q
+from django.db.models import Case, Q, When
 from django.urls import reverse
 
 from exchange.accounts.models import User
@@ -11,8 +11,9 @@ from exchange.trading import access
 
 
 def find_classes(user: User, text: str) -> list[Hit]:
-    found = OptionClass.objects.filter(Q(root__istartswith=text) | Q(name__icontains=text))[:MAX_HITS]
-    return [Hit(each.root, reverse("trading:chain", args=[each.root]), each.name) for each in found]
+    found = OptionClass.objects.filter(Q(root__istartswith=text) | Q(name__icontains=text))
+    best = found.order_by(Case(When(root__istartswith=text, then=0), default=1), "root")[:MAX_HITS]
+    return [Hit(each.root, reverse("trading:chain", args=[each.root]), each.name) for each in best]
 
 
 def find_series(user: User, text: str) -> list[Hit]:

@@ -7,22 +7,25 @@ from exchange.console import formats, limits
 from exchange.engine.messages import symbols
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
+from exchange.journal.models import ParticipantStatus
 from exchange.trading import labels
+from exchange.trading.selectors.standing import Standing
 
 register = template.Library()
 register.filter("spaced", labels.spaced)
 register.filter("because", labels.because)
+register.filter("dollars", labels.dollars)
+register.filter("change", labels.change)
+
+
+@register.filter
+def standing(row: ParticipantStatus) -> Standing:
+    return Standing.of(row)
 
 
 @register.filter
 def series_link(symbol: str) -> str:
     return format_html('<a href="{}">{}</a>', reverse("trading:series", args=[symbol]), formats.series(symbol))
-
-
-@register.filter
-def dollars(cents: int | None) -> str:
-    """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
-    return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"
 
 
 @register.simple_tag

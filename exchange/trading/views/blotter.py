@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.db.models import QuerySet
+from django.db.models.functions import Abs
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -17,7 +18,8 @@ from exchange.journal.models import Order
 from exchange.trading import access
 from exchange.trading.selectors import dealings, notices
 
-SHOWN = 50
+SHOWN = 20  # Of fills, positions, notices and finished orders. Every live page fetches these again and again.
+LIVE_SHOWN = 50
 EMPTY = {
     "orders": "No orders here today. Click a price to fill the ticket.",
     "fills": "No fills here today. They appear as they happen.",
@@ -39,6 +41,11 @@ class Blotter:
         return f"{reverse('trading:blotter')}?{urlencode({**self.scope, 'tab': self.tab})}"
 
     @property
+    def gap_s(self) -> int:
+        """The least time between refreshes. Positions in every class are added up from all of the firm's trades."""
+        return 10 if self.tab == "positions" and not self.scope else 2
+
+    @property
     def whole_list(self) -> str:
         return reverse(f"trading:{'trades' if self.tab == 'fills' else self.tab}")
 
@@ -53,14 +60,19 @@ class Blotter:
     @cached_property
     def rows(self) -> Sequence[Any]:
         if self.tab == "fills":
-            trades = dealings.today(dealings.trades_of(self.code)).filter(**self.scope).order_by("-id")
+            newest = ("-at", "-id") if "root" in self.scope else ("-id",)  # Each order has an index.
+            trades = dealings.today(dealings.trades_of(self.code)).filter(**self.scope).order_by(*newest)
             return [dealings.fill_of(trade, self.code) for trade in trades[:SHOWN]]
         if self.tab == "positions":
-            return sorted(dealings.positions(self.code, **self.scope), key=lambda row: -abs(row["net"]))[:SHOWN]
+            largest = dealings.positions(self.code, **self.scope).order_by(Abs("net").desc(), "series")[:SHOWN]
+            return [
+                {**row, "average_paid": dealings.average_paid(row), "average_received": dealings.average_received(row)}
+                for row in largest
+            ]
         if self.tab == "notices":
             return notices.latest(self.code, SHOWN)
         done = self._orders().exclude(status__in=Order.LIVE).filter(entered_at__gte=dealings.midnight())
-        return [*self._orders().filter(status__in=Order.LIVE)[:SHOWN], *done[: SHOWN // 2]]
+        return [*self._orders().filter(status__in=Order.LIVE)[:LIVE_SHOWN], *done[:SHOWN]]
 
     def _orders(self) -> QuerySet[Order]:
         return Order.objects.filter(participant=self.code, **self.scope).order_by("-entered_at", "-pk")

@@ -31,7 +31,7 @@ def order_new(request: UserRequest) -> HttpResponse:
     context = {
         "title": "New order",
         "intro": "Type a symbol, or open a class in the market and click a price.",
-        **common.terminal(request.user, OptionClass.objects.all()),
+        **common.terminal(request.user, OptionClass.objects.only("root", "params")),
     }
     return render(request, "trading/order_new.html", context)
 

@@ -1,23 +1,27 @@
-"""The market maker's desk."""
+"""The market maker's desk in one class, and the ways from there to another."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from exchange.accounts.access import UserRequest, allow
-from exchange.engine.messages import params
+from exchange.console import search
+from exchange.console.actions import way_back
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
-from exchange.trading.selectors import quoting
+from exchange.trading.selectors import standing
 from exchange.trading.views import common
+
+CHIPS = 7
 
 
 @allow(*access.QUOTERS)
-def home(request: UserRequest) -> HttpResponse:
+def start(request: UserRequest) -> HttpResponse:
     """The class in which the participant has the most quotes."""
-    mine = quoting.statuses(entry.participant_of(request.user))
-    if not mine:
+    root = standing.most_quoted(entry.participant_of(request.user).code)
+    if root is None:
         return render(request, "trading/no_desk.html", {"title": "Desk"})
-    return redirect("trading:desk_class", max(mine, key=lambda each: (each.quoted, each.open)).root)
+    return redirect("trading:desk_class", root)
 
 
 @allow(*access.QUOTERS)
@@ -25,18 +29,50 @@ def desk(request: UserRequest, root: str) -> HttpResponse:
     option_class = get_object_or_404(OptionClass, root=root)
     context = {
         **common.class_chain(request.user, option_class, "fills"),
-        **_meters(quoting.statuses(entry.participant_of(request.user)), root),
+        **_meters(request, root),
         "title": f"Desk: {root}",
-        "min_size": {**params.DEFAULTS, **option_class.params}["min_quote_size"],
+        "min_size": option_class.params_in_force["min_quote_size"],
     }
     return render(request, "trading/desk.html", context)
 
 
 @allow(*access.QUOTERS)
 def meters(request: UserRequest, root: str) -> HttpResponse:
-    mine = quoting.statuses(entry.participant_of(request.user), recent=True)
-    return render(request, "trading/parts/meters.html", _meters(mine, root))
+    return render(request, "trading/parts/meters.html", _meters(request, root))
 
 
-def _meters(mine: list[quoting.QuotingStatus], root: str) -> dict[str, object]:
-    return {"quoting": mine, "current": next((each for each in mine if each.root == root), quoting.QuotingStatus(root))}
+@allow(*access.QUOTERS)
+def next_class(request: UserRequest, root: str) -> HttpResponse:
+    following = standing.next_in_trouble(entry.participant_of(request.user).code, root)
+    if following is None:
+        messages.success(request, "No other class needs attention.")
+    return redirect("trading:desk_class", following or root)
+
+
+@allow(*access.QUOTERS)
+def jump(request: UserRequest) -> HttpResponse:
+    """Goes to the class that best matches what was typed. As a fragment, it lists the matches, that one first."""
+    code = entry.participant_of(request.user).code
+    text = request.GET.get("q", "").strip()[: search.MAX_LENGTH]
+    found = standing.matching(code, text, search.MAX_HITS) if text else []
+    if "X-Fragment" in request.headers:
+        hits = zip(found, standing.among(code, [each.root for each in found]), strict=True)
+        return render(request, "trading/parts/jump_hits.html", {"text": text, "hits": list(hits)})
+    if found:
+        return redirect("trading:desk_class", found[0].root)
+    if text:
+        messages.warning(request, f"No class matches “{text}”.")
+    return redirect(way_back(request))
+
+
+def _meters(request: UserRequest, root: str) -> dict[str, object]:
+    code = entry.participant_of(request.user).code
+    held = common.held_roots(request, CHIPS)
+    current, *others = standing.among(code, [root, *held])
+    return {
+        "code": code,
+        "totals": standing.totals(code),
+        "current": current,
+        "others": others or standing.worst(code, CHIPS, besides=root),
+        "held": ",".join(held),
+    }

@@ -1,6 +1,5 @@
-"""The public market: the overview, a class's chain and one series."""
+"""The public market: a class's chain and one series."""
 
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -11,24 +10,7 @@ from exchange.trading import access
 from exchange.trading.selectors import market
 from exchange.trading.views import common
 
-CLASSES_PER_PAGE = 25
 NEIGHBOURS = 9
-TOP = 8
-
-
-@allow(*EVERYONE)
-def overview(request: UserRequest) -> HttpResponse:
-    page = Paginator(OptionClass.objects.all(), CLASSES_PER_PAGE).get_page(request.GET.get("page"))
-    context = {
-        "title": "Market",
-        "page": page,
-        "rows": market.activity(page),
-        "series_count": Series.objects.filter(listed=True).count(),
-        "totals": market.totals(),
-        "busiest": market.most_active(TOP),
-        "tape": market.tape().defer("event")[:TOP],
-    }
-    return render(request, "trading/market.html", context)
 
 
 @allow(*EVERYONE)

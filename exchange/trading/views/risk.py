@@ -1,17 +1,19 @@
 """Risk limits, re-entry and the kill switch."""
 
+from django.contrib import messages
 from django.forms import model_to_dict
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from exchange.accounts.access import TRADERS, UserRequest, allow
+from exchange.console import sets
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import list_page
 from exchange.trading import access, entry, lists
 from exchange.trading.forms import KillForm, LiftForm, LimitsForm
-from exchange.trading.selectors import quoting
-from exchange.trading.services import risk
+from exchange.trading.selectors import standing
+from exchange.trading.services import reentry, risk
 
 
 @allow(*TRADERS)
@@ -21,11 +23,9 @@ def overview(request: UserRequest) -> HttpResponse:
         "title": "Risk protection",
         "intro": "The engine enforces these limits. Each is off until you set it.",
         "participant": participant,
-        "limits": participant.risk_limits.select_related("option_class"),
+        "list": lists.LIMITS.bind(request, participant.risk_limits.select_related("option_class")),
         "switch": participant.kill_switches.filter(lifted_at=None).first(),
-        "quoting": quoting.statuses(participant, recent="X-Fragment" in request.headers)
-        if request.user.has_role(*access.QUOTERS)
-        else [],
+        "tripped": standing.tripped_roots(participant.code),
     }
     return render(request, "trading/risk.html", context)
 
@@ -56,6 +56,18 @@ def remove_limits(request: UserRequest, pk: int) -> HttpResponse:
 @allow(*access.QUOTERS)
 def reenter(request: UserRequest, root: str) -> HttpResponse:
     return act(request, lambda: risk.reenter(request.user, root), f"You may quote in {root} again.")
+
+
+@allow(*access.QUOTERS)
+def reenter_all(request: UserRequest) -> HttpResponse:
+    """Only in the classes that the page showed: one that has tripped since then has not been looked at."""
+    tripped = standing.tripped_roots(entry.participant_of(request.user).code)
+    if request.method != "POST":
+        return render(request, "trading/reenter.html", {"title": "Re-enter after risk trips", "tripped": tripped})
+    shown = set(request.POST.get("classes", "").split())
+    count = len(reentry.reenter_all(request.user, [root for root in tripped if root in shown]))
+    messages.success(request, f"You re-entered in {sets.counted(count)}. Send your quotes again.")
+    return redirect("trading:classes")
 
 
 @allow(*access.TRADERS_AND_STAFF)

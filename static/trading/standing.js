@@ -1,0 +1,71 @@
+// Moving among a market maker's classes: the jump box, and classes that keep their places under the pointer.
+
+import { api, confirmed, refresh, toast } from "../console/console.js";
+import { fetchPage } from "../console/live.js";
+import { paced, typing } from "./dom.js";
+
+const TYPING_REST_MS = 120;
+const jump = document.getElementById("jump");
+const box = jump.elements.q;
+const hits = jump.querySelector(".hits");
+let cameFrom = null;
+
+// Enter in the box submits the form, and the server picks the class, so it works before any hit has been drawn.
+const loadHits = paced(async () => {
+  const text = box.value.trim();
+  const page = text && (await fetchPage(`${jump.action}?${new URLSearchParams({ q: text })}`).catch(() => null));
+  hits.replaceChildren(...(page ? page.body.children : []));
+  hits.hidden = !page;
+}, TYPING_REST_MS);
+
+box.addEventListener("input", loadHits);
+hits.addEventListener("mousedown", (event) => event.preventDefault()); // Safari would blur the box, and hide the link.
+jump.addEventListener("keydown", (event) => {
+  // The desk's single keys pull quotes and fill the ticket, so nothing typed here may reach them.
+  event.stopPropagation();
+  if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+    const stops = [box, ...hits.querySelectorAll("a")];
+    stops.at((stops.indexOf(event.target) + (event.key === "ArrowDown" ? 1 : -1)) % stops.length).focus();
+    event.preventDefault();
+  } else if (event.key === "Escape") {
+    box.value = "";
+    hits.hidden = true;
+    event.target.blur();
+    cameFrom?.focus();
+  } else if (event.key.length === 1) {
+    box.focus();
+  }
+});
+document.addEventListener("keydown", (event) => {
+  if (event.key.toLowerCase() !== "j" || typing(event) || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  cameFrom = document.activeElement;
+  box.focus();
+  box.select();
+});
+
+/** While the pointer or the focus is on a region's classes, ask for those same ones, so that only their figures change. */
+function holdOrRelease(region) {
+  const inUse = region.querySelector("[data-holds]:is(:hover, :has(:focus-visible))");
+  const source = new URL(region.dataset.src, location.href);
+  if (Boolean(inUse) === source.searchParams.has("hold")) return;
+  const roots = inUse ? [...inUse.children].map(({ dataset }) => dataset.root) : [];
+  region.dataset.src = source.pathname + (roots.length ? `?hold=${roots.join(",")}` : "");
+  if (!inUse) refresh([region]);
+}
+
+for (const region of document.querySelectorAll("#meters, #summary")) {
+  for (const type of ["pointerover", "pointerleave", "focusin", "focusout"]) {
+    region.addEventListener(type, () => setTimeout(holdOrRelease, 0, region));
+  }
+}
+
+document.getElementById("pull-all")?.addEventListener("click", async () => {
+  if (!(await confirmed("Pull your quotes in every class? Your orders stay.", "Pull all quotes"))) return;
+  try {
+    await api("POST", "quotes/cancel/", {});
+    toast("Your quotes are pulled in every class.");
+  } catch (error) {
+    toast(error.message, "bad");
+  }
+});
