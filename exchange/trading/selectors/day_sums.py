@@ -84,7 +84,9 @@ def add_up(trades: int) -> DaySums:
         cursor.execute(_SUMS, [BUSIEST_SERIES])
         rows = cursor.fetchall()
     paces = _paces([row[0] for row in rows if row[0]])
-    by_class = {root: Traded(volume, calls, premium, paces[root]) for root, _, _, volume, calls, premium in rows if root}
+    by_class = {
+        root: Traded(volume, calls, premium, paces[root]) for root, _, _, volume, calls, premium in rows if root
+    }
     whole = Traded(*(sum(getattr(each, name) for each in by_class.values()) for name in ("volume", "calls", "premium")))
     busiest = [Busy(series, count, volume) for _, series, count, volume, _, _ in rows if series]
     return DaySums(made_ms, trades, whole, by_class, sorted(busiest, key=lambda each: (-each.volume, each.series)))
