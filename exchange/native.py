@@ -23,7 +23,8 @@ SOURCE = Path(__file__).resolve().parent / "engine"
 BUILDS = SOURCE.parents[1] / "build" / "engine"
 # Patterns under SOURCE. The classes of messages are read at run time by msgspec, which the compiler would prevent.
 _DECLARATIONS = [
-    f"messages/{name}.py" for name in ("base", "commands", "events", "why", "questions", "answers", "stories", "status")
+    f"messages/{name}.py"
+    for name in ("base", "commands", "usual", "events", "why", "questions", "answers", "stories", "status")
 ]
 # These run seldom or do little, and compiling them would only lengthen the build.
 _SELDOM_RUN = [
@@ -94,12 +95,13 @@ def extensions() -> list[Any]:
     options = [f"--config-file={os.devnull}", f"--cache-dir={os.devnull}", "--follow-imports=silent"]
     built = mypycify(
         [*options, "--ignore-missing-imports", *modules],
-        opt_level="2",
+        opt_level="3",
         debug_level="0",
         group_name="exchange.engine.all",
     )
     for extension in built:
-        extension.extra_compile_args += ["-fvisibility=hidden"]  # Lets calls inside the engine be direct, or inlined.
+        # Calls inside the engine can then be direct or inlined, and calls to Python take one jump fewer.
+        extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
     return built
 
 

@@ -6,14 +6,14 @@
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from exchange.engine import snapshots
 from exchange.engine.answers import dispatch as answering
 from exchange.engine.answers import market, status
-from exchange.engine.messages import answers, commands, fields, questions, reading, versions, wire
+from exchange.engine.messages import answers, commands, fields, make, questions, reading, versions, wire
 from exchange.engine.messages.base import Message, Wire
-from exchange.engine.messages.commands import Cancel, Command, Order, Quote
+from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid, Refused
 from exchange.engine.messages.events import Duty, Event, Rejected
 from exchange.engine.messages.params import Params
@@ -29,25 +29,34 @@ from exchange.engine.state.series import Series
 A = TypeVar("A", bound=Message)
 
 
+@mypyc_attr(acyclic=True)
+class _Listing:
+    def __init__(self, option_class: OptionClass, series: Series) -> None:
+        self.option_class = option_class
+        self.series = series
+
+
 class Engine:
     def __init__(self) -> None:
         self._classes: dict[str, OptionClass] = {}
-        self._listings: dict[str, tuple[OptionClass, Series]] = {}  # By symbol, filled as they are used.
+        self._listings: dict[str, _Listing] = {}  # By symbol, filled as they are used.
         self._touched: list[Series] = []
 
     def run(self, command: Command, n: int, at_ms: i64) -> list[Event]:
         """Carries out command number `n` at the time given, and returns its events."""
         events: list[Event] = []
         try:
-            if type(command) is Quote:
-                option_class, series = self._begin_on(command.series, events, n, at_ms)
-                quotes.submit(option_class, series, command.participant, command)
+            if type(command) is make.Quote:
+                symbol, code, bid, bid_size, ask, ask_size, _ = make.values_of(command)
+                option_class, series = self._begin_on(symbol, events, n, at_ms)
+                quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size)
                 settle.one(option_class, series)
-            elif type(command) is Order:
-                option_class, series = self._begin_on(command.series, events, n, at_ms)
-                orders.submit(option_class, series, command)
+            elif type(command) is make.Order:
+                order = orders.inbound(command)
+                option_class, series = self._begin_on(order.symbol, events, n, at_ms)
+                orders.submit(option_class, series, order)
                 settle.one(option_class, series)
-            elif type(command) is Cancel:
+            elif type(command) is make.Cancel:
                 option_class = self._find(command.root)
                 timers.begin(option_class, events, n, at_ms)
                 settle.one(option_class, orders.cancel(option_class, command))
@@ -89,12 +98,13 @@ class Engine:
         """Starts a command on one series. Its class's clock moves even if the series is unknown."""
         listing = self._listings.get(symbol)
         if listing is not None:
-            timers.begin(listing[0], events, n, at_ms)
-            return listing
+            timers.begin(listing.option_class, events, n, at_ms)
+            return listing.option_class, listing.series
         option_class = self._find(root_of(symbol))
         timers.begin(option_class, events, n, at_ms)
-        found = self._listings[symbol] = (option_class, option_class.find_series(symbol))
-        return found
+        series = option_class.find_series(symbol)
+        self._listings[series.symbol] = _Listing(option_class, series)
+        return option_class, series
 
     def _time_in(self, root: str, at_ms: int) -> Time:
         """The time of a rejection, which is never behind its class's clock."""

@@ -7,6 +7,7 @@ from hashlib import sha256
 from typing import IO, Final, NoReturn
 
 from exchange.engine.engine import Engine
+from exchange.engine.messages import quick
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid, invalid
@@ -23,6 +24,9 @@ def replay(file: IO[bytes], engine: Engine | None = None) -> Iterator[tuple[Comm
     parts: list[str] = []
     for n, line in enumerate(_lines(file), 1):
         if not line.strip():
+            continue
+        if len(line) <= MAX_LINE_BYTES and (usual := quick.from_json(line)):
+            yield usual, running.run(usual, n, int(usual.at or 0))
             continue
         try:
             command = decode(line.removeprefix(BOM_UTF8) if n == 1 else line)

@@ -9,13 +9,12 @@ from exchange.engine.messages import versions
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import TooNew
 from exchange.engine.messages.params import Params
-from exchange.engine.messages.vocabulary import NEVER, OPEN
+from exchange.engine.messages.vocabulary import NEVER, OPEN, STATES
 from exchange.engine.rules import duty, removal
 from exchange.engine.state.entries import Order, Queue, Quote, QuoteSide, age, quote_age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant, Window
 from exchange.engine.state.series import Series
-from exchange.engine.state.threads import let_others_run
 
 VERSION: Final = 2
 
@@ -27,7 +26,7 @@ def _add_rules_and_close(snapshot: Wire) -> Wire:
 # For each earlier version, how to make the next from it. A step fills in what the old engine meant by saying nothing.
 UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules_and_close}
 
-# The stored attributes of each kind of object. Series, quotes and orders are many, so each is a row in this order.
+# The attributes that are stored by name. Series, quotes and orders are many, so each of those is a row of values.
 CLASS_FIELDS: Final = (
     "seq",
     "now_ms",
@@ -44,36 +43,6 @@ CLASS_FIELDS: Final = (
     "disengaged_until_ms",
 )
 PARTICIPANT_FIELDS: Final = ("role", "location", "directed", "quoting", "visiting", "tripped", "killed")
-SERIES_FIELDS: Final = (
-    "state",
-    "blocked",
-    "since_ms",
-    "round",
-    "triggered_ms",
-    "delayed",
-    "wake_ms",
-    "lock_price",
-    "lock_deadline_ms",
-    "away_bid",
-    "away_ask",
-    "prev_close",
-    "closing_bid",
-    "closing_ask",
-    "last",
-    "volume",
-)
-ORDER_FIELDS: Final = (
-    "price",
-    "seq",
-    "whole_size",
-    "origin",
-    "tif",
-    "aon",
-    "directed_to",
-    "contingency",
-    "manual_reason",
-    "queued_ms",
-)
 
 
 def digest(snapshot: Wire) -> str:
@@ -132,7 +101,7 @@ def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
     for stored in snapshot["participants"]:
         _load_participant(option_class.participant(stored["code"]), stored)
     for row in snapshot["series"]:
-        let_others_run()
+        option_class.pace()
         _load_series(option_class, row)
     option_class.duty_changed.clear()
     return option_class
@@ -177,23 +146,57 @@ def _load_participant(participant: Participant, stored: Wire) -> None:
 
 
 def _dump_series(option_class: OptionClass, series: Series) -> list[Any]:
-    let_others_run()
+    option_class.pace()
+    values = [
+        series.state,
+        series.blocked,
+        series.since_ms,
+        series.round,
+        series.triggered_ms,
+        series.delayed,
+        series.wake_ms,
+        series.lock_price,
+        series.lock_deadline_ms,
+        series.away_bid,
+        series.away_ask,
+        series.prev_close,
+        series.closing_bid,
+        series.closing_ask,
+        series.last,
+        series.volume,
+    ]
     quotes = [
         [quote.participant, quote.seq, quote.zero_bid, _dump_side(quote.bid), _dump_side(quote.ask)]
         for quote in sorted(series.quotes.values(), key=quote_age)
     ]
-    orders = [
-        [order.participant, order.id, order.buy, order.size, [getattr(order, name) for name in ORDER_FIELDS]]
-        for order in sorted(removal.orders_in(option_class, series), key=age)
-    ]
-    return [series.symbol, series.listed_seq, [getattr(series, name) for name in SERIES_FIELDS], quotes, orders]
+    orders = removal.orders_in(option_class, series)
+    if orders:
+        orders.sort(key=age)
+    return [series.symbol, series.listed_seq, values, quotes, [_dump_order(order) for order in orders]]
 
 
 def _load_series(option_class: OptionClass, row: list[Any]) -> None:
     symbol, listed_seq, values, quotes, orders = row
     series = Series(symbol, listed_seq, 0)
-    for name, value in zip(SERIES_FIELDS, values, strict=True):
-        setattr(series, name, value)
+    (
+        state,
+        series.blocked,
+        series.since_ms,
+        series.round,
+        series.triggered_ms,
+        series.delayed,
+        series.wake_ms,
+        series.lock_price,
+        series.lock_deadline_ms,
+        series.away_bid,
+        series.away_ask,
+        series.prev_close,
+        series.closing_bid,
+        series.closing_ask,
+        series.last,
+        series.volume,
+    ) = values
+    series.state = STATES[STATES.index(state)]  # The one copy of the word, which is quicker to compare.
     option_class.add_series(series)
     _load_quotes(option_class, series, quotes)
     for stored in orders:
@@ -227,20 +230,48 @@ def _load_quotes(option_class: OptionClass, series: Series, rows: list[list[Any]
         _load_side(quote.bid, bid)
         _load_side(quote.ask, ask)
         duty.recount(option_class, series, quote)
-        sides += [quote.bid, quote.ask]
-    for side in sorted(sides, key=age):
+        sides.append(quote.bid)
+        sides.append(quote.ask)
+    sides.sort(key=age)
+    for side in sides:
         if side.size:
             series.side(side.buy).add_quote(side)
             if side.restorable:
                 series.repriced.append(side)
 
 
+def _dump_order(order: Order) -> list[Any]:
+    values = [
+        order.price,
+        order.seq,
+        order.whole_size,
+        order.origin,
+        order.tif,
+        order.aon,
+        order.directed_to,
+        order.contingency,
+        order.manual_reason,
+        order.queued_ms,
+    ]
+    return [order.participant, order.id, order.buy, order.size, values]
+
+
 def _load_order(option_class: OptionClass, series: Series, row: list[Any]) -> None:
     code, order_id, buy, size, values = row
     owner = option_class.participants[code]
     order = owner.orders[order_id] = Order(series.symbol, owner.code, order_id, buy, size)
-    for name, value in zip(ORDER_FIELDS, values, strict=True):
-        setattr(order, name, value)
+    (
+        order.price,
+        order.seq,
+        order.whole_size,
+        order.origin,
+        order.tif,
+        order.aon,
+        order.directed_to,
+        order.contingency,
+        order.manual_reason,
+        order.queued_ms,
+    ) = values
     if order.manual_reason:
         option_class.manual.setdefault(series.symbol, Queue()).add(order)
     else:

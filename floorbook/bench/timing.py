@@ -4,10 +4,8 @@ import gc
 from collections.abc import Callable
 from time import process_time
 
-from msgspec import json
-
 from exchange.engine import Engine
-from exchange.engine.messages import wire
+from exchange.engine.messages import quick, wire
 from exchange.engine.messages.commands import Command
 
 START_MS = 1_893_767_400_000
@@ -43,8 +41,11 @@ def wire_seconds(engine: Engine, commands: list[Command]) -> float:
     numbered = [(wire.json(command), n, START_MS + n // COMMANDS_PER_MS) for n, command in enumerate(commands)]
 
     def run() -> None:
-        decode, read_and_run, encode = json.Decoder().decode, engine.read_and_run, wire.json
+        read, run_one, encode = quick.from_json, engine.run, wire.json
         for text, n, at_ms in numbered:
-            encode(read_and_run(decode(text), n, at_ms)[1])
+            command = read(text)
+            if command is None:
+                raise RuntimeError(f"The benchmark's own command is not in the usual form: {text!r}")
+            encode(run_one(command, n, at_ms))
 
     return seconds(run)

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Final
 
+from mypy_extensions import i64
+
 from exchange.engine.messages import symbols
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import Invalid, invalid, shown
 from exchange.engine.messages.params import MAX_SIZE
-from exchange.engine.messages.prices import Price, parse_price, price_of
+from exchange.engine.messages.prices import NOT_A_PRICE, Price, cents_in, parse_price, price_of
 from exchange.engine.messages.times import Time, parse_time
 
 Reader = Callable[[object, str], object]
@@ -16,14 +18,8 @@ ABSENT: Final = object()
 """What a reader is given for a required field that was left out."""
 
 MAX_NAME_LENGTH: Final = 64
-MAX_REMEMBERED: Final = 200_000
 MAX_TIMES_REMEMBERED: Final = 100
-# Texts already found valid. The same few prices and symbols arrive all day.
-_PRICES: Final[dict[str, Price]] = {}
-_TIMES: Final[dict[str, Time]] = {}
-_ROOTS: Final[set[str]] = set()
-_SYMBOLS: Final[set[str]] = set()
-_is_printable: Final[Callable[[str], bool]] = str.isprintable
+_TIMES: Final[dict[str, Time]] = {}  # A batch's events have the same few.
 
 
 def _wrong(value: object, field: str, wanted: str) -> Invalid:
@@ -31,9 +27,20 @@ def _wrong(value: object, field: str, wanted: str) -> Invalid:
     return invalid(field, f"is required and must be {wanted}" if missing else f"must be {wanted}")
 
 
+def is_name(text: str) -> bool:
+    length: i64 = len(text)
+    if not 0 < length <= MAX_NAME_LENGTH:
+        return False
+    for place in range(length):
+        letter: i64 = ord(text[place])
+        if not ord(" ") <= letter <= ord("~"):
+            return text.isprintable()
+    return True
+
+
 def name(value: object, field: str) -> str:
     """A participant's code or an order's id."""
-    if isinstance(value, str) and 0 < len(value) <= MAX_NAME_LENGTH and _is_printable(value):
+    if isinstance(value, str) and is_name(value):
         return value
     raise _wrong(value, field, f"text of 1 to {MAX_NAME_LENGTH} printable characters")
 
@@ -69,15 +76,13 @@ def bid(value: object, field: str) -> Price:
     """A price that may be zero."""
     if not isinstance(value, str):
         raise _wrong(value, field, 'a decimal string, such as "1.05"')
-    known = _PRICES.get(value)
-    if known is None:
-        try:
-            known = price_of(parse_price(value))
-        except ValueError as error:
-            raise invalid(field, str(error)) from None
-        if len(_PRICES) < MAX_REMEMBERED and len(value) <= len("99999.99"):
-            _PRICES[value] = known
-    return known
+    cents = cents_in(value)
+    if cents != NOT_A_PRICE:
+        return price_of(cents)
+    try:
+        return price_of(parse_price(value))
+    except ValueError as error:
+        raise invalid(field, str(error)) from None
 
 
 def price(value: object, field: str) -> Price:
@@ -88,30 +93,20 @@ def price(value: object, field: str) -> Price:
 
 
 def root(value: object, field: str) -> str:
-    if isinstance(value, str) and value in _ROOTS:
+    if isinstance(value, str) and symbols.is_root(value):
         return value
-    if not isinstance(value, str) or not symbols.is_root(value):
-        raise _wrong(value, field, "an option root of one to six capital letters or digits")
-    _remember(_ROOTS, value)
-    return value
+    raise _wrong(value, field, "an option root of one to six capital letters or digits")
 
 
 def symbol(value: object, field: str) -> str:
     if not isinstance(value, str):
         raise _wrong(value, field, "a compact OSI symbol")
-    if value not in _SYMBOLS:
+    if not symbols.is_symbol(value):
         try:
             symbols.parse(value)
         except ValueError as error:
             raise invalid(field, str(error)) from None
-        _remember(_SYMBOLS, value)
     return value
-
-
-def _remember(valid: set[str], text: str) -> None:
-    if len(valid) >= MAX_REMEMBERED:
-        valid.clear()
-    valid.add(text)
 
 
 def time(value: object, field: str) -> Time:

@@ -9,6 +9,7 @@ INCREMENT_BREAK_CENTS: Final = 300
 # The step under $3.00, and the step from $3.00.
 INCREMENTS: Final[dict[str, tuple[int, int]]] = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
 COMMON_CENTS: Final = 50_000
+NOT_A_PRICE: Final = -1
 _TEXTS: Final = [""] * COMMON_CENTS  # Filled as they are used.
 
 
@@ -47,6 +48,22 @@ def parse_price(text: str) -> int:
     if len(dollars.lstrip("0")) > 5:
         raise ValueError("must be at most 99999.99")
     return int(dollars[-5:] + fraction.ljust(2, "0"))
+
+
+def cents_in(text: str) -> i64:
+    """Cents for a price written exactly as `format_price` writes it; otherwise NOT_A_PRICE."""
+    length: i64 = len(text)
+    point = length - 3
+    if not 1 <= point <= 5:
+        return NOT_A_PRICE
+    cents: i64 = 0
+    for place in range(length):
+        letter: i64 = ord(text[place])
+        if ord("0") <= letter <= ord("9") and place != point:
+            cents = 10 * cents + letter - ord("0")
+        elif letter != ord(".") or place != point:
+            return NOT_A_PRICE
+    return NOT_A_PRICE if point > 1 and ord(text[0]) == ord("0") else cents
 
 
 def format_price(cents: int) -> str:

@@ -9,13 +9,17 @@ from typing import Annotated, Any, Final, cast, get_args, get_origin
 
 from msgspec import NODEFAULT, structs
 
-from exchange.engine.messages import commands, fields, questions
+from exchange.engine.messages import commands, fields, make, questions, quick
 from exchange.engine.messages.base import Message, Wire
 from exchange.engine.messages.commands import Command, MalformedEntry, Quote, QuoteEntry
 from exchange.engine.messages.errors import Invalid, invalid, shown
 from exchange.engine.messages.fields import ABSENT, Reader
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.questions import Question
+
+# How many fields a two-sided quote must have: as an entry of a mass quote, and with its `op` and `participant`.
+_ENTRY_LENGTH: Final = 5
+_QUOTE_LENGTH: Final = 7
 
 
 class Field:
@@ -106,6 +110,8 @@ def _records_reader(shape: Shape, limits: fields.Records) -> Reader:
 def command(sent: object) -> Command:
     message = fields.record(sent, "command")
     op = message.get("op")
+    if isinstance(op, str) and (usual := quick.from_plain(op, message)) is not None:
+        return usual
     shape = _COMMANDS.get(op) if isinstance(op, str) else None
     if shape is None:
         raise invalid("op", "is required" if op is None else "is not a known command")
@@ -115,13 +121,15 @@ def command(sent: object) -> Command:
 
 def _quote(message: Wire) -> Quote:
     participant = fields.name(message.get("participant"), "participant")
-    series, bid, bid_size, ask, ask_size = _quote_terms(message, _QUOTE.known)
+    series, bid, bid_size, ask, ask_size = _quote_terms(message, _QUOTE.known, _QUOTE_LENGTH)
     if "at" in message:
-        return Quote(series, participant, bid, bid_size, ask, ask_size, at=fields.time(message["at"], "at"))
-    return Quote(series, participant, bid, bid_size, ask, ask_size)
+        return make.Quote(series, participant, bid, bid_size, ask, ask_size, at=fields.time(message["at"], "at"))
+    return make.Quote(series, participant, bid, bid_size, ask, ask_size)
 
 
-def _quote_terms(message: Wire, known: frozenset[object]) -> tuple[str, Price | None, int, Price | None, int]:
+def _quote_terms(
+    message: Wire, known: frozenset[object], usual_length: int
+) -> tuple[str, Price | None, int, Price | None, int]:
     """A quote has its own reader because its fields depend on each other: a size goes with its price."""
     series = fields.symbol(message.get("series"), "series")
     bid: Price | None = None
@@ -134,6 +142,8 @@ def _quote_terms(message: Wire, known: frozenset[object]) -> tuple[str, Price | 
     if (sent := message.get("ask")) is not None:
         ask = fields.price(sent, "ask")
         ask_size = fields.size(message.get("ask_size"), "ask_size")
+    if bid_size and ask_size and len(message) == usual_length:  # It has no room for any other field.
+        return series, bid, bid_size, ask, ask_size
     fields.only(message, known)
     if not bid_size:
         _check_undisplayed_side(message, "bid")
@@ -157,8 +167,10 @@ def _quote_entries(value: object, field: str) -> list[QuoteEntry | MalformedEntr
     entries: list[QuoteEntry | MalformedEntry] = []
     for sent in fields.items(value, field, 0, commands.MAX_MASS_QUOTE):
         try:
-            series, bid, bid_size, ask, ask_size = _quote_terms(fields.record(sent, field), _QUOTE_ENTRY.known)
-            entries.append(QuoteEntry(series, bid, bid_size, ask, ask_size))
+            series, bid, bid_size, ask, ask_size = _quote_terms(
+                fields.record(sent, field), _QUOTE_ENTRY.known, _ENTRY_LENGTH
+            )
+            entries.append(make.QuoteEntry(series, bid, bid_size, ask, ask_size))
         except Invalid as error:
             named = sent.get("series") if isinstance(sent, dict) else None
             entries.append(

@@ -8,11 +8,14 @@ from functools import cache
 from typing import Any, Final, TypeVar, get_args
 
 import msgspec
+from msgspec import NODEFAULT
+from mypy_extensions import mypyc_attr
 
 from exchange.engine.messages import events, fields
 from exchange.engine.messages.base import Message, Wire, one_of_all
 from exchange.engine.messages.commands import MalformedEntry, MassQuote
 from exchange.engine.messages.events import Event
+from exchange.engine.messages.make import values_of
 from exchange.engine.messages.prices import Price, format_price
 from exchange.engine.messages.questions import Preview, Previews, Question
 from exchange.engine.messages.times import Time, format_time
@@ -26,22 +29,34 @@ _TIME: Final[type] = Time
 _WHY: Final[type] = Why
 
 
+class _Stamp:
+    def __init__(self, time: Any) -> None:
+        self.time: object = time
+        self.text = format_time(time)
+
+
+_LAST_STAMP: Final = [_Stamp(0)]  # A command's events share one Time. It is replaced whole, for the sake of threads.
+
+
 def _as_text(value: Any) -> str:
     kind = type(value)
     if kind is _PRICE:
         return format_price(value)
-    if kind is _TIME:
-        return format_time(value)
-    raise TypeError(f"{kind.__name__} has no wire form")
+    if kind is not _TIME:
+        raise TypeError(f"{kind.__name__} has no wire form")
+    stamp = _LAST_STAMP[0]
+    if stamp.time is not value:
+        stamp = _LAST_STAMP[0] = _Stamp(value)
+    return stamp.text
 
 
-def _from_text(kind: type, value: object) -> object:
+def _from_text(kind: object, value: object) -> object:
     return fields.bid(value, "price") if kind is _PRICE else fields.time(value, "time")
 
 
 _pack: Final[Callable[[object], bytes]] = msgspec.msgpack.Encoder(enc_hook=_as_text).encode
-_astuple: Final[Callable[[Any], tuple[object, ...]]] = msgspec.structs.astuple
 _JSON: Final = msgspec.json.Encoder(enc_hook=_as_text)
+_json: Final[Callable[[object], bytes]] = _JSON.encode
 _EVENTS: Final[Any] = list.__class_getitem__(one_of_all(events.ALL))
 
 
@@ -51,7 +66,7 @@ def pack(value: object) -> bytes:
 
 
 def json(value: object) -> bytes:
-    return _JSON.encode(value)
+    return _json(value)
 
 
 def json_lines(values: list[Any]) -> bytes:
@@ -63,28 +78,34 @@ def plain(value: object) -> Any:
     return _Plain().of(value)
 
 
+class _Field:
+    def __init__(self, declared: msgspec.structs.FieldInfo) -> None:
+        self.name: str = declared.encode_name
+        self.required: bool = declared.required
+        factory = declared.default_factory
+        # A required field's is None, which is what the blank holds for it.
+        self.default: object = None if self.required else declared.default if factory is NODEFAULT else factory()
+
+
 class _Layout:
     def __init__(self, kind: type[Message]) -> None:
-        declared, config = msgspec.structs.fields(kind), kind.__struct_config__
-        self.names: list[str] = [each.encode_name for each in declared]
-        self.defaults: list[object] = [
-            each.default if each.default_factory is msgspec.NODEFAULT else each.default_factory() for each in declared
-        ]
-        self.required = [each.required for each in declared]
+        config = kind.__struct_config__
+        self.fields = [_Field(each) for each in msgspec.structs.fields(kind)]
         # Copying this is quicker than growing a dictionary.
         self.blank: Wire = {config.tag_field: config.tag} if config.tag_field else {}
-        self.blank.update({each.encode_name: None for each in declared if each.required})
+        self.blank.update({field.name: None for field in self.fields if field.required})
 
 
 _LAYOUTS: Final[dict[type, _Layout]] = {}
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class _Plain:
     """Does what `msgspec.to_builtins` would, but converts only once the figures that a run of trades shares."""
 
     def __init__(self) -> None:
         self.why: object = None
-        self.plain_why: Wire = {}
+        self.plain_why: object = None
 
     def of(self, value: object) -> object:
         kind = type(value)
@@ -94,19 +115,21 @@ class _Plain:
             return value
         if isinstance(value, list):
             return [self.of(each) for each in value]
-        if value is self.why:
-            return self.plain_why
+        return self.plain_why if value is self.why else self._of_other(value)
+
+    def _of_other(self, value: object) -> object:
+        kind = type(value)
         layout = _LAYOUTS.get(kind)
         if layout is None:
             if not isinstance(value, Message):
                 return msgspec.to_builtins(value, enc_hook=_as_text)
             layout = _LAYOUTS[kind] = _Layout(type(value))
         dumped = layout.blank.copy()
-        values: tuple[object, ...] = _astuple(value)
-        for place in range(len(values)):
-            each = values[place]
-            if layout.required[place] or (each is not layout.defaults[place] and each != layout.defaults[place]):
-                dumped[layout.names[place]] = self.of(each)
+        values = values_of(value)
+        for place, field in enumerate(layout.fields):
+            each: object = values[place]
+            if each is not field.default and (field.default is None or each != field.default):
+                dumped[field.name] = self.of(each)
         if kind is _WHY:
             self.why, self.plain_why = value, dumped
         return dumped

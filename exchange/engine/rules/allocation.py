@@ -16,7 +16,7 @@ from exchange.engine.state.option_class import OptionClass
 ENHANCED_PERCENTS: Final = (60, 40, 30)  # Against one, two, and three or more other market makers.
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Claim:
     """What the inbound interest brings to the entitlements."""
 
@@ -50,7 +50,7 @@ def deal(
         customers = hidden.customers.fitting(allocation.left) + ([] if shown is None else shown.front(allocation.left))
         allocation.give_in_turn(sorted(customers, key=age), CUSTOMER)
     elif shown is not None:
-        allocation.give_in_turn(shown.front(allocation.left), CUSTOMER)
+        allocation.give_to_customers(shown)
     if allocation.left and level is not None:
         if level.market_makers:
             makers = parties_of(level.quotes() if with_quotes else [], [level.market_makers])

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from exchange.engine.messages import commands
-from exchange.engine.messages.commands import Command, MalformedEntry
+from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.events import Rejected
+from exchange.engine.messages.make import values_of
 from exchange.engine.messages.vocabulary import OPEN
 from exchange.engine.rules import (
     assignments,
@@ -47,14 +48,15 @@ def _mass_quote(option_class: OptionClass, command: commands.MassQuote) -> None:
     """Each entry acts, or is rejected, as its own `quote`."""
     code, n, at = command.participant, option_class.n, option_class.at()
     for index, entry in enumerate(command.quotes):
-        if isinstance(entry, MalformedEntry):
+        if isinstance(entry, tuple):  # A MalformedEntry, which is quicker to know this way.
             option_class.emit(Rejected(n, at, "invalid", entry.message, entry.field, index, entry.series))
             continue
+        symbol, bid, bid_size, ask, ask_size = values_of(entry)
         try:
-            series = option_class.find_series(entry.series)
-            quotes.submit(option_class, series, code, entry)
+            series = option_class.find_series(symbol)
+            quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size)
         except Refused as error:
-            option_class.emit(Rejected(n, at, error.reason, error.message, None, index, entry.series))
+            option_class.emit(Rejected(n, at, error.reason, error.message, None, index, symbol))
         else:
             settle.one(option_class, series)
 

@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.events import Trade
+from exchange.engine.messages import make
 from exchange.engine.messages.prices import price_of
 from exchange.engine.messages.why import SideFigures, Why
 from exchange.engine.rules import duty
@@ -83,23 +83,22 @@ def report(
 ) -> None:
     """Pairs the two sides' fills, which add up to the same, in order."""
     n, at, paid = option_class.n, option_class.at(), price_of(price)
-    sellers = [sell.party() for sell in sells]
-    selling: i64 = -1
-    unsold: i64 = 0
+    selling: i64 = 0
+    seller, unsold = sells[0].party(), sells[0].size
     for buy in buys:
         buyer = buy.party()
         unbought = buy.size
         while unbought:
             if not unsold:
                 selling += 1
-                unsold = sells[selling].size
+                seller, unsold = sells[selling].party(), sells[selling].size
             size = unbought if unbought < unsold else unsold
             unbought -= size
             unsold -= size
             series.volume += size
             option_class.volume += size
             option_class.trades += 1
-            option_class.emit(Trade(n, at, series.symbol, paid, size, buyer, sellers[selling], how, aggressor, why))
+            option_class.emit(make.Trade(n, at, series.symbol, paid, size, buyer, seller, how, aggressor, why))
     series.last = price
     if series.quotes:  # Without quotes there is no backstop to bring back, and no risk limit to trip.
         series.traded_prices.append(price)
@@ -117,6 +116,6 @@ def report_inbound(
 ) -> None:
     """Reports the trades between an inbound buyer or seller and the interest that it met."""
     if buy:
-        report(option_class, series, price, own, met, how, "buy", Why(None, figures))
+        report(option_class, series, price, own, met, how, "buy", make.Why(None, figures))
     else:
-        report(option_class, series, price, met, own, how, "sell", Why(figures, None))
+        report(option_class, series, price, met, own, how, "sell", make.Why(figures, None))

@@ -4,16 +4,17 @@ from typing import Final
 
 from mypy_extensions import i64, mypyc_attr
 
+from exchange.engine.messages import make
 from exchange.engine.messages.events import TradeParty
-from exchange.engine.messages.vocabulary import MARKET_MAKER
-from exchange.engine.messages.why import EntitlementFigures, Share, SideFigures, TierFigures
+from exchange.engine.messages.vocabulary import CUSTOMER, MARKET_MAKER
+from exchange.engine.messages.why import EntitlementFigures, SideFigures, TierFigures
 from exchange.engine.rules.formula import Party, total_size
 from exchange.engine.state.entries import Entry, Level, Order, Queue, QuoteSide
 
 MAX_PARTIES_EXPLAINED: Final = 30
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Fill:
     """Contracts for one participant. It has no `entry` if they come from the Wheel or from the crowd."""
 
@@ -28,7 +29,7 @@ class Fill:
     def party(self) -> TradeParty:
         entry = self.entry
         order_id = entry.id if isinstance(entry, Order) else None
-        return TradeParty(self.participant, order_id, self.basis, MARKET_MAKER if entry is None else entry.origin)
+        return make.TradeParty(self.participant, order_id, self.basis, MARKET_MAKER if entry is None else entry.origin)
 
 
 def _party_age(party: Party) -> i64:
@@ -58,7 +59,7 @@ def quoters_at(level: Level) -> list[Party]:
     return parties
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Tier:
     """One tier's part of an allocation: `count` orders or parties `got` so many of the `quantity` that reached them."""
 
@@ -77,13 +78,13 @@ class Tier:
 
     def why(self) -> TierFigures:
         if self.parties is None:
-            return TierFigures(self.name, self.quantity, self.got, self.count)
+            return make.TierFigures(self.name, self.quantity, self.got, self.count)
         shares = [
-            Share(party.participant, party.size, party.due_hundredths, party.got)
+            make.Share(party.participant, party.size, party.due_hundredths, party.got)
             for party in self.parties[:MAX_PARTIES_EXPLAINED]
         ]
         size = total_size(self.parties)
-        return TierFigures(
+        return make.TierFigures(
             self.name,
             self.quantity,
             self.got,
@@ -96,7 +97,7 @@ class Tier:
         )
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Allocation:
     """One side's share-out at one price, planned but not yet executed."""
 
@@ -126,6 +127,21 @@ class Allocation:
             self.tiers.append(Tier(tier, self.left, self.left - left, count))
             self.left = left
 
+    def give_to_customers(self, queue: Queue) -> None:
+        """As `give_in_turn`, for displayed customers' orders."""
+        left = self.left
+        count: i64 = 0
+        order = queue.first
+        while order is not None and left:
+            contracts = order.size if order.size <= left else left
+            self.fills.append(Fill(order.participant, order, contracts, CUSTOMER))
+            left -= contracts
+            count += 1
+            order = order.behind
+        if count:
+            self.tiers.append(Tier(CUSTOMER, self.left, self.left - left, count))
+            self.left = left
+
     def give_shares(self, name: str, parties: list[Party], equal_weight: i64, basis: str) -> Tier:
         """Gives each party what the formula got it."""
         tier = Tier(name, self.left, 0, len(parties))
@@ -152,4 +168,4 @@ class Allocation:
                 contracts -= taken
 
     def why(self) -> SideFigures:
-        return SideFigures(self.quantity, self.displayed, [tier.why() for tier in self.tiers])
+        return make.SideFigures(self.quantity, self.displayed, [tier.why() for tier in self.tiers])

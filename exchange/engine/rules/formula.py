@@ -9,7 +9,7 @@ from exchange.engine.state.entries import Entry, Queue, QuoteSide, age
 ALL_EQUAL: Final = 100
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Party:
     """One participant's interest in a tier, counted once with its sizes added, and the share that it gets."""
 

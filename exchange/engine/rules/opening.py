@@ -16,7 +16,7 @@ from exchange.engine.state.series import Series
 
 def in_random_order(option_class: OptionClass, waiting: list[Series]) -> list[Series]:
     """Rule 1017(d): shuffled by the day's seed, so that a replay opens them in the same order."""
-    if len(waiting) < 2:
+    if len(waiting) < 2 or all(series.triggered_ms == NEVER for series in waiting):  # Then none can open.
         return waiting
     return sorted(
         waiting, key=lambda series: blake2b(f"{option_class.seed} {series.symbol}".encode(), digest_size=8).digest()

@@ -4,6 +4,7 @@ from mypy_extensions import i64
 
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.make import values_of
 from exchange.engine.messages.prices import cents_of, price_or_none
 from exchange.engine.messages.vocabulary import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION
 from exchange.engine.rules import all_or_none, removal, risk, walk
@@ -13,25 +14,30 @@ from exchange.engine.state.participants import Participant
 from exchange.engine.state.series import Series
 
 
-def submit(option_class: OptionClass, series: Series, command: commands.Order) -> None:
-    order = _inbound(series, command)
+def inbound(command: commands.Order) -> Order:
+    symbol, code, order_id, side, size, price, origin, tif, aon, directed_to, contingency, _ = values_of(command)
+    side_name: str = side
+    order = Order(symbol, code, order_id, side_name == "buy", size)
+    order.price = cents_of(price)
+    order.origin = origin
+    order.tif = tif
+    order.aon = aon
+    if directed_to is not None:
+        order.directed_to = directed_to
+    if contingency is not None:
+        order.contingency = contingency
+    return order
+
+
+def submit(option_class: OptionClass, series: Series, order: Order) -> None:
+    order.symbol = series.symbol  # The same text, but one copy of it for all of the series' orders.
     owner = option_class.participants.get(order.participant)
     if owner is None or owner.killed or owner.limits is not None or order.origin == MARKET_MAKER:
         owner = _vet(option_class, series, order)
+    order.participant = owner.code
     if order.id in owner.orders or not owner.used_ids.claim(order.id):
         raise duplicate(order.id)
     route(option_class, series, order)
-
-
-def _inbound(series: Series, command: commands.Order) -> Order:
-    order = Order(series.symbol, command.participant, command.id, command.side == "buy", command.size)
-    order.price = cents_of(command.price)
-    order.origin = command.origin
-    order.tif = command.tif
-    order.aon = command.aon
-    order.directed_to = command.directed_to or ""
-    order.contingency = command.contingency or ""
-    return order
 
 
 def _vet(option_class: OptionClass, series: Series, order: Order) -> Participant:

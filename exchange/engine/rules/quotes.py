@@ -4,7 +4,7 @@ from mypy_extensions import i64
 
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
-from exchange.engine.messages.prices import cents_of
+from exchange.engine.messages.prices import Price, cents_of
 from exchange.engine.messages.vocabulary import OPEN, ROT, RSQT, SPECIALIST
 from exchange.engine.rules import disengagement, duty, removal, risk, walk
 from exchange.engine.state.entries import Quote, QuoteSide
@@ -48,13 +48,18 @@ def _check_terms(option_class: OptionClass, bid: i64, bid_size: i64, ask: i64, a
         raise Refused("below_min_size", f"each side must be for at least {fewest} contracts")
 
 
-def submit(option_class: OptionClass, series: Series, code: str, terms: commands.Quote | commands.QuoteEntry) -> None:
+def submit(
+    option_class: OptionClass,
+    series: Series,
+    code: str,
+    sent_bid: Price | None,
+    bid_size: i64,
+    sent_ask: Price | None,
+    ask_size: i64,
+) -> None:
     """Replaces the participant's last quote on both sides: the old one goes, then the bid enters, then the offer."""
     participant = quoter(option_class, code)
-    sent_bid = terms.bid
-    bid, ask = cents_of(sent_bid), cents_of(terms.ask)
-    bid_size: i64 = terms.bid_size
-    ask_size: i64 = terms.ask_size
+    bid, ask = cents_of(sent_bid), cents_of(sent_ask)
     _check_terms(option_class, bid, bid_size, ask, ask_size)
     if not option_class.params.streaming:
         disengagement.end(option_class)

@@ -2,14 +2,14 @@
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.events import Cancelled, Purged
+from exchange.engine.messages import make
+from exchange.engine.messages.events import Purged
 from exchange.engine.rules import duty
 from exchange.engine.rules.execution import stop_restoring
 from exchange.engine.state.entries import Order, Quote, QuoteSide, age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
 from exchange.engine.state.series import Series
-from exchange.engine.state.threads import let_others_run
 
 
 def reduce_order(option_class: OptionClass, series: Series, order: Order, contracts: i64) -> None:
@@ -48,7 +48,8 @@ def cancel_orders(option_class: OptionClass, orders: list[Order], reason: str) -
 
 
 def tell_cancelled(option_class: OptionClass, order: Order, reason: str) -> None:
-    option_class.emit(Cancelled(option_class.n, option_class.at(), order.symbol, order.participant, order.id, reason))
+    n, at = option_class.n, option_class.at()
+    option_class.emit(make.Cancelled(n, at, order.symbol, order.participant, order.id, reason))
 
 
 def orders_in(option_class: OptionClass, series: Series) -> list[Order]:
@@ -89,7 +90,7 @@ def purge(option_class: OptionClass, participant: Participant, reason: str, symb
     """Removes a participant's quote in one series or, with no `symbol`, its quotes in the class."""
     symbols = list(participant.quotes) if not symbol else [symbol] if symbol in participant.quotes else []
     for each in symbols:
-        let_others_run()
+        option_class.pace()
         remove_quote(option_class, option_class.series[each], participant.quotes[each])
     if symbols:
         tell_purged(option_class, participant.code, reason, symbol)

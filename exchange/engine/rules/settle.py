@@ -1,10 +1,11 @@
 """What follows every command and timer: series try to open, open ones reach a fixed point, and changes are told."""
 
+from mypy_extensions import i64
+
 from exchange.engine.messages.vocabulary import OPEN, PRE_OPEN
 from exchange.engine.rules import all_or_none, backstop, locks, opening, risk, states
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series, listing_order
-from exchange.engine.state.threads import let_others_run
 
 
 def one(option_class: OptionClass, series: Series) -> None:
@@ -34,7 +35,7 @@ def touched(option_class: OptionClass) -> None:
     while option_class.unsettled:
         batch = option_class.unsettled
         option_class.unsettled = []
-        if len(batch) > 1:
+        if not _in_listing_order(batch):
             batch.sort(key=listing_order)
         if option_class.state_counts[PRE_OPEN]:
             _try_to_open(option_class, batch)
@@ -48,9 +49,19 @@ def touched(option_class: OptionClass) -> None:
         states.tell(option_class, series)
 
 
+def _in_listing_order(batch: list[Series]) -> bool:
+    """Most batches are, and looking is far quicker than sorting."""
+    last: i64 = 0
+    for series in batch:
+        if series.listed_seq < last:
+            return False
+        last = series.listed_seq
+    return True
+
+
 def _try_to_open(option_class: OptionClass, batch: list[Series]) -> None:
     for series in opening.in_random_order(option_class, [series for series in batch if series.state == PRE_OPEN]):
-        let_others_run()
+        option_class.pace()
         opening.attempt(option_class, series)
         # One that stays shut must be tried again if another's trade touches it.
         series.unsettled = series.state == OPEN

@@ -2,17 +2,16 @@
 
 from mypy_extensions import i64
 
-from exchange.engine.messages.events import Bbo, State
+from exchange.engine.messages import make
 from exchange.engine.messages.prices import price_or_none
 from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN
 from exchange.engine.rules import duty
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
-from exchange.engine.state.threads import let_others_run
 
 
 def change(option_class: OptionClass, series: Series, state: str) -> None:
-    let_others_run()
+    option_class.pace()
     open_changes = series.state == OPEN or state == OPEN
     option_class.state_counts[series.state] -= 1
     option_class.state_counts[state] += 1
@@ -34,7 +33,8 @@ def tell(option_class: OptionClass, series: Series) -> None:
     if series.state != series.told_state or series.blocked != series.told_blocked:
         series.told_state = series.state
         series.told_blocked = series.blocked
-        option_class.emit(State(option_class.n, option_class.at(), series.symbol, series.state, series.blocked or None))
+        n, at = option_class.n, option_class.at()
+        option_class.emit(make.State(n, at, series.symbol, series.state, series.blocked or None))
     tell_bbo(option_class, series)
 
 
@@ -65,4 +65,4 @@ def tell_bbo(option_class: OptionClass, series: Series) -> None:
     series.told_ask = ask
     series.told_ask_size = ask_size
     n, at = option_class.n, option_class.at()
-    option_class.emit(Bbo(n, at, series.symbol, price_or_none(bid), bid_size, price_or_none(ask), ask_size))
+    option_class.emit(make.Bbo(n, at, series.symbol, price_or_none(bid), bid_size, price_or_none(ask), ask_size))

@@ -18,7 +18,7 @@ from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Path:
     """The prices at which inbound interest may trade, best first. `advance` moves to the next."""
 

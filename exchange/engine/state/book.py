@@ -5,7 +5,7 @@ A *rank* is a bid's price, or an offer's price negated, so that on either side t
 
 from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from exchange.engine.state.entries import Level, Order, Queue, QuoteSide
 from exchange.engine.state.hidden import HiddenSide
@@ -13,6 +13,7 @@ from exchange.engine.state.hidden import HiddenSide
 FEW_LEVELS: Final = 4  # So few are quicker to step through than to halve.
 
 
+@mypyc_attr(acyclic=True)
 class BookSide:
     __slots__ = ("best", "best_price", "hidden", "ladder", "market", "sign")
 
@@ -92,7 +93,7 @@ class BookSide:
         order.size = size
 
     def orders(self) -> list[Order]:
-        queues = [queue for level in self.ladder for queue in level.queues()]
+        queues = [queue for level in self.ladder if level.size > level.quote_size for queue in level.queues()]
         if self.market is not None:
             queues.append(self.market)
         return [order for queue in queues for order in queue.orders()] + (self.hidden.orders() if self.hidden else [])

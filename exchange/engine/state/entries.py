@@ -1,4 +1,8 @@
-"""Orders, the sides of quotes, and the queues and price levels that link them. Prices are cents, and 0 is none."""
+"""Orders, the sides of quotes, and the queues and price levels that link them. Prices are cents, and 0 is none.
+
+There are millions of these, so they are kept from the garbage collector (`acyclic`) although they link to each other.
+An entry drops its links when it leaves the book, and `Participant.__del__` drops them if the whole class is let go.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ from mypy_extensions import i64, mypyc_attr
 from exchange.engine.messages.vocabulary import CUSTOMER, DAY, MARKET_MAKER
 
 
+@mypyc_attr(acyclic=True)
 class Entry:
     """An order or a quote side. `size` is what is left of it; the lower its `seq`, the older it is."""
 
@@ -27,7 +32,7 @@ def age(entry: Entry) -> i64:
     return entry.seq
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Order(Entry):
     __slots__ = (
         "ahead",
@@ -64,6 +69,7 @@ class Order(Entry):
         self.behind: Order | None = None
 
 
+@mypyc_attr(acyclic=True)
 class QuoteSide(Entry):
     """One side of a quote. It is on the book exactly while it has a size."""
 
@@ -84,6 +90,7 @@ class QuoteSide(Entry):
         self.exhausted = False
 
 
+@mypyc_attr(acyclic=True)
 class Quote:
     """A participant's quote in one series. A requote reuses it."""
 
@@ -112,7 +119,7 @@ def quote_age(quote: Quote) -> i64:
     return quote.seq
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Queue:
     """Orders, oldest first, linked through themselves so that any of them leaves in constant time."""
 
@@ -172,7 +179,7 @@ class Queue:
         return self.front(self.size)
 
 
-@mypyc_attr(free_list_len=1)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Level:
     """What is displayed at one price, already sorted into the tiers of Rule 1014(g)(vii)."""
 

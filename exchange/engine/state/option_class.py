@@ -1,6 +1,7 @@
 """All that the engine knows about one class. The rule modules are functions over this."""
 
 from heapq import heappush
+from typing import Final
 
 from mypy_extensions import i64
 
@@ -14,6 +15,9 @@ from exchange.engine.messages.vocabulary import NEVER, STATES
 from exchange.engine.state.entries import Queue
 from exchange.engine.state.participants import Participant, Window
 from exchange.engine.state.series import Series
+from exchange.engine.state.threads import let_others_run
+
+SERIES_BETWEEN_PAUSES: Final = 32
 
 
 class OptionClass:
@@ -53,6 +57,7 @@ class OptionClass:
         self.next_timer_ms: i64 = NEVER  # No timer is due before this.
         self._stamp_ms: i64 = -1
         self._stamp = Time(0)
+        self._paces: i64 = 0
 
         # For the length of one command.
         self.n = 0
@@ -72,6 +77,12 @@ class OptionClass:
             self._stamp_ms = self.now_ms
             self._stamp = Time(self.now_ms)
         return self._stamp
+
+    def pace(self) -> None:
+        """Call for each series in work on the whole class."""
+        self._paces += 1
+        if self._paces % SERIES_BETWEEN_PAUSES == 0:
+            let_others_run()
 
     def emit(self, event: Event) -> None:
         self.events.append(event)

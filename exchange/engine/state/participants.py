@@ -96,6 +96,14 @@ class Participant:
         self.quoted_series = 0
         self.told_duty: list[int] = []  # The figures behind its last `duty` event.
 
+    def __del__(self) -> None:
+        """A record goes only with its class. Nothing else would free entries that are still linked to each other."""
+        for order in self.orders.values():
+            order.level = order.ahead = order.behind = None
+        for quote in self.quotes.values():
+            quote.bid.level = quote.bid.older = quote.bid.newer = None
+            quote.ask.level = quote.ask.older = quote.ask.newer = None
+
     def has_used(self, order_id: str) -> bool:
         """Today, or for an order that is still live from an earlier day."""
         return order_id in self.orders or order_id in self.used_ids.all()

@@ -1,12 +1,13 @@
 """A series: its book, its state and the prices around it. Prices are cents, and 0 stands for none."""
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from exchange.engine.messages.vocabulary import CLOSED, NEVER
 from exchange.engine.state.book import BookSide
 from exchange.engine.state.entries import Quote, QuoteSide
 
 
+@mypyc_attr(acyclic=True)
 class Series:
     def __init__(self, symbol: str, listed_seq: i64, prev_close: i64) -> None:
         self.symbol = symbol

@@ -2,4 +2,4 @@
 
 
 def let_others_run() -> None:
-    """Call for each series in work on a whole class, so that the worker can still show that it is alive."""
+    """`OptionClass.pace` calls it during work on a whole class, so that the worker can still show that it is alive."""
