@@ -34,6 +34,11 @@ class PostFilter(FilterSet):  # type: ignore[misc]
         return classes.filter(AT_A_POST[wanted])
 
 
+class CrowdFilter(FilterSet):  # type: ignore[misc]
+    disengaged = BooleanFilter(label="Disengaged")
+    streaming = BooleanFilter(label="Streaming")
+
+
 class QueueFilter(FilterSet):  # type: ignore[misc]
     reason = ChoiceFilter(label="Why", choices=[(code, text) for code, (text, _) in MANUAL_REASONS.items()])
 

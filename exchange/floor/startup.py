@@ -28,7 +28,7 @@ def register() -> None:
         order=20,
         count=lambda user: selectors.classes.held_up(user).count(),
         topic=STATUS,
-        waiting="stuck or halted",
+        waiting="classes stuck or halted",
     )
     navigation.register(
         "Manual queue",
@@ -38,7 +38,7 @@ def register() -> None:
         order=35,
         count=selectors.classes.orders_queued,
         topic=STATUS,
-        waiting="to be worked by hand",
+        waiting="orders waiting for the specialist",
     )
     navigation.register("Specialist's post", "floor:posts", roles=access.WATCHERS, section="Floor", order=30)
     navigation.register(

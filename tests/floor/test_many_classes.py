@@ -14,7 +14,7 @@ from exchange.accounts.models import AuditEntry
 from exchange.engine.messages import commands, symbols
 from exchange.floor import selectors
 from exchange.floor.models import FloorRequest, PostAction
-from exchange.floor.services import lifecycle, market_requests, post_commands, requests
+from exchange.floor.services import lifecycle, market_requests, post_commands, queue, requests
 from exchange.floor.tasks import review_floor
 from exchange.journal import client, outbox, placement, transport
 from exchange.journal.models import Order, OutboxEntry
@@ -110,6 +110,15 @@ def test_the_monitor_leads_with_customers_and_its_totals_lead_to_their_classes(m
     assert "EMPTY" in morning.page("officer", "/floor/openings/?export=csv")
 
 
+def test_the_specialist_engages_an_index_from_the_monitor(unlisted):
+    floor = unlisted.list("index")
+    floor.open_underlying(None, percent=49)
+    assert "Engage the opening" not in floor.page("SPEC", "/floor/openings/")
+    floor.open_underlying(None, percent=50)
+    assert "/floor/openings/XYZ/engage/" in floor.page("SPEC", "/floor/openings/")
+    assert "Engage the opening" not in floor.page("official1", "/floor/openings/")
+
+
 def test_the_lists_are_read_while_the_engine_is_down(morning):
     queue_one(morning, "OPEN")
     morning.market.stop()
@@ -199,6 +208,11 @@ def test_many_orders_are_released_after_their_effect_is_shown(queues):
     texts = [each.text for each in AuditEntry.objects.filter(action="manual_order.released")]
     assert len(texts) == 4
     assert all(text.endswith(": The away market has gone") and f"order {late.client_id} " not in text for text in texts)
+
+
+def test_too_many_orders_at_once_are_refused_in_words(queues, monkeypatch):
+    monkeypatch.setattr(queue, "MAX_ORDERS_AT_ONCE", 4)
+    assert "from 1 to 4 orders" in queues.page("SPEC", QUEUE, {"list": "list", "bulk": "cancel", "all": "on"})
 
 
 def test_staff_read_every_queue_and_cannot_act(queues):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
+from django.db.models import BigIntegerField, Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 
 from exchange.accounts.models import AuditEntry, Participant, User
 from exchange.engine.rules.day import ENGAGE_PERCENT
@@ -124,14 +124,18 @@ def crowds(participant: Participant) -> QuerySet[ClassStatus]:
 
 
 def own_posts(user: User) -> QuerySet[ClassStatus]:
-    """A market maker's classes, with its `role` and `location` there. The disengaged lead, and then the unopened."""
+    """A market maker's classes, with its `role` and `location` there. The disengaged lead, and then the unopened.
+
+    A visitor may not see the opening book, so the orders in it do not decide its order either.
+    """
     own = ParticipantStatus.objects.filter(participant=own_code(user) or "")
     here = own.filter(root=OuterRef("root"))
     classes: QuerySet[ClassStatus] = ClassStatus.objects.filter(root__in=own.values("root")).annotate(
         name=_listed("name"),
         **{name: Subquery(here.values(name)) for name in ("role", "location", "visiting", "on_wheel")},
     )
-    return classes.order_by("-disengaged", "-customer_contracts", "-stuck", "streaming", "root")
+    waiting = Case(When(visiting=False, then="customer_contracts"), default=Value(0, BigIntegerField()))
+    return classes.order_by("-disengaged", waiting.desc(), "-stuck", "streaming", "root")
 
 
 def _with_crowd(classes: QuerySet[ClassStatus]) -> QuerySet[ClassStatus]:

@@ -38,7 +38,7 @@ CLASSES = Table(
     filters=OpeningFilter,
     empty="No class is yours to watch. Classes appear once they are listed or, for a specialist, allocated.",
     live=f"{STATUS} {TOPIC}",
-    gap_s=1,
+    gap_s=2,
     per_page=ROWS_SHOWN,
 )
 _STATES = {"halted": "bad", "stuck": "bad", "waiting": "warn", "open": "good", "closed": ""}

@@ -8,7 +8,7 @@ from exchange.accounts.models import Role
 from exchange.console.actions import act
 from exchange.console.lists import Column, Table, Total, list_page
 from exchange.floor import access, live_market, selectors
-from exchange.floor.filters import PostFilter
+from exchange.floor.filters import CrowdFilter, PostFilter
 from exchange.floor.limits import MAX_CODE_LENGTH
 from exchange.floor.services import post
 from exchange.floor.services.common import STATUS, TOPIC
@@ -31,7 +31,7 @@ POSTS = Table(
     filters=PostFilter,
     empty="No class has been allocated to you.",
     live=STATUS,
-    gap_s=1,
+    gap_s=2,
     per_page=ROWS_SHOWN,
 )
 OWN_POSTS = Table(
@@ -41,7 +41,7 @@ OWN_POSTS = Table(
     Column("Not yet open", "unopened", kind="number"),
     Column("", template="floor/cells/crowd_step.html"),
     search=("root", "name"),
-    filters=("disengaged", "streaming"),
+    filters=CrowdFilter,
     empty="You are not assigned in any class. An ROT who checks in at a Crowd Area may trade there as a visitor.",
     gap_s=2,
     per_page=ROWS_SHOWN,
