@@ -23,6 +23,10 @@ class DemoClass:
     expiries: int
     streaming: bool = True
 
+    @property
+    def increments(self) -> str:
+        return "penny" if self.kind == "etf" else "standard"
+
 
 @dataclass(frozen=True)
 class DemoAssignment:

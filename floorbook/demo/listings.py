@@ -12,11 +12,12 @@ from django.utils import timezone
 
 from exchange.console.errors import Refusal
 from exchange.console.spreadsheets import MAX_BYTES
+from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import Increments
 from exchange.listings import calendar, services
-from exchange.listings.chains import Chain, ChainSeries, Hints, read_chain
+from exchange.listings.chains import Chain, Hints, read_chain
 from exchange.listings.models import CrowdArea, OptionClass
-from exchange.listings.services import circulars
+from exchange.listings.services import NewSeries, circulars
 from floorbook.demo import cast
 from floorbook.demo.pricing import fair_cents
 
@@ -30,7 +31,6 @@ CROWD_AREAS = {
 }
 CHAIN_AREA = "Visitors' Post"
 UNNAMED_ROOT = "CHAIN"
-INCREMENTS = {"etf": "penny"}
 COMPONENTS = {"CNDL": 34, "ANVL": 22, "GULL": 18, "BRMB": 16, "INKW": 10}
 OPEN_AT_ONCE = ("CNDL", "ANVL")  # Over half the index, so its specialist may engage the opening or wait for the rest.
 #: Time enough for someone who has closed or started a class by hand to see the effect, and to take the next step.
@@ -48,7 +48,7 @@ def seed() -> None:
             name=demo.name,
             kind=demo.kind,
             crowd_area=areas.get(demo.root),
-            params={"streaming": demo.streaming, "increments": INCREMENTS.get(demo.kind, "standard")},
+            params={"streaming": demo.streaming, "increments": demo.increments},
             underlying_close_cents=round(demo.spot * 100),
             scheduled=False,
         )
@@ -103,21 +103,18 @@ def _list_expiries(option_class: OptionClass, demo: cast.DemoClass) -> None:
     listed = set(option_class.series.filter(listed=True).values_list("expiry", flat=True))
     spot = (option_class.underlying_last_cents or demo.spot * 100) / 100
     expiries = sorted(set(monthly_expiries(demo.expiries)) - listed)
-    series = series_of(demo, spot, expiries, option_class.increments)
-    wanted = [services.NewSeries(one.symbol, one.prev_close_cents, one.bid_cents, one.ask_cents) for one in series]
-    services.list_series(None, option_class, wanted)
+    services.list_series(None, option_class, series_of(demo, spot, expiries, option_class.increments))
 
 
-def series_of(demo: cast.DemoClass, spot: float, expiries: list[date], increments: str) -> Iterator[ChainSeries]:
+def series_of(demo: cast.DemoClass, spot: float, expiries: list[date], increments: str) -> Iterator[NewSeries]:
     """Calls and puts with strikes around `spot`, each of which closed at its fair value."""
     lowest = max(1, round(spot / demo.strike_step) - demo.strikes // 2)
     strikes = [step * demo.strike_step for step in range(lowest, lowest + demo.strikes)]
     prices, today = Increments(increments), calendar.today()
     for expiry, strike, right in product(expiries, strikes, "CP"):
         close = prices.at_or_above(fair_cents(right, strike, spot, demo.volatility, expiry, today))
-        yield ChainSeries(
-            demo.root, expiry, right, round(strike * 1000), close, prices.below(close), prices.above(close)
-        )
+        symbol = symbols.build(demo.root, expiry, right, round(strike * 1000))
+        yield NewSeries(symbol, close, prices.below(close), prices.above(close))
 
 
 def monthly_expiries(count: int) -> list[date]:

@@ -1,4 +1,4 @@
-"""The demo keeps itself trading, on a chain file too, and does not grow without bound."""
+"""The demo keeps itself trading, on a chain file and with more classes too, and does not grow without bound."""
 
 import asyncio
 import os
@@ -7,12 +7,15 @@ import stat
 import subprocess
 from datetime import timedelta
 
+import psycopg
 from django.core.management import get_commands
 
 from exchange.client import Client
 from exchange.journal import client, history, snapshots, verification
 from exchange.journal.models import Batch, Order, Trade
 from floorbook.demo import cast, housekeeping
+from floorbook.demo.large import plan
+from floorbook.demo.large.plan import Trouble
 from tests.journal.conftest import order, quote, xyz  # noqa: F401
 from tests.support.stack import MANAGE, Stack, eventually
 
@@ -24,6 +27,29 @@ OLDE200117C00050000,2.10,2.30,2.20
 OLDE200117P00050000,0.00,0.05,
 OLDE200221C00055000,10.00,10.60,10.30
 """
+#: What shows in the large demo's classes: their state, why series are shut, a manual queue, and the RSQT's standing.
+SEEN = {
+    None: {"open"},
+    Trouble.IMBALANCE: {"stuck", "imbalance"},
+    Trouble.FORGOTTEN: {"stuck", "no_quote"},
+    Trouble.LATE: {"stuck", "no_quote"},
+    Trouble.HALTED: {"halted"},
+    Trouble.QUEUED: {"open", "queue"},
+    Trouble.SHORT: {"open", "short"},
+    Trouble.TRIPPED: {"open", "short", "tripped"},
+}
+STATUS = """
+    SELECT root, ARRAY[state, CASE WHEN manual_orders > 0 THEN 'queue' END, CASE WHEN NOT met THEN 'short' END,
+        CASE WHEN tripped <> '' THEN 'tripped' END] || ARRAY(SELECT jsonb_object_keys(reasons))
+    FROM journal_classstatus
+    LEFT JOIN (SELECT root, met, tripped FROM journal_participantstatus WHERE participant = 'TORT') maker USING (root)
+    WHERE root = ANY(%s)
+"""
+
+
+def troubles_in(demo, roots):
+    with psycopg.connect(demo.running["environment"]["DATABASE_URL"]) as database:
+        return {root: set(seen) - {None} for root, seen in database.execute(STATUS, [list(roots)])}
 
 
 def test_the_program_has_every_command(tmp_path):
@@ -35,7 +61,8 @@ def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path,
     monkeypatch.chdir(tmp_path)
     (tmp_path / "chain.csv").write_text(OLD_CHAIN)
     bare = {"FLOORBOOK_SERVERS": "bundled"}  # As on a machine with no servers. The other tests run on the system's.
-    with Stack(tmp_path / "data", "demo", "--chain", str(tmp_path / "chain.csv"), env=bare, program=PROGRAM) as demo:
+    options = "--chain", str(tmp_path / "chain.csv"), "--classes", "17"
+    with Stack(tmp_path / "data", "demo", *options, env=bare, program=PROGRAM) as demo:
         assert re.findall(r"(\w+) [\d.]+ \(bundled\)", demo.output) == ["Valkey", "PostgreSQL"]
         assert "Moved the expiries" in demo.output
         assert set(demo.tokens) == set(cast.ACCOUNTS)
@@ -53,9 +80,16 @@ def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path,
         assert all(abs(ask - file) <= 0.4 for ask, file in zip(asks, [0.05, 2.2, 10.3], strict=True))
         eventually(lambda: operator.get("trades/", params={"how": "continuous"}).json()["results"], 90)
 
+        large = {each.trouble: root for root, each in list(plan.classes().items())[:8]}
+        eventually(lambda: troubles_in(demo, large.values()) == {large[kind]: seen for kind, seen in SEEN.items()}, 90)
+        eventually(lambda: operator.get("trades/", params={"class": large[Trouble.TRIPPED]}).json()["results"])
+
+        def alerts():
+            results = analyst.get("alerts/").raise_for_status().json()["results"]
+            return [alert for alert in results if alert["class"] not in large.values()]
+
         analyst = demo.api("surveillance")
-        alerts = eventually(lambda: analyst.get("alerts/").raise_for_status().json()["results"], 120)
-        assert {alert["participant"] for alert in alerts} <= set(cast.ROGUES)
+        assert {alert["participant"] for alert in eventually(alerts, 120)} <= set(cast.ROGUES)
         assert "Traceback" not in demo.log_tails()
 
 

@@ -7,7 +7,6 @@ from django.utils import timezone
 
 from exchange.accounts.models import Participant
 from exchange.listings import calendar, services
-from exchange.listings.chains import Chain, ChainSeries, Underlying
 from exchange.listings.models import CrowdArea, OptionClass
 from floorbook.demo import cast, listings, membership
 from floorbook.demo.large import plan
@@ -36,11 +35,11 @@ def grow(total: int, say: Callable[[str], None]) -> None:
     if not exists():
         cast.enrol(plan.FIRMS, plan.PARTICIPANTS, plan.ROBOTS)
         membership.admit(plan.PARTICIPANTS)
-    _list(new)
+    classes = _list(new)
     kinds = {code: kind for code, (_, _, kind) in (cast.PARTICIPANTS | plan.PARTICIPANTS).items()}
     membership.assign(cast.DemoAssignment(each.model.root, code, kinds[code]) for each in new for code in each.makers)
     membership.check_in(Participant.objects.filter(code__in=plan.PARTICIPANTS))
-    _start(OptionClass.objects.filter(root__in=[each.model.root for each in new]))
+    services.start_days(None, classes)
 
 
 def keep() -> None:
@@ -48,29 +47,35 @@ def keep() -> None:
     ours = listed().filter(root__in=plan.classes())
     stale = list(ours.exclude(phase=Phase.CLOSED).filter(day_started_at__date__lt=calendar.today()))
     rested = list(ours.filter(phase=Phase.CLOSED, day_ended_at__lte=timezone.now() - listings.PAUSE))
-    for option_class in stale:
-        services.end_day(None, option_class)
+    if stale:
+        services.end_days(None, stale)
     if due := [*stale, *rested]:
-        _list([plan.classes()[option_class.root] for option_class in due])
-        _start(due)
+        series = _coming_series([plan.classes()[option_class.root] for option_class in due])
+        services.list_series_in(None, {option_class: series[option_class.root] for option_class in due})
+        services.start_days(None, due)
 
 
-def _start(classes: Sequence[OptionClass] | QuerySet[OptionClass]) -> None:
-    for option_class in classes:
-        services.start_day(None, option_class)
+def _list(new: Sequence[plan.Planned]) -> list[OptionClass]:
+    areas = {name: CrowdArea.objects.get_or_create(name=name)[0] for name in sorted({each.post for each in new})}
+    classes = [
+        services.NewClass(
+            each.model.root,
+            name=each.model.name,
+            kind=each.model.kind,
+            crowd_area=areas[each.post],
+            params={"increments": each.model.increments},
+            underlying_close_cents=round(each.model.spot * 100),
+            scheduled=False,
+        )
+        for each in new
+    ]
+    return services.list_classes(None, classes, _coming_series(new))
 
 
-def _list(classes: Sequence[plan.Planned]) -> None:
-    """List whichever of these classes, and of their coming expiries, are not listed."""
-    areas = {name: CrowdArea.objects.get_or_create(name=name)[0] for name in sorted({each.post for each in classes})}
-    expiries = listings.monthly_expiries(max(each.model.expiries for each in classes))
-    series: list[ChainSeries] = []
-    underlyings, choices = {}, {}
-    for each in classes:
-        model = each.model
-        increments = listings.INCREMENTS.get(model.kind, "standard")
-        series += listings.series_of(model, model.spot, expiries[: model.expiries], increments)
-        underlyings[model.root] = Underlying(model.name, model.kind, round(model.spot * 100))
-        choices[model.root] = {"crowd_area": areas[each.post], "increments": increments}
-    series.sort(key=lambda one: one.symbol)
-    services.import_chain(None, Chain(series, underlyings), choices, scheduled=False)
+def _coming_series(classes: Sequence[plan.Planned]) -> dict[str, list[services.NewSeries]]:
+    models = [each.model for each in classes]
+    expiries = listings.monthly_expiries(max(model.expiries for model in models))
+    return {
+        model.root: list(listings.series_of(model, model.spot, expiries[: model.expiries], model.increments))
+        for model in models
+    }

@@ -71,7 +71,7 @@ class Trouble(Enum):
     IMBALANCE = auto()  # A market order is larger than all the quotes of one series.
     FORGOTTEN = auto()  # Its specialist never quotes.
     HALTED = auto()
-    QUEUED = auto()  # Stop orders wait for the specialist.
+    QUEUED = auto()  # Orders wait for the specialist.
     SHORT = auto()  # CARELESS_MAKER quotes too few series.
     TRIPPED = auto()  # CARELESS_MAKER's risk limit pulls its quotes.
     LATE = auto()  # LATE_SPECIALIST quotes some minutes after the underlying has opened.

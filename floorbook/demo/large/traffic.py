@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 import random
+import time
 from collections import defaultdict
 from collections.abc import Awaitable, Iterable
 from datetime import datetime
@@ -48,6 +49,7 @@ class Traffic:
     async def _run_mornings(self) -> None:
         just_opened: list[World] = []
         while True:
+            began = time.monotonic()
             await _try_all(troubles.after_opening(world, self.customers.client) for world in just_opened)
             days = await _days()
             self.worlds = {
@@ -62,19 +64,22 @@ class Traffic:
             self.trading = [world for root, world in self.worlds.items() if days[root][1] and world.options]
             moved, self.moved = self.moved, {}
             await _try_all([self.feed.report("last", moved.values())])
-            await asyncio.sleep(1 if unquoted or ready else RELOAD_S)
+            await asyncio.sleep((1 if unquoted or ready else RELOAD_S) - (time.monotonic() - began))
 
     def _may_open(self, day_started_at: datetime, is_open: bool) -> bool:
         """A day that began while we were running may be a visitor's, who gets time to open it by hand."""
         return not is_open and (day_started_at < self.started_at or timezone.now() - day_started_at >= PAUSE)
 
     async def _quote(self, roots: list[str]) -> None:
+        first_quotes, worlds = [], {}
         for option_class, series in await _chains(roots):
-            world = World(option_class, self.dice, plan.classes()[option_class.root].model)
+            root = option_class.root
+            world = worlds[root] = World(option_class, self.dice, plan.classes()[root].model)
             options = world.reload(option_class, series)
             troubles.hold_back(world, self.makers, option_class.underlying_opened_at)
-            await _try_all(maker.requote(world, options) for maker in self._makers_in(world))
-            self.worlds[world.root] = world
+            first_quotes += [maker.requote(world, options) for maker in self._makers_in(world)]
+        await _try_all(first_quotes)
+        self.worlds |= worlds
 
     async def _open(self, worlds: list[World]) -> list[World]:
         """Reports that these underlyings have opened. Returns those that have series, for what is to happen next."""

@@ -9,7 +9,9 @@ from channels.db import database_sync_to_async
 from django.utils import timezone
 
 from exchange.client import Client
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages import commands
+from exchange.engine.messages.prices import Price, format_price
+from exchange.journal import outbox
 from exchange.listings.models import OptionClass
 from exchange.trading.services import risk
 from floorbook.demo import cast, floor
@@ -48,8 +50,9 @@ async def before_opening(world: World, broker: Client) -> None:
 async def after_opening(world: World, broker: Client) -> None:
     planned, option = plan.classes()[world.root], _at_the_money(world)
     if planned.trouble == Trouble.QUEUED:
-        for number, each in enumerate(world.some(world.dice.randint(1, 5))):
+        for number, each in enumerate(world.some(world.dice.randint(0, 2))):
             await broker.order(each.symbol, f"stop-{number}", "sell", 5 * world.dice.randint(1, 8), contingency="stop")
+        await _buy_while_away_is_better(world, option)
     elif planned.trouble == Trouble.HALTED:
         await _halt(planned)
     elif planned.trouble == Trouble.TRIPPED:
@@ -60,6 +63,18 @@ async def after_opening(world: World, broker: Client) -> None:
 
 def _at_the_money(world: World) -> Option:
     return min(world.options.values(), key=lambda option: abs(option.strike - world.spot))
+
+
+@database_sync_to_async
+def _buy_while_away_is_better(world: World, option: Option) -> None:
+    """Another exchange's offer beats ours for a moment. Once it has gone, the specialist can release the orders."""
+    limit = Price(world.ticks(option.middle_cents, 2))
+    orders = [
+        commands.Order(option.symbol, cast.CUSTOMER_BROKER, f"away-{number}", "buy", world.dice.randint(2, 20), limit)
+        for number in range(world.dice.randint(1, 3))
+    ]
+    better = commands.Away(option.symbol, ask=Price(option.middle_cents))
+    outbox.enqueue(world.root, [better, *orders, commands.Away(option.symbol)])
 
 
 @database_sync_to_async
