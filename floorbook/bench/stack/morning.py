@@ -23,7 +23,9 @@ from floorbook.launcher.supervisor import ROOT
 PAGES = {
     "operator": ["/", "/day/", "/market/", "/classes/"],
     "official1": ["/", "/sidebar/", "/floor/openings/", "/floor/posts/", "/floor/requests/new/"],
-    "specialist": ["/", "/floor/openings/", "/floor/posts/"],
+    "specialist": ["/", "/floor/openings/", "/floor/posts/", "/floor/posts/orders/"],
+    "sqt": ["/floor/crowd/"],
+    "broker": ["/floor/tickets/new/"],
     "rsqt": ["/", "/market/", "/market/{root}/", "/desk/{root}/", "/desk/{root}/meters/", "/risk/"],
     "committee1": ["/assignments/", "/register/firms/TORT/", "/surveillance/compliance/scorecards/TORT/"],
     "surveillance": ["/surveillance/alerts/", "/surveillance/compliance/"],
@@ -191,8 +193,8 @@ class Morning:
             for tab in tabs:  # People do not all open their pages in the same instant.
                 viewing.append(tasks.create_task(tab.stay_open()))
                 await asyncio.gather(tab.loaded.wait(), asyncio.sleep(2 / len(tabs)))
-            for tab in tabs:
-                tab.fetches = 0
+            for number, tab in enumerate(tabs):
+                tab.age(number / len(tabs))
             mass_quotes_per_s = load.BACKGROUND_QUOTES_PER_S / len(self.series[self.quoted[0]])
             await asyncio.gather(
                 load.on_schedule(quote, mass_quotes_per_s, seconds), load.on_schedule(order, load.ORDERS_PER_S, seconds)

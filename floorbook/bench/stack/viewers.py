@@ -58,9 +58,15 @@ class Tab:
         self.loaded = asyncio.Event()
         self._signal = asyncio.Event()
 
+    def age(self, share: float) -> None:
+        """As if it had long been open: each timer is `share` of the way round, so a short turn meets slow ones."""
+        self.fetches, now = 0, perf_counter()
+        for region in self.regions:
+            region.fetched_at = now - share * region.every_s
+
     async def stay_open(self) -> None:
         """Runs until it is cancelled."""
-        async with asyncio.TaskGroup() as tasks, self._connect("live") as live:
+        async with self._connect("live") as live, asyncio.TaskGroup() as tasks:
             topics = sorted({topic for region in self.regions for topic in region.topics})
             await live.send(json.dumps({"type": "follow", "topics": topics}))
             tasks.create_task(_ping(live))
@@ -99,7 +105,7 @@ class Tab:
 
     async def _show_prices(self) -> None:
         root, asked_at = symbols.root_of(self.series[0]), -math.inf
-        async with asyncio.TaskGroup() as tasks, self._connect("feed") as feed:
+        async with self._connect("feed") as feed, asyncio.TaskGroup() as tasks:
             tasks.create_task(_ping(feed))
             for expiry in _expiries(self.series):
                 await feed.send(json.dumps({"type": "subscribe", "class": root, "expiry": expiry}))
