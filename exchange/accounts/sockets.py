@@ -96,7 +96,7 @@ class GuardedConsumer(AsyncWebsocketConsumer):
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         self._joined: set[str] = set()
         self._watch: asyncio.Task[None] | None = None
-        self._open = False
+        self.is_open = False
         try:
             await super().__call__(scope, receive, send)
         finally:  # Channels skips `disconnect` when a handler fails.
@@ -114,7 +114,7 @@ class GuardedConsumer(AsyncWebsocketConsumer):
         self.user, self.can_write, self._rights = caller.user, caller.can_write, caller.rights
         await self.join(sessions.socket_group(self.user.pk))
         await self.accept()
-        self._open = True
+        self.is_open = True
         self._watch = asyncio.create_task(self._keep_checking())
         await self.opened()
 
@@ -125,22 +125,22 @@ class GuardedConsumer(AsyncWebsocketConsumer):
     async def send(  # type: ignore[override]
         self, text_data: str | None = None, bytes_data: bytes | None = None, close: bool = False
     ) -> None:
-        if self._open:
+        if self.is_open:
             try:
                 await super().send(text_data, bytes_data, close)
             except OSError:  # The peer has gone; its disconnect message is on the way.
-                self._open = False
+                self.is_open = False
 
     async def close(self, code: int | bool | None = None, reason: str | None = None) -> None:
-        if self._open or self._watch is None:
-            self._open = False
+        if self.is_open or self._watch is None:
+            self.is_open = False
             await super().close(code, reason)
 
     async def disconnect(self, code: int) -> None:
-        self._open = False
+        self.is_open = False
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
-        if not self._open:
+        if not self.is_open:
             return
         try:
             await self.received(limits.decode_object(bytes_data or (text_data or "").encode()))
@@ -160,7 +160,7 @@ class GuardedConsumer(AsyncWebsocketConsumer):
     async def _keep_checking(self) -> None:
         # Sockets connect together after a restart. Checked together too, they would stall the process every time.
         await asyncio.sleep(RECHECK_S * random.uniform(0.1, 1))
-        while self._open:
+        while self.is_open:
             try:
                 await self.access_changed()
             except DatabaseError as error:

@@ -44,7 +44,13 @@ class Link:
         with suppress(asyncio.CancelledError):
             await self._keeper
         self._fail(Refused("closed", "The client is closed."))
-        await self._socket.close()
+        await asyncio.gather(self._socket.close(), self._discard_the_rest())
+
+    async def _discard_the_rest(self) -> None:
+        """The gateway's goodbye comes behind whatever it has already sent."""
+        with suppress(ConnectionClosed):
+            while True:
+                await self._socket.recv(decode=False)
 
     async def request(self, message: Message) -> Message:
         """Sends a message, waiting for the line if it is down, and returns the answer to it."""

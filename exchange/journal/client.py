@@ -112,6 +112,11 @@ async def apost(command: Command | Checked, key: str | None = None) -> asyncio.F
     return await _apost(_command_request(_checked(command), key))
 
 
+async def apost_packed(root: str, packed: bytes) -> asyncio.Future[transport.Reply]:
+    """As `apost`, for a command that has already been checked and packed."""
+    return await _apost(transport.Request("command", root, Raw(packed), checked=True))
+
+
 async def asubmit_all(commands: Sequence[Command], partitions: dict[str, int]) -> list[Answer | Refusal]:
     """As `submit_all`, behind whatever this event loop has posted. `partitions` says where each class runs."""
     bundles = Bundles([_command_request(check(command), None) for command in commands], partitions)

@@ -56,6 +56,17 @@ def test_pipelined_mass_quotes_are_acknowledged_in_order_with_a_status_each(sock
     assert bids(maker) == ["1.00", None, None]
 
 
+def test_a_long_mass_quote_is_answered_alike_whichever_way_it_is_read(socket, gate):
+    maker = socket("rsqt")
+    quotes = [*map(quote, SERIES), quote(SERIES[1], bid="1.01"), quote("GATE300118P00040000")]
+    usual, keyed = (maker.call(mass_quote(*quotes, ref="r", **more)) for more in ({}, {"key": "read the long way"}))
+    assert usual["quotes"] == ["accepted"] * 3 + ["bad_increment", "unknown_series"]
+    assert {**usual, "n": 0} == {**keyed, "n": 0}
+    assert socket(gate.spare_tokens["read"][1]).call(mass_quote(*quotes))["error"]["code"] == "read_only"
+    assert maker.call(mass_quote(*quotes, participant="QUILL"))["error"]["code"] == "not_yourself"
+    assert maker.call(mass_quote(*quotes, ref=7) | {"class": "NONE"})["error"]["code"] == "unknown_class"
+
+
 def test_a_pull_from_every_class_is_acknowledged_after_its_reports(socket):
     maker = socket("rsqt")
     maker.call(mass_quote(quote(SERIES[0])))

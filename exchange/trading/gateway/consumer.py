@@ -14,9 +14,10 @@ from django.db import Error as DatabaseError
 
 from exchange.accounts.models import User
 from exchange.accounts.sockets import GuardedConsumer
+from exchange.console import limits
 from exchange.console.database import reserve
 from exchange.console.errors import Refusal
-from exchange.engine.messages import commands, wire
+from exchange.engine.messages import commands, quick, wire
 from exchange.engine.messages.base import Wire
 from exchange.journal import client, placement, reports, transport
 from exchange.trading import entry
@@ -26,6 +27,8 @@ from exchange.trading.gateway.deadman import DeadMansSwitch
 logger = logging.getLogger(__name__)
 
 REPORTS_PER_READ = 500
+#: In characters. Orders and cancels are shorter than this, so they are not first tried as mass quotes.
+SHORT_MESSAGE = 300
 Ref = int | str | None
 
 
@@ -37,7 +40,8 @@ class Gateway(GuardedConsumer):
         return super().permits(user) and user.participant is not None
 
     async def opened(self) -> None:
-        self.participant = entry.participant_of(self.user).code
+        participant = entry.participant_of(self.user)
+        self.participant, self.is_active = participant.code, participant.active
         self.connections[self.participant] += 1
         self.outgoing: asyncio.Queue[str] = asyncio.Queue()
         self.unread_bytes = 0
@@ -79,15 +83,29 @@ class Gateway(GuardedConsumer):
             task.cancel()
         await self._pull_quotes()
 
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        """A mass quote in the usual form is checked and packed in one pass, and never becomes dictionaries."""
+        sent = text_data or bytes_data or ""
+        may_quote = self.can_write and self.is_active and self.is_open and not self.ending
+        read = quick.packed_mass_quote(sent, self.participant) if may_quote and len(sent) > SHORT_MESSAGE else None
+        if read is None or len(sent) > limits.MAX_BODY_BYTES:
+            await super().receive(text_data, bytes_data)
+            return
+        try:
+            await self._take_turn()
+            await self._protect(read.root)
+            if not self.ending:
+                posted = await client.apost_packed(read.root, read.packed)
+                self._track(posted, partial(self._acknowledged, read.ref, read.entries))
+        except Refusal as refusal:
+            self._refuse(read.ref, refusal)
+
     async def received(self, message: Wire) -> None:
         if self.ending:
             return
         ref = protocol.take_ref(message)
         try:
-            self.throttle.spend()
-            while len(self.in_flight) >= protocol.MAX_IN_FLIGHT:
-                await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
-            self.heard_at = time.monotonic()
+            await self._take_turn()
             if "ask" in message and "op" not in message:  # In a quote, `ask` is a price.
                 question = protocol.question_for(self.participant, message)
                 answer = asyncio.ensure_future(client.aask_in_wire_form(question))
@@ -106,6 +124,12 @@ class Gateway(GuardedConsumer):
             self.number += 1
             self._put_text(text)
 
+    async def _take_turn(self) -> None:
+        self.throttle.spend()
+        while len(self.in_flight) >= protocol.MAX_IN_FLIGHT:
+            await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
+        self.heard_at = time.monotonic()
+
     async def _command(self, ref: Ref, message: Wire) -> None:
         if not self.can_write:
             raise Refusal("read_only", "This token may only read.", status=403)
@@ -116,8 +140,8 @@ class Gateway(GuardedConsumer):
             return
         checked = client.check(signed)
         command = checked.command
-        if self.switch and isinstance(command, commands.Quote | commands.MassQuote):
-            await self._protect(self.switch, command.for_class)
+        if isinstance(command, commands.Quote | commands.MassQuote):
+            await self._protect(command.for_class)
         if not self.ending:
             quotes = len(command.quotes) if isinstance(command, commands.MassQuote) else None
             self._track(await client.apost(checked, key), partial(self._acknowledged, ref, quotes))
@@ -138,10 +162,10 @@ class Gateway(GuardedConsumer):
             self._put_reports(await reserve.sync_to_async(reports.after)(self.participant, self.number, most))
         self._put(protocol.ack(ref, self.participant, client.Answer(last_n, events)))
 
-    async def _protect(self, switch: DeadMansSwitch, root: str) -> None:
-        if root not in switch.roots:
+    async def _protect(self, root: str) -> None:
+        if self.switch and root not in self.switch.roots:
             try:
-                await switch.arm(root)
+                await self.switch.arm(root)
             except DatabaseError as error:
                 raise Refusal("engine_unavailable", "The database is not answering. Nothing was sent.") from error
 

@@ -89,7 +89,9 @@ def ack(ref: int | str | None, participant: str, answer: Answer, quotes: int | N
         return {**message, "status": "rejected", **client.refusal_of(rejection).as_json()}
     if quotes is not None:
         rejected = {event.index: event for event in answer.events if isinstance(event, events.Rejected)}
-        message["quotes"] = [rejected[index].reason if index in rejected else "accepted" for index in range(quotes)]
+        message["quotes"] = statuses = ["accepted"] * quotes
+        for index, event in rejected.items():
+            statuses[index or 0] = event.reason
         message["rejected"] = [
             {"index": index, "series": event.series, "reason": event.reason, "message": event.message}
             for index, event in rejected.items()
