@@ -3,10 +3,12 @@
 from exchange.accounts import onboarding
 from exchange.accounts.access import STAFF, TRADERS
 from exchange.accounts.models import Participant, Role, User
-from exchange.console import navigation, setup_steps
+from exchange.console import homes, navigation, setup_steps
 from exchange.journal.models import Trade
 from exchange.listings.models import OptionClass, Series
+from exchange.trading.access import MARKET_STAFF
 from floorbook.demo import cast
+from floorbook.overview import views as overview
 from membership.models import Assignment
 
 _DEMO_HEADINGS = {
@@ -57,6 +59,9 @@ _SET_UP = (
 
 
 def register() -> None:
+    homes.register(overview.page, roles=[Role.OPERATOR, Role.OFFICIAL], order=10)
+    navigation.register("State of the market", "overview:page", roles=[Role.SURVEILLANCE], section="Market", order=5)
+    navigation.register("Quoting", "overview:standings", roles=MARKET_STAFF, section="Trading", order=45)
     navigation.register("Partitions", "partitions", roles=[Role.OPERATOR], section="Exchange", order=80)
     setup_steps.register(*_SET_UP)
     for heading, roles in _DEMO_HEADINGS.items():

@@ -19,6 +19,7 @@ urlpatterns = [
     path("partitions/banner/", views.banner, name="banner"),
     path("tour/<slug:name>/<int:number>/", tours.visit, name="tour"),
     path("tour/end/", tours.leave, name="tour_end"),
+    path("", include("floorbook.overview.urls")),
     *(path("api/v1/", include(f"{app}.api_urls")) for app in APPS),
     *(path("", include(f"{app}.urls")) for app in APPS),
 ]

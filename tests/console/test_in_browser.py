@@ -85,6 +85,8 @@ def test_the_tours_pass_through_accessible_pages(window):
     page.goto("/")
     found["/sign-in/"] = faults(page)
     for index, stops in enumerate(TOURS.values()):
+        for menu in page.locator("summary", has_text="Five-minute tours").all():
+            menu.click()
         button = page.get_by_role("button", name="Take the five-minute tour").nth(index)
         for stop in stops:
             go_on(page, button, changes_account=account not in (None, stop.account))

@@ -58,6 +58,8 @@ def test_two_officials_take_an_out_of_range_series_to_its_opening_trade(stack, w
         window("specialist"),
     )
     maker.goto(f"/market/series/{listed.call}/")
+    for official in (first, second):
+        official.get_by_role("link", name="Go to Approvals").click()
     expect(first.get_by_role("heading", name="Approvals")).to_be_visible()
 
     specialist.goto("/floor/openings/FLRA/")
@@ -115,7 +117,8 @@ def test_a_halt_and_a_reopening(stack, window):
     listed.quote_all()
     listed.open()
     asker, official, officer = window("official3"), window("official1"), window("surveillance")
-    officer.goto("/floor/requests/")
+    for page in (official, officer):
+        page.goto("/floor/requests/")
     for offer, effect, reasons in (
         ("Halt trading", "Halts 2", {"halted": 2}),
         ("Reopen after a halt", "Reopens 2", {}),

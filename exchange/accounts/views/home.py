@@ -38,9 +38,12 @@ def home(request: UserRequest) -> HttpResponse:
     return render(request, "accounts/home.html", {"title": "Home", **what_waits(request.user)})
 
 
-def what_waits(user: User) -> dict[str, object]:
-    """What every home page shows of a person's own work: the context of `accounts/waiting.html`, and its button."""
-    links, work_page = navigation.links(user), navigation.work_page(user)
+def what_waits(user: User, but_for: str | None = None) -> dict[str, object]:
+    """What every home page shows of a person's own work: the context of `accounts/waiting.html`, and its button.
+
+    but_for: a topic whose counts are left out, because the page shows them in its own way.
+    """
+    links, work_page = [link for link in navigation.links(user) if link.topic != but_for], navigation.work_page(user)
     return {
         "waiting": [link for link in links if link.count],
         "actions": [(f"Go to {link.label}", link.url) for link in links if link.url == work_page],
