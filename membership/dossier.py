@@ -118,11 +118,12 @@ class Dossier:
     @property
     def outcomes(self) -> list[tuple[str, list[str]]]:
         """The roots by what has become of them, or will. Those with a conflict are in `barred`."""
-        grouped: dict[str, list[str]] = {"Not approved": [], "Guaranteed": [], "Approved": [], "Applied for": []}
+        rest = "No conflict" if self.application.is_open else "Not decided"
+        grouped: dict[str, list[str]] = {"Not approved": [], "Guaranteed": [], "Approved": [], rest: []}
         for line in self.classes:
             decided = {"denied": "Not approved", "approved": "Approved"}.get(line.outcome)
             if not line.conflict:
-                grouped[decided or ("Guaranteed" if line.guaranteed else "Applied for")].append(line.option_class.root)
+                grouped[decided or ("Guaranteed" if line.guaranteed else rest)].append(line.option_class.root)
         return [(label, roots) for label, roots in grouped.items() if roots]
 
     def _competition(self, classes: QuerySet[OptionClass]) -> tuple[Counter[int], Counter[int]]:

@@ -110,8 +110,8 @@ class Group:
 
     @property
     def names(self) -> str:
-        """Empty when the rows have details, and so need a table."""
-        detailed = any(detail for _, detail in self.lines)
+        """Empty when the rows have details, or names of several words, and so need a line each."""
+        detailed = any(detail or " " in label for label, detail in self.lines)
         return "" if detailed else sets.as_html([label for label, _ in self.lines], self.noun)
 
     @property

@@ -187,7 +187,8 @@ class BoundTable:
         names = {name for total in self.totals for name in total.query}
         dropped = {self.name(name) for name in names}
         kept = {key: value for key, value in self.other_parameters if key not in dropped}
-        asked = {name: self._asked(name) for name in names if self._asked(name)}
+        narrowing = {"q", *names, *(self.filterset.filters if self.filterset else ())}
+        asked = {name: self._asked(name) for name in narrowing if self._asked(name)}
         links = []
         for total in self.totals:
             query = {name: str(value) for name, value in total.query.items()}

@@ -14,6 +14,7 @@ from membership.services import check_ins
 
 may_check_in = allow(*check_ins.CHECK_IN_STAFF, *access.APPLICANTS)
 OFF_FLOOR, NO_CROWD = "off", "floor"
+MOST_BUTTONS = 6  # With more Crowd Areas than this, each trader has a list of them.
 
 
 @may_check_in
@@ -27,6 +28,7 @@ def index(request: UserRequest) -> HttpResponse:
     context = {
         "title": "Check-in",
         "areas": areas,
+        "most_buttons": MOST_BUTTONS,
         "traders": rows,
         "may_move_others": user.has_role(*check_ins.CHECK_IN_STAFF),
     }
@@ -38,7 +40,7 @@ def move(request: UserRequest, code: str) -> HttpResponse:
     participant = get_object_or_404(access.participants(request.user), code=code)
 
     def go() -> None:
-        place = request.POST.get("place", "")
+        place = request.POST.get("place", "")  # The last: a pressed button comes after the list, and overrides it.
         areas = {str(area.pk): area for area in CrowdArea.objects.all()}
         if place == OFF_FLOOR:
             check_ins.check_out(request.user, participant)

@@ -103,10 +103,14 @@ class Picker {
     const text = this.search.value.trim().toUpperCase();
     const found = this.matches(text);
     const classes = found.slice(0, MAX_OFFERED).map((root) => ({ label: root, note: this.names.get(root), roots: [root] }));
-    const many = (label, roots) => ({ label, note: counted(roots.length), roots, group: true });
+    const many = (label, roots) => {
+      const allowed = roots.filter(this.allows);
+      const share = allowed.length < roots.length ? `${allowed.length.toLocaleString("en-US")} of ` : "";
+      return { label, note: share + counted(roots.length), roots: allowed, group: true };
+    };
     const groups = ("groups" in this.box.dataset ? this.groups : [])
       .filter(({ label }) => label.toUpperCase().includes(text))
-      .map(({ label, classes: roots }) => many(label, roots.filter(this.allows)))
+      .map(({ label, classes: roots }) => many(label, roots))
       .filter(({ roots }) => roots.length);
     const words = split(text);
     if (this.single) this.offers = classes;
@@ -116,7 +120,8 @@ class Picker {
       const every = found.length > 1 ? [many("All that match", found)] : [];
       this.offers = [...classes.slice(0, 6), ...groups, ...every, ...classes.slice(6)];
     }
-    this.show(text ? 0 : -1);
+    if (this.single && found.length === 1 && found[0] === text) this.close();
+    else this.show(text ? 0 : -1);
   }
 
   show(current) {

@@ -99,7 +99,8 @@ document.addEventListener("formdata", ({ target: bar, formData }) => {
   formData.set("rows", JSON.stringify([...selectionOf(bar).keys]));
 }, true);
 
-const handedOn = sessionStorage.getItem(HANDED_ON);
+const cameBack = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+const handedOn = cameBack || sessionStorage.getItem(HANDED_ON);
 sessionStorage.removeItem(HANDED_ON);
 const drawAll = () => bars().forEach(draw);
 document.addEventListener("live:updated", drawAll);

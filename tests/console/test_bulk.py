@@ -119,8 +119,8 @@ def test_a_selection_that_names_no_row_is_refused(page, rf, keys):
 
 
 def test_totals_lead_to_their_rows_and_only_those_who_may_act_can_select(page, rf):
-    def shown(user):
-        request = rf.get("/?q=p&state=late&sort=name")
+    def shown(user, query="q=p&"):
+        request = rf.get(f"/?{query}state=late&sort=name")
         request.user = user
         totals = [Total("All", 1200, {}), Total("Late", 3, {"state": "late"}, "bad")]
         bound = page.table.bind(request, Firm.objects.all(), totals=totals)
@@ -128,5 +128,6 @@ def test_totals_lead_to_their_rows_and_only_those_who_may_act_can_select(page, r
 
     firms("plain")
     html = shown(page.user)
-    assert '<a href="?sort=name">' in html and '<a href="?sort=name&amp;state=late" aria-current="true">' in html
+    assert '<a href="?sort=name">' in html and "aria-current" not in html
+    assert '<a href="?sort=name&amp;state=late" aria-current="true">' in shown(page.user, "")
     assert 'aria-label="Select plain"' in html and "checkbox" not in shown(factories.user("board"))

@@ -4,6 +4,8 @@ from django.http import QueryDict
 from django.template import Context, Template
 
 from exchange.accounts import audit, inbox
+from exchange.accounts.mail import sender
+from exchange.accounts.models import Email
 from exchange.console import sets
 from exchange.listings.models import CrowdArea, OptionClass
 from exchange.listings.picker import ClassesField, ClassField
@@ -67,7 +69,11 @@ def test_the_picker_fetches_its_classes_and_groups_apart_from_the_page(classes):
 
 def test_one_notice_carries_the_detail_by_class(db):
     user = factories.user("board")
-    (notice,) = inbox.notify([user], "Late", url="/", classes=dict.fromkeys(ROOTS, "A minute") | {"C200": "An hour"})
+    (notice,) = inbox.notify(
+        [user], "Late", url="/", email=True, classes=dict.fromkeys(ROOTS, "A minute") | {"C200": "An hour"}
+    )
+    mail = sender._compose(Email.objects.get()).body
+    assert mail.startswith("An hour\nC200\n\nA minute\n399 classes: C000, ") and "C399" in mail
     client = factories.api(user)
     assert "An hour C200 A minute 399 classes" in visible_text(client.get(f"/inbox/{notice.pk}/").text)
     assert client.get(f"/api/v1/inbox/{notice.pk}/").json()["by_class"][0] == {"detail": "An hour", "classes": ["C200"]}

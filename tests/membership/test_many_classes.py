@@ -1,5 +1,6 @@
 """What concerns many classes takes no more queries, outbox entries or notices than what concerns a few."""
 
+import re
 from datetime import timedelta
 
 from django.db import connection, transaction
@@ -8,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from exchange.accounts.models import AuditEntry, Notice
 from exchange.journal import placement
 from exchange.journal.models import OutboxEntry
-from exchange.listings.models import OptionClass
+from exchange.listings.models import CrowdArea, OptionClass
 from membership.models import Assignment, Seat
 from membership.services import check_ins, register, solicitations, transfers
 from tests.support import factories
@@ -95,3 +96,12 @@ def test_an_affiliation_is_one_notice_for_each_person_with_the_classes_inside(of
         ]
     assert not older.agent.notices.exists() and not sqt.seats.exists()
     assert "OLDER is RSQT in M0029" in sqt.held[-1].steps.get(action="suspended").reason
+
+
+def test_many_crowd_areas_are_a_list_that_the_button_for_leaving_overrides(office):
+    CrowdArea.objects.bulk_create(CrowdArea(name=f"Post {number}") for number in range(9))
+    rot, staff = office.holding("ROT", "rot", office.aaa), factories.api(office.staff)
+    staff.post("/check-in/ROT/", {"place": office.south.pk}, format="multipart")
+    assert re.search(rf'<option\s+value="{office.south.pk}"\s+selected', staff.get("/check-in/").text)
+    staff.post("/check-in/ROT/", {"place": [office.south.pk, "off"]}, format="multipart")
+    assert rot.seats.get().location == "off_floor"
