@@ -4,7 +4,9 @@ import re
 import pytest
 from django import forms
 from django.contrib.messages.storage.cookie import CookieStorage
+from django.db import connection
 from django.template import RequestContext, Template
+from django.test.utils import CaptureQueriesContext
 
 from exchange.accounts.models import Firm
 from exchange.console import bulk
@@ -99,12 +101,18 @@ def test_access_is_checked_again_on_confirming(page):
 
 
 @pytest.mark.parametrize("as_rows", [lambda rows: rows, list])
-def test_the_limit_fits_in_one_post(page, as_rows, django_assert_max_num_queries):
-    firms(*(f"n{number}" for number in range(bulk.MAX_ROWS)))
-    with django_assert_max_num_queries(14):
-        preview = page.post(all="on", rows=as_rows(Firm.objects.all()))
-        page.confirm(preview, rows=as_rows(Firm.objects.all()))
-    assert len(page.done[0][0]) == bulk.MAX_ROWS and len(preview.content) < 150_000
+def test_the_limit_fits_in_one_post_and_takes_the_queries_of_one_row(page, as_rows):
+    def queries():
+        with CaptureQueriesContext(connection) as captured:
+            preview = page.post(all="on", rows=as_rows(Firm.objects.all()))
+            page.confirm(preview, rows=as_rows(Firm.objects.all()))
+        assert len(preview.content) < 150_000
+        return len(captured)
+
+    firms("first")
+    for_one = queries()
+    firms(*(f"n{number}" for number in range(bulk.MAX_ROWS - 1)))
+    assert queries() == for_one and len(page.done[-1][0]) == bulk.MAX_ROWS
     firms("one more")
     with pytest.raises(Refusal, match="at most 5,000 firms"):
         page.post(all="on", rows=as_rows(Firm.objects.all()))
