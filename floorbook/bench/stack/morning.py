@@ -173,7 +173,7 @@ class Morning:
 
     async def _orders_beside(self, tabs: list[Tab], seconds: float) -> list[float]:
         """From when each order was due until its acknowledgement, beside steady quoting and these open pages."""
-        delays = []
+        delays: list[float] = []
         requotes = cycle([each for size in (30, 40) for each in self._mass_quotes(self.quoted, size)])
         traded = cycle([self.series[root][number] for number in range(STRIKES) for root in self.quoted])
 
