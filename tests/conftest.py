@@ -9,7 +9,13 @@ pytest_plugins = ["tests.support.servers", "tests.support.market", "tests.suppor
 #: The longest groups, which start first so that no process is left with one at the end.
 LONGEST = [
     *("stack", "chaos/test_chaos", "security/test_crawl", "launcher/test_serve", "security/test_schema"),
-    *("launcher/test_growth", "accounts/test_first_day", "demo/test_demo", "floor/test_openings"),
+    *(
+        "security/test_scale",
+        "launcher/test_growth",
+        "accounts/test_first_day",
+        "demo/test_demo",
+        "floor/test_openings",
+    ),
 ]
 
 

@@ -28,8 +28,8 @@ PAGE_OF_ROWS = 50
 MOST_BYTES = 150_000
 #: A list that is full in both venues would hide a query for each row. It cannot hide it from this.
 MOST_REPEATS = 20
-ROOTS = [f"ZZ{first}{second}" for first, second in product("ABCDEFGH", repeat=2)]
-FEW, MANY, FULL_SIZE = 3, len(ROOTS), 1000
+ROOTS = [f"ZZ{first}{second}" for first, second in product("ABCDEFGHI", "ABCDEFGH")]
+FEW, MANY, MORE, FULL_SIZE = 3, 64, len(ROOTS), 1000
 EXPIRY = calendar.today() + timedelta(days=60)
 SAMPLES = {"root": ROOTS[0], "symbol": symbols.build(ROOTS[0], EXPIRY, "C", 50_000), "code": "TORT", "firm": "TORT"}
 #: Those who hold every class. Of the other roles that a route admits one is tried, or all with FUZZ=2.
@@ -181,7 +181,7 @@ def survey(demo, meter):
         for role in callers(shape, admitted):
             if not (path := address(shape, links[role])):
                 continue
-            url = f"{path}?q=ZZ" if path.endswith("/search/") else path
+            url = f"{path}?q=ZZ" if path.endswith(("/search/", "/jump/")) else path
             url += f"?page_size={PAGE_OF_ROWS}" * (path.startswith("/api/") and url == path)
             if (cost := meter.get(demo.clients[role], url)).status == 400:
                 cost = meter.get(demo.clients[role], url := f"{path}?class={ROOTS[0]}")
@@ -191,7 +191,12 @@ def survey(demo, meter):
     return costs
 
 
-def faults(few, many):
+def names_most_classes(cost):
+    """Such an answer is not all cut into pages, so it goes on growing once its lists are full."""
+    return len(set(re.findall(r"ZZ[A-H]{2}", cost.text))) > MANY - 5
+
+
+def faults(few, many, more):
     if many.status >= 500:
         yield f"status {many.status}"
     if many.queries > few.queries:
@@ -202,24 +207,25 @@ def faults(few, many):
         yield f"{few.requests} requests to a partition become {many.requests}"
     if many.questions > PAGE_OF_ROWS + many.by_partition.total():
         yield f"{many.questions} questions are more than one for each row of a page"
-    # An answer that names most of the classes is not cut into pages, and will go on growing as it has.
-    is_whole = len(set(re.findall(r"ZZ[A-H]{2}", many.text))) > MANY - 5
-    size = many.size + is_whole * (many.size - few.size) * (FULL_SIZE - MANY) // (MANY - FEW)
-    if size > MOST_BYTES:
-        yield f"{size:,} bytes" + f" with {FULL_SIZE:,} classes" * is_whole
+    if many.size > MOST_BYTES:
+        yield f"{many.size:,} bytes"
+    elif more and (size := many.size + (more.size - many.size) * (FULL_SIZE - MANY) // (MORE - MANY)) > MOST_BYTES:
+        yield f"it would have {size:,} bytes with {FULL_SIZE:,} classes"
 
 
 def test_no_route_does_more_work_for_more_classes(demo, market, monkeypatch):
     meter = Meter(market, monkeypatch)
     add_classes(demo, market, ROOTS[:FEW])
     few = survey(demo, meter)
-    add_classes(demo, market, ROOTS[FEW:])
+    add_classes(demo, market, ROOTS[FEW:MANY])
     many = {(role, url): meter.get(demo.clients[role], url) for role, url in few}
+    add_classes(demo, market, ROOTS[MANY:])
+    more = {key: meter.get(demo.clients[key[0]], key[1]) for key, cost in many.items() if names_most_classes(cost)}
 
-    assert ClassStatus.objects.filter(root__in=ROOTS, stuck__gt=0, manual_orders=1).count() == MANY
-    assert ParticipantStatus.objects.filter(root__in=ROOTS, participant="TORT", met=False).count() == MANY
+    assert ClassStatus.objects.filter(root__in=ROOTS, stuck__gt=0, manual_orders=1).count() == MORE
+    assert ParticipantStatus.objects.filter(root__in=ROOTS, participant="TORT", met=False).count() == MORE
     assert Alert.objects.filter(code="QUILL").exists()
     assert len({url for (_, url), cost in many.items() if cost.status == 200}) > 200, "the survey has lost its way"
     assert any(cost.requests for cost in many.values()) and all(cost.queries for cost in many.values())
-    found = [f"{url} as {role}: {fault}" for role, url in few for fault in faults(few[role, url], many[role, url])]
+    found = [f"{key[1]} as {key[0]}: {fault}" for key in few for fault in faults(few[key], many[key], more.get(key))]
     assert not found, "\n".join(sorted(found))
