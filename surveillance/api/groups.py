@@ -33,6 +33,7 @@ class AlertCounts(Body):
 
 
 class AlertGroupSerializer(serializers.ModelSerializer[AlertGroup]):
+    kind = serializers.CharField()
     severity = serializers.SerializerMethodField()
     status = serializers.SerializerMethodField(help_text="That of the alert which has got least far.")
     participant = serializers.CharField(source="code")
