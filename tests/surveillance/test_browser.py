@@ -29,6 +29,7 @@ def test_from_an_alert_to_its_replay_to_a_closed_case(stack, window):
     eventually(
         lambda: expected <= {(a["kind"], a["participant"]) for a in api.get(f"alerts/?class={ROOT}").json()["results"]}
     )
+    eventually(lambda: api.get("alert-groups/?kind=split_orders").json()["results"][0]["class_count"] > 1)
 
     page.get_by_role("link", name="Size pulled after a fill on the other side").click()  # It came with no reload.
     expect(page.locator("#alert-plot canvas")).to_be_visible()

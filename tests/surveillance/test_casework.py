@@ -166,3 +166,14 @@ def test_every_page_shows_and_its_queries_do_not_grow_with_its_rows(raised, ann)
     assert "✕ 0.0%" in visible_text(ann.get("/surveillance/compliance/").text)
     assert "Enter a valid date" in ann.get("/surveillance/compliance/?first_day=soon").text
     assert f"/surveillance/alerts/{first}/" in ann.get(f"/search/?q=alert {first}").text
+
+
+def test_a_class_is_picked_by_its_symbol(raised, ann):
+    assert f"?series={A}" in ann.get("/surveillance/replay/?root=xyz").text
+    assert 'role="alert"' in ann.get("/surveillance/replay/?root=NONE").text
+    assert "✕ 0.0%" in ann.get("/surveillance/compliance/?root=XYZ&heat=3").text
+    assert "No class matches" in ann.get("/surveillance/compliance/?heat=0").text
+    committee = factories.api(factories.user("options"))
+    form = {"option_class": "xyz", "first_day": "2027-01-04", "reason": "Thin."}
+    committee.post("/surveillance/compliance/quarters/exemptions/new/", form, format="multipart")
+    assert [each["class"] for each in committee.get("/api/v1/exemptions/").json()["results"]] == ["XYZ"]
