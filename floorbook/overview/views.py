@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -90,7 +90,7 @@ def card(request: UserRequest, root: str) -> HttpResponse:
 def standings(request: UserRequest) -> HttpResponse:
     intro = "Where each specialist and market maker stands in each class at this moment, against Rule 1014(b)(ii)(D)."
     actions = [("Kill switches", reverse("trading:kill_switches"))]
-    rows = quoting.standings()
+    rows: QuerySet[Any] = quoting.standings()
     counts = dict(rows.order_by().values_list("standing").annotate(Count("pk")))
     totals = [
         Total("All", sum(counts.values()), {}),
