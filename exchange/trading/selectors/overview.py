@@ -11,8 +11,8 @@ _PUBLIC_STATE = Case(When(state__in=["stuck", "waiting"], then=Value("pre_open")
 
 
 def classes() -> QuerySet[ClassStatus]:
-    """Those that are halted, then those that are late to open, then the most active."""
-    trouble = Case(When(state="halted", then=0), When(state="stuck", then=1), default=2)
+    """Those that are halted, then the most active. Hundreds may be yet to open, and would hide them."""
+    trouble = Case(When(state="halted", then=0), default=1)
     name = Subquery(OptionClass.objects.filter(root=OuterRef("root")).order_by().values("name"))
     rows = ClassStatus.objects.only("series", "open", "volume", "trades").alias(name=name)
     return rows.annotate(public_state=_PUBLIC_STATE).order_by(trouble, "-volume", "root")

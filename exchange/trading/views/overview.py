@@ -33,7 +33,8 @@ def _name(row: Any) -> str:
 
 
 def _state(row: Any) -> str:
-    return formats.badge(row.public_state, overview.STATES[row.public_state])
+    partly = {"pre_open": "Part open", "halted": "Part halted"}.get(row.public_state) if row.open else None
+    return formats.badge(row.public_state, partly or overview.STATES[row.public_state])
 
 
 def _underlying(row: Any) -> str:
