@@ -6,7 +6,7 @@ import { ASK, ASK_SIZE, BID, BID_SIZE } from "./columns.js";
 import { paced, typing } from "./dom.js";
 import { Editor } from "./editor.js";
 import { feed } from "./feed.js";
-import { viewer } from "./focus.js";
+import { incrementsOf } from "./focus.js";
 import { cents, count } from "./format.js";
 import { attempt } from "./side.js";
 import "./standing.js";
@@ -51,7 +51,7 @@ const own = [ownSize("bid"), MY_BID, ownPrice("ask"), ownSize("ask")];
 const market = [BID_SIZE, BID, ASK, ASK_SIZE];
 const chain = new Chain({ C: [...market, ...own], P: [...own, ...market] });
 const { grid } = chain;
-const editor = new Editor(document.getElementById("editor"), grid, viewer.increments[root]);
+const editor = new Editor(document.getElementById("editor"), grid, incrementsOf(root));
 const symbolsInView = () => grid.inView().flatMap(({ C, P }) => [C, P].filter(Boolean));
 
 const loadQuotes = paced(async () => {

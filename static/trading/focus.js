@@ -10,6 +10,7 @@ const MARKET_REST_MS = 300;
 const NOTHING = { depth: null, quote: null, orders: [] };
 
 export const viewer = pageData("viewer");
+export const incrementsOf = (root) => viewer.increments[root] ?? viewer.usualIncrements;
 
 class Focus extends EventTarget {
   symbol = null;
@@ -32,7 +33,7 @@ class Focus extends EventTarget {
   }
 
   get increments() {
-    return viewer.increments[parseSymbol(this.symbol).root] ?? "penny_all";
+    return incrementsOf(parseSymbol(this.symbol).root);
   }
 
   /** Events: `series` when it turns to another series, and `book` then and whenever that series changes. */

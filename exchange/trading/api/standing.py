@@ -57,7 +57,7 @@ class Desk(mixins.ListModelMixin, Endpoint[ParticipantStatus]):
     def get_queryset(self) -> QuerySet[ParticipantStatus]:
         return standing.listed(entry.participant_of(self.user).code).order_by("root")
 
-    def filter_queryset(self, queryset: QuerySet[ParticipantStatus]) -> QuerySet[ParticipantStatus]:
+    def filter_queryset(self, queryset: QuerySet[Any, Any]) -> QuerySet[Any, Any]:
         rows = super().filter_queryset(queryset)
         return rows.order_by(*(key for key in rows.query.order_by if key != "pk"), "root")  # Equals come by name.
 

@@ -87,7 +87,10 @@ def add_up(trades: int) -> DaySums:
     by_class = {
         root: Traded(volume, calls, premium, paces[root]) for root, _, _, volume, calls, premium in rows if root
     }
-    whole = Traded(*(sum(getattr(each, name) for each in by_class.values()) for name in ("volume", "calls", "premium")))
+    traded = by_class.values()
+    whole = Traded(
+        sum(each.volume for each in traded), sum(each.calls for each in traded), sum(each.premium for each in traded)
+    )
     busiest = [Busy(series, count, volume) for _, series, count, volume, _, _ in rows if series]
     return DaySums(made_ms, trades, whole, by_class, sorted(busiest, key=lambda each: (-each.volume, each.series)))
 

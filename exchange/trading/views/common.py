@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from exchange.accounts.access import UserRequest
 from exchange.accounts.models import User
-from exchange.engine.messages import symbols
+from exchange.engine.messages import params, symbols
 from exchange.listings.models import OptionClass, Series
 from exchange.trading import access
 from exchange.trading.selectors import market
@@ -16,7 +16,9 @@ from exchange.trading.views.blotter import blotter_for
 
 def terminal(user: User, classes: Iterable[OptionClass], tab: str = "orders", **scope: str) -> dict[str, Any]:
     """The context of a page with a ticket, a ladder or a blotter. `scope` is the blotter's `root` or `series`."""
-    viewer = {"participant": access.own_code(user), "increments": {each.root: each.increments for each in classes}}
+    usual = params.DEFAULTS["increments"]
+    unusual = {each.root: increments for each in classes if (increments := each.increments) != usual}
+    viewer = {"participant": access.own_code(user), "usualIncrements": usual, "increments": unusual}
     return {"viewer": viewer, "blotter": blotter_for(user, tab, scope)}
 
 
