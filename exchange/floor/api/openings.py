@@ -36,7 +36,6 @@ class OpeningProgress(NamesClass):
     reasons = serializers.DictField(child=serializers.IntegerField())
     triggered = serializers.SerializerMethodField()
     underlying_percent = serializers.IntegerField()
-    customer_contracts = serializers.IntegerField(help_text="In customers' orders for its unopened series.")
 
     def get_triggered(self, status: ClassStatus) -> bool:
         return status.triggered_ms is not None
