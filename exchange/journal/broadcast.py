@@ -1,5 +1,7 @@
 """Publishing to Channels groups from a runner, in the same round trip to Redis as its acknowledgements."""
 
+from typing import cast
+
 from channels.layers import get_channel_layer
 
 from exchange.console import live
@@ -29,5 +31,5 @@ def publish(pipe: Pipe, group: str, envelope: Wire) -> None:
 
 def watched(prefix: str) -> set[str]:
     """Those of the groups whose names begin so that anyone is listening to."""
-    channels = transport.connection().pubsub_channels(group_channel(f"{prefix}*"))
+    channels = cast("list[bytes]", transport.connection().pubsub_channels(group_channel(f"{prefix}*")))
     return {channel.decode().removeprefix(group_channel("")) for channel in channels}

@@ -29,9 +29,8 @@ class _Queued:
 class Pipe(_Queued):
     def __init__(self) -> None:
         super().__init__()
-        self._connection = transport.connection().connection_pool.connection_class(
-            **transport.connection().connection_pool.connection_kwargs
-        )
+        pool = transport.connection().connection_pool
+        self._connection = pool.connection_class(**pool.connection_kwargs)
 
     def send(self) -> list[Any]:
         """Gives the answers to what has been added. After a RedisError, the next call connects again."""
@@ -53,7 +52,8 @@ class AsyncPipe(_Queued):
     def __init__(self) -> None:
         super().__init__()
         options = transport.TIMEOUTS | {"socket_timeout": None, "retry": redis.asyncio.retry.Retry(NoBackoff(), 0)}
-        self._connection = redis.asyncio.ConnectionPool.from_url(settings.REDIS_URL, **options).make_connection()
+        pool = redis.asyncio.ConnectionPool.from_url(settings.REDIS_URL, **options)
+        self._connection = pool.connection_class(**pool.connection_kwargs)
 
     async def send(self) -> list[Any]:
         """As `Pipe.send`."""

@@ -80,7 +80,7 @@ class TableDetector(ABC):
     def n_at(self, root: str, at_ms: int) -> int:
         """The journal record at a moment. It is looked up once for all the classes of a partition."""
         if root not in placement.known:
-            placement.roots()
+            placement.of_every_class()
         place = placement.partition_of(root), at_ms
         if place not in self._places:
             self._places[place] = history.n_at(root, at_ms)
