@@ -16,7 +16,7 @@ def circular_document(circular: Circular) -> Document:
     if circular.withdrawn_at:
         facts["Withdrawn"] = f"{formats.day(circular.withdrawn_at)}: {circular.withdrawal_reason}"
     document.facts(facts).paragraph(circular.body)
-    if changes := selectors.changes_of(circular):
+    if changes := selectors.changes_of(circular) + selectors.figure_changes(circular):
         rows = [(each.parameter.label, each.previous, each.value, each.parameter.rule or "House") for each in changes]
         document.table(["Parameter", "From", "To", "Rule"], rows, weights=(3, 2, 2, 2))
     if len(roots) > sets.FEW:

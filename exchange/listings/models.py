@@ -188,6 +188,7 @@ class Circular(models.Model):
     params = models.JSONField(default=dict, blank=True)
     classes = models.ManyToManyField(OptionClass, through="CircularClass", related_name="circulars")
     pre_opening_minutes = models.PositiveSmallIntegerField(null=True, blank=True)
+    figures = models.JSONField(default=dict, blank=True, help_text="Those that it sets for the whole exchange.")
     withdrawn_at = models.DateTimeField(null=True, blank=True)
     withdrawal_reason = models.CharField(max_length=500, blank=True)
 
@@ -212,7 +213,7 @@ class Circular(models.Model):
 
     @property
     def can_be_withdrawn(self) -> bool:
-        if self.status == "waiting" and self.pre_opening_minutes is None:
+        if self.status == "waiting" and self.pre_opening_minutes is None and not self.figures:
             return not self.targets.exclude(applied_at=None).exists()
         return self.status == "scheduled"
 

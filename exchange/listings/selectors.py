@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce
 
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.messages.params import DEFAULTS
-from exchange.listings import bounds, calendar
+from exchange.listings import bounds, calendar, figures
 from exchange.listings.models import Circular, CircularClass, CrowdArea, OptionClass, Series
 
 
@@ -94,6 +94,16 @@ def changes(params: dict[str, Any], before: Iterable[dict[str, Any]]) -> list[Se
 def changes_of(circular: Circular) -> list[Setting]:
     values = circular.targets.values_list("previous", "option_class__params").distinct()
     return changes(circular.params, (previous or DEFAULTS | current for previous, current in values))
+
+
+def figure_changes(circular: Circular) -> list[Setting]:
+    """What a circular, published or not, does to the figures of the whole exchange."""
+    before = figures.Timetable().before(circular) if circular.figures else {}
+    return [
+        Setting(bounds.Parameter(name, each.label), each.show(circular.figures[name]), each.show(before[name]))
+        for name, each in figures.FIGURES.items()
+        if name in circular.figures
+    ]
 
 
 def days(first: date, last: date) -> list[Day]:

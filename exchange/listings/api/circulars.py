@@ -35,7 +35,7 @@ class CircularSerializer(serializers.ModelSerializer[Circular]):
         model = Circular
         fields = (
             *("number", "title", "body", "author", "published_at", "effective_on", "status"),
-            *("classes", "params", "pre_opening_minutes", "withdrawn_at", "withdrawal_reason"),
+            *("classes", "params", "pre_opening_minutes", "figures", "withdrawn_at", "withdrawal_reason"),
         )
 
 
@@ -46,6 +46,7 @@ class NewCircular(Body):
     classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS, default=list)
     params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
     pre_opening_minutes = serializers.IntegerField(required=False, allow_null=True)
+    figures = serializers.DictField(required=False, help_text="Figures for the whole exchange, by name.")
 
 
 class CircularWithdrawal(Body):

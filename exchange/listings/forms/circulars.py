@@ -7,13 +7,14 @@ from django import forms
 from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, NoteField
 from exchange.console.limits import max_length
-from exchange.listings import bounds, calendar
+from exchange.listings import bounds, calendar, figures
 from exchange.listings.models import Circular, OptionClass
 from exchange.listings.picker import ClassesField
 from exchange.listings.services import circulars
 from exchange.listings.services.parameters import checked
 
 SECONDS_DIGITS = 8
+MAX_FIGURE_LENGTH = 100
 UNCHANGED = {"": "No change"}
 
 
@@ -33,6 +34,11 @@ class CircularForm(forms.Form):
         super().__init__(*args, **kwargs)
         for parameter in bounds.ADJUSTABLE:
             self.fields[parameter.name] = _field(parameter)
+        for figure in figures.FIGURES.values():
+            self.fields[figure.name] = _figure_field(figure)
+
+    def figure_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in figures.FIGURES]
 
     def parameter_fields(self) -> list[forms.BoundField]:
         return [self[parameter.name] for parameter in bounds.ADJUSTABLE]
@@ -46,6 +52,7 @@ class CircularForm(forms.Form):
             for name, value in values.items()
             if value is not None
         }
+        data["figures"] = self._figures({name: data.pop(name, None) for name in figures.FIGURES})
         if data.pop("every_class", False):
             data["classes"] = list(OptionClass.objects.all())
         if self.errors.keys() <= {"title"}:
@@ -57,9 +64,31 @@ class CircularForm(forms.Form):
                 self.add_error((refusal.field or "").removeprefix("params.") or None, str(refusal))
         return data
 
+    def _figures(self, typed: dict[str, Any]) -> figures.Values:
+        sound: figures.Values = {}
+        for name, value in typed.items():
+            if value in (None, ""):
+                continue
+            kind = figures.FIGURES[name].kind
+            if kind in ("price", "prices"):
+                prices = [each.removeprefix("$") for each in value.replace(",", " ").split()]
+                value = prices if kind == "prices" else " ".join(prices)
+            try:
+                sound |= figures.checked({name: value})
+            except Refusal as refusal:
+                self.add_error(name, str(refusal))
+        return sound
+
 
 class WithdrawalForm(forms.Form):
     reason = NoteField(max_length=max_length(Circular, "withdrawal_reason"))
+
+
+def _figure_field(figure: figures.Figure) -> forms.Field:
+    common: dict[str, Any] = {"required": False, "help_text": f"Without a circular, {figure.show(figure.default)}"}
+    if figure.kind in figures.RANGES:
+        return forms.IntegerField(label=f"{figure.label}, {figure.kind}", **common)
+    return forms.CharField(label=figure.label, max_length=MAX_FIGURE_LENGTH, **common)
 
 
 def _field(parameter: bounds.Parameter) -> forms.Field:

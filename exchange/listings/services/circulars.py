@@ -14,6 +14,8 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.journal import rows
 from exchange.listings import bounds, calendar
+from exchange.listings.figures import Values
+from exchange.listings.figures import checked as checked_figures
 from exchange.listings.models import Circular, CircularClass, OptionClass
 from exchange.listings.services import closing
 from exchange.listings.services.common import lock
@@ -34,11 +36,13 @@ def publish(
     classes: Sequence[OptionClass] = (),
     params: dict[str, Any] | None = None,
     pre_opening_minutes: int | None = None,
+    figures: Values | None = None,
 ) -> Circular:
     """Number the circular, notify the members, and apply at once whatever is effective today."""
     require(user, Role.OPTIONS)
     params = checked(params or {})
     check(effective_on, classes, params, pre_opening_minutes)
+    figures = checked_figures(figures or {})
     circular = Circular.objects.create(
         number=_next_number(),
         title=title,
@@ -47,10 +51,11 @@ def publish(
         effective_on=effective_on,
         params=params,
         pre_opening_minutes=pre_opening_minutes,
+        figures=figures,
     )
     named = lock(classes)
     rows.insert([CircularClass(circular=circular, option_class=each) for each in named])
-    audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params)
+    audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params | figures)
     _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.", named)
     if pre_opening_minutes:  # A day that was started after hours ends at the next pre-opening.
         closing.move_all()

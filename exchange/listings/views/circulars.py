@@ -45,6 +45,7 @@ def circular_page(request: UserRequest, number: str) -> HttpResponse:
         "title": str(circular),
         "circular": circular,
         "changes": selectors.changes_of(circular),
+        "figure_changes": selectors.figure_changes(circular),
         "reach": selectors.reach_of(circular),
     }
     return render(request, "listings/circular.html", context)
@@ -79,7 +80,9 @@ def preview(request: UserRequest) -> HttpResponse:
     data = form.cleaned_data
     context: dict[str, object] = {"faults": faults}
     if not faults:
+        draft = Circular(effective_on=data["effective_on"], figures=data["figures"])
         context = data | {
+            "figure_changes": selectors.figure_changes(draft),
             "changes": selectors.changes(data["params"], (each.params_in_force for each in data["classes"])),
             "needs_close": not data["params"].keys().isdisjoint(ONLY_WHILE_CLOSED),
         }
