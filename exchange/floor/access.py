@@ -38,7 +38,21 @@ def manual_orders(user: User) -> QuerySet[Order]:
 
 def floor_requests(user: User) -> QuerySet[FloorRequest]:
     requests = FloorRequest.objects.with_details()
-    return requests if sees_names(user) else requests.filter(specialist__code=own_code(user) or "")
+    code = own_code(user) or ""
+    return requests if sees_names(user) else requests.filter(Q(specialist__code=code) | Q(specialists__has_key=code))
+
+
+def roots_seen(user: User, request: FloorRequest) -> list[str]:
+    """A specialist sees only its own classes in a request: what may be about to befall the others is not yet public."""
+    if sees_names(user) or not request.classes:
+        return request.roots
+    return list(request.specialists.get(own_code(user), ()))
+
+
+def naming(user: User, root: str) -> Q:
+    """Narrows requests to those in which `user` sees this class."""
+    among = Q(classes__contains=[root]) if sees_names(user) else Q(specialists__contains={own_code(user): [root]})
+    return Q(option_class__root=root) | among
 
 
 def market_requests(user: User) -> QuerySet[MarketRequest]:
@@ -127,7 +141,21 @@ def conflict(user: User, request: FloorRequest) -> str:
     """Why `user` may not decide the request; empty if nothing stands in the way."""
     if user.pk == request.requester_id:
         return "You made this request, so others must decide it."
-    return tie(user, request.specialist)
+    return tie_in(user, request)
+
+
+def tie_in(user: User, request: FloorRequest) -> str:
+    """A tie to the specialist of any class that the request would change is a tie to the request."""
+    if not request.classes:
+        return tie(user, request.specialist)
+    if not affiliations.tied_firms(user):
+        return ""
+    codes = [code for code, roots in request.specialists.items() if set(roots) - request.left_alone.keys()]
+    graph = affiliations.Graph()
+    for specialist in Participant.objects.filter(code__in=codes).select_related("firm"):
+        if affiliations.tie_to(user, specialist.firm, graph):
+            return f"You are tied to {specialist.firm}, the specialist's firm in some of these classes."
+    return ""
 
 
 def tie(user: User, specialist: Participant | None) -> str:

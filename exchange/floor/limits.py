@@ -6,6 +6,8 @@ from exchange.engine.messages.fields import MAX_NAME_LENGTH
 
 #: A reason, an excuse or a note.
 MAX_REASON_LENGTH = 500
+#: In one floor request.
+MAX_CLASSES = 5000
 #: How many queued orders are released or cancelled at a time.
 MAX_ORDERS_AT_ONCE = 1000
 #: The name of the exchange to which an order was sent.

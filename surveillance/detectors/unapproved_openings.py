@@ -17,7 +17,7 @@ class UnapprovedOpenings(TableDetector):
         failed = opened.filter(status__in=["lapsed", "refused"])
         requests = self.unreported(failed, UNAPPROVED).select_related("option_class", "specialist")
         for request in requests.prefetch_related("series", "decisions"):
-            root = request.option_class.root
+            root = request.only_class.root
             symbols = [each.symbol for each in request.series.all() if each.status == "done"]
             approvals = [to_ms(decision.at) for decision in request.decisions.all() if decision.kind == "approval"]
             n, refused = request.n, request.status == "refused"

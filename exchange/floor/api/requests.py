@@ -24,6 +24,7 @@ from exchange.floor.api.fields import (
 )
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
+from exchange.floor.models.approvals import PRICE_FEED
 from exchange.floor.services import decisions, requests
 from exchange.listings.api.fields import NamesClass, Price
 
@@ -89,8 +90,10 @@ class FloorNeed(Body):
 
 
 class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorRequest]):
-    class_ = serializers.CharField(source="option_class.root")
-    requester = serializers.CharField(source="requester.username")
+    class_ = serializers.CharField(source="option_class.root", allow_null=True, help_text="Null for many classes.")
+    requester = serializers.CharField(
+        source="requester.username", default=PRICE_FEED, help_text=f"A username, or `{PRICE_FEED}`."
+    )
     series = RequestedSeriesSerializer(many=True)
     decisions = FloorDecisionSerializer(many=True)
     lacks = serializers.SerializerMethodField()

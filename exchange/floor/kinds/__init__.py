@@ -1,16 +1,18 @@
 """The kinds of floor request. Each has one definition, which the model, services, forms, pages and API all read."""
 
-from exchange.floor.kinds.base import Control, Effect, Opening, RequestKind, Terms
+from exchange.floor.kinds.base import Control, Effect, ManyClasses, Opening, RequestKind, Terms
 from exchange.floor.kinds.definitions import KINDS
 
 __all__ = [
     "KINDS",
     "Control",
     "Effect",
+    "ManyClasses",
     "Opening",
     "RequestKind",
     "Terms",
     "choices",
+    "for_many_classes",
     "named",
     "opening_codes",
     "openings",
@@ -26,6 +28,10 @@ def named(code: str) -> RequestKind:
 def choices() -> list[tuple[str, str]]:
     """The model's choices. The migrations name this function, so a new kind needs no migration."""
     return [(kind.code, kind.label) for kind in KINDS.values()]
+
+
+def for_many_classes() -> list[ManyClasses]:
+    return [kind for kind in KINDS.values() if isinstance(kind, ManyClasses)]
 
 
 def openings() -> list[Opening]:

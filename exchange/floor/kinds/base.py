@@ -48,7 +48,7 @@ OFFICIALS_AFTERWARDS = Consent(
 class Terms:
     """What one request for a control names. With no `series` it covers the whole class."""
 
-    option_class: OptionClass
+    root: str
     series: Sequence[str] = ()
     rots: Sequence[str] = ()
 
@@ -62,6 +62,17 @@ class Effect:
 
 
 @dataclass(frozen=True)
+class Change:
+    """What a request for many classes would do in one of them: change some series, or nothing, for a reason."""
+
+    series: int = 0
+    why_not: str = ""
+
+
+NOT_TRADING = Change(why_not="Not trading today")
+
+
+@dataclass(frozen=True)
 class _Kind(ABC):
     #: Stored in each request's row, and the API's `kind`.
     code: str
@@ -72,6 +83,8 @@ class _Kind(ABC):
     #: Whether a request may name some series, or some ROTs. Its form and the API take only what it may name.
     takes_series: ClassVar[bool] = False
     takes_rots: ClassVar[bool] = False
+    #: Members are told when it has been carried out, and read its reason.
+    is_announced: ClassVar[bool] = False
     #: Officials may not ask for it.
     specialist_only: ClassVar[bool] = False
     #: Its button comes before those of the other kinds.
@@ -157,12 +170,24 @@ class Control(_Kind):
         """It asks the engine nothing, so that many requests can be weighed at once."""
 
     def weigh(self, terms: Terms) -> live_market.Inquiry[Effect]:
-        root, limit = terms.option_class.root, None if self.reads_rows else 0
+        root, limit = terms.root, None if self.reads_rows else 0
         asks = [questions.Summary(root), questions.Unopened(root, series=list(terms.series) or None, limit=limit)]
         return live_market.Inquiry(asks, partial(self.effect, terms))
 
 
 RequestKind = Opening | Control
+
+
+class ManyClasses(Control):
+    """A control that one request may ask for in many classes, each of them whole."""
+
+    @abstractmethod
+    def change_in(self, status: ClassStatus) -> Change:
+        """It may read only the fields that `class_effects.statuses` loads."""
+
+    @abstractmethod
+    def describe_many(self, classes: str, series: int) -> str:
+        """Its effect, given the classes that it would change, as in "3 classes", and the series in them."""
 
 
 class SeriesControl(Control):
@@ -192,7 +217,7 @@ class SeriesControl(Control):
     def commands(self, terms: Terms) -> list[Command]:
         if terms.series:
             return [self.command(None, symbol) for symbol in terms.series]
-        return [self.command(terms.option_class.root, None)]
+        return [self.command(terms.root, None)]
 
     def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
@@ -201,4 +226,4 @@ class SeriesControl(Control):
 
 
 def day_not_started(terms: Terms) -> Effect:
-    return Effect(f"The day has not started in {terms.option_class}.", pointless=True)
+    return Effect(f"The day has not started in {terms.root}.", pointless=True)

@@ -10,12 +10,15 @@ from exchange.engine.messages.answers import OpeningRow, Summary, Unopened
 from exchange.engine.messages.commands import Command
 from exchange.floor import live_market, opening_prices
 from exchange.floor.kinds.base import (
+    NOT_TRADING,
     OFFICIALS,
     OFFICIALS_AFTERWARDS,
     OFFICIALS_AND_SURVEILLANCE,
+    Change,
     Consent,
     Control,
     Effect,
+    ManyClasses,
     Opening,
     RequestKind,
     SeriesControl,
@@ -41,6 +44,12 @@ def kind(code: str, label: str, *, rule: str, consent: Consent) -> Callable[[Def
         return definition
 
     return add
+
+
+def _in_series(status: ClassStatus, count: int, why_not: str) -> Change:
+    if not status.day_started:
+        return NOT_TRADING
+    return Change(count) if count else Change(why_not=why_not)
 
 
 @kind("manual_open", "Manual opening", rule="1017(f)", consent=OFFICIALS)
@@ -88,7 +97,7 @@ class SpecialistOpening(Opening):
 
 
 @kind("delay", "Delay the opening", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
-class DelayOpening(SeriesControl):
+class DelayOpening(SeriesControl, ManyClasses):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return unopened.count > unopened.reasons.get("delayed", 0)
 
@@ -103,9 +112,16 @@ class DelayOpening(SeriesControl):
             return Effect("No series is left to delay.", pointless=True)
         return Effect(f"Holds the opening of {count:,} series. Quotes and orders stay.")
 
+    def change_in(self, status: ClassStatus) -> Change:
+        held = status.reasons.get("delayed", 0) + (status.halted if status.delayed else 0)
+        return _in_series(status, status.unopened - held, "Already open or delayed")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"Holds the opening of {series:,} series in {classes}. Quotes and orders stay."
+
 
 @kind("lift_delay", "Lift the delay", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
-class LiftDelay(SeriesControl):
+class LiftDelay(SeriesControl, ManyClasses):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return summary.delayed or "delayed" in unopened.reasons
 
@@ -127,9 +143,18 @@ class LiftDelay(SeriesControl):
             return Effect("No opening is delayed.", pointless=True)
         return Effect(f"Lets {count:,} series open by auction, once the underlying has opened.")
 
+    def change_in(self, status: ClassStatus) -> Change:
+        if status.delayed:
+            return Change(status.unopened - status.halted)
+        return _in_series(status, status.reasons.get("delayed", 0), "Not delayed")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"Lets {series:,} series in {classes} open by auction, once their underlyings have opened."
+
 
 @kind("halt", "Halt trading", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
-class HaltTrading(SeriesControl):
+class HaltTrading(SeriesControl, ManyClasses):
+    is_announced = True
     reads_rows = False
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
@@ -156,9 +181,17 @@ class HaltTrading(SeriesControl):
             return Effect("No series is left to halt.", pointless=True)
         return Effect(f"Halts {count:,} series and removes their quotes. Orders stay.")
 
+    def change_in(self, status: ClassStatus) -> Change:
+        why_not = "Already halted" if status.halted else "No series is listed"
+        return _in_series(status, status.series - status.closed - status.halted, why_not)
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"Halts {series:,} series in {classes} and removes their quotes. Orders stay."
+
 
 @kind("reopen", "Reopen after a halt", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
-class ReopenAfterHalt(SeriesControl):
+class ReopenAfterHalt(SeriesControl, ManyClasses):
+    is_announced = True
     reads_rows = False
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
@@ -184,9 +217,15 @@ class ReopenAfterHalt(SeriesControl):
             return Effect("No series is halted.", pointless=True)
         return Effect(f"Reopens {count:,} series by auction, each as soon as it is quoted.")
 
+    def change_in(self, status: ClassStatus) -> Change:
+        return _in_series(status, status.halted, "Not halted")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"Reopens {series:,} series in {classes} by auction, each as soon as it is quoted."
+
 
 @kind("open_early", "Open before the underlying", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
-class OpenBeforeUnderlying(SeriesControl):
+class OpenBeforeUnderlying(SeriesControl, ManyClasses):
     offered_first = True
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
@@ -208,33 +247,51 @@ class OpenBeforeUnderlying(SeriesControl):
             f"Opens {count:,} series by auction, each as soon as it is quoted, although the underlying has not opened."
         )
 
+    def change_in(self, status: ClassStatus) -> Change:
+        return _in_series(status, status.reasons.get("not_triggered", 0), "Not waiting for the underlying")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"Opens {series:,} series in {classes} by auction, although their underlyings have not opened."
+
 
 @kind("auto_execution_off", "Switch automatic execution off", rule="1080(e)", consent=OFFICIALS)
-class AutoExecutionOff(Control):
+class AutoExecutionOff(ManyClasses):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return live_market.params(summary).auto_execution
 
     def commands(self, terms: Terms) -> list[Command]:
-        return [commands.SetParams(terms.option_class.root, {"auto_execution": False})]
+        return [commands.SetParams(terms.root, {"auto_execution": False})]
 
     def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already off.", pointless=True)
         return Effect("Every marketable order goes to the specialist's manual queue, and Book Sweep stops.")
 
+    def change_in(self, status: ClassStatus) -> Change:
+        return Change(status.series) if status.auto_execution else Change(why_not="Already off")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"In {classes}, every marketable order goes to the specialist's manual queue, and Book Sweep stops."
+
 
 @kind("auto_execution_on", "Switch automatic execution on", rule="1080(e)", consent=OFFICIALS)
-class AutoExecutionOn(Control):
+class AutoExecutionOn(ManyClasses):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return not live_market.params(summary).auto_execution
 
     def commands(self, terms: Terms) -> list[Command]:
-        return [commands.SetParams(terms.option_class.root, {"auto_execution": True})]
+        return [commands.SetParams(terms.root, {"auto_execution": True})]
 
     def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if live_market.params(summary).auto_execution:
             return Effect("Automatic execution is already on.", pointless=True)
         return Effect("Marketable orders execute automatically again. Queued orders wait for the specialist.")
+
+    def change_in(self, status: ClassStatus) -> Change:
+        return Change(why_not="Already on") if status.auto_execution else Change(status.series)
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"In {classes}, marketable orders execute automatically again. Queued orders wait for the specialist."
 
 
 @kind("limit_rots", "Limit the ROTs in the crowd", rule="1014 Commentary .12", consent=OFFICIALS)
@@ -245,7 +302,7 @@ class LimitRots(Control):
         return summary.day_started and bool(live_market.rots(summary))
 
     def commands(self, terms: Terms) -> list[Command]:
-        return [commands.Restrict(terms.option_class.root, list(terms.rots))]
+        return [commands.Restrict(terms.root, list(terms.rots))]
 
     def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
@@ -260,12 +317,12 @@ class LimitRots(Control):
 
 
 @kind("lift_rot_limit", "Lift the limit on ROTs", rule="1014 Commentary .12", consent=OFFICIALS)
-class LiftRotLimit(Control):
+class LiftRotLimit(ManyClasses):
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
         return summary.permitted_rots is not None
 
     def commands(self, terms: Terms) -> list[Command]:
-        return [commands.Restrict(terms.option_class.root, None)]
+        return [commands.Restrict(terms.root, None)]
 
     def effect(self, terms: Terms, summary: Summary, unopened: Unopened) -> Effect:
         if not summary.day_started:
@@ -273,3 +330,9 @@ class LiftRotLimit(Control):
         if summary.permitted_rots is None:
             return Effect("No limit is in force.", pointless=True)
         return Effect("Every ROT in the crowd may open and increase positions again.")
+
+    def change_in(self, status: ClassStatus) -> Change:
+        return _in_series(status, status.series if status.restricted else 0, "No limit is in force")
+
+    def describe_many(self, classes: str, series: int) -> str:
+        return f"In {classes}, every ROT in the crowd may open and increase positions again."

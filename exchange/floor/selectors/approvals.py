@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -12,7 +12,7 @@ from exchange.console.errors import Refusal
 from exchange.console.search import MAX_HITS, Hit
 from exchange.engine.messages.answers import EntryRow, LevelRow
 from exchange.engine.messages.prices import Price
-from exchange.floor import access, explanations, kinds, live_market, opening_prices, trials
+from exchange.floor import access, class_effects, explanations, kinds, live_market, opening_prices, trials
 from exchange.floor.fills import Fill, fills
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.services import lifecycle, requests
@@ -61,6 +61,8 @@ class RequestPreview:
     more: int = 0
     #: Who was filled. None until an opening has been carried out.
     fills: list[Fill] | None = None
+    #: Of a request for many classes, as far as the reader may see them.
+    classes: class_effects.ClassesEffect | None = None
 
 
 def awaiting(user: User) -> QuerySet[FloorRequest]:
@@ -85,6 +87,9 @@ def request_previews(user: User, requests: Sequence[FloorRequest], limit: int) -
 
 def _preview(user: User, request: FloorRequest, limit: int) -> live_market.Inquiry[RequestPreview]:
     """What a waiting request would do if it were approved now; for an opening that is over, who was filled."""
+    if request.classes:
+        effect = classes_effect(user, request)
+        return live_market.Inquiry([], lambda: RequestPreview(effect.text, classes=effect))
     if request.is_opening and request.executed_at:
         symbols = [series.symbol for series in request.series.all()]
         traded = Trade.objects.filter(
@@ -98,8 +103,19 @@ def _preview(user: User, request: FloorRequest, limit: int) -> live_market.Inqui
     if not isinstance(kind, kinds.Opening):
         return kind.weigh(lifecycle.terms_of(request)).then(lambda effect: RequestPreview(effect.text))
     waiting = sorted(lifecycle.waiting_series(request), key=lambda series: (not series.needs_exemption, -series.volume))
-    trying = trials.try_out(request.option_class, kind, waiting[:limit])
-    return trying.then(lambda tried: _openings_preview(user, request.option_class, waiting, tried))
+    trying = trials.try_out(request.only_class, kind, waiting[:limit])
+    return trying.then(lambda tried: _openings_preview(user, request.only_class, waiting, tried))
+
+
+def classes_effect(user: User, request: FloorRequest) -> class_effects.ClassesEffect:
+    """Of a request for many classes: what it would do now or, once it no longer waits, which classes it covered."""
+    roots = access.roots_seen(user, request)
+    if request.status == Status.PENDING:
+        effect = lifecycle.classes_effect(request, roots, class_effects.statuses(roots))
+    else:
+        left_alone = {root: request.left_alone[root] for root in roots if root in request.left_alone}
+        effect = class_effects.ClassesEffect("", [root for root in roots if root not in left_alone], 0, left_alone)
+    return replace(effect, is_part=len(roots) < len(request.classes))
 
 
 def draft_preview(user: User, draft: requests.Draft, limit: int = live_market.MAX_SERIES) -> RequestPreview:
@@ -133,6 +149,7 @@ def _levels(entries: Sequence[EntryRow]) -> list[LevelRow]:
 
 def find_requests(user: User, text: str) -> list[Hit]:
     number = text.lower().removeprefix("floor").strip().removeprefix("request").strip(" #")
-    wanted = Q(pk=number) if number.isdecimal() and len(number) < 10 else Q(option_class__root=text.upper())
+    is_number = number.isdecimal() and len(number) < 10
+    wanted = Q(pk=number) if is_number else access.naming(user, text.upper())
     found = access.floor_requests(user).filter(wanted)[:MAX_HITS]
     return [Hit(each.title, each.get_absolute_url(), f"{each} · {each.get_status_display()}") for each in found]

@@ -47,7 +47,7 @@ def _report(user: User | None, closed: list[FloorRequest], status: FloorRequest.
     news: defaultdict[User, list[FloorRequest]] = defaultdict(list)
     officers = inbox.with_role(Role.SURVEILLANCE)
     for request in closed:
-        told = set() if user == request.requester else {request.requester}
+        told = {request.requester} if request.requester and user != request.requester else set()
         if request.executed_at and status != Status.DONE:
             told.update(officers)
         for reader in told:
@@ -64,7 +64,8 @@ def _notify(reader: User, requests: list[FloorRequest], status: FloorRequest.Sta
         return
     by_class: defaultdict[str, list[str]] = defaultdict(list)
     for request in requests:
-        by_class[request.option_class.root].append(f"{request.definition.label}. {request.outcome}")
+        for root in request.roots:
+            by_class[root].append(f"{request.definition.label}. {request.outcome}")
     inbox.notify(
         [reader],
         f"{len(requests):,} floor requests: {ending}",

@@ -6,22 +6,22 @@ from contextlib import suppress
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts import audit
-from exchange.console import live
+from exchange.console import live, sets
 from exchange.console.errors import Refusal
 from exchange.console.formats import price
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.times import Time
-from exchange.floor import checklist, kinds, live_market, trials
+from exchange.floor import checklist, class_effects, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
 from exchange.floor.services.closing import close, close_all
 from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import clock, outbox
-from exchange.journal.models import OutboxEntry, Trade
+from exchange.journal.models import ClassStatus, OutboxEntry, Trade
 from exchange.listings.models import OptionClass
 
 Status = FloorRequest.Status
@@ -48,9 +48,11 @@ def advance(request: FloorRequest) -> FloorRequest:
     if request.status == Status.RATIFYING:
         return close(None, request, Status.DONE, f"{request.outcome} Two Floor Officials approved in time.")
     if request.status == Status.PENDING and (waiting_series(request) or not request.is_opening):
-        request.outbox_entry = outbox.enqueue(
-            request.option_class.root, _commands(request), f"floor-request:{request.pk}"
-        )
+        if request.classes:
+            request.outbox_entries.add(*outbox.enqueue_all(_commands(request)))
+        else:
+            key = f"floor-request:{request.pk}"
+            request.outbox_entry = outbox.enqueue(request.only_class.root, _commands(request), key)
         request.status = Status.EXECUTING
         request.save()
     return request
@@ -58,10 +60,10 @@ def advance(request: FloorRequest) -> FloorRequest:
 
 def finish(request: FloorRequest) -> FloorRequest:
     """Give the engine a moment to carry out what has just been committed. If it takes longer, `review` follows up."""
-    if request.outbox_entry is None:
+    if request.status != Status.EXECUTING:
         return request
     with suppress(Refusal):
-        outbox.wait(request.outbox_entry, WAIT_S)
+        outbox.wait_all(_entries(request), WAIT_S)
     return _settle(request)
 
 
@@ -74,13 +76,14 @@ def review(request: FloorRequest) -> FloorRequest:
     if timezone.now() > request.deadline:
         _close_overdue(FloorRequest.objects.filter(pk=request.pk))
     elif request.status == Status.PENDING:
-        _follow({request: live_market.inquire(_look(request))})
+        _follow({request: live_market.inquire(_look(request, class_effects.statuses(request.classes)))})
     return FloorRequest.objects.with_details().get(pk=request.pk)
 
 
 def review_all() -> None:
     """While nothing changes, its queries and its requests to the engine do not grow with the floor requests."""
-    for request in FloorRequest.objects.filter(status=Status.EXECUTING, outbox_entry__done_at__isnull=False):
+    has_run = Q(outbox_entry__done_at__isnull=False) | Q(outbox_entries__done_at__isnull=False)
+    for request in FloorRequest.objects.filter(has_run, status=Status.EXECUTING).distinct().order_by("pk"):
         _settle(request)
     _close_overdue(FloorRequest.objects.all())
     pending = FloorRequest.objects.with_details().filter(status=Status.PENDING)
@@ -91,17 +94,53 @@ def review_all() -> None:
         free = FloorRequest.objects.filter(pk__in=[each.pk for each in turn])
         free = free.select_for_update(skip_locked=True, no_key=True)
         FloorRequest.objects.filter(pk__in=free.values("pk")).update(reviewed_at=timezone.now())
-    seen = zip(turn, live_market.inquire_all([_look(each) for each in turn]), strict=True)
+    statuses = class_effects.statuses(root for each in turn for root in each.classes)
+    seen = zip(turn, live_market.inquire_all([_look(each, statuses) for each in turn]), strict=True)
     _follow({request: found for request, found in seen if not isinstance(found, Refusal)})
 
 
 def end_day(classes: Sequence[OptionClass], **_: object) -> None:
-    pending = FloorRequest.objects.filter(option_class__in=classes, status=Status.PENDING)
-    close_all(pending, Status.STALE, lambda _: "The day has ended. Nothing was done.")
+    """A request for many classes goes on in those whose day has not ended."""
+    ended = {each.root for each in classes}
+    pending, over = FloorRequest.objects.filter(status=Status.PENDING), []
+    with transaction.atomic():
+        for request in pending.filter(classes__overlap=list(ended)).select_for_update(no_key=True).order_by("pk"):
+            request.left_alone |= dict.fromkeys(ended.intersection(request.roots_covered), "The day has ended")
+            if request.roots_covered:
+                request.save(update_fields=["left_alone"])
+                live.changed(TOPIC)
+            else:
+                over.append(request.pk)
+        stale = pending.filter(Q(option_class__in=classes) | Q(pk__in=over))
+        close_all(stale, Status.STALE, lambda _: "The day has ended. Nothing was done.")
+
+
+def classes_effect(
+    request: FloorRequest, roots: Sequence[str], statuses: Mapping[str, ClassStatus]
+) -> class_effects.ClassesEffect:
+    """What a request for many classes would do now, in these of them."""
+    kind = request.definition
+    if not isinstance(kind, kinds.ManyClasses):
+        raise LookupError(f"{kind.code!r} is not defined for many classes.")
+    return class_effects.weigh(kind, roots, statuses, request.left_alone)
+
+
+def weigh(
+    request: FloorRequest, statuses: Mapping[str, ClassStatus] | None = None
+) -> live_market.Inquiry[kinds.Effect]:
+    """What a request for a control would do now. Many classes take one query, or none if their `statuses` are given."""
+    kind = request.definition
+    if isinstance(kind, kinds.Opening):
+        raise LookupError("An opening is tried out, not weighed.")
+    if not request.classes:
+        return kind.weigh(terms_of(request))
+    found = class_effects.statuses(request.classes) if statuses is None else statuses
+    effect = classes_effect(request, request.classes, found)
+    return live_market.Inquiry([], lambda: kinds.Effect(effect.text, pointless=not effect.changed))
 
 
 def terms_of(request: FloorRequest) -> kinds.Terms:
-    return kinds.Terms(request.option_class, [series.symbol for series in waiting_series(request)], request.rots)
+    return kinds.Terms(request.only_class.root, [series.symbol for series in waiting_series(request)], request.rots)
 
 
 def waiting_series(request: FloorRequest) -> list[RequestedSeries]:
@@ -118,7 +157,16 @@ def _commands(request: FloorRequest) -> Sequence[Command]:
     if isinstance(kind, kinds.Opening):
         valid_until = Time(clock.to_ms(timezone.now() + RUNS_WITHIN))
         return [kind.command(series, valid_until) for series in waiting_series(request)]
+    if request.classes:
+        return [command for root in request.roots_covered for command in kind.commands(kinds.Terms(root))]
     return kind.commands(terms_of(request))
+
+
+def _entries(request: FloorRequest) -> list[OutboxEntry]:
+    """Those that have not been settled."""
+    if request.classes:
+        return list(request.outbox_entries.order_by("pk"))
+    return [request.outbox_entry] if request.outbox_entry else []
 
 
 def _close_overdue(requests: QuerySet[FloorRequest]) -> None:
@@ -131,11 +179,11 @@ def _close_overdue(requests: QuerySet[FloorRequest]) -> None:
     close_all(overdue.filter(status=Status.RATIFYING), Status.LAPSED, lambda each: f"{each.outcome} {lapsed}")
 
 
-def _look(request: FloorRequest) -> live_market.Inquiry[Seen]:
+def _look(request: FloorRequest, statuses: Mapping[str, ClassStatus]) -> live_market.Inquiry[Seen]:
     kind = request.definition
     if isinstance(kind, kinds.Opening):
-        return trials.try_out(request.option_class, kind, waiting_series(request))
-    return kind.weigh(terms_of(request))
+        return trials.try_out(request.only_class, kind, waiting_series(request))
+    return weigh(request, statuses)
 
 
 def _follow(seen: Mapping[FloorRequest, Seen]) -> None:
@@ -177,6 +225,8 @@ def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> str:
 def _settle(request: FloorRequest) -> FloorRequest:
     """Record what the engine made of the commands."""
     request = lock(request)
+    if request.classes:
+        return _settle_classes(request)
     entry = request.outbox_entry
     if entry is None or entry.done_at is None:
         return request
@@ -193,6 +243,28 @@ def _settle(request: FloorRequest) -> FloorRequest:
     audit.record(None, "floor_request.opened", request, f"{request.title}. {request.outcome}")
     live.changed(TOPIC)
     return request
+
+
+def _settle_classes(request: FloorRequest) -> FloorRequest:
+    """Each partition is settled as soon as it has run its share, so one that is down holds up no other."""
+    entries = _entries(request)
+    done = [entry for entry in entries if entry.done_at]
+    if not done:
+        return request
+    request.outbox_entries.remove(*done)
+    refused = outbox.rejections_by_class(done)
+    request.left_alone |= dict.fromkeys(refused, "Nothing was left to do")
+    if len(refused) < sum(len(entry.commands) for entry in done):
+        request.executed_at = max(filter(None, [request.executed_at, *(entry.done_at for entry in done)]))
+    if len(done) < len(entries):
+        request.save()
+        live.changed(TOPIC)
+        return request
+    if not request.roots_covered:
+        return close(None, request, Status.STALE, "Nothing was left to do in any of its classes.")
+    left_out = f" {sets.counted(len(request.left_alone), ('class was', 'classes were'))} left alone."
+    outcome = f"Carried out in {sets.counted(len(request.roots_covered))}.{left_out if request.left_alone else ''}"
+    return close(None, request, Status.DONE, outcome)
 
 
 def _note_results(request: FloorRequest, entry: OutboxEntry) -> None:

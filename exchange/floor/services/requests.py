@@ -68,7 +68,7 @@ def draft(
     if isinstance(definition, kinds.Opening):
         tried = _try_openings(definition, option_class, summary, series, prices)
         return Draft(definition, option_class, summary.specialist, [each.series for each in tried], tried=tried)
-    effect = live_market.inquire(definition.weigh(kinds.Terms(option_class, series, rots)))
+    effect = live_market.inquire(definition.weigh(kinds.Terms(option_class.root, series, rots)))
     if effect.pointless:
         raise Refusal("wrong_state", effect.text, status=409)
     named = [RequestedSeries(symbol=symbol) for symbol in series]
@@ -76,11 +76,10 @@ def draft(
 
 
 @transaction.atomic
-def file(user: User, draft: Draft, reason: str) -> FloorRequest:
-    """Put a draft before the officials."""
+def file(user: User | None, draft: Draft, reason: str) -> FloorRequest:
+    """Put a draft before the officials. With no `user`, the price feed has asked."""
     require_reason(reason)
-    OptionClass.objects.select_for_update(no_key=True).get(pk=draft.option_class.pk)
-    _require_not_requested(draft)
+    require_first(draft.kind.code, [draft.option_class.root], [series.symbol for series in draft.series])
     now = timezone.now()
     request = FloorRequest.objects.create(
         kind=draft.kind.code,
@@ -99,10 +98,36 @@ def file(user: User, draft: Draft, reason: str) -> FloorRequest:
         rounds = {series.symbol: series.round for series in draft.series}
         asked = MarketRequest.objects.filter(symbol__in=rounds, closed_at=None)
         request.market_requests.set([each for each in asked if each.round == rounds[each.symbol]])
+    return announce(request)
+
+
+def require_first(kind: str, roots: list[str], symbols: Sequence[str] = ()) -> None:
+    """Refuse the twin of a live request. Sets of classes may overlap, so that a wide request never blocks a narrow one.
+
+    `roots` are in order, so twins lock the same class and are made one after the other.
+    """
+    OptionClass.objects.select_for_update(no_key=True).get(root=roots[0])
+    codes = kinds.opening_codes() if kind in kinds.opening_codes() else [kind]
+    same = FloorRequest.objects.covering(roots[:1]).filter(
+        kind__in=codes, status__in=(Status.PENDING, Status.EXECUTING)
+    )
+    if symbols:
+        same = same.filter(series__symbol__in=symbols, series__status=RequestedSeries.Status.WAITING)
+    else:
+        same = same.filter(series=None)
+    for earlier in same.select_related("option_class"):
+        if earlier.roots_covered == roots:
+            message = f"{earlier} already asks for this. Withdraw it or wait for it."
+            raise Refusal("already_requested", message, status=409)
+
+
+def announce(request: FloorRequest) -> FloorRequest:
+    """The last step of making any request, in the same transaction."""
     request = lifecycle.lock(request)
-    audit.record(user, "floor_request.made", request, f"Asked: {request.title}. {reason}", kind=request.kind)
-    if draft.kind.consent.afterwards:
-        _notify_surveillance(user, request)
+    text = f"Asked: {request.title}. {request.reason}"
+    audit.record(request.requester, "floor_request.made", request, text, kind=request.kind, classes=request.roots)
+    if request.definition.consent.afterwards:
+        _notify_surveillance(request)
     return lifecycle.advance(request)
 
 
@@ -121,7 +146,8 @@ def withdraw(user: User, request: FloorRequest) -> FloorRequest:
 
 def may_withdraw(user: User, request: FloorRequest) -> bool:
     """The requester, or someone else who acts for the same specialist."""
-    colleague = user.participant_id is not None and user.participant_id == request.requester.participant_id
+    asked_for = request.requester.participant_id if request.requester else None
+    colleague = asked_for is not None and user.participant_id == asked_for
     return user.pk == request.requester_id or (colleague and user.has_role(Role.SPECIALIST))
 
 
@@ -171,20 +197,8 @@ def _try_openings(
     return tried
 
 
-def _require_not_requested(draft: Draft) -> None:
-    codes = kinds.opening_codes() if isinstance(draft.kind, kinds.Opening) else [draft.kind.code]
-    same = draft.option_class.floor_requests.filter(kind__in=codes, status__in=(Status.PENDING, Status.EXECUTING))
-    if draft.series:
-        symbols = [series.symbol for series in draft.series]
-        same = same.filter(series__symbol__in=symbols, series__status=RequestedSeries.Status.WAITING)
-    else:
-        same = same.filter(series=None)
-    if earlier := same.first():
-        raise Refusal("already_requested", f"{earlier} already asks for this. Withdraw it or wait for it.", status=409)
-
-
-def _notify_surveillance(user: User, request: FloorRequest) -> None:
+def _notify_surveillance(request: FloorRequest) -> None:
     """Rule 1017(g)(i) wants the notice first: it commits with the command, which runs only after that."""
     title = f"{request.specialist} is opening {request.scope} by hand"
     inbox.notify(inbox.with_role(Role.SURVEILLANCE), title, request.reason, request.get_absolute_url())
-    audit.record(user, "floor_request.notice_given", request, "Gave notice to Market Surveillance")
+    audit.record(request.requester, "floor_request.notice_given", request, "Gave notice to Market Surveillance")
