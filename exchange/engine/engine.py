@@ -21,7 +21,7 @@ from exchange.engine.messages.questions import Question
 from exchange.engine.messages.status import Status
 from exchange.engine.messages.symbols import root_of
 from exchange.engine.messages.times import Time
-from exchange.engine.messages.vocabulary import NEVER
+from exchange.engine.messages.vocabulary import CLOSED, NEVER
 from exchange.engine.rules import dispatch, duty, orders, quotes, settle, timers
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
@@ -174,6 +174,11 @@ class Engine:
     def rules(self, root: str) -> int:
         """The version of the rules that a class runs under."""
         return self._classes[root].rules
+
+    def close_before_today(self, root: str, symbol: str) -> int | None:
+        """The previous close, in cents or 0, of a series that has traded in a day that has not ended. Else None."""
+        series = self._classes[root].series.get(symbol)
+        return None if series is None or series.state == CLOSED or not series.volume else series.prev_close
 
     def next_timer_ms(self, root: str) -> int | None:
         """When the class next needs a `tick`, if no other command comes first."""

@@ -87,7 +87,7 @@ class Board:
             changes.topics.add("status")
             self.counts.update(_series_by_state(status))
             self.counts.subtract(_series_by_state(before) if before else {})
-        elif before.trades == status.trades:
+        elif (before.trades, before.volume) == (status.trades, status.volume):
             self.stored[root] = status
             return
         elif not with_volume:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from exchange.engine import Engine
 from exchange.engine.messages import questions, symbols
 from exchange.engine.messages.base import Message
+from exchange.engine.messages.events import TradeCorrected
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.times import Time
 from exchange.journal import broadcast
@@ -32,6 +33,19 @@ class PublicTrade(Message):
     aggressor: str | None
 
 
+class PublicCorrection(Message):
+    """How a trade stands after a ruling. `id`, `price` and `size` are those that the trade was published with."""
+
+    id: int
+    series: str
+    price: Price
+    size: int
+    status: str
+    adjusted_price: Price | None
+    at: Time
+    n: int
+
+
 def group(root: str, expiry: str) -> str:
     return f"feed.{root}.{expiry}"
 
@@ -51,12 +65,14 @@ class Feed:
         self.seqs: dict[str, dict[str, int]] = defaultdict(dict)
         self.changed_roots: set[str] = set()
         self.trades: list[StoredTrade] = []
+        self.corrections: list[TradeCorrected] = []
         engine.take_touched()
 
-    def note(self, roots: set[str], trades: list[StoredTrade]) -> None:
+    def note(self, roots: set[str], trades: list[StoredTrade], corrections: list[TradeCorrected]) -> None:
         """Call after each commit, with the classes that ran a command."""
         self.changed_roots |= roots
         self.trades += trades
+        self.corrections += corrections
 
     def update(self, pipe: Pipe, n: int) -> None:
         if not self.changed_roots:
@@ -67,7 +83,8 @@ class Feed:
             self.bases[root] = n
             self.seqs.pop(root, None)
         changed, trades = self._take_changes(watched)
-        for (root, expiry), series in changed.items():
+        corrections = self._take_corrections(watched)
+        for (root, expiry), series in ({page: [] for page in corrections} | changed).items():
             previous = self.seqs[root].get(expiry, self.bases.get(root, self.base))
             self.seqs[root][expiry] = n
             if group(root, expiry) in groups:
@@ -80,6 +97,8 @@ class Feed:
                     "series": self.engine.answer(questions.Tops(root, series=sorted(series))).series,
                     "trades": trades.get((root, expiry), []),
                 }
+                if (root, expiry) in corrections:
+                    update["corrections"] = corrections[root, expiry]
                 broadcast.send(pipe, group(root, expiry), "feed", update)
 
     def beat(self, pipe: Pipe) -> None:
@@ -106,6 +125,25 @@ class Feed:
                 changed.setdefault(_page_of(symbol), []).append(symbol)
         self.changed_roots, self.trades = set(), []
         return changed, trades
+
+    def _take_corrections(self, watched: set[str]) -> dict[Page, list[PublicCorrection]]:
+        corrections = defaultdict(list)
+        for each in self.corrections:
+            if (page := _page_of(each.series))[0] in watched:
+                corrections[page].append(
+                    PublicCorrection(
+                        each.trade,
+                        each.series,
+                        each.price,
+                        each.size,
+                        each.status,
+                        each.adjusted_price,
+                        each.at,
+                        each.n,
+                    )
+                )
+        self.corrections = []
+        return corrections
 
 
 @lru_cache(maxsize=50_000)

@@ -1,19 +1,21 @@
-"""The order and trade tables, which follow from commands and events alone."""
+"""The tables of orders, trades and corrections, which follow from commands and events alone."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
 from msgspec import Struct
 
+from exchange.engine import Engine
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event, rejection_in
 from exchange.engine.messages.prices import Price
-from exchange.engine.messages.vocabulary import DAY
+from exchange.engine.messages.vocabulary import BUSTED, DAY
 from exchange.journal import clock
 from exchange.journal.batches import Record
-from exchange.journal.models import Order
+from exchange.journal.models import Order, Trade
 
 
 class OrderRow(Struct, kw_only=True, gc=False):
@@ -30,6 +32,7 @@ class OrderRow(Struct, kw_only=True, gc=False):
     size: int = 0
     filled: int = 0
     filled_cents: int = 0
+    busted: int = 0
     leaves: int = 0
     origin: str = ""
     tif: str = DAY
@@ -57,6 +60,21 @@ class TradeRow(Struct, kw_only=True, gc=False):
     sell_order_id: int | None
     how: str
     event: events.Trade
+    prev_close_cents: int | None
+
+
+class CorrectionRow(Struct, kw_only=True, gc=False):
+    """A row of `Correction`, and its trade's series."""
+
+    trade_id: int
+    root: str
+    series: str
+    n: int
+    at: datetime
+    review: int
+    status: str
+    adjusted_cents: int | None
+    moved_close: bool
 
 
 @dataclass
@@ -66,6 +84,8 @@ class Dealings:
     entered: list[OrderRow] = field(default_factory=list)
     changed: dict[int, OrderRow] = field(default_factory=dict)  # By id, the entered ones among them.
     trades: list[TradeRow] = field(default_factory=list)
+    corrections: list[CorrectionRow] = field(default_factory=list)
+    day_starts: dict[str, int] = field(default_factory=dict)  # Rows of `DayStart`.
 
     def stored_as(self, order_ids: list[int], trade_ids: list[int]) -> "list[StoredTrade]":
         for order, order_id in zip(self.entered, order_ids, strict=True):
@@ -78,13 +98,37 @@ class StoredTrade(NamedTuple):
     event: events.Trade
 
 
+class _Counted(NamedTuple):
+    cents: int  # 0 while it is busted.
+    order_ids: tuple[int | None, int | None]
+
+
 class Ledger:
     """Holds a partition's live orders, and gathers a batch's changes until they are saved."""
 
-    def __init__(self, roots: list[str]) -> None:
+    def __init__(self, engine: Engine, roots: list[str]) -> None:
+        self.engine = engine
         live = Order.objects.filter(root__in=roots, status__in=Order.LIVE).values(*OrderRow.__struct_fields__)
         self.live = {(row["root"], row["participant"], row["client_id"]): OrderRow(**row) for row in live}
         self.dealings = Dealings()
+        # The trades that are being corrected, as the orders' figures count them, and those orders by id.
+        self._counted: dict[int, _Counted] = {}
+        self._orders: dict[int, OrderRow] = {}
+
+    def expect_corrections(self, trades: Iterable[Trade]) -> None:
+        """Call just before they run, with the trades as they stand. Their orders may have left the book long ago."""
+        self._counted = {
+            trade.pk: _Counted(0 if trade.busted else trade.effective_cents, (trade.buy_order_id, trade.sell_order_id))
+            for trade in trades
+        }
+        ids = {order_id for each in self._counted.values() for order_id in each.order_ids if order_id}
+        stored = Order.objects.filter(pk__in=ids).values(*OrderRow.__struct_fields__)
+        self._orders = {}
+        for order in (OrderRow(**row) for row in stored):
+            live = self.live.get((order.root, order.participant, order.client_id))
+            self._orders[order.id] = (
+                live if live and live.id == order.id else self.dealings.changed.get(order.id, order)
+            )
 
     def follow(self, record: Record, command: Command, happened: list[Event]) -> None:
         if isinstance(command, commands.Order | commands.Outcry) and rejection_in(happened) is None:
@@ -93,6 +137,10 @@ class Ledger:
             self._follow_events(record, happened[:own])
             self._enter(record, command)
             happened = happened[own:]
+        elif type(command) is commands.StartDay and rejection_in(happened) is None:
+            self.dealings.day_starts[record.root] = record.n
+        elif type(command) is commands.CorrectTrade and rejection_in(happened) is None:
+            self._correct(record, command)
         self._follow_events(record, happened)
 
     def _follow_events(self, record: Record, happened: list[Event]) -> None:
@@ -151,7 +199,7 @@ class Ledger:
                 order.status, order.reason = Order.Status.OPEN, ""
             case events.Replaced():
                 order.price_cents, order.leaves = _cents(event.price), event.size
-                order.size = order.filled + order.leaves
+                order.size = order.filled + order.busted + order.leaves
                 if not event.kept_place:
                     order.status, order.reason = Order.Status.OPEN, ""
 
@@ -170,6 +218,7 @@ class Ledger:
                 sell_order_id=self._fill(record, event.seller, event),
                 how=event.how,
                 event=event,
+                prev_close_cents=self.engine.close_before_today(record.root, event.series),
             )
         )
 
@@ -182,8 +231,42 @@ class Ledger:
         order.filled_cents += trade.size * int(trade.price)
         order.leaves -= trade.size
         if order.leaves == 0:
-            self._close(order, Order.Status.FILLED)
+            self._close(order, *_when_all_traded(order))
         return order.id
+
+    def _correct(self, record: Record, command: commands.CorrectTrade) -> None:
+        """Busted contracts leave `filled`, and do not return to `leaves`."""
+        at, before = clock.to_datetime(record.at_ms), self._counted[command.trade]
+        cents = 0 if command.status == BUSTED else int(command.adjusted_price or command.price)
+        self._counted[command.trade] = before._replace(cents=cents)
+        contracts = command.size * (bool(cents) - bool(before.cents))
+        for order in (self._orders[order_id] for order_id in before.order_ids if order_id in self._orders):
+            all_traded = (order.status, order.reason) == _when_all_traded(order)
+            order.filled += contracts
+            order.busted -= contracts
+            order.filled_cents += command.size * (cents - before.cents)
+            if all_traded:
+                order.status, order.reason = _when_all_traded(order)
+            order.updated_at = at
+            self.dealings.changed[order.id] = order
+        self.dealings.corrections.append(
+            CorrectionRow(
+                trade_id=command.trade,
+                root=record.root,
+                series=command.series,
+                n=record.n,
+                at=at,
+                review=command.review,
+                status=command.status,
+                adjusted_cents=_cents(command.adjusted_price),
+                moved_close=command.prev_close is not None,
+            )
+        )
+
+
+def _when_all_traded(order: OrderRow) -> tuple[str, str]:
+    """An order's status and reason. It is `filled` only while every one of its contracts stands."""
+    return (Order.Status.CANCELLED, BUSTED) if order.busted else (Order.Status.FILLED, "")
 
 
 def _cents(price: Price | None) -> int | None:

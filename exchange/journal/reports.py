@@ -57,6 +57,20 @@ class Fill(events.SeriesEvent):
     trade: int | None = None  # The id of the stored trade.
 
 
+class Correction(events.SeriesEvent):
+    """A ruling on a trade, as one party is told of it. `price` and `size` are those of the fill."""
+
+    trade: int
+    review: int
+    status: str
+    adjusted_price: Price | None
+    price: Price
+    size: int
+    side: str
+    participant: str
+    order: str | None
+
+
 class Letter(Struct, gc=False):
     participant: str
     event: Message
@@ -137,6 +151,9 @@ def letters(happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str
             trades += 1
             for side, party in (("buy", event.buyer), ("sell", event.seller)):
                 yield Letter(party.participant, _fill(event, side, party), trades)
+        elif isinstance(event, events.TradeCorrected):
+            for side, party in (("buy", event.buyer), ("sell", event.seller)):
+                yield Letter(party.participant, _correction(event, side, party))
         elif isinstance(event, events.Imbalance):
             yield from (Letter(participant, event) for participant in assigned_in(event.series))
         elif isinstance(event, PERSONAL):
@@ -147,6 +164,23 @@ def _publish_now(mail: Mail) -> None:
     with suppress(redis.RedisError), closing(Pipe()) as pipe:  # Readers catch up from the table.
         mail.publish(pipe)
         pipe.send()
+
+
+def _correction(ruled: events.TradeCorrected, side: str, party: events.TradeParty) -> Correction:
+    return Correction(
+        n=ruled.n,
+        at=ruled.at,
+        series=ruled.series,
+        trade=ruled.trade,
+        review=ruled.review,
+        status=ruled.status,
+        adjusted_price=ruled.adjusted_price,
+        price=ruled.price,
+        size=ruled.size,
+        side=side,
+        participant=party.participant,
+        order=party.order,
+    )
 
 
 def _fill(trade: events.Trade, side: str, party: events.TradeParty) -> Fill:

@@ -171,7 +171,7 @@ class Runner:
     def _note(self, committed: Committed) -> None:
         roots = {record.root for record in committed.records}
         self.timers.look_at(roots)
-        self.feed.note(roots, committed.trades)
+        self.feed.note(roots, committed.trades, committed.corrections)
         self.changed_topics |= committed.topics
         self.changed_topics.update(f"class:{root}" for root in roots)
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from exchange.journal import batches, reports, rows
-from exchange.journal.ledger import Dealings, OrderRow, TradeRow
-from exchange.journal.models import Batch, Partition, Receipt
+from exchange.journal.ledger import CorrectionRow, Dealings, OrderRow, TradeRow
+from exchange.journal.models import Batch, DayStart, Partition, Receipt
 
 #: A frozen worker's open transaction is ended by its successor or, if it has none, by the server after this long.
 FROZEN_S = 60
@@ -20,7 +20,7 @@ def _order_id(column: str) -> str:
 
 _ORDER = _listed(OrderRow.__struct_fields__, but=("id",))
 _TRADE = _listed(TradeRow.__struct_fields__, but=("buy_order_id", "sell_order_id"))
-_CHANGING = ("price_cents", "size", "filled", "filled_cents", "leaves", "status", "reason", "updated_at")
+_CHANGING = ("price_cents", "size", "filled", "filled_cents", "busted", "leaves", "status", "reason", "updated_at")
 
 # `allowed` has no row if the writer has been fenced out, and every other part takes its rows through it.
 _ADVANCE = f"""
@@ -57,6 +57,16 @@ _ADVANCE_AND_STORE = f"""
     ), {reports.DELIVER}
     SELECT to_json(orders), to_json(trades), {reports.LAST_NUMBERS} FROM ids
 """
+_CORRECTION = _listed(CorrectionRow.__struct_fields__, but=("series",))
+_CORRECT = f"""
+    WITH added AS (
+        INSERT INTO journal_correction ({_CORRECTION})
+        SELECT {_CORRECTION} FROM json_populate_recordset(NULL::journal_correction, %s) RETURNING *
+    )
+    UPDATE journal_trade SET busted = latest.status = 'busted', adjusted_cents = latest.adjusted_cents
+    FROM (SELECT DISTINCT ON (trade_id) * FROM added ORDER BY trade_id, n DESC) latest
+    WHERE journal_trade.id = latest.trade_id AND journal_trade.id = ANY(%s::bigint[])
+"""
 
 
 @dataclass(frozen=True)
@@ -91,3 +101,10 @@ def store(
     }
     found = rows.run_with(_ADVANCE_AND_STORE, values)
     return Stored(*found[0]) if found else None
+
+
+def store_rest(dealings: Dealings) -> None:
+    """What few commits have. Call it after `store`, in the same transaction."""
+    if dealings.corrections:
+        rows.run(_CORRECT, rows.as_json(dealings.corrections), [each.trade_id for each in dealings.corrections])
+    rows.upsert(DayStart, ("root",), [{"root": root, "n": n} for root, n in dealings.day_starts.items()])

@@ -15,7 +15,7 @@ from exchange.engine.messages import commands, questions, reading, symbols, vers
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid
-from exchange.engine.messages.events import Bbo, Event, Rejected
+from exchange.engine.messages.events import Bbo, Event, Rejected, TradeCorrected
 from exchange.engine.messages.times import Time
 from exchange.journal import batches, clock, history, outbox, placement, reports, storing
 from exchange.journal.batches import Failed, Record
@@ -23,6 +23,7 @@ from exchange.journal.board import Board
 from exchange.journal.ledger import Dealings, Ledger, StoredTrade
 from exchange.journal.models import Batch, OutboxEntry, Partition, Receipt, Snapshot
 from exchange.journal.reports import Mail
+from exchange.journal.sales import Sales
 from exchange.journal.snapshots import Snapshotter
 
 logger = logging.getLogger(__name__)
@@ -46,6 +47,7 @@ class Uncommitted:
 class Committed:
     records: list[Record]
     trades: list[StoredTrade]
+    corrections: list[TradeCorrected]
     mail: Mail
     topics: set[str]  # Of the live pages that show what has changed.
 
@@ -71,13 +73,36 @@ class Writer:
                 history.rerun(self.engine, record)
                 self.snapshotter.count(record, record.command)
             on_step()
-        self.ledger = Ledger(roots)
+        self.ledger = Ledger(self.engine, roots)
         self.board = Board(self.engine, number)
 
     def apply(self, command: Command, now_ms: int, packed: Raw | None = None) -> list[Event]:
         """Stamps and runs a checked command. Returns its events but for `bbo`, which only the journal needs."""
         if type(command) is commands.ListClass and command.rules is None:
             command, packed = replace(command, rules=versions.LATEST), None
+        elif type(command) is commands.CorrectTrade:
+            return self._correct([command], now_ms)[0]
+        return self._run(command, now_ms, packed)
+
+    def _correct(self, wanted: list[commands.CorrectTrade], now_ms: int) -> list[list[Event]]:
+        """Completes each command and runs it. Timers go first, since a trade or the close changes what it must say."""
+        for root in sorted({command.for_class for command in wanted}):
+            due_ms = self.engine.next_timer_ms(root) if root in self.engine else None
+            if due_ms is not None and due_ms <= max(self.at_ms, now_ms):
+                self._run(commands.Tick(root), now_ms)
+        sales = Sales(self.engine, self.ledger.dealings, wanted)
+        self.ledger.expect_corrections(sales.trades.values())
+        each = []
+        for command in wanted:
+            if sales.knows(command):
+                each.append(self._run(sales.complete(command), now_ms))
+            else:
+                self._stamp(now_ms)
+                message = f"{command.series} has no trade {command.trade}."
+                each.append(self._record_failure(command.for_class, wire.dump(command), "unknown_trade", message))
+        return each
+
+    def _run(self, command: Command, now_ms: int, packed: Raw | None = None) -> list[Event]:
         self._stamp(now_ms)
         try:
             events = self.engine.run(command, self.n, self.at_ms)
@@ -120,9 +145,12 @@ class Writer:
     def apply_entry(self, entry: OutboxEntry, now_ms: int) -> None:
         """An entry for many classes keeps no events, and each of its rejections says whose it is."""
         events, entry.rejections = [], []
-        for sent in entry.commands:
-            root = entry.root or outbox.class_of(sent)
-            happened = self.read_and_apply(root, sent, now_ms)
+        roots = [entry.root or outbox.class_of(sent) for sent in entry.commands]
+        if corrections := _corrections_in(entry):  # Together, so that a thousand need no more queries than one.
+            each = self._correct(corrections, now_ms)
+        else:
+            each = [self.read_and_apply(root, sent, now_ms) for root, sent in zip(roots, entry.commands, strict=True)]
+        for root, happened in zip(roots, each, strict=True):
             events += happened
             whose = {} if entry.root else {"class": root}
             entry.rejections += [wire.dump(event) | whose for event in happened if type(event) is Rejected]
@@ -141,14 +169,17 @@ class Writer:
         dealings, changes = self.ledger.take(), self.board.take_changes(now_ms)
         mail = Mail(reports.letters(pending.events, _Audience(self.engine)))
         # Most commits need one statement, which is a transaction by itself.
-        with transaction.atomic() if snapshots or pending.entries or changes else nullcontext():
+        more = snapshots or pending.entries or changes or dealings.corrections or dealings.day_starts
+        with transaction.atomic() if more else nullcontext():
             trades = self._store(batch, list(pending.receipts.values()), dealings, mail)
+            storing.store_rest(dealings)
             if snapshots:
                 Snapshot.objects.bulk_create(snapshots)
             if not outbox.mark_done(pending.entries):
                 raise Stale("An outbox entry was withdrawn as it ran.")
             changes.save()
-        return Committed(pending.records, trades, mail, changes.topics | _topics(dealings, mail))
+        corrected = [each for each in pending.events if type(each) is TradeCorrected] if dealings.corrections else []
+        return Committed(pending.records, trades, corrected, mail, changes.topics | _topics(dealings, mail))
 
     def _store(self, batch: Batch | None, receipts: list[Receipt], dealings: Dealings, mail: Mail) -> list[StoredTrade]:
         stored = storing.store(self.head, batch, receipts, dealings, mail)
@@ -179,6 +210,16 @@ class _Audience:
         return self.known[root]
 
 
+def _corrections_in(entry: OutboxEntry) -> list[commands.CorrectTrade]:
+    """All of an entry's commands if all are well-formed corrections, and otherwise none."""
+    if any(sent.get("op") != "correct_trade" for sent in entry.commands):
+        return []
+    try:
+        return [command for command in outbox.commands_of(entry) if type(command) is commands.CorrectTrade]
+    except Invalid:
+        return []
+
+
 @transaction.atomic
 def _take_over(number: int, owner: str) -> Partition:
     Partition.objects.get_or_create(number=number)
@@ -188,5 +229,5 @@ def _take_over(number: int, owner: str) -> Partition:
 
 def _topics(dealings: Dealings, mail: Mail) -> set[str]:
     concerned = {*mail.participants, *(order.participant for order in dealings.changed.values())}
-    tape = {"trades"} if dealings.changed or dealings.trades else set()
+    tape = {"trades"} if dealings.changed or dealings.trades or dealings.corrections else set()
     return tape | {f"orders:{participant}" for participant in concerned}

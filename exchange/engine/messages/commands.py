@@ -27,6 +27,7 @@ Size = Annotated[int, fields.size]
 Flag = Annotated[bool, fields.flag]
 Limit = Annotated[Price, fields.price]
 Bid = Annotated[Price, fields.bid]  # May be zero.
+Serial = Annotated[int, between(1, 1 << 53)]
 Moment = Annotated[Time, fields.time]
 Side = Annotated[str, one_of(vocabulary.SIDES)]
 Origin = Annotated[str, one_of(vocabulary.ORIGINS)]
@@ -250,6 +251,42 @@ class Halt(ClassOrSeriesCommand):
 
 class Reopen(ClassOrSeriesCommand):
     pass
+
+
+class Party(Message):
+    """The buyer or the seller of a trade that is corrected."""
+
+    participant: Name
+    basis: Name
+    origin: Origin
+    order: Name | None = None
+
+
+class CorrectTrade(SeriesCommand):
+    """A ruling on a trade. The engine remembers no trades, so the command says all that it needs to know."""
+
+    trade: Serial
+    review: Serial
+    status: Annotated[str, one_of(vocabulary.TRADE_STATUSES)]
+    # The trade as it was made.
+    price: Limit
+    size: Size
+    buyer: Party
+    seller: Party
+    how: Name
+    trade_n: Serial
+    traded_at: Moment
+    aggressor: Side | None = None
+    adjusted_price: Limit | None = None
+    # The runner fills these in, just before the command runs.
+    was_busted: Flag = False
+    today: Flag = False  # The trade was made since the class's last `start_day`.
+    last: Limit | None = None  # With `today`, the series' last sale from here on. None if it has none.
+    prev_close: Bid | None = None  # None keeps the previous close, and zero leaves the series with none.
+
+    def __post_init__(self) -> None:
+        if (self.status == vocabulary.ADJUSTED) == (self.adjusted_price is None):
+            raise invalid("adjusted_price", "goes with the status adjusted, and with no other")
 
 
 # Listings, assignments and the day

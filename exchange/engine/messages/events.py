@@ -52,6 +52,23 @@ class Trade(SeriesEvent):
     why: Why
 
 
+class TradeCorrected(SeriesEvent):
+    trade: int
+    review: int
+    status: str
+    adjusted_price: Price | None
+    volume_change: int  # Minus the size for a bust, the size when one is overturned, and otherwise 0.
+    # The trade as it was made.
+    price: Price
+    size: int
+    buyer: TradeParty
+    seller: TradeParty
+    how: str
+    aggressor: str | None
+    trade_n: int
+    traded_at: Time
+
+
 class Bbo(SeriesEvent):
     bid: Price | None
     bid_size: int

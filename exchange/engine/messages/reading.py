@@ -210,18 +210,30 @@ def _all_previewed(value: object, field: str) -> list[Command]:
     return [command(each) for each in fields.items(value, field, 1, questions.MAX_PREVIEWS)]
 
 
+def _party(value: object, field: str) -> commands.Party:
+    party: commands.Party = _PARTY.read(fields.record(value, field), f"{field}.")
+    return party
+
+
 def _tag(kind: type[Message]) -> str:
     return str(kind.__struct_config__.tag)
 
 
 # The fields that hold other messages, whose readers are in this module and so cannot be named in an annotation.
-_OWN_READERS: Final[dict[str, Reader]] = {"quotes": _quote_entries, "command": _previewed, "commands": _all_previewed}
+_OWN_READERS: Final[dict[str, Reader]] = {
+    "quotes": _quote_entries,
+    "command": _previewed,
+    "commands": _all_previewed,
+    "buyer": _party,
+    "seller": _party,
+}
 # With a misspelt field in one of these, it helps more to hear which field is missing.
 _NAMED_FIRST: Final[dict[str, tuple[str, ...]]] = {
     "order": ("side", "series", "participant", "id", "size", "price"),
     "cancel": ("class", "participant", "id"),
 }
 _QUOTE_ENTRY: Final[Shape] = Shape(QuoteEntry)
+_PARTY: Final[Shape] = Shape(commands.Party)
 _COMMANDS: Final[dict[str, Shape]] = {
     _tag(each): Shape(each, _NAMED_FIRST.get(_tag(each), ())) for each in commands.ALL
 }

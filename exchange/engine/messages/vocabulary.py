@@ -36,6 +36,11 @@ KINDS: Final = (EQUITY, "etf", INDEX)
 SIDES: Final = ("buy", "sell")
 CONTINGENCIES: Final = ("stop", "hedge", "synthetic")
 
+STANDS: Final = "stands"
+ADJUSTED: Final = "adjusted"
+BUSTED: Final = "busted"
+TRADE_STATUSES: Final = (STANDS, ADJUSTED, BUSTED)
+
 NEVER: Final = 1 << 60
 """A time later, and a rank better, than any real one."""
 

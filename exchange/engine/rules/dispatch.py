@@ -13,6 +13,7 @@ from exchange.engine.messages.make import values_of
 from exchange.engine.messages.vocabulary import OPEN
 from exchange.engine.rules import (
     assignments,
+    corrections,
     day,
     listing,
     manual,
@@ -102,6 +103,7 @@ HANDLERS: Final[dict[type[Command], Callable[[OptionClass, Any], None]]] = {
     commands.ManualFill: manual.fill,
     commands.Sweep: _sweep,
     commands.Outcry: outcry.trade,
+    commands.CorrectTrade: corrections.correct,
     commands.SetRisk: risk.set_limits,
     commands.Reenter: risk.reenter,
     commands.Kill: risk.kill,
