@@ -18,6 +18,7 @@ _FAULTS = {
     "no_trade": "Nothing would trade at {price}.",
     "would_trade": "It has market orders or a locked or crossed book, so it cannot open with no trade.",
     "out_of_range": "The quotes have moved: {price} is now outside the acceptable range.",
+    "too_large": "The volume has grown: {message}.",
     "no_quote": "It lacks the quotes for an opening, so two Floor Officials must approve it beforehand.",
     "bad_increment": "{price} is off the price increment.",
 }
@@ -84,5 +85,5 @@ def fault(series: RequestedSeries, rejection: Rejected, state: str | None = None
     if state == "open":
         return "The series has opened by itself."
     if wording := _FAULTS.get(rejection.reason):
-        return wording.format(price=format_price(series.price_cents or 0))
+        return wording.format(price=format_price(series.price_cents or 0), message=rejection.message)
     return sentence(rejection.message)

@@ -43,6 +43,8 @@ def test_lifting_a_delay_is_not_the_underlyings_opening_but_opening_early_trigge
         ({"round": 0}, "stale"),
         ({"valid_until": "2027-01-04T14:29:59Z"}, "stale"),
         ({"in_range": True}, "out_of_range"),
+        ({"max_size": 9}, "too_large"),
+        ({"max_size": 10}, None),
         ({"round": 1, "valid_until": "2027-01-04T14:30:00Z", "needs_quorum": True, "must_trade": True}, None),
     ],
 )

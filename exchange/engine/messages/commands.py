@@ -231,6 +231,7 @@ class ManualOpen(SeriesCommand):
     valid_until: Moment | None = None
     in_range: Flag = False
     needs_quorum: Flag = False
+    max_size: Annotated[int, between(0, 1 << 53)] | None = None  # The most contracts that the opening trade may be for.
 
     def __post_init__(self) -> None:
         if self.no_trade and (self.price is not None or self.must_trade):

@@ -144,6 +144,9 @@ def open_by_hand(option_class: OptionClass, command: commands.ManualOpen) -> Non
     if ranked and ranked[0].volume:
         if command.in_range and not auction.in_range(option_class, series, ranked[0].price):
             raise Refused("out_of_range", "the price is outside the acceptable range (Rule 1017(e)(ii))")
+        if command.max_size is not None and ranked[0].volume > command.max_size:
+            message = f"it would trade {ranked[0].volume:,} contracts, and at most {command.max_size:,} were approved"
+            raise Refused("too_large", message)
         _trade(option_class, series, ranked, price > 0)
     elif command.must_trade:
         raise Refused("no_trade", f"{series.symbol} would now open with no trade")

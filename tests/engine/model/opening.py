@@ -117,4 +117,5 @@ def on_manual_open(market, series, command):
     trades = price and auction.volume(series, price)
     refuse(command.get("must_trade") and not trades, "no_trade")
     refuse(command.get("in_range") and trades and not in_range(market, series, price), "out_of_range")
+    refuse(trades and trades > command.get("max_size", trades), "too_large")
     open_at(market, series, price if trades else None)
