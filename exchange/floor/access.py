@@ -1,5 +1,7 @@
 """Who sees and who may do what on the floor. Pages, the API and exports all ask here."""
 
+from collections.abc import Sequence
+
 from django.db.models import Q, QuerySet
 
 from exchange.accounts import affiliations
@@ -139,23 +141,27 @@ def active_participant(user: User) -> Participant:
 
 def conflict(user: User, request: FloorRequest) -> str:
     """Why `user` may not decide the request; empty if nothing stands in the way."""
-    if user.pk == request.requester_id:
-        return "You made this request, so others must decide it."
-    return tie_in(user, request)
+    return conflicts(user, [request])[0]
 
 
-def tie_in(user: User, request: FloorRequest) -> str:
-    """A tie to the specialist of any class that the request would change is a tie to the request."""
-    if not request.classes:
-        return tie(user, request.specialist)
-    if not affiliations.tied_firms(user):
-        return ""
-    codes = [code for code, roots in request.specialists.items() if set(roots) - request.left_alone.keys()]
+def conflicts(user: User, requests: Sequence[FloorRequest]) -> list[str]:
+    """A tie to the specialist of any class that a request would change is a tie to the request."""
+    own_firms = affiliations.tied_firms(user)
+    if not own_firms:
+        return [""] * len(requests)
     graph = affiliations.Graph()
-    for specialist in Participant.objects.filter(code__in=codes).select_related("firm"):
-        if affiliations.tie_to(user, specialist.firm, graph):
-            return f"You are tied to {specialist.firm}, the specialist's firm in some of these classes."
-    return ""
+    family = {firm for own in own_firms for firm in graph.chains_from(own)}
+    firms = {each.code: each.firm for each in Participant.objects.filter(firm__in=family).select_related("firm")}
+
+    def tie_in(request: FloorRequest) -> str:
+        if request.specialist and request.specialist.code in firms:
+            return f"You are tied to the specialist's firm, {request.specialist.firm}."
+        for code, roots in request.specialists.items():
+            if code in firms and set(roots) - request.left_alone.keys():
+                return f"You are tied to {firms[code]}, the specialist's firm in some of these classes."
+        return ""
+
+    return [tie_in(request) for request in requests]
 
 
 def tie(user: User, specialist: Participant | None) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.template.defaultfilters import pluralize
 
-from exchange.floor.models import Decision, FloorRequest
+from exchange.floor.models import Decision, FloorRequest, MarketRequest
 
 OFFICIALS_NEEDED = 2
 
@@ -19,6 +19,8 @@ class Need:
     missing: int
     given: tuple[Decision, ...] = ()
     afterwards: bool = False
+    #: The requests for a market whose answers it waits for.
+    asks: tuple[MarketRequest, ...] = ()
 
     @property
     def met(self) -> bool:
@@ -38,9 +40,10 @@ def needs_of(request: FloorRequest) -> list[Need]:
     """The whole checklist. It runs no query on a request that was read `with_details()`."""
     rule, consent = request.definition.rule, request.definition.consent
     needs = []
-    if market_requests := request.market_requests.all():
+    if market_requests := _markets_asked(request):
         silent = {answer.participant_id for ask in market_requests for answer in ask.answers.all() if answer.is_silent}
-        needs.append(Need("answers", "Answers to the request for a market", "1017 Commentary .03(e)", len(silent)))
+        label = "Answers to the request for a market"
+        needs.append(Need("answers", label, "1017 Commentary .03(e)", len(silent), asks=tuple(market_requests)))
         label = "An official's finding that the price is fair and orderly"
         needs.append(_decided(request, Decision.Kind.FINDING, label, "1017 Commentary .03(e)"))
     if outside := [series for series in request.series.all() if series.needs_exemption]:
@@ -62,8 +65,14 @@ def lacking(request: FloorRequest) -> list[Need]:
     return [need for need in needs_of(request) if need.afterwards == opened and not need.met]
 
 
+def _markets_asked(request: FloorRequest) -> list[MarketRequest]:
+    """The requests for a market on which it waits: not those in a series that an official has dropped."""
+    dropped = {series.symbol for series in request.series.all() if series.dropped_at}
+    return [ask for ask in request.market_requests.all() if ask.symbol not in dropped]
+
+
 def _decided(
     request: FloorRequest, kind: Decision.Kind, label: str, rule: str, count: int = 1, afterwards: bool = False
 ) -> Need:
-    given = tuple(decision for decision in request.decisions.all() if decision.kind == kind)
+    given = tuple(decision for decision in request.decisions.all() if decision.kind == kind and decision.counts)
     return Need(kind.value, label, rule, max(0, count - len(given)), given, afterwards)

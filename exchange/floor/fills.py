@@ -15,6 +15,7 @@ _UNNAMED = {"customer": "Customer order", "broker_dealer": "Broker-dealer order"
 
 @dataclass(frozen=True)
 class Fill:
+    series: str
     side: str
     price: Price
     size: int
@@ -33,13 +34,13 @@ class Fill:
 
 
 def fills(user: User, trades: Iterable[Trade], face_to_face: Collection[str] = ()) -> list[Fill]:
-    """Buyers first. Another firm is named only to staff, or if it stated its size aloud in the crowd."""
-    sizes: Counter[tuple[str, Price, TradeParty]] = Counter()
+    """By series, buyers first. Another firm is named only to staff, or if it stated its size aloud in the crowd."""
+    sizes: Counter[tuple[str, str, Price, TradeParty]] = Counter()
     for trade in trades:
-        sizes["buy", trade.price, trade.buyer] += trade.size
-        sizes["sell", trade.price, trade.seller] += trade.size
+        sizes[trade.series, "buy", trade.price, trade.buyer] += trade.size
+        sizes[trade.series, "sell", trade.price, trade.seller] += trade.size
     found = []
-    for (side, price, party), size in sizes.items():
+    for (series, side, price, party), size in sizes.items():
         name = party.participant if party.participant in face_to_face else shown_name(user, party.participant)
-        found.append(Fill(side, price, size, name, party.origin, party.basis))
-    return sorted(found, key=lambda fill: fill.side)
+        found.append(Fill(series, side, price, size, name, party.origin, party.basis))
+    return sorted(found, key=lambda fill: (fill.series, fill.side))

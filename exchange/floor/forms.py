@@ -14,7 +14,7 @@ from exchange.engine.messages.answers import ParticipantRow
 from exchange.engine.messages.commands import CrowdEntry, Leg
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import Price
-from exchange.floor import kinds
+from exchange.floor import kinds, shown
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REASON_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.selectors import Post
 from exchange.floor.services import market_requests, tickets
@@ -41,9 +41,22 @@ class ReasonForm(forms.Form):
     reason = NoteField(MAX_REASON_LENGTH)
 
 
-class ApprovalForm(forms.Form):
+class ConsentForm(forms.Form):
+    seen = forms.CharField(max_length=shown.MAX_TOKEN_LENGTH, required=False)
+
+
+class ApprovalForm(ConsentForm):
     exemption = forms.CharField(max_length=MAX_REASON_LENGTH, required=False)
     finding = forms.BooleanField(required=False)
+
+
+class ExemptionForm(ConsentForm, ReasonForm):
+    pass
+
+
+class DropForm(forms.Form):
+    series = SeriesField(error_messages={"required": "Tick those to drop."})
+    reason = forms.CharField(max_length=MAX_REASON_LENGTH, required=False)
 
 
 class ExcuseForm(ReasonForm):

@@ -51,6 +51,10 @@ class Inquiry(Generic[T]):
     def then(self, step: Callable[[T], U]) -> "Inquiry[U]":
         return Inquiry(self.asks, lambda *replies: step(self.read(*replies)))
 
+    def beside(self, other: "Inquiry[U]") -> "Inquiry[tuple[T, U]]":
+        own = len(self.asks)
+        return Inquiry([*self.asks, *other.asks], lambda *got: (self.read(*got[:own]), other.read(*got[own:])))
+
 
 def inquire(inquiry: Inquiry[T]) -> T:
     [result] = inquire_all([inquiry])

@@ -1,20 +1,21 @@
 from django.urls import path
 
-from exchange.floor.views import market_requests, openings, post, queue, requests, tickets
+from exchange.floor.views import approvals, market_requests, openings, post, queue, requests, tickets
 
 app_name = "floor"
 urlpatterns = [
-    path("floor/requests/", requests.index, name="requests"),
+    path("floor/requests/", approvals.index, name="requests"),
     path("floor/requests/new/", requests.choose, name="request_choose"),
     path("floor/requests/new/<slug:root>/<slug:kind>/", requests.new, name="request_new"),
     path("floor/requests/new/<slug:root>/<slug:kind>/preview/", requests.draft, name="request_draft"),
-    path("floor/requests/<int:pk>/", requests.detail, name="request"),
-    path("floor/requests/<int:pk>/approve/", requests.approve, name="approve"),
-    path("floor/requests/<int:pk>/exempt/", requests.exempt, name="exempt"),
-    path("floor/requests/<int:pk>/find-fair/", requests.find_fair, name="find_fair"),
-    path("floor/requests/<int:pk>/concur/", requests.concur, name="concur"),
-    path("floor/requests/<int:pk>/refuse/", requests.refuse, name="refuse"),
-    path("floor/requests/<int:pk>/withdraw/", requests.withdraw, name="withdraw"),
+    path("floor/requests/<int:pk>/", approvals.detail, name="request"),
+    path("floor/requests/<int:pk>/approve/", approvals.approve, name="approve"),
+    path("floor/requests/<int:pk>/exempt/", approvals.exempt, name="exempt"),
+    path("floor/requests/<int:pk>/find-fair/", approvals.find_fair, name="find_fair"),
+    path("floor/requests/<int:pk>/concur/", approvals.concur, name="concur"),
+    path("floor/requests/<int:pk>/drop/", approvals.drop, name="drop"),
+    path("floor/requests/<int:pk>/refuse/", approvals.refuse, name="refuse"),
+    path("floor/requests/<int:pk>/withdraw/", approvals.withdraw, name="withdraw"),
     path("floor/openings/", openings.monitor, name="monitor"),
     path("floor/openings/series/<slug:symbol>/", openings.series, name="series"),
     path("floor/openings/series/<slug:symbol>/rotation/", openings.start_rotation, name="rotation"),

@@ -57,6 +57,7 @@ class FloorLevel(Body):
 
 
 class FloorFill(FloorLevel):
+    series = serializers.CharField()
     side = serializers.CharField()
     participant = serializers.CharField(allow_null=True, help_text="Null for a firm that you may not see by name.")
     origin = serializers.CharField()

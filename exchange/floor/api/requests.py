@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.engine.messages.commands import MAX_CROWD
-from exchange.floor import access, checklist, kinds, live_market, selectors
+from exchange.floor import access, checklist, kinds, live_market, selectors, shown
 from exchange.floor.api.fields import (
     ClassFilter,
     FloorFill,
@@ -57,7 +57,30 @@ class NewFloorRequest(FloorRequestTerms, FloorReason):
     pass
 
 
-class FloorApproval(Body):
+class FloorConsent(Body):
+    seen = serializers.CharField(
+        max_length=shown.MAX_TOKEN_LENGTH,
+        required=False,
+        help_text="`seen` from the preview on which you decided. Left out: the preview of this moment.",
+    )
+
+
+class FloorExemption(FloorConsent, FloorReason):
+    pass
+
+
+class FloorDrop(Body):
+    series = serializers.ListField(child=symbol_field(), min_length=1, max_length=live_market.MAX_SERIES)
+    reason = serializers.CharField(max_length=MAX_REASON_LENGTH, required=False)
+
+
+class FloorApproval(FloorConsent):
+    drop = serializers.ListField(
+        child=symbol_field(),
+        max_length=live_market.MAX_SERIES,
+        required=False,
+        help_text="Drop these series from an opening, and approve the rest.",
+    )
     exemption = serializers.CharField(
         max_length=MAX_REASON_LENGTH, required=False, help_text="Also exempt the price, for this reason."
     )
@@ -67,20 +90,48 @@ class FloorApproval(Body):
 class RequestedSeriesSerializer(serializers.ModelSerializer[RequestedSeries]):
     series = serializers.CharField(source="symbol")
     price = Price(source="price_cents")
-    status = serializers.CharField(help_text="`waiting`, `done` or `stale`.")
+    status = serializers.CharField(help_text="`waiting`, `done`, `stale` or `dropped`.")
+    dropped_by = serializers.CharField(source="dropped_by.username", allow_null=True)
 
     class Meta:
         model = RequestedSeries
-        fields = ["series", "status", "price", "volume", "outside_range", "outside_band", "note"]
+        fields = (
+            *("series", "status", "price", "volume", "outside_range", "outside_band", "note"),
+            *("dropped_by", "dropped_at"),
+        )
+
+
+class ShownOpening(Body):
+    series = serializers.CharField()
+    price = price_text("price_cents")
+    volume = serializers.IntegerField()
+    outside_range = serializers.BooleanField()
+    outside_band = serializers.BooleanField()
+    reference = serializers.CharField(allow_null=True, help_text="`away`, `last`, `close` or `closing_quote`.")
+    reference_price = price_text("reference_cents")
+    deviation_percent = serializers.FloatField(allow_null=True)
+    away_bid, away_ask = price_text("away_bid_cents"), price_text("away_ask_cents")
+
+
+class ShownPreview(Body):
+    effect = serializers.CharField()
+    volume = serializers.IntegerField()
+    underlying_move_percent = serializers.FloatField(source="move_percent", allow_null=True)
+    openings = ShownOpening(source="lines", many=True)
 
 
 class FloorDecisionSerializer(serializers.ModelSerializer[Decision]):
     user = serializers.CharField(source="user.username")
     kind = serializers.CharField(help_text="`approval`, `concurrence`, `exemption`, `finding` or `refusal`.")
+    preview = ShownPreview(allow_null=True, help_text="What it was given on. Null if none was kept.")
+    counts = serializers.BooleanField(help_text="False once it has been set aside.")
 
     class Meta:
         model = Decision
-        fields = ["kind", "user", "reason", "at"]
+        fields = (
+            *("kind", "user", "reason", "at", "preview", "seen_was_sent", "growth_percent"),
+            *("counts", "set_aside_at", "set_aside_because"),
+        )
 
 
 class FloorNeed(Body):
@@ -121,6 +172,10 @@ class OpeningPreview(Body):
     band_low, band_high = price_text("band.low"), price_text("band.high")
     outside_range = serializers.BooleanField(source="trial.series.outside_range")
     outside_band = serializers.BooleanField(source="trial.series.outside_band")
+    reference = serializers.CharField(source="line.reference", allow_null=True)
+    reference_price = price_text("line.reference_cents")
+    deviation_percent = serializers.FloatField(source="line.deviation_percent", allow_null=True)
+    away_bid, away_ask = price_text("line.away_bid_cents"), price_text("line.away_ask_cents")
     fills = FloorFill(many=True)
     volume_after = serializers.IntegerField(help_text="What held orders would trade straight after the opening.")
     bids_left = FloorLevel(many=True)
@@ -129,7 +184,9 @@ class OpeningPreview(Body):
 
 class FloorRequestPreview(Body):
     effect = serializers.CharField()
-    openings = OpeningPreview(many=True)
+    openings = OpeningPreview(many=True, help_text="Every series, the worst deviation first.")
+    underlying_move_percent = serializers.FloatField(source="seen.move_percent", allow_null=True)
+    seen = serializers.CharField(source="token", help_text="Send it with your consent, to consent to this and no more.")
     fills = FloorFill(many=True, required=False, help_text="Once it has opened: who was filled.")
 
     def to_representation(self, instance: selectors.RequestPreview) -> Data:
@@ -172,27 +229,35 @@ class FloorRequests(Resource[FloorRequest]):
     @action(detail=True)
     def preview(self, request: Request, pk: str) -> Response:
         """What a waiting request would do on the book as it is now."""
-        return self.show(selectors.request_preview(self.user, self.get_object()), using=FloorRequestPreview)
+        preview = selectors.request_preview(self.user, self.get_object())
+        if preview.failure:
+            raise preview.failure
+        return self.show(preview, using=FloorRequestPreview)
 
     @operation(FloorApproval, roles=(Role.OFFICIAL,))
     def approve(self, request: FloorRequest, data: Data) -> FloorRequest:
         """Approve as a Floor Official. The last word that a request lacks carries it out."""
         return decisions.approve(self.user, request, **data)
 
-    @operation(FloorReason, roles=(Role.OFFICIAL,))
+    @operation(FloorDrop, roles=(Role.OFFICIAL,))
+    def drop(self, request: FloorRequest, data: Data) -> FloorRequest:
+        """Take series out of an opening. The consents already given stand for the rest."""
+        return decisions.drop_series(self.user, request, **data)
+
+    @operation(FloorExemption, roles=(Role.OFFICIAL,))
     def exempt(self, request: FloorRequest, data: Data) -> FloorRequest:
         """Exempt a price that is outside the acceptable range or the band of Advice A-12."""
         return decisions.exempt(self.user, request, **data)
 
-    @operation(roles=(Role.OFFICIAL,))
+    @operation(FloorConsent, roles=(Role.OFFICIAL,))
     def find_fair(self, request: FloorRequest, data: Data) -> FloorRequest:
         """Find the price compatible with a fair and orderly market, after a request for a market."""
-        return decisions.find_fair(self.user, request)
+        return decisions.find_fair(self.user, request, **data)
 
-    @operation(roles=(Role.SURVEILLANCE,))
+    @operation(FloorConsent, roles=(Role.SURVEILLANCE,))
     def concur(self, request: FloorRequest, data: Data) -> FloorRequest:
         """Concur as a Market Surveillance officer (Rule 1047(c))."""
-        return decisions.concur(self.user, request)
+        return decisions.concur(self.user, request, **data)
 
     @operation(FloorReason, roles=access.DECIDERS)
     def refuse(self, request: FloorRequest, data: Data) -> FloorRequest:

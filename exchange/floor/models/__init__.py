@@ -1,6 +1,7 @@
 """What the floor keeps on record. The books themselves are the engine's."""
 
-from exchange.floor.models.approvals import Decision, FloorRequest, RequestedSeries
+from exchange.floor.models.approvals import FloorRequest
+from exchange.floor.models.decisions import Decision, RequestedSeries
 from exchange.floor.models.post import MarketAnswer, MarketRequest, PostAction, UnderlyingReport
 from exchange.floor.models.tickets import Presence, Ticket
 

@@ -1,4 +1,4 @@
-"""Requests to the Floor Officials, and what each official decided."""
+"""Requests to the Floor Officials."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,7 @@ PRICE_FEED = "Price feed"
 class FloorRequestQuerySet(models.QuerySet["FloorRequest"]):
     def with_details(self) -> "FloorRequestQuerySet":
         return self.select_related("option_class", "requester", "specialist__firm").prefetch_related(
-            "series", "decisions__user", "market_requests__answers"
+            "series__dropped_by", "decisions__user", "market_requests__answers"
         )
 
     def covering(self, roots: Iterable[str]) -> "FloorRequestQuerySet":
@@ -136,7 +136,7 @@ class FloorRequest(models.Model):
         """What it covers, in a few words. Many classes are only counted, since not every reader may see them all."""
         if self.classes:
             return sets.counted(len(self.classes) - len(self.left_alone) or len(self.classes))
-        symbols = [series.symbol for series in self.series.all()]
+        symbols = [series.symbol for series in self.series.all() if not series.dropped_at]
         if len(symbols) == 1:
             return formats.series(symbols[0])
         return f"{len(symbols)} series of {self.option_class}" if symbols else f"all of {self.option_class}"
@@ -144,57 +144,3 @@ class FloorRequest(models.Model):
     @property
     def title(self) -> str:
         return f"{self.definition.label}: {self.scope}"
-
-
-class RequestedSeries(models.Model):
-    """One series of a request. A request with none covers its whole class."""
-
-    class Status(models.TextChoices):
-        WAITING = "waiting", "Waiting"
-        DONE = "done", "Done"
-        STALE = "stale", "Stale"
-
-    request = models.ForeignKey(FloorRequest, models.CASCADE, related_name="series")
-    symbol = models.CharField(max_length=32)
-    status = models.CharField(max_length=8, choices=Status, default=Status.WAITING)
-    price_cents = models.PositiveIntegerField(null=True, blank=True, help_text="Empty: open with no trade.")
-    round = models.PositiveIntegerField(null=True, blank=True, help_text="Which of the series' openings is meant.")
-    outside_range = models.BooleanField(default=False)
-    outside_band = models.BooleanField(default=False)
-    volume = models.PositiveIntegerField(default=0, help_text="Contracts at the opening: anticipated, then traded.")
-    note = models.CharField(max_length=300, blank=True)
-
-    class Meta:
-        ordering = ["symbol"]
-        constraints = [models.UniqueConstraint(fields=["request", "symbol"], name="series_once_in_a_request")]
-
-    def __str__(self) -> str:
-        return self.symbol
-
-    @property
-    def needs_exemption(self) -> bool:
-        return self.status != self.Status.STALE and (self.outside_range or self.outside_band)
-
-
-class Decision(models.Model):
-    """One person's decision on a request."""
-
-    class Kind(models.TextChoices):
-        APPROVAL = "approval", "Approved"
-        CONCURRENCE = "concurrence", "Concurred"
-        EXEMPTION = "exemption", "Exempted the price"
-        FINDING = "finding", "Found the price fair and orderly"
-        REFUSAL = "refusal", "Refused"
-
-    request = models.ForeignKey(FloorRequest, models.CASCADE, related_name="decisions")
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    kind = models.CharField(max_length=12, choices=Kind)
-    reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
-    at = models.DateTimeField()
-
-    class Meta:
-        ordering = ["id"]
-        constraints = [models.UniqueConstraint(fields=["request", "user", "kind"], name="decision_once")]
-
-    def __str__(self) -> str:
-        return f"{self.user}: {self.get_kind_display()}"

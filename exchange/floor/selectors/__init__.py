@@ -6,8 +6,8 @@ from exchange.floor.selectors.approvals import (
     awaiting,
     draft_preview,
     find_requests,
+    queue_previews,
     request_preview,
-    request_previews,
 )
 from exchange.floor.selectors.crowd import (
     Member,
@@ -36,8 +36,8 @@ __all__ = [
     "opening",
     "opening_trade",
     "post_state",
+    "queue_previews",
     "request_preview",
-    "request_previews",
     "requests_put_to",
     "sweepable",
 ]

@@ -18,6 +18,7 @@ from exchange.engine.messages.times import Time
 from exchange.floor import checklist, class_effects, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
+from exchange.floor.services import consents
 from exchange.floor.services.closing import close, close_all
 from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import clock, outbox
@@ -217,6 +218,7 @@ def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> str:
         RequestedSeries.objects.bulk_update(waiting.values(), ["volume", "note", "status"])
         if not waiting_series(request):
             return _stale_text(request)
+        consents.set_aside_outgrown(request)
         advance(request)
         return ""
 
@@ -286,14 +288,17 @@ def _note_results(request: FloorRequest, entry: OutboxEntry) -> None:
 
 
 def _stale_text(request: FloorRequest) -> str:
-    notes = list(dict.fromkeys(series.note for series in request.series.all() if series.note))
+    stale = RequestedSeries.Status.STALE
+    notes = list(dict.fromkeys(series.note for series in request.series.all() if series.status == stale))
     return notes[0] if len(notes) == 1 else "The book has moved in every series." if notes else ""
 
 
 def _done_text(request: FloorRequest) -> str:
     done = [series for series in request.series.all() if series.status == RequestedSeries.Status.DONE]
-    stale = len(request.series.all()) - len(done)
+    dropped = sum(series.status == RequestedSeries.Status.DROPPED for series in request.series.all())
+    stale = len(request.series.all()) - len(done) - dropped
     left_out = f" {stale} series went stale and {'was' if stale == 1 else 'were'} left alone." if stale else ""
+    left_out += f" {dropped} series {'was' if dropped == 1 else 'were'} dropped." if dropped else ""
     if not request.is_opening:
         return f"Carried out.{left_out}"
     volume = sum(series.volume for series in done)

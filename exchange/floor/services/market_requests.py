@@ -18,6 +18,7 @@ from exchange.engine.messages.prices import Increments, format_price
 from exchange.engine.messages.times import Time
 from exchange.floor import access, kinds, live_market, notices, widths
 from exchange.floor.models import Decision, FloorRequest, MarketAnswer, MarketRequest, RequestedSeries
+from exchange.floor.services import consents
 from exchange.floor.services.common import TOPIC, require_reason
 from exchange.journal import clock, reports
 from exchange.listings.models import OptionClass, Series
@@ -180,7 +181,8 @@ def _hold_openings(request: MarketRequest) -> None:
     )
     for opening in waiting.filter(status=FloorRequest.Status.PENDING).select_for_update(of=["self"], no_key=True):
         opening.market_requests.add(request)
-        opening.decisions.filter(kind=Decision.Kind.FINDING).delete()
+        findings = opening.decisions.filter(kind=Decision.Kind.FINDING, set_aside_at=None)
+        consents.set_aside(opening, list(findings), "The specialist has since asked for a market.")
 
 
 def _markets_on_the_book(
