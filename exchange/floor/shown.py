@@ -1,5 +1,6 @@
 """What an official is shown of a request. It goes out with the button, comes back with the press, and is kept."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -110,6 +111,11 @@ class Shown(msgspec.Struct, frozen=True, omit_defaults=True):
             return f"{len(self.lines):,} series, no trade"
         span = " to ".join(dict.fromkeys(formats.price(cents) for cents in (prices[0], prices[-1])))
         return f"{len(self.lines):,} series, {self.volume:,} at {span}"
+
+    @property
+    def terms(self) -> int:
+        """It changes with the series, prices and volumes, and not with the market beside them."""
+        return zlib.crc32(repr(sorted((line.series, line.price_cents, line.volume) for line in self.lines)).encode())
 
     @property
     def summary(self) -> str:

@@ -3,6 +3,7 @@
 import pytest
 
 from exchange.accounts.models import Affiliation
+from exchange.floor import selectors
 from exchange.journal.models import OutboxEntry
 from exchange.listings import services
 from tests.floor.conftest import CALL, PUT, lacks, ok, refused
@@ -18,7 +19,7 @@ def test_one_official_counts_once_however_often_it_clicks(stuck):
     assert OutboxEntry.objects.filter(commands__0__op="manual_open").count() == 1
 
 
-def test_neither_the_requester_nor_anyone_tied_to_the_specialist_decides(floor):
+def test_nobody_who_is_tied_to_the_specialist_decides(floor):
     request = ok(floor.ask("halt", who="official1"))
     specialist_firm, parent, cousin = floor.users["SPEC"].firm, factories.firm(), factories.firm()
     Affiliation.objects.create(firm=specialist_firm, other=parent)
@@ -27,6 +28,7 @@ def test_neither_the_requester_nor_anyone_tied_to_the_specialist_decides(floor):
     floor.users["cousin"] = factories.user("official", firm=cousin)
     floor.users["official2"].ties.add(specialist_firm)
     floor.users["officer"].ties.add(parent)
+    floor.users["official1"].ties.add(cousin)
     for who in ("official1", "employee", "cousin", "official2"):
         assert refused(floor.say(who, "approve", request)) == "conflict"
         assert refused(floor.say(who, "refuse", request, reason="No")) == "conflict"
@@ -34,6 +36,27 @@ def test_neither_the_requester_nor_anyone_tied_to_the_specialist_decides(floor):
     for who in ("SPEC", "RSQT", "officer"):
         assert refused(floor.say(who, "approve", request)) == "forbidden"
     assert lacks(ok(floor.say("official3", "approve", request))) == {"approval": 1, "concurrence": 1}
+
+
+def test_an_official_who_starts_a_request_is_one_of_its_two_approvers_and_no_more(floor):
+    floor.users["both"] = factories.user("official", "surveillance")
+    request = ok(floor.ask("halt", who="both"))
+    assert selectors.awaiting(floor.users["both"]).count() == 1
+    assert refused(floor.say("both", "concur", request)) == "conflict"
+    assert refused(floor.say("both", "refuse", request, reason="No")) == "conflict"
+    for _ in range(2):
+        assert lacks(ok(floor.say("both", "approve", request))) == {"approval": 1, "concurrence": 1}
+    ok(floor.say("officer", "concur", request))
+    assert ok(floor.say("official2", "approve", request))["status"] == "done"
+
+
+def test_an_official_cannot_exempt_the_price_of_its_own_request(floor):
+    floor.out_of_range()
+    floor.open_underlying()
+    request = ok(floor.ask("manual_open", who="official1", series=[CALL]))
+    assert refused(floor.say("official1", "approve", request, exemption="My own price")) == "conflict"
+    assert lacks(ok(floor.say("official1", "approve", request))) == {"exemption": 1, "approval": 1}
+    assert ok(floor.say("official2", "approve", request, exemption="Real demand"))["status"] == "done"
 
 
 def test_one_person_cannot_both_approve_and_concur(floor):

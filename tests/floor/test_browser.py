@@ -12,8 +12,8 @@ TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True}
 
 
 class FloorClass(LiveClass):
-    def __init__(self, stack, root):
-        super().__init__(stack, root, strikes=(50,))
+    def __init__(self, stack, root, strikes=(50,)):
+        super().__init__(stack, root, strikes=strikes)
         self.call = self.symbols[0]
         self.official = stack.api("official1")
 
@@ -69,16 +69,18 @@ def test_two_officials_take_an_out_of_range_series_to_its_opening_trade(stack, w
     specialist.get_by_label("Reason").fill("A customer's order needs more than the quotes")
     specialist.get_by_role("button", name="Ask the officials").click()
 
-    expect(card(first, "FLRA").get_by_role("row", name="TORT")).to_contain_text("10")
+    expect(specialist.locator("#detail").get_by_role("row", name="Market maker")).to_contain_text("10")
+    expect(card(first, "FLRA").get_by_role("row", name="50 Call")).to_contain_text("30 at 2.00")
     card(first, "FLRA").get_by_label("Reason for the exemption").fill("Real demand")
     card(first, "FLRA").get_by_role("button", name="Exempt and approve").click()
     expect(card(second, "FLRA")).to_contain_text("Real demand")
     assert listed.volume() == 0
-    card(second, "FLRA").get_by_role("button", name="Approve", exact=True).tap()
+    card(second, "FLRA").get_by_role("button", name="Approve and open 30 at 2.00").tap()
 
     expect(second.get_by_text("Opened with 30 at 2.00.").first).to_be_visible()
     expect(specialist.locator("#request")).to_contain_text("Opened with 30 at 2.00.")
     expect(maker.locator("#tape")).to_contain_text("2.00")
+    first.mouse.move(0, 0)
     expect(card(first, "FLRA")).to_have_count(0)
     assert listed.volume() == 30
 
@@ -128,8 +130,8 @@ def test_a_halt_and_a_reopening(stack, window):
         expect(asker.locator("#preview")).to_contain_text(effect)
         asker.get_by_label("Reason").fill("News")
         asker.get_by_role("button", name="Ask the officials").click()
-        expect(card(asker, "FLRC")).to_contain_text("You made this request")
-        ok(stack.api("official2").post(f"floor-requests/{asker.url.split('/')[-2]}/approve/", json={}))
+        card(asker, "FLRC").get_by_role("button", name="Approve").click()
+        expect(card(official, "FLRC").filter(has_text=offer)).to_contain_text("1 to go")
         card(official, "FLRC").filter(has_text=offer).get_by_role("button", name="Approve").click()
         card(officer, "FLRC").filter(has_text=offer).get_by_role("button", name="Concur").click()
         expect(card(asker, "FLRC")).to_contain_text("Carried out.")

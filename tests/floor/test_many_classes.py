@@ -299,7 +299,15 @@ def test_the_review_takes_pending_requests_in_turn(floor, monkeypatch):
 
 
 PAGES = {
-    "official1": ["/sidebar/", "/floor/openings/", "/floor/posts/", QUEUE, "/floor/requests/new/", "/api/v1/posts/"],
+    "official1": [
+        "/floor/requests/",
+        "/sidebar/",
+        "/floor/openings/",
+        "/floor/posts/",
+        QUEUE,
+        "/floor/requests/new/",
+        "/api/v1/posts/",
+    ],
     "SPEC": [
         "/",
         "/floor/openings/",

@@ -10,7 +10,7 @@ from tests.support.pages import visible_text
 def test_each_page_shows_what_its_reader_came_for(stuck):
     number = stuck.request["id"]
     expected = {
-        ("official1", "/floor/requests/"): "Exempt and approve",
+        ("official1", "/floor/requests/"): "Exempt and approve <b>30 at 1.50",
         ("SPEC", f"/floor/requests/{number}/"): "Withdraw",
         ("official1", "/floor/requests/new/?class=xyz"): "Halt trading",
         ("official1", "/floor/requests/new/XYZ/limit_rots/"): "ROT2",

@@ -135,7 +135,9 @@ class Opening(_Kind):
             symbol for symbol, row in live_market.unopened_rows(option_class).items() if self.could_open(summary, row)
         ]
 
-    def command(self, series: "RequestedSeries", valid_until: Time | None = None) -> ManualOpen:
+    def command(
+        self, series: "RequestedSeries", valid_until: Time | None = None, max_size: int | None = None
+    ) -> ManualOpen:
         """It carries the terms of the approval, so the engine itself refuses it if the book has moved meanwhile."""
         price = Price(series.price_cents) if series.price_cents else None
         return ManualOpen(
@@ -147,6 +149,7 @@ class Opening(_Kind):
             valid_until=valid_until,
             in_range=price is not None and not series.outside_range,
             needs_quorum=self.needs_quorum,
+            max_size=max_size,
         )
 
 

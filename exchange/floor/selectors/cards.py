@@ -20,6 +20,7 @@ ROWS_WHEN_ABRIDGED = 2
 
 @dataclass(frozen=True)
 class Button:
+    route: str
     url: str
     verb: str
     #: The name of the field for an exemption's reason, if it gives one.
@@ -97,7 +98,7 @@ class Card:
             steps.append("open" if self.request.is_opening else "carry out")
         verb = " and ".join(filter(None, [", ".join(steps[:-1]), steps[-1]])).capitalize()
         url = reverse(f"floor:{route}", args=[self.request.pk])
-        return Button(url, verb, reason_field if Kind.EXEMPTION in given else "", Kind.FINDING in given)
+        return Button(route, url, verb, reason_field if Kind.EXEMPTION in given else "", Kind.FINDING in given)
 
 
 def whole(user: User, request: FloorRequest) -> Card:
@@ -108,9 +109,8 @@ def whole(user: User, request: FloorRequest) -> Card:
 def queue(user: User, waiting: Sequence[FloorRequest]) -> list[Card]:
     """Every price is on its card. Only series that open with no trade are ever reduced to a count."""
     cards, room = [], ROWS_IN_A_QUEUE
-    for request, preview, conflict in zip(
-        waiting, queue_previews(user, waiting), _conflicts(user, waiting), strict=True
-    ):
+    previews, conflicts = queue_previews(user, waiting), _conflicts(user, waiting)
+    for request, preview, conflict in zip(waiting, previews, conflicts, strict=True):
         lines, priced = preview.seen.lines, preview.seen.priced
         most = max(ROWS_WHEN_ABRIDGED, min(ROWS_ON_A_CARD, room))
         if len(priced) > most:

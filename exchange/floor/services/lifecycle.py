@@ -157,7 +157,8 @@ def _commands(request: FloorRequest) -> Sequence[Command]:
     kind = request.definition
     if isinstance(kind, kinds.Opening):
         valid_until = Time(clock.to_ms(timezone.now() + RUNS_WITHIN))
-        return [kind.command(series, valid_until) for series in waiting_series(request)]
+        most = consents.max_volumes(request)
+        return [kind.command(series, valid_until, most.get(series.symbol)) for series in waiting_series(request)]
     if request.classes:
         return [command for root in request.roots_covered for command in kind.commands(kinds.Terms(root))]
     return kind.commands(terms_of(request))
