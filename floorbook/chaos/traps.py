@@ -107,7 +107,7 @@ class TrappedWriter(writer.Writer):
         self._pass("after")
         return committed
 
-    def _store(self, *parts: Any) -> list[StoredTrade]:  # type: ignore[override]
+    def _store(self, *parts: Any) -> list[StoredTrade]:
         """A commit has an inside only when it is more than one statement, so for that trap it is made one."""
         armed = self.at_stake and _trap_file(self.head.number, "inside").exists()
         if not armed:
