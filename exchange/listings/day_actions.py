@@ -67,8 +67,10 @@ def _opening(option_class: OptionClass, sale_cents: int | None) -> Effect:
     what = "The whole index" if option_class.kind == OptionClass.Kind.INDEX else "The underlying"
     if not (sale_cents := sale_cents or option_class.underlying_open_cents):
         return Effect(f"{what} opens with no opening sale, so Advice A-12 has no move to measure", tone="warn")
-    move, close_cents = _move(option_class, sale_cents), option_class.underlying_close_cents
-    detail = formats.price(sale_cents) + (f", {move:+.1%} from {formats.price(close_cents)}" if close_cents else "")
+    if not (close_cents := option_class.underlying_close_cents):
+        return Effect(f"{what} opens with no previous close to check its price by", formats.price(sale_cents), "warn")
+    move = _move(option_class, sale_cents)
+    detail = f"{formats.price(sale_cents)}, {move:+.1%} from {formats.price(close_cents)}"
     if abs(move) >= LARGE_MOVE:
         return Effect(f"{what} opens {LARGE_MOVE:.0%} or more from its previous close", detail, "bad")
     return Effect(f"{what} opens", detail)
