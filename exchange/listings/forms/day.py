@@ -52,7 +52,8 @@ class OpeningSalesField(LinesField):
     """Pasted lines, cleaned to each root's price in cents."""
 
     def clean(self, value: Any) -> dict[str, int]:
-        price, sales = PriceField(), {}
+        price = PriceField()
+        sales: dict[str, int] = {}
         for number, (root, text) in lines_of(super().clean(value), range(2, 3), "a class and a price"):
             try:
                 cents = price.clean(text)
