@@ -15,7 +15,7 @@ ADJECTIVES = """
     Quiet Restless Rusty Sleepy Snug Square Tiny Twirling Upside Velvet Wobbly Yawning
 """.split()  # noqa: SIM905
 NOUNS = """
-    Abacus Accordion Airship Bagpipe Balloon Biscuit Bonnet Button Cabbage Catapult Doorknob Dragon Eggcup Ferret
+    Abacus Accordion Airship Bagpipe Balloon Biscuit Bonnet Button Cabbage Catapult Doorknob Dragon Easel Ferret
     Fiddle Gargoyle Gazebo Goblin Hammock Hedgehog Igloo Jellybean Kazoo Kettle Ladder Lantern Marble Mitten Muffin
     Noodle Nutmeg Ocarina Pancake Parasol Pudding Quince Radish Ribbon Sandcastle Seesaw Sundial Teapot Thimble Trombone
     Turnip Umbrella Unicycle Waffle Wizard Zeppelin
