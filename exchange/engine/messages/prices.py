@@ -63,7 +63,9 @@ def cents_in(text: str) -> i64:
             cents = 10 * cents + letter - ord("0")
         elif letter != ord(".") or place != point:
             return NOT_A_PRICE
-    return NOT_A_PRICE if point > 1 and ord(text[0]) == ord("0") else cents
+    if point > 1 and ord(text[0]) == ord("0"):
+        return NOT_A_PRICE
+    return cents
 
 
 def format_price(cents: int) -> str:

@@ -152,7 +152,9 @@ def _mass_quote(read: object) -> Command | None:
 
 
 def _cents(text: str) -> i64:
-    return cents_in(text) if text else _LEFT_OUT
+    if not text:
+        return _LEFT_OUT
+    return cents_in(text)
 
 
 def _price(cents: i64) -> Price | None:
