@@ -28,6 +28,7 @@ def class_by_questions(engine, summary):
         for row in summary.participants
         for order in engine.answer(questions.Mine(ROOT, participant=row.participant)).orders
     ]
+    queued = engine.answer(questions.ManualQueue(ROOT)).orders
     waiting = sum(order.size for order in orders if order.origin == "customer" and not is_open[order.series])
     return {
         **picked(summary, SAME_IN_SUMMARY),
@@ -43,7 +44,7 @@ def class_by_questions(engine, summary):
         "restricted": summary.permitted_rots is not None,
         "specialist": summary.specialist or "",
         "manual_orders": summary.manual_orders,
-        "manual_since_ms": min((order.queued_ms for order in orders if order.queued_ms is not None), default=None),
+        "manual_since_ms": min((order.queued_ms for order in queued), default=None),
     }
 
 
@@ -62,7 +63,7 @@ def participant_by_questions(engine, summary, row):
 
 def test_the_status_agrees_with_the_questions_on_random_days():
     seen = Counter()
-    for seed in range(6):
+    for seed in (*range(6), 22, 39):  # The last two have a trip, the kill switch and a halt.
         engine = Engine()
         for n, (at_ms, sent) in enumerate(Flow(seed).commands(250), 1):
             engine.apply(sent, n, at_ms)

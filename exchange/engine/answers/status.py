@@ -42,7 +42,7 @@ def of(option_class: OptionClass) -> Status:
     )
     locks = _locks(option_class)
     participants = [_participant(option_class, each, locks.get(each.code, 0)) for each in option_class.assignees()]
-    effort = len(queued_ms) + len(option_class.timers)
+    effort = len(queued_ms) + len(option_class.locked)
     if unopened:
         effort += len(option_class.series) + sum([len(each.orders) for each in option_class.participants.values()])
     return Status(of_class, participants, option_class.volume, option_class.trades, effort)
@@ -83,14 +83,12 @@ def _customer_contracts(option_class: OptionClass) -> int:
 
 
 def _locks(option_class: OptionClass) -> dict[str, int]:
-    """For each participant, how many of its quotes are locked. Such a series has a timer, or is stalled."""
+    """For each participant, how many of its quotes are locked."""
     locks: dict[str, int] = {}
-    for symbol in {timer[1] for timer in option_class.timers} | set(option_class.stalled):
-        series = option_class.series.get(symbol)
-        if series is not None and series.state == OPEN and series.lock_price:
-            for code, quote in series.quotes.items():
-                if any(side.size and side.price == series.lock_price for side in (quote.bid, quote.ask)):
-                    locks[code] = locks.get(code, 0) + 1
+    for series in option_class.locked.values():
+        for code, quote in series.quotes.items():
+            if any(side.size and side.price == series.lock_price for side in (quote.bid, quote.ask)):
+                locks[code] = locks.get(code, 0) + 1
     return locks
 
 

@@ -17,7 +17,7 @@ class ParticipantStatus(Message):
     required: int
     met: bool | None  # None while no series is open or there is no duty.
     quotes: int  # Series in which it has a quote.
-    locked: int  # Series in which its quote is in a counting period.
+    locked: int  # Series in which its quote locks another, during the counting period or still after it.
     tripped: str  # The limit that pulled its quotes, or "".
     killed: bool
 

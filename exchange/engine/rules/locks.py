@@ -3,7 +3,6 @@
 from exchange.engine.messages import events
 from exchange.engine.messages.prices import price_of
 from exchange.engine.messages.times import Time
-from exchange.engine.messages.vocabulary import NEVER
 from exchange.engine.messages.why import Why
 from exchange.engine.rules import execution, quotes, removal, walk
 from exchange.engine.rules.allocation import Claim, among_market_makers
@@ -70,11 +69,9 @@ def start_or_drop_count(option_class: OptionClass, series: Series) -> None:
     bids = series.bids.best
     asks = series.asks.best
     if bids is None or asks is None or bids.price != asks.price or not (bids.quote_size and asks.quote_size):
-        series.lock_price = 0
-        series.lock_deadline_ms = series.wake_ms = NEVER
+        option_class.drop_lock(series)
     elif series.lock_price != bids.price:
-        series.lock_price = bids.price
-        series.lock_deadline_ms = option_class.now_ms + option_class.params.counting_period_ms
+        option_class.set_lock(series, bids.price, option_class.now_ms + option_class.params.counting_period_ms)
         option_class.wake(series, series.lock_deadline_ms)
         locker = max(bids.quotes()[0], asks.quotes()[0], key=age)
         price, deadline = price_of(bids.price), Time(series.lock_deadline_ms)

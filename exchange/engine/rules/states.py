@@ -4,7 +4,7 @@ from mypy_extensions import i64
 
 from exchange.engine.messages import make
 from exchange.engine.messages.prices import price_or_none
-from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN
+from exchange.engine.messages.vocabulary import OPEN, PRE_OPEN
 from exchange.engine.rules import duty
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
@@ -19,8 +19,7 @@ def change(option_class: OptionClass, series: Series, state: str) -> None:
     series.since_ms = option_class.now_ms
     series.round += int(state == PRE_OPEN)
     series.blocked = ""
-    series.lock_price = 0
-    series.lock_deadline_ms = series.wake_ms = NEVER
+    option_class.drop_lock(series)
     option_class.touch(series)
     if open_changes:
         option_class.duty_changed_for_all = True

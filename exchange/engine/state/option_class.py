@@ -51,6 +51,7 @@ class OptionClass:
         self.recent_executions = Window()
         self.disengaged_until_ms: i64 = NEVER
         self.stalled: dict[str, Series] = {}  # Series with a lock or an AON that waits for execution to resume.
+        self.locked: dict[str, Series] = {}  # Series that have a `lock_price`.
 
         self.now_ms: i64 = 0
         self.timers: list[tuple[int, str]] = []  # A heap of times and series; the class's own timer has no series.
@@ -112,10 +113,24 @@ class OptionClass:
             if due_ms != NEVER:
                 self.set_timer(due_ms, series.symbol)
 
+    def set_lock(self, series: Series, price: i64, deadline_ms: i64) -> None:
+        series.lock_price = price
+        series.lock_deadline_ms = deadline_ms
+        self.locked[series.symbol] = series
+
+    def drop_lock(self, series: Series) -> None:
+        """Drops the series' timer too."""
+        if series.lock_price:
+            del self.locked[series.symbol]
+        series.lock_price = 0
+        series.lock_deadline_ms = series.wake_ms = NEVER
+
     def add_series(self, series: Series) -> None:
         self.series[series.symbol] = series
         self.expiries.setdefault(expiry_of(series.symbol), {})[series.symbol] = series
         self.state_counts[series.state] += 1
+        if series.lock_price:
+            self.locked[series.symbol] = series
 
     def remove_series(self, series: Series) -> None:
         expiry = expiry_of(series.symbol)
