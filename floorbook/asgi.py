@@ -5,16 +5,17 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, cast
 
+import django
 from channels.routing import ProtocolTypeRouter, URLRouter
 from django.apps import apps
 from django.conf import settings
 from django.contrib.staticfiles.finders import get_finders
-from django.core.asgi import get_asgi_application
 from django.urls import re_path
 from servestatic import ServeStaticASGI
 
 from exchange.console.limits import BodyLimit
 from floorbook.admission import Admission
+from floorbook.handler import OneThreadHandler
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "floorbook.settings")
 os.environ.setdefault("FLOORBOOK_PROCESS", "web")
@@ -43,8 +44,8 @@ async def no_such_socket(scope: Any, receive: Any, send: Any) -> None:
 
 
 def build() -> ProtocolTypeRouter:
-    pages = get_asgi_application()
-
+    django.setup(set_prefix=False)
+    pages = OneThreadHandler()
     sockets = URLRouter([*socket_routes(), cast(Any, re_path)("", no_such_socket)])
     return ProtocolTypeRouter({"http": with_static_files(BodyLimit(Admission(pages))), "websocket": sockets})
 

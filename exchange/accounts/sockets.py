@@ -3,13 +3,18 @@
 import asyncio
 import logging
 import random
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
 import msgspec
 from channels.db import database_sync_to_async
+from channels.exceptions import StopConsumer
 from channels.generic.websocket import AsyncWebsocketConsumer
+from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db import Error as DatabaseError
 from django.http import parse_cookie
@@ -98,13 +103,36 @@ class GuardedConsumer(AsyncWebsocketConsumer):
         self._watch: asyncio.Task[None] | None = None
         self.is_open = False
         try:
-            await super().__call__(scope, receive, send)
+            await self._serve(scope, receive, send)
         finally:  # Channels skips `disconnect` when a handler fails.
             if self._watch:
                 self._watch.cancel()
                 await self.closed()
             for group in list(self._joined):
                 await self.leave(group)
+
+    async def _serve(self, scope: Any, receive: Any, send: Any) -> None:
+        """As Channels does, one message at a time from the peer or the layer, but without a new task for each."""
+        self.scope, self.base_send, self.channel_layer = scope, send, get_channel_layer()
+        self.channel_name = await self.channel_layer.new_channel()
+        turn = asyncio.Lock()
+
+        async def take_from(source: Callable[[], Awaitable[Any]]) -> None:
+            with suppress(StopConsumer):
+                while True:
+                    message = await source()
+                    async with turn:
+                        await self.dispatch(message)
+
+        sources = receive, partial(self.channel_layer.receive, self.channel_name)
+        tasks = [asyncio.create_task(take_from(source)) for source in sources]
+        try:
+            ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
 
     async def connect(self) -> None:
         caller = await self._admit()

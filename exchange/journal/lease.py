@@ -15,7 +15,7 @@ from django.db import connection
 from msgspec import json
 
 from exchange.console.database.deadlines import Connection
-from exchange.journal import transport
+from exchange.journal import rows, transport
 from exchange.journal.status import Meter
 
 logger = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ BUSY_S = 120
 COMPUTING_S = 0.003
 
 _HELD = """
-    SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid = %s AND objsubid = 2
+    SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid = %s::int AND objsubid = 2
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 """
 _END_PREDECESSORS = """
@@ -48,9 +48,7 @@ _END_PREDECESSORS = """
 
 def held() -> set[int]:
     """The partitions that have a runner."""
-    with connection.cursor() as cursor:
-        cursor.execute(_HELD, [LOCK_SPACE])
-        return {number for (number,) in cursor.fetchall()}
+    return {number for (number,) in rows.run(_HELD, LOCK_SPACE)}
 
 
 def _processor_clock() -> int:

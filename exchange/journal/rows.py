@@ -34,8 +34,16 @@ def insert(rows: Sequence[models.Model]) -> None:
     """Inserts new rows of one model, in order, and sets their keys."""
     if rows:
         sql, names = _insertion(type(rows[0]))
-        for row, (key,) in zip(rows, run(sql, _columns_as_json(rows, names)), strict=True):
+        for row, (key,) in zip(
+            rows, run(f"{sql} RETURNING {rows[0]._meta.pk.column}", _columns_as_json(rows, names)), strict=True
+        ):
             row.pk = key
+
+
+def append(model: type[models.Model], values: Sequence[object]) -> None:
+    """Inserts rows whose keys nobody needs. A row is a struct or a dictionary."""
+    if values:
+        run(_insertion(model)[0], as_json(values))
 
 
 def upsert(model: type[models.Model], unique: tuple[str, ...], values: Sequence[object]) -> None:
@@ -64,7 +72,7 @@ def _insertion(model: type[models.Model]) -> tuple[str, list[str]]:
     names = [field.attname for field in meta.fields if not isinstance(field, models.AutoField)]
     listed = ", ".join(f'"{name}"' for name in names)
     source = f"SELECT {listed} FROM json_populate_recordset(NULL::{meta.db_table}, %s)"
-    return f"INSERT INTO {meta.db_table} ({listed}) {source} RETURNING {meta.pk.column}", names
+    return f"INSERT INTO {meta.db_table} ({listed}) {source}", names
 
 
 @cache
@@ -72,7 +80,7 @@ def _upsertion(model: type[models.Model], unique: tuple[str, ...]) -> str:
     sql, names = _insertion(model)
     changes = ", ".join(f'"{name}" = excluded."{name}"' for name in names if name not in unique)
     keys = ", ".join(f'"{name}"' for name in unique)
-    return f"{sql.partition(' RETURNING ')[0]} ON CONFLICT ({keys}) DO UPDATE SET {changes}"
+    return f"{sql} ON CONFLICT ({keys}) DO UPDATE SET {changes}"
 
 
 def _columns_as_json(rows: Sequence[models.Model], names: Sequence[str]) -> str:

@@ -23,7 +23,10 @@ def add_options(parser: argparse.ArgumentParser, kind: str) -> None:
     data = os.environ.get("FLOORBOOK_DATA") or DEFAULTS[kind]
     parser.add_argument("--data", type=Path, default=data, metavar="DIR", help="the data folder (%(default)s)")
     parser.add_argument("--port", type=whole_number(0, 65535), default=8000, help="on 127.0.0.1; 0 takes any (8000)")
-    parser.add_argument("--workers", type=whole_number(1, 16), default=1, metavar="N", help="engine workers (1)")
+    workers = min(os.cpu_count() or 1, 2)  # One for each of the usual two partitions, if each can have a core.
+    parser.add_argument(
+        "--workers", type=whole_number(1, 16), default=workers, metavar="N", help="engine workers (%(default)s)"
+    )
     parser.add_argument("--web-processes", type=whole_number(1, 6), default=1, metavar="N", help="web processes (1)")
     parser.add_argument("--compile-engine", action="store_true", help="in a checkout: do so in the background")
     parser.add_argument("--stop-with-parent", action="store_true", help="stop when the program that started it ends")

@@ -35,7 +35,7 @@ class Stack:
         self.data = Path(data)
         self.program = program
         self.env = os.environ | {"FLOORBOOK_DATA": str(data)} | (env or {})
-        command = [*program, *arguments, "--port", "0"]
+        command = [*program, *arguments, "--port", "0", "--workers", "1"]  # A second would only take longer to start.
         log = self.data.with_name(f"{self.data.name}.out")
         self.launcher = Child("launcher", command, log, self.env, orphan_signal=signal.SIGTERM)
         self.clients = []

@@ -82,6 +82,11 @@ def claim() -> Email | None:
     return email
 
 
+def is_any_due() -> bool:
+    """Far cheaper than a claim that finds nothing."""
+    return _waiting().filter(due_at__lte=timezone.now()).exists()
+
+
 def mark_sent(email: Email) -> None:
     Email.objects.filter(pk=email.pk).delete()
 

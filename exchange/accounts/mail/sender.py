@@ -61,7 +61,7 @@ def run(stop: threading.Event) -> None:
 
 def send_due() -> None:
     """Send until nothing is due, or until the server is found to be unavailable."""
-    while email := queue.claim():
+    while queue.is_any_due() and (email := queue.claim()):
         try:
             transport.deliver(_compose(email))
         except transport.NotSent as failure:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import filterfalse, groupby
 
 from exchange.console.spreadsheets import Row
 from exchange.listings.chains.contracts import contract
@@ -91,7 +91,7 @@ def _head_row_names(block: Block) -> None:
 
 def _is_header(row: Row, below: list[Row]) -> bool:
     cells = filled(row)
-    words = [cell for cell in cells if not FIGURE.match(cell)]
+    words = list(filterfalse(FIGURE.match, cells))
     if len(words) < len(cells) * 0.75 or any(map(contract, words)):
         return False
     fields = {heading.field for cell in words if len(cell) <= 60 and (heading := meaning(cell))}

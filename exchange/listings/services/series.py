@@ -50,15 +50,16 @@ def list_series_in(user: User | None, wanted: Mapping[OptionClass, Iterable[NewS
     """List those series that are not listed yet, and return their symbols. The others are left exactly as they are."""
     authorize(user, Role.OPERATOR)
     classes = lock(wanted)
-    listed = set(_listed_in(classes).values_list("symbol", flat=True))
+    listed = dict(Series.objects.filter(option_class__in=classes).order_by().values_list("symbol", "listed"))
     asked = (_row(each, NewSeries(new) if isinstance(new, str) else new) for each in classes for new in wanted[each])
-    fresh = {row.symbol: row for row in asked if row.symbol not in listed}
+    fresh = {row.symbol: row for row in asked if not listed.get(row.symbol)}
     if not fresh:
         return []
     first_live = calendar.first_live_expiry()
     if expired := next((row for row in fresh.values() if row.expiry < first_live), None):
         raise Refusal("expired", f"{expired.symbol} expired on {expired.expiry:%d %B %Y}.", field="symbol")
-    rows.upsert(Series, ("symbol",), list(fresh.values()))  # A series that was delisted by hand comes back.
+    rows.append(Series, [row for row in fresh.values() if row.symbol not in listed])
+    rows.upsert(Series, ("symbol",), [row for row in fresh.values() if row.symbol in listed])  # Delisted by hand.
     send([_listing_command(row) for row in fresh.values()])
     counts = Counter(row.option_class_id for row in fresh.values())
     audit.record_all(

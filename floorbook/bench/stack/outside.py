@@ -167,7 +167,7 @@ class Demo:
 
 
 @contextmanager
-def demo_of(checkout: Path, workers: int = 1) -> Iterator[Demo]:
+def demo_of(checkout: Path, workers: int = 2) -> Iterator[Demo]:
     """A throwaway demo with no simulator. A checkout that has a `.venv` runs with that."""
     own = checkout / ".venv" / "bin" / "python"
     python = own if own.exists() else sys.executable

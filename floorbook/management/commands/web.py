@@ -13,6 +13,8 @@ from floorbook.installation import claim_database, require_settings
 SOCKET_MESSAGE_LIMIT_BYTES = 1 << 20
 #: Pages are made in threads. An order waits this long for one at each of its several steps; Python's default is 5 ms.
 PAGE_HOLDS_PYTHON_S = 0.0001
+#: Each page leaves garbage. Collected often, it never amounts to a pause that an order would notice.
+SHORT_COLLECTIONS = (3_000, 5, 50)
 
 
 class Command(BaseCommand):
@@ -43,5 +45,6 @@ class Command(BaseCommand):
         config.load()
         get_resolver().check()  # Imports every view now, not during the first request.
         gc.freeze()  # Nothing loaded so far is garbage, and scanning it would stall the event loop.
+        gc.set_threshold(*SHORT_COLLECTIONS)
         sys.setswitchinterval(PAGE_HOLDS_PYTHON_S)
         uvicorn.Server(config).run(None if options["fd"] is None else [socket.socket(fileno=options["fd"])])
