@@ -91,7 +91,8 @@ def build(root: str, expiry: date, right: str, strike_thousandths: int) -> str:
         raise ValueError("a right is C or P")
     if not 0 < strike_thousandths <= 99_999_999:
         raise ValueError("a strike must be from 0.001 to 99999.999")
-    return f"{root}{expiry.year % 100:02d}{expiry.month:02d}{expiry.day:02d}{right}{strike_thousandths:08d}"
+    day = expiry.year * 10_000 + expiry.month * 100 + expiry.day
+    return root + str(day)[2:] + right + str(strike_thousandths).zfill(8)  # Compiled, a format is several times slower.
 
 
 def root_of(symbol: str) -> str:
