@@ -8,6 +8,7 @@ APPS = [
     "exchange.listings",
     "exchange.trading",
     "exchange.floor",
+    "exchange.reviews",
     "membership",
     "surveillance",
 ]

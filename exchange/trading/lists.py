@@ -125,6 +125,7 @@ def trades(user: User) -> Table:
         *(_named_parties() if staff else _own_part(access.own_code(user) or "")),
         Column("How", "how", kind="word"),
         Column("", template="trading/parts/why_link.html"),
+        Column("", template="reviews/parts/link.html"),
         search=("series", "buyer", "seller") if staff else ("series",),
         filters=TradeFilters,
         empty="No trades yet.",

@@ -12,12 +12,12 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
-from floorbook.demo import cast, floor, listings, membership, surveillance
+from floorbook.demo import cast, floor, listings, membership, reviews, surveillance
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 
 #: Each has a `seed`, called in this order.
-PARTS = (listings, membership, floor, surveillance)
+PARTS = (listings, membership, floor, reviews, surveillance)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 

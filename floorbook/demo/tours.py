@@ -14,7 +14,7 @@ from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading
-from floorbook.demo import cast
+from floorbook.demo import cast, reviews
 from membership.models import Application
 
 Place = Callable[[], str]
@@ -137,6 +137,20 @@ TOURS = {
             _latest_ticket,
             "Trades in the crowd",
             "Open outcry is recorded on tickets, with the allocation that the priority rules give.",
+        ),
+        Stop(
+            "official1",
+            reviews.waiting_review,
+            "Undo an erroneous trade",
+            "A customer's order was ten times too large, and its broker has asked for a review. The page holds the "
+            "price against the market just before it. Rule on it.",
+        ),
+        Stop(
+            "sqt",
+            reviews.sellers_review,
+            "The other party's view",
+            "You are now the market maker who sold. You see the working and the ruling, but not who bought. You have "
+            "30 minutes to appeal a ruling to two other officials.",
         ),
     ),
     "market-maker": (

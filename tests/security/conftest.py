@@ -8,7 +8,9 @@ from django.db import connection, transaction
 from psycopg.errors import InFailedSqlTransaction
 
 from exchange.accounts.models import Firm, Participant, Role, User
+from exchange.journal.models import Trade
 from exchange.listings.models import CrowdArea, OptionClass, Series
+from exchange.reviews.services import filing
 from floorbook.demo import cast, seed
 from tests.support import factories
 
@@ -69,6 +71,8 @@ def demo(market, settings, caplog):
         response = demo.clients[role].post(f"/api/v1/{path}", body)
         assert response.status_code < 300, response.text
         market.advance(1000)
+    trade = Trade.objects.filter(series=demo.series).latest("id")
+    filing.file(cast.account("broker"), [trade], MARKUP)
     return demo
 
 

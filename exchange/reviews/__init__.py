@@ -1,0 +1,1 @@
+"""Reviews of erroneous trades: filings, rulings, agreements and appeals. The rule is ours."""

@@ -1,0 +1,1 @@
+"""What parties and officials do in a review. Pages and the API call the same functions."""

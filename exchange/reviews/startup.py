@@ -1,0 +1,20 @@
+"""What trade reviews add to the apps below them at start-up."""
+
+from exchange.console import formats, live, navigation
+from exchange.reviews import access, selectors
+from exchange.trading.access import TRADERS_AND_STAFF
+
+
+def register() -> None:
+    navigation.register(
+        "Trade reviews",
+        "reviews:index",
+        roles=TRADERS_AND_STAFF,
+        section="Floor",
+        order=15,
+        count=lambda user: selectors.awaiting(user).count(),
+        topic=access.topic,
+        waiting="awaiting your decision",
+    )
+    live.guard(access.TOPIC, access.may_follow)
+    formats.register_tones(appealed="warn", ruled="good", agreed="good", upheld="good", overturned="info")
