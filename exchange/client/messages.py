@@ -30,6 +30,8 @@ class Report(TypedDict, total=False):
     trade: int
     kind: str
     reason: str
+    classes: list[str]
+    symbols: list[str]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from django.db.models import Q, QuerySet
 
-from exchange.accounts import affiliations
+from exchange.accounts import affiliations, inbox
 from exchange.accounts.access import TRADERS, Roles, require
 from exchange.accounts.models import Participant, Role, User
 from exchange.console.errors import Refusal
@@ -162,6 +162,14 @@ def conflicts(user: User, requests: Sequence[FloorRequest]) -> list[str]:
         return ""
 
     return [tie_in(request) for request in requests]
+
+
+def officials_barred(specialists: Sequence[str]) -> list[bool]:
+    """For each Floor Official, whether a tie to one of these specialists would bar it from deciding."""
+    graph, firms = affiliations.Graph(), Participant.objects.filter(code__in=specialists).select_related("firm")
+    family = {relative for each in firms for relative in graph.chains_from(each.firm)}
+    officials = inbox.with_role(Role.OFFICIAL).select_related("firm", "participant__firm").prefetch_related("ties")
+    return [not family.isdisjoint(affiliations.tied_firms(each)) for each in officials]
 
 
 def tie(user: User, specialist: Participant | None) -> str:

@@ -22,6 +22,8 @@ from exchange.journal.client import MAX_KEY_LENGTH
 from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassField
 
+PUBLIC_REASON = "Every member will read this reason, as you write it. Leave out anything confidential."
+
 
 class SizeField(forms.IntegerField):
     def __init__(self, **kwargs: Any) -> None:
@@ -106,6 +108,7 @@ class RequestForm(forms.Form):
             widget=forms.MultipleHiddenInput if single else None,
             help_text="Tick none to cover " + ("every series that qualifies." if is_opening else "the whole class."),
         )
+        self.fields["reason"].help_text = PUBLIC_REASON if kind.is_announced else ""
         self.fields["rots"].choices = [(code, code) for code in rots]  # type: ignore[attr-defined]
         self.fields = {name: field for name, field in self.fields.items() if kept[name]}
 

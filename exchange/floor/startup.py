@@ -3,7 +3,7 @@
 from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
 from exchange.floor import access, selectors
-from exchange.floor.services import lifecycle
+from exchange.floor.services import lifecycle, underlying_halts
 from exchange.floor.services.common import STATUS, TOPIC
 from exchange.listings import signals
 
@@ -56,5 +56,7 @@ def register() -> None:
     search.register("Floor requests", selectors.find_requests, roles=access.WATCHERS)
     live.guard(TOPIC, live.for_roles(*access.TRADERS_AND_STAFF))
     signals.day_ended.connect(lifecycle.end_day)
+    signals.day_ended.connect(underlying_halts.end_day)
+    signals.halts_reported.connect(underlying_halts.follow)
     formats.register_tones(executing="info", sent="info", ratifying="warn", stale="bad", traded="good")
     formats.register_tones(no_quote="bad", out_of_range="bad", imbalance="bad", stuck="bad", not_triggered="warn")

@@ -1,11 +1,13 @@
 from django.urls import path
 
-from exchange.floor.views import approvals, market_requests, openings, post, queue, requests, tickets
+from exchange.floor.views import approvals, class_requests, market_requests, openings, post, queue, requests, tickets
 
 app_name = "floor"
 urlpatterns = [
     path("floor/requests/", approvals.index, name="requests"),
     path("floor/requests/new/", requests.choose, name="request_choose"),
+    path("floor/requests/many/", class_requests.new, name="request_many"),
+    path("floor/requests/many/preview/", class_requests.draft, name="request_many_draft"),
     path("floor/requests/new/<slug:root>/<slug:kind>/", requests.new, name="request_new"),
     path("floor/requests/new/<slug:root>/<slug:kind>/preview/", requests.draft, name="request_draft"),
     path("floor/requests/<int:pk>/", approvals.detail, name="request"),

@@ -9,3 +9,5 @@ classes_moved = Signal()  # To another Crowd Area, or to none.
 day_started = Signal()
 day_ended = Signal()
 params_changed = Signal()
+#: In place of `classes` it has `halted`, which says of each locked class whether its underlying is; and the `user`.
+halts_reported = Signal()

@@ -5,7 +5,7 @@ from django.db.models import Q, QuerySet
 from exchange.accounts.access import TRADERS, Roles
 from exchange.accounts.models import Participant, Role, User
 from exchange.engine.messages import answers
-from exchange.journal.models import Order, Trade
+from exchange.journal.models import ClassStatus, Order, Trade
 from exchange.trading.models import KillSwitch
 
 # The staff whose work is the market itself. Committee members come from firms, so they see only public prices.
@@ -54,6 +54,13 @@ def stoppable(user: User) -> QuerySet[Participant]:
 def kill_switches(user: User) -> QuerySet[KillSwitch]:
     switches = KillSwitch.objects.filter(participant__in=stoppable(user))
     return switches.select_related("participant", "pulled_by", "lifted_by")
+
+
+def may_ask_to_halt(user: User, root: str) -> bool:
+    """Whether to offer it. The floor checks again."""
+    if user.has_role(Role.OFFICIAL):
+        return True
+    return user.has_role(Role.SPECIALIST) and ClassStatus.objects.filter(root=root, specialist=own_code(user)).exists()
 
 
 def sees_opening(user: User, summary: answers.Summary) -> bool:

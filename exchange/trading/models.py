@@ -1,4 +1,4 @@
-"""What participants choose for themselves. Orders and trades are the journal's tables; quotes live in the engine."""
+"""What participants choose for themselves, and the reasons for halts. Orders and trades are the journal's tables."""
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -71,3 +71,43 @@ class Watchlist(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Halt(models.Model):
+    """Why a class, or some of its series, is halted. It is kept while the halt lasts; the floor has the history."""
+
+    root = models.CharField(max_length=16, db_index=True)
+    symbols = ArrayField(models.CharField(max_length=32), default=list, help_text="Empty for the whole class.")
+    reopened = ArrayField(models.CharField(max_length=32), default=list, help_text="Series of a whole class, since.")
+    reason = models.CharField(max_length=MAX_REASON_LENGTH)
+    began_at = models.DateTimeField()
+    request = models.BigIntegerField(help_text="The number of its floor request.")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Halt in {self.root}"
+
+    def covers(self, symbol: str) -> bool:
+        return symbol in self.symbols if self.symbols else symbol not in self.reopened
+
+
+class HaltNews(models.Model):
+    """The start or end of a halt, until it has gone to the feed and the private streams."""
+
+    class Event(models.TextChoices):
+        HALT = "halt"
+        HALT_ENDED = "halt_ended"
+
+    event = models.CharField(max_length=12, choices=Event)
+    roots = ArrayField(models.CharField(max_length=16))
+    symbols = ArrayField(models.CharField(max_length=32), default=list, help_text="Empty for whole classes.")
+    reason = models.CharField(max_length=MAX_REASON_LENGTH)
+    at = models.DateTimeField()
+
+    class Meta:
+        verbose_name_plural = "halt news"
+
+    def __str__(self) -> str:
+        return f"{self.get_event_display()} in {len(self.roots)} classes"

@@ -7,7 +7,7 @@ from exchange.listings import signals
 from exchange.trading import access, tasks
 from exchange.trading.models import KillSwitch
 from exchange.trading.selectors.search import find_classes, find_orders, find_series
-from exchange.trading.services import risk
+from exchange.trading.services import halts, risk
 from exchange.trading.views import standing
 
 
@@ -36,6 +36,7 @@ def register() -> None:
     search.register("Orders", find_orders, roles=access.TRADERS_AND_STAFF)
     live.guard(tasks.TOPIC, live.for_roles(*EVERYONE))
     live.guard("kill-switches", live.for_roles(*access.MARKET_STAFF))
+    live.guard(halts.TOPIC, live.for_roles(*EVERYONE))
     # The journal's runner signals these.
     live.guard("status", live.for_roles(*EVERYONE))
     live.guard("standings", live.for_roles(*access.MARKET_STAFF))
@@ -43,8 +44,10 @@ def register() -> None:
     live.guard("class", live.for_roles(*EVERYONE))
     live.guard("trades", live.for_roles(*EVERYONE))
     live.guard("orders", _may_follow_participant)
-    formats.register_tones(unavailable="bad", tripped="bad")
+    formats.register_tones(unavailable="bad", tripped="bad", halt="bad", halt_ended="good")
     signals.listing_finished.connect(risk.protect_new_classes)
+    signals.day_started.connect(halts.start_day)
+    signals.day_ended.connect(halts.end_day)
 
 
 def _may_follow_participant(user: User, code: str) -> bool:

@@ -1,11 +1,12 @@
 from django.urls import path
 
-from exchange.trading.views import blotter, dealings, desk, market, overview, risk, standing, watchlists
+from exchange.trading.views import blotter, dealings, desk, halts, market, overview, risk, standing, watchlists
 
 app_name = "trading"
 urlpatterns = [
     path("market/", overview.index, name="market"),
     path("market/blotter/", blotter.blotter, name="blotter"),
+    path("market/halts/", halts.banner, name="halts"),
     path("market/series/<slug:symbol>/", market.series, name="series"),
     path("market/<slug:root>/", market.chain, name="chain"),
     path("market/<slug:root>/strip/", market.strip, name="strip"),

@@ -7,6 +7,7 @@
 //     data-key="x"                   inside a region: what identifies this element among its siblings
 //     data-keep, data-flash          inside a region: leave this element alone; flash when its text changes
 //   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
+//     data-preview-post                      post the fields instead, when they may be too long for an address
 //   form or button data-confirm="Question?"  ask before posting
 //   data-countdown="ms", data-age="ms"       tick in exchange time
 //   button data-copy="id"                    copy that element's text, or without an id the text before the button

@@ -25,7 +25,9 @@ function query(form) {
 
 async function preview(form, signal) {
   const url = form.dataset.preview;
-  const page = await fetchPage(`${url}${url.includes("?") ? "&" : "?"}${query(form)}`, { signal });
+  const page = await ("previewPost" in form.dataset
+    ? fetchPage(url, { signal, method: "POST", body: new FormData(form) })
+    : fetchPage(`${url}${url.includes("?") ? "&" : "?"}${query(form)}`, { signal }));
   const target = document.getElementById(form.dataset.into);
   if (page) morphChildren(target, page.getElementById(form.dataset.into) ?? page.body);
   else target.textContent = "No preview is available.";

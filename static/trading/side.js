@@ -56,6 +56,10 @@ focus.on("series", () => {
   setText(link, seriesLabel(focus.symbol));
   link.href = `/market/series/${focus.symbol}/`;
 });
+focus.on("series", () => {
+  const link = document.getElementById("halt-series");
+  if (link) link.search = `?only=${focus.symbol}`;
+});
 ticket?.addEventListener("sent", ordersChanged);
 blotter?.addEventListener("live:updated", () => focus.reload());
 if (ladderNode?.dataset.symbol) focus.set(ladderNode.dataset.symbol);

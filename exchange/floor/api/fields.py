@@ -12,8 +12,9 @@ from exchange.floor.limits import MAX_REASON_LENGTH
 from exchange.listings.models import OptionClass
 
 
-def class_field() -> serializers.SlugRelatedField[OptionClass]:
-    return serializers.SlugRelatedField(source="option_class", slug_field="root", queryset=OptionClass.objects.all())
+def class_field(**kwargs: Any) -> serializers.SlugRelatedField[OptionClass]:
+    classes = OptionClass.objects.all()
+    return serializers.SlugRelatedField(source="option_class", slug_field="root", queryset=classes, **kwargs)
 
 
 def symbol_field(**kwargs: Any) -> serializers.RegexField:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -14,7 +15,6 @@ from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.engine.messages.commands import MAX_CROWD
 from exchange.floor import access, checklist, kinds, live_market, selectors, shown
 from exchange.floor.api.fields import (
-    ClassFilter,
     FloorFill,
     FloorLevel,
     FloorReason,
@@ -22,10 +22,11 @@ from exchange.floor.api.fields import (
     price_text,
     symbol_field,
 )
-from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
+from exchange.floor.limits import MAX_CLASSES, MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import Decision, FloorRequest, RequestedSeries
 from exchange.floor.models.approvals import PRICE_FEED
-from exchange.floor.services import decisions, requests
+from exchange.floor.services import class_requests, decisions, requests
+from exchange.listings import roots
 from exchange.listings.api.fields import NamesClass, Price
 
 Data = dict[str, Any]
@@ -33,7 +34,14 @@ Data = dict[str, Any]
 
 class FloorRequestTerms(NamesClass):
     kind = serializers.ChoiceField(kinds.choices())
-    class_ = class_field()
+    class_ = class_field(required=False, help_text="Give this or `classes`.")
+    classes = serializers.ListField(
+        child=serializers.CharField(max_length=roots.MAX_SYMBOL_LENGTH),
+        min_length=1,
+        max_length=MAX_CLASSES,
+        required=False,
+        help_text="Several are each covered whole, and cannot be named for an opening or for `limit_rots`.",
+    )
     series = serializers.ListField(
         child=symbol_field(),
         max_length=live_market.MAX_SERIES,
@@ -51,6 +59,22 @@ class FloorRequestTerms(NamesClass):
         default=list,
         help_text="For `limit_rots`: those who may still open or increase positions.",
     )
+
+    def validate(self, attrs: Data) -> Data:
+        """Leaves either the terms for one `option_class`, or two or more `classes`."""
+        if "classes" not in attrs:
+            if "option_class" not in attrs:
+                raise serializers.ValidationError({"class": "This field is required."}, code="required")
+            return attrs
+        if "option_class" in attrs:
+            raise serializers.ValidationError({"classes": "Give `class` or `classes`, and not both."})
+        classes = roots.classes_named(attrs.pop("classes"))
+        if len(classes) == 1:
+            return attrs | {"option_class": classes[0]}
+        for name in ("series", "prices", "rots"):
+            if attrs.pop(name):
+                raise serializers.ValidationError({name: "A request for many classes covers each of them whole."})
+        return attrs | {"classes": classes}
 
 
 class NewFloorRequest(FloorRequestTerms, FloorReason):
@@ -145,6 +169,8 @@ class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorReques
     requester = serializers.CharField(
         source="requester.username", default=PRICE_FEED, help_text=f"A username, or `{PRICE_FEED}`."
     )
+    classes = serializers.SerializerMethodField(help_text="All that it names. A specialist sees only its own.")
+    left_alone = serializers.SerializerMethodField(help_text="Of many classes: why it does not change these.")
     series = RequestedSeriesSerializer(many=True)
     decisions = FloorDecisionSerializer(many=True)
     lacks = serializers.SerializerMethodField()
@@ -154,7 +180,14 @@ class FloorRequestSerializer(NamesClass, serializers.ModelSerializer[FloorReques
         fields = (
             *("id", "kind", "status", "class_", "series", "rots", "reason", "requester", "lacks", "decisions"),
             *("market_requests", "created_at", "deadline", "executed_at", "closed_at", "outcome"),
+            *("classes", "left_alone"),
         )
+
+    def get_classes(self, request: FloorRequest) -> list[str]:
+        return access.roots_seen(self.context["request"].user, request)
+
+    def get_left_alone(self, request: FloorRequest) -> dict[str, str]:
+        return {root: request.left_alone[root] for root in self.get_classes(request) if root in request.left_alone}
 
     @extend_schema_field(FloorNeed(many=True))
     def get_lacks(self, request: FloorRequest) -> Any:
@@ -184,6 +217,12 @@ class OpeningPreview(Body):
 
 class FloorRequestPreview(Body):
     effect = serializers.CharField()
+    classes = serializers.ListField(
+        source="classes.changed", child=serializers.CharField(), required=False, help_text="Of many: those it changes."
+    )
+    left_alone = serializers.DictField(
+        source="classes.left_alone", child=serializers.CharField(), required=False, help_text="Why not the others."
+    )
     openings = OpeningPreview(many=True, help_text="Every series, the worst deviation first.")
     underlying_move_percent = serializers.FloatField(source="seen.move_percent", allow_null=True)
     seen = serializers.CharField(source="token", help_text="Send it with your consent, to consent to this and no more.")
@@ -196,10 +235,17 @@ class FloorRequestPreview(Body):
         return shown
 
 
-class FloorRequestFilter(ClassFilter):
+class FloorRequestFilter(filters.FilterSet):  # type: ignore[misc]
     class Meta:
         model = FloorRequest
         fields = ["kind", "status"]
+
+    @classmethod
+    def get_filters(cls) -> dict[str, Any]:
+        return {**super().get_filters(), "class": filters.CharFilter(method="naming")}
+
+    def naming(self, found: QuerySet[FloorRequest], name: str, root: str) -> QuerySet[FloorRequest]:
+        return found.filter(access.naming(self.request.user, root))
 
 
 class FloorRequests(Resource[FloorRequest]):
@@ -218,11 +264,14 @@ class FloorRequests(Resource[FloorRequest]):
     @creates(NewFloorRequest)
     def create(self, data: Data) -> FloorRequest:
         """Make a request. A `specialist_open` that lacks nothing opens at once, and is approved afterwards."""
-        return requests.start(self.user, **data)
+        return class_requests.start(self.user, **data) if "classes" in data else requests.start(self.user, **data)
 
     @operation(FloorRequestTerms, returns=FloorRequestPreview, detail=False)
     def draft(self, data: Data) -> selectors.RequestPreview:
         """What a request would do, without making it."""
+        if "classes" in data:
+            effect = class_requests.draft(self.user, **data).effect
+            return selectors.RequestPreview(effect.text, classes=effect)
         return selectors.draft_preview(self.user, requests.draft(self.user, **data))
 
     @extend_schema(responses=FloorRequestPreview)

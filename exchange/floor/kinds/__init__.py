@@ -1,10 +1,11 @@
 """The kinds of floor request. Each has one definition, which the model, services, forms, pages and API all read."""
 
-from exchange.floor.kinds.base import Control, Effect, ManyClasses, Opening, RequestKind, Terms
+from exchange.floor.kinds.base import NOT_TRADING, Control, Effect, ManyClasses, Opening, RequestKind, Terms
 from exchange.floor.kinds.definitions import KINDS
 
 __all__ = [
     "KINDS",
+    "NOT_TRADING",
     "Control",
     "Effect",
     "ManyClasses",
@@ -14,6 +15,7 @@ __all__ = [
     "choices",
     "for_many_classes",
     "named",
+    "named_for_many",
     "opening_codes",
     "openings",
 ]
@@ -23,6 +25,13 @@ def named(code: str) -> RequestKind:
     if code not in KINDS:
         raise LookupError(f"No kind of floor request is defined as {code!r}.")
     return KINDS[code]
+
+
+def named_for_many(code: str) -> ManyClasses:
+    kind = named(code)
+    if not isinstance(kind, ManyClasses):
+        raise LookupError(f"{code!r} is not defined for many classes.")
+    return kind
 
 
 def choices() -> list[tuple[str, str]]:

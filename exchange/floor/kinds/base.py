@@ -83,13 +83,18 @@ class _Kind(ABC):
     #: Whether a request may name some series, or some ROTs. Its form and the API take only what it may name.
     takes_series: ClassVar[bool] = False
     takes_rots: ClassVar[bool] = False
-    #: Members are told when it has been carried out, and read its reason.
-    is_announced: ClassVar[bool] = False
+    #: What the members are told once it has been carried out: `halt`, `halt_ended` or nothing.
+    announces: ClassVar[str] = ""
     #: Officials may not ask for it.
     specialist_only: ClassVar[bool] = False
     #: Its button comes before those of the other kinds.
     offered_first: ClassVar[bool] = False
     form_button: ClassVar[str] = "Ask the officials"
+
+    @property
+    def is_announced(self) -> bool:
+        """Every member will read its reason."""
+        return bool(self.announces)
 
     @abstractmethod
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:

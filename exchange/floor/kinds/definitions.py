@@ -154,7 +154,7 @@ class LiftDelay(SeriesControl, ManyClasses):
 
 @kind("halt", "Halt trading", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class HaltTrading(SeriesControl, ManyClasses):
-    is_announced = True
+    announces = "halt"
     reads_rows = False
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:
@@ -191,7 +191,7 @@ class HaltTrading(SeriesControl, ManyClasses):
 
 @kind("reopen", "Reopen after a halt", rule="1047(c)", consent=OFFICIALS_AND_SURVEILLANCE)
 class ReopenAfterHalt(SeriesControl, ManyClasses):
-    is_announced = True
+    announces = "halt_ended"
     reads_rows = False
 
     def is_offered(self, summary: Summary, unopened: Unopened) -> bool:

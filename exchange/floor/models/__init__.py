@@ -4,6 +4,7 @@ from exchange.floor.models.approvals import FloorRequest
 from exchange.floor.models.decisions import Decision, RequestedSeries
 from exchange.floor.models.post import MarketAnswer, MarketRequest, PostAction, UnderlyingReport
 from exchange.floor.models.tickets import Presence, Ticket
+from exchange.floor.models.underlyings import UnderlyingHalt
 
 __all__ = [
     "Decision",
@@ -14,5 +15,6 @@ __all__ = [
     "Presence",
     "RequestedSeries",
     "Ticket",
+    "UnderlyingHalt",
     "UnderlyingReport",
 ]

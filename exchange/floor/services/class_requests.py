@@ -31,6 +31,10 @@ class Draft:
     specialists: dict[str, list[str]]
     effect: ClassesEffect
 
+    @property
+    def specialists_affected(self) -> list[str]:
+        return [code for code, roots in self.specialists.items() if set(roots) - self.effect.left_alone.keys()]
+
 
 def start(user: User, kind: str, classes: Sequence[OptionClass], reason: str) -> FloorRequest:
     """A set of one class makes an ordinary request for that class."""

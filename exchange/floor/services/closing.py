@@ -12,6 +12,7 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.floor.models import FloorRequest
+from exchange.floor.services import announcements
 from exchange.floor.services.common import TOPIC
 from exchange.journal import rows
 
@@ -48,6 +49,9 @@ def _report(user: User | None, closed: list[FloorRequest], status: FloorRequest.
     officers = inbox.with_role(Role.SURVEILLANCE)
     for request in closed:
         told = {request.requester} if request.requester and user != request.requester else set()
+        if status == Status.DONE and request.definition.is_announced:
+            announcements.finished(request)
+            continue  # Its maker is among those who have just been told.
         if request.executed_at and status != Status.DONE:
             told.update(officers)
         for reader in told:

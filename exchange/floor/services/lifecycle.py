@@ -6,7 +6,8 @@ from contextlib import suppress
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from exchange.accounts import audit
@@ -18,7 +19,7 @@ from exchange.engine.messages.times import Time
 from exchange.floor import checklist, class_effects, kinds, live_market, trials
 from exchange.floor.explanations import sentence
 from exchange.floor.models import FloorRequest, RequestedSeries
-from exchange.floor.services import consents
+from exchange.floor.services import announcements, consents
 from exchange.floor.services.closing import close, close_all
 from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import clock, outbox
@@ -65,13 +66,13 @@ def finish(request: FloorRequest) -> FloorRequest:
         return request
     with suppress(Refusal):
         outbox.wait_all(_entries(request), WAIT_S)
-    return _settle(request)
+    return _settle_in_turn(request)
 
 
 def review(request: FloorRequest) -> FloorRequest:
     """Bring a live request up to date with the clock and the book."""
     if request.status == Status.EXECUTING:
-        request = _settle(request)
+        request = _settle_in_turn(request)
     if request.status not in (Status.PENDING, Status.RATIFYING):
         return request
     if timezone.now() > request.deadline:
@@ -83,9 +84,7 @@ def review(request: FloorRequest) -> FloorRequest:
 
 def review_all() -> None:
     """While nothing changes, its queries and its requests to the engine do not grow with the floor requests."""
-    has_run = Q(outbox_entry__done_at__isnull=False) | Q(outbox_entries__done_at__isnull=False)
-    for request in FloorRequest.objects.filter(has_run, status=Status.EXECUTING).distinct().order_by("pk"):
-        _settle(request)
+    _settle_all(FloorRequest.objects.all())
     _close_overdue(FloorRequest.objects.all())
     pending = FloorRequest.objects.with_details().filter(status=Status.PENDING)
     turn = list(pending.order_by(F("reviewed_at").asc(nulls_first=True), "pk")[:REVIEWED_AT_ONCE])
@@ -101,29 +100,29 @@ def review_all() -> None:
 
 
 def end_day(classes: Sequence[OptionClass], **_: object) -> None:
-    """A request for many classes goes on in those whose day has not ended."""
-    ended = {each.root for each in classes}
-    pending, over = FloorRequest.objects.filter(status=Status.PENDING), []
-    with transaction.atomic():
-        for request in pending.filter(classes__overlap=list(ended)).select_for_update(no_key=True).order_by("pk"):
-            request.left_alone |= dict.fromkeys(ended.intersection(request.roots_covered), "The day has ended")
-            if request.roots_covered:
-                request.save(update_fields=["left_alone"])
-                live.changed(TOPIC)
-            else:
-                over.append(request.pk)
-        stale = pending.filter(Q(option_class__in=classes) | Q(pk__in=over))
-        close_all(stale, Status.STALE, lambda _: "The day has ended. Nothing was done.")
+    leave_alone(FloorRequest.objects.all(), [each.root for each in classes], "The day has ended")
+
+
+@transaction.atomic
+def leave_alone(requests: QuerySet[FloorRequest], roots: Sequence[str], why: str) -> None:
+    """Take these classes out of pending requests. One that has no other class goes stale."""
+    pending, taken, emptied = requests.filter(status=Status.PENDING), set(roots), []
+    for request in pending.filter(classes__overlap=roots).select_for_update(no_key=True).order_by("pk"):
+        request.left_alone |= dict.fromkeys(taken.intersection(request.roots_covered), why)
+        if request.roots_covered:
+            request.save(update_fields=["left_alone"])
+            live.changed(TOPIC)
+        else:
+            emptied.append(request.pk)
+    stale = pending.filter(Q(option_class__root__in=roots) | Q(pk__in=emptied))
+    close_all(stale, Status.STALE, lambda _: f"{why}. Nothing was done.")
 
 
 def classes_effect(
     request: FloorRequest, roots: Sequence[str], statuses: Mapping[str, ClassStatus]
 ) -> class_effects.ClassesEffect:
     """What a request for many classes would do now, in these of them."""
-    kind = request.definition
-    if not isinstance(kind, kinds.ManyClasses):
-        raise LookupError(f"{kind.code!r} is not defined for many classes.")
-    return class_effects.weigh(kind, roots, statuses, request.left_alone)
+    return class_effects.weigh(kinds.named_for_many(request.kind), roots, statuses, request.left_alone)
 
 
 def weigh(
@@ -224,6 +223,22 @@ def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> str:
         return ""
 
 
+def _settle_all(requests: QuerySet[FloorRequest]) -> None:
+    """Those that the engine has run, in the order in which they were sent."""
+    has_run = Q(outbox_entry__done_at__isnull=False) | Q(outbox_entries__done_at__isnull=False)
+    sent = Min(Coalesce("outbox_entry", "outbox_entries"))
+    for request in requests.filter(has_run, status=Status.EXECUTING).annotate(sent=sent).order_by("sent"):
+        _settle(request)
+
+
+def _settle_in_turn(request: FloorRequest) -> FloorRequest:
+    """Members must hear of a halt before its end, even if the process that sent the halt has died."""
+    if not request.definition.is_announced:
+        return _settle(request)
+    _settle_all(FloorRequest.objects.filter(kind__in=[each.code for each in kinds.KINDS.values() if each.is_announced]))
+    return FloorRequest.objects.with_details().get(pk=request.pk)
+
+
 @transaction.atomic
 def _settle(request: FloorRequest) -> FloorRequest:
     """Record what the engine made of the commands."""
@@ -239,6 +254,7 @@ def _settle(request: FloorRequest) -> FloorRequest:
         why = _stale_text(request) or sentence(outbox.rejections_of(entry)[0].message)
         return close(None, request, Status.STALE, f"{why} Nothing traded on this request.")
     request.executed_at, request.outcome = entry.done_at, _done_text(request)
+    announcements.carried_out(request, request.roots, entry.done_at)
     if not request.definition.consent.afterwards:
         return close(None, request, Status.DONE, request.outcome)
     request.status, request.deadline = Status.RATIFYING, entry.done_at + RATIFY_WITHIN
@@ -257,8 +273,9 @@ def _settle_classes(request: FloorRequest) -> FloorRequest:
     request.outbox_entries.remove(*done)
     refused = outbox.rejections_by_class(done)
     request.left_alone |= dict.fromkeys(refused, "Nothing was left to do")
-    if len(refused) < sum(len(entry.commands) for entry in done):
-        request.executed_at = max(filter(None, [request.executed_at, *(entry.done_at for entry in done)]))
+    if changed := {outbox.class_of(sent) for entry in done for sent in entry.commands} - refused.keys():
+        request.executed_at = max(entry.done_at for entry in done if entry.done_at)
+        announcements.carried_out(request, sorted(changed), request.executed_at)
     if len(done) < len(entries):
         request.save()
         live.changed(TOPIC)

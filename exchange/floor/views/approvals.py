@@ -177,7 +177,7 @@ def _again_url(request: FloorRequest) -> str:
     if request.status not in (Status.STALE, Status.EXPIRED):
         return ""
     if request.classes:
-        return f"{reverse('floor:request_choose')}?again={request.pk}"
+        return f"{reverse('floor:request_many')}?again={request.pk}"
     symbols = [series.symbol for series in request.series.all()]
     address = reverse("floor:request_new", args=[request.only_class.root, request.kind])
     return address + (f"?only={symbols[0]}" if len(symbols) == 1 else "")

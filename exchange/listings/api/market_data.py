@@ -37,6 +37,9 @@ class Reading(Strict, NamesClass):
         required=False,
         help_text="Components of an index that have opened.",
     )
+    halted = serializers.BooleanField(
+        required=False, help_text="Whether its own market has halted it. A change puts a request before the officials."
+    )
 
 
 class Readings(Body):
@@ -50,7 +53,7 @@ class Underlyings(Endpoint[Any]):
 
     @extend_schema(request=Readings)
     def post(self, request: Request) -> Response:
-        """Report underlyings' openings, last sales, previous closes and index readings: all are taken, or none."""
+        """Report underlyings' openings, last sales, closes, halts and index readings: all are taken, or none."""
         data = self.read(Readings)
         readings = data["readings"]
         classes = {each.root: each for each in roots.classes_named((each["class"] for each in readings), "readings")}

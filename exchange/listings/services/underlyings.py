@@ -1,4 +1,4 @@
-"""What other markets tell us of the underlyings: prices, openings and the components of an index."""
+"""What other markets tell us of the underlyings: prices, openings, halts and the components of an index."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -14,6 +14,7 @@ from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.engine.messages.prices import format_price
+from exchange.listings import signals
 from exchange.listings.models import IndexComponent, OptionClass
 from exchange.listings.services.common import authorize, because, lock, save, send
 from exchange.listings.services.day import require_started
@@ -32,6 +33,7 @@ class Reading(NamedTuple):
     prev_close_cents: int | None = None
     percent: int | None = None
     components: Collection[str] = ()
+    halted: bool | None = None
 
     @property
     def opens(self) -> bool:
@@ -49,6 +51,8 @@ def post_readings(user: User | None, readings: Sequence[Reading], reason: str = 
     for reading in readings:
         news.take(reading)
     news.store(list(classes.values()))
+    if halted := {each.option_class: each.halted for each in readings if each.halted is not None}:
+        signals.halts_reported.send(OptionClass, halted=halted, user=user)
 
 
 def open_underlying(

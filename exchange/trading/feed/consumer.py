@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Coroutine
 from typing import Any
 
+from django.db import DatabaseError
+
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.sockets import GuardedConsumer
 from exchange.console.errors import Refusal
@@ -33,6 +35,7 @@ class FeedConsumer(GuardedConsumer):
         self._backlog: asyncio.Queue[str | tuple[int, str]] = asyncio.Queue()
         self._backlog_bytes = 0
         self._cut_off = False
+        self._halts_sent = 0
         self._second, self._received = 0, 0
         self._writer = asyncio.create_task(self._write())
         _sockets_by_user[self.user.pk] += 1
@@ -76,6 +79,10 @@ class FeedConsumer(GuardedConsumer):
 
     async def feed(self, event: dict[str, str]) -> None:
         """An update or a heartbeat, which the worker encoded once for all viewers."""
+        await self.send(event["text"])
+
+    async def feed_halt(self, event: dict[str, str]) -> None:
+        self._halts_sent += 1
         await self.send(event["text"])
 
     async def send(  # type: ignore[override]
@@ -124,9 +131,23 @@ class FeedConsumer(GuardedConsumer):
 
     async def _snapshot(self, request: dict[str, Any], root: str, expiry: str) -> None:
         try:
-            await self.send_json(await questions.snapshot(root, expiry))
+            snapshot = await questions.snapshot(root, expiry)
+            if any(row["state"] == "halted" for row in snapshot["series"]):
+                snapshot["halts"] = await self._halts_in(root)
+            await self.send_json(snapshot)
         except Refusal as refusal:
             await self._refuse(request, refusal)
+
+    async def _halts_in(self, root: str) -> list[dict[str, Any]]:
+        """Read again if news went out meanwhile, so that a snapshot is never older than a message before it."""
+        while True:
+            sent = self._halts_sent
+            try:
+                halts = await questions.halts_in(root)
+            except DatabaseError:  # The prices matter more than the reason.
+                return []
+            if sent == self._halts_sent:
+                return halts
 
     async def _answer(self, request: dict[str, Any]) -> None:
         try:

@@ -2,13 +2,15 @@
 
 import re
 
+from channels.db import database_sync_to_async
+
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
-from exchange.engine.messages import questions, symbols
+from exchange.engine.messages import questions, symbols, wire
 from exchange.engine.messages.base import Wire
 from exchange.journal import client
 from exchange.trading import access, entry
-from exchange.trading.selectors import books
+from exchange.trading.selectors import books, halts
 
 MAX_SERIES_ASKED = 400
 _EXPIRY = re.compile(r"[0-9]{6}")
@@ -24,6 +26,11 @@ def group_in(request: Wire) -> tuple[str, str]:
 async def snapshot(root: str, expiry: str) -> Wire:
     tops = await client.aask_in_wire_form(questions.Tops(root, expiry=expiry))
     return {"type": "snapshot", "class": root, "expiry": expiry, "seq": tops["seq"], "series": tops["series"]}
+
+
+async def halts_in(root: str) -> list[Wire]:
+    in_force = await database_sync_to_async(halts.in_force)([root])
+    return [wire.dump(halt) for halt in halts.public(in_force.get(root, []))]
 
 
 async def answer(user: User, request: Wire) -> Wire:

@@ -21,7 +21,7 @@ _QUOTE_NOTICES = {
     "crossed": "Another quote crossed yours. Requote within the counting period, or the two trade.",
     "restored": "Your repriced quote is back at its own price.",
 }
-_TONES = {"restored": "good", "risk": "bad", "purged": "", "crossed": "bad"}
+_TONES = {"restored": "good", "risk": "bad", "purged": "", "crossed": "bad", "halt": "bad", "halt_ended": "good"}
 
 
 class _Reported(Message):
@@ -31,6 +31,7 @@ class _Reported(Message):
     kind: str = ""
     series: str | None = None
     root: str | None = None
+    classes: tuple[str, ...] = ()
     message: str = ""
 
 
@@ -78,7 +79,8 @@ def _notice(report: Report, roots: list[str] | None) -> Notice:
     told = wire.load(report.event, _Reported)
     kind = told.kind if told.event == "notice" else told.event
     text = _sentence(kind, report.event) or told.message or f"{labels.spaced(kind).capitalize()}."
-    return Notice(report.number, report.at, kind, told.series, roots or ([told.root] if told.root else []), text)
+    named = [told.root] if told.root else list(told.classes)
+    return Notice(report.number, report.at, kind, told.series, roots or named, text)
 
 
 def _sentence(kind: str, event: Wire) -> str | None:

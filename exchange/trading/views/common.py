@@ -11,6 +11,7 @@ from exchange.engine.messages import params, symbols
 from exchange.listings.models import OptionClass, Series
 from exchange.trading import access
 from exchange.trading.selectors import market
+from exchange.trading.views import halts
 from exchange.trading.views.blotter import blotter_for
 
 
@@ -36,6 +37,7 @@ def class_chain(user: User, option_class: OptionClass, tab: str = "orders") -> d
     return {
         **terminal(user, [option_class], tab, root=option_class.root),
         **chain(user, [option_class], option_class.series.all()),
+        **halts.context(user, option_class.root),
         "subtitle": option_class.name,
         "activity": market.glance(option_class),
         "nothing": "No series is listed in this class yet. The operator lists them under Listings.",

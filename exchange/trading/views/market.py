@@ -8,7 +8,7 @@ from exchange.console import formats
 from exchange.listings.models import OptionClass, Series
 from exchange.trading import access
 from exchange.trading.selectors import market
-from exchange.trading.views import common
+from exchange.trading.views import common, halts
 
 NEIGHBOURS = 9
 
@@ -38,5 +38,6 @@ def series(request: UserRequest, symbol: str) -> HttpResponse:
         "activity": activity,
         "sees_opening": activity.summary is not None and access.sees_opening(request.user, activity.summary),
         **common.terminal(request.user, [shown.option_class], series=symbol),
+        **halts.context(request.user, shown.option_class.root, symbol),
     }
     return render(request, "trading/series.html", context)

@@ -14,6 +14,8 @@ from exchange.listings.models import OptionClass
 from exchange.trading import labels, tasks
 from exchange.trading.filters import MarketFilters
 from exchange.trading.selectors import day_sums, market, overview
+from exchange.trading.selectors.halts import in_force
+from exchange.trading.views import halts
 
 LATEST_TRADES = 8
 _SHOWN_OF_A_CLASS = (
@@ -29,6 +31,9 @@ def _name(row: Any) -> str:
     listed = row.option_class
     about = [listed.name, listed.get_kind_display() + ("" if listed.streaming else ", not streaming")]
     address = reverse("trading:chain", args=[row.root])
+    if row.halts:
+        link = '<a href="{0}">{1}</a> <small class="bad" title="{2}">{2}</small>'
+        return format_html(link, address, row.root, row.halts[0].reason)
     return format_html('<a href="{}">{}</a> <small>{}</small>', address, row.root, " · ".join(filter(None, about)))
 
 
@@ -69,7 +74,7 @@ CLASSES = Table(
     search=("root", "name"),
     filters=MarketFilters,
     empty="No class is listed yet. The operator lists one under Listings, by hand or from a chain file.",
-    live=f"status trades {tasks.TOPIC}",
+    live=f"status trades halts {tasks.TOPIC}",
     gap_s=3,
     per_page=20,
 )
@@ -81,7 +86,9 @@ def index(request: UserRequest) -> HttpResponse:
     roots = [row.root for row in classes.page]
     sums = _sums(totals["trades"])
     listed = {each.root: each for each in OptionClass.objects.filter(root__in=roots).only(*_SHOWN_OF_A_CLASS)}
+    halted = in_force(roots)
     for row in classes.page:
+        row.halts = halted.get(row.root)
         row.option_class = listed.get(row.root) or OptionClass(root=row.root)
         row.traded = sums and sums.by_class.get(row.root, day_sums.Traded())
     context = {
@@ -90,6 +97,7 @@ def index(request: UserRequest) -> HttpResponse:
         "totals": totals,
         "sums": sums,
         "tape": market.tape().only("at", "series", "size", "price_cents")[:LATEST_TRADES],
+        **halts.context(request.user),
     }
     return render(request, "trading/market.html", context)
 
