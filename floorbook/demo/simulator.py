@@ -14,7 +14,7 @@ from django.db.models import Q
 from exchange.client import Client, Refused
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from floorbook.demo import cast, housekeeping, listings, seed
+from floorbook.demo import cast, halts, housekeeping, listings, seed
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 from floorbook.demo.large.traffic import Traffic
@@ -60,6 +60,7 @@ class Simulator:
                 customers.listen(),
                 *(maker.listen() for maker in self.makers.values()),
                 *(_repeat(part.keep, KEEP_S) for part in seed.PARTS if hasattr(part, "keep")),
+                _repeat(halts.keep, KEEP_S),
                 _repeat(housekeeping.forget_old_trading, HOUSEKEEPING_S),
                 self._trade_at_large(customers),
             )

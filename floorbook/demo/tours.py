@@ -127,6 +127,13 @@ TOURS = {
             "What you approved is on everyone's screen already. The demo stages a new request after a minute or two.",
         ),
         Stop(
+            "official1",
+            _page("floor:request_many"),
+            "Halt the whole market",
+            "Choose the whole market or a Crowd Area, and see the effect before you ask. It takes one reason, which "
+            "every member reads, and three people's consent (Rule 1047(c)).",
+        ),
+        Stop(
             "specialist",
             _page("floor:queue"),
             "The manual queue",

@@ -12,6 +12,7 @@ from exchange.journal.models import ClassStatus, OutboxEntry
 from exchange.listings import services
 from exchange.listings.models import OptionClass
 from exchange.trading.services import halts
+from floorbook.demo import halts as demo_halts
 from tests.floor.conftest import CALL, EXPIRY, PUT, lacks, ok, refused
 from tests.floor.test_many_classes import add, counting
 from tests.support import factories, sockets
@@ -278,3 +279,10 @@ def test_a_repeated_report_asks_again_only_if_nobody_decided(venue):
     venue.market.settle()
     assert len(report(venue, True, "XYZ")) == 1
     assert not report(venue, False, "XYZ")
+
+
+def test_the_demos_price_feed_leaves_one_request_for_its_classes(floor):
+    add(floor, demo_halts.ROOT, "ZEBRA")
+    demo_halts.report(halted=True)
+    demo_halts.report(halted=True)
+    assert FloorRequest.objects.get(status="pending").classes == ["INKW", "ZEBRA"]

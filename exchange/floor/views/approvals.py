@@ -21,6 +21,7 @@ from exchange.floor.services import decisions, requests
 from exchange.floor.services.common import TOPIC
 from exchange.floor.views.common import cleaned
 from exchange.floor.views.requests import classes_held_up
+from exchange.trading.selectors import halts
 
 Status = FloorRequest.Status
 MAX_CARDS = 50
@@ -89,6 +90,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
         "on_the_card": on_the_card,
         "trail": audit.trail(asked),
         "again": _again_url(asked) if request.user.has_role(*access.REQUESTERS) else "",
+        "reopen": _reopen_url(asked) if request.user.has_role(*access.REQUESTERS) else "",
         **_form_context(request),
     }
     return render(request, "floor/request.html", context)
@@ -173,11 +175,23 @@ def _decision(among: Iterable[Decision], number: str) -> Decision:
     raise Http404
 
 
+def _reopen_url(request: FloorRequest) -> str:
+    """For a halt that is still in force somewhere."""
+    if not halts.is_in_force(request.pk):
+        return ""
+    if request.classes:
+        return f"{reverse('floor:request_many')}?again={request.pk}&kind=reopen"
+    return reverse("floor:request_new", args=[request.only_class.root, "reopen"]) + _only(request)
+
+
+def _only(request: FloorRequest) -> str:
+    symbols = [series.symbol for series in request.series.all()]
+    return f"?only={symbols[0]}" if len(symbols) == 1 else ""
+
+
 def _again_url(request: FloorRequest) -> str:
     if request.status not in (Status.STALE, Status.EXPIRED):
         return ""
     if request.classes:
         return f"{reverse('floor:request_many')}?again={request.pk}"
-    symbols = [series.symbol for series in request.series.all()]
-    address = reverse("floor:request_new", args=[request.only_class.root, request.kind])
-    return address + (f"?only={symbols[0]}" if len(symbols) == 1 else "")
+    return reverse("floor:request_new", args=[request.only_class.root, request.kind]) + _only(request)

@@ -44,6 +44,11 @@ def in_force(roots: Iterable[str]) -> dict[str, list[Halt]]:
     return dict(found)
 
 
+def is_in_force(request: int) -> bool:
+    """Whether anything is still halted by this floor request."""
+    return _in_force().filter(request=request).exists()
+
+
 def public(halts: Iterable[Halt]) -> list[PublicHalt]:
     return [PublicHalt(each.reason, Time(clock.to_ms(each.began_at)), each.symbols, each.reopened) for each in halts]
 
