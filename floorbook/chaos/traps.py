@@ -85,6 +85,9 @@ class PoisonedEngine:
     def __init__(self) -> None:
         self._engine = Engine()
 
+    def __contains__(self, root: str) -> bool:
+        return root in self._engine
+
     def __getattr__(self, name: str) -> Any:
         return getattr(self._engine, name)
 
