@@ -187,7 +187,10 @@ class Notice(models.Model):
     title = models.CharField(max_length=300)
     body = models.TextField(blank=True)
     by_class = models.JSONField(
-        default=list, blank=True, help_text="The classes concerned, in parts: each has `detail` and `classes`."
+        default=list,
+        db_default=[],
+        blank=True,
+        help_text="The classes concerned, in parts: each has `detail` and `classes`.",
     )
     url = models.CharField(max_length=500, blank=True)
     created_at = models.DateTimeField(default=timezone.now)

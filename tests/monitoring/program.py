@@ -54,7 +54,7 @@ def outcome(call):
 def try_every_client():
     from exchange.accounts.tasks import request_reset
     from exchange.journal import transport
-    from exchange.journal.line import Line
+    from exchange.journal.pipe import AsyncPipe, Pipe
 
     async def through_the_layer():
         layer = get_channel_layer()
@@ -63,10 +63,18 @@ def try_every_client():
         await layer.send(channel, {"type": "hello"})
         await asyncio.wait_for(layer.receive(channel), 5)
 
+    def through_the_runners_pipe():
+        pipe = Pipe()
+        pipe.add("PING")
+        pipe.send()
+
     async def through_the_line():
-        await Line.current()._redis.ping()
+        pipe = AsyncPipe()
+        pipe.add("PING")
+        await pipe.send()
 
     clients = {
+        "runner": through_the_runners_pipe,
         "celery": lambda: request_reset.delay("a@example.org"),
         "celery's consumer": lambda: app.connection_for_read().channel().client.ping(),
         "channels": lambda: asyncio.run(through_the_layer()),

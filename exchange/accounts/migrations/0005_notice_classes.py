@@ -9,7 +9,10 @@ class Migration(migrations.Migration):
             model_name="notice",
             name="by_class",
             field=models.JSONField(
-                blank=True, default=list, help_text="The classes concerned, in parts: each has `detail` and `classes`."
+                blank=True,
+                db_default=[],
+                default=list,
+                help_text="The classes concerned, in parts: each has `detail` and `classes`.",
             ),
         ),
     ]
