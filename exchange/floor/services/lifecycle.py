@@ -51,7 +51,7 @@ def advance(request: FloorRequest) -> FloorRequest:
         return close(None, request, Status.DONE, f"{request.outcome} Two Floor Officials approved in time.")
     if request.status == Status.PENDING and (waiting_series(request) or not request.is_opening):
         if request.classes:
-            request.outbox_entries.add(*outbox.enqueue_all(_commands(request)))
+            request.outbox_entries.add(*(entry.pk for entry in outbox.enqueue_all(_commands(request))))
         else:
             key = f"floor-request:{request.pk}"
             request.outbox_entry = outbox.enqueue(request.only_class.root, _commands(request), key)
