@@ -19,7 +19,7 @@ from surveillance import skimming
 from surveillance.days import day_of
 from surveillance.models import Checkpoint, Position
 from surveillance.quarters import ROT_KINDS
-from surveillance.services import measuring, raising, thresholds
+from surveillance.services import measuring, quarterly, raising, thresholds
 from surveillance.upsert import upsert
 from surveillance.watching.catalogue import catalogue
 from surveillance.watching.context import Context
@@ -128,6 +128,7 @@ class _Pass:
         self._store_checkpoints(now_ms)
         measuring.store_duty(context.readings.values(), participants)
         measuring.store_volume(context.volume, participants)
+        quarterly.revise(context.volume)
         raising.raise_alerts(context.findings)
         context.clear_results()
 

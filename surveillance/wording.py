@@ -5,6 +5,7 @@ from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event
 from exchange.engine.messages.vocabulary import DAY
+from exchange.trading import labels
 
 _SAID_ELSEWHERE = frozenset({"op", "event", "n", "at", "class", "series", "participant", "why"})
 
@@ -31,6 +32,8 @@ def command(message: Command, sent: Wire) -> str:
             return f"{message.participant} cancels its quotes"
         case commands.Away():
             return f"The away market is {message.bid or 'none'} – {message.ask or 'none'}"
+        case commands.CorrectTrade():
+            return f"Review {message.review} rules on trade {message.trade}"
         case commands.Tick():
             return "A timer falls due"
         case commands.SetClose():
@@ -46,6 +49,9 @@ def event(message: Event) -> str:
     match message:
         case events.Trade(buyer=buyer, seller=seller):
             return f"{buyer.participant} buys {message.size} at {message.price} from {seller.participant}"
+        case events.TradeCorrected(buyer=buyer, seller=seller):
+            made = f"{buyer.participant}'s purchase of {message.size} at {message.price} from {seller.participant}"
+            return f"{made} is {labels.ruling(message.status, message.adjusted_price)}"
         case events.Bbo():
             return f"The best market is {_market(message)}"
         case events.State():

@@ -35,7 +35,7 @@ class Client:
         return self._link.participant
 
     async def reports(self) -> AsyncIterator[Report]:
-        """Fills, cancellations and notices, in order, each once. They wait in memory until they are read."""
+        """Fills, their corrections, cancellations and notices, in order, each once. They wait in memory until read."""
         while not isinstance(report := await self._link.reports.get(), Refused):
             yield report
         self._link.reports.put_nowait(report)

@@ -1,7 +1,7 @@
 """What goes to and comes from the gateway. Prices are decimal strings, such as "1.05"."""
 
 from dataclasses import dataclass, field
-from typing import Any, Required, TypedDict
+from typing import Any, Literal, Required, TypedDict
 
 Message = dict[str, Any]
 
@@ -28,6 +28,10 @@ class Report(TypedDict, total=False):
     order: str | None
     basis: str
     trade: int
+    # Of a `correction`, whose `price` and `size` are those of the fill that it corrects.
+    review: int
+    status: Literal["busted", "adjusted", "stands"]
+    adjusted_price: str | None
     kind: str
     reason: str
     classes: list[str]

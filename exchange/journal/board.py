@@ -57,6 +57,10 @@ class Board:
     def touch(self, root: str) -> None:
         self.touched.add(root)
 
+    def hurry(self, root: str) -> None:
+        """Its volume is written with the next commit."""
+        self.put_off[root] = 0
+
     def is_due(self, now_ms: int) -> bool:
         return any(due_ms <= now_ms for due_ms in self.put_off.values())
 

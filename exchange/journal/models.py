@@ -6,9 +6,10 @@ import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import Coalesce
+from msgspec.structs import replace
 
 from exchange.engine.messages import events, vocabulary, wire
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.prices import format_price, price_of
 
 
 class Partition(models.Model):
@@ -193,6 +194,11 @@ class Order(models.Model):
     def __str__(self) -> str:
         return f"Order {self.client_id} of {self.participant}"
 
+    def get_status_display(self) -> str:
+        if self.reason == vocabulary.BUSTED:
+            return "Part busted" if self.filled else "Busted"
+        return self.Status(self.status).label
+
     @property
     def price(self) -> str | None:
         return None if self.price_cents is None else format_price(self.price_cents)
@@ -278,6 +284,9 @@ class Trade(models.Model):
 
     def as_event(self) -> events.Trade:
         return wire.load(self.event, events.Trade)
+
+    def as_effective_event(self) -> events.Trade:
+        return replace(self.as_event(), price=price_of(self.effective_cents))
 
 
 class Correction(models.Model):

@@ -1,4 +1,4 @@
-"""Checking a partition's journal: the hash chain, and a replay against its events, snapshots and trades."""
+"""Checking a partition's journal: the hash chain, and a replay against its events, snapshots and tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,15 +6,18 @@ from itertools import zip_longest
 
 import msgspec
 import zstandard
+from django.db.models import OuterRef, Q, Subquery, Value
+from django.db.models.functions import Coalesce
 
 from exchange.console.errors import Refusal
 from exchange.engine import Engine
 from exchange.engine.messages import events, wire
 from exchange.engine.messages.errors import Invalid, TooNew
 from exchange.engine.messages.events import Event
+from exchange.engine.messages.vocabulary import STANDS
 from exchange.journal import batches, history, placement
 from exchange.journal.batches import Record
-from exchange.journal.models import Archive, Partition, Snapshot, Trade
+from exchange.journal.models import Archive, Correction, Partition, Snapshot, Trade
 
 _UNREADABLE = (zstandard.ZstdError, msgspec.DecodeError, Invalid)
 
@@ -54,20 +57,44 @@ class _Replay:
         self.snapshots = set(snapshots.values_list("root", "n"))
         # A demo's journal may start part way. Each class is then replayed from its first snapshot after that.
         self.waiting = set(self.roots) if self.n else set()
+        self.corrections: list[events.TradeCorrected] = []
 
     def fault(self, n: int, kind: str, message: str) -> Fault:
         return Fault(self.head.number, n, kind, message)
 
     def run(self) -> None:
-        stored = Trade.objects.filter(root__in=self.roots, n__gt=self.n, n__lte=self.head.n).order_by("id")
+        kept = Q(root__in=self.roots, n__gt=self.n, n__lte=self.head.n)
+        stored = Trade.objects.filter(kept).order_by("id")
         for traded, row in zip_longest(self.trades(), stored.iterator()):
             if row is None or traded is None or not _agree(row, traded):
                 n = min(each.n for each in (traded, row) if each is not None)
                 raise self.fault(n, "differs", "the trade table differs from the journal.")
+        rows = Correction.objects.filter(kept).select_related("trade").order_by("n")
+        for ruled, correction in zip_longest(self.corrections, rows.iterator()):
+            if correction is None or ruled is None or not _records(correction, ruled):
+                n = min(each.n for each in (ruled, correction) if each is not None)
+                raise self.fault(n, "differs", "the table of corrections differs from the journal.")
+        self.compare_standings()
+
+    def compare_standings(self) -> None:
+        """In one statement, since a ruling may be committed at any moment."""
+        latest = Correction.objects.filter(trade=OuterRef("pk")).order_by("-n")
+        ruled = Q(busted=True) | Q(adjusted_cents__isnull=False) | Q(pk__in=Correction.objects.values("trade"))
+        trades = Trade.objects.filter(ruled, root__in=self.roots).annotate(
+            ruled=Coalesce(Subquery(latest.values("status")[:1]), Value(STANDS)),
+            ruled_cents=Subquery(latest.values("adjusted_cents")[:1]),
+        )
+        for trade in trades.defer("event").order_by("n"):
+            if (trade.status, trade.adjusted_cents) != (trade.ruled, trade.ruled_cents):
+                raise self.fault(trade.n, "differs", f"trade {trade.pk} does not stand as its corrections say.")
 
     def trades(self) -> Iterator[events.Trade]:
         for record in self.chained():
-            yield from (event for event in self.compared(record) if isinstance(event, events.Trade))
+            for event in self.compared(record):
+                if isinstance(event, events.Trade):
+                    yield event
+                elif isinstance(event, events.TradeCorrected):
+                    self.corrections.append(event)
 
     def chained(self) -> Iterator[Record]:
         start = Archive.objects.filter(partition=self.head.number, last_n=self.n).first()
@@ -120,6 +147,11 @@ def _same(replayed: list[Event], stored: msgspec.Raw) -> bool:
     """In wire form, where a field that today's events do not have still counts."""
     packed = wire.pack(replayed)
     return packed == bytes(stored) or msgspec.msgpack.decode(packed) == msgspec.msgpack.decode(stored)
+
+
+def _records(row: Correction, ruled: events.TradeCorrected) -> bool:
+    columns = (row.n, row.trade_id, row.trade.n, row.review, row.status, row.adjusted_cents)
+    return columns == (ruled.n, ruled.trade, ruled.trade_n, ruled.review, ruled.status, ruled.adjusted_price)
 
 
 def _agree(row: Trade, trade: events.Trade) -> bool:

@@ -96,6 +96,7 @@ class Writer:
         for command in wanted:
             if sales.knows(command):
                 each.append(self._run(sales.complete(command), now_ms))
+                self.board.hurry(command.for_class)
             else:
                 self._stamp(now_ms)
                 message = f"{command.series} has no trade {command.trade}."

@@ -65,6 +65,9 @@ class OptionClass(models.Model):
         help_text="The last change to that close, which the engine refuses if it comes too late.",
     )
     closes_recorded = models.BooleanField(default=True, help_text="The last close has been copied from the engine.")
+    closes_corrected_n = models.BigIntegerField(
+        db_default=0, default=0, help_text="The last correction of a close that has been copied, by its command."
+    )
 
     underlying_close_cents = models.PositiveIntegerField(null=True, blank=True)
     underlying_open_cents = models.PositiveIntegerField(null=True, blank=True)

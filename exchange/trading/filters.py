@@ -8,7 +8,7 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q, QuerySet
 
-from exchange.journal.models import Order
+from exchange.journal.models import Order, TradeStatus
 from exchange.listings.picker import ClassPicker
 from exchange.trading import access, labels
 from exchange.trading.selectors import overview, standing
@@ -57,6 +57,10 @@ class ApiOrderFilters(OrderFilters):
 class TradeFilters(ClassFilters):
     day = DayFilter("at")
     how = filters.ChoiceFilter(choices=HOWS, label="How")
+    status = filters.ChoiceFilter(choices=TradeStatus.choices, method="by_status", label="Status")
+
+    def by_status(self, rows: Rows, name: str, status: str) -> Rows:
+        return rows.filter(busted=status == TradeStatus.BUSTED, adjusted_cents__isnull=status != TradeStatus.ADJUSTED)
 
 
 class TapeFilters(TradeFilters):

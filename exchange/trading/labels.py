@@ -5,8 +5,11 @@ from datetime import date, datetime, time, timedelta
 from django.utils import timezone
 from django.utils.html import format_html
 
+from exchange.engine.messages.vocabulary import ADJUSTED, STANDS
+
 REASONS = {
     "booked_order": "it faces a booked order that it could not execute against",
+    "busted": "some or all of what it traded was busted",
     "contingency": "stop, hedge and synthetic orders are worked by hand",
     "crossed_market": "the NBBO is crossed",
     "disengaged": "automatic execution is disengaged",
@@ -39,6 +42,11 @@ def day_span(day: date) -> tuple[datetime, datetime]:
 
 def because(reason: str) -> str:
     return REASONS.get(reason, spaced(reason))
+
+
+def ruling(status: str, adjusted_price: object) -> str:
+    """What a correction did to a trade."""
+    return {ADJUSTED: f"adjusted to {adjusted_price}", STANDS: "restored as it was made"}.get(status, status)
 
 
 def dollars(cents: int | None) -> str:

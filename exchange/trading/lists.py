@@ -10,6 +10,7 @@ from exchange.accounts.models import User
 from exchange.console import exports
 from exchange.console.columns import Kind
 from exchange.console.lists import Column, Table
+from exchange.engine.messages.vocabulary import STANDS
 from exchange.journal.models import Trade
 from exchange.trading import access, labels
 from exchange.trading.filters import OrderFilters, StandingFilters, TradeFilters
@@ -121,9 +122,11 @@ def trades(user: User) -> Table:
         Column("Time", "at", kind="moment"),
         SERIES,
         Column("Size", "size", kind="number"),
-        Column("Price", "price_cents", kind="price"),
+        Column("Price", "price_cents", kind="price", template="trading/cells/traded_price.html"),
         *(_named_parties() if staff else _own_part(access.own_code(user) or "")),
         Column("How", "how", kind="word"),
+        Column("Ruling", lambda trade: None if trade.status == STANDS else trade.status.value, kind="badge"),
+        Column("Adjusted to", "adjusted_cents", kind="price"),
         Column("", template="trading/parts/why_link.html"),
         Column("", template="reviews/parts/link.html"),
         search=("series", "buyer", "seller") if staff else ("series",),

@@ -2,10 +2,12 @@
 
 from datetime import timedelta
 
+from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from exchange.journal import archive, history, placement
-from exchange.journal.models import Order, Report, Trade
+from exchange.journal.models import Correction, Order, Report, Trade
 
 KEPT = timedelta(hours=6)
 
@@ -17,7 +19,13 @@ def forget_old_trading() -> None:
         roots, n = placement.roots_on(partition), history.earliest(partition)
         for root in roots:
             archive.drop_snapshots_before(root, n)
-        Trade.objects.filter(root__in=roots, n__lte=n).delete()
+        _forget_trades(Trade.objects.filter(root__in=roots, n__lte=n).exclude(corrections__n__gt=n))
         finished = Order.objects.filter(root__in=roots, n__lte=n).exclude(status__in=Order.LIVE)
         finished.filter(purchases=None, sales=None).delete()
     Report.objects.filter(at__lt=before).delete()
+
+
+@transaction.atomic
+def _forget_trades(trades: QuerySet[Trade]) -> None:
+    Correction.objects.filter(trade__in=trades).delete()
+    trades.delete()

@@ -63,7 +63,7 @@ def _sharers(trade: Trade) -> int:
 
 def _shared_fill() -> str:
     """The recent fill that most parties had a claim on. One that was taken whole has no arithmetic to show."""
-    recent = trading.trades(cast.account("rsqt")).filter(how="continuous").order_by("-pk")[:RECENT_FILLS]
+    recent = trading.trades(cast.account("rsqt")).filter(how="continuous", busted=False).order_by("-pk")[:RECENT_FILLS]
     trade = max(recent, key=_sharers, default=None)
     return reverse("trading:trade", args=[trade.pk]) if trade else reverse("trading:trades")
 

@@ -1,6 +1,6 @@
 // The page's one connection to the market. Parts of the page say which expiries they want, and listen.
 //
-// Events: `rows` (detail: the symbols that changed), `snapshot` (the same, after a fresh start) and `trades`.
+// Events: `rows` (detail: the symbols that changed), `snapshot` (the same, after a fresh start), `trades` and `corrections`.
 
 import { connect, setStale } from "../console/console.js";
 import { Books, groupKey } from "./books.js";
@@ -24,6 +24,7 @@ class Feed extends EventTarget {
     update: (message) => {
       this.#changed(message, "rows");
       if (message.trades.length) this.dispatchEvent(new CustomEvent("trades", { detail: message.trades }));
+      if (message.corrections) this.dispatchEvent(new CustomEvent("corrections", { detail: message.corrections }));
     },
   });
   #socket = connect("/ws/v1/feed/", {

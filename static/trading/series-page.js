@@ -72,7 +72,7 @@ const plot = chart(canvas, {
 plot.axes[1].values = (_, ticks) => ticks.map((tick) => tick.toFixed(2));
 
 const drawChart = paced(() => {
-  const prints = [...new Map(tape.trades.toReversed().map(({ at, price }) => [Date.parse(at) / 1000, Number(price)]))];
+  const prints = [...new Map(tape.effective.toReversed().map(({ at, price }) => [Date.parse(at) / 1000, Number(price)]))];
   const quoted = quotes.length ? [...quotes, [(nowMs() + 1) / 1000, ...quotes.at(-1).slice(1)]] : [];
   const columns = (rows, width) => Array.from({ length: width }, (_, place) => rows.map((row) => row[place]));
   canvas.classList.toggle("is-blank", !prints.length && !quotes.some(([, bid, ask]) => bid || ask));

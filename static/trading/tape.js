@@ -9,9 +9,12 @@ import { count } from "./format.js";
 const SHOWN = 60;
 const REST_MS = 400;
 const TAKERS = { buy: ["▲ bought", "good"], sell: ["▼ sold", "bad"] };
+const RULINGS = { busted: ["busted", "bad"], adjusted: ["adjusted", "warn"] };
 
 export class Tape extends EventTarget {
   trades = [];
+  // Those from the feed, by trade. They outrank a page of history that was asked for before they came.
+  #corrections = new Map();
   #reload = paced(() => this.#load(), REST_MS);
 
   constructor(node, kept = SHOWN) {
@@ -19,11 +22,17 @@ export class Tape extends EventTarget {
     Object.assign(this, { node, kept, body: node.querySelector("tbody") });
     focus.on("series", () => {
       this.trades = [];
+      this.#corrections.clear();
       this.#draw();
       this.#reload();
     });
-    // The feed does not resend trades missed during a gap, so fetch them again after each snapshot.
-    feed.on("snapshot", (symbols) => symbols.includes(focus.symbol) && this.#reload());
+    // The feed does not resend what was missed during a gap, so fetch the trades again after each snapshot.
+    feed.on("snapshot", (symbols) => {
+      if (!symbols.includes(focus.symbol)) return;
+      this.#corrections.clear();
+      this.#reload();
+    });
+    feed.on("corrections", (corrections) => this.#correct(corrections));
     feed.on("trades", (trades) => this.#add(trades, true));
   }
 
@@ -36,12 +45,26 @@ export class Tape extends EventTarget {
   }
 
   #add(trades, live) {
-    const known = new Set(this.trades.map(({ id }) => id));
-    const fresh = trades.filter(({ id, series }) => series === focus.symbol && !known.has(id));
+    const known = new Map(this.trades.map((trade) => [trade.id, trade]));
+    const fresh = trades.filter(({ id, series }) => series === focus.symbol && !(live && known.has(id)));
     if (!fresh.length) return;
-    this.trades = [...fresh, ...this.trades].sort((a, b) => b.id - a.id).slice(0, this.kept);
+    for (const trade of fresh) known.set(trade.id, { ...trade, ...this.#corrections.get(trade.id) });
+    this.trades = [...known.values()].sort((a, b) => b.id - a.id).slice(0, this.kept);
     this.#draw();
     if (live) fresh.slice(0, SHOWN).forEach((trade, place) => flash(this.body.children[place], trade.aggressor !== "sell"));
+  }
+
+  #correct(corrections) {
+    const own = corrections.filter(({ series }) => series === focus.symbol);
+    if (!own.length) return;
+    for (const { id, status, adjusted_price } of own) this.#corrections.set(id, { status, adjusted_price });
+    this.trades = this.trades.map((trade) => ({ ...trade, ...this.#corrections.get(trade.id) }));
+    this.#draw();
+  }
+
+  /** The trades that count, each at the price that counts. */
+  get effective() {
+    return this.trades.filter(({ status }) => status !== "busted").map((trade) => ({ ...trade, price: trade.adjusted_price ?? trade.price }));
   }
 
   #draw() {
@@ -51,8 +74,11 @@ export class Tape extends EventTarget {
   }
 }
 
-function line({ at, price, size, how, aggressor }) {
-  const [text, tone] = (["continuous", "sweep"].includes(how) && TAKERS[aggressor]) || [how, "muted"];
+function line({ at, price, size, how, aggressor, status, adjusted_price: adjusted }) {
+  const [text, tone] = RULINGS[status] || (["continuous", "sweep"].includes(how) && TAKERS[aggressor]) || [how, "muted"];
   const cell = (className, content) => element("td", className, content);
-  return element("tr", "", cell("muted", timeOfDay(Date.parse(at))), cell("num", price), cell("num", count(size)), cell(`num ${tone}`, text));
+  const figure = (content) => cell("num", status === "busted" ? element("s", "muted", content) : content);
+  const row = element("tr", "", cell("muted", timeOfDay(Date.parse(at))), figure(adjusted ?? price), figure(count(size)), cell(`num ${tone}`, text));
+  if (adjusted) row.title = `Made at ${price}, and adjusted to ${adjusted}`;
+  return row;
 }

@@ -48,6 +48,8 @@ class ReplayTrade(Body):
     buyer = serializers.CharField()
     seller = serializers.CharField()
     how = serializers.CharField()
+    status = serializers.CharField(help_text="As it stands today: stands, adjusted or busted.")
+    adjusted_price = serializers.CharField(allow_null=True)
 
 
 class ReplayFrame(Body):

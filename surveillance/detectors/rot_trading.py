@@ -23,6 +23,7 @@ NO_MARGIN = Kind("specialist_margin", "Specialist margin not earned", "Rule 1014
 OWES_QUOTES = Kind("owes_quotes", "ROT owes electronic quotes", "Rule 1014(b)(ii)(E)", Severity.LOW)
 
 BY_HAND = frozenset({"outcry", "manual"})
+MAX_CHANGES_KEPT = 20
 
 #: Given a column of `Volume` and a class ("" for all), that column's percent of the quarter so far on each day.
 DailyShare = Callable[[str, str], Points]
@@ -42,8 +43,14 @@ class Thresholds(Struct, frozen=True):
     streaming_grace_days: Annotated[int, _filed("Days of streaming before that applies", 3650)] = 90
 
 
+class State(Struct):
+    #: For each ROT, the latest records at which it gained or lost its assignment, for a ruling on an earlier trade.
+    assignment_changes: dict[str, list[int]] = {}
+
+
 class RotTrading(JournalDetector):
     thresholds: Thresholds
+    state: State
 
     @listens
     def on_day_start(self, command: commands.StartDay) -> None:
@@ -51,38 +58,58 @@ class RotTrading(JournalDetector):
 
     @listens
     def on_assign(self, command: commands.Assign) -> None:
+        self._note_change(command.participant, assigned=not command.visiting)
         if self.watched.day_began_ms is not None:
             self._note_assigned({*self.watched.assignments, command.participant})
 
     @listens
+    def on_unassign(self, command: commands.Unassign) -> None:
+        self._note_change(command.participant, assigned=False)
+
+    @listens
     def on_trade(self, trade: events.Trade) -> None:
-        for party in (trade.buyer, trade.seller):
-            code, size = party.participant, trade.size
+        self._count(trade, trade.size, trade.n, int(trade.at))
+
+    @listens
+    def on_correction(self, ruled: events.TradeCorrected) -> None:
+        """A bust takes its contracts out of the day on which they traded, and out of the columns that they were in."""
+        if ruled.volume_change:
+            self._count(ruled, ruled.volume_change, ruled.trade_n, int(ruled.traded_at))
+
+    def _count(self, trade: events.Trade | events.TradeCorrected, contracts: int, n: int, at_ms: int) -> None:
+        for side, party in (("buy", trade.buyer), ("sell", trade.seller)):
+            code = party.participant
             if code not in self.context.rots:
                 continue
-            self._add(code, "contracts", size)
-            held = self.watched.assignments.get(code)
-            if held and not held.visiting:
-                self._add(code, "assigned", size)
+            self._add(code, "contracts", contracts, at_ms)
+            if self._was_assigned(code, n):
+                self._add(code, "assigned", contracts, at_ms)
             # "In person, and not through the use of orders": by its quote, the Wheel, or its own voice in the crowd.
-            if party.order is None or (trade.how == "outcry" and self._called_out(party)):
-                self._add(code, "in_person", size)
+            if party.order is None or (trade.how == "outcry" and trade.aggressor == side):
+                self._add(code, "in_person", contracts, at_ms)
             if trade.how not in BY_HAND and party.basis != "wheel":
-                self._add(code, "electronic", size)
+                self._add(code, "electronic", contracts, at_ms)
 
-    def _called_out(self, party: events.TradeParty) -> bool:
-        command = self.context.command
-        if not isinstance(command, commands.Outcry):
-            return False
-        return (command.participant, command.id) == (party.participant, party.order)
+    def _is_assigned(self, code: str) -> bool:
+        held = self.watched.assignments.get(code)
+        return held is not None and not held.visiting
+
+    def _was_assigned(self, code: str, n: int) -> bool:
+        changes_since = sum(changed_n > n for changed_n in self.state.assignment_changes.get(code, ()))
+        return self._is_assigned(code) == (changes_since % 2 == 0)
+
+    def _note_change(self, code: str, assigned: bool) -> None:
+        if code in self.context.rots and assigned != self._is_assigned(code):
+            changes = self.state.assignment_changes
+            changes[code] = [*changes.get(code, ()), self.watched.n][-MAX_CHANGES_KEPT:]
 
     def _note_assigned(self, participants: Set[str]) -> None:
         """Give each assigned ROT a row for the day, so that one who never trades is still reviewed."""
         for code in participants & self.context.rots:
-            self._add(code, "contracts", 0)
+            self._add(code, "contracts", 0, self.watched.at_ms)
 
-    def _add(self, participant: str, column: str, contracts: int) -> None:
-        self.context.volume[VolumeKey(self.watched.root, self.watched.at_ms, participant, column)] += contracts
+    def _add(self, participant: str, column: str, contracts: int, at_ms: int) -> None:
+        self.context.volume[VolumeKey(self.watched.root, at_ms, participant, column)] += contracts
 
 
 def judge(

@@ -5,6 +5,7 @@ whose duty to quote begins or ends. A failed quarter also blocks a change of the
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -18,11 +19,12 @@ from django.urls import reverse
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant
+from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import selectors as membership
 from membership.services import standing
 from membership.services.common import some_of
-from surveillance.days import midnight_ms
+from surveillance.days import day_of, midnight_ms
 from surveillance.detectors import rot_trading
 from surveillance.detectors.rot_trading import Thresholds
 from surveillance.findings import Finding, Points
@@ -31,6 +33,7 @@ from surveillance.models import Exemption, QuarterReview, Volume
 from surveillance.quarters import ElectronicShare, Quarter, Result, Weighted
 from surveillance.services import raising
 from surveillance.services.thresholds import in_force
+from surveillance.watching.context import VolumeKey
 
 
 def results(quarter: Quarter) -> list[Result]:
@@ -56,15 +59,48 @@ def review(quarter: Quarter) -> bool:
     judged = _work_out(quarter, thresholds)
     stored.results = msgspec.to_builtins(judged)
     stored.save()
+    _act_on(quarter, judged, thresholds)
+    _set_quoting(judged)
+    if judged:
+        audit.record(None, "quarter.reviewed", stored, f"Reviewed the trading of {len(judged)} ROTs in {quarter}")
+    return True
+
+
+def revise(added: Iterable[VolumeKey]) -> None:
+    """Call once these contracts are stored. A ruling may change a trade of a quarter that has been reviewed."""
+    this_quarter_ms = midnight_ms(Quarter.of(calendar.today()).first_day)
+    rots = defaultdict(set)
+    for key in added:
+        if key.at_ms < this_quarter_ms:
+            rots[Quarter.of(day_of(key.at_ms))].add(key.participant)
+    for quarter, codes in rots.items():
+        if stored := QuarterReview.objects.select_for_update().filter(first_day=quarter.first_day).first():
+            _judge_again(quarter, stored, codes)
+
+
+def _judge_again(quarter: Quarter, stored: QuarterReview, codes: set[str]) -> None:
+    thresholds = in_force(Thresholds)
+    held = {result.participant: result for result in msgspec.convert(stored.results, list[Result])}
+    judged = _work_out(quarter, thresholds)
+    changed = [each for each in judged if each.participant in codes and each != held.get(each.participant)]
+    if not changed:
+        return
+    held |= {result.participant: result for result in changed}
+    stored.results = msgspec.to_builtins([held[code] for code in sorted(held)])
+    stored.save()
+    _act_on(quarter, changed, thresholds)
+    if first_unreviewed() == quarter.next:
+        _set_quoting(list(held.values()))
+    names = some_of(result.participant for result in changed)
+    audit.record(None, "quarter.revised", stored, f"Reviewed {quarter} again for {names}, after a ruling on a trade")
+
+
+def _act_on(quarter: Quarter, judged: list[Result], thresholds: Thresholds) -> None:
     participants = Participant.objects.in_bulk([result.participant for result in judged], field_name="code")
     for result in judged:
         findings = rot_trading.findings(quarter, result, thresholds, _DailyShares(quarter, result.participant).of)
         raising.raise_alerts(findings)
         _set_standing(quarter, participants[result.participant], result, findings)
-    _set_quoting(judged)
-    if judged:
-        audit.record(None, "quarter.reviewed", stored, f"Reviewed the trading of {len(judged)} ROTs in {quarter}")
-    return True
 
 
 def _volumes(quarter: Quarter) -> QuerySet[Volume]:

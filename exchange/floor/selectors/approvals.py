@@ -103,8 +103,9 @@ def request_preview(user: User, request: FloorRequest) -> RequestPreview:
     if not (request.is_opening and request.executed_at):
         return preview
     symbols = [series.symbol for series in request.series.all() if series.status == RequestedSeries.Status.DONE]
-    traded = Trade.objects.filter(series__in=symbols, how="opening", n__lte=request.n or 0, at__gte=request.executed_at)
-    return replace(preview, failure=None, fills=fills(user, [trade.as_event() for trade in traded[:MAX_TRADES]]))
+    opened = Trade.objects.effective().filter(series__in=symbols, how="opening")
+    traded = opened.filter(n__lte=request.n or 0, at__gte=request.executed_at)[:MAX_TRADES]
+    return replace(preview, failure=None, fills=fills(user, [trade.as_effective_event() for trade in traded]))
 
 
 def queue_previews(user: User, requests: Sequence[FloorRequest]) -> list[RequestPreview]:

@@ -1,16 +1,20 @@
-"""Copying each series' close and closing quote from the engine, once it has ended the class's day."""
+"""Copying each series' close and closing quote from the engine, once it has ended the class's day.
+
+They are copied again whenever a ruling on a trade changes a close.
+"""
 
 import logging
 from collections.abc import Sequence
 
 from django.db import connection
+from django.db.models import F, OuterRef, Q, Subquery
 from msgspec import json
 
 from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import answers, questions
 from exchange.journal import client, outbox
-from exchange.journal.models import Placement
+from exchange.journal.models import Correction, Placement
 from exchange.listings.models import OptionClass, Series
 
 logger = logging.getLogger(__name__)
@@ -30,7 +34,13 @@ _STORE = """
 def record() -> None:
     ending = outbox.waiting().filter(commands__0__op="end_day").values("partition")
     unended = Placement.objects.filter(partition__in=ending).values("root")
-    classes = list(OptionClass.objects.filter(closes_recorded=False).exclude(root__in=unended))
+    corrections = Correction.objects.filter(root=OuterRef("root"), moved_close=True).order_by("-n")
+    stale = OptionClass.objects.annotate(latest_n=Subquery(corrections.values("n")[:1])).filter(
+        Q(closes_recorded=False) | Q(closes_corrected_n__lt=F("latest_n"))
+    )
+    classes = list(stale.exclude(root__in=unended))
+    for each in classes:  # This is read before the engine is asked, so a later correction is left for the next run.
+        each.closes_corrected_n = each.latest_n or 0
     for start in range(0, len(classes), CLASSES_AT_A_TIME):
         _record(classes[start : start + CLASSES_AT_A_TIME])
 
@@ -47,7 +57,10 @@ def _record(classes: Sequence[OptionClass]) -> None:
         elif answer.code != "unknown_class":  # Then asking again would not help.
             refusals[question.for_class] = answer
     _store(tops)
-    answered = OptionClass.objects.filter(pk__in=[each.pk for each in classes if each.root not in refusals])
+    corrected = [each for each in classes if each.closes_corrected_n and each.root not in refusals]
+    OptionClass.objects.bulk_update(corrected, ["closes_corrected_n"])
+    ended = [each.pk for each in classes if not each.closes_recorded and each.root not in refusals]
+    answered = OptionClass.objects.filter(pk__in=ended)
     # Not one that has ended another day meanwhile.
     answered.filter(day_ended_at__in={each.day_ended_at for each in classes}).update(closes_recorded=True)
     if left := [each for each in classes if each.root in refusals]:

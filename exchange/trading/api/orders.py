@@ -61,6 +61,7 @@ class OrderSerializer(WithClass):
     price = Price(allow_null=True)
     size = serializers.IntegerField()
     filled = serializers.IntegerField()
+    busted = serializers.IntegerField(help_text="Contracts that traded and were then busted. Not part of `filled`.")
     leaves = serializers.IntegerField(help_text="The open size.")
     average_price = serializers.SerializerMethodField()
     status = serializers.CharField(help_text="open, manual (with the specialist), filled or cancelled.")

@@ -25,12 +25,14 @@ class Print(WithClass):
     id = serializers.IntegerField()
     class_ = serializers.CharField()
     series = serializers.CharField()
-    price = Price()
+    price = Price(help_text="As it was made, whatever has been ruled since.")
     size = serializers.IntegerField()
     how = serializers.CharField(help_text="continuous, sweep, lock, opening, outcry or manual.")
     aggressor = serializers.CharField(source="event.aggressor", allow_null=True, help_text="buy, sell or null.")
     n = serializers.IntegerField()
     at = serializers.DateTimeField()
+    status = serializers.CharField(help_text="stands, adjusted or busted. A busted trade counts for nothing.")
+    adjusted_price = Price(allow_null=True, help_text="The price that counts, while the status is adjusted.")
 
 
 class Party(Body):
@@ -40,9 +42,18 @@ class Party(Body):
     basis = serializers.CharField()
 
 
+class CorrectionSerializer(Body):
+    review = serializers.IntegerField(help_text="The id of the trade review.")
+    status = serializers.CharField(help_text="busted, adjusted, or stands when an earlier ruling is overturned.")
+    adjusted_price = Price(allow_null=True)
+    n = serializers.IntegerField()
+    at = serializers.DateTimeField()
+
+
 class TradeSerializer(Print):
     buyer = serializers.SerializerMethodField()
     seller = serializers.SerializerMethodField()
+    corrections = CorrectionSerializer(many=True, help_text="The rulings that have been carried out, oldest first.")
 
     @extend_schema_field(Party)
     def get_buyer(self, trade: Trade) -> dict[str, Any]:
@@ -88,13 +99,16 @@ class Trades(Resource[Trade]):
     lookup_value_regex = r"[0-9]{1,18}"
 
     def get_queryset(self) -> QuerySet[Trade]:
-        return access.trades(self.user).order_by("-id")
+        trades = access.trades(self.user).order_by("-id")
+        return trades.prefetch_related("corrections") if self.action == "list" else trades
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def why(self, request: Request, pk: str) -> Response:
-        """The allocation behind a trade, as the engine recorded it."""
-        return Response(wire.dump(why.explain(self.user, self.get_object())))
+        """The allocation behind a trade, as the engine recorded it, with the trade's `status` and `adjusted_price`."""
+        trade = self.get_object()
+        standing = {"status": trade.status, "adjusted_price": trade.adjusted_price}
+        return Response(wire.dump(why.explain(self.user, trade)) | standing)
 
     @extend_schema(
         filters=True,

@@ -14,6 +14,7 @@ from msgspec import DecodeError, Struct, msgpack
 from redis import RedisError
 
 from exchange.console import side_calls
+from exchange.journal.models import EFFECTIVE_TRADES, Correction
 
 BUSIEST_SERIES = 8
 PACE_MINUTES = 30
@@ -25,12 +26,12 @@ KEPT_S = 600
 KEY = "trading:day-sums"
 
 # One pass over each class's trading day. In the answer, a class's row has no series, and a series' row has no class.
-_SUMS = """
+_SUMS = f"""
     WITH sums AS (
         SELECT trade.root, series, count(*) AS trades, sum(size) AS volume,
             coalesce(sum(size) FILTER (WHERE substr(series, length(trade.root) + 7, 1) = 'C'), 0) AS calls,
-            sum(size::bigint * price_cents)::bigint AS premium
-        FROM journal_trade trade JOIN listings_optionclass listed ON listed.root = trade.root
+            sum(size::bigint * cents)::bigint AS premium
+        FROM {EFFECTIVE_TRADES} trade JOIN listings_optionclass listed ON listed.root = trade.root
         WHERE at >= day_started_at GROUP BY trade.root, series
     )
     (SELECT root, NULL, sum(trades)::bigint, sum(volume)::bigint, sum(calls)::bigint, sum(premium)::bigint
@@ -38,8 +39,8 @@ _SUMS = """
     UNION ALL
     (SELECT NULL, series, trades, volume, calls, premium FROM sums ORDER BY volume DESC, series LIMIT %s)
 """
-_PACE = """
-    SELECT root, floor(date_part('epoch', at - %(start)s) / 60)::int, sum(size) FROM journal_trade
+_PACE = f"""
+    SELECT root, floor(date_part('epoch', at - %(start)s) / 60)::int, sum(size) FROM {EFFECTIVE_TRADES} trade
     WHERE root = ANY(%(roots)s) AND at >= %(start)s GROUP BY 1, 2
 """
 
@@ -67,6 +68,7 @@ class DaySums(Struct):
     whole: Traded
     by_class: dict[str, Traded]
     busiest: list[Busy]
+    corrections: int = 0  # How many there had ever been. An adjustment changes the premium and not the count.
 
     @property
     def shared(self) -> bool:
@@ -75,11 +77,12 @@ class DaySums(Struct):
     def is_fresh(self, trades: int) -> bool:
         """Even with no new trade they age, because the pace moves with the clock."""
         fresh_s = MAX_FRESH_S if trades == self.trades else max(MIN_FRESH_S, trades // TRADES_A_FRESH_SECOND)
-        return time.time() - self.made_ms / 1000 < min(fresh_s, MAX_FRESH_S)
+        recent = time.time() - self.made_ms / 1000 < min(fresh_s, MAX_FRESH_S)
+        return recent and self.corrections == Correction.objects.count()
 
 
 def add_up(trades: int) -> DaySums:
-    made_ms = int(time.time() * 1000)
+    made_ms, corrections = int(time.time() * 1000), Correction.objects.count()
     with connection.cursor() as cursor:
         cursor.execute(_SUMS, [BUSIEST_SERIES])
         rows = cursor.fetchall()
@@ -92,11 +95,12 @@ def add_up(trades: int) -> DaySums:
         sum(each.volume for each in traded), sum(each.calls for each in traded), sum(each.premium for each in traded)
     )
     busiest = [Busy(series, count, volume) for _, series, count, volume, _, _ in rows if series]
-    return DaySums(made_ms, trades, whole, by_class, sorted(busiest, key=lambda each: (-each.volume, each.series)))
+    busiest.sort(key=lambda each: (-each.volume, each.series))
+    return DaySums(made_ms, trades, whole, by_class, busiest, corrections)
 
 
 def shared(trades: int) -> DaySums | None:
-    """The last that were shared, unless they count more trades than there are, and so are of an earlier day."""
+    """The last that were shared, unless they count more trades than there are, as on a new day or after a bust."""
     with suppress(RedisError, DecodeError), side_calls.unless_hanging():
         packed = side_calls.connection().get(KEY)
         if isinstance(packed, bytes) and (sums := msgpack.decode(packed, type=DaySums)).trades <= trades:

@@ -9,11 +9,11 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 
 from exchange.accounts.models import User
-from exchange.journal.models import Trade
+from exchange.journal.models import Trade, Trades
 from exchange.listings.models import Series
 from exchange.trading import access, labels
 
-PREMIUM_CENTS = Cast("price_cents", BigIntegerField()) * F("size")
+PREMIUM_CENTS = Cast("cents", BigIntegerField()) * F("size")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def today(trades: QuerySet[Trade]) -> QuerySet[Trade]:
     return trades.filter(at__gte=midnight())
 
 
-def trades_of(code: str) -> QuerySet[Trade]:
+def trades_of(code: str) -> Trades:
     return Trade.objects.filter(Q(buyer=code) | Q(seller=code))
 
 
@@ -58,6 +58,7 @@ def positions(code: str, **scope: str) -> QuerySet[Any]:
     listed = Series.objects.filter(listed=True, symbol=OuterRef("series"))
     return (
         trades_of(code)
+        .effective()
         .filter(Exists(listed), **scope)
         .values("series")
         .annotate(

@@ -89,6 +89,10 @@ def _sentence(kind: str, event: Wire) -> str | None:
             imbalance = wire.load(event, events.Imbalance)
             opens = f"{imbalance.size:,} would open at {imbalance.price}" if imbalance.price else "nothing would trade"
             return f"Market orders to {imbalance.side} cannot all be filled; {opens}."
+        case "correction":
+            ruled = wire.load(event, reports.Correction)
+            deal = f"{'purchase' if ruled.side == 'buy' else 'sale'} of {ruled.size:,} at {ruled.price}"
+            return f"Your {deal} (trade {ruled.trade}) was {labels.ruling(ruled.status, ruled.adjusted_price)}."
         case "manual":
             manual = wire.load(event, events.Manual)
             return f"Order {manual.order} went to the specialist: {labels.because(manual.reason)}."

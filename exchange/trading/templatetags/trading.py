@@ -7,7 +7,7 @@ from exchange.console import formats, limits
 from exchange.engine.messages import symbols
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
-from exchange.journal.models import ParticipantStatus
+from exchange.journal.models import Correction, ParticipantStatus, Trade
 from exchange.trading import labels
 from exchange.trading.selectors.standing import Standing
 
@@ -26,6 +26,20 @@ def standing(row: ParticipantStatus) -> Standing:
 @register.filter
 def series_link(symbol: str) -> str:
     return format_html('<a href="{}">{}</a>', reverse("trading:series", args=[symbol]), formats.series(symbol))
+
+
+@register.filter
+def ruled_price(trade: Trade) -> str:
+    """A trade's price. One that a ruling has changed is struck through, beside what has become of it."""
+    if not (trade.busted or trade.adjusted_price):
+        return trade.price
+    parts = formats.badge(trade.status.value), trade.price, trade.adjusted_price or ""
+    return format_html('<span class="nowrap">{} <s class="muted">{}</s> {}</span>', *parts)
+
+
+@register.filter
+def ruling(correction: Correction) -> str:
+    return labels.ruling(correction.status, correction.adjusted_price)
 
 
 @register.simple_tag

@@ -71,6 +71,7 @@ def trade(request: UserRequest, pk: int) -> HttpResponse:
     context = {
         "title": "Why this fill",
         "trade": shown,
+        "topic": f"orders:{access.own_code(request.user) or shown.buyer}",
         "why": why.explain(request.user, shown),
     }
     return render(request, "trading/trade.html", context)

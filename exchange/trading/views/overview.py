@@ -96,7 +96,7 @@ def index(request: UserRequest) -> HttpResponse:
         "list": classes,
         "totals": totals,
         "sums": sums,
-        "tape": market.tape().only("at", "series", "size", "price_cents")[:LATEST_TRADES],
+        "tape": market.tape().only("at", "series", "size", "price_cents", "busted", "adjusted_cents")[:LATEST_TRADES],
         **halts.context(request.user),
     }
     return render(request, "trading/market.html", context)
