@@ -17,6 +17,7 @@ class Flow:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.closes = random.Random(f"closes {seed}")
+        self.rulings = random.Random(f"rulings {seed}")
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
@@ -32,6 +33,19 @@ class Flow:
             at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
             sent = self.random.choices(list(weights), list(weights.values()))[0]()
             yield at_ms, self.with_close(sent, at_ms) if left <= count // 5 else sent  # Sooner would stifle trading.
+            if self.rulings.random() < 0.01:
+                yield at_ms, self.correction()
+
+    def correction(self):
+        """Of no real trade: the engine takes the command's word for everything."""
+        pick, prices = self.rulings.choice, [f"{(self.centre + step) / 100:.2f}" for step in (-3, 0, 20)]
+        party = {"participant": "FIRM", "basis": "inbound", "origin": "customer"}
+        made = {"price": prices[0], "size": 5, "buyer": party | {"order": "o1"}, "seller": party, "how": "continuous"}
+        made |= {"trade": 1, "trade_n": 1, "traded_at": format_time(START_MS), "strike": pick(STRIKES)}
+        ruled = pick([{"status": "busted"}, {"status": "stands"}, {"status": "adjusted", "adjusted_price": prices[1]}])
+        day = pick([{}, {"today": True}, {"today": True, "last": pick(prices)}])
+        close = pick([{}, {"prev_close": pick(["0.00", *prices])}])
+        return command("correct_trade", review=1, was_busted=pick([False, True]), **made, **ruled, **day, **close)
 
     def with_close(self, sent, at_ms):
         """Now and then a close that has passed, or that is likely to fall among other timers."""

@@ -29,6 +29,7 @@ COMPARED = {
     "purged": ("participant", "reason"),
     "risk": ("participant", "kind", "limit", "traded"),
     "day_ended": (),
+    "trade_corrected": ("series", "status", "volume_change"),
     "rejected": ("reason",),
 }
 NEWLY_LISTED = {"state": "closed", "blocked": None, "bid": None, "bid_size": 0, "ask": None, "ask_size": 0}
@@ -105,7 +106,11 @@ class Comparison:
                 self.announced.pop(event["series"], None)
         tops = {symbol: top_of(series) for symbol, series in self.market.series.items()}
         assert {symbol: self.announced.get(symbol, NEWLY_LISTED) for symbol in tops} == tops
-        assert {top["series"]: top_fields(top) for top in self.ask("tops")["series"]} == tops
+        answered = self.ask("tops")["series"]
+        assert {top["series"]: top_fields(top) for top in answered} == tops
+        assert [(top["last"], top["volume"], top["prev_close"]) for top in answered] == [
+            (dollars(each.last), each.volume, dollars(each.prev_close)) for each in self.market.series.values()
+        ]
 
     def compare_books(self):
         """Everything that rests or is queued, in its place."""

@@ -12,6 +12,8 @@ from exchange.floor.fills import Fill, fills
 from exchange.floor.models import MarketAnswer, MarketRequest, Ticket
 from exchange.floor.services import post
 from exchange.floor.split_price import Condition, conditions, net_price
+from exchange.journal.clock import to_datetime
+from exchange.journal.models import Trade, TradeStatus
 from exchange.listings.models import OptionClass
 
 
@@ -76,6 +78,14 @@ def allocation(user: User, ticket: Ticket) -> Allocation:
         conditions=conditions(ticket.option_class, ticket.side, legs),
         fills=fills(user, trades, {ticket.participant.code, *in_crowd}),
     )
+
+
+def corrected_trades(ticket: Ticket) -> list[Trade]:
+    """Those of a ticket's trades that a ruling has busted or adjusted."""
+    if not (made := ticket.trade_events):
+        return []
+    trades = Trade.objects.filter(root=ticket.option_class.root, at=to_datetime(made[0].at), n=made[0].n, how="outcry")
+    return [trade for trade in trades.order_by("id") if trade.status != TradeStatus.STANDS]
 
 
 def answers_owed(user: User) -> QuerySet[MarketAnswer]:

@@ -14,6 +14,7 @@ from exchange.console.lists import Column, Table, list_page
 from exchange.floor import access, live_market, selectors, split_price
 from exchange.floor.forms import TicketForm
 from exchange.floor.models import Ticket
+from exchange.floor.selectors.crowd import corrected_trades
 from exchange.floor.services import tickets
 from exchange.floor.services.common import TOPIC
 from exchange.floor.views.common import (
@@ -126,7 +127,7 @@ def preview(request: UserRequest, root: str) -> HttpResponse:
 def detail(request: UserRequest, pk: int) -> HttpResponse:
     ticket = get_object_or_404(access.tickets(request.user), pk=pk)
     context = {"title": str(ticket), "ticket": ticket, "allocation": selectors.allocation(request.user, ticket)}
-    return render(request, "floor/ticket.html", context)
+    return render(request, "floor/ticket.html", context | {"corrected": corrected_trades(ticket)})
 
 
 def _open_series(option_class: OptionClass) -> list[str]:

@@ -47,6 +47,7 @@ class Series:
     away: dict = field(default_factory=lambda: {BUY: None, SELL: None})
     traded_at: set = field(default_factory=set)  # Prices, during this command or timer.
     last: int | None = None
+    volume: int = 0
     lock_price: int | None = None
     lock_ends_ms: int | None = None
     triggered_ms: int | None = None

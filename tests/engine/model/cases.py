@@ -54,6 +54,7 @@ BY_CAUSE = {
         "purged risk",
     ],
     "manual_fill": ["fill", "rejected killed"],
+    "correct_trade": ["trade_corrected", "in a series that is not listed", "moved the previous close"],
     "wheel": ["rejected killed"],
     "reenter": ["risk reentered"],
     "kill": ["risk killed", "risk kill_lifted", "cancelled kill", "purged kill"],

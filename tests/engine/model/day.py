@@ -12,6 +12,7 @@ def on_start_day(market, _, command):
     on_set_close(market, None, command)
     for series in market.series.values():
         series.enter_state("pre_open")
+        series.last, series.volume = None, 0
         release_held(market, series, "pre_market")
 
 

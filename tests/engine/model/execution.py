@@ -29,6 +29,7 @@ def execute(market, series, price, deal, wheel=False):
                 series.exhausted.append(e)
     series.book, series.queue = [e for e in series.book if e.size], [e for e in series.queue if e.size]
     series.last = price
+    series.volume += sum(deal.values()) // 2
     series.traded_at.add(price)
     for side, entries in shown.items():
         if entries and not total(entries):  # Section 5: whatever was repriced to lock these keeps its price.

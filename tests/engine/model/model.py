@@ -1,11 +1,11 @@
 """The way in: the clock, the command, and what follows it. The function `on_X` carries out the command X."""
 
-from tests.engine.model import crowd, day, listings, opening, orders, quotes, risk, settle
+from tests.engine.model import corrections, crowd, day, listings, opening, orders, quotes, risk, settle
 from tests.engine.model.terms import Refused, refuse, timestamp
 
 HANDLERS = {
     name.removeprefix("on_"): handler
-    for module in (crowd, day, listings, opening, orders, quotes, risk, settle)
+    for module in (corrections, crowd, day, listings, opening, orders, quotes, risk, settle)
     for name, handler in vars(module).items()
     if name.startswith("on_")
 }
@@ -33,7 +33,7 @@ def act(market, command):
     op, symbol = command["op"], command.get("series")
     market.cause = op
     try:
-        refuse(symbol and symbol not in market.series and op != "list_series", "unknown_series")
+        refuse(symbol and symbol not in market.series and op not in ("list_series", "correct_trade"), "unknown_series")
         HANDLERS[op](market, market.series.get(symbol), command)
     except Refused as refusal:
         market.tell("rejected", reason=str(refusal))
