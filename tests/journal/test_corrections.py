@@ -1,10 +1,10 @@
-"""A ruling on a trade: the engine's figures, the orders, the reports and the tables, whatever else happens meanwhile."""
+"""A ruling on a trade: the figures, the orders, the reports and the tables, whatever else happens meanwhile."""
 
 import random
 from itertools import count
 
 import pytest
-from django.db import InternalError, connection, transaction
+from django.db import ProgrammingError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from exchange.engine.messages import reading
@@ -187,7 +187,7 @@ def test_verification_notices_a_correction_that_was_forged_or_lost(wide):
             tamper()
             assert words in fault().message
             transaction.set_rollback(True)
-    with pytest.raises(InternalError), transaction.atomic():
+    with pytest.raises(ProgrammingError), transaction.atomic():
         Correction.objects.update(status="stands")
 
 
