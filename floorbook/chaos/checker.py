@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 from exchange.engine import Engine
 from exchange.engine.messages import commands, questions, wire
-from exchange.engine.messages.events import Event, Trade, rejection_in
+from exchange.engine.messages.events import Event, Trade, TradeCorrected, rejection_in
 from exchange.floor.models import FloorRequest
 from exchange.journal import history, placement, transport, verification
 from exchange.journal.batches import Failed
 from exchange.journal.batches import Record as Entry
 from exchange.journal.models import Order
-from exchange.journal.reports import Fill
-from floorbook.chaos.record import Attempt, Record, digest, name_of, serial_in
+from exchange.journal.models import Trade as TradeRow
+from exchange.journal.reports import Correction, Fill
+from floorbook.chaos.record import Attempt, Record, Ruling, digest, name_of, serial_in
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import OFFICIATED
 
@@ -32,6 +33,7 @@ class Checker:
         self.fills: dict[str, Counter[tuple[object, ...]]] = defaultdict(Counter)
         self.filled: Counter[str | None] = Counter()
         self.switches: list[bool] = []
+        self.corrections: list[TradeCorrected] = []
         self.counts: Counter[str] = Counter()
 
     def violations(self) -> list[str]:
@@ -40,7 +42,8 @@ class Checker:
             found += map(str, filter(None, [verification.verify(partition)]))
             found += self._replay(partition)
         self.counts["emails delivered"] = len(set(self.record.mail_sent) & set(self.record.mail_received))
-        return [*self._commands(), *found, *self._fills(), *self._orders(), *self._approvals(), *self._idle_checks()]
+        found += [*self._fills(), *self._orders(), *self._approvals(), *self._rulings()]
+        return [*self._commands(), *found, *self._idle_checks()]
 
     def _replay(self, partition: int) -> Iterator[str]:
         """Indexes the journal and, on the way, compares each book that a viewer showed with the book at that point."""
@@ -77,6 +80,10 @@ class Checker:
             for side, party in (("buy", trade.buyer), ("sell", trade.seller)):
                 self.fills[party.participant][trade.n, trade.series, side, trade.price, trade.size, party.order] += 1
                 self.filled[party.order] += trade.size
+        for ruled in (event for event in events if isinstance(event, TradeCorrected)):
+            self.corrections.append(ruled)
+            for party in (ruled.buyer, ruled.seller):
+                self.filled[party.order] += ruled.volume_change
 
     def _quote(self, entry: Entry, serial: int, outcome: str) -> Iterator[str]:
         name, times = f"quote {entry.root} {serial}", self.quoted.get(entry.root, bytearray())
@@ -149,10 +156,40 @@ class Checker:
         if self.switches != [serial % 2 == 1 for serial in range(len(approved))]:
             yield f"{len(approved)} approvals gave {len(self.switches)} commands, or gave them out of order."
 
+    def _rulings(self) -> Iterator[str]:
+        """Reviews are made one after another, so the order of their ids is that of their decisions."""
+        corrections = sorted(self.corrections, key=lambda each: (each.review, each.n))
+        decided, journalled = self.record.rulings, list(map(_ruling, corrections))
+        self.counts["rulings"] = len(decided)
+        for ruling in {*decided, *journalled}:
+            if (made := decided.count(ruling)) != (carried_out := journalled.count(ruling)):
+                yield f"{ruling} was decided {made} times, and carried out {carried_out} times."
+        if Counter(decided) == Counter(journalled) and decided != journalled:
+            yield "Rulings were carried out in another order than they were decided."
+        for participant, reports in self.record.reports.items():
+            told = [_ruling(wire.load(report, Correction)) for report in reports if report["event"] == "correction"]
+            own = [each for each in corrections if participant in (each.buyer.participant, each.seller.participant)]
+            if told != list(map(_ruling, own)):
+                yield f"{participant} was told of {len(told)} rulings, which are not the {len(own)} on its trades."
+        yield from self._sales()
+
+    def _sales(self) -> Iterator[str]:
+        """Each series' last sale and volume in the replayed engine, against its trades that stand."""
+        for root in self.engine.roots():
+            for top in self.engine.answer(questions.Tops(root)).series:
+                sales = list(TradeRow.objects.effective().filter(series=top.series).order_by("id").defer("event"))
+                expected = sales[-1].effective_cents if sales else None, sum(sale.size for sale in sales)
+                if (top.last, top.volume) != expected:
+                    yield f"The last sale and volume of {top.series} are not those of its trades, {expected}."
+
     def _idle_checks(self) -> Iterator[str]:
-        for what in ("commands acknowledged", "fills reported", "books shown to viewers", "approvals"):
+        for what in ("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings"):
             if not self.counts[what]:
                 yield f"There were no {what}, so the run proves nothing about them."
+
+
+def _ruling(ruled: TradeCorrected | Correction) -> Ruling:
+    return Ruling(ruled.review, ruled.trade, ruled.status, str(ruled.adjusted_price) if ruled.adjusted_price else None)
 
 
 def _fill(fill: Fill) -> tuple[object, ...]:

@@ -16,6 +16,7 @@ from floorbook.chaos import faults, mailbox, rig
 from floorbook.chaos.monitor import Monitor
 from floorbook.chaos.officials import officiate
 from floorbook.chaos.record import Injection, Record, Span, digest
+from floorbook.chaos.reviews import Reviews
 from floorbook.chaos.scene import Scene
 from floorbook.chaos.traders import Traders, easing
 from floorbook.chaos.venue import TRADED, Venue
@@ -49,7 +50,8 @@ class Drive:
             watching = (*traders.readers(), *self.monitor.polls(), *(one.follow() for one in self.viewers))
             listeners = [group.create_task(each) for each in watching]
             flows = [group.create_task(flow) for flow in traders.flows()]
-            officials = group.create_task(officiate(self.venue, self.record, self.stopping))
+            reviews = Reviews(self.venue, self.record, traders).run(self.stopping)
+            officials = list(map(group.create_task, (officiate(self.venue, self.record, self.stopping), reviews)))
             try:
                 await self._strike_all(schedule)
                 self.stopping.set()
@@ -58,7 +60,7 @@ class Drive:
                 await self._settle(officials)
             except Stuck as stuck:
                 self.record.complaints.append(f"After {self.scene.injection.name}: {stuck}")
-            for task in (*flows, *listeners, officials, *traders.unsettled):
+            for task in (*flows, *listeners, *officials, *traders.unsettled):
                 task.cancel()
         return self.record
 
@@ -98,10 +100,10 @@ class Drive:
         await self.scene.trading_after(max(now_ms(), resumed_ms + self.scene.random.randint(PAUSE_MS, 2 * PAUSE_MS)))
         return max(first_ms.values())
 
-    async def _settle(self, officials: asyncio.Task[None]) -> None:
+    async def _settle(self, officials: list[asyncio.Task[None]]) -> None:
         record = self.record
         await until(lambda: not self.traders.unsettled, "every command to be answered")
-        await until(officials.done, "the last approval to take effect")
+        await until(lambda: all(each.done() for each in officials), "the last approval and ruling to take effect")
         for viewer in self.viewers:
             await until(partial(self._is_current, viewer), f"a viewer of {viewer.root} to catch up")
         await until(self._reports_are_in, "the private streams to catch up")

@@ -63,6 +63,10 @@ async def kill_worker(point: str, scene: Scene) -> None:
     await scene.spring("kill", point)
 
 
+async def kill_in_ruling(scene: Scene) -> None:
+    await scene.spring("kill", f"ruling-{scene.random.choice(['before', 'inside', 'after'])}")
+
+
 async def freeze_worker(scene: Scene) -> None:
     """It is woken only after its partition has moved, with a batch still in its hands."""
     sprung = await scene.spring("freeze", scene.random.choice(["before", "inside", "after"]))
@@ -230,6 +234,7 @@ async def _office_works(scene: Scene) -> None:
 FAULTS = {
     "kill-before-commit": Fault(partial(kill_worker, "before"), DEATH_S, OFTEN),
     "kill-after-commit": Fault(partial(kill_worker, "after"), DEATH_S, OFTEN),
+    "kill-in-ruling": Fault(kill_in_ruling, DEATH_S, SOMETIMES),
     "freeze-worker": Fault(freeze_worker, HANG_S, SOMETIMES),
     "busy-runner": Fault(keep_runner_busy, DEATH_S, SELDOM),
     "deliver-twice": Fault(deliver_twice, DEATH_S, OFTEN),

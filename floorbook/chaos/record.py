@@ -115,6 +115,13 @@ class Probe(NamedTuple):
     healthy: bool
 
 
+class Ruling(NamedTuple):
+    review: int
+    trade: int
+    status: str
+    adjusted_price: str | None
+
+
 @dataclass
 class Record:
     attempts: dict[str, list[Attempt]] = field(default_factory=lambda: defaultdict(list))
@@ -123,6 +130,8 @@ class Record:
     #: Each state of a class that some viewer showed: by sequence number, the digests of its rows.
     views: dict[str, dict[int, set[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(set)))
     approved: list[int] = field(default_factory=list)
+    #: The decisions on trades that officials were told had been made, in order.
+    rulings: list[Ruling] = field(default_factory=list)
     #: The subjects of the emails that were asked for, and of those that reached the mail server.
     mail_sent: list[str] = field(default_factory=list)
     mail_received: list[str] = field(default_factory=list)

@@ -81,6 +81,10 @@ class Traders:
         order = self._order(f"{POISON}-{len(self.record.injections)}", random)
         await self._insist(self._by_gateway, order)
 
+    async def enter(self, order: Wire, by_rest: bool = False) -> None:
+        """An order of the gateway's broker, or of the other one."""
+        await self._insist(self._by_rest if by_rest else self._by_gateway, order)
+
     async def _flow(self, name: str, every_s: float, work: Work) -> None:
         random, room = Random(f"{self.seed} {name}"), asyncio.Semaphore(MAX_UNSETTLED)
         for serial in count():
@@ -124,6 +128,7 @@ class Traders:
         """Sent once and with no key, as quotes are. The size in the last, untraded series numbers the message."""
         *traded, marker = self.venue.series[root]
         quotes = [_quote(series, random.randrange(195, 215, 5), random.randint(10, 60)) for series in traded]
+        quotes.append(_quote(self.venue.thin_series[root], 50, 10) | {"ask": "9.00"})
         command = {"op": "mass_quote", "class": root, "quotes": [*quotes, _quote(marker, 5, 1000 + serial)]}
         await self._attempt(partial(_by_client, self.specialist), command)
 

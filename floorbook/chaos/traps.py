@@ -99,12 +99,15 @@ class PoisonedEngine:
 
 
 class TrappedWriter(writer.Writer):
-    """Traps spring only on a commit that holds a client's order, so that each fault has something to lose."""
+    """Traps spring only on a commit that holds a client's order, so that each fault has something to lose.
 
-    at_stake = False
+    One whose point begins with `ruling-` springs on a commit that holds the correction of a trade.
+    """
+
+    at_stake = has_ruling = False
 
     def commit(self, position: str, now_ms: int, snapshot: list[str] | None = None) -> writer.Committed:
-        self.at_stake = bool(self.pending.receipts)
+        self.at_stake, self.has_ruling = bool(self.pending.receipts), bool(self.ledger.dealings.corrections)
         self._pass("before")
         committed = super().commit(position, now_ms, snapshot)
         self._pass("after")
@@ -112,7 +115,7 @@ class TrappedWriter(writer.Writer):
 
     def _store(self, *parts: Any) -> list[StoredTrade]:
         """A commit has an inside only when it is more than one statement, so for that trap it is made one."""
-        armed = self.at_stake and _trap_file(self.head.number, "inside").exists()
+        armed = self.has_ruling or (self.at_stake and _trap_file(self.head.number, "inside").exists())
         if not armed:
             return super()._store(*parts)
         with transaction.atomic():
@@ -123,6 +126,8 @@ class TrappedWriter(writer.Writer):
     def _pass(self, point: str) -> None:
         if self.at_stake:
             _pass(self.head, point, self.engine)
+        if self.has_ruling:
+            _pass(self.head, f"ruling-{point}", self.engine)
 
 
 class HastyRunner(runner.Runner):

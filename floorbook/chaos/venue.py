@@ -18,7 +18,9 @@ from membership.services import existing
 TRADED = ("ALFA", "BRAVO")
 OFFICIATED = "CHARLY"
 STRIKES = (45, 50, 55, 90)
-ACCOUNTS = ("specialist", "broker", "robot-acorn", "official1", "official2", "operator")
+#: Each class also has a series of this strike, quoted very wide, in which erroneous trades are made.
+THIN_STRIKE = 60
+ACCOUNTS = ("specialist", "broker", "robot-acorn", "official1", "official2", "official3", "operator")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Venue:
     url: str
     tokens: dict[str, str]
     series: dict[str, list[str]]
+    thin_series: dict[str, str]
 
     @property
     def expiry(self) -> str:
@@ -39,10 +42,12 @@ def build() -> Venue:
     series = {
         root: [symbols.build(root, expiry, "C", strike * 1000) for strike in STRIKES] for root in (*TRADED, OFFICIATED)
     }
+    thin = {root: symbols.build(root, expiry, "C", THIN_STRIKE * 1000) for root in series}
     for root, listed in series.items():
         option_class = listings.list_class(None, root, underlying_close_cents=5000, scheduled=False)
-        listings.list_series(None, option_class, listed)
+        listings.list_series(None, option_class, [*listed, thin[root]])
         existing.record(None, Participant.objects.get(code=cast.SPECIALIST), [option_class], "specialist")
         listings.start_day(None, option_class)
         listings.open_underlying(None, option_class, price_cents=5000)
-    return Venue(settings.SITE_URL, {name: tokens.issue(cast.account(name), "Chaos") for name in ACCOUNTS}, series)
+    issued = {name: tokens.issue(cast.account(name), "Chaos") for name in ACCOUNTS}
+    return Venue(settings.SITE_URL, issued, series, thin)

@@ -2,12 +2,11 @@
 
 from datetime import timedelta
 
-from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from exchange.journal import archive, history, placement
-from exchange.journal.models import Correction, Order, Report, Trade
+from exchange.journal.models import Order, Report, Trade
+from exchange.reviews.models import ReviewedTrade
 
 KEPT = timedelta(hours=6)
 
@@ -15,17 +14,12 @@ KEPT = timedelta(hours=6)
 def forget_old_trading() -> None:
     before = timezone.now() - KEPT
     archive.move_before(before, keep=False)
+    reviewed = ReviewedTrade.objects.values("trade_id")  # They are few, and a review may yet correct one.
     for partition in placement.partitions():
         roots, n = placement.roots_on(partition), history.earliest(partition)
         for root in roots:
             archive.drop_snapshots_before(root, n)
-        _forget_trades(Trade.objects.filter(root__in=roots, n__lte=n).exclude(corrections__n__gt=n))
+        Trade.objects.filter(root__in=roots, n__lte=n).exclude(pk__in=reviewed).delete()
         finished = Order.objects.filter(root__in=roots, n__lte=n).exclude(status__in=Order.LIVE)
         finished.filter(purchases=None, sales=None).delete()
     Report.objects.filter(at__lt=before).delete()
-
-
-@transaction.atomic
-def _forget_trades(trades: QuerySet[Trade]) -> None:
-    Correction.objects.filter(trade__in=trades).delete()
-    trades.delete()

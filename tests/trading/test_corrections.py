@@ -6,6 +6,7 @@ import io
 import pytest
 from asgiref.sync import async_to_sync, sync_to_async
 from django.urls import reverse
+from playwright.sync_api import expect
 
 from exchange.journal import corrections
 from exchange.journal.corrections import adjust, bust, restore
@@ -16,6 +17,7 @@ from exchange.listings.services import closing_quotes
 from exchange.trading.selectors import day_sums
 from tests.support import sockets
 from tests.trading.conftest import CALL, EXPIRY, order
+from tests.trading.live import LiveClass, ok
 
 
 @pytest.fixture
@@ -95,3 +97,31 @@ def test_the_listed_close_follows_a_ruling_on_the_next_morning(market, xyz, trad
     assert close_after(adjust(trades[2], 105)) == 105
     assert close_after(*map(bust, trades)) is None
     assert close_after(restore(trades[0])) == 120
+
+
+def test_an_open_series_page_follows_each_ruling(stack, window):
+    listed = LiveClass(stack, "TRULE", strikes=(50,))
+    series, official = listed.symbol(50), stack.api("official1")
+    listed.quote_all()
+    listed.open()
+    for size in (1, 2, 4):
+        ok(listed.broker.post("orders/", json=order(size=size, series=series)))
+    last, middle, _ = ok(listed.broker.get(f"trades/?series={series}"))["results"]
+    page = window("broker")
+    page.goto(f"/market/series/{series}/")
+    rows = page.locator("#tape tbody tr")
+    expect(rows).to_have_count(3)
+
+    for trade, terms in ((last, {"outcome": "bust"}), (middle, {"price": "1.05"})):
+        review = ok(listed.broker.post("trade-reviews/", json={"trade": trade["id"], "reason": "A slip."}))["id"]
+        for party in (listed.broker, listed.specialist):
+            ok(party.post(f"trade-reviews/{review}/agree/", json=terms))
+        ok(official.post(f"trade-reviews/{review}/approve/", json={}))
+
+    for _ in ("from the feed", "from the API"):
+        expect(rows).to_contain_text(["1.204busted", "1.052adjusted", "1.201▲ bought"])
+        expect(page.locator("[data-figure=last]")).to_have_text("1.05")
+        expect(page.locator("[data-figure=volume]")).to_have_text("3")
+        charted = "import('/static/trading/side.js').then(({ tape }) => tape.effective.map(({ price }) => price))"
+        assert page.evaluate(charted) == ["1.05", "1.20"]
+        page.reload()
