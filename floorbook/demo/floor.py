@@ -45,6 +45,8 @@ class Stage:
     imbalanced: str
     #: Where the crowd trades, and where a stop order waits for the specialist.
     quiet: str
+    #: Where the only offer beyond the quotes is at ten times their price.
+    wild: str = ""
 
     @classmethod
     def read(cls) -> "Stage":
@@ -58,7 +60,8 @@ class Stage:
         return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1])
 
     def far_price_cents(self, symbol: str) -> int:
-        return Increments(self.option_class.increments).at_or_above(self.markets[symbol][1] * 135 // 100)
+        percent = 1000 if symbol == self.wild else 135
+        return Increments(self.option_class.increments).at_or_above(self.markets[symbol][1] * percent // 100)
 
 
 def seed() -> None:
@@ -144,16 +147,21 @@ def _stop_order(stage: Stage) -> Command:
 
 
 def _restage(stage: Stage) -> None:
-    """Halt a series that has opened, let the orders gather again, and reopen it: all with the officials' consent."""
     rows = {symbol: live_market.opening(symbol) for symbol in (*stage.out_of_range, stage.imbalanced)}
     none_left = all(rows[symbol].state == "open" for symbol in stage.out_of_range)
     for symbol, row in sorted(rows.items(), key=lambda item: item[1].since_ms):
         rested = timezone.now() - clock.to_datetime(row.since_ms) > PAUSE
         if row.state == "open" and (rested or (none_left and symbol in stage.out_of_range)):
-            carry(cast.SPECIALIST, stage.option_class, "halt", [symbol], "Orders are arriving on one side only.")
-            _send(stage, [*_clear_orders(stage, symbol), *_quotes(stage), *_blocking_orders(stage, symbol)])
-            carry(cast.SPECIALIST, stage.option_class, "reopen", [symbol], "The orders are in.")
+            stick(stage, [symbol])
             return
+
+
+def stick(stage: Stage, symbols: list[str]) -> None:
+    """Halt series that have opened, let the orders gather again, and reopen them: all with the officials' consent."""
+    carry(cast.SPECIALIST, stage.option_class, "halt", symbols, "Orders are arriving on one side only.")
+    orders = [each for symbol in symbols for each in (*_clear_orders(stage, symbol), *_blocking_orders(stage, symbol))]
+    _send(stage, [*_quotes(stage), *orders])
+    carry(cast.SPECIALIST, stage.option_class, "reopen", symbols, "The orders are in.")
 
 
 def _clear_orders(stage: Stage, symbol: str) -> list[Command]:

@@ -12,12 +12,12 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
-from floorbook.demo import cast, floor, listings, membership, reviews, surveillance
+from floorbook.demo import batch, cast, floor, listings, membership, reviews, surveillance
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 
-#: Each has a `seed`, called in this order.
-PARTS = (listings, membership, floor, reviews, surveillance)
+#: Each may have a `seed`, called in this order, and a `keep`, which the simulator repeats.
+PARTS = (listings, membership, floor, batch, reviews, surveillance)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 
@@ -29,7 +29,8 @@ def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | N
             say("      Seeding the demo's firms, classes and applications")
             cast.seed()
             for part in PARTS:
-                part.seed()
+                if hasattr(part, "seed"):
+                    part.seed()
             tokens.create(cast.account("rsqt"), "A trial of a new quoter", "read", timezone.now() + timedelta(days=30))
         if chain:
             membership.assign_chain(listings.list_chain(chain, say))

@@ -14,7 +14,7 @@ from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading
-from floorbook.demo import cast, reviews
+from floorbook.demo import batch, cast, reviews
 from membership.models import Application
 
 Place = Callable[[], str]
@@ -39,7 +39,7 @@ def _application(participant: str) -> Place:
 
 
 def _waiting_request() -> str:
-    waiting = FloorRequest.objects.filter(status=FloorRequest.Status.PENDING).order_by("pk").first()
+    waiting = FloorRequest.objects.filter(status=FloorRequest.Status.PENDING).exclude(reason=batch.REASON).last()
     return waiting.get_absolute_url() if waiting else reverse("floor:requests")
 
 
@@ -125,6 +125,13 @@ TOURS = {
             _opened_series,
             "See the market move",
             "What you approved is on everyone's screen already. The demo stages a new request after a minute or two.",
+        ),
+        Stop(
+            "official1",
+            _page("floor:requests"),
+            "One wrong price in a batch",
+            "Approvals is a queue by deadline. A batch shows every price, the worst first. Tick the series that is far "
+            "out, drop it, and approve the rest.",
         ),
         Stop(
             "official1",

@@ -1,12 +1,12 @@
 """The demo always has something for `official1` to complete."""
 
-from exchange.floor import checklist
+from exchange.floor import checklist, selectors
 from exchange.floor.models import FloorRequest, MarketAnswer, Ticket
 from exchange.floor.services import decisions, lifecycle, requests
 from exchange.floor.tasks import review_floor
 from exchange.listings import services
 from exchange.listings.models import OptionClass
-from floorbook.demo import cast, floor, listings, membership
+from floorbook.demo import batch, cast, floor, listings, membership
 
 
 def complete_the_waiting_request():
@@ -44,3 +44,9 @@ def test_one_approval_always_completes_something(market):
     services.start_day(None, option_class)
     floor.keep()
     assert complete_the_waiting_request().kind == "manual_open"
+
+    for _ in range(2):
+        batch.keep()
+    staged = FloorRequest.objects.with_details().get(reason=batch.REASON)
+    worst, *others = selectors.request_preview(cast.account("official1"), staged).seen.lines
+    assert (worst.is_far, {line.is_far for line in others}) == (True, {False})
