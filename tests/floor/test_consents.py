@@ -165,7 +165,7 @@ def test_the_record_holds_what_the_page_showed_and_not_the_book_at_the_press(dee
     kept = Decision.objects.filter(kind="approval")
     assert [(each.preview.volume, each.seen_was_sent) for each in kept] == [(30, True), (37, False)]
     assert deep.traded() == {150: 37}
-    assert "30 at 1.50 +50%" in visible_text(deep.page("SPEC", address(deep, f"?decision={kept[0].pk}")))
+    assert "<td>30 at 1.50</td><td>+50%</td>" in deep.page("SPEC", address(deep, f"?decision={kept[0].pk}"))
 
 
 def test_a_press_on_an_outgrown_preview_is_refused_with_the_new_figures(deep):
