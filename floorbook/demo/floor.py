@@ -214,7 +214,7 @@ def _answer_in_the_crowds() -> None:
     owed = MarketAnswer.objects.silent().filter(request__closed_at=None, role="rot")
     for answer in owed.filter(participant__code__in={*cast.CROWD, *cast.SIMULATED}):
         request = answer.request
-        increments = Increments(request.only_class.increments)
+        increments = Increments(request.option_class.increments)
         bid = increments.at_or_above(Series.objects.get(symbol=request.symbol).prev_close_cents or 100)
         stated = market_requests.TwoSidedMarket(bid, QUOTE_SIZE, increments.above(increments.above(bid)), QUOTE_SIZE)
         with suppress(Refusal):
