@@ -5,25 +5,27 @@
 //     data-every="2"                 also every so many seconds
 //     data-gap="2"                   on a signal, no sooner than so many seconds after the last fetch
 //     data-key="x"                   inside a region: what identifies this element among its siblings
+//     data-gone="Sentence."          inside a region: a card, and what it says if it goes while someone is on it
 //     data-keep, data-flash          inside a region: leave this element alone; flash when its text changes
 //   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
 //     data-preview-post                      post the fields instead, when they may be too long for an address
 //   form or button data-confirm="Question?"  ask before posting
 //   data-countdown="ms", data-age="ms"       tick in exchange time
 //   button data-copy="id"                    copy that element's text, or without an id the text before the button
+//   button data-fills="id" value="x"         put that value in that field
 //
-// Scripts import the rest from here. Charts are in chart.js.
+// Scripts import the rest from here. Charts are in chart.js. What changes the page unasked goes through steady.js.
 
 import "./picker.js";
 import "./selection.js";
+import { toast } from "./toast.js";
 
 export { duration, nowMs, timeOfDay } from "./clock.js";
 export { confirmed } from "./forms.js";
 export { refresh } from "./live.js";
 export { flash } from "./morph.js";
 export { connect, setStale } from "./socket.js";
-
-const TOAST_MS = 6000;
+export { toast };
 
 /** Call the REST API as the signed-in user. A refusal is thrown as an Error with its `code`, `field` and `rule`. */
 export async function api(method, path, body, headers = {}) {
@@ -36,12 +38,6 @@ export async function api(method, path, body, headers = {}) {
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
   throw Object.assign(new Error(`The server answered ${response.status}.`), answer?.error);
-}
-
-export function toast(text, tone = "good") {
-  const note = Object.assign(document.createElement("div"), { className: `note ${tone}`, textContent: text });
-  document.getElementById("toasts").append(note);
-  setTimeout(() => note.remove(), TOAST_MS);
 }
 
 // The sidebar counts the work that is waiting. A tablet hides the sidebar, so there a toast announces a rising count.

@@ -1,8 +1,11 @@
 // Confirms, previews and filters forms without loading a page, and stops a double click from sending one twice.
 
+import { meaning } from "./aim.js";
 import { drawTimes } from "./clock.js";
 import { fetchPage } from "./live.js";
 import { morph, morphChildren } from "./morph.js";
+import { CHANGED } from "./presses.js";
+import { toast } from "./toast.js";
 
 const TYPING_PAUSE_MS = 200;
 const BUSY_MS = 4000; // A form that answers with a download leaves the page in place.
@@ -59,6 +62,15 @@ document.addEventListener("input", ({ target }) => {
 });
 document.querySelectorAll("main form[data-preview]").forEach(afterPause);
 
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-fills]");
+  if (!button) return;
+  const field = document.getElementById(button.dataset.fills);
+  field.value = button.value;
+  field.focus();
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+});
+
 let agreed = null;
 document.addEventListener("submit", async (event) => {
   const { target: form, submitter } = event;
@@ -67,7 +79,9 @@ document.addEventListener("submit", async (event) => {
   const question = submitter?.dataset.confirm ?? form.dataset.confirm;
   if (question && agreed !== form) {
     event.preventDefault();
+    const asked = meaning(submitter ?? form);
     if (!(await confirmed(question, submitter?.textContent))) return;
+    if (!form.isConnected || asked !== meaning(submitter ?? form)) return toast(CHANGED, "warn");
     agreed = form;
     form.requestSubmit(submitter);
     agreed = null;

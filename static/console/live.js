@@ -1,20 +1,23 @@
 // Live regions: elements that fetch themselves again when the server says that their topic changed.
 
+import { aims } from "./aim.js";
 import { drawTimes, setServerTime } from "./clock.js";
-import { key, morph } from "./morph.js";
+import { morph } from "./morph.js";
+import { deaden } from "./presses.js";
 import { connect, reload, setStale } from "./socket.js";
+import { catchUp, isInView, setHeld, steadily } from "./steady.js";
 
 const MIN_GAP_MS = 500;
 const SAFETY_NET_S = 30; // Refresh this often even with no signal, because Redis may lose one.
-const HOLD_MS = 3000; // How long after the pointer last moved over a list its rows stay in their places.
+const GONE_CARD_MS = 8000; // A tablet cannot tell where a finger is going, so there a card that has gone stays this long.
 const PING_MS = 4000;
 
 const due = new Set();
-const held = new WeakSet();
 const inFlight = new WeakSet();
 const signalled = new WeakSet();
 const fetchedAt = new WeakMap();
-let pointed = { rows: null, at: 0 };
+const goneAt = new WeakMap();
+const touchOnly = matchMedia("(hover: none)");
 let fetching = false;
 let followed = "";
 
@@ -58,29 +61,36 @@ async function update(url, group) {
     const failed = !page && region.isConnected;
     setStale(region, failed && "Part of this page could not be refreshed and may be out of date. Trying again…");
     if (failed) setTimeout(() => refresh([region]), 2000);
-    if (!fresh || url !== sourceOf(region)) continue;
-    if (wouldMove(region, fresh)) {
-      held.add(region);
-      continue;
-    }
-    held.delete(region);
-    morph(region, fresh);
-    region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
+    if (fresh) show(region, fresh, url);
   }
-  drawTimes();
 }
 
-const isAimingAt = (region) => region.contains(pointed.rows) && performance.now() - pointed.at < HOLD_MS;
+/** Bring a region up to date, but for what someone is aiming at. That follows when they move away. */
+function show(region, fresh, url) {
+  if (!region.isConnected || url !== sourceOf(region)) return setHeld(region);
+  const aimed = aims();
+  let behind = false;
+  const lag = () => (behind = true);
+  const hold = { pins: (node) => aimed.some((aim) => node.contains(aim)), lingers, lag, keep: (node) => lag() && deaden(node) };
+  steadily(() => {
+    morph(region, fresh, hold);
+    drawTimes();
+    region.dispatchEvent(new CustomEvent("live:updated", { bubbles: true }));
+  });
+  setHeld(region, behind && (() => show(region, fresh, url)));
+}
 
-/** Whether the update would add, remove or reorder the rows at which someone is aiming. */
-function wouldMove(region, fresh) {
-  const keys = (within) => [...within.querySelectorAll("tbody tr")].map(key).join("\n");
-  return isAimingAt(region) && keys(region) !== keys(fresh);
+function lingers(node) {
+  if (!touchOnly.matches || !node.dataset?.gone || !isInView(node)) return false;
+  if (!goneAt.has(node)) {
+    goneAt.set(node, performance.now());
+    setTimeout(catchUp, GONE_CARD_MS + MIN_GAP_MS);
+  }
+  return performance.now() - goneAt.get(node) < GONE_CARD_MS;
 }
 
 /** A region with a `data-gap` keeps its signal until the gap has passed, so the last change is never missed. */
 function isDue(region) {
-  if (held.has(region)) return !isAimingAt(region) && waitedS(region) >= 1;
   const { gap = 0, every = SAFETY_NET_S } = region.dataset;
   return waitedS(region) >= (signalled.has(region) ? Math.min(gap, every) : every);
 }
@@ -116,8 +126,6 @@ const socket = connect("/ws/v1/live/", {
 });
 
 setInterval(() => socket.send({ type: "ping" }), PING_MS);
-document.addEventListener("pointermove", ({ target }) => {
-  pointed = { rows: target.closest?.(".list tbody") ?? null, at: performance.now() };
-});
+document.addEventListener("list:filtered", ({ target }) => setHeld(document.getElementById(target.dataset.filters)));
 setInterval(refreshDue, 250);
 document.addEventListener("visibilitychange", () => refresh([]));

@@ -1,10 +1,7 @@
-// The state of the market: the tiles, the opening's chart, and lists that hold still under the pointer.
+// The state of the market: the tiles and the opening's chart.
 
 import { chart } from "../console/chart.js";
-import { refresh } from "../console/console.js";
 import { drawTiles } from "./tiles.js";
-
-const STEADY_MS = 3000;
 
 const wash = (tone) => () => `${getComputedStyle(document.documentElement).getPropertyValue(`--${tone}`).trim()}26`;
 const SERIES = [
@@ -44,23 +41,6 @@ function fitProgress() {
   if (element) plot.setSize({ width: element.clientWidth, height: element.clientHeight });
 }
 
-// A list that changed as someone reached for a row would open the wrong one, so it waits until the pointer rests or leaves.
-let held;
-let holdTimer;
-
-function hold(list) {
-  clearTimeout(holdTimer);
-  if (held && held !== list) {
-    held.removeAttribute("data-keep");
-    refresh([held.closest("[data-live]")]);
-  }
-  held = list;
-  if (!list) return;
-  list.toggleAttribute("data-keep", true);
-  holdTimer = setTimeout(hold, STEADY_MS);
-}
-
-document.addEventListener("pointermove", ({ target }) => hold(target.closest("[data-steady]")));
 document.addEventListener("live:updated", ({ target }) => {
   if (target.id === "market") drawProgress();
   if (target.id === "market" || target.id === "health") drawTiles();

@@ -1,7 +1,10 @@
 // A chain on a page: the grid, its filters and watchlists, and subscriptions that follow what is in view.
 
+import { pointedAt } from "../console/aim.js";
 import { api, toast } from "../console/console.js";
 import { fetchPage } from "../console/live.js";
+import { unsettle } from "../console/presses.js";
+import { setHeld } from "../console/steady.js";
 import { paced, pageData, typing } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
@@ -62,11 +65,26 @@ export class Chain {
   }
 
   filter() {
+    setHeld(this);
+    this.grid.show(this.#lines());
+  }
+
+  /** As `filter`, for a change that the viewer did not ask for. It waits while it would change the line that is pointed at. */
+  refilter() {
+    const lines = this.#lines();
+    const moves = (index) => ["C", "P"].some((right) => lines[index]?.[right] !== this.grid.lines[index]?.[right]);
+    const pointed = this.grid.indexAt(pointedAt());
+    if (pointed >= 0 && moves(pointed)) return setHeld(this, () => this.refilter());
+    if (this.grid.inView().some((_, place) => moves(this.grid.first + place))) unsettle(this.grid.body);
+    this.filter();
+  }
+
+  #lines() {
     const { expiry, near, from, to, show } = this.#form.elements;
     const chosen = this.#watchlists.find(({ id }) => `list-${id}` === show.value);
     const only = chosen?.symbols ?? this.subsets[show.value]?.();
     const filters = { expiry: expiry.value, near: Number(near.value), from: from.value * 1000, to: to.value * 1000 };
-    this.grid.show(this.#listing.lines({ ...filters, only: only && new Set(only) }, this.grid.spot));
+    return this.#listing.lines({ ...filters, only: only && new Set(only) }, this.grid.spot);
   }
 
   /** Show only a subset, over all expiries and strikes. */
@@ -108,7 +126,7 @@ export class Chain {
     expiry.value = [...expiry.options].some(({ value }) => value === chosen) ? chosen : "";
     this.#listing = new Listing(JSON.parse(page.getElementById("expiries").textContent));
     this.#listed = page.getElementById("strip").dataset.listed;
-    this.filter();
+    this.refilter();
   }
 
   #followStrip({ root, spot, listed }) {

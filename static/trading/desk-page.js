@@ -71,7 +71,7 @@ const loadMissing = paced(async () => {
   const answer = await feed.ask("duty", { class: root });
   if (answer.missing.join() === missing.join()) return;
   missing = answer.missing;
-  chain.filter();
+  chain.refilter();
 }, REST_MS);
 
 function quotesChanged() {

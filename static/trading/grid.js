@@ -62,6 +62,11 @@ export class Grid extends EventTarget {
     return this.lines.findIndex((line) => line.C === symbol || line.P === symbol);
   }
 
+  /** The place in `lines` of a drawn cell, or -1. */
+  indexAt(cell) {
+    return this.#pool.find(({ line, cells }) => line && cells.includes(cell))?.index ?? -1;
+  }
+
   inView() {
     return this.lines.slice(this.first, this.last + 1);
   }

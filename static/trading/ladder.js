@@ -1,9 +1,13 @@
 // The depth ladder: offers above, bids below, with cumulative size and the viewer's own contracts.
 
+import { isAimedAt } from "../console/aim.js";
+import { setHeld, steadily } from "../console/steady.js";
 import { element, flash, setText } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
 import { cents, count, dollars, STATES } from "./format.js";
+
+const SIDES = ["ask", "bid"];
 
 export class Ladder {
   #rows = { ask: [], bid: [] };
@@ -11,7 +15,7 @@ export class Ladder {
   /** `onPick({side, price})` gets the order that would trade with the level clicked. */
   constructor(node, onPick) {
     this.middle = node.querySelector(".ladder-middle td");
-    for (const side of ["ask", "bid"]) {
+    for (const side of SIDES) {
       const body = node.querySelector(`[data-side=${side}]`);
       for (let level = 0; level < Number(node.dataset.levels); level++) {
         const row = newRow(side, onPick);
@@ -27,8 +31,24 @@ export class Ladder {
   #draw() {
     const sides = { bid: this.#levels("bid", focus.depth?.bids), ask: this.#levels("ask", focus.depth?.asks) };
     const most = Math.max(sides.bid.at(-1)?.total ?? 1, sides.ask.at(-1)?.total ?? 1);
-    for (const side of ["ask", "bid"]) this.#rows[side].forEach((row, level) => drawRow(row, sides[side][level], most));
-    setText(this.middle, middle(focus.row));
+    const shown = { bid: this.#inPlace("bid", sides.bid), ask: this.#inPlace("ask", sides.ask) };
+    const rowsDifferFrom = (levels) => SIDES.some((side) => this.#rows[side].some((row, at) => row.level?.price !== levels[side][at]?.price));
+    const paint = () => SIDES.forEach((side) => this.#rows[side].forEach((row, at) => drawRow(row, shown[side][at], most)));
+    const unasked = this.#rows.bid[0].symbol === focus.symbol && SIDES.some((side) => this.#rows[side][0].level);
+    if (unasked && rowsDifferFrom(shown)) steadily(paint);
+    else paint();
+    const held = rowsDifferFrom(sides);
+    setHeld(this, held && (() => this.#draw()));
+    setText(this.middle, held ? `Held. The market is ${sides.bid[0]?.price ?? "–"} × ${sides.ask[0]?.price ?? "–"}` : middle(focus.row));
+  }
+
+  /** While someone aims at a side, each of its rows keeps its price, and shows what is at that price now. */
+  #inPlace(side, levels) {
+    const rows = this.#rows[side];
+    if (!rows.some((row) => row.level && row.symbol === focus.symbol && isAimedAt(row.node))) return levels;
+    const prices = rows.filter(({ level }) => level).map(({ level }) => level.price);
+    const kept = prices.map((price) => levels.find((level) => level.price === price) ?? { price, size: 0, total: 0 });
+    return [...kept, ...levels.slice(prices.length).filter(({ price }) => !prices.includes(price))];
   }
 
   #levels(side, levels = []) {
@@ -70,6 +90,8 @@ function drawRow(row, level, most) {
   }
   Object.assign(row, { level, symbol: focus.symbol });
   row.price.hidden = !level;
+  row.price.value = level?.price ?? "";
+  row.node.classList.toggle("is-gone", level?.size === 0);
   row.price.title = level ? `${row.side === "ask" ? "Buy" : "Sell"} at ${level.price}` : "";
   row.node.classList.toggle("mine", Boolean(level?.own));
   row.node.style.setProperty("--depth", `${level ? (100 * level.total) / most : 0}%`);

@@ -2,6 +2,7 @@
 
 import { chart } from "../console/chart.js";
 import { nowMs } from "../console/console.js";
+import { steadily } from "../console/steady.js";
 import { flash, paced, setText } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
@@ -45,16 +46,18 @@ function drawFigures(row) {
 }
 
 const drawOpening = paced(async () => {
-  opening.hidden = !["pre_open", "rotation", "halted"].includes(focus.row.state);
-  if (opening.hidden) return;
+  const hidden = !["pre_open", "rotation", "halted"].includes(focus.row.state);
+  if (opening.hidden !== hidden) steadily(() => (opening.hidden = hidden));
+  if (hidden) return;
   const { price, size, imbalance, range_low: low, range_high: high, reason } = await feed.ask("opening", { series: focus.symbol });
-  show(opening, {
+  const figures = {
     price,
     size: count(size),
     imbalance: imbalance ? `${count(imbalance.size)} to ${imbalance.side}` : "None",
     range: (low || high) && `${low ?? "0.00"} to ${high ?? "any price"}`,
     reason: BLOCKS[reason] ?? words(reason),
-  });
+  };
+  steadily(() => show(opening, figures));
 }, 250);
 
 const canvas = document.getElementById("chart");
@@ -88,7 +91,7 @@ function record({ bid, ask }) {
 feed.on("rows", (symbols) => {
   if (!symbols.includes(page.dataset.symbol)) return;
   const row = feed.row(page.dataset.symbol);
-  drawFigures(row);
+  steadily(() => drawFigures(row));
   record(row);
   drawChart();
   if (opening) drawOpening();

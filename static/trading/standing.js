@@ -1,6 +1,6 @@
-// Moving among a market maker's classes: the jump box, and classes that keep their places under the pointer.
+// Moving among a market maker's classes: the jump box. And the button that pulls its quotes in all of them.
 
-import { api, confirmed, refresh, toast } from "../console/console.js";
+import { api, confirmed, toast } from "../console/console.js";
 import { fetchPage } from "../console/live.js";
 import { paced, typing } from "./dom.js";
 
@@ -43,22 +43,6 @@ document.addEventListener("keydown", (event) => {
   box.focus();
   box.select();
 });
-
-/** While the pointer or the focus is on a region's classes, ask for those same ones, so that only their figures change. */
-function holdOrRelease(region) {
-  const inUse = region.querySelector("[data-holds]:is(:hover, :has(:focus-visible))");
-  const source = new URL(region.dataset.src, location.href);
-  if (Boolean(inUse) === source.searchParams.has("hold")) return;
-  const roots = inUse ? [...inUse.children].map(({ dataset }) => dataset.root) : [];
-  region.dataset.src = source.pathname + (roots.length ? `?hold=${roots.join(",")}` : "");
-  if (!inUse) refresh([region]);
-}
-
-for (const region of document.querySelectorAll("#meters, #summary")) {
-  for (const type of ["pointerover", "pointerleave", "focusin", "focusout"]) {
-    region.addEventListener(type, () => setTimeout(holdOrRelease, 0, region));
-  }
-}
 
 document.getElementById("pull-all")?.addEventListener("click", async () => {
   if (!(await confirmed("Pull your quotes in every class? Your orders stay.", "Pull all quotes"))) return;

@@ -1,6 +1,7 @@
 // The order ticket: a new order in the series in focus, or the replacement of a live one.
 
 import { api } from "../console/console.js";
+import { steadily } from "../console/steady.js";
 import { paced, setText } from "./dom.js";
 import { effect } from "./effect.js";
 import { focus } from "./focus.js";
@@ -163,8 +164,11 @@ export class Ticket extends EventTarget {
 
   #say(text, tone, field) {
     const note = this.form.querySelector(".ticket-answer");
-    note.className = text ? `ticket-answer note ${tone}` : "ticket-answer";
-    setText(note, text);
+    const write = () => {
+      note.className = text ? `ticket-answer note ${tone}` : "ticket-answer";
+      setText(note, text);
+    };
+    if (text !== note.textContent) steadily(write); // The ladder is below it.
     for (const control of this.fields) control.ariaInvalid = field && control.name === field ? "true" : null;
   }
 }

@@ -64,7 +64,6 @@ def test_the_worst_come_first_everywhere_and_each_total_leads_to_its_classes(mix
     on_page = r'<a href="/desk/([A-Z]+)/"'
     assert roots_in(rsqt.get("/")) == roots_in(rsqt.get("/desk/classes/"), on_page) == worst_first
     assert roots_in(rsqt.get("/desk/XYZ/meters/")) == ["TRIP", "LOCK", "SHRT", "MET", "IDLE"]
-    assert roots_in(rsqt.get("/desk/XYZ/meters/?hold=MET,<b>,TRIP")) == ["MET", "TRIP"]
     assert listed(rsqt, "ordering=urgency") == worst_first
     assert listed(rsqt, "page_size=4&page=2") == ["TRIP", "XYZ"]
 
@@ -98,7 +97,7 @@ def test_nobody_sees_another_firms_standing(mixed):
     outsider = factories.api(factories.user("market_maker", participant=factories.participant("OTHER")))
     asking = "participant=REMOTE&code=REMOTE"
     paths = ["/?", "/desk/classes/?", "/desk/classes/?export=csv&", "/risk/?", "/risk/reenter/?", "/desk/TRIP/?"]
-    paths += ["/desk/summary/?hold=TRIP&", "/desk/MET/meters/?hold=TRIP&", "/desk/jump/?q=trip&", "/market/?"]
+    paths += ["/desk/summary/?", "/desk/MET/meters/?", "/desk/jump/?q=trip&", "/market/?"]
     for client in (mixed.specialist, outsider):
         for path in paths:
             page = client.get(path + asking, headers={"X-Fragment": "1"})

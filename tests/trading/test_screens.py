@@ -117,12 +117,12 @@ def test_a_tripped_class_comes_first_and_the_keyboard_reaches_any_class(stack, w
 
     chips = page.locator("#meters .chips > a")
     chips.first.hover()
-    expect(page.locator("#meters")).to_have_attribute("data-src", re.compile("hold="))
     places = chips.locator("strong").all_inner_texts()
     ok(hit.rsqt.post("risk-limits/", json={"class": hit.root, "contracts": 5}))
     ok(hit.broker.post("orders/", json=order(size=6, price="1.15", series=hit.symbol(50))))
     expect(page.get_by_role("link", name="1 tripped")).to_be_visible()
-    assert chips.locator("strong").all_inner_texts() == places
+    expect(page.locator("#held")).to_contain_text("Held still")
+    assert chips.locator("strong").all_inner_texts()[: len(places)] == places
     page.locator("h1").hover()
     expect(chips.first).to_contain_text(re.compile(r"TZTRIP\s+Tripped"))
 

@@ -5,9 +5,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from exchange.accounts.access import UserRequest
 from exchange.accounts.models import User
-from exchange.engine.messages import params, symbols
+from exchange.engine.messages import params
 from exchange.listings.models import OptionClass, Series
 from exchange.trading import access
 from exchange.trading.selectors import market
@@ -42,8 +41,3 @@ def class_chain(user: User, option_class: OptionClass, tab: str = "orders") -> d
         "activity": market.glance(option_class),
         "nothing": "No series is listed in this class yet. The operator lists them under Listings.",
     }
-
-
-def held_roots(request: UserRequest, limit: int) -> list[str]:
-    """The classes that a live region must keep showing, in this order, because the pointer or the focus is on them."""
-    return [root for root in request.GET.get("hold", "").split(",")[:limit] if symbols.ROOT.fullmatch(root)]

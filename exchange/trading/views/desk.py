@@ -67,12 +67,10 @@ def jump(request: UserRequest) -> HttpResponse:
 
 def _meters(request: UserRequest, root: str) -> dict[str, object]:
     code = entry.participant_of(request.user).code
-    held = common.held_roots(request, CHIPS)
-    current, *others = standing.among(code, [root, *held])
+    [current] = standing.among(code, [root])
     return {
         "code": code,
         "totals": standing.totals(code),
         "current": current,
-        "others": others or standing.worst(code, CHIPS, besides=root),
-        "held": ",".join(held),
+        "others": standing.worst(code, CHIPS, besides=root),
     }

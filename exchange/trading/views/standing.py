@@ -8,7 +8,6 @@ from exchange.accounts.views.home import what_waits
 from exchange.console.lists import list_page
 from exchange.trading import access, entry, lists
 from exchange.trading.selectors import standing
-from exchange.trading.views import common
 
 SHOWN_AT_HOME = 8
 
@@ -39,10 +38,8 @@ def classes(request: UserRequest) -> HttpResponse:
 
 
 def _summary(request: UserRequest, code: str) -> dict[str, object]:
-    held = common.held_roots(request, SHOWN_AT_HOME)
     return {
         "code": code,
         "totals": standing.totals(code),
-        "worst": standing.among(code, held) if held else standing.worst(code, SHOWN_AT_HOME),
-        "held": ",".join(held),
+        "worst": standing.worst(code, SHOWN_AT_HOME),
     }
