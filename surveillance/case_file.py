@@ -80,7 +80,7 @@ def _cause(document: Document, members: list[Alert], in_full: int) -> None:
     rows = [
         [
             f"{alert.root}\nAlert {alert.pk}",
-            f"{alert.summary}\n{'; '.join(': '.join((each['name'], each['value'])) for each in alert.figures)}",
+            f"{alert.headline}\n{'; '.join(': '.join((each['name'], each['value'])) for each in alert.figures)}",
             f"{formats.moment(alert.began_at)}\nRecord {alert.evidence[0]['n']}" if alert.evidence else alert.began_at,
         ]
         for alert in members
@@ -90,7 +90,7 @@ def _cause(document: Document, members: list[Alert], in_full: int) -> None:
 
 
 def _alert(document: Document, alert: Alert) -> None:
-    document.heading(f"{alert}: {alert.title}").paragraph(alert.summary)
+    document.heading(f"{alert}: {alert.title}").paragraph(alert.headline)
     document.facts(
         {
             "Rule": alert.rule,
@@ -98,15 +98,15 @@ def _alert(document: Document, alert: Alert) -> None:
             "Severity": alert.get_severity_display(),
             "Participant": f"{alert.code}, {alert.firm}" if alert.firm else alert.code or None,
             "Period": f"{formats.moment(alert.began_at)} to {formats.moment(alert.last_at)}",
-            "Episodes": alert.episodes,
+            "Episodes": f"{alert.episodes}; the figures are those of the latest" if alert.episodes > 1 else 1,
             **{figure["name"]: figure["value"] for figure in alert.figures},
         }
     )
     if alert.chart:
         document.figure(_chart(alert.chart))
     if alert.evidence:
-        rows = [[formats.moment(each["at_ms"]), each["n"], each["series"], each["text"]] for each in alert.evidence]
-        document.table(["Time", "Record", "Series", "Evidence"], rows, (4.3, 2, 4.7, 8))
+        rows = [[formats.moment_ms(each["at_ms"]), each["n"], each["series"], each["text"]] for each in alert.evidence]
+        document.table(["Time", "Record", "Series", "Evidence"], rows, (4.9, 1.9, 4.7, 7.5))
     _timeline(document, list(alert.notes.all()))
 
 

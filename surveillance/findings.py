@@ -39,6 +39,14 @@ class Evidence(Struct, frozen=True):
     text: str
 
 
+class TradeMark(Struct, frozen=True):
+    """Enough to find a trade's row. The journal does not have its number."""
+
+    series: str
+    n: int
+    price_cents: int
+
+
 class Chart(Struct, frozen=True):
     """One figure over the period of a breach, with its threshold as `limit`."""
 
@@ -65,6 +73,7 @@ class Finding(Struct, frozen=True, kw_only=True):
     evidence: list[Evidence] = []
     chart: Chart | None = None
     source_url: str = ""  # The floor's or the register's page for a breach that is not in the journal.
+    trade: TradeMark | None = None  # Its page becomes the alert's `source_url`.
 
 
 def add_point(points: Points, at_ms: int, value: float) -> None:

@@ -197,6 +197,15 @@ class Alert(models.Model):
         return reverse("surveillance:alert", args=[self.pk])
 
     @property
+    def headline(self) -> str:
+        """What happened in all of its episodes. `summary` tells only of the latest."""
+        if self.episodes == 1:
+            return self.summary
+        if kind := catalogue().streak_kinds.get(self.kind):
+            return f"{self.code} {kind.did.format('repeatedly')} in {self.root}, in {self.episodes:,} episodes."
+        return f"{self.summary} That is the latest of {self.episodes:,} episodes."
+
+    @property
     def title(self) -> str:
         return catalogue().kinds[self.kind].title
 

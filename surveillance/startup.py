@@ -2,10 +2,10 @@
 
 from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
-from exchange.floor import widths
+from exchange.floor import far_prices, widths
 from membership import dossier
 from surveillance import access, groups, selectors
-from surveillance.detectors import quote_width
+from surveillance.detectors import far_trades, quote_width
 from surveillance.services import thresholds
 from surveillance.views.compliance import dossier_panel
 
@@ -46,5 +46,6 @@ def register() -> None:
     live.guard("verifications", live.for_roles(*analysts))
     live.guard("duty", live.for_roles(*access.SCORECARD_READERS))
     widths.provide(lambda bid_cents: thresholds.in_force(quote_width.Thresholds).opening_width_cents(bid_cents))
+    far_prices.provide(lambda: thresholds.in_force(far_trades.Thresholds).tolerance)
     dossier.register_panel("Surveillance scorecard", dossier_panel)
     formats.register_tones(passing="good", failing="warn", short="warn", taken="warn", referred="bad")

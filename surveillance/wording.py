@@ -77,12 +77,18 @@ def _market(message: commands.Quote | commands.QuoteEntry | events.Bbo) -> str:
 
 def _listed(name: str, participant: str | None, fields: Wire) -> str:
     details = [
-        f"{_spaced(key)} {value}"
+        _stated(_spaced(key), value)
         for key, value in fields.items()
         if key not in _SAID_ELSEWHERE and isinstance(value, str | int)
     ]
     who = [participant] if participant else []
     return ": ".join(filter(None, [_spaced(name).capitalize(), ", ".join(who + details)]))
+
+
+def _stated(name: str, value: str | int) -> str:
+    if not isinstance(value, bool):
+        return f"{name} {value}"
+    return name if value else "off" if name == "on" else f"not {name}"
 
 
 def _spaced(name: str) -> str:

@@ -63,6 +63,15 @@ def clock(value: datetime | int | str | None) -> str:
     return f"{as_datetime(value):%H:%M:%S}" if value else NOTHING
 
 
+def clock_ms(value: datetime | int | str) -> str:
+    """For evidence, where the order of events within a second matters."""
+    return f"{as_datetime(value):%H:%M:%S.%f}"[:-3]
+
+
+def moment_ms(value: datetime | int | str) -> str:
+    return f"{day(as_datetime(value))} {clock_ms(value)}"
+
+
 def day(value: date | None) -> str:
     if isinstance(value, datetime):
         value = as_datetime(value)

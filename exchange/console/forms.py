@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
-from exchange.engine.messages.prices import format_price, parse_price
+from exchange.console.typed_prices import MAX_PRICE_LENGTH, ZERO, read_price
+from exchange.engine.messages.prices import format_price
 
-MAX_PRICE_LENGTH = 12
 MAX_NOTE_LENGTH = 4000  # Unless the field says otherwise.
 
 
@@ -16,14 +16,24 @@ class Renderer(TemplatesSetting):
     field_template_name = "console/field.html"
 
 
-class PriceField(forms.CharField):
-    """Typed in dollars, cleaned to integer cents; None when left empty."""
+class PriceInput(forms.TextInput):
+    template_name = "console/price_input.html"
 
-    def __init__(self, **kwargs: Any) -> None:
-        widget = forms.TextInput(
-            {"inputmode": "decimal", "class": "num", "autocomplete": "off", "maxlength": MAX_PRICE_LENGTH}
-        )
-        super().__init__(**{"widget": widget, **kwargs})
+    def __init__(self) -> None:
+        super().__init__({"inputmode": "decimal", "class": "num", "autocomplete": "off", "maxlength": MAX_PRICE_LENGTH})
+
+
+class PriceField(forms.CharField):
+    """Typed in dollars, cleaned to integer cents; None when left empty. Zero is no price, unless `zero` allows it.
+
+    `instead_of_zero` tells someone who typed it what to do.
+    """
+
+    widget = PriceInput
+
+    def __init__(self, *, zero: bool = False, instead_of_zero: str = "", **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.zero, self.instead_of_zero = zero, instead_of_zero
 
     def prepare_value(self, value: Any) -> Any:
         return format_price(value) if isinstance(value, int) else value
@@ -31,9 +41,10 @@ class PriceField(forms.CharField):
     def clean(self, value: Any) -> int | None:
         text = super().clean(value)
         try:
-            return parse_price(f"0{text}" if text.startswith(".") else text) if text else None
-        except ValueError:
-            raise forms.ValidationError("Enter a price in dollars and cents, such as 1.25.") from None
+            return read_price(text, zero=self.zero) if text else None
+        except ValueError as error:
+            advice = self.instead_of_zero if str(error) == ZERO else ""
+            raise forms.ValidationError(f"{error} {advice}".strip()) from None
 
 
 class DayField(forms.DateField):

@@ -15,6 +15,7 @@ from exchange.engine.messages.commands import CrowdEntry, Leg
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import Price
 from exchange.floor import kinds, shown
+from exchange.floor.far_form import PricedForm
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REASON_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.selectors import Post
 from exchange.floor.services import market_requests, tickets
@@ -79,11 +80,16 @@ class ClassForm(forms.Form):
         self.fields["class"] = ClassField(among=among, outside="You are not its specialist")
 
 
-class RequestForm(forms.Form):
+class RequestForm(PricedForm):
     """Keeps only the fields that its kind has. An opening of one series may name its price."""
 
     series = SeriesField(required=False)
-    price = PriceField(required=False, label="Opening price", help_text="Empty: the anticipated price.")
+    price = PriceField(
+        required=False,
+        label="Opening price",
+        help_text="Empty: the anticipated price.",
+        instead_of_zero="Leave it empty for the anticipated price, or tick the box to open with no trade.",
+    )
     no_trade = forms.BooleanField(required=False, label="Open on the quotes, with no trade")
     rots = forms.MultipleChoiceField(
         required=False, widget=forms.CheckboxSelectMultiple, label="ROTs who may still open or increase positions"
@@ -120,7 +126,7 @@ class RequestForm(forms.Form):
         return {"series": series, "prices": prices, "rots": data.get("rots", [])}
 
 
-class FillForm(forms.Form):
+class FillForm(PricedForm):
     price = PriceField()
     size = SizeField()
     key = forms.CharField(max_length=MAX_KEY_LENGTH, widget=forms.HiddenInput, initial=lambda: secrets.token_hex(8))
@@ -128,7 +134,7 @@ class FillForm(forms.Form):
 
 class AnswerForm(forms.Form):
     participant = forms.ChoiceField(label="Stated by")
-    bid = PriceField()
+    bid = PriceField(zero=True)
     bid_size = SizeField(required=False)
     ask = PriceField(label="Offer")
     ask_size = SizeField(label="Offer size")
@@ -144,10 +150,11 @@ class AnswerForm(forms.Form):
         return market_requests.TwoSidedMarket(data["bid"], data["bid_size"] or 0, data["ask"], data["ask_size"])
 
 
-class TicketForm(forms.Form):
+class TicketForm(PricedForm):
     """One or two legs, and for each member of the crowd a size and a waiver on each."""
 
     LEGS = (1, 2)
+    price_names = ("price1", "price2")
 
     series = forms.ChoiceField()
     side = forms.ChoiceField(choices=[("buy", "Buy"), ("sell", "Sell")], initial="buy")

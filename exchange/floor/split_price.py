@@ -37,3 +37,12 @@ def net_price(legs: list[Leg]) -> str:
     value = Decimal(sum(leg.price * leg.size for leg in legs)) / 100
     text = f"{value / sum(leg.size for leg in legs):.4f}"
     return text[:-2] + text[-2:].rstrip("0")
+
+
+def why_it_yields(option_class: OptionClass, side: str, legs: list[Leg]) -> str:
+    """For a ticket that was refused because the book comes first."""
+    unmet = [each.text for each in conditions(option_class, side, legs) if not each.met]
+    if not unmet:
+        return "The priority covers only the second price, and the book comes first at the first."
+    stated = " and ".join(f"{leg.size:,} at {leg.price}" for leg in legs)
+    return f"Not met by {stated}: {'; '.join(text[0].lower() + text[1:] for text in unmet)}."

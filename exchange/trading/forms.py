@@ -36,6 +36,7 @@ class LimitsForm(forms.Form):
     max_order_size = _limit("Largest order", HIGHEST["max_order_size"], "Refuse an order for more contracts than this.")
     max_price_distance_cents = PriceField(
         label="Furthest through the NBBO ($)",
+        instead_of_zero="Leave it empty for no limit.",
         required=False,
         help_text="Refuse a buy this far above the best offer, or a sell this far below the best bid.",
     )

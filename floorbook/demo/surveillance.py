@@ -97,6 +97,15 @@ def _quote_too_wide(market: Market) -> None:
         _quote("MAGPIE", [market.quote(-1, steps, size=20)])
 
 
+def _trade_at_ten_times_the_price(market: Market) -> None:
+    """The offers go for a moment, and two orders meet far above the close."""
+    for participant in ("SLOTH", "MAGPIE"):
+        _quote(participant, [QuoteEntry(market.symbol, market.price(-1), 20)])
+    far = Price(10 * market.middle_cents)
+    _order("STOAT", market, "sell", 10, far)
+    _order("CUCKOO", market, "buy", 10, far)
+
+
 def _send_an_order_that_nobody_handles(market: Market) -> None:
     """Its price is off the increment, so it goes to the manual queue. Its id is fixed, so repeats are refused."""
     _order("CUCKOO", market, "buy", 10, Price(market.middle_cents - 18), "odd-price")
@@ -110,6 +119,7 @@ TRICKS = (
     _split_orders_in_many_classes,
     _lock_and_retreat,
     _quote_too_wide,
+    _trade_at_ten_times_the_price,
 )
 
 

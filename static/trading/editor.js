@@ -2,7 +2,7 @@
 
 import { api } from "../console/console.js";
 import { setText } from "./dom.js";
-import { cents, dollars, stepPrice, typedPrice } from "./format.js";
+import { cents, dollars, readPrice, stepPrice } from "./format.js";
 
 const SIDES = ["bid", "ask"];
 
@@ -44,7 +44,7 @@ export class Editor extends EventTarget {
     if (!direction) return;
     event.preventDefault();
     target.value = SIDES.includes(target.name)
-      ? dollars(stepPrice(this.increments, cents(typedPrice(target.value)) || 0, direction))
+      ? dollars(stepPrice(this.increments, cents(readPrice(target.value).price) || 0, direction))
       : Math.max(1, (Number(target.value) || 0) + 5 * direction);
   }
 
@@ -52,7 +52,9 @@ export class Editor extends EventTarget {
     event.preventDefault();
     const quote = { series: this.#symbol };
     for (const side of SIDES.filter((name) => this.fields[name].value.trim())) {
-      quote[side] = typedPrice(this.fields[side].value);
+      const { price, fault } = readPrice(this.fields[side].value, { zero: side === "bid" });
+      if (fault) return this.#say(`${this.fields[side].ariaLabel}: ${fault}`, "bad");
+      quote[side] = price;
       if (quote[side] !== "0.00") quote[`${side}_size`] = Number(this.fields[`${side}_size`].value);
     }
     try {

@@ -2,6 +2,7 @@
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 export const STATES = { open: "Open", pre_open: "Pre-open", rotation: "Rotation", halted: "Halted", closed: "Closed" };
+const MAX_PRICE_CENTS = 9_999_999;
 const counts = new Intl.NumberFormat("en-US");
 
 export const cents = (price) => (price == null || price === "" ? null : Math.round(Number(price) * 100));
@@ -44,7 +45,18 @@ export function stepPrice(increments, amount, direction) {
   return Math.max(0, next * step);
 }
 
-/** What was typed, in wire form where that is only a matter of spelling: ".5" is "0.50". The server judges the rest. */
-export function typedPrice(text) {
-  return /^(\d{1,5}(\.\d{0,2})?|\.\d{1,2})$/.test(text.trim()) ? dollars(cents(text)) : text.trim();
+/** {price} in wire form for "$1.05", ".95" or "1,050.00", or else {fault}. The server's `read_price` does the same. */
+export function readPrice(typed, { zero = false } = {}) {
+  const text = typed.trim();
+  const shape = /^-?\$? *([\d,]*)(?:\.(\d*))?$/.exec(text);
+  if (!shape || !/\d/.test(text)) return { fault: "Enter a price in dollars and cents, such as $1.05." };
+  if (text.startsWith("-")) return { fault: "A price cannot be negative." };
+  const [, whole, fraction = ""] = shape;
+  if (whole.includes(",") && !(fraction && /^[1-9]\d{0,2}(,\d{3})+$/.test(whole))) {
+    return { fault: "That comma can be read in two ways. Use a point for the cents: 1.05, or 1,050.00." };
+  }
+  if (fraction.length > 2) return { fault: "A price has at most two places after the point, such as 1.05." };
+  const amount = Number(whole.replaceAll(",", "") + fraction.padEnd(2, "0"));
+  if (amount > MAX_PRICE_CENTS) return { fault: `A price is at most ${dollars(MAX_PRICE_CENTS)}.` };
+  return amount || zero ? { price: dollars(amount) } : { fault: "The price must be above zero." };
 }

@@ -5,7 +5,7 @@ import { steadily } from "../console/steady.js";
 import { paced, setText } from "./dom.js";
 import { effect } from "./effect.js";
 import { focus } from "./focus.js";
-import { cents, count, dollars, parseSymbol, seriesLabel, stepPrice, typedPrice, words } from "./format.js";
+import { cents, count, dollars, parseSymbol, readPrice, seriesLabel, stepPrice, words } from "./format.js";
 
 const SUGGEST_REST_MS = 250;
 const FIXED_WHEN_REPLACING = "[name=series], [name=side], [name=tif], [name=market], .ticket-more :is(input, select)";
@@ -94,7 +94,7 @@ export class Ticket extends EventTarget {
       this.replace(null);
       this.dispatchEvent(new Event("leave"));
     } else if (direction && event.target === this.fields.price && focus.symbol) {
-      const from = cents(typedPrice(event.target.value) || (direction > 0 ? focus.row?.bid : focus.row?.ask)) || 0;
+      const from = cents(readPrice(event.target.value).price || (direction > 0 ? focus.row?.bid : focus.row?.ask)) || 0;
       event.target.value = dollars(stepPrice(focus.increments, from, direction));
       event.preventDefault();
       this.#changed();
@@ -104,12 +104,18 @@ export class Ticket extends EventTarget {
   #order() {
     const { series, side, size, price, market, tif, aon } = this.fields;
     const order = { series: series.value, side: side.value, size: Number(size.value), tif: tif.value };
-    if (!market.checked && price.value) order.price = typedPrice(price.value);
+    if (!market.checked && price.value) order.price = readPrice(price.value).price;
     if (aon.checked) order.aon = true;
     for (const name of ["origin", "directed_to", "contingency"]) {
       if (this.fields[name]?.value) order[name] = this.fields[name].value.trim();
     }
     return order;
+  }
+
+  /** Why the typed price cannot be read. Such an order must never go out without one, as a market order. */
+  get #priceFault() {
+    const { price, market } = this.fields;
+    return !market.checked && price.value ? readPrice(price.value).fault : undefined;
   }
 
   #draw() {
@@ -124,7 +130,7 @@ export class Ticket extends EventTarget {
     setText(this.form.querySelector("h2"), this.#replacing ? `Replace ${this.#replacing.id}` : "Order");
     setText(this.form.querySelector(".ticket-series"), known ? seriesLabel(focus.symbol) : "");
     const ready = known && focus.depth && focus.row && order.size > 0 && (market.checked || cents(order.price) > 0);
-    const { text, tone = "muted" } = ready ? this.#effect(order) : { text: "Click a price, or type one." };
+    const { text, tone = "muted" } = ready ? this.#effect(order) : { text: this.#priceFault ?? "Click a price, or type one." };
     const line = this.form.querySelector(".ticket-effect");
     setText(line, text);
     line.className = `ticket-effect ${tone}`;
@@ -140,6 +146,7 @@ export class Ticket extends EventTarget {
   async #send(event) {
     event.preventDefault();
     if (this.form.ariaBusy) return;
+    if (this.#priceFault) return this.#say(this.#priceFault, "bad", "price");
     const order = this.#order();
     const [path, body] = this.#replacing
       ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price }]

@@ -15,4 +15,5 @@ MODULES = (
     "surveillance.detectors.self_trades",
     "surveillance.detectors.bursts",
     "surveillance.detectors.pulled_size",
+    "surveillance.detectors.far_trades",
 )

@@ -6,12 +6,14 @@ from typing import Any
 
 import msgspec
 from django.db import connection, transaction
+from django.urls import reverse
 
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal.clock import to_datetime
+from exchange.journal.models import Trade
 from surveillance.days import day_of
-from surveillance.findings import Finding
+from surveillance.findings import Finding, TradeMark
 from surveillance.models import Alert, AlertGroup
 
 MAX_EVIDENCE = 60
@@ -36,7 +38,7 @@ def raise_alerts(findings: Iterable[Finding]) -> None:
 def _store(findings: list[Finding]) -> None:
     with connection.cursor() as cursor:  # One at a time: a cause gets one group, and a later alert a higher number.
         cursor.execute("SELECT pg_advisory_xact_lock(hashtext('surveillance.raising'))")
-    newest = _lock_newest(findings)
+    newest, trade_urls = _lock_newest(findings), _trade_urls(findings)
     raised: list[tuple[Cause, Alert]] = []
     changed: dict[int, Alert] = {}
     for finding in findings:
@@ -44,7 +46,7 @@ def _store(findings: list[Finding]) -> None:
         if alert and began_at < alert.episode_at:
             continue
         if alert is None or (alert.status in Alert.SETTLED and began_at > alert.episode_at):
-            alert = newest[_breach(finding)] = _new_alert(finding)
+            alert = newest[_breach(finding)] = _new_alert(finding, trade_urls)
             raised.append(((day_of(finding.at_ms), alert.kind, alert.code), alert))
         _update(alert, finding)
         if alert.pk:
@@ -67,7 +69,19 @@ def _lock_newest(findings: list[Finding]) -> dict[Breach, Alert]:
     return {(alert.kind, alert.scope, alert.root, alert.code): alert for alert in oldest_first}
 
 
-def _new_alert(finding: Finding) -> Alert:
+def _trade_urls(findings: list[Finding]) -> dict[TradeMark | None, str]:
+    """The page of the first trade that fits each finding's mark."""
+    marks = [each.trade for each in findings if each.trade]
+    if not marks:
+        return {}
+    rows = Trade.objects.filter(series__in={mark.series for mark in marks}, n__in={mark.n for mark in marks})
+    return {
+        TradeMark(series, n, cents): reverse("trading:trade", args=[pk])
+        for series, n, cents, pk in rows.order_by("-pk").values_list("series", "n", "price_cents", "pk")
+    }
+
+
+def _new_alert(finding: Finding, trade_urls: dict[TradeMark | None, str]) -> Alert:
     began_at = to_datetime(finding.began_ms)
     return Alert(
         kind=finding.kind.name,
@@ -75,7 +89,7 @@ def _new_alert(finding: Finding) -> Alert:
         root=finding.root,
         code=finding.participant,
         severity=finding.kind.severity,
-        source_url=finding.source_url,
+        source_url=trade_urls.get(finding.trade, finding.source_url),
         began_at=began_at,
         episode_at=began_at,
     )

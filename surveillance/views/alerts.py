@@ -19,7 +19,9 @@ from surveillance.views import deciding
 ALL = Table(
     Column("Alert", "pk", kind="number", link=True),
     Column("Severity", "get_severity_display", kind="badge", sort="severity"),
-    Column("Breach", lambda alert: f"{alert.title}: {alert.summary}", sort="kind", template="surveillance/breach.html"),
+    Column(
+        "Breach", lambda alert: f"{alert.title}: {alert.headline}", sort="kind", template="surveillance/breach.html"
+    ),
     Column("Rule", "rule"),
     Column("Firm", "firm.name"),
     Column("Class", "root", kind="code"),
@@ -82,7 +84,7 @@ def dismiss(request: UserRequest, pk: int) -> HttpResponse:
         bind(request, ReasonForm),
         lambda data: alerts.dismiss(request.user, [alert], **data),
         title=f"Dismiss alert {alert.pk}",
-        intro=f"{alert.summary} If the breach begins again, it raises a new alert.",
+        intro=f"{alert.headline} If the breach begins again, it raises a new alert.",
         button="Dismiss",
         done="Alert dismissed.",
         to=alert.get_absolute_url(),

@@ -41,7 +41,7 @@ RELATED = Table(*_CAUSE, Column("", template="surveillance/add_to_case.html"), *
 _ALERT = (
     Column("Alert", "pk", kind="number", link=True),
     Column("Class", "root", kind="code"),
-    Column("What happened", "summary", kind="prose", sort=False, link=True),
+    Column("What happened", "headline", kind="prose", sort=False, link=True),
 )
 BY_CLASS = Table(*_ALERT, **_LIVE, search=("root", "summary"), empty=_NONE)
 OPEN_BY_CLASS = Table(*_ALERT, **_LIVE, search=("root", "summary"), empty=_NONE, selection=deciding.OF_A_CASE)

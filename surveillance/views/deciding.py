@@ -82,7 +82,7 @@ class _Decision:
     def _plan_alerts(self, user: User, rows: list[Alert], data: Data) -> Plan:
         ties = alerts.ties(user, (alert.firm_id for alert in rows))
         for alert in rows:
-            detail = alert.summary if len(rows) <= ROWS_IN_VIEW else ""
+            detail = alert.headline if len(rows) <= ROWS_IN_VIEW else ""
             why_not = self.why_not(user, alert, ties)
             yield alert, skip(why_not, detail) if why_not else Effect(self.outcome, detail, self._tone([alert]))
 

@@ -62,7 +62,7 @@ EVERY = Table(
 )
 MEMBERS = Table(
     Column("Class", "root", kind="code", link=True),
-    Column("What happened", "summary", kind="prose", sort="extent", link=True),
+    Column("What happened", "headline", kind="prose", sort="extent", link=True),
     Column("Began", "began_at", kind="time"),
     Column("Continuing", "ongoing"),
     Column("Status", "status", kind="badge"),

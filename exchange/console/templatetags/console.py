@@ -12,18 +12,19 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import formats, forms, navigation, search, sets, setup_steps
+from exchange.console import formats, navigation, search, sets, setup_steps, typed_prices
 from exchange.console.lists import BoundTable
 
 register = template.Library()
 
 for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
+register.filter("clock_ms", formats.clock_ms)
 register.filter("fold_classes", sets.folded)
 register.filter("classes_brief", sets.brief)
 register.simple_tag(formats.badge, name="badge")
 register.simple_tag(lambda: search.MAX_LENGTH, name="max_search_length")
-register.simple_tag(lambda: forms.MAX_PRICE_LENGTH, name="max_price_length")
+register.simple_tag(lambda: typed_prices.MAX_PRICE_LENGTH, name="max_price_length")
 
 
 @register.filter

@@ -11,12 +11,13 @@ from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant, User
 from exchange.console import formats, live
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.engine.messages import wire
 from exchange.engine.messages.answers import Summary
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Leg, Outcry
 from exchange.engine.messages.events import Trade
-from exchange.floor import access, live_market
+from exchange.floor import access, live_market, split_price
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.explanations import sentence
 from exchange.floor.models import Presence, Ticket
@@ -66,7 +67,11 @@ def preview(user: User, terms: Terms) -> Ticket:
         crowd=wire.plain(crowd),
         created_at=timezone.now(),
     )
-    _allocate(ticket, live_market.preview_trades(_command(ticket, terms)))
+    try:
+        _allocate(ticket, live_market.preview_trades(_command(ticket, terms)))
+    except Refusal as refusal:
+        message = _explained(ticket, refusal.code, refusal.message)
+        raise Refusal(refusal.code, message, field=refusal.field, rule=refusal.rule, status=refusal.status) from None
     return ticket
 
 
@@ -99,7 +104,9 @@ def settle(ticket: Ticket) -> Ticket:
     ticket.outbox_entry = None
     name = formats.series(ticket.symbol)
     if rejections := outbox.rejections_of(entry):
-        ticket.status, ticket.rejection = Ticket.Status.REJECTED, sentence(rejections[0].message)
+        ticket.status = Ticket.Status.REJECTED
+        why = _explained(ticket, rejections[0].reason, sentence(rejections[0].message))
+        ticket.rejection = why[: max_length(Ticket, "rejection")]
         audit.record(ticket.recorder, "ticket.rejected", ticket, f"No trade in {name}: {ticket.rejection}")
     else:
         ticket.status = Ticket.Status.TRADED
@@ -137,6 +144,12 @@ def obstacle(participant: Participant, summary: Summary) -> Refusal | None:
         message = f"{participant} is not in the crowd of {summary.root}. Check in at its Crowd Area first."
         return Refusal("not_in_crowd", message, rule="1014(d)")
     return None
+
+
+def _explained(ticket: Ticket, code: str, message: str) -> str:
+    if code != "must_yield":
+        return message
+    return f"{message} {split_price.why_it_yields(ticket.option_class, ticket.side, ticket.stated_legs)}"
 
 
 def _check_parties(participant: Participant, summary: Summary, terms: Terms) -> None:

@@ -16,13 +16,20 @@ from exchange.console.actions import act, bind, form_page
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table
 from exchange.engine.messages.answers import QueuedRow
-from exchange.floor import access, explanations, fills, manual_queue, selectors
+from exchange.floor import access, explanations, fills, live_market, manual_queue, selectors
 from exchange.floor.filters import QueueFilter
 from exchange.floor.forms import FillForm, ReasonForm, SentAwayForm
 from exchange.floor.limits import MAX_EXCHANGE_LENGTH
 from exchange.floor.services import post, queue
 from exchange.floor.services.common import STATUS, TOPIC
-from exchange.floor.views.common import ROWS_SHOWN, cleaned, new_key_if_refused, prepared_list_page, preview_fragment
+from exchange.floor.views.common import (
+    ROWS_SHOWN,
+    class_named,
+    cleaned,
+    new_key_if_refused,
+    prepared_list_page,
+    preview_fragment,
+)
 from exchange.journal.models import Order
 
 ORDERS = ("order", "orders")
@@ -138,6 +145,7 @@ def work(request: UserRequest, pk: int) -> HttpResponse:
     form = bind(request, FillForm, initial=_suggested_fill(waiting.row) if waiting else {})
 
     def fill(data: dict[str, Any]) -> None:
+        form.require_near_or_confirmed(order.series)
         with new_key_if_refused(form, "key"):
             post.fill(request.user, order, data["price"], data["size"], data["key"])
 
@@ -166,7 +174,8 @@ def preview_fill(request: UserRequest, pk: int) -> HttpResponse:
     def build() -> dict[str, Any]:
         order = _order(request, pk)
         trades = post.preview_fill(request.user, order, form.cleaned_data["price"], form.cleaned_data["size"])
-        return {"fills": fills.fills(request.user, trades, [order.participant])}
+        top = live_market.tops(class_named(order.root), [order.series]).get(order.series)
+        return {"fills": fills.fills(request.user, trades, [order.participant]), "doubt": form.weigh_prices(top)}
 
     return preview_fragment(request, "floor/parts/fill_preview.html", form, build, "Enter a price and a size.")
 

@@ -37,10 +37,16 @@ def new(request: UserRequest, root: str, kind: str) -> HttpResponse:
     option_class, definition = class_named(root), _kind(kind)
     form, only = _form(request, option_class, definition, request.POST if request.method == "POST" else None)
     query = f"?only={only}" if only else ""
+
+    def start(data: dict[str, Any]) -> FloorRequest:
+        if not data.get("no_trade"):
+            form.require_near_or_confirmed(only, opening=True)
+        return requests.start(request.user, kind, option_class, data["reason"], **form.terms())
+
     return form_page(
         request,
         form,
-        lambda data: requests.start(request.user, kind, option_class, data["reason"], **form.terms()),
+        start,
         title=f"{definition.label}: {formats.series(only) if only else option_class}",
         button=definition.form_button,
         cancel=reverse("floor:class", args=[root]),

@@ -86,6 +86,7 @@ def new(request: UserRequest, root: str) -> HttpResponse:
     )
 
     def record(_: object) -> Ticket:
+        form.require_near_or_confirmed(form.cleaned_data["series"])
         with new_key_if_refused(form, "id"):
             return tickets.record(request.user, form.terms())
 
@@ -120,7 +121,9 @@ def preview(request: UserRequest, root: str) -> HttpResponse:
         return {"ticket": ticket, "allocation": selectors.allocation(request.user, ticket)}
 
     hint = "Enter a price and a size to see the allocation."
-    return preview_fragment(request, "floor/parts/ticket_preview.html", form, build, hint, {"top": top})
+    form.full_clean()
+    context = {"top": top, "doubt": form.weigh_prices(top)}
+    return preview_fragment(request, "floor/parts/ticket_preview.html", form, build, hint, context)
 
 
 @allow(*access.TRADERS_AND_STAFF)

@@ -6,15 +6,16 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from exchange.console.limits import MAX_NAME_SHOWN
+from exchange.console.typed_prices import read_price
 from exchange.engine.messages import symbols
-from exchange.engine.messages.prices import format_price, parse_price
+from exchange.engine.messages.prices import format_price
 
 ROOT = f"^{symbols.ROOT.pattern}$"
 
 
-@extend_schema_field({"type": "string", "pattern": r"^\d{1,5}(\.\d{1,2})?$", "example": "1.25"})
+@extend_schema_field({"type": "string", "pattern": r"^\s*\$? *[\d,]*(\.\d{0,2})?\s*$", "example": "1.25"})
 class Price(serializers.Field[int, Any, str, Any]):
-    """A decimal string outside, cents inside."""
+    """A decimal string outside, cents inside. It also reads what a page's price field does, such as `$1.05`."""
 
     def __init__(self, *, zero: bool = False, **kwargs: Any) -> None:
         super().__init__(**{"required": False, "allow_null": True, **kwargs})
@@ -27,12 +28,9 @@ class Price(serializers.Field[int, Any, str, Any]):
         if not isinstance(data, str):
             raise serializers.ValidationError('A price is a string, such as "1.25".')
         try:
-            cents = parse_price(data)
+            return read_price(data, zero=self.zero)
         except ValueError as error:
-            raise serializers.ValidationError(f"A price {error}.") from error
-        if not cents and not self.zero:
-            raise serializers.ValidationError("The price must be above zero.")
-        return cents
+            raise serializers.ValidationError(str(error)) from error
 
 
 class Strict(serializers.Serializer[Any]):

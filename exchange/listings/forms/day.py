@@ -8,6 +8,7 @@ from exchange.console.bulk import ReasonForm
 from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, PriceField
 from exchange.console.limits import max_length
+from exchange.console.typed_prices import read_price
 from exchange.listings import roots
 from exchange.listings.forms.fields import LinesField, lines_of
 from exchange.listings.models import OptionClass, SpecialDay
@@ -42,9 +43,6 @@ class ReadingForm(forms.Form):
     def clean(self) -> dict[str, Any] | None:
         if not self.errors and not any(value or value == 0 for value in self.cleaned_data.values()):
             raise forms.ValidationError("Enter at least one figure.")
-        for name in ("prev_close_cents", "open_cents", "last_cents"):
-            if self.cleaned_data.get(name) == 0:
-                self.add_error(name, "The price must be above zero.")
         return self.cleaned_data
 
 
@@ -52,15 +50,12 @@ class OpeningSalesField(LinesField):
     """Pasted lines, cleaned to each root's price in cents."""
 
     def clean(self, value: Any) -> dict[str, int]:
-        price = PriceField()
         sales: dict[str, int] = {}
         for number, (root, text) in lines_of(super().clean(value), range(2, 3), "a class and a price"):
             try:
-                cents = price.clean(text)
-            except forms.ValidationError as error:
-                raise forms.ValidationError(f"Line {number}: {error.messages[0]}") from error
-            if not cents:
-                raise forms.ValidationError(f"Line {number}: The price must be above zero.")
+                cents = read_price(text)
+            except ValueError as error:
+                raise forms.ValidationError(f"Line {number}: {error}") from error
             if sales.setdefault(root, cents) != cents:
                 raise forms.ValidationError(f"Line {number}: The class is given twice, at different prices.")
         try:
@@ -89,11 +84,12 @@ class AwayForm(forms.Form):
     )
 
     def clean_quotes(self) -> list[AwayQuote]:
-        price = PriceField()
+        sides = PriceField(zero=True), PriceField(instead_of_zero="A dash clears the offer.")
         quotes = []
         for number, cells in lines_of(self.cleaned_data["quotes"], range(1, 4, 2), "a series, a bid and an offer"):
             try:
-                quotes.append(AwayQuote(cells[0][:30], *(None if c == "-" else price.clean(c) for c in cells[1:])))
+                prices = [None if c == "-" else side.clean(c) for side, c in zip(sides, cells[1:], strict=False)]
+                quotes.append(AwayQuote(cells[0][:30], *prices))
             except forms.ValidationError as error:
                 raise forms.ValidationError(f"Line {number}: {error.messages[0]}") from error
         if len(quotes) > MAX_AWAY_QUOTES:

@@ -57,7 +57,7 @@ class SeriesForm(forms.Form):
         texts = self.cleaned_data["strikes"].replace(", ", " ").split()
         if len(texts) > MAX_STRIKES:
             raise forms.ValidationError(f"Give at most {MAX_STRIKES} strikes, or import a file.")
-        return [strike.clean(text) for text in texts]
+        return [strike.clean(text.removeprefix("$")) for text in texts]
 
 
 class ComponentsForm(forms.Form):

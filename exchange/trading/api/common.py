@@ -8,7 +8,8 @@ from rest_framework.request import Request
 
 from exchange.accounts.rest import Body
 from exchange.console.errors import Refusal
-from exchange.engine.messages.prices import format_price, parse_price
+from exchange.console.typed_prices import read_price
+from exchange.engine.messages.prices import format_price
 
 KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -24,10 +25,12 @@ class Price(serializers.CharField):
         return format_price(value) if isinstance(value, int) else str(value)
 
     def to_internal_value(self, data: Any) -> Any:
+        if not isinstance(data, str):
+            raise serializers.ValidationError('Give a price as a string, such as "1.05".')
         try:
-            return parse_price(data if isinstance(data, str) else "")
-        except ValueError:
-            raise serializers.ValidationError('Give a price as a string, such as "1.05".') from None
+            return read_price(data)
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from None
 
     def run_validators(self, value: Any) -> None:
         """A text field's validators do not apply to cents."""

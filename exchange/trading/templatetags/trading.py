@@ -4,9 +4,9 @@ from django.utils.html import format_html
 
 from exchange.accounts.models import Participant
 from exchange.console import formats, limits
+from exchange.console.typed_prices import MAX_PRICE_LENGTH
 from exchange.engine.messages import symbols
 from exchange.engine.messages.params import MAX_SIZE
-from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
 from exchange.journal.models import Correction, ParticipantStatus, Trade
 from exchange.trading import labels
 from exchange.trading.selectors.standing import Standing
@@ -52,7 +52,7 @@ def longest(field: str) -> int:
     """How many characters a box of a ticket or of the quote editor takes."""
     return {
         "size": len(str(MAX_SIZE)),
-        "price": len(f"${format_price(MAX_PRICE_CENTS)}"),
+        "price": MAX_PRICE_LENGTH,
         "series": symbols.MAX_LENGTH,
         "participant": limits.max_length(Participant, "code"),
     }[field]
