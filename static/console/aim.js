@@ -26,19 +26,19 @@ export function focusedOn() {
 export const aims = () => [pointedAt(), focusedOn()].filter(Boolean);
 export const isAimedAt = (element) => aims().some((aim) => element.contains(aim));
 
+/** What a form sends unseen, but for what `data-drifts` marks as only a record of the figures beside it. */
 export function hiddenValues(form) {
-  return [...form.querySelectorAll("input[type=hidden]:not([name=csrfmiddlewaretoken])")].map(({ value }) => value);
+  return [...form.querySelectorAll("input[type=hidden]:not([name=csrfmiddlewaretoken], [data-drifts])")].map(({ value }) => value);
 }
 
 /** What a press would do. The figures in a button's label may change without changing that. */
 export function meaning(control) {
   if (control.href) return control.href;
-  const { changed, ...data } = control.dataset;
-  const own = [control.name, control.value, data];
-  if (control.tagName !== "BUTTON") return JSON.stringify(own);
+  if (control.tagName !== "BUTTON") return control.value;
+  const { changed, dead, ...data } = control.dataset;
   const form = control.type === "submit" && control.form;
   const sent = form && [control.getAttribute("formaction") ?? form.getAttribute("action"), hiddenValues(form)];
-  return JSON.stringify([own, sent, control.textContent.replace(/[\d\s.,]/g, "")]);
+  return JSON.stringify([control.name, control.value, data, sent, control.textContent.replace(/[\d\s.,]/g, "")]);
 }
 
 // After a page loads, `pointerover` tells of a pointer that is at rest.

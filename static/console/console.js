@@ -6,6 +6,7 @@
 //     data-gap="2"                   on a signal, no sooner than so many seconds after the last fetch
 //     data-key="x"                   inside a region: what identifies this element among its siblings
 //     data-gone="Sentence."          inside a region: a card, and what it says if it goes while someone is on it
+//     data-drifts                    on a hidden input: a change in its value is no change in what the form does
 //     data-keep, data-flash          inside a region: leave this element alone; flash when its text changes
 //   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
 //     data-preview-post                      post the fields instead, when they may be too long for an address

@@ -88,7 +88,7 @@ addEventListener("click", (event) => {
   const control = event.target.closest?.(PRESSABLE);
   const why = control && objection(control, event);
   if (why) refuse(event, why);
-  else clicked = control;
+  else clicked = control ?? clicked;
 }, true);
 
 addEventListener("submit", (event) => isDead(event.target) && refuse(event, GONE), true);

@@ -54,7 +54,7 @@ def test_the_api_asks_for_no_confirmation_and_reads_dollars(no_offer):
 
 
 def test_a_manual_fill_is_confirmed(no_offer):
-    path = f"/floor/queue/{no_offer.order('buy', 5).pk}/"
+    path = f"/floor/posts/orders/{no_offer.order('buy', 5).pk}/"
     fill = {"price": "105", "size": 5, "key": "k"}
     assert "I mean $105.00" in no_offer.page("SPEC", path, fill)
     assert no_offer.traded() == {100: 10}
