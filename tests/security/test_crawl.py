@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import resolve
 
 from tests.security.conftest import FUZZ, MARKUP
+from tests.support.pages import python_values
 
 NONSENSE = ["9" * 40, MARKUP, "9999-12-31", "-1", "²", "0001-01-01T00:00", "0", "x" * 5000, "NaN", "2147483648", " "]
 LEAVES_THE_SESSION = ("/sign-out/", "/sign-in/", "/tour/", "/account/")
@@ -69,6 +70,7 @@ def crawl(demo, role, seen_by_anyone, forms):
             if not response["Content-Type"].startswith("text/html") or url.startswith(("/sign-in/", "/api/")):
                 continue
             assert MARKUP[:3] not in response.text, (route, re.search(".{0,80}<u>", response.text)[0])
+            assert not python_values(response.text), (route, python_values(response.text))
             page = Page(response.redirect_chain[-1][0] if response.redirect_chain else url, response.text)
             assert not page.inline, (route, page.inline)
             waiting += [(link, url) for link in page.links if link.startswith("/")]

@@ -23,15 +23,11 @@ from surveillance import follower
 from surveillance.models import Alert
 from tests.security import walk
 from tests.security.conftest import FUZZ
-from tests.support.pages import visible_text
 
 PAGE_OF_ROWS = 50
 MOST_BYTES = 150_000
 #: A list that is full in both venues would hide a query for each row. It cannot hide it from this.
 MOST_REPEATS = 20
-PYTHON_VALUE = re.compile(
-    r"\b(?:True|False)\b|[a-z,] None\b|[\[{(]'|<\w[\w.]* object|<QuerySet|\b(?:Decimal|Price|datetime)[(.]\w"
-)
 ROOTS = [f"ZZ{first}{second}" for first, second in product("ABCDEFGHI", "ABCDEFGH")]
 FEW, MANY, MORE, FULL_SIZE = 3, 64, len(ROOTS), 1000
 EXPIRY = calendar.today() + timedelta(days=60)
@@ -200,16 +196,7 @@ def names_most_classes(cost):
     return len(set(re.findall(r"ZZ[A-H]{2}", cost.text))) > MANY - 5
 
 
-def python_values(cost):
-    """What a template prints when it is given an object in place of words."""
-    is_page = cost.text.lstrip().startswith("<")
-    prose = re.sub(r"<(script|pre|code)\b.*?</\1>", "", cost.text, flags=re.DOTALL)
-    return PYTHON_VALUE.findall(visible_text(prose)) if is_page else []
-
-
 def faults(few, many, more):
-    if printed := python_values(many):
-        yield f"it prints Python values: {printed[:3]}"
     if many.status >= 500:
         yield f"status {many.status}"
     if many.queries > few.queries:

@@ -9,7 +9,7 @@ from django.db import IntegrityError, connection, transaction
 
 from exchange.accounts import audit
 from exchange.accounts.models import Role, User
-from exchange.console import live, sets
+from exchange.console import formats, live, sets
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands, symbols
 from exchange.listings import calendar, signals
@@ -83,7 +83,10 @@ def update_classes(
     if not changed:
         return []
     OptionClass.objects.filter(pk__in=[each.pk for each in changed]).update(**changes)
-    words = {key: f"{key.replace('_', ' ')} to {value}" for key, value in changes.items()}
+    words = {
+        key: f"{key.replace('_', ' ')} to {'none' if value is None else formats.plain(value)}"
+        for key, value in changes.items()
+    }
     audit.record_all(
         audit.draft(
             user, "class.changed", each, because(f"Changed {each}: {', '.join(words[k] for k in keys)}", reason)
