@@ -12,6 +12,7 @@ from exchange.console import formats
 from exchange.console.actions import form_page
 from exchange.floor import access, kinds, live_market, selectors
 from exchange.floor.forms import ClassForm, RequestForm
+from exchange.floor.models import FloorRequest
 from exchange.floor.services import requests
 from exchange.floor.views.common import class_named, preview_fragment
 from exchange.listings.models import OptionClass
