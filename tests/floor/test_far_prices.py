@@ -26,10 +26,11 @@ def test_only_a_tight_market_comes_before_the_last_sale():
 
 @pytest.fixture
 def no_offer(floor):
-    """The last sale was 1.00, and it took the only offer."""
+    """The last sale was 1.00, and nothing is offered."""
     floor.quote(ask="1.00")
     floor.open_underlying()
     floor.order("buy", 10, "1.00")
+    floor.run("quote", series=CALL, participant="SPEC", bid="0.90", bid_size=10)
     return floor
 
 

@@ -108,5 +108,5 @@ def test_a_fill_at_zero_is_refused_each_time_it_is_posted(floor):
     floor.open_underlying()
     path = f"/floor/posts/orders/{floor.order('buy', 6, contingency='stop').pk}/"
     for _ in range(2):
-        assert "Price must be" in floor.page("SPEC", path, {"price": "0", "size": 6, "key": "k"})
+        assert "The price must be above zero" in floor.page("SPEC", path, {"price": "0", "size": 6, "key": "k"})
     assert floor.traded() == {}

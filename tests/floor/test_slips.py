@@ -70,7 +70,8 @@ def test_a_ticket_typed_as_105_makes_no_trade(stack, window):
     listed = FloorClass(stack, "SLPB")
     listed.quote_all("0.90", "1.00")
     listed.open()
-    listed.order("buy", 20, price="1.00")  # It takes the whole offer, so nothing bounds a price from above.
+    listed.order("buy", 20, price="1.00")
+    ok(listed.specialist.post("quotes/", json={"series": listed.call, "bid": "0.90", "bid_size": 20}))  # No offer.
     page = window("broker")
     page.goto("/floor/tickets/new/SLPB/")
     for label, value in {"First size": "50", "QUILL states at the first price": "50", "First price": "105"}.items():
