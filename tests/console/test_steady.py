@@ -10,7 +10,8 @@ from tests.console.test_typed_prices import READ, REFUSED
 SET_UP = """async () => {
     window.kit = await import("/static/console/console.js");
     window.sent = [];
-    document.querySelector("main").innerHTML = '<div id="kit" class="stack" data-live="" data-src="/kit/"></div>';
+    const region = '<div id="kit" class="stack" data-live="" data-src="/kit/"></div>';
+    document.querySelector(".page-head").insertAdjacentHTML("afterend", region);
     document.addEventListener("submit", (event) => {
         event.preventDefault();
         sent.push(new FormData(event.target).get("terms"));
