@@ -95,7 +95,7 @@ def _unwanted_mass_quote(watcher: Watcher, record: Record) -> MassQuote | None:
 def events_without_bbo(record: Record) -> list[Event]:
     if not _FIND_OTHER_EVENT(record.packed_events):
         return []
-    return [event for event in _unpack_events(record.packed_events) if type(event) is not _SkippedBbo]
+    return [event for event in _unpack_events(record.packed_events) if not isinstance(event, _SkippedBbo)]
 
 
 def is_only_about_other_series(record: Record, series: str) -> bool:

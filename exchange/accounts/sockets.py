@@ -113,7 +113,8 @@ class GuardedConsumer(AsyncWebsocketConsumer):
 
     async def _serve(self, scope: Any, receive: Any, send: Any) -> None:
         """As Channels does, one message at a time from the peer or the layer, but without a new task for each."""
-        self.scope, self.base_send, self.channel_layer = scope, send, get_channel_layer()
+        layer: Any = get_channel_layer()
+        self.scope, self.base_send, self.channel_layer = scope, send, layer
         self.channel_name = await self.channel_layer.new_channel()
         turn = asyncio.Lock()
 

@@ -26,7 +26,8 @@ class Thresholds(Struct, frozen=True):
 
     @property
     def narrowest_cents(self) -> int:
-        return min(structs.astuple(self))
+        widths: tuple[int, ...] = structs.astuple(self)
+        return min(widths)
 
     def opening_width_cents(self, bid_cents: int) -> int:
         if bid_cents < 200:
