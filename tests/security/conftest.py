@@ -54,6 +54,16 @@ class Demo:
         return "\n".join(f"{what:.500}\n    {cause}" for cause, what in self.faults.items())
 
 
+@pytest.fixture(autouse=True)
+def no_copies_of_contexts(monkeypatch):
+    """Django's test client copies the context of every template. These tests make thousands of pages and read none."""
+
+    def note_template(store, template, **_):
+        store.setdefault("templates", []).append(template)
+
+    monkeypatch.setattr("django.test.client.store_rendered_templates", note_template)
+
+
 @pytest.fixture
 def demo(market, settings, caplog):
     settings.DEMO = True

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import resolve
 
 from tests.security.conftest import FUZZ, MARKUP
+from tests.security.test_topics import Following, busy  # noqa: F401
 from tests.support.pages import python_values
 
 NONSENSE = ["9" * 40, MARKUP, "9999-12-31", "-1", "²", "0001-01-01T00:00", "0", "x" * 5000, "NaN", "2147483648", " "]
@@ -54,7 +55,7 @@ def _kind(url):
     return resolve(parts.path).route, frozenset(name for name, _ in parse_qsl(parts.query))
 
 
-def crawl(demo, role, seen_by_anyone, forms):
+def crawl(demo, role, seen_by_anyone, forms, following):
     waiting, seen = deque([("/", "/")]), set()
     while waiting:
         url, source = waiting.popleft()
@@ -69,6 +70,7 @@ def crawl(demo, role, seen_by_anyone, forms):
             assert response.status_code == 200, (route, response.status_code)
             if not response["Content-Type"].startswith("text/html") or url.startswith(("/sign-in/", "/api/")):
                 continue
+            following.note(role, url, response)
             assert MARKUP[:3] not in response.text, (route, re.search(".{0,80}<u>", response.text)[0])
             assert not python_values(response.text), (route, python_values(response.text))
             page = Page(response.redirect_chain[-1][0] if response.redirect_chain else url, response.text)
@@ -89,10 +91,10 @@ def spoiled(fields):
     yield fields
 
 
-def test_every_link_works_markup_stays_text_and_no_form_breaks(demo):
-    seen, forms = set(), {}
+def test_every_link_works_every_topic_is_granted_markup_stays_text_and_no_form_breaks(busy):  # noqa: F811
+    demo, seen, forms, following = busy, set(), {}, Following()
     for role in demo.clients:
-        crawl(demo, role, seen, forms)
+        crawl(demo, role, seen, forms, following)
     for role, method, action, fields in forms.values():
         for data in spoiled(fields):
             with demo.noting_faults(f"{role} sends {method} {action} {data!r:.300}"):
@@ -105,3 +107,4 @@ def test_every_link_works_markup_stays_text_and_no_form_breaks(demo):
                 assert "html" not in response["Content-Type"] or MARKUP[:3] not in response.text, action
     assert not demo.faults, demo.report()
     assert len({route for route, _ in seen}) > 80 and len(forms) > 60, "the crawl has lost its way"
+    following.check()

@@ -1,39 +1,20 @@
 """Every live topic that a page follows is granted to whoever sees the page, and no other topic exists."""
 
 import re
-from collections import deque
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
-from django.urls import resolve
 
 from exchange.accounts.models import Role
 from exchange.console import live
 from floorbook.demo import cast
 from floorbook.demo.floor import Stage
 from surveillance.models import Alert
-from tests.security.test_crawl import LEAVES_THE_SESSION, Page
 from tests.support import factories
 from tests.surveillance.script import catch_up
 
 ROOT = Path(__file__).parents[2]
 FOLLOWS = re.compile(r'data-live="([^"]*)"')
-
-
-def pages(client):
-    """One page of each route that this client's links lead to."""
-    waiting, seen = deque(["/"]), set()
-    while waiting:
-        url = waiting.popleft()
-        route = resolve(url).route
-        if route in seen or url.startswith((*LEAVES_THE_SESSION, "/api/")):
-            continue
-        seen.add(route)
-        response = client.get(url, follow=True)
-        if response["Content-Type"].startswith("text/html"):
-            yield url, response
-            waiting += [urlsplit(link).path for link in Page(url, response.text).links if link.startswith("/")]
 
 
 def live_templates():
@@ -60,18 +41,23 @@ def busy(demo, market):
     return demo
 
 
-def test_each_role_may_follow_every_topic_on_its_pages(busy):
-    refused, followed, rendered = set(), set(), set()
-    for role, client in busy.clients.items():
-        for url, response in pages(client):
-            rendered |= {Path(template.origin.name) for template in response.templates}
-            for topic in " ".join(FOLLOWS.findall(response.text)).split():
-                followed.add(topic.partition(":")[0])
-                if not live.may_follow(response.wsgi_request.user, topic):
-                    refused.add((role, url, topic))
-    assert refused == set()
-    assert followed == set(live._guards)
-    assert live_templates() - rendered == set(), "the walk did not reach these"
+class Following:
+    """What the pages that the crawl opens follow. It is checked there, so that the pages are made only once."""
+
+    def __init__(self):
+        self.refused, self.followed, self.rendered = set(), set(), set()
+
+    def note(self, role, url, response):
+        self.rendered |= {Path(template.origin.name) for template in response.templates}
+        for topic in " ".join(FOLLOWS.findall(response.text)).split():
+            self.followed.add(topic.partition(":")[0])
+            if not live.may_follow(response.wsgi_request.user, topic):
+                self.refused.add((role, url, topic))
+
+    def check(self):
+        assert self.refused == set()
+        assert self.followed == set(live._guards)
+        assert live_templates() - self.rendered == set(), "the crawl did not reach these"
 
 
 def test_the_docs_list_every_topic():
