@@ -70,7 +70,7 @@ def demo(market, settings, caplog):
     caplog.set_level(logging.CRITICAL, "django.request")
     cast.seed()
     for part in seed.PARTS:
-        part.seed()
+        getattr(part, "seed", lambda: None)()
     for model, name in ((Firm, "name"), (Participant, "name"), (OptionClass, "name"), (User, "last_name")):
         model.objects.update(**{name: MARKUP})
     for area in CrowdArea.objects.all():
