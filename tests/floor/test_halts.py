@@ -7,7 +7,7 @@ from exchange.accounts.models import Notice
 from exchange.floor import kinds
 from exchange.floor.models import Decision, FloorRequest
 from exchange.floor.services import decisions
-from exchange.journal import placement, reports
+from exchange.journal import placement, reports, transport
 from exchange.journal.models import ClassStatus, OutboxEntry
 from exchange.listings import services
 from exchange.listings.models import OptionClass
@@ -78,13 +78,30 @@ def test_a_halt_of_many_costs_what_a_halt_of_few_does_and_each_person_hears_once
         entries, notices = OutboxEntry.objects.count(), Notice.objects.count()
         with counting(monkeypatch) as (queries, sent):
             assert carry(floor, "halt", roots)["outcome"] == f"Carried out in {count} classes."
-        costs.append((len(queries), len(sent)))
+        cost = [len(queries), len(sent)]
         assert set(roots) <= set(halted())
         assert OutboxEntry.objects.count() - entries == len(set(placement.place(roots).values()))
         assert Notice.objects.count() - notices == len(floor.users)
-        assert heard()[-1] == ("halt", roots, WHY)
-    assert costs[1] <= costs[0]
-    assert len(heard()) == len(heard("RSQT")) == 2
+        with counting(monkeypatch) as (queries, sent):
+            carry(floor, "reopen", roots)
+        costs.append([*cost, len(queries), len(sent)])
+        assert (halted(), heard()[-2:]) == ([], [("halt", roots, WHY), ("halt_ended", roots, WHY)])
+    assert all(many <= few for few, many in zip(*costs, strict=True)), costs
+    assert len(heard()) == len(heard("RSQT")) == 4
+
+
+def test_a_partition_that_is_down_holds_up_no_other(venue):
+    partitions = placement.place(ALL)
+    down = partitions["XYZ"]
+    up = [root for root in ALL if partitions[root] != down]
+    del venue.market.runners[down]
+    transport.connection().delete(transport.alive_key(down), transport.stream_key(down))
+    request = carry(venue, "halt", ALL)
+    assert venue.review(request)["status"] == "executing"
+    assert up and (halted(), heard()) == (up, [("halt", up, WHY)])
+    venue.market.start()
+    assert venue.review(request)["outcome"] == "Carried out in 4 classes."
+    assert (halted(), len(heard()), Notice.objects.filter(user=venue.users["BRK"]).count()) == (ALL, 2, 1)
 
 
 def test_each_kind_for_many_classes_is_carried_out_in_all_of_them_and_then_has_nothing_to_do(floor):
@@ -172,6 +189,7 @@ def test_the_end_of_the_day_takes_its_classes_out_of_a_request_and_ends_their_ha
     draft = ok(venue.post("official1", "floor-requests/draft/", {"kind": "reopen", "classes": ["AAA", "XYZ"]}))
     assert (draft["classes"], draft["left_alone"]) == (["XYZ"], {"AAA": "Not trading today"})
     end_day(venue, "XYZ")
+    venue.review()
     assert heard()[-1] == ("halt_ended", ["XYZ"], halts.DAY_ENDED)
     assert "OTHER halted" in banner(venue)
 

@@ -25,6 +25,7 @@ from exchange.floor.services.common import TOPIC, WAIT_S
 from exchange.journal import clock, outbox
 from exchange.journal.models import ClassStatus, OutboxEntry, Trade
 from exchange.listings.models import OptionClass
+from exchange.trading.services import halts
 
 Status = FloorRequest.Status
 RATIFY_WITHIN = timedelta(minutes=5)  # Rule 1017(g)(i).
@@ -224,11 +225,12 @@ def _note_openings(request: FloorRequest, tried: list[trials.Trial]) -> str:
 
 
 def _settle_all(requests: QuerySet[FloorRequest]) -> None:
-    """Those that the engine has run, in the order in which they were sent."""
+    """Those that the engine has run, in the order in which they were sent. Then the members hear of any halts."""
     has_run = Q(outbox_entry__done_at__isnull=False) | Q(outbox_entries__done_at__isnull=False)
     sent = Min(Coalesce("outbox_entry", "outbox_entries"))
     for request in requests.filter(has_run, status=Status.EXECUTING).annotate(sent=sent).order_by("sent"):
         _settle(request)
+    halts.send_news()
 
 
 def _settle_in_turn(request: FloorRequest) -> FloorRequest:

@@ -1,7 +1,7 @@
 """Keeping the reasons for halts, and telling the members when one begins or ends.
 
-The floor calls this as it records what the engine has done. The news is stored in that transaction and sent after it,
-so nobody hears too early, and the periodic review sends what a process that died has left behind.
+The floor calls this as it records what the engine has done. The news is stored in that transaction, and `send_news`
+follows the commit. So nobody hears too early, and the periodic review sends what a process that died has left behind.
 """
 
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ def begin(scope: Scope, reason: str, at: datetime, request: int) -> None:
         Halt(root=root, symbols=list(scope.symbols), reason=reason, began_at=at, request=request)
         for root in scope.roots
     )
-    _publish(Event.HALT, scope, reason, at)
+    _store_news(Event.HALT, scope, reason, at)
 
 
 def end(scope: Scope, reason: str, at: datetime) -> None:
@@ -73,7 +73,7 @@ def end(scope: Scope, reason: str, at: datetime) -> None:
             _take_out(halt, set(scope.symbols))
     else:
         _remove(scope.roots)
-    _publish(Event.HALT_ENDED, scope, reason, at)
+    _store_news(Event.HALT_ENDED, scope, reason, at)
 
 
 def notify(event: str, scope: Scope, reason: str) -> None:
@@ -89,7 +89,7 @@ def notify(event: str, scope: Scope, reason: str) -> None:
 
 def end_day(classes: Sequence[OptionClass], **_: object) -> None:
     if ended := _remove([each.root for each in classes]):
-        _publish(Event.HALT_ENDED, Scope(ended), DAY_ENDED, timezone.now())
+        _store_news(Event.HALT_ENDED, Scope(ended), DAY_ENDED, timezone.now())
 
 
 def start_day(classes: Sequence[OptionClass], **_: object) -> None:
@@ -126,10 +126,9 @@ def _send_to_feed(news: HaltNews) -> None:
         pipe.send()
 
 
-def _publish(event: str, scope: Scope, reason: str, at: datetime) -> None:
+def _store_news(event: str, scope: Scope, reason: str, at: datetime) -> None:
     HaltNews.objects.create(event=event, roots=sorted(scope.roots), symbols=list(scope.symbols), reason=reason, at=at)
     live.changed(TOPIC)
-    transaction.on_commit(send_news, robust=True)
 
 
 def _headline(event: str, scope: Scope) -> str:
