@@ -10,21 +10,25 @@ from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import TooNew
 from exchange.engine.messages.params import Params
 from exchange.engine.messages.vocabulary import NEVER, OPEN, STATES
-from exchange.engine.rules import duty, removal
+from exchange.engine.rules import duty, removal, stops
 from exchange.engine.state.entries import Order, Queue, Quote, QuoteSide, age, quote_age
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant, Window
 from exchange.engine.state.series import Series
 
-VERSION: Final = 2
+VERSION: Final = 3
 
 
 def _add_rules_and_close(snapshot: Wire) -> Wire:
     return snapshot | {"rules": versions.FIRST, "closes_ms": NEVER}
 
 
+def _add_band_and_stops(snapshot: Wire) -> Wire:
+    return snapshot | {"move": None, "were_open": [], "stops": []}
+
+
 # For each earlier version, how to make the next from it. A step fills in what the old engine meant by saying nothing.
-UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules_and_close}
+UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules_and_close, 2: _add_band_and_stops}
 
 # The attributes that are stored by name. Series, quotes and orders are many, so each of those is a row of values.
 CLASS_FIELDS: Final = (
@@ -36,6 +40,7 @@ CLASS_FIELDS: Final = (
     "closes_ms",
     "seed",
     "underlying_percent",
+    "move",
     "triggered_ms",
     "delayed",
     "volume",
@@ -51,6 +56,7 @@ def digest(snapshot: Wire) -> str:
 
 def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | None) -> Wire:
     """The whole class or, for a preview, one series and only those used ids that matter."""
+    chosen = list(option_class.series.values()) if only is None else [only]
     return {
         "version": VERSION,
         "class": option_class.root,
@@ -64,10 +70,10 @@ def dump(option_class: OptionClass, only: Series | None, only_ids: list[str] | N
         "participants": [
             _dump_participant(participant, only_ids) for participant in option_class.participants.values()
         ],
-        "series": [
-            _dump_series(option_class, series)
-            for series in (list(option_class.series.values()) if only is None else [only])
-        ],
+        "series": [_dump_series(option_class, series) for series in chosen],
+        # Few series and orders have these, so they are kept out of the rows.
+        "were_open": [series.symbol for series in chosen if series.was_open],
+        "stops": _dump_stops(option_class, chosen),
     }
 
 
@@ -103,6 +109,9 @@ def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
     for row in snapshot["series"]:
         option_class.pace()
         _load_series(option_class, row)
+    for symbol in snapshot["were_open"]:
+        option_class.series[symbol].was_open = True
+    _load_stops(option_class, snapshot["stops"])
     option_class.duty_changed.clear()
     return option_class
 
@@ -276,3 +285,22 @@ def _load_order(option_class: OptionClass, series: Series, row: list[Any]) -> No
         option_class.manual.setdefault(series.symbol, Queue()).add(order)
     else:
         series.side(buy).add_order(order)
+
+
+def _dump_stops(option_class: OptionClass, chosen: list[Series]) -> list[list[Any]]:
+    queues = [option_class.manual[series.symbol] for series in chosen if series.symbol in option_class.manual]
+    return [
+        [order.participant, order.id, order.stop_price, order.elected]
+        for queue in queues
+        for order in queue.orders()
+        if order.stop_price
+    ]
+
+
+def _load_stops(option_class: OptionClass, rows: list[list[Any]]) -> None:
+    for code, order_id, stop_price, elected in rows:
+        order = option_class.participants[code].orders[order_id]
+        order.stop_price = stop_price
+        order.elected = elected
+        if not order.elected:
+            stops.watch(option_class.series[order.symbol], order)

@@ -125,7 +125,7 @@ class Flow:
             **self.maybe(0.85, price=self.price()),
             **self.maybe(self.aon_share, aon=True),
             **self.maybe(0.3, directed_to=self.pick("DIR1", "DIR2", "SPEC", "RS1")),
-            **self.maybe(0.03, contingency="stop"),
+            **self.maybe(0.05, contingency="stop", **self.maybe(0.7, stop_price=self.price())),
         )
 
     def recent(self):
@@ -177,7 +177,7 @@ class Flow:
                 command("reopen", **scope),
                 command("delay", on=False),
             ],
-            4: [command("start_day"), command("underlying_open"), command("tick")],
+            4: [command("start_day"), command("underlying_open", **self.maybe(0.5, move="0.05")), command("tick")],
         }
         weights = [weight for weight, commands in choices.items() for _ in commands]
         return self.random.choices([each for commands in choices.values() for each in commands], weights)[0]

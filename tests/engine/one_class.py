@@ -52,6 +52,8 @@ def outcome(events):
                 seen["manual"].append(f"{event['order']} {event['reason']}")
             case "cancelled":
                 seen["cancelled"].append(event["order"])
+            case "elected":
+                seen["elected"].append(f"{event['order']} by {event['by']} at {event['price']}")
             case "notice":
                 seen["notices"].append(f"{event['participant']} {event['kind']}")
             case "imbalance":

@@ -22,6 +22,7 @@ COMPARED = {
     "fill": (*OF_AN_ORDER, "side", "price"),
     "manual": (*OF_AN_ORDER, "reason", "size"),
     "released": OF_AN_ORDER,
+    "elected": (*OF_AN_ORDER, "stop_price", "by"),
     "replaced": (*OF_AN_ORDER, "size", "price", "kept_place"),
     "cancelled": (*OF_AN_ORDER, "reason"),
     "notice": ("series", "participant", "kind"),

@@ -5,6 +5,7 @@ import pytest
 from exchange.engine import Engine, snapshots
 from exchange.engine.messages import versions
 from exchange.engine.messages.errors import TooNew
+from exchange.engine.messages.vocabulary import NEVER
 from tests.engine.one_class import OneClass, command, only, outcome
 
 TRIP = {"class": "XYZ", "participant": "SPEC", "kind": "percent"}
@@ -18,7 +19,8 @@ def trip(xyz, order_id):
 
 
 def as_version_1(snapshot):
-    return {name: value for name, value in snapshot.items() if name not in ("rules", "closes_ms")} | {"version": 1}
+    later = ("rules", "closes_ms", "move", "were_open", "stops")
+    return {name: value for name, value in snapshot.items() if name not in later} | {"version": 1}
 
 
 def test_a_class_from_a_version_1_snapshot_keeps_the_first_rules_until_it_is_told():
@@ -28,6 +30,13 @@ def test_a_class_from_a_version_1_snapshot_keeps_the_first_rules_until_it_is_tol
 
     assert xyz.send("set_rules", rules=versions.TRIP_FIGURES) == []
     assert trip(xyz, "b") == [TRIP | {"limit": 30, "traded": 34}]
+
+
+def test_a_series_halted_under_earlier_rules_has_the_state_that_their_snapshots_stored():
+    xyz, restored = OneClass(rules=versions.TRIP_FIGURES), Engine()
+    xyz.send("halt")
+    restored.restore(as_version_1(xyz.engine.snapshot("XYZ")) | {"version": 2, "rules": 2, "closes_ms": NEVER})
+    assert restored.digest("XYZ") == xyz.engine.digest("XYZ")
 
 
 def test_a_new_class_has_the_latest_rules_unless_it_names_others():

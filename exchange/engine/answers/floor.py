@@ -5,9 +5,9 @@ from msgspec.structs import asdict
 from exchange.engine.answers.market import chosen, levels, order_row, time_or_none
 from exchange.engine.answers.status import unopened_reason
 from exchange.engine.messages import answers, questions
-from exchange.engine.messages.prices import price_of, price_or_none
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, price_of, price_or_none
 from exchange.engine.messages.vocabulary import CLOSED, NEVER, OPEN
-from exchange.engine.rules import all_or_none, auction, duty, manual, opening, walk
+from exchange.engine.rules import all_or_none, auction, band, duty, manual, opening, walk
 from exchange.engine.rules.auction import Candidate
 from exchange.engine.state.entries import Order
 from exchange.engine.state.option_class import OptionClass
@@ -70,6 +70,7 @@ def _opening_row(
 ) -> answers.OpeningRow:
     best = ranked[0] if ranked else None
     low, high = auction.acceptable_range(option_class, series)
+    ends = band.of(option_class, series)
     quoting = sorted([code for code, quote in series.quotes.items() if quote.two_sided()])
     needs_trade = series.state != OPEN and auction.needs_trade(series)
     imbalanced = needs_trade and (best is None or not best.clean)
@@ -95,8 +96,12 @@ def _opening_row(
         market_sells=series.asks.market_size(),
         imbalance=_imbalance(series, best) if imbalanced else None,
         range_low=price_of(low) if auction.quoted_prices(series)[0] else None,
-        range_high=price_or_none(high),
+        range_high=price_or_none(min(high, MAX_PRICE_CENTS)),
         in_range=None if best is None else auction.in_range(option_class, series, best.price),
+        move=None if option_class.move is None else price_of(option_class.move),
+        band_low=None if ends is None else price_of(ends[0]),
+        band_high=None if ends is None else price_of(ends[1]),
+        in_band=None if best is None or ends is None else band.allows(option_class, series, best.price),
         prev_close=price_or_none(series.prev_close),
         closing_bid=price_or_none(series.closing_bid),
         closing_ask=price_or_none(series.closing_ask),

@@ -181,4 +181,6 @@ def order_row(order: Order) -> answers.OrderRow:
         contingency=order.contingency or None,
         status="manual" if order.manual_reason else "booked",
         reason=order.manual_reason or None,
+        stop_price=price_or_none(order.stop_price),
+        elected=order.elected,
     )

@@ -14,7 +14,7 @@ def of(option_class: OptionClass) -> Status:
     unopened = len(option_class.series) - counts[OPEN] - counts[CLOSED]
     reasons = _reasons(option_class) if unopened else {}
     stuck = unopened - counts[HALTED] - reasons.get("not_triggered", 0)
-    queued_ms = [order.queued_ms for queue in option_class.manual.values() for order in queue.orders()]
+    queued = [order for queue in option_class.manual.values() for order in queue.orders()]
     of_class = ClassStatus(
         root=option_class.root,
         state=_state(counts, stuck),
@@ -37,12 +37,13 @@ def of(option_class: OptionClass) -> Status:
         disengaged_until_ms=time_or_none(option_class.disengaged_until_ms),
         restricted=option_class.permitted_rots is not None,
         specialist=option_class.specialist,
-        manual_orders=len(queued_ms),
-        manual_since_ms=min(queued_ms) if queued_ms else None,
+        manual_orders=len(queued),
+        manual_since_ms=min([order.queued_ms for order in queued]) if queued else None,
+        elected_orders=len([order for order in queued if order.elected]),
     )
     locks = _locks(option_class)
     participants = [_participant(option_class, each, locks.get(each.code, 0)) for each in option_class.assignees()]
-    effort = len(queued_ms) + len(option_class.locked)
+    effort = len(queued) + len(option_class.locked)
     if unopened:
         effort += len(option_class.series) + sum([len(each.orders) for each in option_class.participants.values()])
     return Status(of_class, participants, option_class.volume, option_class.trades, effort)

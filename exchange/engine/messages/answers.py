@@ -82,6 +82,8 @@ class OrderRow(Message):
     contingency: str | None
     status: str
     reason: str | None
+    stop_price: Price | None
+    elected: bool
 
 
 class Book(Top):
@@ -225,6 +227,10 @@ class OpeningRow(Message):
     range_low: Price | None
     range_high: Price | None
     in_range: bool | None
+    move: Price | None
+    band_low: Price | None  # Advice A-12's band. None where it does not apply.
+    band_high: Price | None
+    in_band: bool | None
     prev_close: Price | None
     closing_bid: Price | None
     closing_ask: Price | None

@@ -99,6 +99,7 @@ class Order(SeriesCommand):
     aon: Flag = False
     directed_to: Name | None = None
     contingency: Annotated[str, one_of(vocabulary.CONTINGENCIES)] | None = None
+    stop_price: Limit | None = None  # Only with the contingency `stop`.
 
 
 class Cancel(LiveOrderCommand):
@@ -108,6 +109,7 @@ class Cancel(LiveOrderCommand):
 class Replace(LiveOrderCommand):
     size: Size  # The new open size.
     price: Limit | None = None  # None keeps the old one.
+    stop_price: Limit | None = None  # Likewise.
 
 
 class Quote(SeriesCommand):
@@ -346,6 +348,7 @@ class SetClose(ClassCommand):
 
 class UnderlyingOpen(ClassCommand):
     percent: Annotated[int, between(0, 100)] = 100  # Of an index's value.
+    move: Bid | None = None  # From the underlying's closing sale to its opening sale, unsigned. None keeps the last.
 
 
 class EngageOpening(ClassCommand):

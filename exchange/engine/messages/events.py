@@ -121,6 +121,18 @@ class Replaced(OrderEvent):
     size: int
     price: Price | None
     kept_place: bool
+    stop_price: Price | None = None
+
+
+class Elected(OrderEvent):
+    """A stop order's price has been reached. It stays in the manual queue."""
+
+    side: str
+    size: int
+    stop_price: Price
+    by: str  # A `trade`, the `bid` or the `offer`,
+    price: Price  # at this price.
+    specialist: str | None  # Who is to work it.
 
 
 class Cancelled(OrderEvent):

@@ -24,6 +24,7 @@ DEFAULTS: Final[ParamValues] = {
     "auto_execution": True,
     "book_match": True,
     "opening_protects_quotes": True,
+    "opening_band": True,
     "range_low_percent": 75,
     "range_high_percent": 125,
     "quorum_wait_ms": 120_000,
@@ -61,6 +62,7 @@ MEANINGS: Final[dict[str, str]] = {
     "auto_execution": "Orders execute automatically",
     "book_match": "Orders execute automatically at prices where the specialist has no quote",
     "opening_protects_quotes": "An opening price must fill every better-priced quote",
+    "opening_band": "A series first opens within its closing quote, widened by the underlying's move",
     "range_low_percent": "Lowest opening price, in percent of the lowest quote bid",
     "range_high_percent": "Highest opening price, in percent of the highest quote offer",
     "quorum_wait_ms": "Milliseconds after which one 100% participant's quote can open a series",
@@ -108,6 +110,7 @@ class Params:
         self.auto_execution: bool = values["auto_execution"]
         self.book_match: bool = values["book_match"]
         self.opening_protects_quotes: bool = values["opening_protects_quotes"]
+        self.opening_band: bool = values["opening_band"]
         self.range_low_percent: i64 = values["range_low_percent"]
         self.range_high_percent: i64 = values["range_high_percent"]
         self.quorum_wait_ms: i64 = values["quorum_wait_ms"]

@@ -16,6 +16,7 @@ from exchange.engine.messages.errors import Invalid, invalid, shown
 from exchange.engine.messages.fields import ABSENT, Reader
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.questions import Question
+from exchange.engine.messages.vocabulary import STOP
 
 # How many fields a two-sided quote must have: as an entry of a mass quote, and with its `op` and `participant`.
 _ENTRY_LENGTH: Final = 5
@@ -116,6 +117,8 @@ def command(sent: object) -> Command:
     if shape is None:
         raise invalid("op", "is required" if op is None else "is not a known command")
     read: Command = _quote(message) if shape is _QUOTE else shape.read(message)
+    if isinstance(read, commands.Order) and read.stop_price is not None and read.contingency != STOP:
+        raise invalid("stop_price", "goes only with the contingency stop")
     return read
 
 

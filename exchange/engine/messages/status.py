@@ -46,6 +46,7 @@ class ClassStatus(Message):
     specialist: str
     manual_orders: int
     manual_since_ms: int | None  # When the oldest order joined the manual queue.
+    elected_orders: int  # The stop orders in it that have been elected.
 
 
 class Status(Message):

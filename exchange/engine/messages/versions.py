@@ -9,5 +9,6 @@ from typing import Final
 FIRST: Final = 1
 TRIP_FIGURES: Final = 2  # The `risk` event of a trip gives `limit` and `traded`.
 # Version 2 also brings the class's own close, which no rule asks about: no earlier command could set one.
+OPENING_BAND: Final = 3  # A halted series remembers that it has been open, which frees it from Advice A-12's band.
 
-LATEST: Final = TRIP_FIGURES
+LATEST: Final = OPENING_BAND

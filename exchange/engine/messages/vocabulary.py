@@ -34,7 +34,8 @@ EQUITY: Final = "equity"
 INDEX: Final = "index"
 KINDS: Final = (EQUITY, "etf", INDEX)
 SIDES: Final = ("buy", "sell")
-CONTINGENCIES: Final = ("stop", "hedge", "synthetic")
+STOP: Final = "stop"
+CONTINGENCIES: Final = (STOP, "hedge", "synthetic")
 
 STANDS: Final = "stands"
 ADJUSTED: Final = "adjusted"

@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from exchange.engine.messages import commands
+from exchange.engine.messages import commands, versions
 from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.times import Time
 from exchange.engine.messages.vocabulary import CLOSED, GTC, HALTED, INDEX, NEVER, OPEN, PRE_OPEN
-from exchange.engine.rules import disengagement, manual, removal, states
+from exchange.engine.rules import band, disengagement, manual, removal, states
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import UsedIds
 from exchange.engine.state.series import Series
@@ -46,6 +46,8 @@ def _set_close(option_class: OptionClass, closes_at: Time | None) -> None:
 
 def underlying_open(option_class: OptionClass, command: commands.UnderlyingOpen) -> None:
     _require_started(option_class)
+    if command.move is not None:
+        band.set_move(option_class, int(command.move))
     option_class.underlying_percent = command.percent if option_class.kind == INDEX else 100
     if option_class.underlying_percent == 100:
         _trigger_class(option_class)
@@ -109,6 +111,8 @@ def halt(option_class: OptionClass, command: commands.Halt) -> None:
     owners: set[str] = set()
     for series in changing:
         owners.update(removal.remove_quotes_in(option_class, series))
+        if series.state == OPEN and option_class.rules >= versions.OPENING_BAND:
+            series.was_open = True
         states.change(option_class, series, HALTED)
     for code in sorted(owners):
         removal.tell_purged(option_class, code, "halt", command.series or "")
@@ -144,6 +148,7 @@ def end(option_class: OptionClass) -> None:
     option_class.underlying_percent = 0
     option_class.triggered_ms = option_class.closes_ms = NEVER
     option_class.permitted_rots = None
+    option_class.move = None
 
 
 def _close(option_class: OptionClass, series: Series) -> None:
@@ -153,5 +158,5 @@ def _close(option_class: OptionClass, series: Series) -> None:
     series.prev_close = series.last or series.prev_close
     series.away_bid = series.away_ask = 0
     series.triggered_ms = NEVER
-    series.delayed = False
+    series.delayed = series.was_open = False
     states.change(option_class, series, CLOSED)

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from exchange.engine.messages import make
 from exchange.engine.messages.prices import price_of
 from exchange.engine.messages.why import SideFigures, Why
-from exchange.engine.rules import duty
+from exchange.engine.rules import duty, stops
 from exchange.engine.rules.fills import Fill
 from exchange.engine.state.entries import Order, QuoteSide
 from exchange.engine.state.option_class import OptionClass
@@ -100,6 +100,8 @@ def report(
             option_class.trades += 1
             option_class.emit(make.Trade(n, at, series.symbol, paid, size, buyer, seller, how, aggressor, why))
     series.last = price
+    if series.reaches_a_stop(price, price):
+        stops.elect(option_class, series, price, price, True)
     if series.quotes:  # Without quotes there is no backstop to bring back, and no risk limit to trip.
         series.traded_prices.append(price)
 

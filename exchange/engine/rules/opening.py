@@ -7,7 +7,7 @@ from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.prices import cents_of, price_or_none
 from exchange.engine.messages.vocabulary import NEVER, OPEN, PRE_OPEN, ROTATION, side_name
 from exchange.engine.messages.why import Why
-from exchange.engine.rules import auction, execution, manual, orders, quotes, removal, risk, states
+from exchange.engine.rules import auction, band, execution, manual, orders, quotes, removal, risk, states
 from exchange.engine.rules.auction import Candidate
 from exchange.engine.state.entries import QuoteSide, age
 from exchange.engine.state.option_class import OptionClass
@@ -54,7 +54,7 @@ def _attempt_auction(option_class: OptionClass, series: Series) -> None:
     ranked = auction.rank(option_class, series, [candidate for candidate in most if candidate.clean])
     if not ranked:
         _announce_imbalance(option_class, series, most)
-    elif auction.in_range(option_class, series, ranked[0].price):
+    elif auction.in_range(option_class, series, ranked[0].price) and band.allows(option_class, series, ranked[0].price):
         _trade(option_class, series, ranked, False)
         _open(option_class, series)
     else:

@@ -7,7 +7,7 @@ from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.make import values_of
 from exchange.engine.messages.prices import cents_of, price_or_none
 from exchange.engine.messages.vocabulary import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION
-from exchange.engine.rules import all_or_none, removal, risk, walk
+from exchange.engine.rules import all_or_none, removal, risk, stops, walk
 from exchange.engine.state.entries import Order, Queue
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
@@ -15,7 +15,7 @@ from exchange.engine.state.series import Series
 
 
 def inbound(command: commands.Order) -> Order:
-    symbol, code, order_id, side, size, price, origin, tif, aon, directed_to, contingency, _ = values_of(command)
+    symbol, code, order_id, side, size, price, origin, tif, aon, directed_to, contingency, stop, _ = values_of(command)
     side_name: str = side
     order = Order(symbol, code, order_id, side_name == "buy", size)
     order.price = cents_of(price)
@@ -26,6 +26,7 @@ def inbound(command: commands.Order) -> Order:
         order.directed_to = directed_to
     if contingency is not None:
         order.contingency = contingency
+        order.stop_price = cents_of(stop)
     return order
 
 
@@ -60,6 +61,8 @@ def route(option_class: OptionClass, series: Series, order: Order) -> None:
     """Sends an inbound order the first way that applies."""
     if order.contingency:
         send_to_specialist(option_class, order, "contingency")
+        if order.tif != IOC:
+            stops.admit(option_class, series, order)
     elif not option_class.increments.allows(order.price):
         send_to_specialist(option_class, order, "increment")
     elif series.state == OPEN:
@@ -159,13 +162,15 @@ def replace(option_class: OptionClass, command: commands.Replace) -> None:
     series = option_class.series[order.symbol]
     size: i64 = command.size
     price = cents_of(command.price) or order.price
-    kept_place = price == order.price and size <= order.size
+    stop_price = cents_of(command.stop_price) or order.stop_price
+    if stop_price != order.stop_price:
+        stops.check_new_price(order)
+    kept_place = price == order.price and stop_price == order.stop_price and size <= order.size
     if not kept_place:
         risk.check_order(option_class.participants[order.participant], series, order.buy, price, size)
     n, at = option_class.n, option_class.at()
-    option_class.emit(
-        events.Replaced(n, at, order.symbol, order.participant, order.id, size, price_or_none(price), kept_place)
-    )
+    limit, stop = price_or_none(price), price_or_none(stop_price)
+    option_class.emit(events.Replaced(n, at, order.symbol, order.participant, order.id, size, limit, kept_place, stop))
     option_class.touch(series)
     order.whole_size += size - order.size
     if kept_place:
@@ -174,4 +179,5 @@ def replace(option_class: OptionClass, command: commands.Replace) -> None:
         removal.lift_order(option_class, series, order)
         order.size = size
         order.price = price
+        order.stop_price = stop_price
         route(option_class, series, order)

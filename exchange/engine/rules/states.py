@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from exchange.engine.messages import make
 from exchange.engine.messages.prices import price_or_none
 from exchange.engine.messages.vocabulary import OPEN, PRE_OPEN
-from exchange.engine.rules import duty
+from exchange.engine.rules import duty, stops
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.series import Series
 
@@ -65,3 +65,5 @@ def tell_bbo(option_class: OptionClass, series: Series) -> None:
     series.told_ask_size = ask_size
     n, at = option_class.n, option_class.at()
     option_class.emit(make.Bbo(n, at, series.symbol, price_or_none(bid), bid_size, price_or_none(ask), ask_size))
+    if series.reaches_a_stop(bid, ask):
+        stops.elect(option_class, series, bid, ask, False)

@@ -40,9 +40,11 @@ class Order(Entry):
         "behind",
         "contingency",
         "directed_to",
+        "elected",
         "id",
         "manual_reason",
         "queued_ms",
+        "stop_price",
         "symbol",
         "tif",
         "whole_size",
@@ -63,6 +65,8 @@ class Order(Entry):
         self.aon = False
         self.directed_to = ""
         self.contingency = ""
+        self.stop_price: i64 = 0
+        self.elected = False
         self.manual_reason = ""  # Empty unless it is in the manual queue.
         self.queued_ms: i64 = 0
         self.ahead: Order | None = None

@@ -43,6 +43,7 @@ class OptionClass:
         self.closes_ms: i64 = NEVER
         self.seed = 0
         self.underlying_percent: i64 = 0
+        self.move: int | None = None  # The underlying's, from its close to its opening today.
         self.triggered_ms: i64 = NEVER
         self.delayed = False
         self.volume: i64 = 0

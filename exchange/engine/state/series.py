@@ -25,6 +25,7 @@ class Series:
         self.round: i64 = 0  # How often it has entered `pre_open`; an approval to open it is good for one round.
         self.triggered_ms: i64 = NEVER
         self.delayed = False
+        self.was_open = False  # It was halted today, having been open.
         self.wake_ms: i64 = NEVER  # Its one timer: the counting period, the two-minute mark or an imbalance notice.
         self.lock_price: i64 = 0
         self.lock_deadline_ms: i64 = NEVER
@@ -34,6 +35,10 @@ class Series:
         self.closing_ask: i64 = 0
         self.last: i64 = 0
         self.volume: i64 = 0
+
+        # No stop order that waits to be elected has a nearer stop price than these.
+        self.lowest_buy_stop: i64 = NEVER
+        self.highest_sell_stop: i64 = 0
 
         # What the last `state` and `bbo` events said.
         self.told_state = CLOSED
@@ -76,6 +81,9 @@ class Series:
 
     def locked(self) -> bool:
         return 0 < self.bids.best_price == self.asks.best_price
+
+    def reaches_a_stop(self, bid: i64, ask: i64) -> bool:
+        return bid >= self.lowest_buy_stop or 0 < ask <= self.highest_sell_stop
 
     def has_aons(self) -> bool:
         return self.bids.hidden is not None or self.asks.hidden is not None

@@ -19,6 +19,8 @@ class Entry:
     aon: bool = False
     directed_to: str | None = None
     contingency: str | None = None
+    stop: int | None = None
+    elected: bool = False
     whole_size: int = 0  # As ordered or quoted.
     quote_number: int = 0  # Rises with each side that is quoted. Orders and the crowd have none.
     repriced_from: int | None = None
@@ -39,6 +41,8 @@ class Series:
     state: str = "closed"
     blocked: str | None = None
     delayed: bool = False
+    opened_today: bool = False
+    closing: dict = field(default_factory=lambda: {BUY: None, SELL: None})
     round: int = 0  # How often it has entered `pre_open`.
     book: list = field(default_factory=list)  # Both sides, oldest first.
     queue: list = field(default_factory=list)  # The manual queue, oldest first.
@@ -56,6 +60,7 @@ class Series:
     def enter_state(self, state):
         self.state, self.blocked = state, None
         self.round += state == "pre_open"
+        self.opened_today = state == "open" or (self.opened_today and state != "closed")
         self.lock_price = self.lock_ends_ms = self.next_notice_ms = None
 
     def displayed(self, side, price=None):

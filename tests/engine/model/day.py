@@ -38,6 +38,8 @@ def trigger(market, named=None):
 def on_underlying_open(market, _, command):
     refuse(not market.started, "wrong_state")
     market.percent_open = command.get("percent", 100)
+    if "move" in command:
+        market.move = cents(command["move"]) or 0
     if market.kind != "index" or market.percent_open == 100:
         trigger(market)
 
@@ -96,6 +98,10 @@ def on_end_day(market, _, command):
     market.started = market.triggered = market.delayed = False
     market.percent_open, market.permitted, market.used_ids = 0, None, set()
     market.disengaged_until_ms, market.recent_trades, market.closes_ms = None, [], None
+    market.move = None
+    for series in market.series.values():
+        if series.state == "open" and (series.best(BUY) or series.best(SELL)):
+            series.closing = {side: series.best(side) for side in (BUY, SELL)}
     market.purge_all(market.series.values(), "end_of_day")
     market.cancel_all(market.series.values(), "end_of_day", lambda order: order.tif != "gtc")
     for series in market.series.values():

@@ -1,6 +1,6 @@
 """Carrying a deal out: the fills, the Wheel, and what a trade leaves behind."""
 
-from tests.engine.model import risk
+from tests.engine.model import risk, stops
 from tests.engine.model.book import total
 from tests.engine.model.terms import BUY, SELL, SIDE_NAMES, dollars
 
@@ -30,6 +30,7 @@ def execute(market, series, price, deal, wheel=False):
     series.book, series.queue = [e for e in series.book if e.size], [e for e in series.queue if e.size]
     series.last = price
     series.volume += sum(deal.values()) // 2
+    stops.after_a_trade(market, series, price)
     series.traded_at.add(price)
     for side, entries in shown.items():
         if entries and not total(entries):  # Section 5: whatever was repriced to lock these keeps its price.

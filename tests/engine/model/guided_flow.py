@@ -20,6 +20,7 @@ PARAMS = {
     "auto_execution": [True, True, False],
     "book_match": [True, False],
     "opening_protects_quotes": [True, False],
+    "opening_band": [True, False],
     "range_low_percent": [75, 100],
     "range_high_percent": [100, 125],
     "quorum_wait_ms": [1000, 10_000],
@@ -190,7 +191,10 @@ class GuidedFlow(random.Random):
         makes_markets = fields["participant"] in ROLES or self.random() < 0.1
         fields |= self.maybe(0.45, origin=self.pick("broker_dealer market_maker") if makes_markets else "broker_dealer")
         fields |= self.maybe(0.3, tif=self.pick("gtc ioc")) | self.maybe(self.aon_rate, aon=True)
-        return fields | self.maybe(0.5, directed_to=self.quoter()) | self.maybe(0.03, contingency="stop")
+        return fields | self.maybe(0.5, directed_to=self.quoter()) | self.maybe(0.07, **self.stop())
+
+    def stop(self):
+        return {"contingency": "stop"} | self.maybe(0.8, stop_price=self.price())
 
     def legs(self, side, first_price):
         """From the first price, if there is one, towards a better price for the order. Otherwise any neighbours."""
@@ -229,7 +233,15 @@ class GuidedFlow(random.Random):
         order = self.live_order(booked=True)
         size = self.choice([order.size, order.size + 1, max(1, order.size - 1), self.size(), self.randint(1, 5)])
         price = self.maybe(0.5, price=self.price()) or self.maybe(0.3 * bool(order.price), price=dollars(order.price))
+        price |= self.maybe(0.6 if order.contingency else 0.02, stop_price=self.price())
         return {"participant": order.who, "id": order.id, "size": size} | price
+
+    def move(self):
+        return self.maybe(0.7, move=self.choice(["0.00", "0.00", "0.05", "0.10"]))
+
+    def closing_quote(self):
+        bid, ask = map(dollars, sorted(self.choices(self.prices, k=2)))
+        return self.maybe(0.8, closing_bid=bid) | self.maybe(0.9, closing_ask=ask)
 
     def limits(self):
         return {name: self.choice(values) for name, values in LIMITS.items() if self.random() < 0.5}
@@ -241,12 +253,13 @@ class GuidedFlow(random.Random):
         if not waiting or self.random() < 0.3:
             return fields
         if self.market.series[symbol].blocked == "out_of_range":
-            return {"series": symbol, "in_range": self.random() < 0.7}
+            return {"series": symbol, "in_range": self.random() < 0.7} | self.maybe(0.3, max_size=self.size())
         guards = {
             "round": max(0, self.market.series[symbol].round - self.choice([0, 0, 0, 1])),
             "valid_until": timestamp(self.at_ms - self.choice([0, 0, 0, 1])),
             "needs_quorum": True,
             "in_range": True,
+            "max_size": self.size(),
             "must_trade": "no_trade" not in fields,
         }
         return fields | {name: value for name, value in guards.items() if self.random() < 0.5}
@@ -271,9 +284,9 @@ class GuidedFlow(random.Random):
             "unassign": lambda: root | who,
             "locate": lambda: root | who | {"location": self.pick("crowd crowd floor off_floor")},
             "wheel": lambda: root | {"participant": self.pick("ROT1 ROT2 ROT1 ROT2 SQT"), "on": self.random() < 0.7},
-            "underlying_open": lambda: root | self.maybe(0.3, percent=self.choice([49, 50, 99])),
+            "underlying_open": lambda: root | self.maybe(0.3, percent=self.choice([49, 50, 99])) | self.move(),
             "manual_open": self.manual_opening,
-            "list_series": lambda: series | self.maybe(0.6, prev_close=self.price()),
+            "list_series": lambda: series | self.maybe(0.6, prev_close=self.price()) | self.closing_quote(),
             "start_day": lambda: root | {"seed": self.randrange(100)},
             "delist_series": lambda: series,
             "replace": lambda: root | self.replacement(),

@@ -2,7 +2,7 @@
 
 from tests.engine.model.book import Series
 from tests.engine.model.market import Assignment
-from tests.engine.model.terms import cents, refuse
+from tests.engine.model.terms import BUY, SELL, cents, refuse
 
 
 def on_list_class(market, _, command):
@@ -19,6 +19,7 @@ def on_set_params(market, _, command):
 def on_list_series(market, listed, command):
     refuse(listed, "already_listed")
     series = Series(command["series"], cents(command.get("prev_close")), delayed=market.delayed)
+    series.closing = {BUY: cents(command.get("closing_bid")), SELL: cents(command.get("closing_ask"))}
     if {other.state for other in market.series.values()} == {"halted"}:
         series.enter_state("halted")
     elif market.started:

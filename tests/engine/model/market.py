@@ -17,6 +17,7 @@ DEFAULTS = {
     "auto_execution": True,
     "book_match": True,
     "opening_protects_quotes": True,
+    "opening_band": True,
     "range_low_percent": 75,
     "range_high_percent": 125,
     "quorum_wait_ms": 120_000,
@@ -59,7 +60,7 @@ class Market:
         self.quote_numbers = count(1)
         self.now_ms = self.seed = 0
         self.started = self.triggered = self.delayed = False
-        self.closes_ms = None
+        self.closes_ms = self.move = None
         self.percent_open = 0
         self.permitted = None  # Who may open positions in the crowd, while it is limited.
         self.wheel, self.turn = [], 0

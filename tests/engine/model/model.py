@@ -1,6 +1,6 @@
 """The way in: the clock, the command, and what follows it. The function `on_X` carries out the command X."""
 
-from tests.engine.model import corrections, crowd, day, listings, opening, orders, quotes, risk, settle
+from tests.engine.model import corrections, crowd, day, listings, opening, orders, quotes, risk, settle, stops
 from tests.engine.model.terms import Refused, refuse, timestamp
 
 HANDLERS = {
@@ -74,6 +74,7 @@ def follow_up(market):
                 settle.settle(market, series)
     for series in market.series.values():
         series.traded_at.clear()
+        stops.at_rest(market, series)
 
 
 def timers(market):

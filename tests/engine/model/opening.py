@@ -54,6 +54,20 @@ def in_range(market, series, price):
     return not too_low and not too_high
 
 
+def in_band(market, series, price):
+    bid, offer, move = series.closing[BUY] or 0, series.closing[SELL], market.move
+    if move is None or not offer or bid - move <= price <= offer + move:
+        return True
+    excuses = {
+        "an index": market.kind == "index",
+        "a reopening": series.opened_today,
+        "no band": not market.params["opening_band"],
+    }
+    excuse = next((excuse for excuse, applies in excuses.items() if applies), None)
+    market.note(f"outside the band, but {excuse}" if excuse else "held by the band")
+    return bool(excuse)
+
+
 def open_at(market, series, price):
     """With no price, it opens with no trade."""
     set_market_sells_aside(market, series)
@@ -89,7 +103,7 @@ def try_to_open(market, series):
         series.blocked = "imbalance"
         if series.next_notice_ms is None or series.next_notice_ms <= market.now_ms:
             announce_imbalance(market, series)
-    elif not in_range(market, series, price):
+    elif not in_range(market, series, price) or not in_band(market, series, price):
         block(market, series, "out_of_range")
     else:
         open_at(market, series, price)

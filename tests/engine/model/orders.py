@@ -85,7 +85,7 @@ def on_order(market, series, command):
     terms = {name: command[name] for name in ("id", "tif", "aon", "directed_to", "contingency") if name in command}
     origin = command.get("origin", "customer")
     order = Entry(who, SIDES[command["side"]], cents(command.get("price")), size, origin=origin, **terms)
-    order.whole_size = size
+    order.whole_size, order.stop = size, cents(command.get("stop_price"))
     check_id(market, command)
     refuse(origin == "market_maker" and who not in market.assigned, "not_assigned")
     refuse(market.protection[who].killed, "killed")
@@ -105,13 +105,19 @@ def on_release(market, _, command):
 def on_replace(market, _, command):
     series, order = live_order(market, command)
     size, price = command["size"], cents(command.get("price")) or order.price
-    kept_place, traded = price == order.price and size <= order.size, order.whole_size - order.size
+    stop = cents(command.get("stop_price")) or order.stop
+    refuse(stop != order.stop and order.contingency != "stop", "not_a_stop")
+    refuse(stop != order.stop and order.elected, "already_elected")
+    kept_place, traded = (
+        (price, stop) == (order.price, order.stop) and size <= order.size,
+        order.whole_size - order.size,
+    )
     if not kept_place:
         risk.check_order(market, series, Entry(order.who, order.side, price, size))
     market.note(f"{'kept' if kept_place else 'lost'} its place in the {'queue' if order in series.queue else 'book'}")
     if traded:
         market.note("partly filled")
-    order.price, order.size, order.whole_size = price, size, traded + size
+    order.price, order.stop, order.size, order.whole_size = price, stop, size, traded + size
     market.tell_of_order("replaced", series, order, size=size, price=dollars(price), kept_place=kept_place)
     if not kept_place:
         series.remove_order(order)
