@@ -23,6 +23,7 @@ def command(message: Command, sent: Wire) -> str:
             return f"{message.participant} sends a malformed quote"
         case commands.Order():
             terms = [message.origin, message.tif if message.tif != DAY else "", "all or none" if message.aon else ""]
+            terms += [f"stop {message.stop_price}"] if message.stop_price else []
             wanted = f"{message.side} {message.size} at {message.price or 'market'}"
             detail = _spaced(", ".join(filter(None, terms)))
             return f"{message.participant} sends order {message.id}: {wanted} ({detail})"
@@ -57,6 +58,10 @@ def event(message: Event) -> str:
         case events.State():
             blocked = f", blocked: {message.blocked}" if message.blocked else ""
             return _spaced(f"The series is {message.state}{blocked}")
+        case events.Elected():
+            return (
+                f"Stop order {message.order} of {message.participant} is elected by the {message.by} at {message.price}"
+            )
         case events.DayEnded():
             return "The day ends at its close"
         case events.Rejected():

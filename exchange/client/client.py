@@ -62,16 +62,19 @@ class Client:
     async def order(
         self, series: str, id: str, side: Literal["buy", "sell"], size: int, price: str | None = None, **terms: object
     ) -> Ack:
-        """`terms` are the order's other fields: `tif`, `aon`, `origin`, `directed_to`, `contingency`."""
+        """`terms` are the order's other fields: `tif`, `aon`, `origin`, `directed_to`, `contingency`, `stop_price`."""
         order = {"op": "order", "series": series, "id": id, "side": side, "size": size, "price": price}
         return await self._send_once({**order, **terms})
 
     async def cancel(self, root: str, id: str) -> Ack:
         return await self._send_once({"op": "cancel", "class": root, "id": id})
 
-    async def replace(self, root: str, id: str, size: int, price: str | None = None) -> Ack:
+    async def replace(
+        self, root: str, id: str, size: int, price: str | None = None, *, stop_price: str | None = None
+    ) -> Ack:
         """`size` is the new open size. The order keeps its place only if this just lowers it."""
-        return await self._send_once({"op": "replace", "class": root, "id": id, "size": size, "price": price})
+        terms = {"size": size, "price": price, "stop_price": stop_price}
+        return await self._send_once({"op": "replace", "class": root, "id": id, **terms})
 
     async def ask(self, question: Literal["tops", "mine", "duty"], root: str, **about: object) -> Message:
         """A class's best prices, your quotes and orders there, or your quoting duty. `about`: `expiry` or `series`."""

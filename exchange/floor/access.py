@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from exchange.accounts import affiliations, inbox
 from exchange.accounts.access import TRADERS, Roles, require
@@ -35,7 +35,8 @@ def allocated(user: User) -> QuerySet[ClassStatus]:
 
 def manual_orders(user: User) -> QuerySet[Order]:
     """The queues of the classes that `user` watches, oldest first."""
-    return Order.objects.filter(status=Order.Status.MANUAL, root__in=watched(user).values("root")).order_by("id")
+    queued = Order.objects.filter(status=Order.Status.MANUAL, root__in=watched(user).values("root"))
+    return queued.order_by(F("elected_at").asc(nulls_last=True), "id")
 
 
 def floor_requests(user: User) -> QuerySet[FloorRequest]:

@@ -49,6 +49,10 @@ def why_unopened(row: OpeningRow) -> tuple[str, str]:
             return "The underlying has not opened.", "1017(b)"
         case "no_quote":
             return "Neither the specialist nor enough 100% participants have a two-sided quote.", "1017(e)(i)"
+        case "out_of_range" if row.in_range and row.in_band is False:
+            closing = f"its closing quote of {row.closing_bid or Price(0)} to {row.closing_ask}"
+            band = f"{row.band_low} to {row.band_high}: {closing}, widened by the underlying's move of {row.move}"
+            return f"It would open at {row.price}, outside the band of {band}.", "Advice A-12"
         case "out_of_range":
             return f"It would open at {row.price}, outside {range_text(row)}.", "1017(e)(ii)"
         case "imbalance" if row.imbalance and row.imbalance.size:

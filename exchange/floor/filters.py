@@ -41,6 +41,7 @@ class CrowdFilter(FilterSet):  # type: ignore[misc]
 
 class QueueFilter(FilterSet):  # type: ignore[misc]
     reason = ChoiceFilter(label="Why", choices=[(code, text) for code, (text, _) in MANUAL_REASONS.items()])
+    elected = BooleanFilter("elected_at", "isnull", exclude=True, label="Elected")
 
     @classmethod
     def get_filters(cls) -> dict[str, Any]:

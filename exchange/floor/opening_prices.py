@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from exchange.engine.messages.answers import OpeningRow
 from exchange.engine.messages.prices import Price
-from exchange.listings.models import OptionClass
 
 
 class Band(NamedTuple):
@@ -12,17 +11,13 @@ class Band(NamedTuple):
     high: Price
 
 
-def band(option_class: OptionClass, row: OpeningRow) -> Band | None:
-    """Advice A-12: the previous closing quote, widened by the underlying's move. None for an index, or if unknown."""
-    close, opened = option_class.underlying_close_cents, option_class.underlying_open_cents
-    if option_class.kind == OptionClass.Kind.INDEX or close is None or opened is None or row.closing_ask is None:
-        return None
-    move = abs(opened - close)
-    return Band(Price(max(0, (row.closing_bid or 0) - move)), Price(row.closing_ask + move))
+def band(row: OpeningRow) -> Band | None:
+    """Advice A-12's band, as the engine works it out. None where it does not apply."""
+    return None if row.band_low is None or row.band_high is None else Band(row.band_low, row.band_high)
 
 
-def outside_band(option_class: OptionClass, row: OpeningRow, price_cents: int | None) -> bool:
-    allowed = band(option_class, row)
+def outside_band(row: OpeningRow, price_cents: int | None) -> bool:
+    allowed = band(row)
     return bool(price_cents and allowed and not allowed.low <= price_cents <= allowed.high)
 
 
@@ -32,5 +27,5 @@ def outside_range(row: OpeningRow, price_cents: int | None) -> bool:
 
 
 def needs_prior_approval(row: OpeningRow, price_cents: int | None = None) -> bool:
-    """Rule 1017(f) applies: no quote, or a price out of range."""
-    return not row.quorum or row.in_range is False or outside_range(row, price_cents)
+    """Rule 1017(f) applies: no quote, a price out of range, or an automated opening that the band holds back."""
+    return not row.quorum or row.in_range is False or row.blocked == "out_of_range" or outside_range(row, price_cents)

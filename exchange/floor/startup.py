@@ -40,6 +40,16 @@ def register() -> None:
         topic=STATUS,
         waiting="orders waiting for the specialist",
     )
+    navigation.register(
+        "Elected stops",
+        "floor:elected",
+        roles=[Role.SPECIALIST],
+        section="Floor",
+        order=36,
+        count=selectors.classes.stops_elected,
+        topic=STATUS,
+        waiting="stop orders elected, to be worked",
+    )
     navigation.register("Specialist's post", "floor:posts", roles=access.WATCHERS, section="Floor", order=30)
     navigation.register(
         "Crowd",

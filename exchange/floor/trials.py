@@ -39,7 +39,7 @@ class Trial:
         return sum(trade.size for trade in self.trades if trade.how == "opening")
 
 
-def propose(option_class: OptionClass, row: OpeningRow, prices: Mapping[str, int | None]) -> RequestedSeries:
+def propose(row: OpeningRow, prices: Mapping[str, int | None]) -> RequestedSeries:
     """The series as it would be asked for: at the price named (None: no trade), or else at the anticipated price."""
     price_cents = prices.get(row.series, None if row.price is None else int(row.price))
     return RequestedSeries(
@@ -47,7 +47,7 @@ def propose(option_class: OptionClass, row: OpeningRow, prices: Mapping[str, int
         price_cents=price_cents,
         round=row.round,
         outside_range=outside_range(row, price_cents),
-        outside_band=outside_band(option_class, row, price_cents),
+        outside_band=outside_band(row, price_cents),
     )
 
 
@@ -60,7 +60,7 @@ def try_out(
     def read(unopened: Unopened, tried: Previews) -> list[Trial]:
         rows = {row.series: row for row in unopened.series}
         return [
-            _trial(option_class, series, rows.get(series.symbol), preview)
+            _trial(series, rows.get(series.symbol), preview)
             for series, preview in zip(wanted, tried.previews, strict=True)
         ]
 
@@ -73,10 +73,10 @@ def try_out(
     )
 
 
-def _trial(option_class: OptionClass, series: RequestedSeries, row: OpeningRow | None, preview: Preview) -> Trial:
+def _trial(series: RequestedSeries, row: OpeningRow | None, preview: Preview) -> Trial:
     if rejection := preview.rejection:
         return Trial(series, row, fault(series, rejection, preview.book.state if preview.book else None))
-    if row and not series.outside_band and outside_band(option_class, row, series.price_cents):
+    if row and not series.outside_band and outside_band(row, series.price_cents):
         return Trial(series, row, "The price is now outside the band of Advice A-12.")
     return Trial(series, row, "", live_market.trades_in(preview.events), preview.book)
 

@@ -27,6 +27,7 @@ urlpatterns = [
     path("floor/openings/<slug:root>/report/", openings.report_underlying, name="report_underlying"),
     path("floor/posts/", post.index, name="posts"),
     path("floor/posts/orders/", queue.index, name="queue"),
+    path("floor/posts/elected-stops/", queue.elected, name="elected"),
     path("floor/posts/orders/<int:pk>/", queue.work, name="work"),
     path("floor/posts/orders/<int:pk>/preview/", queue.preview_fill, name="fill_preview"),
     path("floor/posts/orders/<int:pk>/release/", queue.release, name="release"),

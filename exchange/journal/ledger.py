@@ -39,6 +39,8 @@ class OrderRow(Struct, kw_only=True, gc=False):
     aon: bool = False
     directed_to: str = ""
     contingency: str = ""
+    stop_cents: int | None = None
+    elected_at: datetime | None = None
     status: str = Order.Status.OPEN.value
     reason: str = ""
     entered_at: datetime
@@ -173,6 +175,7 @@ class Ledger:
             order.size, order.origin, order.tif = command.size, command.origin, command.tif
             order.price_cents, order.aon = _cents(command.price), command.aon
             order.directed_to, order.contingency = command.directed_to or "", command.contingency or ""
+            order.stop_cents = _cents(command.stop_price)
         order.leaves = order.size
         self.live[record.root, order.participant, order.client_id] = order
         self.dealings.entered.append(order)
@@ -197,8 +200,11 @@ class Ledger:
                 order.status, order.reason = Order.Status.MANUAL, event.reason
             case events.Released():
                 order.status, order.reason = Order.Status.OPEN, ""
+            case events.Elected():
+                order.elected_at = clock.to_datetime(int(event.at))
             case events.Replaced():
-                order.price_cents, order.leaves = _cents(event.price), event.size
+                order.price_cents, order.stop_cents = _cents(event.price), _cents(event.stop_price)
+                order.leaves = event.size
                 order.size = order.filled + order.busted + order.leaves
                 if not event.kept_place:
                     order.status, order.reason = Order.Status.OPEN, ""

@@ -179,6 +179,8 @@ class Order(models.Model):
     aon = models.BooleanField(default=False)
     directed_to = models.TextField(blank=True)
     contingency = models.CharField(max_length=16, blank=True)
+    stop_cents = models.IntegerField(null=True)
+    elected_at = models.DateTimeField(null=True, help_text="When the market reached its stop price.")
     status = models.CharField(max_length=16, choices=Status, default=Status.OPEN)
     reason = models.TextField(blank=True, help_text="Why it is with the specialist, or was cancelled.")
     entered_at = models.DateTimeField()
@@ -202,6 +204,14 @@ class Order(models.Model):
     @property
     def price(self) -> str | None:
         return None if self.price_cents is None else format_price(self.price_cents)
+
+    @property
+    def stop_price(self) -> str | None:
+        return None if self.stop_cents is None else format_price(self.stop_cents)
+
+    @property
+    def elected(self) -> bool:
+        return self.elected_at is not None
 
     @property
     def limit(self) -> str:
@@ -358,6 +368,7 @@ class ClassStatus(models.Model):
     specialist = models.TextField(blank=True)
     manual_orders = models.IntegerField()
     manual_since_ms = models.BigIntegerField(null=True)
+    elected_orders = models.IntegerField(db_default=0, default=0)
     volume = models.BigIntegerField(help_text="Of its trading day. This and `trades` may be a second behind.")
     trades = models.IntegerField()
 

@@ -71,6 +71,14 @@ class Correction(events.SeriesEvent):
     order: str | None
 
 
+class StopElected(events.SeriesEvent):
+    """For the specialist: someone's stop order is ready to be worked."""
+
+    side: str
+    size: int
+    stop_price: Price
+
+
 class Letter(Struct, gc=False):
     participant: str
     event: Message
@@ -158,6 +166,9 @@ def letters(happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str
             yield from (Letter(participant, event) for participant in assigned_in(event.series))
         elif isinstance(event, PERSONAL):
             yield Letter(event.participant, event)
+            if isinstance(event, events.Elected) and event.specialist:
+                called = StopElected(event.n, event.at, event.series, event.side, event.size, event.stop_price)
+                yield Letter(event.specialist, called)
 
 
 def _publish_now(mail: Mail) -> None:

@@ -20,7 +20,10 @@ def _order_id(column: str) -> str:
 
 _ORDER = _listed(OrderRow.__struct_fields__, but=("id",))
 _TRADE = _listed(TradeRow.__struct_fields__, but=("buy_order_id", "sell_order_id"))
-_CHANGING = ("price_cents", "size", "filled", "filled_cents", "busted", "leaves", "status", "reason", "updated_at")
+_CHANGING = (
+    *("price_cents", "stop_cents", "size", "filled", "filled_cents", "busted", "leaves"),
+    *("status", "reason", "elected_at", "updated_at"),
+)
 
 # `allowed` has no row if the writer has been fenced out, and every other part takes its rows through it.
 _ADVANCE = f"""

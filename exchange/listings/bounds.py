@@ -60,6 +60,7 @@ PARAMETERS = {
         Parameter("imbalance_interval_ms", "Imbalance notice interval", "1017", high=5_000),
         Parameter("range_low_percent", "Acceptable range, low", "1017(e)"),
         Parameter("range_high_percent", "Acceptable range, high", "1017(e)"),
+        Parameter("opening_band", "Opening band of Advice A-12"),
         Parameter("opening_protects_quotes", "Opening protects quotes"),
         Parameter("equal_weight", "Equal share of an allocation"),
         Parameter("enhanced_specialist", "Enhanced specialist participation"),

@@ -72,6 +72,7 @@ class OptionClass(models.Model):
     underlying_close_cents = models.PositiveIntegerField(null=True, blank=True)
     underlying_open_cents = models.PositiveIntegerField(null=True, blank=True)
     underlying_last_cents = models.PositiveIntegerField(null=True, blank=True)
+    move_sent_cents = models.PositiveIntegerField(null=True, blank=True, help_text="The move that the engine was told.")
     underlying_opened_at = models.DateTimeField(null=True, blank=True)
     percent_opened = models.PositiveSmallIntegerField(default=0, help_text="Share of the underlying's value opened.")
 
@@ -84,6 +85,12 @@ class OptionClass(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("listings:class", args=[self.root])
+
+    @property
+    def move_cents(self) -> int | None:
+        """From the underlying's closing sale to its opening sale, unsigned (Advice A-12). An index has none."""
+        close, opened = self.underlying_close_cents, self.underlying_open_cents
+        return None if self.kind == self.Kind.INDEX or close is None or opened is None else abs(opened - close)
 
     @property
     def params_in_force(self) -> dict[str, Any]:

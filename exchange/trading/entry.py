@@ -15,9 +15,9 @@ TRADING_ROLES = (Role.SPECIALIST, Role.MARKET_MAKER, Role.BROKER)
 CLIENT_FIELDS = {
     op: frozenset(("op", "participant", *fields.split()))
     for op, fields in {
-        "order": "series id side size price origin tif aon directed_to contingency",
+        "order": "series id side size price origin tif aon directed_to contingency stop_price",
         "cancel": "class id",
-        "replace": "class id size price",
+        "replace": "class id size price stop_price",
         "quote": "series bid bid_size ask ask_size",
         "mass_quote": "class quotes",
         "cancel_quotes": "class series",

@@ -21,6 +21,8 @@ REASONS = {
     "zero_bid": "there is no bid",
 }
 
+ELECTED_BY = {"trade": "traded", "bid": "was bid", "offer": "was offered"}
+
 RISK_EVENTS = {
     "contracts": "More contracts traded than your limit allows. Re-enter to quote again.",
     "percent": "More of your quoted size traded than your limit allows. Re-enter to quote again.",

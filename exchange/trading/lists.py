@@ -108,6 +108,7 @@ def orders(user: User) -> Table:
         Column("Filled", "filled", kind="number"),
         Column("Origin", lambda order: labels.spaced(order.origin), kind="word", sort="origin"),
         Column("Status", "status", kind="badge"),
+        Column("Stop", "stop_cents", kind="price", template="trading/cells/stop.html"),
         search=("client_id", "series", "participant"),
         filters=OrderFilters,
         empty="No orders yet." if staff else "No orders yet. Open a class and click a price to fill the ticket.",

@@ -45,7 +45,7 @@ def register() -> None:
     live.guard("trades", live.for_roles(*EVERYONE))
     live.guard("orders", _may_follow_participant)
     formats.register_tones(unavailable="bad", tripped="bad", halt="bad", halt_ended="good")
-    formats.register_tones(busted="bad", adjusted="warn")
+    formats.register_tones(busted="bad", adjusted="warn", elected="bad")
     signals.listing_finished.connect(risk.protect_new_classes)
     signals.day_started.connect(halts.start_day)
     signals.day_ended.connect(halts.end_day)

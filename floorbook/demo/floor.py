@@ -1,6 +1,7 @@
 """Stages the floor's class so that something always waits: a request that lacks one approval, and stuck series.
 
-Everyone here behaves well. The quotes are whole and narrow, and a series is stuck only because of what customers ask.
+Everyone here behaves well. The quotes are whole and narrow, and a series is stuck only because of what customers ask
+or because its price has left Advice A-12's band.
 """
 
 import secrets
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.utils import timezone
+from msgspec.structs import replace
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
@@ -21,7 +23,7 @@ from exchange.journal import clock, outbox
 from exchange.journal.models import Order
 from exchange.listings import calendar, services
 from exchange.listings.models import OptionClass, Series
-from floorbook.demo import cast
+from floorbook.demo import cast, opening_band
 from floorbook.demo.pricing import fair_cents
 
 QUOTERS = (cast.SPECIALIST, "TORT", "HARE")
@@ -45,6 +47,7 @@ class Stage:
     imbalanced: str
     #: Where the crowd trades, and where a stop order waits for the specialist.
     quiet: str
+    outside_band: str
     #: Where the only offer beyond the quotes is at ten times their price.
     wild: str = ""
 
@@ -57,7 +60,9 @@ class Stage:
             [each.symbol for each in listed if (each.strike, each.right) == (strike, right)] for right in "CP"
         )
         quotes = {series.symbol: _market(option_class, series) for series in listed}
-        return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1])
+        held = opening_band.chosen(listed)
+        quotes[held.symbol] = opening_band.market(held, Increments(option_class.increments))
+        return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1], held.symbol)
 
     def far_price_cents(self, symbol: str) -> int:
         percent = 1000 if symbol == self.wild else 135
@@ -105,7 +110,8 @@ def _market(option_class: OptionClass, series: Series) -> tuple[int, int]:
 
 def _begin_day(stage: Stage) -> None:
     orders = [order for symbol in (*stage.out_of_range, stage.imbalanced) for order in _blocking_orders(stage, symbol)]
-    outbox.enqueue(stage.option_class.root, [*_quotes(stage), *orders, _stop_order(stage)])
+    orders.append(_order(stage.outside_band, cast.CUSTOMER_BROKER, "buy", opening_band.ORDER_SIZE))
+    outbox.enqueue(stage.option_class.root, [*_quotes(stage), *orders, _stop_order(stage, 0), _stop_order(stage, 50)])
     services.open_underlying(None, stage.option_class, round(cast.FLOOR_CLASS.spot * 100) + OPENING_MOVE_CENTS)
 
 
@@ -127,11 +133,8 @@ def _quotes(stage: Stage) -> list[Command]:
     ]
 
 
-def _order(
-    symbol: str, participant: str, side: str, size: int, price: Price | None = None, contingency: str | None = None
-) -> commands.Order:
-    order_id = f"floor-{secrets.token_hex(4)}"
-    return commands.Order(symbol, participant, order_id, side, size, price, contingency=contingency)
+def _order(symbol: str, participant: str, side: str, size: int, price: Price | None = None) -> commands.Order:
+    return commands.Order(symbol, participant, f"floor-{secrets.token_hex(4)}", side, size, price)
 
 
 def _blocking_orders(stage: Stage, symbol: str) -> list[Command]:
@@ -142,8 +145,10 @@ def _blocking_orders(stage: Stage, symbol: str) -> list[Command]:
     return [buy, _order(symbol, FLOOR_BROKER, "sell", rest, price=Price(stage.far_price_cents(symbol)))]
 
 
-def _stop_order(stage: Stage) -> Command:
-    return _order(stage.quiet, cast.CUSTOMER_BROKER, "sell", 15, contingency="stop")
+def _stop_order(stage: Stage, below_offer_cents: int) -> Command:
+    """With its stop price at the offer, it is elected as soon as the series is open."""
+    stop_price = Price(max(1, stage.markets[stage.quiet][1] - below_offer_cents))
+    return replace(_order(stage.quiet, cast.CUSTOMER_BROKER, "sell", 15), contingency="stop", stop_price=stop_price)
 
 
 def _restage(stage: Stage) -> None:
@@ -222,8 +227,10 @@ def _answer_in_the_crowds() -> None:
 
 
 def _queue_a_stop(stage: Stage) -> None:
-    if not live_market.summary(stage.option_class).manual_orders:
-        _send(stage, [_stop_order(stage)])
+    """Keep a stop at the offer waiting."""
+    queued = Order.objects.filter(root=stage.option_class.root, status=Order.Status.MANUAL)
+    if not queued.filter(stop_cents__gte=stage.markets[stage.quiet][1]).exists():
+        _send(stage, [_stop_order(stage, 0)])
 
 
 def _trade_in_the_crowd(stage: Stage) -> None:

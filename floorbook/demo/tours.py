@@ -111,7 +111,7 @@ TOURS = {
             _page("floor:class", cast.FLOOR_CLASS.root),
             "Series that will not open",
             "You are a Floor Official. Most series open by auction on their own (Rule 1017). Each one that has not "
-            "says why, and at what price it would.",
+            "says why, and at what price it would. One is held by Advice A-12's band around its closing quote.",
         ),
         Stop(
             "official1",
@@ -144,7 +144,8 @@ TOURS = {
             "specialist",
             _page("floor:queue"),
             "The manual queue",
-            "You are now the specialist. Orders that the engine may not execute by itself wait here to be worked.",
+            "You are now the specialist. Orders that the engine may not execute by itself wait here to be worked. "
+            "A stop order comes first once the market has reached its stop price.",
         ),
         Stop(
             "official1",

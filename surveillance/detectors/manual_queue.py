@@ -39,9 +39,16 @@ class ManualQueue(JournalDetector):
 
     @listens
     def on_queued(self, event: events.Manual) -> None:
-        participant, order, reason = event.participant, event.order, event.reason
-        if reason in NOT_TIMED:
-            return
+        if event.reason not in NOT_TIMED or event.order in self.state.queue.get(event.participant, {}):
+            self._time(event, event.reason)
+
+    @listens
+    def on_elected(self, event: events.Elected) -> None:
+        """A stop order waits for the specialist from the moment that it is elected."""
+        self._time(event, "elected stop")
+
+    def _time(self, event: events.Manual | events.Elected, reason: str) -> None:
+        participant, order = event.participant, event.order
         entered = self.watched.evidence(event.series, f"Order {order} of {participant} queued: {reason}")
         queued = self.state.queue.setdefault(participant, {}).setdefault(order, QueuedOrder(entered, reason))
         queued.size = event.size

@@ -118,6 +118,14 @@ def test_an_order_handled_in_time(handling):
     assert script.run({**handling, "participant": "BRK", "id": "odd"}).wait(600_000).found("manual_queue") == []
 
 
+def test_a_stop_order_is_timed_from_its_election_and_keeps_its_age_through_a_replacement():
+    script = opened().run(order("BRK", "buy", 10, id="s", contingency="stop", stop_price="1.05"))
+    assert script.wait(600_000).found("manual_queue") == []
+    script.run(order("BRK", "buy", 1, "1.05")).wait(200_000).run(op("replace", participant="BRK", id="s", size=20))
+    assert script.wait(100_000).found("manual_queue") == []
+    assert script.wait(1).blamed("manual_queue") == ["SPEC"]
+
+
 def test_an_affiliate_of_an_rsqt_must_not_quote_or_trade_in_its_class():
     acts = [quote("SQT", A), order("ROT", "buy", 10, "1.20")]
     assert opened(affiliate_groups={"RS": 1, "SQT": 1, "ROT": 1}).run(*acts).blamed("affiliate_active") == [

@@ -35,6 +35,8 @@ class ManualOrder(Body):
     origin = serializers.CharField(source="row.origin")
     aon = serializers.BooleanField(source="row.aon")
     contingency = serializers.CharField(source="row.contingency", allow_null=True)
+    stop_price = price_text(source="row.stop_price")
+    elected = serializers.BooleanField(source="row.elected", help_text="The market has reached its stop price.")
     reason = serializers.CharField(source="row.reason")
     explanation = serializers.CharField()
     rule = serializers.CharField()
@@ -96,6 +98,7 @@ class QueueOutcome(Body):
 
 class ManualOrderFilter(ClassFilter):
     root_field = "root"
+    elected = filters.BooleanFilter("elected_at", "isnull", exclude=True)
 
     class Meta:
         model = Order
@@ -103,7 +106,7 @@ class ManualOrderFilter(ClassFilter):
 
 
 class ManualOrders(Resource[Order]):
-    """The specialists' manual queues (Rule 1080(c)(iv)), oldest first."""
+    """The specialists' manual queues (Rule 1080(c)(iv)): elected stop orders, and then the others, oldest first."""
 
     roles = access.WATCHERS
     write_roles = (Role.SPECIALIST,)

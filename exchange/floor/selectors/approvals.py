@@ -175,12 +175,12 @@ def _openings_preview(
     by_symbol = {trial.series.symbol: trial for trial in tried}
     lines = shown.lines_of([(trial.series, trial.volume) for trial in tried], tops)
     seen = shown.in_class(option_class, lines=tuple(line for line in lines if not by_symbol[line.series].fault))
-    openings = [_opening_preview(user, option_class, by_symbol[line.series], line) for line in lines]
+    openings = [_opening_preview(user, by_symbol[line.series], line) for line in lines]
     return RequestPreview(seen.effect, openings, seen)
 
 
-def _opening_preview(user: User, option_class: OptionClass, trial: trials.Trial, line: shown.Line) -> OpeningPreview:
-    band = opening_prices.band(option_class, trial.row) if trial.row else None
+def _opening_preview(user: User, trial: trials.Trial, line: shown.Line) -> OpeningPreview:
+    band = opening_prices.band(trial.row) if trial.row else None
     return OpeningPreview(trial, line, band, fills(user, [trade for trade in trial.trades if trade.how == "opening"]))
 
 

@@ -104,6 +104,10 @@ def orders_queued(user: User) -> int:
     return int(access.watched(user).aggregate(orders=Sum("manual_orders", default=0))["orders"])
 
 
+def stops_elected(user: User) -> int:
+    return int(access.watched(user).aggregate(orders=Sum("elected_orders", default=0))["orders"])
+
+
 def queued_orders(user: User) -> QuerySet[Order]:
     """As `access.manual_orders`, without a look at the booked orders of classes that have no queue."""
     return access.manual_orders(user).filter(root__in=ClassStatus.objects.filter(AT_A_POST["queued"]).values("root"))

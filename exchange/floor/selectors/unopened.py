@@ -174,8 +174,8 @@ def _describe(
         make(
             row=row,
             customer_contracts=customer_contracts.get(row.series, 0),
-            band=opening_prices.band(option_class, row),
-            outside_band=opening_prices.outside_band(option_class, row, row.price),
+            band=opening_prices.band(row),
+            outside_band=opening_prices.outside_band(row, row.price),
             opening_kind=next((kind.code for kind in kinds.openings() if kind.could_open(summary, row)), None),
             offer=_series_offer(user, summary, row),
             floor_request=requested.get(row.series),

@@ -181,9 +181,7 @@ def _try_openings(
             raise Refusal("wrong_state", f"{formats.series(symbol)} is not waiting to open.", status=409)
         if refusal := kind.obstacle(summary, rows[symbol], prices.get(symbol)):
             raise refusal
-    wanted = [
-        trials.propose(option_class, row, prices) for row in rows.values() if named or not kind.obstacle(summary, row)
-    ]
+    wanted = [trials.propose(row, prices) for row in rows.values() if named or not kind.obstacle(summary, row)]
     tried = live_market.inquire(trials.try_out(option_class, kind, wanted))
     if named and (faulty := next((each for each in tried if each.fault), None)):
         raise Refusal("cannot_open", f"{formats.series(faulty.series.symbol)}: {faulty.fault}", status=409)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -115,12 +116,29 @@ QUEUE = Table(
         label=_label,
     ),
 )
+ELECTED = Table(
+    *QUEUE.columns,
+    search=QUEUE.search,
+    empty="No stop order is elected. One appears here when the market reaches its stop price.",
+    gap_s=2,
+    per_page=ROWS_SHOWN,
+)
 
 
 @allow(*access.WATCHERS)
 def index(request: UserRequest) -> HttpResponse:
-    user = request.user
-    bound = QUEUE.bind(request, selectors.classes.queued_orders(user))
+    return _list(request, QUEUE, selectors.classes.queued_orders(request.user), "Manual queue")
+
+
+@allow(Role.SPECIALIST)
+def elected(request: UserRequest) -> HttpResponse:
+    return _list(
+        request, ELECTED, selectors.classes.queued_orders(request.user).exclude(elected_at=None), "Elected stops"
+    )
+
+
+def _list(request: UserRequest, table: Table, queued: QuerySet[Order], title: str) -> HttpResponse:
+    user, bound = request.user, table.bind(request, queued)
 
     def prepare(orders: Sequence[Any]) -> dict[str, Any]:
         found, roots = manual_queue.look_up(orders), sets.roots_of(orders)
@@ -131,9 +149,9 @@ def index(request: UserRequest) -> HttpResponse:
             order.why, order.rule = explanations.why_queued(order.reason, order.contingency)
             order.is_own, order.question = order.root in own, f"Release {_label(order)}, {_terms(order).lower()}?"
         bound.live = " ".join([STATUS, TOPIC, *(f"class:{root}" for root in roots)])  # Their markets move too.
-        return {"handled": selectors.classes.handled_lately(user)[:HANDLED_SHOWN]}
+        return {"handled": selectors.classes.handled_lately(user)[:HANDLED_SHOWN], "only_elected": table is ELECTED}
 
-    return prepared_list_page(request, bound, prepare, title="Manual queue", template="floor/queue.html")
+    return prepared_list_page(request, bound, prepare, title=title, template="floor/queue.html")
 
 
 @allow(Role.SPECIALIST)

@@ -58,12 +58,18 @@ def end_days(user: User | None, classes: Iterable[OptionClass], reason: str = ""
         each.closes_at = each.close_entry_id = None
         each.closes_recorded = False
         each.underlying_close_cents = each.underlying_last_cents or each.underlying_close_cents
-        each.underlying_open_cents = each.underlying_opened_at = None
+        each.underlying_open_cents = each.move_sent_cents = each.underlying_opened_at = None
         each.percent_opened = 0
     save(
         classes,
         *("phase", "day_ended_at", "closes_at", "close_entry_id", "closes_recorded"),
-        *("underlying_close_cents", "underlying_open_cents", "underlying_opened_at", "percent_opened"),
+        *(
+            "underlying_close_cents",
+            "underlying_open_cents",
+            "move_sent_cents",
+            "underlying_opened_at",
+            "percent_opened",
+        ),
     )
     IndexComponent.objects.filter(option_class__in=classes).update(opened_at=None)
     # The engine may have closed by itself. The outbox keeps its order, so this cannot reach a later day.

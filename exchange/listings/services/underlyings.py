@@ -13,7 +13,7 @@ from exchange.accounts.models import AuditEntry, Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
-from exchange.engine.messages.prices import format_price
+from exchange.engine.messages.prices import MAX_PRICE_CENTS, Price, format_price
 from exchange.listings import signals
 from exchange.listings.models import IndexComponent, OptionClass
 from exchange.listings.services.common import authorize, because, lock, save, send
@@ -87,13 +87,21 @@ def set_components(user: User | None, option_class: OptionClass, weights: Mappin
     news.store([option_class])
 
 
+@transaction.atomic
+def send_unsent_moves() -> None:
+    """Call after an upgrade from a release whose engine knew no move."""
+    opened = OptionClass.objects.filter(underlying_open_cents__isnull=False, move_sent_cents=None)
+    if classes := lock(each for each in opened if each.move_cents is not None):
+        _News(None, "", []).store(classes)
+
+
 class _News:
     """What some readings change in locked classes. It is worked out in memory, and then stored together."""
 
     def __init__(self, user: User | None, reason: str, indexes: list[OptionClass]) -> None:
         self.user, self.reason, self.indexes = user, reason, indexes
         self.now = timezone.now()
-        self.commands: list[commands.UnderlyingOpen] = []
+        self.opened_further: set[str] = set()
         self.entries: list[AuditEntry] = []
         self.opened_components: list[int] = []
         self.components: dict[int, dict[str, IndexComponent]] = defaultdict(dict)
@@ -121,10 +129,14 @@ class _News:
             self._open(index, None, max(percent, index.percent_opened))
 
     def store(self, classes: list[OptionClass]) -> None:
-        prices = ("underlying_close_cents", "underlying_open_cents", "underlying_last_cents")
+        """The engine hears once of each class, so that no series opens before a move that came with its opening."""
+        news = [each for each in classes if each.root in self.opened_further or each.move_cents != each.move_sent_cents]
+        for each in news:
+            each.move_sent_cents = each.move_cents
+        prices = ("underlying_close_cents", "underlying_open_cents", "underlying_last_cents", "move_sent_cents")
         save(classes, *prices, "phase", "percent_opened", "underlying_opened_at")
         IndexComponent.objects.filter(pk__in=self.opened_components).update(opened_at=self.now)
-        send(self.commands)
+        send([_command(each) for each in news])
         if self.entries:
             audit.record_all(self.entries)
         if self.entries or self.indexes:  # Last sales come many times a second, and would keep every page fetching.
@@ -143,7 +155,7 @@ class _News:
     def _open(self, option_class: OptionClass, price_cents: int | None, percent: int) -> None:
         """The underlying's opening or, for an index, the share of its value that has opened (Rule 1017).
 
-        Reporting it again corrects the price and triggers nothing twice.
+        Reporting it again corrects the price, and with it Advice A-12's band, and triggers nothing twice.
         """
         _check_share(option_class, percent)
         if percent == option_class.percent_opened and price_cents in (None, option_class.underlying_open_cents):
@@ -154,7 +166,7 @@ class _News:
             option_class.underlying_open_cents = price_cents
         if percent != option_class.percent_opened:
             option_class.percent_opened = percent
-            self.commands.append(commands.UnderlyingOpen(option_class.root, percent))
+            self.opened_further.add(option_class.root)
             if percent == FULLY_OPEN_PERCENT:
                 option_class.phase, option_class.underlying_opened_at = OptionClass.Phase.UNDERLYING_OPEN, self.now
         share = "" if percent == FULLY_OPEN_PERCENT else f"{percent}% of "
@@ -172,6 +184,11 @@ class _News:
 
     def _note(self, action: str, option_class: OptionClass, text: str) -> None:
         self.entries.append(audit.draft(self.user, action, option_class, because(text, self.reason)))
+
+
+def _command(option_class: OptionClass) -> commands.UnderlyingOpen:
+    move = None if option_class.move_cents is None else Price(min(option_class.move_cents, MAX_PRICE_CENTS))
+    return commands.UnderlyingOpen(option_class.root, option_class.percent_opened, move)
 
 
 def _check_share(option_class: OptionClass, percent: int) -> None:

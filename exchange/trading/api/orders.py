@@ -37,11 +37,13 @@ class NewOrder(Body):
     aon = serializers.BooleanField(required=False)
     directed_to = serializers.CharField(required=False)
     contingency = serializers.ChoiceField(["stop", "hedge", "synthetic"], required=False)
+    stop_price = Price(required=False, help_text="For a stop order: the price that elects it.")
 
 
 class Replacement(Body):
     size = serializers.IntegerField(**SIZE, help_text="The new open size.")
     price = Price(required=False, help_text="Leave it out to keep the price.")
+    stop_price = Price(required=False, help_text="A new stop price, for a stop order that has not been elected.")
 
 
 class OrderScope(WithClass):
@@ -71,6 +73,9 @@ class OrderSerializer(WithClass):
     aon = serializers.BooleanField()
     directed_to = serializers.CharField()
     contingency = serializers.CharField()
+    stop_price = Price(allow_null=True)
+    elected = serializers.BooleanField(help_text="The market has reached its stop price.")
+    elected_at = serializers.DateTimeField(allow_null=True)
     n = serializers.IntegerField(help_text="The sequence number of the command that entered it.")
     entered_at = serializers.DateTimeField()
     updated_at = serializers.DateTimeField()
@@ -121,7 +126,7 @@ class Orders(Resource[Order]):
     @extend_schema(request=Replacement, parameters=[KEY])
     @action(methods=["post"], detail=True)
     def replace(self, request: Request, number: str) -> Response:
-        """Change the open size or the price. The order keeps its place only if its size is lowered."""
+        """Change the open size or a price. The order keeps its place only if its size is lowered."""
         self.read(Replacement)
         return self.show(orders.replace(self.user, self.get_object(), message(request), key(request)))
 

@@ -96,6 +96,13 @@ def _sentence(kind: str, event: Wire) -> str | None:
         case "manual":
             manual = wire.load(event, events.Manual)
             return f"Order {manual.order} went to the specialist: {labels.because(manual.reason)}."
+        case "elected":
+            elected = wire.load(event, events.Elected)
+            cause = f"{labels.ELECTED_BY[elected.by]} at {elected.price}"
+            return f"Stop order {elected.order} is elected: the series {cause}. The specialist works it by hand."
+        case "stop_elected":
+            stop = wire.load(event, reports.StopElected)
+            return f"A stop at {stop.stop_price} to {stop.side} {stop.size:,} is elected. Work it in the manual queue."
         case "purged":
             return f"Your quotes were pulled: {labels.spaced(wire.load(event, events.Purged).reason)}."
         case "risk":

@@ -51,7 +51,8 @@ async def after_opening(world: World, broker: Client) -> None:
     planned, option = plan.classes()[world.root], _at_the_money(world)
     if planned.trouble == Trouble.QUEUED:
         for number, each in enumerate(world.some(world.dice.randint(0, 2))):
-            await broker.order(each.symbol, f"stop-{number}", "sell", 5 * world.dice.randint(1, 8), contingency="stop")
+            stop = {"contingency": "stop", "stop_price": format_price(each.middle_cents)}
+            await broker.order(each.symbol, f"stop-{number}", "sell", 5 * world.dice.randint(1, 8), None, **stop)
         await _buy_while_away_is_better(world, option)
     elif planned.trouble == Trouble.HALTED:
         await _halt(planned)

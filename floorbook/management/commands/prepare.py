@@ -5,7 +5,7 @@ from django.core.management import BaseCommand, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from exchange.listings.services import closing
+from exchange.listings.services import closing, underlyings
 from floorbook.installation import claim_database
 
 
@@ -23,5 +23,6 @@ class Command(BaseCommand):
             call_command("migrate", interactive=False, verbosity=0)
         claim_database()
         closing.move_all()
+        underlyings.send_unsent_moves()
         if settings.DEMO:
             call_command("seed_demo", *(f"--{name}={options[name]}" for name in ("chain", "classes") if options[name]))
