@@ -10,8 +10,8 @@ ORDER_SIZE = 10
 
 
 def chosen(listed: list[Series]) -> Series:
-    """The nearest expiry's highest call. `listed` is by expiry and strike."""
-    return [series for series in listed if (series.expiry, series.right) == (listed[0].expiry, "C")][-1]
+    """The nearest expiry's highest put. `listed` is by expiry and strike."""
+    return [series for series in listed if (series.expiry, series.right) == (listed[0].expiry, "P")][-1]
 
 
 def market(series: Series, increments: Increments) -> tuple[int, int]:

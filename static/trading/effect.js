@@ -9,12 +9,22 @@ export function effect(order, row, depth, increments) {
     text: order.tif === "ioc" ? `Would be cancelled: ${why}.` : `Goes to the specialist: ${why}.`,
     tone: "warn",
   });
+  if (order.stop_price && order.tif !== "ioc") return stop(order, row);
   if (order.contingency) return manual(`a ${order.contingency} order is worked by hand`);
   if (limit !== null && limit % increment(increments, limit)) return manual("the price is off the increment");
   if (row.state === "closed") return manual("the day has not started");
   if (row.state === "rotation") return manual("the series is in a rotation");
   if (row.state !== "open") return { text: order.tif === "ioc" ? "Would be cancelled: the series is not open." : "Waits for the opening." };
   return walk(order, limit, row, depth);
+}
+
+function stop(order, row) {
+  const [buying, price] = [order.side === "buy", cents(order.stop_price)];
+  const [word, shown] = buying ? ["bid", cents(row.bid)] : ["offered", cents(row.ask)];
+  if (shown !== null && (buying ? shown >= price : shown <= price)) {
+    return { text: `Elected at once: the series is already ${word} at ${dollars(shown)}.`, tone: "warn" };
+  }
+  return { text: `Waits until the series trades or is ${word} at ${dollars(price)} or ${buying ? "above" : "below"}.` };
 }
 
 function walk(order, limit, row, depth) {

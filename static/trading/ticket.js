@@ -38,9 +38,15 @@ export class Ticket extends EventTarget {
     this.#edit();
   }
 
-  /** Start replacing a live order ({number, id, series, side, leaves, price, tif}), or stop with null. */
+  /** Start replacing a live order ({number, id, series, side, leaves, price, tif, contingency, stop}), or stop with null. */
   replace(order) {
     if (order) focus.set(order.series);
+    // An order's contingency must not be left behind, folded away, for the next one.
+    if (order || this.#replacing) {
+      this.fields.contingency.value = order?.contingency ?? "";
+      this.fields.stop_price.value = order?.stop ?? "";
+    }
+    if (order?.stop) this.form.querySelector(".ticket-more").open = true;
     this.#replacing = order;
     for (const control of this.form.querySelectorAll(FIXED_WHEN_REPLACING)) control.disabled = Boolean(order);
     this.fields.abandon.hidden = !order;
@@ -60,7 +66,7 @@ export class Ticket extends EventTarget {
   // A price typed for one series must never be sent in another.
   #turnTo(symbol) {
     if (this.fields.series.value !== symbol) this.fields.series.value = symbol;
-    this.fields.price.value = "";
+    this.fields.price.value = this.fields.stop_price.value = "";
     this.replace(null);
     this.#changed();
   }
@@ -106,10 +112,20 @@ export class Ticket extends EventTarget {
     const order = { series: series.value, side: side.value, size: Number(size.value), tif: tif.value };
     if (!market.checked && price.value) order.price = readPrice(price.value).price;
     if (aon.checked) order.aon = true;
+    if (this.#typedStop) order.stop_price = readPrice(this.#typedStop).price;
     for (const name of ["origin", "directed_to", "contingency"]) {
       if (this.fields[name]?.value) order[name] = this.fields[name].value.trim();
     }
     return order;
+  }
+
+  get #typedStop() {
+    return this.fields.contingency.value === "stop" ? this.fields.stop_price.value : "";
+  }
+
+  get #stopFault() {
+    const fault = this.#typedStop && readPrice(this.#typedStop).fault;
+    return fault ? `Stop price: ${fault}` : undefined;
   }
 
   /** Why the typed price cannot be read. Such an order must never go out without one, as a market order. */
@@ -124,13 +140,16 @@ export class Ticket extends EventTarget {
     const known = order.series === focus.symbol;
     price.disabled = market.checked;
     price.required = !this.#replacing;
+    this.fields.stop_price.disabled = order.contingency !== "stop" || this.#replacing?.stop === "";
     send.className = `large ${order.side}`;
     const at = market.checked ? " at market" : order.price ? ` at ${order.price}` : "";
-    setText(send, `${this.#replacing ? "Replace:" : ""} ${order.side === "buy" ? "Buy" : "Sell"} ${count(order.size)}${at}`.trim());
+    const stop = order.stop_price ? `, stop ${order.stop_price}` : "";
+    setText(send, `${this.#replacing ? "Replace:" : ""} ${order.side === "buy" ? "Buy" : "Sell"} ${count(order.size)}${at}${stop}`.trim());
     setText(this.form.querySelector("h2"), this.#replacing ? `Replace ${this.#replacing.id}` : "Order");
     setText(this.form.querySelector(".ticket-series"), known ? seriesLabel(focus.symbol) : "");
     const ready = known && focus.depth && focus.row && order.size > 0 && (market.checked || cents(order.price) > 0);
-    const { text, tone = "muted" } = ready ? this.#effect(order) : { text: this.#priceFault ?? "Click a price, or type one." };
+    const fault = this.#priceFault ?? this.#stopFault;
+    const { text, tone = "muted" } = ready && !fault ? this.#effect(order) : { text: fault ?? "Click a price, or type one." };
     const line = this.form.querySelector(".ticket-effect");
     setText(line, text);
     line.className = `ticket-effect ${tone}`;
@@ -138,7 +157,8 @@ export class Ticket extends EventTarget {
 
   #effect(order) {
     const old = this.#replacing;
-    if (old && order.price === old.price && order.size < Number(old.leaves)) return { text: "Keeps its place in the queue." };
+    const samePrices = old && order.price === old.price && (order.stop_price ?? old.stop) === old.stop;
+    if (samePrices && order.size < Number(old.leaves)) return { text: "Keeps its place in the queue." };
     const result = effect(order, focus.row, focus.depth, focus.increments);
     return old ? { ...result, text: `Loses its place. ${result.text}` } : result;
   }
@@ -147,9 +167,10 @@ export class Ticket extends EventTarget {
     event.preventDefault();
     if (this.form.ariaBusy) return;
     if (this.#priceFault) return this.#say(this.#priceFault, "bad", "price");
+    if (this.#stopFault) return this.#say(this.#stopFault, "bad", "stop_price");
     const order = this.#order();
     const [path, body] = this.#replacing
-      ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price }]
+      ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price, stop_price: order.stop_price }]
       : ["orders/", order];
     // If no answer came, keep the idempotency key, so that sending again cannot enter the order twice.
     this.#key ??= crypto.getRandomValues(new BigUint64Array(2)).join("-");
@@ -180,9 +201,10 @@ export class Ticket extends EventTarget {
   }
 }
 
-function outcome({ status, reason, filled, leaves, average_price: average, price }) {
+function outcome({ status, reason, filled, leaves, average_price: average, price, stop_price: stop, elected }) {
   const done = filled ? `Filled ${count(filled)} at ${average}. ` : "";
   if (status === "open") return `${done}${count(leaves)} booked${price ? ` at ${price}` : ""}.`;
+  if (status === "manual" && stop) return `${done}${count(leaves)} with the specialist: stop ${stop}, ${elected ? "elected" : "not yet elected"}.`;
   if (status === "manual") return `${done}${count(leaves)} with the specialist: ${words(reason)}.`;
   return status === "cancelled" ? `${done}${filled ? "The rest was cancelled" : "Cancelled: nothing traded"}.` : done;
 }

@@ -58,6 +58,40 @@ def test_a_series_opens_and_an_order_reaches_a_second_window(stack, window):
     expect(broker.locator("main")).to_contain_text("You bought as the inbound order")
 
 
+def test_a_stop_order_goes_from_the_ticket_to_the_specialists_attention(stack, window):
+    listed = LiveClass(stack, "TSTOP", strikes=(50,))
+    series = listed.symbol(50)
+    listed.quote_all()
+    listed.open()
+    broker, specialist = window("broker"), window("specialist")
+    specialist.goto("/floor/posts/elected-stops/?q=TSTOP")
+    broker.goto(f"/market/series/{series}/")
+    stop_price, effect = broker.locator("#ticket [name=stop_price]"), broker.locator(".ticket-effect")
+    broker.check("#ticket [name=market]")
+    broker.get_by_text("More terms").click()
+    expect(stop_price).to_be_disabled()
+    broker.select_option("#ticket [name=contingency]", "stop")
+    stop_price.fill("0")
+    expect(effect).to_have_text("Stop price: The price must be above zero.")
+    stop_price.fill(".9")
+    expect(effect).to_contain_text("Elected at once")
+    stop_price.fill("$1.50")
+    broker.get_by_role("button", name="Buy 10 at market, stop 1.50").click()
+    expect(broker.locator(".ticket-answer")).to_contain_text("stop 1.50, not yet elected")
+
+    broker.get_by_role("button", name="Replace").click()
+    expect(stop_price).to_have_value("1.50")
+    stop_price.fill("1.20")
+    stop_price.press("Enter")
+    expect(broker.locator(".ticket-answer")).to_contain_text("stop 1.20, not yet elected")
+    expect(broker.locator("#ticket [name=contingency]")).to_have_value("")
+
+    broker.mouse.move(0, 0)
+    ok(listed.broker.post("orders/", json=order(size=1, price="1.20", series=series)))
+    expect(broker.locator("#blotter-orders")).to_contain_text("Elected")
+    expect(specialist.locator("main tbody tr")).to_contain_text(["Stop 1.20"])
+
+
 def test_the_desk_edits_in_place_meters_the_duty_and_survives_a_risk_trip(stack, window):
     listed = LiveClass(stack, "TDESK", strikes=(50,))
     series = listed.symbol(50)

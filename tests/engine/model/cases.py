@@ -28,7 +28,7 @@ BY_CAUSE = {
         "imbalance",
         "blocked as out_of_range",
         *["elected trade", "elected bid", "elected offer", "held by the band"],
-        *["outside the band, but an index", "outside the band, but a reopening"],
+        "outside the band, but an index",
     ],
     "timer": [*TRIPS, "imbalance", "opened", "day_ended", "cancelled end_of_day"],
     "replace": [
