@@ -18,6 +18,7 @@ class Flow:
         self.random = random.Random(seed)
         self.closes = random.Random(f"closes {seed}")
         self.rulings = random.Random(f"rulings {seed}")
+        self.extras = random.Random(f"extras {seed}")
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
@@ -31,7 +32,7 @@ class Flow:
         weights |= {self.replace: 3, self.protection: self.pick(0, 1, 5), self.rarity: 1}
         for left in range(count, 0, -1):
             at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
-            sent = self.random.choices(list(weights), list(weights.values()))[0]()
+            sent = self.with_stop_or_move(self.random.choices(list(weights), list(weights.values()))[0]())
             yield at_ms, self.with_close(sent, at_ms) if left <= count // 5 else sent  # Sooner would stifle trading.
             if self.rulings.random() < 0.01:
                 yield at_ms, self.correction()
@@ -46,6 +47,13 @@ class Flow:
         day = pick([{}, {"today": True}, {"today": True, "last": pick(prices)}])
         close = pick([{}, {"prev_close": pick(["0.00", *prices])}])
         return command("correct_trade", review=1, was_busted=pick([False, True]), **made, **ruled, **day, **close)
+
+    def with_stop_or_move(self, sent):
+        if sent.get("contingency") == "stop" and self.extras.random() < 0.8:
+            return sent | {"stop_price": f"{max(1, self.centre + self.extras.randint(-20, 20)) / 100:.2f}"}
+        if sent["op"] == "underlying_open" and self.extras.random() < 0.5:
+            return sent | {"move": self.extras.choice(("0.00", "0.10"))}
+        return sent
 
     def with_close(self, sent, at_ms):
         """Now and then a close that has passed, or that is likely to fall among other timers."""
@@ -125,7 +133,7 @@ class Flow:
             **self.maybe(0.85, price=self.price()),
             **self.maybe(self.aon_share, aon=True),
             **self.maybe(0.3, directed_to=self.pick("DIR1", "DIR2", "SPEC", "RS1")),
-            **self.maybe(0.05, contingency="stop", **self.maybe(0.7, stop_price=self.price())),
+            **self.maybe(0.03, contingency="stop"),
         )
 
     def recent(self):
@@ -177,7 +185,7 @@ class Flow:
                 command("reopen", **scope),
                 command("delay", on=False),
             ],
-            4: [command("start_day"), command("underlying_open", **self.maybe(0.5, move="0.05")), command("tick")],
+            4: [command("start_day"), command("underlying_open"), command("tick")],
         }
         weights = [weight for weight, commands in choices.items() for _ in commands]
         return self.random.choices([each for commands in choices.values() for each in commands], weights)[0]
