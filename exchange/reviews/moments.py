@@ -59,7 +59,8 @@ def _commands(root: str, trades: list[Trade]) -> Iterator[tuple[Record, Engine, 
 
 def _within(record: Record, engine: Engine, trades: list[Trade]) -> dict[int, Moment]:
     """Timers that are due fire first, each at its own time, under the command's number. They are run on a copy."""
-    root, found = record.root, {}
+    root = record.root
+    found: dict[int, Moment] = {}
     if _timer_due(engine, root, record.at_ms):
         snapshot, engine = engine.snapshot(root), Engine()
         engine.restore(snapshot)

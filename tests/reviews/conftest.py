@@ -16,7 +16,6 @@ class Desk(Floor):
         for series in (CALL, PUT):
             self.quote(series=series)
         self.open_underlying()
-        self.market.advance(121_000)
         return self
 
     def overpay(self, price="3.00", origin="customer", series=CALL):

@@ -23,6 +23,7 @@ def test_a_party_files_from_its_fills_and_the_two_settle(desk):
     assert "the trade is busted" in desk.page("BRK", link, {"reason": "A slip"})
     assert "Under review" in desk.page("SQT", "/trades/")
     address = TradeReview.objects.get().get_absolute_url()
+    assert [link in desk.page(code, address) for code in ("BRK", "SQT")] == [False, True]
     assert "Enter the price." in desk.page("BRK", f"{address}agree/", {"outcome": "adjust"})
     desk.page("BRK", f"{address}agree/", {"outcome": "adjust", "price": "11.00"})
     assert "Agree to a price of 11.00" in desk.page("SQT", address)
@@ -53,10 +54,10 @@ def test_an_official_rules_on_an_opening_only_with_the_prices_that_were_shown(cl
     shown = desk.page("official1", address, hidden(desk.page("official1", address)) | typed)
     assert "Rule: 1 trade busted, 1 trade left to stand" in visible_text(shown)
     assert shown.index("Put") < shown.index("Call")
-    assert not Trade.objects.filter(status="busted").exists()
+    assert not Trade.objects.filter(busted=True).exists()
     assert "is required" in desk.page("official1", address, hidden(shown) | typed | {"reason": ""})
     desk.page("official1", address, hidden(shown) | typed)
-    assert Trade.objects.get(status="busted").series == PUT
+    assert Trade.objects.get(busted=True).series == PUT
 
 
 def test_an_official_selects_trades_for_one_review(desk):

@@ -196,7 +196,7 @@ def test_a_whole_opening_is_one_review_and_each_party_sees_only_its_share(closed
     ok(desk.do("RSQT", "appeal", review, reason="Mine was fair"))
     for official in ("official2", "official3"):
         ok(desk.do(official, "vote", review, vote="overturn", reason="It was"))
-    assert list(Trade.objects.filter(status="busted").values_list("series", "seller")) == [(PUT, "SPEC")]
+    assert list(Trade.objects.filter(busted=True).values_list("series", "seller")) == [(PUT, "SPEC")]
     assert "BRK" not in str(desk.read("RSQT", review, "steps/"))
 
 

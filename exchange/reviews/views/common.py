@@ -9,7 +9,7 @@ from exchange.accounts.models import User
 from exchange.reviews import selectors, wording
 from exchange.reviews.findings import Finding
 from exchange.reviews.limits import MAX_ID
-from exchange.reviews.models import ReviewedTrade, TradeReview
+from exchange.reviews.models import ReviewedTrade, Status, TradeReview
 from exchange.trading.access import own_code, sees_names
 
 STEPS_SHOWN = 50
@@ -37,8 +37,9 @@ def shown_alone(user: User, finding: Finding) -> dict[str, Any]:
         ("Buyer", trade.buyer, trade.buyer_origin, trade.buyer_proposes_cents),
         ("Seller", trade.seller, trade.seller_origin, trade.seller_proposes_cents),
     )
+    lapsed = trade.status not in (Status.PENDING, Status.AGREED)
     parties = [
-        {"role": role, "proposes": "" if cents is None else wording.proposal(cents)}
+        {"role": role, "proposes": "" if cents is None or lapsed else wording.proposal(cents)}
         | ({"code": code, "origin": origin} if staff or code == own_code(user) else {})
         for role, code, origin, cents in sides
     ]

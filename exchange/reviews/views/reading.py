@@ -14,11 +14,13 @@ from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role, User
 from exchange.console import formats
 from exchange.console.lists import Column, Table, Total, list_page
+from exchange.journal.models import Trade
 from exchange.listings import figures
 from exchange.reviews import access, findings, selectors, wording
 from exchange.reviews.arithmetic import BUST, Figures
+from exchange.reviews.deadlines import Deadlines
 from exchange.reviews.findings import Finding
-from exchange.reviews.models import ReviewedTrade, Status, TradeReview
+from exchange.reviews.models import ReviewedTrade, Status, Step, TradeReview
 from exchange.reviews.services import parties
 from exchange.reviews.views import common
 from exchange.trading.access import TRADERS_AND_STAFF, own_code, sees_names
@@ -51,7 +53,7 @@ def index(request: UserRequest) -> HttpResponse:
     user = request.user
     counts = dict(access.reviews(user).order_by().values_list("status").annotate(Count("pk")))
     totals = [Total("All", sum(counts.values()), {})] + [
-        Total(status.label, counts.get(status, 0), {"status": status.value}, "warn" if counts.get(status) else "")
+        Total(str(status.label), counts.get(status, 0), {"status": status.value}, "warn" if counts.get(status) else "")
         for status in (Status.PENDING, Status.APPEALED)
     ]
     rule = Figures.of(figures.in_force())
@@ -96,7 +98,7 @@ def detail(request: UserRequest, pk: int) -> HttpResponse:
     if user.has_role(Role.OFFICIAL):
         context |= _for_an_official(user, review, every)
     elif code := own_code(user):
-        context |= _for_a_party(code, review, trades)
+        context |= _for_a_party(user, code, review, trades)
     return render(request, "reviews/review.html", context)
 
 
@@ -150,7 +152,7 @@ def _for_an_official(user: User, review: TradeReview, trades: list[ReviewedTrade
     return {"blocked": "You have voted. It needs one more official."} if appealed else {}
 
 
-def _for_a_party(code: str, review: TradeReview, trades: list[ReviewedTrade]) -> dict[str, Any]:
+def _for_a_party(user: User, code: str, review: TradeReview, trades: list[ReviewedTrade]) -> dict[str, Any]:
     trade, one = trades[0], len(trades) == 1
     query = f"?trade={trade.trade_id}" * one
     if appealable := parties.appealable(review, code, trades):
@@ -162,7 +164,15 @@ def _for_a_party(code: str, review: TradeReview, trades: list[ReviewedTrade]) ->
     own, other = trade.proposals(code)
     url = reverse("reviews:agree", args=[review.pk]) + query
     nexts = [Next("Propose a settlement…" if own is None else "Change your proposal…", url)]
+    if _may_add_its_side(user, code, review, trade):
+        nexts.append(Next("Give your side…", reverse("reviews:new") + query))
     if other is not None and other != own:
         terms = "outcome=bust" if other == BUST else f"outcome=adjust&price={formats.price(other)}"
         nexts.append(Next(f"Agree to {wording.proposal(other)}…", f"{url}&{terms}", primary=True))
     return {"nexts": nexts}
+
+
+def _may_add_its_side(user: User, code: str, review: TradeReview, trade: ReviewedTrade) -> bool:
+    if review.steps.filter(kind=Step.Kind.FILED, party=code, trade_ids=[trade.trade_id]).exists():
+        return False
+    return any(map(Deadlines(user).is_open, Trade.objects.filter(pk=trade.trade_id)))
