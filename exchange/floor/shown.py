@@ -146,11 +146,11 @@ def effect_of(lines: tuple[Line, ...]) -> str:
 
 
 def lines_of(volumes: Iterable[tuple["RequestedSeries", int]], tops: Mapping[str, Top]) -> tuple[Line, ...]:
-    """Worst first. A price with nothing to measure it by comes next after those that are far out."""
+    """Worst first. A price with nothing to measure it by comes after those that are far out, dearest first."""
 
-    def rank(line: Line) -> tuple[bool, float, int, str]:
+    def rank(line: Line) -> tuple[bool, float, int, int, str]:
         percent = FAR_PERCENT if line.deviation_percent is None else abs(line.deviation_percent)
-        return not line.price_cents, -percent, -line.volume, line.series
+        return not line.price_cents, -percent, -(line.price_cents or 0), -line.volume, line.series
 
     return tuple(sorted((_line(series, volume, tops.get(series.symbol)) for series, volume in volumes), key=rank))
 
