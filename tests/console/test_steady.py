@@ -106,7 +106,9 @@ def test_a_tap_just_after_a_move_does_nothing_and_the_browser_reads_prices_as_th
     expect(page.locator("#toasts")).to_contain_text("changed just as you pressed")
     assert kit.sent() == []
     page.evaluate(MOVE_THE_CLOCK_ON)
+    page.locator("h1").tap()  # So that the next is not the second half of a double tap.
     kit.button("b").tap()
+    page.wait_for_function("() => sent.length")
     assert kit.sent() == ["2"]
 
     def on_the_server(text):
