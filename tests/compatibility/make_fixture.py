@@ -50,6 +50,21 @@ def order_with_a_key(exchange, root):
     )
 
 
+def stop_and_bust(exchange, root):
+    """Leaves two stop orders, one of them elected by a trade, which an official then busts."""
+    broker, order = exchange.api("broker"), {"series": first_series(exchange, root), "side": "buy", "size": 2}
+    for stop_price in ("2.20", "3.00"):
+        broker.post("orders/", json=order | {"contingency": "stop", "stop_price": stop_price}).raise_for_status()
+    broker.post("orders/", json=order).raise_for_status()
+    trade = broker.get("trades/", params={"class": root}).raise_for_status().json()["results"][0]["id"]
+    review = broker.post("trade-reviews/", json={"trade": trade, "reason": "A slip"}).raise_for_status().json()
+    path = f"trade-reviews/{review['id']}"
+    for party in (broker, exchange.api("specialist")):
+        party.post(f"{path}/agree/", json={"outcome": "bust"}).raise_for_status()
+    exchange.api("official1").post(f"{path}/approve/", json={}).raise_for_status()
+    eventually(lambda: broker.get(f"trades/{trade}/").json()["status"] == "busted")
+
+
 def kill_engines(exchange):
     for name, pid in exchange.running["processes"].items():
         if name.startswith("engine-"):
@@ -62,8 +77,10 @@ def main(target):
         exchange = Stack(Path(scratch, "data"), "demo", "--no-simulator")
         with exchange:  # An orderly stop leaves snapshots.
             trade(exchange, "ANVL")
+            stop_and_bust(exchange, "ANVL")
         with exchange:  # These commands come after them.
             trade(exchange, "BRMB")
+            stop_and_bust(exchange, "BRMB")
             trip(exchange, "BRMB", 6)
             order_with_a_key(exchange, "BRMB")
             kill_engines(exchange)
