@@ -6,6 +6,8 @@ from exchange.accounts.access import TRADERS, Roles
 from exchange.accounts.models import Firm, Role, User
 
 ANALYSTS: Roles = (Role.SURVEILLANCE,)
+#: The replay shows only the book and the commands, which a Floor Official sees live.
+REPLAYERS: Roles = (Role.SURVEILLANCE, Role.OFFICIAL)
 QUARTER_READERS: Roles = (Role.SURVEILLANCE, Role.OPTIONS)
 EVALUATORS: Roles = (Role.SURVEILLANCE, Role.COMMITTEE, Role.BOARD)
 FIRM_ROLES: Roles = (*TRADERS, Role.APPLICANT)

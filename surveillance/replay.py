@@ -8,7 +8,7 @@ from itertools import islice
 from msgspec import UNSET
 
 from exchange.accounts.access import require
-from exchange.accounts.models import Role, User
+from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.engine.messages.answers import Book
 from exchange.engine.messages.base import Wire
@@ -19,6 +19,7 @@ from exchange.journal.clock import to_datetime, to_ms
 from exchange.journal.models import Trade
 from exchange.listings.models import Series
 from surveillance import as_sent, rebuild, wording
+from surveillance.access import REPLAYERS
 
 NEARBY = 6
 TRADES = 15
@@ -56,7 +57,7 @@ class Frame:
 
 def frame(user: User, series: str, n: int | None = None, at: datetime | None = None) -> Frame:
     """At record `n`, or else at a time, or else now."""
-    require(user, Role.SURVEILLANCE)
+    require(user, *REPLAYERS)
     series = "".join(series.split()).upper()
     if not Series.objects.filter(symbol=series).exists():
         raise Refusal("unknown_series", f"No series {series} has ever been listed.", field="series", status=404)

@@ -35,6 +35,7 @@ def register() -> None:
     )
     navigation.register("Compliance", "surveillance:heat_map", roles=analysts, section=section, order=30)
     navigation.register("Replay", "surveillance:replay", roles=analysts, section=section, order=40)
+    navigation.register("Book replay", "surveillance:replay", roles=[Role.OFFICIAL], section="Floor", order=70)
     navigation.register("Thresholds", "surveillance:thresholds", roles=analysts, section=section, order=50)
     navigation.register("ROTs' quarters", "surveillance:quarters", roles=[Role.OPTIONS], section=section)
     navigation.register("Scorecards", "surveillance:scorecard", roles=[Role.COMMITTEE, Role.BOARD], section=section)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Model, QuerySet
+from django.utils import timezone
 
 from exchange.accounts.access import Roles
 from exchange.accounts.models import AuditEntry, Role, User
@@ -20,7 +21,11 @@ def record(user: User | None, action: str, subject: Model | None, text: str, /, 
 
 
 def record_all(drafts: Iterable[AuditEntry]) -> list[AuditEntry]:
-    entries = AuditEntry.objects.bulk_create(drafts, batch_size=2000)
+    """The entries share one time, by which a reader can tell that they have one cause."""
+    entries, now = list(drafts), timezone.now()
+    for entry in entries:
+        entry.at = now
+    AuditEntry.objects.bulk_create(entries, batch_size=2000)
     live.changed("audit")
     return entries
 

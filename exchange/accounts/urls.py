@@ -6,6 +6,7 @@ app_name = "accounts"
 urlpatterns = [
     path("", home.home, name="home"),
     path("sidebar/", home.sidebar, name="sidebar"),
+    path("calls/", home.calls, name="calls"),
     path("search/", home.find, name="search"),
     path("inbox/", home.notices, name="inbox"),
     path("inbox/<int:pk>/", home.notice, name="notice"),

@@ -51,6 +51,7 @@ class Column:
     sort: the field to order by; by default the path, when it is a field.
     link: True for the row's get_absolute_url, or a function of the row.
     template: draws the cell, given `row`; without a `value`, the column is left out of exports.
+    draw: does the same, as a function of the row that returns safe HTML. It is much quicker, for a busy live list.
     """
 
     label: str
@@ -60,6 +61,7 @@ class Column:
     sort: str | bool = True
     link: bool | Callable[[Any], str | None] = False
     template: str = ""
+    draw: Callable[[Any], str] | None = None
 
     @property
     def css(self) -> str:
@@ -74,7 +76,7 @@ class Column:
         return key if not isinstance(rows, QuerySet) or _is_field(rows, key) else None
 
     def cell(self, row: Any, request: HttpRequest) -> str:
-        content = self._drawn(row, request) if self.template else self._shown(row)
+        content = self._drawn(row, request) if self.template else (self.draw or self._shown)(row)
         address = row.get_absolute_url() if self.link is True else self.link and self.link(row)
         if address:
             content = format_html('<a href="{}">{}</a>', address, content)

@@ -7,6 +7,7 @@ from typing import Any
 from django.urls import reverse
 
 from exchange.console import homes
+from exchange.console.calls import Source
 
 SECTIONS = ("Market", "Trading", "Floor", "Membership", "Surveillance", "Listings", "Exchange")
 
@@ -22,6 +23,7 @@ class Entry:
     topic: str | Callable[[Any], str]
     waiting: str
     home_for: Sequence[str]
+    calls: Source | None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ def register(
     topic: str | Callable[[Any], str] = "",
     waiting: str = "",
     home_for: Sequence[str] = (),
+    calls: Source | None = None,
 ) -> None:
     """Add a page for these roles.
 
@@ -57,10 +60,12 @@ def register(
     topic: the live topic on which the count changes.
     waiting: what the count means on the home page, such as "awaiting your vote".
     home_for: the roles that work here. They land here after signing in, unless `homes` has a page for them.
+    calls: the things behind the count, for the roles that each new one should call. They too change with `topic`.
     """
     if section not in SECTIONS:
         raise ValueError(f"{section!r} is not one of {SECTIONS}")
-    _entries[f"{url_name} {label}"] = Entry(label, url_name, roles, section, order, count, topic, waiting, home_for)
+    entry = Entry(label, url_name, roles, section, order, count, topic, waiting, home_for, calls)
+    _entries[f"{url_name} {label}"] = entry
 
 
 def links(user: Any) -> list[Link]:
@@ -70,7 +75,7 @@ def links(user: Any) -> list[Link]:
             reverse(entry.url_name),
             entry.section,
             entry.count(user) if entry.count else None,
-            entry.topic(user) if callable(entry.topic) else entry.topic,
+            _topic(entry, user),
             entry.waiting,
         )
         for entry in entries(user)
@@ -80,6 +85,15 @@ def links(user: Any) -> list[Link]:
 def entries(user: Any) -> list[Entry]:
     allowed = [entry for entry in _entries.values() if user.has_role(*entry.roles)]
     return sorted(allowed, key=lambda entry: (SECTIONS.index(entry.section), entry.order, entry.label))
+
+
+def call_sources(user: Any) -> list[tuple[Source, str]]:
+    """What can call this person, each with its topic."""
+    return [(e.calls, _topic(e, user)) for e in entries(user) if e.calls and user.has_role(*e.calls.roles)]
+
+
+def _topic(entry: Entry, user: Any) -> str:
+    return entry.topic(user) if callable(entry.topic) else entry.topic
 
 
 def landing(user: Any) -> str:

@@ -8,6 +8,11 @@ from exchange.engine.messages.fields import MAX_NAME_LENGTH
 MAX_REASON_LENGTH = 500
 #: In one floor request.
 MAX_CLASSES = 5000
+#: In one prompt.
+MAX_SERIES_PROMPTED = 2000
+MAX_CLASSES_PROMPTED = 200
+#: A handover note.
+MAX_HANDOVER_LENGTH = 2000
 #: How many queued orders are released or cancelled at a time.
 MAX_ORDERS_AT_ONCE = 1000
 #: The name of the exchange to which an order was sent.

@@ -16,6 +16,16 @@ class MarketRequested(Notice, tag="market_request"):
     due: Time
 
 
+class Prompted(Notice, tag="prompt"):
+    prompt: int
+    message: str
+    note: str
+    #: None if it is about several. The prompt itself lists them.
+    series: str | None
+    classes: list[str]
+    at: Time
+
+
 class SentAway(Notice):
     at: Time
     message: str

@@ -1,6 +1,18 @@
 from django.urls import path
 
-from exchange.floor.views import approvals, class_requests, market_requests, openings, post, queue, requests, tickets
+from exchange.floor.views import (
+    approvals,
+    class_requests,
+    log,
+    market_requests,
+    openings,
+    post,
+    prompts,
+    queue,
+    requests,
+    tickets,
+    unopened,
+)
 
 app_name = "floor"
 urlpatterns = [
@@ -19,10 +31,14 @@ urlpatterns = [
     path("floor/requests/<int:pk>/refuse/", approvals.refuse, name="refuse"),
     path("floor/requests/<int:pk>/withdraw/", approvals.withdraw, name="withdraw"),
     path("floor/openings/", openings.monitor, name="monitor"),
+    path("floor/openings/imbalances/", unopened.imbalances, name="imbalances"),
+    path("floor/openings/prompts/", prompts.index, name="prompts"),
+    path("floor/openings/prompts/<int:pk>/", prompts.detail, name="prompt"),
+    path("floor/openings/series/<slug:symbol>/prompt/", prompts.send, name="prompt_series"),
     path("floor/openings/series/<slug:symbol>/", openings.series, name="series"),
     path("floor/openings/series/<slug:symbol>/rotation/", openings.start_rotation, name="rotation"),
     path("floor/openings/series/<slug:symbol>/ask/", market_requests.send, name="market_request_send"),
-    path("floor/openings/<slug:root>/", openings.option_class, name="class"),
+    path("floor/openings/<slug:root>/", unopened.option_class, name="class"),
     path("floor/openings/<slug:root>/engage/", openings.engage, name="engage"),
     path("floor/openings/<slug:root>/report/", openings.report_underlying, name="report_underlying"),
     path("floor/posts/", post.index, name="posts"),
@@ -36,6 +52,8 @@ urlpatterns = [
     path("floor/posts/<slug:root>/", post.detail, name="post"),
     path("floor/posts/<slug:root>/wheel/", post.wheel, name="wheel"),
     path("floor/posts/<slug:root>/sweep/", post.sweep, name="sweep"),
+    path("floor/log/", log.page, name="log"),
+    path("floor/log/handover/", log.handover_part, name="handover"),
     path("floor/crowd/", post.crowd, name="crowd"),
     path("floor/market-requests/<int:pk>/", market_requests.detail, name="market_request"),
     path("floor/market-requests/<int:pk>/excuse/", market_requests.excuse, name="excuse"),

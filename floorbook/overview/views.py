@@ -13,6 +13,7 @@ from exchange.accounts.views.home import what_waits
 from exchange.console.formats import TONES
 from exchange.console.lists import Column, Table, Total, list_page
 from exchange.floor.explanations import UNOPENED_REASONS
+from exchange.floor.views.log import handover_of
 from exchange.journal.models import ClassStatus, Placement
 from exchange.trading.access import MARKET_STAFF
 from floorbook.monitoring import readings
@@ -50,6 +51,8 @@ STANDINGS = Table(
 def page(request: UserRequest) -> HttpResponse:
     waits = what_waits(request.user, but_for=SHOWN_TOPIC)
     context = {"title": "State of the market", **waits, **_market(request.user)}
+    if request.user.has_role(Role.OFFICIAL):
+        context["handover"] = handover_of(request.user)
     return render(request, "floorbook/overview/page.html", context)
 
 

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from exchange.accounts.rest import Body, Endpoint, Resource, creates
 from exchange.engine.messages import wire
 from surveillance import export, limits, replay
-from surveillance.access import ANALYSTS
+from surveillance.access import ANALYSTS, REPLAYERS
 from surveillance.api.fields import RootAsClass, username
 from surveillance.models import Verification
 from surveillance.services import verifying
@@ -71,7 +71,7 @@ def _query(request: Request, reader: type[serializers.Serializer[Any]]) -> dict[
 
 
 class Replay(Endpoint[Any]):
-    roles = ANALYSTS
+    roles = REPLAYERS
     serializer_class = ReplayFrame
 
     @extend_schema(parameters=[ReplayQuery])

@@ -2,7 +2,9 @@
 
 import json
 from typing import Any
+from urllib.parse import urlencode
 
+from django.db.models import Value
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -15,13 +17,13 @@ from exchange.engine.messages import wire
 from exchange.journal.models import Trade
 from exchange.listings import calendar
 from surveillance import export, follower, replay, wording
-from surveillance.access import ANALYSTS
+from surveillance.access import ANALYSTS, REPLAYERS
 from surveillance.forms import ClassChoiceForm, ExportForm, ReplayForm
 from surveillance.models import Alert, Verification
 from surveillance.services import verifying
 
 SERIES = Table(
-    Column("Series", "symbol", kind="series", link=lambda series: f"?series={series.symbol}"),
+    Column("Series", "symbol", kind="series", link=lambda series: f"?series={series.symbol}{series.moment}"),
     Column("Symbol", "symbol", kind="code", sort=False),
     Column("Listed", "listed"),
     search=("symbol",),
@@ -39,8 +41,9 @@ VERIFICATIONS = Table(
 )
 
 
-@allow(*ANALYSTS)
+@allow(*REPLAYERS)
 def page(request: UserRequest) -> HttpResponse:
+    """With `root` it lists a class's series, or those in `only`, and each opens at the moment that `n` or `at` gives."""
     choosing = "root" in request.GET
     form = ReplayForm(None if choosing else request.GET or None)
     if form.is_valid():
@@ -50,10 +53,15 @@ def page(request: UserRequest) -> HttpResponse:
         except Refusal as refusal:
             form.add_error(refusal.field, str(refusal))
         else:
-            return _show(request, frame, Alert.objects.filter(pk=asked["alert"]).first())
+            is_analyst = request.user.has_role(*ANALYSTS)
+            return _show(request, frame, Alert.objects.filter(pk=asked["alert"]).first() if is_analyst else None)
     context: dict[str, Any] = {"title": "Replay", "form": form, "class_form": ClassChoiceForm(request.GET)}
     if context["class_form"].is_valid() and (option_class := context["class_form"].cleaned_data["root"]):
-        context["series"] = SERIES.bind(request, option_class.series.order_by("-listed", "symbol"))
+        series = option_class.series.order_by("-listed", "symbol")
+        if only := request.GET.get("only"):
+            series = series.filter(symbol__in=only.split(","))
+        moment = urlencode({name: request.GET[name] for name in ("n", "at") if request.GET.get(name)})
+        context["series"] = SERIES.bind(request, series.annotate(moment=Value(moment and f"&{moment}")))
     else:
         context["latest"] = Trade.objects.order_by("-id")[:12]
     return render(request, "surveillance/replay.html", context)

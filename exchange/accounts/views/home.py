@@ -1,7 +1,9 @@
-"""The pages that need no role: home, the sidebar, the inbox, search and the API reference."""
+"""The pages that need no role: home, the sidebar, calls, the inbox, search and the API reference."""
+
+from dataclasses import asdict
 
 from django.forms import Form
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts import inbox
@@ -10,6 +12,7 @@ from exchange.accounts.models import User
 from exchange.console import homes, navigation, schema, search
 from exchange.console.actions import act
 from exchange.console.bulk import BulkAction, Effect, Selection, skip
+from exchange.console.calls import MAX_CALLS
 from exchange.console.lists import Column, Table, list_page
 
 MARK_READ = BulkAction(
@@ -55,6 +58,13 @@ def what_waits(user: User, but_for: str | None = None) -> dict[str, object]:
 @signed_in
 def sidebar(request: UserRequest) -> HttpResponse:
     return render(request, "accounts/sidebar.html", {"shown_path": request.GET.get("path", "")})
+
+
+@signed_in
+def calls(request: UserRequest) -> HttpResponse:
+    found = [list(source.find(request.user)) for source, _ in navigation.call_sources(request.user)]
+    more = any(len(each) >= MAX_CALLS for each in found)
+    return JsonResponse({"calls": [asdict(call) for each in found for call in each], "more": more})
 
 
 @signed_in

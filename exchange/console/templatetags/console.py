@@ -92,6 +92,11 @@ def sidebar(context: template.Context) -> dict[str, Any]:
     return {"links": links, "current": current, "path": path, "topics": " ".join(topics), "unread": unread}
 
 
+@register.inclusion_tag("console/calls.html")
+def calls(user: Any) -> dict[str, Any]:
+    return {"user": user, "topics": " ".join(topic for _, topic in navigation.call_sources(user))}
+
+
 @register.simple_tag(takes_context=True)
 def parent_page(context: template.Context) -> str:
     """A link to the sidebar's page that this one lies under, if there is one."""

@@ -1,5 +1,6 @@
 """openings/ and posts/: the engine's view of a class for the floor, and the specialist's actions on it."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +14,7 @@ from rest_framework.response import Response
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.api import Paging
+from exchange.console.search import MAX_LENGTH
 from exchange.engine.messages import wire
 from exchange.floor import access, live_market, selectors
 from exchange.floor.api.fields import ClassFilter, FloorLevel, PriceText, class_field, price_text, symbol_field
@@ -20,6 +22,7 @@ from exchange.floor.explanations import UNOPENED_REASONS
 from exchange.floor.filters import OpeningFilter, PostFilter
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_REASON_LENGTH
 from exchange.floor.models import UnderlyingReport
+from exchange.floor.selectors import stuck
 from exchange.floor.services import post
 from exchange.journal.models import ClassStatus
 from exchange.listings.api.fields import NamesClass
@@ -46,6 +49,15 @@ class OpeningImbalance(Body):
     size = serializers.IntegerField()
 
 
+class MustAct(Body):
+    participant = serializers.CharField(source="duty.participant")
+    is_specialist = serializers.BooleanField(source="duty.is_specialist")
+    task = serializers.CharField(source="duty.task")
+    rule = serializers.CharField(source="duty.rule")
+    prompted_at = serializers.DateTimeField(source="prompted.at", allow_null=True)
+    seen_at = serializers.DateTimeField(source="prompted.seen_at", allow_null=True)
+
+
 class UnopenedSeries(Body):
     series = serializers.CharField(source="row.series")
     state = serializers.CharField(source="row.state")
@@ -64,6 +76,7 @@ class UnopenedSeries(Body):
     opening_kind = serializers.CharField(allow_null=True, help_text="The kind of floor request that could open it.")
     floor_request = serializers.IntegerField(allow_null=True)
     market_request = serializers.IntegerField(allow_null=True)
+    must_act = MustAct(many=True, help_text="A market maker is shown only its own part.")
 
 
 class ClassOpening(NamesClass):
@@ -151,6 +164,34 @@ class Openings(ClassEndpoint):
         """Take series out of the automatic opening, to open them by hand."""
         post.start_rotation(self.user, option_class, **data)
         return selectors.class_opening(self.user, option_class)
+
+
+class ImbalanceQuery(Body):
+    search = serializers.CharField(required=False, max_length=MAX_LENGTH, help_text="A class, or a specialist's code.")
+
+
+class MarketImbalances(Body):
+    count = serializers.IntegerField(help_text="In the whole market.")
+    series = UnopenedSeries(
+        many=True, help_text=f"Those of at most {stuck.MAX_CLASSES} classes, by customer contracts."
+    )
+    unanswered = serializers.ListField(child=serializers.CharField(), help_text="Classes whose partition is down.")
+
+
+class Imbalances(Endpoint[OptionClass]):
+    """The series that an imbalance keeps shut, with who must act. A specialist sees its own classes."""
+
+    roles = access.WATCHERS
+    serializer_class = MarketImbalances
+
+    @extend_schema(parameters=[ImbalanceQuery])
+    def get(self, request: Request) -> Response:
+        query = ImbalanceQuery(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        if not (word := query.validated_data.get("search", "").upper()):
+            return self.show(stuck.imbalances(self.user))
+        found = stuck.imbalances(self.user, [word])
+        return self.show(replace(found, series=[s for s in found.series if word in (s.root, s.summary.specialist)]))
 
 
 class OpeningBook(Endpoint[OptionClass]):

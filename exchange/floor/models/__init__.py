@@ -3,6 +3,7 @@
 from exchange.floor.models.approvals import FloorRequest
 from exchange.floor.models.decisions import Decision, RequestedSeries
 from exchange.floor.models.post import MarketAnswer, MarketRequest, PostAction, UnderlyingReport
+from exchange.floor.models.prompts import Prompt, PromptedSeries
 from exchange.floor.models.tickets import Presence, Ticket
 from exchange.floor.models.underlyings import UnderlyingHalt
 
@@ -13,6 +14,8 @@ __all__ = [
     "MarketRequest",
     "PostAction",
     "Presence",
+    "Prompt",
+    "PromptedSeries",
     "RequestedSeries",
     "Ticket",
     "UnderlyingHalt",

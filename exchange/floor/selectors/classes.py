@@ -1,6 +1,7 @@
 """Lists of many classes, read from their stored status. Nothing here asks the engine."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -48,12 +49,16 @@ def openings(user: User) -> QuerySet[ClassStatus]:
 
 
 def monitor(user: User) -> QuerySet[ClassStatus]:
-    """`openings`, each with its `name` and the oldest `request` that is waiting in it."""
-    waiting = FloorRequest.objects.filter(option_class__root=OuterRef("root"), status=FloorRequest.Status.PENDING)
-    rows: QuerySet[ClassStatus] = openings(user).annotate(
-        name=_listed("name"), request=Subquery(waiting.order_by("id").values("id")[:1])
-    )
+    """`openings`, each with its `name`."""
+    rows: QuerySet[ClassStatus] = openings(user).annotate(name=_listed("name"))
     return rows
+
+
+def waiting_requests(roots: Collection[str]) -> dict[str, int]:
+    """The oldest request that is waiting in each of these classes."""
+    waiting = FloorRequest.objects.covering(roots).filter(status=FloorRequest.Status.PENDING).order_by("-id")
+    rows = waiting.values_list("pk", "option_class__root", "classes", "left_alone")
+    return {root: pk for pk, only, many, left_alone in rows for root in many or [only] if root not in left_alone}
 
 
 def held_up(user: User) -> QuerySet[ClassStatus]:

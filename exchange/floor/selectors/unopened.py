@@ -1,8 +1,8 @@
 """One class's opening, from the engine: its progress, and why a series has not opened."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from django.db.models import Q, Sum
 
@@ -10,18 +10,27 @@ from exchange.accounts.models import User
 from exchange.engine.answers.explanations import explain_opening
 from exchange.engine.messages.answers import Opening, OpeningRow, Summary, Unopened
 from exchange.engine.messages.stories import OpeningStory
+from exchange.engine.messages.symbols import root_of
 from exchange.engine.messages.vocabulary import CUSTOMER, OPEN
 from exchange.engine.rules.day import ENGAGE_PERCENT
-from exchange.floor import access, explanations, kinds, live_market, opening_prices
-from exchange.floor.models import FloorRequest
+from exchange.floor import access, duties, explanations, kinds, live_market, opening_prices
+from exchange.floor.models import FloorRequest, MarketRequest
+from exchange.floor.selectors import prompts
 from exchange.floor.selectors.classes import Offer
 from exchange.journal import clock
 from exchange.journal.models import Order, Trade
 from exchange.listings.models import OptionClass
-from exchange.trading.access import trades
+from exchange.trading.access import own_code, trades
 
 Status = FloorRequest.Status
 Described = TypeVar("Described", bound="SeriesOpening")
+
+
+class Actor(NamedTuple):
+    """Someone who must act, and their last prompt since the series began to wait."""
+
+    duty: duties.Duty
+    prompted: prompts.LastPrompt | None
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,29 @@ class SeriesOpening:
     #: None for a reader who may not know.
     quoting: list[str] | None
     not_quoting: list[str] | None
+    summary: Summary
+    #: A market maker is shown only its own part.
+    must_act: list[Actor]
+
+    @property
+    def symbol(self) -> str:
+        return self.row.series
+
+    @property
+    def root(self) -> str:
+        return root_of(self.row.series)
+
+    @property
+    def unfilled(self) -> int:
+        return self.row.imbalance.size if self.row.imbalance else 0
+
+    @property
+    def actors(self) -> list[str]:
+        return [actor.duty.participant for actor in self.must_act]
+
+    @property
+    def is_unprompted(self) -> bool:
+        return any(actor.prompted is None for actor in self.must_act)
 
     @property
     def urgency(self) -> tuple[int, bool, bool, bool]:
@@ -62,7 +94,7 @@ class SeriesOpening:
 
     @property
     def waiting_since_ms(self) -> int:
-        return max(self.row.since_ms, self.row.triggered_ms or 0)
+        return _waiting_since_ms(self.row)
 
 
 @dataclass(frozen=True)
@@ -109,10 +141,10 @@ def class_opening(user: User, option_class: OptionClass, limit: int = live_marke
     summary = live_market.summary(option_class)
     access.require_watcher(user, summary)
     unopened = live_market.unopened(option_class, limit=limit)
-    rows, orders = list(unopened.series), _customer_contracts(option_class) if unopened.series else {}
+    rows, orders = list(unopened.series), customer_contracts([option_class.root]) if unopened.series else {}
     if unopened.count > len(rows) and (beyond := list(orders.keys() - {row.series for row in rows})):
         rows += live_market.unopened(option_class, sorted(beyond, key=lambda each: (-orders[each], each)), limit).series
-    series = _describe(SeriesOpening, user, option_class, summary, rows, orders) if rows else []
+    series = describe(SeriesOpening, user, [(option_class, summary, rows)], orders) if rows else []
     series.sort(key=lambda each: each.urgency, reverse=True)
     is_specialist = access.is_specialist(user, summary)
     return ClassOpening(
@@ -123,11 +155,12 @@ def class_opening(user: User, option_class: OptionClass, limit: int = live_marke
 def opening(user: User, option_class: OptionClass, summary: Summary, symbol: str) -> OpeningBook:
     """Those who are assigned in the class see it too, but not who is quoting."""
     access.require_assigned(user, summary)
-    contracts = _customer_contracts(option_class, series=symbol)
-    [book] = _describe(OpeningBook, user, option_class, summary, [live_market.opening(symbol)], contracts)
+    contracts = customer_contracts([option_class.root], series=symbol)
+    [book] = describe(OpeningBook, user, [(option_class, summary, [live_market.opening(symbol)])], contracts)
     if access.watches(user, summary):
         return book
-    return replace(book, quoting=None, not_quoting=None, floor_request=None, opening_kind=None)
+    own = [actor for actor in book.must_act if actor.duty.participant == own_code(user)]
+    return replace(book, quoting=None, not_quoting=None, floor_request=None, opening_kind=None, must_act=own)
 
 
 def opening_trade(user: User, row: OpeningRow) -> Trade | None:
@@ -137,9 +170,9 @@ def opening_trade(user: User, row: OpeningRow) -> Trade | None:
     return trades(user).filter(series=row.series, at=clock.to_datetime(row.since_ms), how="opening").first()
 
 
-def _customer_contracts(option_class: OptionClass, **only: str) -> dict[str, int]:
+def customer_contracts(roots: Collection[str], **only: str) -> dict[str, int]:
     """For each series that has any order, the contracts in those of customers."""
-    orders = Order.objects.filter(root=option_class.root, status__in=Order.LIVE, **only).values_list("series")
+    orders = Order.objects.filter(root__in=roots, status__in=Order.LIVE, **only).values_list("series")
     return dict(orders.annotate(contracts=Sum("leaves", filter=Q(origin=CUSTOMER), default=0)))
 
 
@@ -157,23 +190,30 @@ def _series_offer(user: User, summary: Summary, row: OpeningRow) -> Offer | None
     return None
 
 
-def _describe(
+def _waiting_since_ms(row: OpeningRow) -> int:
+    return max(row.since_ms, row.triggered_ms or 0)
+
+
+def describe(
     make: type[Described],
     user: User,
-    option_class: OptionClass,
-    summary: Summary,
-    rows: Sequence[OpeningRow],
-    customer_contracts: Mapping[str, int],
+    classes: Sequence[tuple[OptionClass, Summary, Sequence[OpeningRow]]],
+    contracts: Mapping[str, int],
 ) -> list[Described]:
+    """Some rows of each class, with the same few queries however many there are."""
+    listed = [option_class for option_class, _, _ in classes]
     waiting = FloorRequest.objects.filter(
-        option_class=option_class, kind__in=kinds.opening_codes(), status=Status.PENDING, series__status="waiting"
+        option_class__in=listed, kind__in=kinds.opening_codes(), status=Status.PENDING, series__status="waiting"
     )
     requested = dict(waiting.values_list("series__symbol", "pk"))
-    asked = dict(option_class.market_requests.filter(closed_at=None).values_list("symbol", "pk"))
+    asked = dict(MarketRequest.objects.filter(option_class__in=listed, closed_at=None).values_list("symbol", "pk"))
+    since = {row.series: clock.to_datetime(row.since_ms) for _, _, rows in classes for row in rows}
+    prompted = prompts.latest(user, since, min(since.values())) if since else {}
+    prompted = {key: last for key, last in prompted.items() if last.at >= since[key[0]]}
     return [
         make(
             row=row,
-            customer_contracts=customer_contracts.get(row.series, 0),
+            customer_contracts=contracts.get(row.series, 0),
             band=opening_prices.band(row),
             outside_band=opening_prices.outside_band(row, row.price),
             opening_kind=next((kind.code for kind in kinds.openings() if kind.could_open(summary, row)), None),
@@ -182,6 +222,12 @@ def _describe(
             market_request=asked.get(row.series),
             quoting=row.quoting,
             not_quoting=row.not_quoting,
+            summary=summary,
+            must_act=[
+                Actor(duty, prompted.get((row.series, duty.participant)))
+                for duty in duties.of(row, summary.specialist, row.series in asked)
+            ],
         )
+        for option_class, summary, rows in classes
         for row in rows
     ]

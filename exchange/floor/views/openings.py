@@ -1,45 +1,45 @@
-"""The opening monitor: all classes, one class, one series."""
+"""The opening monitor: all classes, and one series. The lists of series are in `unopened`."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.urls import reverse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.actions import act, bind, form_page
+from exchange.console.bulk import Selection
 from exchange.console.lists import Column, Table, Total
 from exchange.engine.messages.answers import CurveRow
 from exchange.floor import access, explanations, live_market, selectors
 from exchange.floor.filters import OpeningFilter
 from exchange.floor.forms import UnderlyingForm
+from exchange.floor.selectors import prompts
 from exchange.floor.services import post
 from exchange.floor.services.common import STATUS, TOPIC
+from exchange.floor.views import opening_actions
+from exchange.floor.views import opening_cells as cells
 from exchange.floor.views.common import ROWS_SHOWN, class_columns, class_named, prepared_list_page
-from exchange.listings import calendar
-
-SERIES_OF_A_CLASS = 200
-SERIES_ON_A_PAGE = 50
-COMPONENTS_SHOWN = 30
 
 CLASSES = Table(
     *class_columns("floor:class"),
-    Column("State", "state", template="floor/cells/state.html"),
+    Column("State", "state", draw=cells.state),
     Column("Customer contracts", "customer_contracts", kind="number"),
     Column("Stuck", "stuck", kind="number"),
-    Column("Series open", "open", kind="number", template="floor/cells/progress.html"),
+    Column("Series open", "open", kind="number", draw=cells.progress),
     Column("Specialist", "specialist"),
-    Column("", template="floor/cells/class_step.html"),
+    Column("", draw=cells.class_step),
     search=("root", "name", "specialist"),
     filters=OpeningFilter,
     empty="No class is yours to watch. Classes appear once they are listed or, for a specialist, allocated.",
     live=f"{STATUS} {TOPIC}",
     gap_s=2,
     per_page=ROWS_SHOWN,
+    selection=Selection(*opening_actions.ON_THE_MONITOR, noun=sets.CLASSES, key="root", label=lambda row: row.root),
 )
 _STATES = {"halted": "bad", "stuck": "bad", "waiting": "warn", "open": "good", "closed": ""}
 
@@ -54,9 +54,10 @@ def monitor(request: UserRequest) -> HttpResponse:
     everything = Total("All classes", totals.classes_in.total(), dict.fromkeys(OpeningFilter.base_filters, ""))
 
     def prepare(rows: Sequence[Any]) -> dict[str, Any]:
+        waiting = selectors.classes.waiting_requests([row.root for row in rows])
         for row in rows:
-            row.reason_labels = explanations.reason_labels(row.reasons)
-            row.may_engage = selectors.classes.may_engage(user, row)
+            row.request = waiting.get(row.root)
+            row.engage = _engage_button(request, row.root) if selectors.classes.may_engage(user, row) else ""
             row.offer = selectors.classes.class_offer(user, row)
         reasons = [
             (code, label, formats.TONES[code], totals.reasons[code])
@@ -68,20 +69,10 @@ def monitor(request: UserRequest) -> HttpResponse:
     return prepared_list_page(request, bound, prepare, title="Openings", template="floor/monitor.html")
 
 
-@allow(*access.WATCHERS)
-def option_class(request: UserRequest, root: str) -> HttpResponse:
-    shown = class_named(root)
-    opening = selectors.class_opening(request.user, shown, SERIES_OF_A_CLASS)
-    components = list(shown.components.all())
-    whole = sum(component.weight for component in components)
-    context = {
-        "title": f"Opening of {shown}",
-        "opening": opening,
-        "page": Paginator(opening.series, SERIES_ON_A_PAGE).get_page(request.GET.get("page")),
-        "components": [(each, each.weight * 100 / whole) for each in components[:COMPONENTS_SHOWN]],
-        "report": shown.underlying_reports.filter(day=calendar.today()).first(),
-    }
-    return render(request, "floor/class.html", context)
+def _engage_button(request: UserRequest, root: str) -> str:
+    question = f"Open every quoted series of {root} by auction now?"
+    button = {"label": "Engage the opening", "tone": "small primary", "confirm": question}
+    return render_to_string("console/action.html", {**button, "url": reverse("floor:engage", args=[root])}, request)
 
 
 @allow(*access.MAKERS_AND_STAFF)
@@ -94,6 +85,7 @@ def series(request: UserRequest, symbol: str) -> HttpResponse:
         "series": book,
         "row": book.row,
         "root": shown.root,
+        "prompts_topic": prompts.topic(request.user),
         "watches": access.watches(request.user, summary),
         "is_specialist": access.is_specialist(request.user, summary),
         "underlying_open": live_market.underlying_has_opened(summary),
