@@ -89,7 +89,10 @@ KINDS: dict[str, Kind] = {}
 
 
 def register(*kinds: Kind) -> None:
-    KINDS.update({kind.code: kind for kind in kinds})
+    """Apps start from the top layer down, and a lower one's kinds are listed first."""
+    higher = dict(KINDS)
+    KINDS.clear()
+    KINDS.update({kind.code: kind for kind in kinds} | higher)
 
 
 def topics() -> str:

@@ -1,7 +1,9 @@
 """What trade reviews add to the apps below them at start-up."""
 
-from exchange.console import formats, live, navigation
-from exchange.reviews import access, selectors
+from exchange.accounts.models import Role
+from exchange.console import calls, formats, live, navigation
+from exchange.floor import log
+from exchange.reviews import access, on_the_floor, selectors
 from exchange.trading.access import TRADERS_AND_STAFF
 
 
@@ -15,6 +17,8 @@ def register() -> None:
         count=lambda user: selectors.awaiting(user).count(),
         topic=access.topic,
         waiting="awaiting your decision",
+        calls=calls.Source(on_the_floor.calls, [Role.OFFICIAL]),
     )
+    log.register(on_the_floor.LOG_KIND)
     live.guard(access.TOPIC, access.may_follow)
     formats.register_tones(appealed="warn", ruled="good", agreed="good", upheld="good", overturned="info")

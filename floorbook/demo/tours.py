@@ -141,6 +141,13 @@ TOURS = {
             "every member reads, and three people's consent (Rule 1047(c)).",
         ),
         Stop(
+            "official1",
+            _page("floor:imbalances"),
+            "Who must act",
+            "Each imbalance in the market says who must act. Select one and press Prompt: the specialist is told on "
+            "whatever page it has open, as you will see at the next stop.",
+        ),
+        Stop(
             "specialist",
             _page("floor:queue"),
             "The manual queue",
@@ -152,6 +159,13 @@ TOURS = {
             _latest_ticket,
             "Trades in the crowd",
             "Open outcry is recorded on tickets, with the allocation that the priority rules give.",
+        ),
+        Stop(
+            "official1",
+            _page("floor:log"),
+            "Hand over",
+            "The log has all that was done on the floor today. Leave a note for the next official. The bell in the "
+            "top bar lets a new request call you with a sound or a notification.",
         ),
         Stop(
             "official1",

@@ -43,7 +43,7 @@ VERIFICATIONS = Table(
 
 @allow(*REPLAYERS)
 def page(request: UserRequest) -> HttpResponse:
-    """With `root` it lists a class's series, or those in `only`, and each opens at the moment that `n` or `at` gives."""
+    """With `root` it lists a class's series, or those in `only`. Each opens at the moment that `n` or `at` gives."""
     choosing = "root" in request.GET
     form = ReplayForm(None if choosing else request.GET or None)
     if form.is_valid():
