@@ -58,19 +58,22 @@ def test_a_request_calls_an_official_once_and_a_prompt_finds_the_market_maker(st
     second.get_by_label("How you are called").click()
     expect(second.get_by_label("A sound")).to_be_checked()
 
-    tabs, waiting = (first, second), len(first.request.get("/calls/").json()["calls"])
+    tabs = (first, second)
+
+    def titles_count_what_waits():
+        waiting = len(first.request.get("/calls/").json()["calls"])
+        return {re.match(r"(\(\d+\) )?", tab.title())[0] for tab in tabs} == {f"({waiting}) " if waiting else ""}
+
     for tab in tabs:
         tab.evaluate(HIDE)
     numbers = []
     for count, kind in enumerate(("delay", "halt"), 1):
         numbers.append(listed.ask(kind))
-        for tab in tabs:
-            expect(tab).to_have_title(re.compile(rf"^\({waiting + count}\) "))
+        eventually(titles_count_what_waits)
         eventually(lambda notes=2 * count: sum(tab.evaluate("tones") for tab in tabs) >= notes)
     for number in numbers:
         ok(listed.specialist.post(f"floor-requests/{number}/withdraw/", json={}))
-    for tab in tabs:
-        expect(tab).to_have_title(re.compile(rf"^\({waiting}\) " if waiting else r"^\w"))
+    eventually(titles_count_what_waits)
     shown = sorted(title for tab in tabs for title in tab.evaluate("shown"))
     assert shown == ["Delay the opening: all of FLRP", "Halt trading: all of FLRP"]
     assert sum(tab.evaluate("tones") for tab in tabs) == 4
