@@ -91,6 +91,8 @@ class BoundTable:
     live: str
     totals: Sequence[Total] = ()
     exportable: bool = False
+    #: Leaves out the filter form, which a live fetch does not use unless the list is inside another live region.
+    bare: bool = False
 
     def name(self, parameter: str) -> str:
         return f"{self.prefix}-{parameter}" if self.prefix else parameter

@@ -120,6 +120,8 @@ const socket = connect("/ws/v1/live/", {
     // Refresh once on subscribing, because earlier changes sent this page no signal.
     if (message.type === "following") refresh();
     if (message.type === "changed") signal(message.topic);
+    // For scripts that must hear of a change in a hidden tab too. With no topic, anything may have changed.
+    if (["following", "changed"].includes(message.type)) document.dispatchEvent(new CustomEvent("live:signal", { detail: message.topic }));
   },
   // A socket that fails to connect does not say why, so a fetch finds out whether the session has ended.
   onClose: () => refresh([document.getElementById("sidebar")]),

@@ -37,7 +37,7 @@ def test_the_log_has_one_line_for_one_cause_and_can_be_narrowed(floor):
         ("class", "bbb"): ["halt", "halt", "release"],
         ("class", "CCC"): ["halt", "halt"],
         ("person", floor.users["official2"].username): ["halt"],
-        ("search", "caught"): ["release"],
+        ("q", "caught"): ["release"],
         ("day", str(timezone.localdate() - timedelta(days=1))): [],
     }
     for (name, value), kinds in narrowed.items():

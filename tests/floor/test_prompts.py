@@ -134,7 +134,7 @@ def test_imbalances_are_listed_across_the_market(imbalanced, monkeypatch):
     monkeypatch.setattr(stuck, "MAX_CLASSES", 1)
     assert "2 more." in floor.page("official1", IMBALANCES)
     assert shown("official1", "?q=theirs") == ["THEIRS"]
-    found = ok(floor.get("officer", "imbalances/", search="other"))
+    found = ok(floor.get("officer", "imbalances/", q="other"))
     assert (found["count"], [each["series"] for each in found["series"]]) == (3, [call("THEIRS")])
     floor.market.stop()
     assert "The engine is not answering for BIG" in floor.page("official1", IMBALANCES)

@@ -167,7 +167,7 @@ class Openings(ClassEndpoint):
 
 
 class ImbalanceQuery(Body):
-    search = serializers.CharField(required=False, max_length=MAX_LENGTH, help_text="A class, or a specialist's code.")
+    q = serializers.CharField(required=False, max_length=MAX_LENGTH, help_text="A class, or a specialist's code.")
 
 
 class MarketImbalances(Body):
@@ -188,7 +188,7 @@ class Imbalances(Endpoint[OptionClass]):
     def get(self, request: Request) -> Response:
         query = ImbalanceQuery(data=request.query_params)
         query.is_valid(raise_exception=True)
-        if not (word := query.validated_data.get("search", "").upper()):
+        if not (word := query.validated_data.get("q", "").upper()):
             return self.show(stuck.imbalances(self.user))
         found = stuck.imbalances(self.user, [word])
         return self.show(replace(found, series=[s for s in found.series if word in (s.root, s.summary.specialist)]))

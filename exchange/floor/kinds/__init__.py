@@ -1,6 +1,15 @@
 """The kinds of floor request. Each has one definition, which the model, services, forms, pages and API all read."""
 
-from exchange.floor.kinds.base import NOT_TRADING, Control, Effect, ManyClasses, Opening, RequestKind, Terms
+from exchange.floor.kinds.base import (
+    NOT_TRADING,
+    Control,
+    Effect,
+    ManyClasses,
+    Opening,
+    RequestKind,
+    SeriesControl,
+    Terms,
+)
 from exchange.floor.kinds.definitions import KINDS
 
 __all__ = [
@@ -11,6 +20,7 @@ __all__ = [
     "ManyClasses",
     "Opening",
     "RequestKind",
+    "SeriesControl",
     "Terms",
     "choices",
     "for_many_classes",

@@ -2,7 +2,6 @@
 
 from django.urls import reverse
 
-from exchange.accounts import affiliations
 from exchange.accounts.models import User
 from exchange.console.calls import MAX_CALLS, Call
 from exchange.floor import access
@@ -16,16 +15,8 @@ def requests(user: User) -> list[Call]:
     """Not one that is past this person's help, nor one to whose specialist they are tied."""
     waiting = approvals.awaiting(user).order_by("-id")[:MAX_CALLS]
     open_to_them = [each for each in waiting if decisions.open_to(user, each) - {Decision.Kind.REFUSAL.value}]
-    if open_to_them and affiliations.tied_firms(user):
-        alike = {_specialists(each): each for each in open_to_them}
-        tied = {specialists for specialists, each in alike.items() if access.tie_in(user, each)}
-        open_to_them = [each for each in open_to_them if _specialists(each) not in tied]
-    return [_call(user, each) for each in open_to_them]
-
-
-def _specialists(request: FloorRequest) -> tuple[int | None, int | None]:
-    """The same for requests in which the same ties count."""
-    return request.specialist_id, request.pk if request.classes else None
+    conflicts = access.conflicts(user, open_to_them) if open_to_them else []
+    return [_call(user, each) for each, conflict in zip(open_to_them, conflicts, strict=True) if not conflict]
 
 
 def _call(user: User, request: FloorRequest) -> Call:

@@ -70,6 +70,7 @@ def page(request: UserRequest) -> HttpResponse:
         return done
     bound = LINES.bind(request, log.entries(), live=log.topics())
     bound.rows = log.Lines(bound.rows)  # type: ignore[arg-type]
+    bound.bare = "X-Fragment" in request.headers
     context = {"title": title, "list": bound, "form": form if user.has_role(Role.OFFICIAL) else None}
     return bound.export(title) or render(request, "floor/log.html", {**context, "handover": handover_of(user)})
 

@@ -66,6 +66,7 @@ def monitor(request: UserRequest) -> HttpResponse:
         return {"totals": totals, "reasons": reasons, "awaiting": selectors.awaiting(user).count()}
 
     bound = CLASSES.bind(request, selectors.classes.monitor(user), totals=[everything, *by_state])
+    bound.bare = "X-Fragment" in request.headers
     return prepared_list_page(request, bound, prepare, title="Openings", template="floor/monitor.html")
 
 
