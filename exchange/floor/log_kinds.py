@@ -16,6 +16,7 @@ from exchange.journal.models import ClassStatus
 from exchange.listings.models import OptionClass
 
 _HALTS = ("halt", "reopen")
+_FEED = ("underlying.halted", "underlying.resumed")
 
 
 def _of_one_class(model: type[Model], name: Callable[[Any], str]) -> Subjects:
@@ -44,7 +45,7 @@ def _find_classes(ids: Collection[int]) -> dict[int, Subject]:
 
 
 def _halts() -> Q:
-    return about(FloorRequest.objects.filter(kind__in=_HALTS))
+    return about(FloorRequest.objects.filter(kind__in=_HALTS)) | Q(action__in=_FEED)
 
 
 def _open_requests(user: User) -> list[Unfinished]:
@@ -79,7 +80,7 @@ _REPORTS = _of_one_class(UnderlyingReport, lambda report: "Opening")
 
 ALL = (
     Kind("request", "Request", ("floor_request.",), TOPIC, _REQUESTS, lambda: ~_halts(), _open_requests),
-    Kind("halt", "Halt or reopening", ("floor_request.",), TOPIC, _REQUESTS, _halts, _open_classes),
+    Kind("halt", "Halt or reopening", ("floor_request.", *_FEED), TOPIC, _REQUESTS, _halts, _open_classes),
     Kind("prompt", "Prompt", ("prompt.",), prompts.TOPIC),
     Kind("market_request", "Request for a market", ("market_request.",), TOPIC, _MARKETS, Q, _open_market_requests),
     Kind("ticket", "Outcry ticket", ("ticket.",), TOPIC, _TICKETS),
