@@ -38,7 +38,8 @@ class Subjects:
     in_class: Callable[[str], QuerySet[Any]]
 
 
-class Unfinished(NamedTuple):
+@dataclass(frozen=True)
+class Unfinished:
     """Something that is still open, for the next official."""
 
     label: str

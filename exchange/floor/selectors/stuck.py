@@ -15,7 +15,7 @@ from exchange.floor import access, duties, live_market
 from exchange.floor.models import MarketRequest
 from exchange.floor.selectors import unopened
 from exchange.journal.models import ClassStatus
-from exchange.listings.models import OptionClass, Series
+from exchange.listings.models import Series
 
 #: How many classes the imbalances of the market are read from at a time. Each takes two questions.
 MAX_CLASSES = 25
@@ -46,12 +46,12 @@ def imbalances(user: User, first: Sequence[str] = ()) -> Imbalances:
     contracts = unopened.customer_contracts(sizes)
     with_orders = _by_class(sorted(contracts, key=lambda symbol: -contracts[symbol]))
     inquiries = [_look(root, with_orders[root] if size > FEW_SERIES else []) for root, size in sizes.items()]
-    listed, classes, unanswered = OptionClass.objects.in_bulk(sizes, field_name="root"), [], []
+    classes, unanswered = [], []
     for root, answer in zip(sizes, live_market.inquire_all(inquiries), strict=True):
         if isinstance(answer, Refusal):
             unanswered.append(root)
         else:
-            classes.append((listed[root], answer[0], [row for row in answer[1].series if row.reason == "imbalance"]))
+            classes.append((answer[0], [row for row in answer[1].series if row.reason == "imbalance"]))
     series = unopened.describe(unopened.SeriesOpening, user, classes, contracts)
     series.sort(key=lambda each: (-each.customer_contracts, -each.unfilled, each.symbol))
     return Imbalances(series, sum(reasons["imbalance"] for _, reasons in found), unanswered)

@@ -144,7 +144,7 @@ def class_opening(user: User, option_class: OptionClass, limit: int = live_marke
     rows, orders = list(unopened.series), customer_contracts([option_class.root]) if unopened.series else {}
     if unopened.count > len(rows) and (beyond := list(orders.keys() - {row.series for row in rows})):
         rows += live_market.unopened(option_class, sorted(beyond, key=lambda each: (-orders[each], each)), limit).series
-    series = describe(SeriesOpening, user, [(option_class, summary, rows)], orders) if rows else []
+    series = describe(SeriesOpening, user, [(summary, rows)], orders) if rows else []
     series.sort(key=lambda each: each.urgency, reverse=True)
     is_specialist = access.is_specialist(user, summary)
     return ClassOpening(
@@ -156,7 +156,7 @@ def opening(user: User, option_class: OptionClass, summary: Summary, symbol: str
     """Those who are assigned in the class see it too, but not who is quoting."""
     access.require_assigned(user, summary)
     contracts = customer_contracts([option_class.root], series=symbol)
-    [book] = describe(OpeningBook, user, [(option_class, summary, [live_market.opening(symbol)])], contracts)
+    [book] = describe(OpeningBook, user, [(summary, [live_market.opening(symbol)])], contracts)
     if access.watches(user, summary):
         return book
     own = [actor for actor in book.must_act if actor.duty.participant == own_code(user)]
@@ -197,17 +197,17 @@ def _waiting_since_ms(row: OpeningRow) -> int:
 def describe(
     make: type[Described],
     user: User,
-    classes: Sequence[tuple[OptionClass, Summary, Sequence[OpeningRow]]],
+    classes: Sequence[tuple[Summary, Sequence[OpeningRow]]],
     contracts: Mapping[str, int],
 ) -> list[Described]:
     """Some rows of each class, with the same few queries however many there are."""
-    listed = [option_class for option_class, _, _ in classes]
+    roots = [summary.root for summary, _ in classes]
     waiting = FloorRequest.objects.filter(
-        option_class__in=listed, kind__in=kinds.opening_codes(), status=Status.PENDING, series__status="waiting"
+        option_class__root__in=roots, kind__in=kinds.opening_codes(), status=Status.PENDING, series__status="waiting"
     )
     requested = dict(waiting.values_list("series__symbol", "pk"))
-    asked = dict(MarketRequest.objects.filter(option_class__in=listed, closed_at=None).values_list("symbol", "pk"))
-    since = {row.series: clock.to_datetime(row.since_ms) for _, _, rows in classes for row in rows}
+    asked = dict(MarketRequest.objects.filter(option_class__root__in=roots, closed_at=None).values_list("symbol", "pk"))
+    since = {row.series: clock.to_datetime(row.since_ms) for _, rows in classes for row in rows}
     prompted = prompts.latest(user, since, min(since.values())) if since else {}
     prompted = {key: last for key, last in prompted.items() if last.at >= since[key[0]]}
     return [
@@ -228,6 +228,6 @@ def describe(
                 for duty in duties.of(row, summary.specialist, row.series in asked)
             ],
         )
-        for option_class, summary, rows in classes
+        for summary, rows in classes
         for row in rows
     ]

@@ -28,7 +28,11 @@ _TONES = {"halt": "bad", "prompt": "warn", "handover": "info"}
 
 def _classes(line: log.Line) -> str:
     named = len(line.classes) <= CLASSES_NAMED
-    return format_html("{}", (", ".join(line.classes) or formats.NOTHING) if named else sets.counted(len(line.classes)))
+    return _unbroken((", ".join(line.classes) or formats.NOTHING) if named else sets.counted(len(line.classes)))
+
+
+def _unbroken(text: str) -> str:
+    return format_html('<span class="nowrap">{}</span>', text)
 
 
 def _what(line: log.Line) -> str:
@@ -40,7 +44,7 @@ LINES = Table(
     Column("Time", "at", kind="time", sort=False),
     Column("Kind", "label", draw=lambda line: formats.badge(line.kind, line.label, _TONES.get(line.kind, ""))),
     Column("Class", lambda line: " ".join(line.classes), draw=_classes),
-    Column("Person", "person"),
+    Column("Person", "person", draw=lambda line: _unbroken(line.person)),
     Column("What happened", "text", kind="prose", sort=False, draw=_what),
     search=("text",),
     filters=LogFilter,

@@ -78,6 +78,10 @@ def anticipated(series: SeriesOpening) -> str:
     row = series.row
     opens = f"{row.size:,} at {row.price}" if row.price else formats.NOTHING if row.needs_trade else "No trade"
     within = format_html("<small>Range {}</small>", explanations.range_text(row)) if row.range_high else ""
+    if series.outside_band:
+        within = format_html(
+            '{}<small><span class="bad">Band {}–{}</span></small>', within, row.band_low, row.band_high
+        )
     return format_html("<span data-flash>{}</span>{}", opens, within)
 
 
