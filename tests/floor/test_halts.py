@@ -7,6 +7,7 @@ from exchange.accounts.models import Notice
 from exchange.floor import kinds
 from exchange.floor.models import Decision, FloorRequest
 from exchange.floor.services import decisions
+from exchange.floor.views import class_requests
 from exchange.journal import placement, reports, transport
 from exchange.journal.models import ClassStatus, OutboxEntry
 from exchange.listings import services
@@ -304,3 +305,13 @@ def test_the_demos_price_feed_leaves_one_request_for_its_classes(floor):
     demo_halts.report(halted=True)
     demo_halts.report(halted=True)
     assert FloorRequest.objects.get(status="pending").classes == ["INKW", "ZEBRA"]
+
+
+def test_a_selection_leaves_out_what_is_halted_or_anothers_and_makes_one_request(venue):
+    venue.carry("halt")
+    halt, rows = class_requests.BULK_ACTIONS[0], list(ClassStatus.objects.all())
+    planned = list(halt.plan(venue.users["SPEC"], rows, {}))
+    skipped = {row.root: effect.change for row, effect in planned if effect.skipped}
+    assert skipped == {"OTHER": "You are not the specialist", "XYZ": "Already halted"}
+    answer = halt.perform(venue.users["SPEC"], [row for row in rows if row.root not in skipped], {"reason": WHY})
+    assert answer.url == FloorRequest.objects.get(status="pending", classes=["AAA", "BBB"]).get_absolute_url()
