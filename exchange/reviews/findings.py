@@ -79,7 +79,9 @@ class Finding:
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
     """Ahead of all come those that still need a price."""
-    return sorted(findings, key=lambda each: (bool(each.outcome), -each.gravity, -each.trade.size, each.trade.trade_id))
+    return sorted(
+        findings, key=lambda each: (bool(each.outcome), -each.gravity, each.trade.series, each.trade.trade_id)
+    )
 
 
 def summary(findings: Iterable[Finding]) -> str:
