@@ -20,7 +20,8 @@ def keep() -> None:
     last = stage.option_class.floor_requests.filter(reason=REASON).first()
     if stage.option_class.phase != OptionClass.Phase.UNDERLYING_OPEN or (last and not _has_rested(last)):
         return
-    calls = stage.option_class.series.filter(listed=True, right="C").exclude(symbol__in=stage.out_of_range)
+    taken = [*stage.out_of_range, stage.erroneous]
+    calls = stage.option_class.series.filter(listed=True, right="C").exclude(symbol__in=taken)
     symbols = list(calls.order_by("strike", "expiry").values_list("symbol", flat=True))
     with suppress(Refusal):  # A visitor has changed the scene. The next turn starts from what they left.
         rows = live_market.unopened_rows(stage.option_class, symbols).values()

@@ -64,6 +64,11 @@ class Stage:
         quotes[held.symbol] = opening_band.market(held, Increments(option_class.increments))
         return cls(option_class, quotes, (calls[0], calls[-1]), puts[0], puts[-1], held.symbol)
 
+    @property
+    def erroneous(self) -> str:
+        """Where a trade awaits review."""
+        return min(self.markets)
+
     def far_price_cents(self, symbol: str) -> int:
         percent = 1000 if symbol == self.wild else 135
         return Increments(self.option_class.increments).at_or_above(self.markets[symbol][1] * percent // 100)

@@ -24,17 +24,13 @@ PAUSE = timedelta(seconds=90)
 REASON = "The customer meant to buy 7, not 70. The last ten were filled at twice the offer."
 
 
-def seed() -> None:
-    """The scene needs the engine, so `keep` stages it."""
-
-
 def keep() -> None:
     """A customer's market order takes every quote, and then an offer that rests far above them."""
     waiting = TradeReview.objects.filter(status=Status.PENDING).exists()
     if waiting or Step.objects.filter(at__gt=timezone.now() - PAUSE).exists():
         return
     stage = Stage.read()
-    symbol = min(stage.markets)
+    symbol = stage.erroneous
     if live_market.opening(symbol).state != OPEN:
         return
     bid, ask = map(Price, stage.markets[symbol])
