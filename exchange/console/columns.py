@@ -52,6 +52,7 @@ class Column:
     link: True for the row's get_absolute_url, or a function of the row.
     template: draws the cell, given `row`; without a `value`, the column is left out of exports.
     draw: does the same, as a function of the row that returns safe HTML. It is much quicker, for a busy live list.
+    on_page: False for a column that only exports have.
     """
 
     label: str
@@ -62,6 +63,7 @@ class Column:
     link: bool | Callable[[Any], str | None] = False
     template: str = ""
     draw: Callable[[Any], str] | None = None
+    on_page: bool = True
 
     @property
     def css(self) -> str:

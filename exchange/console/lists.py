@@ -61,6 +61,7 @@ class Table:
         selection: Selection | None = None,
     ) -> None:
         self.columns = columns
+        self.page_columns = [column for column in columns if column.on_page]
         self.search = search
         self.filters = filters
         self.empty = empty
@@ -159,7 +160,7 @@ class BoundTable:
     @property
     def headers(self) -> list[dict[str, Any]]:
         headers = []
-        for column in self.table.columns:
+        for column in self.table.page_columns:
             key = column.sort_key(self.source)
             order = {key: "ascending", f"-{key}": "descending"}.get(self._asked("sort")) if key else None
             link = self.link(sort=f"-{key}" if order == "ascending" else key) if key else None
@@ -170,7 +171,7 @@ class BoundTable:
     def body(self) -> Iterable[dict[str, Any]]:
         selection = self.table.selection if self.bulk_actions else None
         for row in self.page:
-            cells = [column.cell(row, self.request) for column in self.table.columns]
+            cells = [column.cell(row, self.request) for column in self.table.page_columns]
             yield {"cells": cells} | (
                 {"key": selection.key_of(row), "label": selection.label(row)} if selection else {}
             )
