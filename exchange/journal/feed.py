@@ -84,7 +84,9 @@ class Feed:
             self.seqs.pop(root, None)
         changed, trades = self._take_changes(watched)
         corrections = self._take_corrections(watched)
-        for (root, expiry), series in ({page: [] for page in corrections} | changed).items():
+        for page in corrections:
+            changed.setdefault(page, [])
+        for (root, expiry), series in changed.items():
             previous = self.seqs[root].get(expiry, self.bases.get(root, self.base))
             self.seqs[root][expiry] = n
             if group(root, expiry) in groups:

@@ -196,7 +196,7 @@ class Order(models.Model):
     def __str__(self) -> str:
         return f"Order {self.client_id} of {self.participant}"
 
-    def get_status_display(self) -> str:
+    def get_status_display(self) -> str:  # type: ignore[no-redef]  # In place of the one that Django makes.
         if self.reason == vocabulary.BUSTED:
             return "Part busted" if self.filled else "Busted"
         return self.Status(self.status).label

@@ -85,7 +85,7 @@ class _Replay:
             ruled_cents=Subquery(latest.values("adjusted_cents")[:1]),
         )
         for trade in trades.defer("event").order_by("n"):
-            if (trade.status, trade.adjusted_cents) != (trade.ruled, trade.ruled_cents):
+            if (trade.status, trade.adjusted_cents) != (vars(trade)["ruled"], vars(trade)["ruled_cents"]):
                 raise self.fault(trade.n, "differs", f"trade {trade.pk} does not stand as its corrections say.")
 
     def trades(self) -> Iterator[events.Trade]:
