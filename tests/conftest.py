@@ -30,3 +30,7 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
     yield
     items.sort(key=lambda item: LONGEST.index(group) if (group := group_of(item)) in LONGEST else len(LONGEST))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Nothing that has been imported is garbage, so no collection need go through it again.

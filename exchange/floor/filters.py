@@ -6,6 +6,8 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django_filters import BooleanFilter, CharFilter, ChoiceFilter, DateFilter, FilterSet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
 
 from exchange.accounts.models import AuditEntry
 from exchange.console.search import MAX_LENGTH
@@ -67,6 +69,7 @@ class LogFilter(FilterSet):  # type: ignore[misc]
         first, last = (timezone.make_aware(datetime.combine(day, each)) for each in (time.min, time.max))
         return entries.filter(at__range=(first, last))
 
+    @extend_schema_field(OpenApiTypes.STR)
     def of_kind(self, entries: Entries, name: str, code: str) -> Entries:
         return entries.filter(log.KINDS[code].matching, log.KINDS[code].narrow())
 

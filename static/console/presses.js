@@ -66,7 +66,7 @@ function objection(control, { detail: clicks }) {
     if (!rested) return CHANGED;
     by.pointer = by.keys = false;
   }
-  if (!clicks) return "";
+  if (!clicks || control.tagName === "SUMMARY") return ""; // Unfolding something by mistake costs nothing.
   // The second half of a double click can land on the page that the first half brought.
   const strayed = clicks > 1 && control !== clicked && !control.matches("[role=gridcell]");
   return strayed || isSettling(control) || control === downOn ? MOVED : "";

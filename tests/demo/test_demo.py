@@ -86,7 +86,9 @@ def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path,
 
         def alerts():
             results = analyst.get("alerts/").raise_for_status().json()["results"]
-            return [alert for alert in results if alert["class"] not in large.values()]
+            staged = ("far_trade", cast.FLOOR_CLASS.root)  # The error that awaits review, and the wild openings.
+            others = [alert for alert in results if (alert["kind"], alert["class"]) != staged]
+            return [alert for alert in others if alert["class"] not in large.values()]
 
         analyst = demo.api("surveillance")
         assert {alert["participant"] for alert in eventually(alerts, 120)} <= set(cast.ROGUES)

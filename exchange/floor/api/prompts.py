@@ -7,6 +7,7 @@ from rest_framework import serializers
 
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, SerializerClass, creates, operation
+from exchange.engine.messages.symbols import MAX_ROOT_LENGTH
 from exchange.floor import access
 from exchange.floor.api.fields import symbol_field
 from exchange.floor.filters import PromptFilter
@@ -21,7 +22,7 @@ from exchange.trading.access import QUOTERS
 class NewPrompt(Body):
     series = serializers.ListField(child=symbol_field(), required=False, max_length=MAX_SERIES_PROMPTED)
     classes = serializers.ListField(
-        child=serializers.CharField(max_length=16),
+        child=serializers.CharField(max_length=MAX_ROOT_LENGTH),
         required=False,
         max_length=MAX_CLASSES_PROMPTED,
         help_text="Stands for every stuck series of these classes.",

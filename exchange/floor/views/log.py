@@ -36,7 +36,7 @@ def _unbroken(text: str) -> str:
 
 
 def _what(line: log.Line) -> str:
-    link = format_html(' <a class="nowrap" href="{}">{}</a>', line.url, line.subject) if line.url else ""
+    link = format_html(' <a class="nowrap in-text" href="{}">{}</a>', line.url, line.subject) if line.url else ""
     return format_html('<span class="typed" data-key="{}">{}</span>{}', line.id, line.text, link)
 
 
