@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 from uuid import UUID, uuid4
 
+import zstandard
 from django.db import transaction
 from django.db.models import Exists, Min, OuterRef
 
@@ -170,5 +171,6 @@ class _Pass:
         rows = []
         for root, watcher in self.touched.items():
             due_ms = watcher.check_clock(now_ms)
-            rows.append((root, self.position.partition, watcher.checkpoint(), due_ms))
+            # It names every series, and is rewritten at each pass. Compressed, it fits in its row.
+            rows.append((root, self.position.partition, zstandard.compress(watcher.checkpoint(), 1), due_ms))
         upsert(Checkpoint, ("root", "partition", "state", "due_ms"), rows, keys=1)

@@ -2,6 +2,7 @@
 
 from typing import Any, TypeVar, cast
 
+import zstandard
 from msgspec import Struct, msgpack
 
 from exchange.engine.messages import commands
@@ -25,12 +26,15 @@ class Watcher:
 
     A checkpoint is one MessagePack map with the fields of `ClassState` and of every detector's state. A detector
     that is newer than the checkpoint starts from its defaults.
+    It may be in a Zstandard frame, as the follower stores it.
     """
 
     def __init__(
         self, root: str, catalogue: Catalogue, context: Context, checkpoint: bytes | memoryview | None = None
     ) -> None:
         self.context, self._listeners = context, catalogue.listeners
+        if checkpoint and bytes(checkpoint[:4]) == zstandard.FRAME_HEADER:
+            checkpoint = zstandard.decompress(checkpoint)
         self.watched = _unpack(checkpoint, ClassState) if checkpoint else ClassState(root)
         self._streaks = Streaks(self.watched, context, catalogue.streak_kinds)
         self._detectors: dict[type, JournalDetector] = {}
