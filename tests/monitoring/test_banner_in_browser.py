@@ -23,4 +23,5 @@ def test_the_banner_comes_and_goes_by_itself_and_moves_and_covers_nothing(stack,
         assert stack.api().get(f"{stack.url}/healthz").json()["beat"] == "down"
     finally:
         os.kill(beat, signal.SIGCONT)
+    page.mouse.move(0, 400)  # What is under the pointer stays, dimmed, until it leaves.
     expect(banner).not_to_contain_text("has not run")
