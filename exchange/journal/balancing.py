@@ -17,6 +17,8 @@ PRESENT_MS = 2000
 HANDOVER_GAP_S = 2.5
 #: A worker that had to take what an idler one would not keeps all that it has for this long.
 DISTRUST_S = 60
+#: A new worker takes only one partition for this long, so that workers which start together recover side by side.
+MODEST_S = 0.5
 
 
 class Balancer:
@@ -25,7 +27,7 @@ class Balancer:
     def __init__(self) -> None:
         self.running: set[int] = set()
         self.stopping = threading.Event()
-        self._keeps_until = 0.0
+        self._keeps_until = self._modest_until = 0.0
         self._fewest = math.inf  # The load of the idlest other worker.
         self._lock = threading.Lock()
 
@@ -34,6 +36,7 @@ class Balancer:
         return f"{socket.gethostname()}:{os.getpid()}"
 
     def join(self) -> None:
+        self._modest_until = time.monotonic() + MODEST_S
         threading.Thread(target=self._keep_calling, name="balancer", daemon=True).start()
 
     def takes(self, number: int, *, regardless: bool = False) -> bool:
@@ -42,7 +45,7 @@ class Balancer:
         A worker that cannot reach Redis takes none, since no request could reach it.
         """
         with self._lock:
-            if not self._call_roll():
+            if not self._call_roll() or (self.running and time.monotonic() < self._modest_until):
                 return False
             if len(self.running) > self._fewest:
                 if not regardless:

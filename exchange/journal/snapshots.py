@@ -16,6 +16,8 @@ COMMAND_WORK = 4
 CLASS_WORK = 30_000
 #: However quiet or large a class is, recovery reads no further back than this much of its partition's work.
 PARTITION_WORK = 500_000
+#: With more classes on the partition than this, it reads further in proportion, or snapshots would outgrow the trading.
+USUAL_CLASSES = 500
 #: When the oldest class is due, the next oldest are taken with it, up to this many bytes as they were last stored.
 BYTES_AT_ONCE = 20_000
 #: The size that is assumed for a class that has had no snapshot.
@@ -38,12 +40,14 @@ class Snapshotter:
         self.backlogs: dict[str, _Backlog] = {}
         self.sizes: dict[str, int] = {}
         self.work = 0
+        self.roots: set[str] = set()
         self.overworked: dict[str, None] = {}  # In the order in which they became due.
 
     def count(self, record: Record, command: Command) -> None:
         work = COMMAND_WORK + (len(command.quotes) if isinstance(command, commands.MassQuote) else 0)
         backlog = self.backlogs.get(record.root)
         if backlog is None:
+            self.roots.add(record.root)
             backlog = self.backlogs[record.root] = _Backlog(record.n, self.work, record)
         backlog.last = record
         backlog.work += work
@@ -54,7 +58,8 @@ class Snapshotter:
     def due(self) -> list[str]:
         """One large class or a few small ones, so that trading never waits long."""
         oldest = next(iter(self.backlogs.values()), None)
-        if oldest is None or self.work - oldest.partition_work_before <= PARTITION_WORK:
+        allowed = PARTITION_WORK * max(1, len(self.roots) / USUAL_CLASSES)
+        if oldest is None or self.work - oldest.partition_work_before <= allowed:
             return list(islice(self.overworked, 1))
         roots: list[str] = []
         size = 0

@@ -8,7 +8,7 @@ from django.db import connection, transaction
 
 from exchange.engine.messages import commands, questions
 from exchange.engine.messages.times import Time
-from exchange.journal import board, client, clock, outbox, transport
+from exchange.journal import board, client, clock, outbox, snapshots, transport
 from exchange.journal.models import Batch, ClassStatus, OutboxEntry, ParticipantStatus, StateCount
 from exchange.trading.gateway import deadman
 from tests.journal.conftest import CALL, order, quote
@@ -189,3 +189,11 @@ def test_the_series_in_each_state_are_counted_over_time(xyz):
     xyz.advance(5_000)
     xyz.run(commands.Halt(series=CALL))
     assert list(StateCount.objects.order_by("at_ms").values_list("open", "halted"))[-2:] == [(1, 0), (0, 1)]
+
+
+def test_a_partition_with_more_classes_goes_longer_between_snapshots(six, monkeypatch):
+    snapshotter = six.runners[0].writer.snapshotter
+    monkeypatch.setattr(snapshots, "PARTITION_WORK", snapshotter.work // 2)
+    assert snapshotter.due() == ROOTS[::2]
+    monkeypatch.setattr(snapshots, "USUAL_CLASSES", 1)
+    assert snapshotter.due() == []
