@@ -29,5 +29,6 @@ for name in ours:
     del os.environ[name]
 os.environ["DJANGO_SETTINGS_MODULE"] = "floorbook.settings"
 
+DATABASES["default"]["TEST"] = {"TEMPLATE": "postgres"}  # noqa: F405
 TASKS_INLINE = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -4,6 +4,7 @@ import pytest
 from django.conf import settings
 
 from floorbook.launcher.servers import Postgres, Redis
+from tests.support import migrated
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -16,6 +17,7 @@ def redis_server():
 
 @pytest.fixture(scope="session")
 def postgres_server():
+    migrated.copy_to(settings.SCRATCH)
     server = Postgres(settings.SCRATCH, settings.SCRATCH, settings.SCRATCH, durable=False)
     server.start()
     yield server

@@ -14,6 +14,7 @@ import httpx
 import pytest
 
 from floorbook.launcher.child import Child
+from tests.support import migrated
 
 ROOT = Path(__file__).parents[2]
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
@@ -39,6 +40,12 @@ class Stack:
         log = self.data.with_name(f"{self.data.name}.out")
         self.launcher = Child("launcher", command, log, self.env, orphan_signal=signal.SIGTERM)
         self.clients = []
+
+    def already_migrated(self):
+        """Spare a test that is not about the first start its wait for the migrations."""
+        self.data.mkdir(mode=0o700, parents=True)
+        migrated.copy_to(self.data / "database")
+        return self
 
     def __enter__(self):
         self.launcher.log.write_text("")
@@ -92,7 +99,7 @@ class Stack:
 @pytest.fixture(scope="session")
 def stack(tmp_path_factory):
     """The demo, with its simulator off. Every test shares it, so each works in a class of its own."""
-    with Stack(tmp_path_factory.mktemp("stack") / "data", "demo", "--no-simulator") as running:
+    with Stack(tmp_path_factory.mktemp("stack") / "data", "demo", "--no-simulator").already_migrated() as running:
         yield running
 
 
