@@ -2,7 +2,7 @@
 
 from django.db.models import Q, QuerySet
 
-from exchange.accounts.access import STAFF
+from exchange.accounts.access import STAFF, forbidden
 from exchange.accounts.affiliations import tie_to
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
@@ -12,6 +12,8 @@ MEMBERS = (Role.APPLICANT, Role.MARKET_MAKER, Role.SPECIALIST)
 APPLICANTS = (Role.APPLICANT, Role.MARKET_MAKER)
 REVIEWERS = (Role.MEMBERSHIP, Role.AUTOMATION, Role.COMMITTEE, Role.BOARD)
 DELIBERATORS = (Role.COMMITTEE, Role.BOARD)
+# Those who may sit on an application: the committee on any, the others where they are named as alternates.
+SITTERS = REVIEWERS
 EVERYONE = (*STAFF, *MEMBERS)
 
 
@@ -41,9 +43,36 @@ def applications(user: User) -> QuerySet[Application]:
     return Application.objects.filter(seen).select_related("participant__firm")
 
 
+def has_seat(user: User, application: Application) -> bool:
+    """Whether this is a member of the committee or an alternate on this application, recused or not."""
+    if user.has_role(Role.COMMITTEE):
+        return True
+    return user.has_role(*SITTERS) and application.alternates.filter(member=user).exists()
+
+
+def stood_aside(user: User, application: Application) -> bool:
+    return application.recusals.filter(member=user).exists()
+
+
+def require_unrecused(user: User, application: Application) -> None:
+    """Every step that a reviewer takes on an application asks this, in whatever role it is taken."""
+    require_impartial(user, application.participant)
+    if stood_aside(user, application):
+        raise Refusal("recused", "You have stood aside from this application.", status=403)
+
+
+def require_sitting(user: User, application: Application, *or_roles: str) -> None:
+    """Refuse anyone who is recused, or has neither a seat on this application nor one of these roles."""
+    if not (user.has_role(*or_roles) or has_seat(user, application)):
+        raise forbidden((Role.COMMITTEE, *or_roles))
+    require_unrecused(user, application)
+
+
 def sees_deliberations(user: User, application: Application) -> bool:
-    """Findings, motions, votes and comments are closed to the applicant and to anyone tied to it."""
-    return user.has_role(*DELIBERATORS) and tie_to(user, application.participant.firm) is None
+    """Findings, motions, votes and comments are closed to the applicant and to anyone who is recused."""
+    if not (user.has_role(*DELIBERATORS) or has_seat(user, application)):
+        return False
+    return tie_to(user, application.participant.firm) is None and not stood_aside(user, application)
 
 
 def steps(user: User, application: Application) -> QuerySet[Step]:

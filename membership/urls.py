@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from membership.views import applicant, assignments, check_ins, committee, dossier, imports, queue, register
+from membership.views import applicant, assignments, check_ins, committee, dossier, imports, motions, queue, register
 
 app_name = "membership"
 
@@ -24,8 +24,8 @@ _application = [
     path("factors/rest/<int:revision>/", committee.find_rest_met, name="find_rest"),
     path("comment/", committee.comment, name="comment"),
     path("recuse/", committee.recuse, name="recuse"),
-    path("approve/", committee.move, {"outcome": "approve"}, name="approve"),
-    path("deny/", committee.move, {"outcome": "deny"}, name="deny"),
+    path("approve/", motions.move, {"outcome": "approve"}, name="approve"),
+    path("deny/", motions.move, {"outcome": "deny"}, name="deny"),
     path("motions/<int:motion>/vote/", committee.vote, name="vote"),
     path("motions/<int:motion>/withdraw/", committee.withdraw_motion, name="withdraw_motion"),
 ]

@@ -174,7 +174,7 @@ def _ready(application: Application) -> Application:
 def _move(application: Application, terms: committee.Terms, mover: str, *voters: str) -> None:
     motion = committee.move(cast.account(mover), application, application.revision, terms)
     for voter in voters:
-        committee.vote(cast.account(voter), motion, aye=True)
+        committee.vote(cast.account(voter), motion, choice="for")
 
 
 def _age(application: Application, days: int) -> None:

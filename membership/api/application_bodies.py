@@ -1,12 +1,14 @@
 """What is posted about an application."""
 
+from typing import Any
+
 from rest_framework import serializers as s
 
 from exchange.accounts.models import Participant
 from exchange.accounts.rest import Body
 from exchange.console.limits import max_length
 from membership.api.fields import number, symbols, text
-from membership.models import BoardAction, Factor, Motion, SignOff
+from membership.models import BoardAction, Factor, Motion, SignOff, Vote
 from membership.models.assignments import STREAMING_CAPACITIES
 
 
@@ -90,8 +92,18 @@ class NameMotion(Body):
 
 
 class CastVote(NameMotion):
-    aye = s.BooleanField()
+    choice = s.ChoiceField(Vote.Choice.choices, required=False, help_text="Give this or `aye`.")
+    aye = s.BooleanField(required=False, allow_null=True, help_text="True is for the motion, and false against it.")
     reason = text(required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        aye = attrs.pop("aye", None)
+        meant = None if aye is None else Vote.Choice.FOR if aye else Vote.Choice.AGAINST
+        if attrs.setdefault("choice", meant) is None:
+            raise s.ValidationError({"aye": "Give `aye`, or a `choice` of for, against or abstain."})
+        if meant and attrs["choice"] != meant:
+            raise s.ValidationError({"choice": "`choice` and `aye` disagree. Give one of them."})
+        return attrs
 
 
 class Defer(Body):

@@ -108,7 +108,7 @@ class DecisionNoticeSerializer(s.ModelSerializer[Notice]):
 
 
 class StepSerializer(s.ModelSerializer[Step]):
-    by = s.CharField(allow_null=True)
+    by = s.CharField(source="credit", allow_null=True)
 
     class Meta:
         model = Step

@@ -1,6 +1,6 @@
 """Forms for an application, from its draft to the decision."""
 
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 
@@ -11,11 +11,9 @@ from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassesField, SymbolsField
 from exchange.listings.roots import MAX_ROOTS
 from membership import access, eligibility, selectors
-from membership.dossier import Dossier
 from membership.forms.fields import LongTextField, ParticipantField, RevisionForm, YesNoField
 from membership.models import Application, BoardAction, Capacity, Factor, SignOff
 from membership.services import documents
-from membership.services.common import MAX_TEXT
 
 CAPACITIES = [("rsqt", "RSQT: quotes from off the floor"), ("sqt", "SQT: quotes from the floor")]
 _STREAMING = OptionClass.objects.filter(streaming=True)
@@ -115,45 +113,6 @@ class CertifyForm(RevisionForm):
     testing = forms.ChoiceField(choices=SignOff.Testing.choices, widget=forms.RadioSelect)
     testing_on = DayField(required=False, label="Date of the testing", help_text="When it was, or will be, completed.")
     note = LongTextField(required=False, help_text="The applicant sees this. Needed if you cannot certify.")
-
-
-class FindingForm(RevisionForm):
-    met = YesNoField("Demonstrated", "Not demonstrated", label="Finding")
-    note = LongTextField(required=False, help_text="Needed if it is not demonstrated.")
-    replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
-
-
-class ApproveForm(RevisionForm):
-    classes = ClassesField(
-        required=False, label="Classes to approve", help_text="Any that you take out is not approved."
-    )
-    effective_on = DayField(required=False, label="Effective", help_text="Empty: the day on which it is decided.")
-    reasons = LongTextField(required=False, help_text="They go into the notice. Needed if any class is left out.")
-    class_cap = forms.IntegerField(required=False, label="Cap on the number of classes")
-    conditions = LongTextField(required=False, label="Other conditions")
-
-    def __init__(self, dossier: Dossier, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        lines = [line for line in dossier.classes if line.outcome == "pending" and not line.conflict]
-        roots = [line.option_class.root for line in lines]
-        allowed = OptionClass.objects.filter(root__in=roots)
-        cast(ClassesField, self.fields["classes"]).limit_to(allowed, "Not applied for, or barred")
-        self.initial.update({"classes": roots, "revision": dossier.application.revision})
-        if barred := [sentence for sentence, _ in dossier.barred]:
-            self.initial["reasons"] = f"Barred by Rule 1014(b)(ii)(B). {' '.join(barred)}"[:MAX_TEXT]
-        if dossier.application.capacity != Capacity.RSQT or dossier.is_designee:
-            del self.fields["class_cap"], self.fields["conditions"]
-
-
-class DenyForm(RevisionForm):
-    reasons = LongTextField(help_text="They go into the notice to the applicant.")
-
-
-class VoteForm(forms.Form):
-    aye = YesNoField("For", "Against", label="Your vote")
-    reason = LongTextField(
-        required=False, help_text="Needed for a vote against. Only the committee and the Board see it."
-    )
 
 
 class DeferForm(forms.Form):

@@ -11,10 +11,11 @@ from membership.models.applications import (
     Step,
 )
 from membership.models.assignments import Approval, Assignment, Capacity, Ground, Seat, Suspension, Transfer
-from membership.models.decisions import BoardAction, Finding, Motion, Notice, Recusal, Vote
+from membership.models.decisions import Alternate, BoardAction, Finding, Motion, Notice, Recusal, Vote
 from membership.models.register import CheckIn, PendingImport, Permit, Presence, Program, QuoteSizeRelief, Standing
 
 __all__ = [
+    "Alternate",
     "Application",
     "Approval",
     "Assignment",

@@ -176,6 +176,7 @@ class Question(models.Model):
     application = models.ForeignKey(Application, models.CASCADE, related_name="questions")
     text = models.TextField()
     asked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    for_committee = models.BooleanField(default=False, help_text="Its asker votes, so the applicant is not told who.")
     asked_at = models.DateTimeField(auto_now_add=True)
     answer = models.TextField(blank=True)
     answered_at = models.DateTimeField(null=True, blank=True)
@@ -196,6 +197,7 @@ class Step(models.Model):
     text = models.TextField()
     reason = models.TextField(blank=True)
     internal = models.BooleanField(default=False, help_text="Part of the committee's deliberations.")
+    body = models.CharField(max_length=40, blank=True, default="", help_text="Whose act it is, if not one person's.")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     at = models.DateTimeField(auto_now_add=True)
 
@@ -204,3 +206,8 @@ class Step(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def credit(self) -> str | None:
+        """Whom readers are told. Show this, never `by`. None means that a rule or a date acted."""
+        return self.body or (str(self.by) if self.by else None)

@@ -8,7 +8,7 @@ from membership.models.applications import Application, Factor
 
 
 class Finding(models.Model):
-    """The committee's view of one factor. A new one voids the last, which stays on file."""
+    """One member's view of one factor. That member's next one voids it, and it stays on file unchanged."""
 
     application = models.ForeignKey(Application, models.CASCADE, related_name="findings")
     factor = models.PositiveSmallIntegerField(choices=Factor)
@@ -22,7 +22,7 @@ class Finding(models.Model):
         ordering = ["factor", "pk"]
         constraints = [
             models.UniqueConstraint(
-                fields=["application", "factor"], condition=models.Q(void=False), name="one_finding"
+                fields=["application", "factor", "by"], condition=models.Q(void=False), name="one_finding_each"
             )
         ]
 
@@ -50,6 +50,9 @@ class Motion(models.Model):
     reasons = models.TextField(blank=True)
     conditions = models.TextField(blank=True)
     class_cap = models.PositiveIntegerField(null=True, blank=True)
+    findings = models.ManyToManyField(
+        Finding, related_name="+", help_text="The mover's, as they stood when it was made."
+    )
     state = models.CharField(max_length=8, choices=State, default=State.OPEN)
     by_designee = models.BooleanField(default=False)
     moved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -66,10 +69,23 @@ class Motion(models.Model):
 
 
 class Vote(models.Model):
+    class Choice(models.TextChoices):
+        FOR = "for", "For"
+        AGAINST = "against", "Against"
+        ABSTAIN = "abstain", "Abstain"
+
     motion = models.ForeignKey(Motion, models.CASCADE, related_name="votes")
     member = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    aye = models.BooleanField()
+    choice = models.CharField(max_length=8, choices=Choice)
     reason = models.TextField(blank=True)
+    recorded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The chair, for one in the room.",
+    )
     at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -77,7 +93,20 @@ class Vote(models.Model):
         constraints = [models.UniqueConstraint(fields=["motion", "member"], name="one_vote")]
 
     def __str__(self) -> str:
-        return f"{self.member} {'for' if self.aye else 'against'}"
+        return f"{self.member}: {self.choice}"
+
+    @property
+    def aye(self) -> bool | None:
+        return None if self.choice == self.Choice.ABSTAIN else self.choice == self.Choice.FOR
+
+    @property
+    def in_words(self) -> str:
+        """What the vote does, as "For" would read like good news on a motion to deny."""
+        if self.aye is None:
+            return "Abstained"
+        if self.motion.outcome == Motion.Outcome.DENY:
+            return "Voted to deny" if self.aye else "Voted against denial"
+        return "Voted to approve" if self.aye else "Voted against approval"
 
 
 class Recusal(models.Model):
@@ -92,6 +121,19 @@ class Recusal(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member} recused"
+
+
+class Alternate(models.Model):
+    """Someone whom the Board has seated on the committee for one application, to make up its quorum."""
+
+    application = models.ForeignKey(Application, models.CASCADE, related_name="alternates")
+    member = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["application", "member"], name="alternate_once")]
+
+    def __str__(self) -> str:
+        return f"{self.member} as an alternate"
 
 
 class BoardAction(models.Model):

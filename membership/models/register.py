@@ -30,13 +30,13 @@ class Program(models.Model):
     def current(cls) -> "Program":
         return cls.objects.select_related("designee").first() or cls(pk=1)
 
-    def carries(self, ayes: int, cast: int) -> bool:
-        """Whether `ayes` of `cast` votes are a quorum and a majority."""
-        if cast < self.quorum:
+    def carries(self, ayes: int, noes: int, abstentions: int) -> bool:
+        """Whether these votes are a quorum and a majority. An abstention counts toward the quorum only."""
+        if not ayes or ayes + noes + abstentions < self.quorum:
             return False
         if self.majority == self.Majority.UNANIMOUS:
-            return ayes == cast
-        return 3 * ayes >= 2 * cast if self.majority == self.Majority.TWO_THIRDS else 2 * ayes > cast
+            return not noes
+        return ayes >= 2 * noes if self.majority == self.Majority.TWO_THIRDS else ayes > noes
 
 
 class Permit(models.Model):

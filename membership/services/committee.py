@@ -11,7 +11,7 @@ from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, checklist, selectors, voting
-from membership.models import Application, Capacity, Factor, Finding, Motion, Step
+from membership.models import Application, Capacity, Factor, Finding, Motion, Step, Vote
 from membership.services import assignments, decisions, workflow
 from membership.services.common import (
     MAX_CLASS_CAP,
@@ -97,10 +97,9 @@ def recuse(user: User, application: Application, reason: str) -> None:
 
 def move(user: User, application: Application, revision: int, terms: Terms, *, as_designee: bool = False) -> Motion:
     """Put a decision to the vote, with the mover's vote for it; or, as the designee, make it alone."""
-    require(user, *((Role.COMMITTEE, Role.MEMBERSHIP) if as_designee else (Role.COMMITTEE,)))
     with membership_lock():
+        access.require_sitting(user, application, *([Role.MEMBERSHIP] if as_designee else []))
         application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
-        _require_unrecused(user, application)
         if as_designee and not voting.is_designee(user, application):
             message = "Only the committee's designee decides alone, and only on classes, never on status."
             raise Refusal("not_designee", message, rule="1014, Commentary .05(b)", status=403)
@@ -111,7 +110,7 @@ def move(user: User, application: Application, revision: int, terms: Terms, *, a
         motion.save()
         verb = "Decided as the designee" if as_designee else "Moved"
         record(user, application, "moved", f"{verb} to {describe(motion)}", motion.reasons, internal=True)
-        motion.votes.create(member=user, aye=True)
+        motion.votes.create(member=user, choice=Vote.Choice.FOR)
         _count(user, motion)
         if motion.state == Motion.State.OPEN:
             others = [each.member for each in voting.members(application, motion) if each.may_vote]
@@ -177,17 +176,30 @@ def check(motion: Motion) -> None:
     assignments.check_grant(application.participant, classes, application.capacity, effective_on, motion.class_cap)
 
 
-def vote(user: User, motion: Motion, *, aye: bool, reason: str = "") -> Motion:
-    reason = clean_text(reason, "reason", required=not aye)
+def vote(user: User, motion: Motion, *, choice: str, reason: str = "", recorded_by: User | None = None) -> Motion:
+    """Cast or change `user`'s vote. A chair, `recorded_by`, may enter it, but not over one that the member cast."""
+    if choice not in Vote.Choice.values:
+        raise Refusal("invalid", "Vote for or against the motion, or abstain.", field="choice")
+    reason = clean_text(reason, "reason", required=choice == Vote.Choice.AGAINST)
+    recorded_by = None if recorded_by == user else recorded_by
     with membership_lock():
         motion = _open(user, motion)
-        if motion.votes.filter(member=user).exists():
-            raise Refusal("already_voted", "You have already voted on this motion.", status=409)
-        if aye:
+        if recorded_by:
+            _reread_as_voter(recorded_by, motion.application, *Stage.values)
+        earlier = motion.votes.filter(member=user).first()
+        if earlier and recorded_by and not earlier.recorded_by:
+            raise Refusal("already_voted", f"{user} has voted, and no one else can change that vote.", status=409)
+        if earlier and (earlier.choice, earlier.reason, earlier.recorded_by) == (choice, reason, recorded_by):
+            raise Refusal("already_voted", "That vote has already been cast on this motion.", status=409)
+        if choice == Vote.Choice.FOR:
             check(motion)
-        motion.votes.create(member=user, aye=aye, reason=reason)
-        record(user, motion.application, "voted", "Voted for" if aye else "Voted against", reason, internal=True)
-        _count(user, motion)
+        if earlier:
+            earlier.delete()
+        text = motion.votes.create(member=user, choice=choice, reason=reason, recorded_by=recorded_by).in_words
+        text += ", changing an earlier vote" if earlier and earlier.choice != choice else ""
+        text = f"Recorded for {user}: {text}" if recorded_by else text
+        record(recorded_by or user, motion.application, "voted", text, reason, internal=True)
+        _count(recorded_by or user, motion)
     return motion
 
 
@@ -217,13 +229,12 @@ def obstacle(motion: Motion) -> Refusal | None:
 
 def _count(user: User, motion: Motion) -> None:
     tally = voting.tally(voting.members(motion.application, motion))
-    score = f"{tally.ayes} to {tally.noes}"
     if motion.by_designee or tally.carried:
         check(motion)
-        _settle(user, motion, Motion.State.CARRIED, "" if motion.by_designee else f"The motion carried, {score}")
+        _settle(user, motion, Motion.State.CARRIED, "" if motion.by_designee else f"The motion carried, {tally}")
         decisions.carry_out(user, motion)
     elif tally.lost:
-        _settle(user, motion, Motion.State.FAILED, f"The motion failed, {score}")
+        _settle(user, motion, Motion.State.FAILED, f"The motion failed, {tally}")
 
 
 def _settle(user: User, motion: Motion, state: Motion.State, text: str) -> None:
@@ -243,13 +254,5 @@ def _open(user: User, motion: Motion) -> Motion:
 
 
 def _reread_as_voter(user: User, application: Application, *stages: str, revision: int | None = None) -> Application:
-    require(user, Role.COMMITTEE)
-    application = workflow.reread(user, application, *stages, revision=revision)
-    _require_unrecused(user, application)
-    return application
-
-
-def _require_unrecused(user: User, application: Application) -> None:
-    access.require_impartial(user, application.participant)
-    if application.recusals.filter(member=user).exists():
-        raise Refusal("recused", "You have stood aside from this application.", status=403)
+    access.require_sitting(user, application)
+    return workflow.reread(user, application, *stages, revision=revision)

@@ -10,23 +10,17 @@ from django.urls import reverse
 from exchange.accounts import inbox
 from exchange.accounts.access import STAFF, UserRequest, allow
 from exchange.accounts.models import Role
-from exchange.console import sets
 from exchange.console.actions import act, bind, form_page
 from membership import access
-from membership.dossier import Dossier
-from membership.forms.applications import ApproveForm, DenyForm, FindingForm, TextForm, VoteForm
+from membership.forms.applications import TextForm
 from membership.forms.assignments import DesigneeForm, ProgramForm
+from membership.forms.committee import FindingForm, VoteForm
 from membership.forms.fields import ReasonForm
-from membership.models import Factor, Motion, Program, QuoteSizeRelief
+from membership.models import Factor, Program, QuoteSizeRelief
 from membership.services import committee, program
-from membership.views.common import application_or_404, step_page
+from membership.views.common import VOTE_RESULTS, application_or_404, step_page
 
 members = allow(Role.COMMITTEE)
-_OUTCOMES = {
-    Motion.State.OPEN.value: "Your vote is in. The motion is open to the other members.",
-    Motion.State.CARRIED.value: "Decided. The applicant has its written notice.",
-    Motion.State.FAILED.value: "The motion has failed. Any member may make another.",
-}
 
 
 @members
@@ -85,36 +79,6 @@ def recuse(request: UserRequest, pk: int) -> HttpResponse:
     )
 
 
-@allow(*program.DESIGNEES)
-def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
-    application = application_or_404(request, pk)
-    dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
-
-    def put(data: dict[str, Any]) -> None:
-        revision, roots = data.pop("revision"), sets.roots_of(data.pop("classes")) if approving else None
-        terms = committee.Terms(outcome, roots, **data)
-        motion = committee.move(request.user, application, revision, terms, as_designee=dossier.is_designee)
-        messages.success(request, _OUTCOMES[motion.state])
-
-    form = (
-        bind(request, ApproveForm, dossier=dossier)
-        if approving
-        else bind(request, DenyForm, initial={"revision": application.revision})
-    )
-    alone = dossier.is_designee
-    return step_page(
-        request,
-        application,
-        form,
-        put,
-        title=f"{outcome.capitalize()} as the designee" if alone else f"Move to {outcome}",
-        intro="This decides it." if alone else "Your own vote is cast for the motion. The others vote on these terms.",
-        button=outcome.capitalize() if alone else f"Move to {outcome}",
-        template="membership/move.html",
-        context={"dossier": dossier},
-    )
-
-
 @members
 def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
     application = application_or_404(request, pk)
@@ -123,8 +87,8 @@ def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
     return step_page(
         request,
         application,
-        bind(request, VoteForm, initial=request.GET.dict()),
-        lambda data: messages.success(request, _OUTCOMES[committee.vote(request.user, found, **data).state]),
+        bind(request, VoteForm, motion=found, initial=request.GET.dict()),
+        lambda data: messages.success(request, VOTE_RESULTS[committee.vote(request.user, found, **data).state]),
         title="Vote",
         intro=f"{found.moved_by} moved to {committee.describe(found)}.",
         button="Cast vote",

@@ -5,11 +5,18 @@ from typing import Any
 from django.forms import BaseForm
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from exchange.accounts.access import UserRequest
 from exchange.console.actions import Service, form_page
 from membership import access
-from membership.models import Application
+from membership.models import Application, Motion
+
+VOTE_RESULTS = {
+    Motion.State.OPEN.value: "Your vote is in. You can change it until the motion is decided.",
+    Motion.State.CARRIED.value: "Decided. The applicant has its written notice.",
+    Motion.State.FAILED.value: "The motion has failed. Any member may make another.",
+}
 
 
 def application_or_404(request: UserRequest, pk: int) -> Application:
@@ -21,6 +28,8 @@ def step_page(
 ) -> HttpResponse:
     """A form for one step. It is also where a form on the dossier lands when refused, with what was typed."""
     to = application.get_absolute_url() + (f"#{anchor}" if anchor else "")
+    if (back := request.GET.get("back", "")).startswith("/") and url_has_allowed_host_and_scheme(back, None):
+        to = back
     page.setdefault("template", "membership/step.html")
     page["context"] = {"application": application, **page.get("context", {})}
     return form_page(request, form, service, to=to, **page)

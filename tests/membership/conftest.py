@@ -76,7 +76,7 @@ class Office:
     def decide(self, application, outcome="approve", **terms):
         motion = self.move(application, outcome, **terms)
         for member in self.members[1:]:
-            committee.vote(member, motion, aye=True)
+            committee.vote(member, motion, choice="for")
         application.refresh_from_db()
         return application
 

@@ -59,7 +59,7 @@ def test_a_motion_overtaken_by_an_affiliates_approval_cannot_carry(office, refus
     affiliate(office, first, second)
     motion = office.move(office.ready(second, office.aaa))
     office.decide(office.ready(first, office.aaa), effective_on=office.today + timedelta(9))
-    refused("affiliate_conflict", committee.vote, office.members[1], motion, aye=True)
+    refused("affiliate_conflict", committee.vote, office.members[1], motion, choice="for")
     assert committee.withdraw_motion(office.members[1], motion).state == "void"
 
 

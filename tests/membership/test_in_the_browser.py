@@ -116,9 +116,9 @@ def test_a_new_rsqt_goes_from_solicitation_to_its_first_quote(stack, window, sta
     press(page, "Move to approve")
     page.get_by_label("Cap on the number of classes").fill("5")
     press(page, "Move to approve")
-    press(staff_window("committee2", dossier), "Vote for")
+    press(staff_window("committee2", dossier), "Vote to approve")
     expect(staff_window("committee3", dossier).get_by_text("Your vote decides it.")).to_be_visible()
-    press(page, "Vote for")
+    press(page, "Vote to approve")
 
     expect(applicant.locator("#dossier")).to_contain_text("no more than 5 classes")  # With no reload.
     with applicant.expect_download() as letter:

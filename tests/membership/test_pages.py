@@ -92,9 +92,9 @@ def test_the_less_travelled_steps_of_an_application(office):
     assert "&lt;b&gt;Thin" in send(chair, f"{at}factors/2/", revision=1, met="no", note="<b>Thin", replaces=finding.pk)
     assert "Motion to deny" in send(chair, f"{at}deny/", revision=1, reasons="Thin capital.")
     motion = application.motions.get()
-    voted = send(second, f"{at}motions/{motion.pk}/vote/", aye="no", reason="Hear them out.")
-    assert "Against: Hear them" in visible_text(voted)
-    assert "Too few members" in send(third, f"{at}recuse/", reason="A cousin.")
+    voted = send(second, f"{at}motions/{motion.pk}/vote/", choice="against", reason="Hear them out.")
+    assert "Voted against denial: Hear them" in visible_text(voted)
+    assert "Motion to deny" not in send(third, f"{at}recuse/", reason="A cousin.")
     assert committee.obstacle(motion).code == "no_quorum"
     send(second, f"{at}motions/{motion.pk}/withdraw/")
     send(office.board, "/register/program/edit/", quorum=2, majority="simple")

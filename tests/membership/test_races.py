@@ -48,10 +48,10 @@ def slow_checks(monkeypatch):
 def test_racing_approvals_and_votes_decide_once(office, slow_checks):
     def one_short(participant, option_class):
         motion = office.move(office.ready(participant, option_class))
-        return committee.vote(office.members[1], motion, aye=True)
+        return committee.vote(office.members[1], motion, choice="for")
 
     def vote(member, motion):
-        return lambda: committee.vote(member, motion, aye=True)
+        return lambda: committee.vote(member, motion, choice="for")
 
     first, second = office.trader("ONE"), office.trader("TWO")
     register.record_affiliation(office.staff, first.firm, second.firm)

@@ -1,0 +1,45 @@
+"""Making a motion, or deciding as the designee."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.console import sets
+from exchange.console.actions import bind
+from membership.dossier import Dossier
+from membership.forms.motions import ApproveForm, DenyForm
+from membership.models import Motion
+from membership.services import committee, program
+from membership.views.common import VOTE_RESULTS, application_or_404, step_page
+
+
+@allow(*program.DESIGNEES)
+def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
+    application = application_or_404(request, pk)
+    dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
+
+    def put(data: dict[str, Any]) -> None:
+        revision, roots = data.pop("revision"), sets.roots_of(data.pop("classes")) if approving else None
+        terms = committee.Terms(outcome, roots, **data)
+        motion = committee.move(request.user, application, revision, terms, as_designee=dossier.is_designee)
+        messages.success(request, VOTE_RESULTS[motion.state])
+
+    form = (
+        bind(request, ApproveForm, dossier=dossier)
+        if approving
+        else bind(request, DenyForm, initial={"revision": application.revision})
+    )
+    alone = dossier.is_designee
+    return step_page(
+        request,
+        application,
+        form,
+        put,
+        title=f"{outcome.capitalize()} as the designee" if alone else f"Move to {outcome}",
+        intro="This decides it." if alone else "Your own vote is cast for the motion. The others vote on these terms.",
+        button=outcome.capitalize() if alone else f"Move to {outcome}",
+        template="membership/move.html",
+        context={"dossier": dossier},
+    )
