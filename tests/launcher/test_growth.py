@@ -42,7 +42,7 @@ def deployment(postgres_server, cleanup):
     redis.start()
     cleanup.callback(redis.child.stop)
     with psycopg.connect(postgres_server.url, autocommit=True) as server:
-        server.execute("create database growth")
+        server.execute("create database growth template postgres")
     env = {
         "DATABASE_URL": postgres_server.url.replace("/postgres?", "/growth?"),
         "REDIS_URL": redis.url,

@@ -42,7 +42,7 @@ def health(exchange):
 
 
 def test_an_exchange_outlives_its_processes_and_leaves_none_behind(tmp_path):
-    exchange = Stack(tmp_path / "data", "serve")
+    exchange = Stack(tmp_path / "data", "serve").already_migrated()
     with exchange:
         parts = ("database", "redis", "engine", "beat", "office", "mail")
         eventually(lambda: health(exchange).json() == dict.fromkeys(parts, "ok"))

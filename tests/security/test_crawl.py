@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from functools import cache
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -50,6 +51,7 @@ def _plausible(tag, attributes):
     return attributes.get("value") or needed
 
 
+@cache
 def _kind(url):
     parts = urlsplit(url)
     return resolve(parts.path).route, frozenset(name for name, _ in parse_qsl(parts.query))
@@ -59,13 +61,13 @@ def crawl(demo, role, seen_by_anyone, forms, following):
     waiting, seen = deque([("/", "/")]), set()
     while waiting:
         url, source = waiting.popleft()
+        route, parameters = kind = _kind(url)
+        # Each role opens each page; one role is enough for its sorts, filters and exports.
+        if kind in seen or (parameters and kind in seen_by_anyone and any(route == each for each, _ in seen)):
+            continue
+        seen.add(kind)
+        seen_by_anyone.add(kind)
         with demo.noting_faults(f"{role} follows {url} from {source}"):
-            route, parameters = kind = _kind(url)
-            # Each role opens each page; one role is enough for its sorts, filters and exports.
-            if kind in seen or (parameters and kind in seen_by_anyone and any(route == each for each, _ in seen)):
-                continue
-            seen.add(kind)
-            seen_by_anyone.add(kind)
             response = demo.clients[role].get(url, follow=True)
             assert response.status_code == 200, (route, response.status_code)
             if not response["Content-Type"].startswith("text/html") or url.startswith(("/sign-in/", "/api/")):
@@ -75,7 +77,8 @@ def crawl(demo, role, seen_by_anyone, forms, following):
             assert not python_values(response.text), (route, python_values(response.text))
             page = Page(response.redirect_chain[-1][0] if response.redirect_chain else url, response.text)
             assert not page.inline, (route, page.inline)
-            waiting += [(link, url) for link in page.links if link.startswith("/")]
+            links = [link for link in page.links if link.startswith("/")]
+            waiting += [(link, url) for link in links if _kind(link) not in seen]  # A link to nowhere raises.
             for method, action, fields in [*page.forms, ("get", url, dict.fromkeys(parameters, "1"))]:
                 if fields and method != "dialog" and not action.startswith(LEAVES_THE_SESSION):
                     forms.setdefault((method, _kind(action)[0], frozenset(fields)), (role, method, action, fields))

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -48,14 +48,43 @@ def sign_in(page, account):
         page.locator(f"button[value='{account}']").first.click()
 
 
+class SharedBrowser:
+    """Browser tests that follow one another share it.
+
+    It ends before any other test, because Playwright's event loop cannot share a thread with the database or with
+    async tests.
+    """
+
+    running, ending = None, ExitStack()
+
+    @classmethod
+    def get(cls):
+        cls.running = cls.running or cls.ending.enter_context(chromium())
+        return cls.running
+
+    @classmethod
+    def end(cls):
+        cls.running = None
+        cls.ending.close()
+
+
+@pytest.hookimpl(wrapper=True, specname="pytest_runtest_teardown")
+def pytest_end_the_browser(nextitem):
+    try:
+        return (yield)
+    finally:
+        if nextitem is None or "browser" not in nextitem.fixturenames:
+            SharedBrowser.end()
+
+
 @pytest.fixture
 def browser():
-    """One per test, because Playwright's event loop cannot share a thread with the database or with async tests."""
     if not find_chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Install Chromium, or set CHROMIUM to its path.")
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as running:
-        yield running
+    yield (running := SharedBrowser.get())
+    for context in running.contexts:
+        context.close()
 
 
 @pytest.fixture
