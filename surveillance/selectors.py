@@ -152,7 +152,9 @@ def scorecard(firm: Firm) -> Scorecard:
 def find(user: User, text: str) -> Iterator[Hit]:
     word, _, digits = text.lower().rpartition(" ")
     number = int(digits) if digits.isdecimal() and len(digits) < 18 else 0
-    for case in Case.objects.filter(Q(title__icontains=text) | Q(pk=number if word in ("", "case") else 0))[:MAX_HITS]:
+    for case in Case.objects.filter(Q(title__folded_contains=text) | Q(pk=number if word in ("", "case") else 0))[
+        :MAX_HITS
+    ]:
         yield Hit(f"{case}: {case.title}", case.get_absolute_url(), case.get_status_display())
     named = Q(root=text.upper()) | Q(pk=number if word in ("", "alert") else 0)
     for alert in Alert.objects.filter(named).brief().order_by("-pk")[:MAX_HITS]:

@@ -157,7 +157,7 @@ class MailFilter(django_filters.FilterSet):  # type: ignore[misc]
 
 
 class AuditFilter(django_filters.FilterSet):  # type: ignore[misc]
-    action = django_filters.CharFilter(label="Action", lookup_expr="startswith")
+    action = django_filters.CharFilter(label="Action", lookup_expr="folded_startswith")
     since = django_filters.DateFilter("at", "date__gte", label="From", widget=forms.DateInput({"type": "date"}))
     until = django_filters.DateFilter("at", "date__lte", label="To", widget=forms.DateInput({"type": "date"}))
 

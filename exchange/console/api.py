@@ -33,6 +33,13 @@ class Paging(pagination.PageNumberPagination):
     max_page_size = 1000
 
 
+class Search(filters.SearchFilter):
+    """Each word of `q` is in one of the view's `search_fields`, whatever its case and accents."""
+
+    def construct_search(self, field_name: str, queryset: Any) -> str:
+        return f"{field_name}__folded_contains"
+
+
 class Ordering(filters.OrderingFilter):
     """Sorts only by the view's `ordering_fields`, with the key as a tie-break so that pages never overlap."""
 

@@ -29,6 +29,7 @@ from django_filters.filterset import filterset_factory
 from exchange.console import exports
 from exchange.console.bulk import BulkAction, BulkRequest, Rows, Selection
 from exchange.console.columns import Column, lookup
+from exchange.console.folding import fold
 from exchange.console.search import symbol_patterns
 
 __all__ = ["BoundTable", "Column", "Table", "Total", "list_page"]
@@ -235,17 +236,17 @@ class BoundTable:
         """Each word is in one of the searched fields, or in the name that a `series` column shows."""
         fields = self.table.search
         symbols = [str(column.value) for column in self.table.columns if column.kind == "series"]
-        words = self.search_text.lower().split()[: MAX_SEARCH_WORDS if fields else 0]
+        words = fold(self.search_text).split()[: MAX_SEARCH_WORDS if fields else 0]
         for word, pattern in zip(words, symbol_patterns(words), strict=True):
             if isinstance(rows, QuerySet):
-                tests = [(f"{field}__icontains", word) for field in fields]
+                tests = [(f"{field}__folded_contains", word) for field in fields]
                 tests += [(f"{field}__regex", pattern) for field in symbols]
                 rows = rows.filter(Q(*tests, _connector=Q.OR))
             else:
                 rows = [
                     row
                     for row in rows
-                    if any(word in str(lookup(row, field)).lower() for field in fields)
+                    if any(word in fold(str(lookup(row, field))) for field in fields)
                     or any(re.search(pattern, lookup(row, field)) for field in symbols)
                 ]
         return rows

@@ -74,7 +74,7 @@ class LogFilter(FilterSet):  # type: ignore[misc]
         return entries.filter(log.KINDS[code].matching, log.KINDS[code].narrow())
 
     def by_person(self, entries: Entries, name: str, text: str) -> Entries:
-        return entries.filter(Q(actor__username__iexact=text) | Q(actor_name__icontains=text))
+        return entries.filter(Q(actor__username__folded_exact=text) | Q(actor_name__folded_contains=text))
 
     def in_class(self, entries: Entries, name: str, root: str) -> Entries:
         return entries.filter(log.in_class(root.upper()))

@@ -117,11 +117,13 @@ def unopened_count(user: object) -> int:
 
 
 def find_circulars(user: object, text: str) -> list[Hit]:
-    found = Circular.objects.filter(Q(number__icontains=text) | Q(title__icontains=text))[:MAX_HITS]
+    found = Circular.objects.filter(Q(number__folded_contains=text) | Q(title__folded_contains=text))[:MAX_HITS]
     return [Hit(str(circular), circular.get_absolute_url(), circular.title) for circular in found]
 
 
 def find_listings(user: object, text: str) -> list[Hit]:
-    matching = Q(root__istartswith=text) | Q(name__icontains=text) | Q(crowd_area__name__icontains=text)
+    matching = (
+        Q(root__folded_startswith=text) | Q(name__folded_contains=text) | Q(crowd_area__name__folded_contains=text)
+    )
     found = OptionClass.objects.filter(matching)[:MAX_HITS]
     return [Hit(f"{each.root} listing and parameters", each.get_absolute_url(), each.name) for each in found]

@@ -120,7 +120,7 @@ class Postgres:
 
 
 def _utf8_locale() -> str:
-    """A locale that knows the case of non-ASCII letters, for searches, where the system has one."""
+    """A locale that knows the case of non-ASCII letters, for user names, where the system has one."""
     return "C.UTF-8" if any(Path("/usr/lib/locale").glob("C.[uU][tT][fF]*8")) else "C"
 
 

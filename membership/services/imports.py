@@ -175,7 +175,7 @@ class _Loader:
                 self.report.changes.append(Line(row.line, f"{tie} are affiliated{effect}"))
         if row.crowd_area or row.crowd_since:
             area, participant = (
-                CrowdArea.objects.filter(name__iexact=row.crowd_area).first(),
+                CrowdArea.objects.filter(name__folded_exact=row.crowd_area).first(),
                 self.participants[row.participant],
             )
             if area is None or row.crowd_since is None:

@@ -1,5 +1,7 @@
 // The class picker. Its text box is the form's field; this adds search, groups, a count and the unknown symbols.
 
+import { fold } from "./folding.js";
+
 const MAX_OFFERED = 40;
 const MAX_NAMED = 12;
 const SEPARATORS = /[\s,;|"'()[\]\u2022\u3001\uff0c\ufeff\u200b]+/; // As in exchange/listings/roots.py.
@@ -94,8 +96,9 @@ class Picker {
   /** Roots that begin with the text, and then classes whose root or name holds it. */
   matches(text) {
     const roots = [...(this.names?.keys() ?? [])].filter(this.allows);
-    const holds = (root) => `${root} ${this.names.get(root).toUpperCase()}`.includes(text);
-    return [...new Set([...roots.filter((root) => root.startsWith(text)), ...roots.filter(holds)])];
+    const wanted = fold(text);
+    const holds = (root) => fold(`${root} ${this.names.get(root)}`).includes(wanted);
+    return [...new Set([...roots.filter((root) => fold(root).startsWith(wanted)), ...roots.filter(holds)])];
   }
 
   async offer() {
@@ -109,7 +112,7 @@ class Picker {
       return { label, note: share + counted(roots.length), roots: allowed, group: true };
     };
     const groups = ("groups" in this.box.dataset ? this.groups : [])
-      .filter(({ label }) => label.toUpperCase().includes(text))
+      .filter(({ label }) => fold(label).includes(fold(text)))
       .map(({ label, classes: roots }) => many(label, roots))
       .filter(({ roots }) => roots.length);
     const words = split(text);

@@ -11,8 +11,8 @@ from exchange.trading import access
 
 
 def find_classes(user: User, text: str) -> list[Hit]:
-    found = OptionClass.objects.filter(Q(root__istartswith=text) | Q(name__icontains=text))
-    best = found.order_by(Case(When(root__istartswith=text, then=0), default=1), "root")[:MAX_HITS]
+    found = OptionClass.objects.filter(Q(root__folded_startswith=text) | Q(name__folded_contains=text))
+    best = found.order_by(Case(When(root__folded_startswith=text, then=0), default=1), "root")[:MAX_HITS]
     return [Hit(each.root, reverse("trading:chain", args=[each.root]), each.name) for each in best]
 
 

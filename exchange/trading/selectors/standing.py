@@ -143,9 +143,9 @@ def next_in_trouble(code: str, root: str) -> str | None:
 
 def matching(code: str, text: str, limit: int) -> list[OptionClass]:
     """The class with that root, then roots that start so, then names that hold it; one's own first in each."""
-    closeness = Case(When(root=text.upper(), then=0), When(root__istartswith=text, then=1), default=2)
+    closeness = Case(When(root=text.upper(), then=0), When(root__folded_startswith=text, then=1), default=2)
     foreign = Case(When(root__in=assigned(code).values("root"), then=0), default=1)
-    found = OptionClass.objects.filter(Q(root__istartswith=text) | Q(name__icontains=text))
+    found = OptionClass.objects.filter(Q(root__folded_startswith=text) | Q(name__folded_contains=text))
     return list(found.order_by(closeness, foreign, "root").only("root", "name")[:limit])
 
 
