@@ -1,6 +1,6 @@
 """What the project adds at start-up. The operator's checklist and the demo's accounts span the apps, so are here."""
 
-from exchange.accounts import onboarding
+from exchange.accounts import letterhead, onboarding
 from exchange.accounts.access import STAFF, TRADERS
 from exchange.accounts.models import Participant, Role, User
 from exchange.console import homes, navigation, setup_steps
@@ -54,6 +54,12 @@ _SET_UP = (
         "Start the Pre-Opening Phase and enter the underlying's opening. Each series opens once it is quoted.",
         "listings:day",
         lambda: OptionClass.objects.filter(underlying_opened_at__isnull=False).exists() or Trade.objects.exists(),
+    ),
+    setup_steps.Step(
+        "Set the letterhead",
+        "The exchange's name, address and signatory go on every letter that the committee sends.",
+        "accounts:letterhead",
+        lambda: bool(letterhead.current().name),
     ),
 )
 

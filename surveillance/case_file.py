@@ -10,7 +10,7 @@ from reportlab.graphics.shapes import Drawing, String
 from reportlab.graphics.widgets import markers
 from reportlab.lib import colors
 
-from exchange.accounts import audit
+from exchange.accounts import audit, letterhead
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console import formats, sets
@@ -28,7 +28,7 @@ INK, LIMIT_INK = colors.HexColor("#1557bd"), colors.HexColor("#b3261e")
 def download(user: User, case: Case) -> HttpResponse:
     require(user, Role.SURVEILLANCE)
     subtitle = f"Market Surveillance. Exported by {user} on {formats.moment(timezone.now())}, exchange time."
-    document = Document(f"{case}: {case.title}", subtitle=subtitle)
+    document = Document(f"{case}: {case.title}", subtitle=subtitle, letterhead=letterhead.current())
     document.facts(
         {
             "Status": case.get_status_display(),

@@ -11,10 +11,10 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from exchange.accounts import audit, forms, inbox, people, serializers, tokens, two_step
+from exchange.accounts import audit, forms, inbox, letterhead, people, serializers, tokens, two_step
 from exchange.accounts.access import EVERYONE, public
 from exchange.accounts.mail import queue
-from exchange.accounts.models import AuditEntry, Email, Notice, Policy, Role, Token, User
+from exchange.accounts.models import AuditEntry, Email, Notice, Policy, Role, Stationery, Token, User
 from exchange.accounts.rest import Endpoint, Resource, SerializerClass, creates, operation
 from exchange.console import schema, search
 
@@ -60,6 +60,19 @@ class SignInPolicy(Endpoint[Policy]):
 
     def post(self, request: Request) -> Response:
         return self.show(two_step.set_policy(self.user, **self.read(serializers.SignInPolicy)))
+
+
+class Letterhead(Endpoint[Stationery]):
+    """The exchange's name, address and signatory, for its letters. Fields left out are not changed."""
+
+    roles = write_roles = (Role.OPERATOR,)
+    serializer_class = serializers.LetterheadSerializer
+
+    def get(self, request: Request) -> Response:
+        return self.show(letterhead.current())
+
+    def post(self, request: Request) -> Response:
+        return self.show(letterhead.change(self.user, **self.read(serializers.LetterheadSerializer)))
 
 
 class Users(Resource[User]):

@@ -247,3 +247,15 @@ class Policy(models.Model):
     @classmethod
     def current(cls) -> "Policy":
         return cls.objects.filter(pk=1).first() or cls(pk=1)
+
+
+class Stationery(models.Model):
+    """The letterhead in use: one row, set by an operator."""
+
+    name = models.CharField(max_length=120)
+    address = models.CharField(max_length=300)
+    signatory = models.CharField(max_length=120)
+    signatory_title = models.CharField(max_length=120, blank=True)
+
+    def __str__(self) -> str:
+        return "Letterhead"

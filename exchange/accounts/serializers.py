@@ -3,7 +3,7 @@
 from django.contrib.auth.validators import ASCIIUsernameValidator
 from rest_framework import serializers
 
-from exchange.accounts.models import AuditEntry, Email, Firm, Notice, Participant, Role, Token, User
+from exchange.accounts.models import AuditEntry, Email, Firm, Notice, Participant, Role, Stationery, Token, User
 from exchange.accounts.rest import Body
 from exchange.console.limits import max_length
 
@@ -120,3 +120,10 @@ class SearchHit(Body):
 
 class SearchResults(Body):
     results = SearchHit(many=True)
+
+
+class LetterheadSerializer(serializers.ModelSerializer[Stationery]):
+    class Meta:
+        model = Stationery
+        fields = ("name", "address", "signatory", "signatory_title")
+        extra_kwargs = {name: {"required": False, "allow_blank": True} for name in fields}

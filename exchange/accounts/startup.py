@@ -11,6 +11,7 @@ from exchange.console import formats, live, navigation
 def register() -> None:
     navigation.register("People", "accounts:people", roles=people.MANAGERS, section="Exchange", order=10)
     navigation.register("Audit log", "accounts:audit", roles=audit.READERS, section="Exchange", order=20)
+    navigation.register("Letterhead", "accounts:letterhead", roles=[Role.OPERATOR], section="Exchange", order=70)
     navigation.register(
         "Unsent mail",
         "accounts:unsent_mail",

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange.accounts.views import administration, home, my_account, sign_in
+from exchange.accounts.views import administration, home, letterhead, my_account, sign_in
 
 app_name = "accounts"
 urlpatterns = [
@@ -30,6 +30,7 @@ urlpatterns = [
     path("people/<int:pk>/password-link/", administration.password_link, name="password_link"),
     path("people/<int:pk>/reset-two-step/", administration.reset_two_step, name="reset_two_step"),
     path("unsent-mail/", administration.unsent_mail, name="unsent_mail"),
+    path("letterhead/", letterhead.edit, name="letterhead"),
     path("audit/", administration.audit_log, name="audit"),
     path("audit/<int:pk>/", administration.audit_entry, name="audit_entry"),
 ]

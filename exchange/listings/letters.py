@@ -1,5 +1,6 @@
 """A circular as a PDF."""
 
+from exchange.accounts import letterhead
 from exchange.console import formats, sets
 from exchange.console.pdf import Document
 from exchange.listings import selectors
@@ -7,7 +8,7 @@ from exchange.listings.models import Circular
 
 
 def circular_document(circular: Circular) -> Document:
-    document = Document(circular.title, subtitle=f"{circular} · Options Committee")
+    document = Document(circular.title, subtitle=f"{circular} · Options Committee", letterhead=letterhead.current())
     facts: dict[str, object] = {"Published": formats.day(circular.published_at), "Effective": circular.effective_on}
     if roots := list(circular.classes.values_list("root", flat=True)):
         facts["Classes"] = sets.brief(roots)

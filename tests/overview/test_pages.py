@@ -43,7 +43,7 @@ def test_it_is_home_for_operators_and_officials_who_land_there(db, roles, is_hom
 
 def test_a_new_exchange_shows_its_operator_the_steps(operator):
     page = visible_text(operator.get("/").text)
-    assert "From empty to trading 0 of 6 done" in page and "No class is listed yet" in page
+    assert "From empty to trading 0 of 7 done" in page and "No class is listed yet" in page
 
 
 def test_it_says_what_is_wrong_and_who_has_stopped(morning, official):
