@@ -55,7 +55,6 @@ def _files() -> Iterator[Path]:
     yield folder / "NotoSans[wght].ttf"
     yield from sorted(folder.glob("NotoSans[A-Z]*.ttf"))
     yield east_asian
-    yield folder / "NotoEmoji[wght].ttf"
 
 
 @cache
