@@ -1,12 +1,13 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from membership.api import applications, assignments, register
+from membership.api import affiliations, applications, assignments, register, tenure
 
 urlpatterns = [
+    *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
     *routes(
         {
-            "affiliations": register.Affiliations,
+            "affiliations": affiliations.Affiliations,
             "applications": applications.Applications,
             "assignments": assignments.Assignments,
             "firms": register.Firms,

@@ -77,7 +77,6 @@ def find(
     classes: Sequence[OptionClass] | QuerySet[OptionClass],
     *,
     since: date | None = None,
-    count_suspended: bool = True,
 ) -> list[Conflict]:
     """What would clash if the participant held these classes in this role from `since`, whichever is the RSQT."""
     chains = affiliations.Graph().chains_from(participant.firm)
@@ -92,8 +91,6 @@ def find(
         holders = holders.filter(role=Capacity.RSQT)
     if since:
         holders = holders.exclude(ends_on__lte=since)
-    if not count_suspended:
-        holders = holders.exclude(state=Assignment.State.SUSPENDED)
     found = list(holders.values_list("option_class__root", "participant", "role"))
     people = Participant.objects.select_related("firm").in_bulk({pk for _, pk, _ in found})
     chain_to = {pk: chains[holder.firm] for pk, holder in people.items()}

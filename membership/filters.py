@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from exchange.accounts.models import Participant
 from exchange.listings.picker import ClassPicker
 from membership.models import Application, Assignment, Capacity, RequestedClass
-from membership.models.assignments import STREAMING_CAPACITIES
+from membership.models.assignments import LEAVING, STREAMING_CAPACITIES
 
 
 class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
@@ -27,6 +27,10 @@ class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]
     participant = filters.CharFilter("participant__code", "iexact", label="Participant")
     role = filters.ChoiceFilter(choices=Capacity.choices, label="Capacity")
     state = filters.ChoiceFilter(choices=Assignment.State.choices)
+    leaving = filters.BooleanFilter(method="under_notice", label="Leaving")
+
+    def under_notice(self, held: QuerySet[Assignment], name: str, leaving: bool) -> QuerySet[Assignment]:
+        return held.filter(LEAVING if leaving else ~LEAVING)
 
 
 class RosterFilter(filters.FilterSet):  # type: ignore[misc]

@@ -73,9 +73,9 @@ def with_particulars(participants: QuerySet[Participant]) -> QuerySet[Participan
 
 
 def holdings(among: QuerySet[Assignment]) -> list[Any]:
-    """Each `participant`'s `roots` in each `state` but ended, the suspended first."""
-    held = among.exclude(state=Assignment.State.ENDED).values("participant", "state")
-    return list(held.annotate(roots=ArrayAgg("option_class__root")).order_by("-state"))
+    """Each `participant`'s `roots` by `state`, but for ended, and by `ends_on`. The exceptions come first."""
+    held = among.exclude(state=Assignment.State.ENDED).values("participant", "state", "ends_on")
+    return list(held.annotate(roots=ArrayAgg("option_class__root")).order_by("-state", "ends_on"))
 
 
 def solicitations() -> QuerySet[Solicitation]:

@@ -9,7 +9,7 @@ from exchange.listings import picker, signals
 from exchange.listings.models import OptionClass
 from membership import access, queues, selectors
 from membership.search import find_applications, find_firms
-from membership.services import check_ins, quote_size, schedule, tenure
+from membership.services import check_ins, quote_size, schedule, ties
 from membership.services.common import TOPIC
 
 
@@ -72,7 +72,7 @@ def register() -> None:
 
 def _suspend_conflicts(instance: Affiliation, raw: bool, **_: object) -> None:
     if not raw:
-        tenure.suspend_conflicts(instance.firm)
+        ties.suspend_conflicts(instance.firm)
 
 
 def _phase_in_quote_size(classes: list[OptionClass], **_: object) -> None:

@@ -1,6 +1,18 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from membership.views import applicant, assignments, check_ins, committee, dossier, imports, motions, queue, register
+from membership.views import (
+    applicant,
+    assignments,
+    check_ins,
+    committee,
+    dossier,
+    imports,
+    motions,
+    queue,
+    register,
+    tenure,
+    ties,
+)
 
 app_name = "membership"
 
@@ -43,6 +55,7 @@ _applications: list[URLPattern | URLResolver] = [
 _assignments = [
     path("", assignments.index, name="assignments"),
     path("roster/", assignments.roster, name="roster"),
+    path("named/", tenure.by_name, name="named_classes"),
     path("allocate/", assignments.allocate, name="allocate"),
     path("assign-rot/", assignments.assign_rot, name="assign_rot"),
     path("existing/", assignments.record, name="record"),
@@ -68,7 +81,7 @@ _register = [
     path("firms/<str:code>/participants/new/", register.add_participant, name="participant_new"),
     path("firms/<str:code>/affiliations/new/", register.add_affiliation, name="affiliation_new"),
     path("firms/<str:code>/affiliations/preview/", register.preview_affiliation, name="affiliation_preview"),
-    path("affiliations/<int:pk>/end/", register.end_affiliation, name="affiliation_end"),
+    path("affiliations/<int:pk>/end/", ties.end, name="affiliation_end"),
     path("participants/", register.participants, name="participants"),
     path("participants/<str:code>/edit/", register.edit_participant, name="participant_edit"),
     path("participants/<str:code>/presence/", register.presence, name="presence"),

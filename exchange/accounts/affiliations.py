@@ -8,9 +8,11 @@ from exchange.accounts.models import Affiliation, Firm, User
 class Graph:
     """Every tie, read in one query. Keep one when asking about many firms."""
 
-    def __init__(self) -> None:
+    def __init__(self, without: Affiliation | None = None) -> None:
         self._neighbours: dict[Firm, list[Firm]] = defaultdict(list)
         for tie in Affiliation.objects.select_related("firm", "other").order_by("id"):
+            if tie == without:
+                continue
             self._neighbours[tie.firm].append(tie.other)
             self._neighbours[tie.other].append(tie.firm)
 

@@ -33,13 +33,15 @@ class Effect:
     """What an action would do to one row. Rows with the same `change` are shown together.
 
     A row is acted on only if its `change` is still the one that was shown. So a figure that the person agrees to
-    belongs there, and one that drifts, such as an age, belongs in `detail`.
+    belongs there, and one that drifts, such as an age, belongs in `detail`. `label` is a shorter name for the
+    row, where `change` says the rest.
     """
 
     change: str
     detail: str = ""
     tone: Literal["bad", "warn", ""] = ""
     skipped: bool = False
+    label: str = ""
 
 
 def skip(why: str, detail: str = "") -> Effect:
@@ -126,7 +128,10 @@ class Group:
 class BulkRequest:
     """One post to a list. `source` is every row that the user may see, and `matching` those that the filters leave."""
 
-    def __init__(self, request: HttpRequest, selection: Selection, source: Rows, matching: Rows, title: str) -> None:
+    def __init__(
+        self, request: HttpRequest, selection: Selection, source: Rows, matching: Rows, title: str, done_url: str = ""
+    ) -> None:
+        self.done_url = done_url or request.get_full_path()
         self.request, self.selection, self.title = request, selection, title
         self.source, self.matching = source, matching
         allowed = {action.name: action for action in selection.allowed(request.user)}
@@ -137,7 +142,7 @@ class BulkRequest:
 
     def answer(self) -> HttpResponse:
         if "shown" not in self.request.POST:
-            return self._preview(self._selected(), self.action.form())
+            return self.preview(self._selected())
         try:
             shown = signing.loads(self.request.POST["shown"], salt=self.salt)
         except signing.BadSignature:
@@ -146,9 +151,12 @@ class BulkRequest:
         rows = self.selection.among(self.source, {*shown["changes"], *shown["skipped"]})
         if "update" in self.request.POST or self._typed(form) != shown["typed"]:
             return self._preview(rows, form, "Nothing has been done yet. This is the effect of what you entered.")
-        back = self.request.get_full_path()
-        done = submit(self.request, form, lambda data: self._perform(rows, shown["changes"], form, data), to=back)
+        done = submit(self.request, form, lambda data: self._perform(rows, shown["changes"], form, data))
         return done or self._preview(rows, form)
+
+    def preview(self, rows: list[Any]) -> HttpResponse:
+        """The first step, which a page that chooses the rows in another way may call itself."""
+        return self._preview(rows, self.action.form())
 
     def _selected(self) -> list[Any]:
         """A script sends the keys in one field, as there may be more of them than a request may have fields."""
@@ -193,7 +201,7 @@ class BulkRequest:
         changes, skipped = {}, []
         for row, effect in self._plan(rows, form):
             group = groups.setdefault((effect.skipped, effect.tone, effect.change), Group(effect, selection.noun))
-            group.lines.append((selection.label(row), effect.detail))
+            group.lines.append((effect.label or selection.label(row), effect.detail))
             if effect.skipped:
                 skipped.append(selection.key_of(row))
             else:
@@ -228,7 +236,7 @@ class BulkRequest:
         if left := len(shown) - len(same):
             count = sets.counted(left, self.selection.noun)
             messages.warning(self.request, f"Left alone, having changed since you were shown the effect: {count}.")
-        return HttpResponseRedirect(self.request.get_full_path()) if isinstance(result, str) else result
+        return HttpResponseRedirect(self.done_url) if isinstance(result, str) else result
 
 
 def _worst_first(group: Group) -> tuple[bool, bool, bool]:

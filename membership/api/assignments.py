@@ -18,7 +18,7 @@ from membership.api import fields
 from membership.api.application_shapes import StepSerializer
 from membership.filters import AssignmentFilter, RosterFilter
 from membership.models import Assignment, Capacity, Ground, Program, Transfer
-from membership.services import assignments, existing, program, tenure, transfers
+from membership.services import assignments, existing, program, tenure, transfers, withdrawals
 
 Data = dict[str, Any]
 COMMITTEE = (Role.COMMITTEE,)
@@ -121,22 +121,27 @@ class Assignments(Resource[Assignment]):
     @operation(Sanction, roles=COMMITTEE)
     def suspend(self, assignment: Assignment, data: Data) -> Assignment:
         """Suspend the assignment, which pulls its quotes at once."""
-        return tenure.suspend(self.user, assignment, **data)
+        return tenure.suspend(self.user, [assignment], **data)[0]
 
     @operation(fields.Reason, roles=COMMITTEE)
     def reinstate(self, assignment: Assignment, data: Data) -> Assignment:
         """End a suspension. Refused while an affiliate conflict remains."""
-        return tenure.reinstate(self.user, assignment, **data)
+        return tenure.reinstate(self.user, [assignment], **data)[0]
 
     @operation(Sanction, roles=COMMITTEE)
     def terminate(self, assignment: Assignment, data: Data) -> Assignment:
         """End the assignment, which pulls its quotes at once."""
-        return tenure.terminate(self.user, assignment, **data)
+        return tenure.terminate(self.user, [assignment], **data)[0]
 
     @operation(GiveNotice, roles=access.MEMBERS)
     def withdraw(self, assignment: Assignment, data: Data) -> Assignment:
         """Give notice of withdrawal from the class, three business days ahead or more (Rule 507(e))."""
-        return tenure.withdraw(self.user, assignment, **data)
+        return withdrawals.withdraw(self.user, [assignment], **data)[0]
+
+    @operation(fields.OptionalReason, roles=access.MEMBERS)
+    def take_back(self, assignment: Assignment, data: Data) -> Assignment:
+        """Take back a notice of withdrawal before its date. Refused if it conflicts with a grant made meanwhile."""
+        return withdrawals.take_back(self.user, [assignment], **data)[0]
 
 
 class RosterDay(Body):

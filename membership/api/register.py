@@ -1,4 +1,4 @@
-"""firms/, participants/, affiliations/ and member-imports/."""
+"""firms/, participants/ and member-imports/."""
 
 from typing import Any
 
@@ -8,8 +8,7 @@ from rest_framework import serializers as s
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from exchange.accounts.access import STAFF
-from exchange.accounts.models import Affiliation, Firm, Participant, Role, User
+from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
 from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
@@ -193,36 +192,6 @@ class Participants(Resource[Participant]):
         """Attest that the RSQT keeps the information barriers of Rule 1014, Commentary .06."""
         standing.attest_barriers(self.user, participant)
         return self.get_object()
-
-
-class AffiliationSerializer(s.ModelSerializer[Affiliation]):
-    firm = fields.firm_code()
-    other = fields.firm_code()
-
-    class Meta:
-        model = Affiliation
-        fields = ("id", "firm", "other", "nature", "recorded_at")
-        validators: list[Any] = []  # The service refuses a repeat, whichever way round it is given.
-
-
-class Affiliations(Resource[Affiliation]):
-    """Direct ties between firms. Firms joined by a chain of them are affiliates too."""
-
-    roles, write_roles = STAFF, REGISTRARS
-    queryset = Affiliation.objects.select_related("firm", "other").order_by("pk")
-    serializer_class = AffiliationSerializer
-    search_fields = ("firm__code", "firm__name", "other__code", "other__name")
-
-    @creates(AffiliationSerializer)
-    def create(self, data: Data) -> Affiliation:
-        """Record a tie, which suspends the newer of any two assignments that it sets in conflict."""
-        return register.record_affiliation(self.user, **data)
-
-    @operation(fields.Reason)
-    def end(self, affiliation: Affiliation, data: Data) -> Affiliation:
-        """End a tie. An assignment that it suspended stays so until the committee reinstates it."""
-        register.end_affiliation(self.user, affiliation, **data)
-        return affiliation
 
 
 class ImportMembers(Body):

@@ -1,17 +1,20 @@
 """Forms for assignments, transfers and the committee's settings."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 
 from exchange.accounts import inbox
-from exchange.accounts.models import Participant, User
+from exchange.accounts.models import Participant, Role, User
+from exchange.console import sets
 from exchange.console.forms import DayField
+from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassesField
 from membership import access, eligibility
 from membership.forms.fields import FingerprintForm, LongTextField, ParticipantField, YesNoField
-from membership.models import Capacity, Ground, Program
-from membership.services import program, tenure
+from membership.models import Assignment, Capacity, Ground, Program
+from membership.services import assignment_sets, program, tenure, withdrawals
 
 _ACTIVE = Participant.objects.filter(active=True)
 
@@ -47,9 +50,56 @@ class SanctionForm(forms.Form):
     reason = LongTextField(help_text="The participant is told this.")
 
 
+class ReinstateForm(forms.Form):
+    reason = LongTextField(help_text="The participant is told this.")
+
+
 class NoticeForm(forms.Form):
-    effective_on = DayField(label="Effective", help_text="At least three business days from today (Rule 507(e)).")
-    reason = LongTextField(required=False)
+    effective_on = DayField(
+        label="Effective",
+        initial=withdrawals.earliest,
+        help_text="At least three business days from today (Rule 507(e)).",
+    )
+    reason = LongTextField(required=False, help_text="The committee is told this.")
+
+
+class TakeBackForm(forms.Form):
+    reason = LongTextField(required=False, help_text="The committee is told this.")
+
+
+class NamedClassesForm(forms.Form):
+    participant = ParticipantField(Participant.objects.none())
+    classes = ClassesField()
+
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        held = Assignment.objects.exclude(state=Assignment.State.ENDED)
+        if not user.has_role(Role.COMMITTEE):
+            held = held.filter(participant__in=access.own_participants(user))
+            own = OptionClass.objects.filter(pk__in=held.values("option_class"))
+            self.fields["classes"] = ClassesField(among=own, outside="Not assigned to you")
+        holders = Participant.objects.filter(pk__in=held.values("participant")).order_by("code")
+        self.fields["participant"] = participant = ParticipantField(holders)
+        if holders.count() > 1:
+            participant.empty_label = "Choose one"
+
+
+class EndAffiliationForm(forms.Form):
+    """`shown` carries the ids that the page offered, so that nothing else is reinstated."""
+
+    reason = LongTextField()
+    reinstate = forms.BooleanField(required=False, help_text="Otherwise that is left to the committee.")
+    shown = forms.RegexField(r"^[0-9]{1,18}( [0-9]{1,18})*$", required=False, widget=forms.HiddenInput)
+
+    def __init__(self, offered: Sequence[Assignment], **kwargs: Any) -> None:
+        super().__init__(initial={"shown": " ".join(str(each.pk) for each in offered)}, **kwargs)
+        count = sets.counted(len(offered), assignment_sets.NOUN)
+        self.fields["reinstate"].label = f"It was recorded by mistake: reinstate {count}"
+        if not offered:
+            del self.fields["reinstate"]
+
+    def clean_shown(self) -> set[int] | None:
+        return {int(pk) for pk in self.cleaned_data["shown"].split()} or None
 
 
 class RosterForm(forms.Form):

@@ -28,7 +28,7 @@ class Ground(models.TextChoices):
     STANDING = "standing", "Not in good standing"
     TECHNOLOGY = "technology", "Quoting system unfit or untested"
     CONDITIONS = "conditions", "A condition of approval not kept"
-    AFFILIATION = "affiliation", "Affiliated with an RSQT in the class"
+    AFFILIATION = "affiliation", "An RSQT and its affiliate share the class"
     ORDER_FLOW = "order_flow", "A change in order flow commitments"
     OTHER_EXCHANGE = "other_exchange", "Activity on another exchange"
 
@@ -134,6 +134,10 @@ class Assignment(models.Model):
         return self.option_class.root
 
 
+#: The holder has given notice of withdrawal, and its date has not come.
+LEAVING = models.Q(ends_on__isnull=False) & ~models.Q(state=Assignment.State.ENDED)
+
+
 def with_holders(held: models.QuerySet[Assignment]) -> models.QuerySet[Assignment]:
     """For reading thousands: the few participants are fetched once each, and of a class only its root."""
     fields = [field.name for field in Assignment._meta.concrete_fields]
@@ -148,6 +152,14 @@ class Suspension(models.Model):
     reason = models.TextField()
     since = models.DateField()
     lifted_on = models.DateField(null=True, blank=True)
+    affiliate = models.ForeignKey(
+        Participant,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The older holder of the class, if it was the recording of an affiliation that suspended this one.",
+    )
 
     def __str__(self) -> str:
         return f"Suspension of {self.assignment}"

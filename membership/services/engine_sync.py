@@ -69,7 +69,11 @@ def sync(*participants: Participant) -> None:
 
 def sync_everyone_on_floor() -> None:
     """For a change that reaches everyone on the floor, such as an RSQT arriving where its affiliates visit."""
-    sync(*Participant.objects.filter(check_in__isnull=False).select_related("firm"))
+    sync(*on_floor())
+
+
+def on_floor() -> list[Participant]:
+    return list(Participant.objects.filter(check_in__isnull=False).select_related("firm"))
 
 
 def _wanted(participants: Collection[Participant]) -> dict[_Place, _Terms]:

@@ -17,7 +17,6 @@ from exchange.console.limits import max_length
 from exchange.listings import calendar
 from exchange.listings.models import CrowdArea
 from membership.models import Permit, Presence
-from membership.services import engine_sync
 from membership.services.assignments import REGISTRARS
 from membership.services.common import check_unchanged, clean_text, membership_lock
 
@@ -207,18 +206,6 @@ def record_affiliation(user: User, firm: Firm, other: Firm, nature: str = "") ->
 
 def tie_between(firm: Firm, other: Firm) -> Affiliation | None:
     return Affiliation.objects.filter(Q(firm=firm, other=other) | Q(firm=other, other=firm)).first()
-
-
-def end_affiliation(user: User, affiliation: Affiliation, reason: str) -> None:
-    """End a tie. An assignment that it suspended stays suspended until the committee reinstates it."""
-    require(user, *REGISTRARS)
-    reason = clean_text(reason, "reason")
-    with membership_lock():
-        if Affiliation.objects.filter(pk=affiliation.pk).delete()[0]:
-            audit.record(
-                user, "affiliation.ended", affiliation, f"{affiliation} are no longer affiliated", reason=reason
-            )
-            engine_sync.sync_everyone_on_floor()
 
 
 def _code(code: str) -> str:

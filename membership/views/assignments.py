@@ -19,10 +19,11 @@ from exchange.listings.roots import MAX_ROOTS
 from membership import access, selectors
 from membership.filters import AssignmentFilter, RosterFilter
 from membership.forms import assignments as forms
-from membership.forms.fields import ReasonForm
 from membership.models import Assignment, Capacity, Seat
-from membership.services import assignments, existing, tenure, transfers
+from membership.models.assignments import LEAVING
+from membership.services import assignments, existing, tenure, transfers, withdrawals
 from membership.services.common import TOPIC
+from membership.views.tenure import ACTORS, SELECTION
 
 LIST = "membership/assignments.html"
 _TONES = {"suspended": "bad", "scheduled": "info", "active": "", "ended": ""}
@@ -41,6 +42,7 @@ ASSIGNMENTS = Table(
     Column("Notes", "notes"),
     search=_SEARCH,
     filters=AssignmentFilter,
+    selection=SELECTION,
     live=TOPIC,
     empty="No assignments yet. A class needs a specialist before it can open.",
 )
@@ -73,6 +75,7 @@ def index(request: UserRequest) -> HttpResponse:
         ("Assign an ROT", "membership:assign_rot", assignments.ROT_ASSIGNERS),
         ("Enter an existing assignment", "membership:record", assignments.REGISTRARS),
         ("Apply for classes", "membership:start", access.APPLICANTS),
+        ("Act on named classes", "membership:named_classes", ACTORS),
     ]
     actions = [(label, reverse(name)) for label, name, roles in offered if request.user.has_role(*roles)]
     rows = access.assignments(request.user).order_by("option_class__root", "participant__code", "-pk")
@@ -81,6 +84,7 @@ def index(request: UserRequest) -> HttpResponse:
     totals += [
         Total(state.capitalize(), counts.get(state, 0), {"state": state}, tone) for state, tone in _TONES.items()
     ]
+    totals.insert(2, Total("Leaving", rows.filter(LEAVING).count(), {"leaving": "true"}, "warn"))
     return list_page(request, ASSIGNMENTS, rows, title="Assignments", actions=actions, totals=totals, template=LIST)
 
 
@@ -173,7 +177,7 @@ def sanction(request: UserRequest, pk: int, terminating: bool) -> HttpResponse:
     return form_page(
         request,
         bind(request, forms.SanctionForm),
-        lambda data: service(request.user, assignment, **data),
+        lambda data: service(request.user, [assignment], **data),
         title=f"{verb} {assignment}",
         intro=f"Its quotes and market maker orders in {assignment.root} are pulled at once.",
         button=verb,
@@ -187,8 +191,8 @@ def reinstate(request: UserRequest, pk: int) -> HttpResponse:
     assignment = _assignment(request, pk)
     return form_page(
         request,
-        bind(request, ReasonForm),
-        lambda data: tenure.reinstate(request.user, assignment, **data),
+        bind(request, forms.ReinstateForm),
+        lambda data: tenure.reinstate(request.user, [assignment], **data),
         title=f"Reinstate {assignment}",
         button="Reinstate",
         done="Reinstated.",
@@ -198,11 +202,11 @@ def reinstate(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*access.MEMBERS)
 def withdraw(request: UserRequest, pk: int) -> HttpResponse:
-    assignment, earliest = _assignment(request, pk), tenure.earliest_withdrawal()
+    assignment, earliest = _assignment(request, pk), withdrawals.earliest()
     return form_page(
         request,
-        bind(request, forms.NoticeForm, initial={"effective_on": earliest}),
-        lambda data: tenure.withdraw(request.user, assignment, **data),
+        bind(request, forms.NoticeForm),
+        lambda data: withdrawals.withdraw(request.user, [assignment], **data),
         title=f"Withdraw from {assignment.root}",
         intro=f"Your obligations continue until the effective date, which is {formats.day(earliest)} at the earliest.",
         button="Give notice",

@@ -19,7 +19,6 @@ from exchange.console.lists import Column, Table, list_page
 from membership import access, conflicts, selectors
 from membership.filters import ParticipantFilter
 from membership.forms import register as forms
-from membership.forms.fields import ReasonForm
 from membership.models import Capacity
 from membership.services import register, standing
 from membership.services.assignments import REGISTRARS
@@ -244,18 +243,3 @@ def preview_affiliation(request: UserRequest, code: str) -> HttpResponse:
         for (newer, role, older, older_role), roots in alike.items()
     ]
     return render(request, "membership/affiliate_effect.html", {"other": other, "effects": effects})
-
-
-@registrars
-def end_affiliation(request: UserRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Affiliation, pk=pk)
-    return form_page(
-        request,
-        bind(request, ReasonForm),
-        lambda data: register.end_affiliation(request.user, found, **data),
-        title=f"End the affiliation of {found}",
-        intro="An assignment that it suspended stays suspended until the committee reinstates it.",
-        button="End affiliation",
-        done="Ended.",
-        to=firm_url(found.firm),
-    )

@@ -71,6 +71,7 @@ class LateAffiliations(TableDetector):
             held, symbol = suspension.assignment, suspension.symbol
             code, root, began_ms = held.participant.code, held.root, midnight_ms(held.effective_on)
             days = (suspension.since - held.effective_on).days
+            beside = "as an RSQT beside an affiliate" if held.role == RSQT else "beside an affiliated RSQT"
             yield Finding(
                 kind=ACTIVE,
                 root=root,
@@ -79,9 +80,7 @@ class LateAffiliations(TableDetector):
                 began_ms=began_ms,
                 at_ms=now_ms,
                 extent=days,
-                summary=(
-                    f"{code} was assigned in {root} beside an affiliate, one of them an RSQT, until it was suspended."
-                ),
+                summary=f"{code} was assigned in {root} {beside}, until it was suspended.",
                 threshold=THRESHOLD,
                 figures={"Assigned since": str(held.effective_on), "Suspended because": suspension.reason},
                 evidence=[Evidence(self.n_at(root, now_ms), now_ms, symbol, "Found suspended")] if symbol else [],

@@ -18,7 +18,9 @@ from membership.services import (
     register,
     standing,
     tenure,
+    ties,
     transfers,
+    withdrawals,
 )
 from tests.support import factories
 
@@ -73,10 +75,10 @@ def test_a_later_affiliation_suspends_the_newer_assignment_and_tells_the_committ
     assert (quote.standing(newer), quote(newer), quote(older)) == (0, "not_assigned", None)
     assert [each.state for each in newer.assignments.all()] == ["suspended", "active"]
     assert f"{newer.firm} → Parent Holdings → {older.firm}" in office.chair.notices.get().body
-    refused("affiliate_conflict", tenure.reinstate, office.chair, newer.held[0], "Please.")
+    refused("affiliate_conflict", tenure.reinstate, office.chair, [newer.held[0]], "Please.")
     tie = register.tie_between(newer.firm, type(newer.firm).objects.get(name="Parent Holdings"))
-    register.end_affiliation(office.staff, tie, "Sold.")
-    tenure.reinstate(office.chair, newer.held[0], "The tie has ended.")
+    ties.end(office.staff, tie, "Sold.")
+    tenure.reinstate(office.chair, [newer.held[0]], "The tie has ended.")
     assert quote(newer) is None
 
 
@@ -84,10 +86,10 @@ def test_withdrawal_needs_three_business_days_by_the_exchange_calendar(office, q
     rsqt = office.holding("REMOTE", "rsqt", office.aaa)
     office.today = date(2038, 4, 21)  # The Wednesday before Good Friday.
     SpecialDay.objects.create(day=date(2038, 4, 26), reason="Storm")
-    refusal = refused("short_notice", tenure.withdraw, rsqt.agent, rsqt.held[0], date(2038, 4, 27))
+    refusal = refused("short_notice", withdrawals.withdraw, rsqt.agent, [rsqt.held[0]], date(2038, 4, 27))
     assert "28 Apr 2038" in refusal.message
-    refused("forbidden", tenure.withdraw, office.trader("OTHER").agent, rsqt.held[0])
-    tenure.withdraw(rsqt.agent, rsqt.held[0], date(2038, 4, 28))
+    refused("forbidden", withdrawals.withdraw, office.trader("OTHER").agent, [rsqt.held[0]])
+    withdrawals.withdraw(rsqt.agent, [rsqt.held[0]], date(2038, 4, 28))
     assert office.chair.notices.count() == 1
     office.wait(6)
     assert quote(rsqt) is None
@@ -101,12 +103,12 @@ def test_suspending_and_terminating_pull_quotes_at_once_and_the_roster_remembers
     for service in (tenure.suspend, tenure.reinstate, tenure.terminate):
         office.wait(1)
         if service is tenure.reinstate:
-            service(office.chair, assignment, "Repaired.")
+            service(office.chair, [assignment], "Repaired.")
             continue
         assert (quote(rsqt), quote.standing(rsqt)) == (None, 1)
-        service(office.chair, assignment, "technology", "Its quotes are stale.")
+        service(office.chair, [assignment], "technology", "Its quotes are stale.")
         assert (quote.standing(rsqt), quote(rsqt)) == (0, "not_assigned")
-    refused("wrong_state", tenure.reinstate, office.chair, assignment, "Too late.")
+    refused("wrong_state", tenure.reinstate, office.chair, [assignment], "Too late.")
     days = [first_day + timedelta(offset) for offset in range(-1, 4)]
     assert [[each.suspended for each in selectors.roster(day)] for day in days] == [[], [False], [True], [False], []]
 
@@ -115,7 +117,7 @@ def test_suspending_and_terminating_pull_quotes_at_once_and_the_roster_remembers
 def test_order_flow_and_other_exchanges_are_never_grounds(office, refused, ground):
     (assignment,) = office.holding("REMOTE", "rsqt", office.aaa).held
     for service in (tenure.suspend, tenure.terminate):
-        refused("forbidden_ground", service, office.chair, assignment, ground, "Its flow has dried up.")
+        refused("forbidden_ground", service, office.chair, [assignment], ground, "Its flow has dried up.")
 
 
 def test_an_approval_is_transferred_only_with_permission(office, quote, refused):
@@ -138,7 +140,7 @@ def test_a_class_has_one_specialist_and_passes_to_a_successor_on_the_day(office,
     (held,) = assignments.allocate_specialist(operator, first, [office.aaa])
     refused("wrong_kind", assignments.allocate_specialist, operator, office.trader("SQT", "sqt"), [office.bbb])
     refused("specialist_exists", assignments.allocate_specialist, office.chair, second, [office.aaa])
-    handover = tenure.withdraw(first.agent, held).ends_on
+    handover = withdrawals.withdraw(first.agent, [held])[0].ends_on
     assignments.allocate_specialist(office.chair, second, [office.aaa], effective_on=handover)
     office.wait(3)
     assert (list(in_engine(market, "ONE")), list(in_engine(market, "TWO"))) == ([], ["AAA"])
@@ -181,7 +183,7 @@ def test_no_one_visits_a_class_of_an_affiliated_rsqt_or_one_it_is_suspended_from
     check_ins.check_in(rot.agent, rot, office.north)
     office.holding("REMOTE", "rsqt", office.bbb, firm=rot.firm)
     assert list(in_engine(market, "ROT")) == ["AAA"]
-    tenure.suspend(office.chair, rot.held[0], "obligations", "Absent.")
+    tenure.suspend(office.chair, [rot.held[0]], "obligations", "Absent.")
     assert list(in_engine(market, "ROT")) == []
     listings.list_class(None, "DDD", crowd_area=office.north)
     assert [seat.option_class.root for seat in rot.seats.all()] == ["DDD"]
@@ -229,7 +231,7 @@ def test_an_assignment_entered_with_no_vote_is_marked_reported_and_cannot_undo_a
     entry = AuditEntry.objects.get(action="assignment.entered")
     assert (held.notes, entry.actor, entry.data["reason"]) == ("No vote here", office.staff, "Minutes of May 2030.")
     assert "with no vote, for OLD" in office.chair.notices.get().title
-    tenure.terminate(office.chair, held, "obligations", "Absent.")
+    tenure.terminate(office.chair, [held], "obligations", "Absent.")
     refused("needs_application", existing.record, office.staff, rsqt, [office.aaa], "rsqt")
 
 

@@ -251,6 +251,6 @@ def test_a_guarantee_that_was_held_back_cannot_be_denied_once_it_is_free(office)
     office.verify(application)
     office.certify(application)
     assert roots(rot) == []
-    tenure.terminate(office.chair, affiliate.held[0], "obligations", "Not quoting.")
+    tenure.terminate(office.chair, affiliate.held, "obligations", "Not quoting.")
     assert office.decide(application, "deny", reasons="The factors are not shown.").stage == "approved"
     assert roots(rot) == ["AAA"]

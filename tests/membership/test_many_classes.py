@@ -51,6 +51,19 @@ def career(office, classes, step):
         step(f"page {number} {path.strip('/').split('/')[0]}", lambda path=path: ok(chair.get(path)))
     step("page check-in", lambda: ok(staff.get("/check-in/")))
     step("affiliate", lambda: register.record_affiliation(office.staff, specialist.firm, remote.firm))
+    ending = f"affiliations/{register.tie_between(specialist.firm, remote.firm).pk}/end/"
+    step("page of its end", lambda: ok(staff.get(f"/register/{ending}")))
+    step("end it", lambda: ok(staff.post(f"/api/v1/{ending}", {"reason": "A mistake.", "reinstate": True})))
+
+    def act(caller, verb, classes=roots, **terms):
+        named = {"participant": "REMOTE", "classes": classes, "reason": "Because.", **terms}
+        step(verb, lambda: ok(caller.post(f"/api/v1/assignments/{verb}/", named)))
+
+    act(chair, "suspend", ground="technology")
+    act(chair, "reinstate")
+    act(factories.api(remote.agent), "withdraw")
+    act(factories.api(remote.agent), "take-back")
+    act(chair, "terminate", roots[: len(roots) // 2], ground="technology")
     transfer = transfers.request(remote.agent, remote, office.trader("HEIR"), "Sold.")
     step("transfer", lambda: transfers.decide(office.chair, transfer, permit=True, answer="Yes."))
     specialist.assignments.update(ends_on=office.today + timedelta(1))
