@@ -1,7 +1,7 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from membership.api import affiliations, applications, assignments, register, tenure
+from membership.api import affiliations, applications, assignments, imports, register, tenure
 
 urlpatterns = [
     *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
@@ -16,7 +16,7 @@ urlpatterns = [
             "transfers": assignments.Transfers,
         }
     ),
-    path("member-imports/", register.MemberImports.as_view(), name="api-member-imports"),
+    path("member-imports/", imports.MemberImports.as_view(), name="api-member-imports"),
     path("program/", assignments.ProgramSettings.as_view(), name="api-program"),
     path("program/designee/", assignments.Designee.as_view(), name="api-program-designee"),
     path("roster/", assignments.Roster.as_view(), name="api-roster"),

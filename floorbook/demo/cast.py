@@ -57,7 +57,7 @@ FIRMS = {
     "HARE": "March Hare Options",
     "OWL": "Night Owl Markets",
     "BADGER": "Badger Sett Partners",
-    "MOLE": "Molehill Options",
+    "MOLE": "Müller & Molehill Options",
     "SLOTH": "Slow Sloth Specialists",
     "CUCKOO": "Cuckoo Clock Brokerage",
     "PIGEON": "Carrier Pigeon Brokerage",

@@ -1,23 +1,18 @@
-"""firms/, participants/ and member-imports/."""
+"""firms/ and participants/."""
 
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers as s
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from exchange.accounts.models import Firm, Participant, Role, User
-from exchange.accounts.rest import Body, Endpoint, Resource, creates, operation
-from exchange.console.errors import Refusal
+from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
-from exchange.console.spreadsheets.values import DATE_ORDERS
 from membership import access, selectors
 from membership.api import fields
 from membership.filters import ParticipantFilter
 from membership.models import Approval, CheckIn, Permit, Presence, Standing
-from membership.services import check_ins, imports, register, standing
+from membership.services import check_ins, register, standing
 from membership.services.assignments import REGISTRARS
 
 Data = dict[str, Any]
@@ -192,38 +187,3 @@ class Participants(Resource[Participant]):
         """Attest that the RSQT keeps the information barriers of Rule 1014, Commentary .06."""
         standing.attest_barriers(self.user, participant)
         return self.get_object()
-
-
-class ImportMembers(Body):
-    file = s.FileField()
-    preview = s.BooleanField(default=False)
-    date_order = s.ChoiceField(DATE_ORDERS, required=False)
-
-
-class MemberImportLine(Body):
-    line = s.IntegerField()
-    text = s.CharField()
-
-
-class MemberImportReport(Body):
-    imported = s.BooleanField()
-    changes = MemberImportLine(many=True)
-    faults = MemberImportLine(many=True)
-    unused_columns = s.ListField(child=s.CharField())
-
-
-class MemberImports(Endpoint[Firm]):
-    """Import members and existing assignments from CSV or XLSX. With any fault, nothing is imported."""
-
-    write_roles = REGISTRARS
-    serializer_class = MemberImportReport
-
-    @extend_schema(request=ImportMembers)
-    def post(self, request: Request) -> Response:
-        data = self.read(ImportMembers)
-        report = imports.run(self.user, *fields.contents_of(data.pop("file")), **data)
-        if report.faults and not data["preview"]:
-            line, text = report.faults[0]
-            message = f"Nothing was imported. Line {line}: {text} A preview lists every fault ({len(report.faults)})."
-            raise Refusal("bad_rows", message, field="file")
-        return self.show(report)

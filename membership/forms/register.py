@@ -8,7 +8,6 @@ from exchange.accounts.models import Affiliation, Firm, Participant
 from exchange.console.forms import DayField
 from exchange.console.limits import max_length
 from exchange.listings.models import CrowdArea
-from membership import sheets
 from membership.forms.fields import FingerprintForm, LongTextField, YesNoField
 from membership.models import Permit
 from membership.services.register import MAX_CODE_LENGTH
@@ -87,15 +86,4 @@ class AffiliationForm(forms.Form):
         max_length=max_length(Affiliation, "nature"),
         required=False,
         help_text="Such as parent, subsidiary or common control.",
-    )
-
-
-class ImportForm(forms.Form):
-    file = forms.FileField(
-        help_text=f"CSV or XLSX, up to {sheets.MAX_ROWS:,} rows. You see a preview before anything changes."
-    )
-    date_order = forms.ChoiceField(
-        choices=[("", "As the file shows"), ("mdy", "Month first"), ("dmy", "Day first"), ("ymd", "Year first")],
-        required=False,
-        label="Dates",
     )

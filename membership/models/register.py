@@ -113,6 +113,8 @@ class PendingImport(models.Model):
     name = models.CharField(max_length=200)
     content = models.BinaryField()
     date_order = models.CharField(max_length=3, blank=True)
+    choices = models.JSONField(default=dict, help_text="How the person has said that it is to be read.")
+    seen = models.CharField(max_length=16, blank=True, help_text="A fingerprint of its last preview.")
 
     def __str__(self) -> str:
         return self.name

@@ -66,7 +66,7 @@ def test_every_bad_row_is_named_and_nothing_is_half_imported(office):
     assert all(causes[fault.line] in fault.text for fault in report.faults)
     assert (report.imported, Firm.objects.count()) == (False, 0)
     nobody = imports.run(office.staff, b"firm,firm name,crowd since\nA,Able,2030-01-01", "members.csv", preview=True)
-    assert nobody.faults == [(2, "The participant is missing.")]
+    assert nobody.faults == [(sheets.Place(0, 2), "The participant is missing.")]
 
 
 @pytest.mark.parametrize(
@@ -82,12 +82,12 @@ def test_symbols_are_read_from_every_sheet_that_has_a_column_of_them():
     assert sheets.read_symbols(data, "symbols.xlsx") == ["AAA", "TOTAL"]
 
 
-def test_names_stay_as_written_and_what_is_not_read_is_named():
+def test_names_stay_as_written_and_what_is_not_read_is_named(office):
     names = ["Acme™ № 1", "نیک\u200cنام"]
     firms = [["Firm", "Firm name", "Floor"], ["---", "---"], ["Ａ\u200d", names[0]], ["B", names[1]], ["Total", 2]]
-    rows, faults, unused = sheets.read_members(workbook(Firms=firms, Classes=[["Root"], ["AAA"]]), "m.xlsx")
-    assert [(row.firm, row.firm_name) for row in rows] == [("A", names[0]), ("B", names[1])]
-    assert (faults, unused) == ([], ["Floor", "all of the sheet “Classes”"])
+    report = imports.run(office.staff, workbook(Firms=firms, Classes=[["Root"], ["AAA"]]), "m.xlsx", preview=False)
+    assert dict(Firm.objects.values_list("code", "name")) == {"A": names[0], "B": names[1]}
+    assert (report.faults, report.unused_columns) == ([], ["Floor", "all of the sheet “Classes”"])
 
 
 def test_the_guides_example_imports(office):

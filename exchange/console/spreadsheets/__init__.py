@@ -10,10 +10,10 @@ Whatever the bytes, the result is rows or a `Refusal` that names the cause.
 from exchange.console.limits import MAX_NAME_SHOWN
 from exchange.console.spreadsheets.delimited import read_delimited
 from exchange.console.spreadsheets.header_row import Record, records
-from exchange.console.spreadsheets.rows import MAX_BYTES, Number, Row, too_large, unreadable
+from exchange.console.spreadsheets.rows import MAX_BYTES, Number, Row, Sheet, too_large, unreadable
 from exchange.console.spreadsheets.workbook import read_workbook
 
-__all__ = ["MAX_BYTES", "Number", "Record", "Row", "read", "records"]
+__all__ = ["MAX_BYTES", "Number", "Record", "Row", "Sheet", "read", "read_sheets", "records"]
 
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as XLSX or CSV, without a password",
@@ -24,6 +24,11 @@ OTHER_FORMATS = {
 
 
 def read(data: bytes, name: str = "The file") -> list[Row]:
+    """The rows of every visible sheet."""
+    return [row for sheet in read_sheets(data, name) for row in sheet.rows]
+
+
+def read_sheets(data: bytes, name: str = "The file") -> list[Sheet]:
     """The format is judged by the content; `name` is only for messages."""
     name = "".join(filter(str.isprintable, name))[:MAX_NAME_SHOWN]
     if len(data) > MAX_BYTES:
@@ -31,7 +36,7 @@ def read(data: bytes, name: str = "The file") -> list[Row]:
     for magic, advice in OTHER_FORMATS.items():
         if data.startswith(magic):
             raise unreadable(f"{name} is {advice}.")
-    rows = read_workbook(data, name) if data.startswith(b"PK\x03\x04") else read_delimited(data, name)
-    if not rows:
+    sheets = read_workbook(data, name) if data.startswith(b"PK\x03\x04") else [Sheet("", read_delimited(data, name))]
+    if not any(sheet.rows for sheet in sheets):
         raise unreadable(f"{name} is empty.")
-    return rows
+    return sheets

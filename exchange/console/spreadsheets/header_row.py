@@ -33,9 +33,14 @@ def records(rows: Sequence[Row], names: Mapping[str, Iterable[str]], required: S
         found = [(keys.get("".join(lowercase_words(cell))), column) for column, cell in enumerate(header.cells)]
         columns = {key: column for key, column in reversed(found) if key}
         if all(key in columns for key in required):
-            body = (row for row in rows[position + 1 :] if row.sheet == header.sheet and row.cells != header.cells)
-            return [Record(row, columns, header) for row in body if not _is_rule_or_total(row)]
+            return [Record(row, columns, header) for row in rows_under(header, rows[position + 1 :])]
     raise Refusal("no_header", f"No header row names the columns {', '.join(required)}.", field="file")
+
+
+def rows_under(header: Row, below: Iterable[Row]) -> list[Row]:
+    """The rows of the header's sheet, without ruled lines, totals, or the header repeated."""
+    body = (row for row in below if row.sheet == header.sheet and row.cells != header.cells)
+    return [row for row in body if not _is_rule_or_total(row)]
 
 
 def _is_rule_or_total(row: Row) -> bool:

@@ -40,6 +40,14 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
+class Sheet(NamedTuple):
+    """A sheet of a workbook, or the whole of a text file, which has no name. A hidden sheet's rows are not read."""
+
+    name: str
+    rows: list[Row]
+    hidden: bool = False
+
+
 def unreadable(message: str) -> Refusal:
     return Refusal("unreadable_file", message, field="file")
 

@@ -3,12 +3,14 @@
 import io
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
+from typing import Any
 
 from exchange.console.errors import Refusal
-from exchange.console.spreadsheets.rows import Number, Row, collect, tidy, too_large, unreadable
+from exchange.console.spreadsheets.rows import Number, Row, Sheet, collect, tidy, too_large, unreadable
 
 MAX_INFLATED_BYTES = 64 * 2**20
 MAX_INFLATION = 50  # Real sheets pack about ten to one.
@@ -16,12 +18,12 @@ MAX_PARTS = 1000
 LAST_EXCEL_ROW = 1_048_576
 
 
-def read_workbook(data: bytes, name: str) -> list[Row]:
+def read_workbook(data: bytes, name: str) -> list[Sheet]:
     try:
         _check_archive(data, name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
-            return collect(_rows(data), name)
+            return _sheets(data, name)
     except Refusal:
         raise
     except Exception as error:  # A damaged archive surfaces as nearly any exception of zlib, the parser or openpyxl.
@@ -41,18 +43,28 @@ def _check_archive(data: bytes, name: str) -> None:
         raise unreadable(f"{name} is not packed as a workbook should be. Save it again as XLSX or CSV.")
 
 
-def _rows(data: bytes) -> Iterator[Row]:
+def _sheets(data: bytes, name: str) -> list[Sheet]:
     import openpyxl  # Slow to import, and most processes never read a workbook.
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    for sheet in sheets:
+    titled: dict[str, Any] = {}
+    for number, sheet in enumerate(book.worksheets, 1):
+        title = tidy(sheet.title)  # Two may differ only in their padding.
+        titled[title if title and title not in titled else f"{title} ({number})".strip()] = sheet
+    visible = {title: sheet for title, sheet in titled.items() if sheet.sheet_state == "visible"}
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for row in collect(_rows(visible), name):  # All at once, since the limits are on the whole file.
+        rows[row.sheet or next(iter(visible))].append(row)
+    return [Sheet(title, rows[title], hidden=title not in visible) for title in titled]
+
+
+def _rows(sheets: dict[str, Any]) -> Iterator[Row]:
+    for title, sheet in sheets.items():
         sheet.reset_dimensions()  # Many writers state them wrongly.
-        title = tidy(sheet.title) if len(sheets) > 1 else ""
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
             if line > LAST_EXCEL_ROW:
                 raise ValueError("a row beyond the last")
-            yield Row(line, tuple(map(_text, values)), title)
+            yield Row(line, tuple(map(_text, values)), title if len(sheets) > 1 else "")
 
 
 def _text(value: object) -> str:
