@@ -54,6 +54,10 @@ def stood_aside(user: User, application: Application) -> bool:
     return application.recusals.filter(member=user).exists()
 
 
+def is_recused(user: User, application: Application) -> bool:
+    return tie_to(user, application.participant.firm) is not None or stood_aside(user, application)
+
+
 def require_unrecused(user: User, application: Application) -> None:
     """Every step that a reviewer takes on an application asks this, in whatever role it is taken."""
     require_impartial(user, application.participant)
@@ -70,9 +74,7 @@ def require_sitting(user: User, application: Application, *or_roles: str) -> Non
 
 def sees_deliberations(user: User, application: Application) -> bool:
     """Findings, motions, votes and comments are closed to the applicant and to anyone who is recused."""
-    if not (user.has_role(*DELIBERATORS) or has_seat(user, application)):
-        return False
-    return tie_to(user, application.participant.firm) is None and not stood_aside(user, application)
+    return (user.has_role(*DELIBERATORS) or has_seat(user, application)) and not is_recused(user, application)
 
 
 def steps(user: User, application: Application) -> QuerySet[Step]:

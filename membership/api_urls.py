@@ -1,7 +1,7 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from membership.api import affiliations, applications, assignments, imports, register, tenure
+from membership.api import affiliations, applications, assignments, imports, queue, register, tenure
 
 urlpatterns = [
     *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
@@ -19,5 +19,6 @@ urlpatterns = [
     path("member-imports/", imports.MemberImports.as_view(), name="api-member-imports"),
     path("program/", assignments.ProgramSettings.as_view(), name="api-program"),
     path("program/designee/", assignments.Designee.as_view(), name="api-program-designee"),
+    path("queue/", queue.Queue.as_view(), name="api-queue"),
     path("roster/", assignments.Roster.as_view(), name="api-roster"),
 ]

@@ -1,12 +1,14 @@
 """What an application has met and what it lacks. The dossier shows this list, and the committee is held to it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from exchange.accounts.models import User
 from exchange.console import formats, sets
 from exchange.console.errors import Refusal
-from membership import conflicts, eligibility, selectors
-from membership.models import Application, Capacity, Factor, SignOff
+from membership import conflicts, eligibility, findings, selectors
+from membership.models import Application, Capacity, Factor, Finding, SignOff
 
 State = Literal["met", "missing", "failed", "note"]
 
@@ -27,8 +29,11 @@ class Check:
         return Refusal(self.code, f"Approval needs this first: {self.label}. {self.detail}", rule=self.rule, status=409)
 
 
-def full(application: Application, *, deliberations: bool = True) -> list[Check]:
-    return [*prerequisites(application), *(factors(application) if deliberations else []), *_notes(application)]
+def full(application: Application, *, deliberations: bool = True, member: User | None = None) -> list[Check]:
+    """The factors are judged by the open motion's findings or, with none, by those that `member` would move on."""
+    judged = deliberations and application.needs_factors
+    on_factors = factors(application, findings.in_play(application, member)) if judged else []
+    return [*prerequisites(application), *on_factors, *_notes(application)]
 
 
 def prerequisites(application: Application) -> list[Check]:
@@ -54,10 +59,10 @@ def prerequisites(application: Application) -> list[Check]:
     return checks
 
 
-def factors(application: Application) -> list[Check]:
+def factors(application: Application, made: Iterable[Finding]) -> list[Check]:
     if not application.needs_factors:
         return []
-    found = dict(application.findings.filter(void=False).values_list("factor", "met"))
+    found = {finding.factor: finding.met for finding in made}
     rule, label = "507(b)(iii)(B)", "Seven RSQT factors demonstrated"
     if unmet := [str(factor) for factor, met in found.items() if not met]:
         return [Check("factors_not_met", rule, label, "failed", f"Not demonstrated: {', '.join(unmet)}.")]

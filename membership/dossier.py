@@ -12,7 +12,7 @@ from exchange.accounts import affiliations
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from membership import access, checklist, conflicts, eligibility, selectors, voting
+from membership import access, checklist, conflicts, eligibility, findings, selectors, voting
 from membership.models import (
     Application,
     Approval,
@@ -60,7 +60,10 @@ class FactorLine:
     label: str
     answer: str
     documents: list[Document]
-    finding: Finding | None
+    finding: Finding | None  # The one that the viewer would move on.
+    findings: list[Finding]
+    in_motion: Finding | None
+    side_by_side: list[tuple[User, Finding | None]]
 
 
 class Dossier:
@@ -70,11 +73,12 @@ class Dossier:
         self.tie = affiliations.tie_to(user, self.participant.firm)
         self.deliberates = access.sees_deliberations(user, application)
         self.pending = application.stage in Application.PENDING
-        self.reviews = self.pending and self.tie is None and user.has_role(*access.REVIEWERS)
+        self.stood_aside = access.stood_aside(user, application)
+        self.reviews = self.pending and not (self.tie or self.stood_aside) and user.has_role(*access.REVIEWERS)
 
     @cached_property
     def checks(self) -> list[checklist.Check]:
-        return checklist.full(self.application, deliberations=self.deliberates)
+        return checklist.full(self.application, deliberations=self.deliberates, member=self.user)
 
     @cached_property
     def missing(self) -> list[Refusal]:
@@ -142,18 +146,31 @@ class Dossier:
         application = self.application
         if application.capacity != Capacity.RSQT or not (application.for_status or any(application.factors.values())):
             return []
-        findings = application.findings.filter(void=False).select_related("by") if self.deliberates else []
-        found = {finding.factor: finding for finding in findings}
+        made = findings.standing(application) if self.deliberates else []
+        own = {each.factor: each for each in findings.as_mover(self.user, made)}
+        moved = {each.factor: each for each in self._findings_moved()}
+        by_seat = {(each.factor, each.by): each for each in made}
+        people = dict.fromkeys([*(each.member for each in self.members if not each.recused), *(x.by for x in made)])
         return [
             FactorLine(
                 factor.value,
                 factor.label,
                 application.factors.get(str(factor.value), ""),
                 [document for document in self.documents if document.factor == factor],
-                found.get(factor),
+                own.get(factor),
+                [each for each in made if each.factor == factor],
+                moved.get(factor),
+                [(person, by_seat.get((factor, person))) for person in people],
             )
             for factor in Factor
         ]
+
+    def _findings_moved(self) -> list[Finding]:
+        """Those of the open motion, or of the one that decided the application."""
+        motion = self.motion
+        if self.deliberates and not self.pending:
+            motion = self.application.motions.filter(state=Motion.State.CARRIED).last()
+        return list(motion.findings.select_related("by")) if motion else []
 
     @cached_property
     def documents(self) -> list[Document]:
@@ -199,7 +216,9 @@ class Dossier:
 
     @property
     def unjudged(self) -> bool:
-        return self.application.needs_factors and any(line.finding is None for line in self.factors)
+        return self.application.needs_factors and any(
+            line.finding is None or line.finding.by != self.user for line in self.factors
+        )
 
     @property
     def unanswered(self) -> bool:
@@ -219,6 +238,10 @@ class Dossier:
     @cached_property
     def tally(self) -> voting.Tally:
         return voting.tally(self.members)
+
+    @property
+    def has_quorum(self) -> bool | None:
+        return not self.tally.inquorate if self.deliberates and self.pending else None
 
     @cached_property
     def obstacle(self) -> Refusal | None:

@@ -4,7 +4,7 @@ import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
 
-from exchange.accounts.models import Participant
+from exchange.accounts.models import Firm, Participant
 from exchange.listings.picker import ClassPicker
 from membership.models import Application, Assignment, Capacity, RequestedClass
 from membership.models.assignments import LEAVING, STREAMING_CAPACITIES
@@ -20,6 +20,18 @@ class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
     def asking_for(self, applications: QuerySet[Application], name: str, root: str) -> QuerySet[Application]:
         requested = RequestedClass.objects.filter(option_class__root=root.upper())
         return applications.filter(pk__in=requested.values("application"))
+
+
+class QueueFilter(filters.FilterSet):  # type: ignore[misc]
+    stage = filters.ChoiceFilter(
+        choices=[(stage.value, stage.label) for stage in Application.PENDING], empty_label="Your queue"
+    )
+    capacity = filters.ChoiceFilter(choices=STREAMING_CAPACITIES)
+    firm = filters.CharFilter(method="of_firm", label="Firm", help_text="Its code, or part of its name.")
+
+    def of_firm(self, applications: QuerySet[Application], name: str, text: str) -> QuerySet[Application]:
+        by_code = Firm.objects.filter(code__iexact=text)
+        return applications.filter(participant__firm__in=by_code or Firm.objects.filter(name__icontains=text))
 
 
 class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]

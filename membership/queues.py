@@ -1,13 +1,26 @@
 """The applications, questions and transfers that are waiting for each person."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
 
 from exchange.accounts import affiliations
 from exchange.accounts.models import Role, User
 from exchange.listings.models import OptionClass
-from membership import access, selectors
-from membership.models import Application, Finding, Motion, Question, Recusal, RequestedClass, Transfer, Vote
+from membership import access, findings, selectors, voting
+from membership.models import (
+    Alternate,
+    Application,
+    Motion,
+    Program,
+    Question,
+    Recusal,
+    RequestedClass,
+    Transfer,
+    Vote,
+)
+from membership.services import quorum
 from membership.services.workflow import HANDLED_BY
 
 Stage = Application.Stage
@@ -18,25 +31,55 @@ def stages_for(user: User) -> list[str]:
     return [*stages, Stage.COMMITTEE, Stage.DEFERRED] if user.has_role(Role.BOARD) else stages
 
 
-def queue(user: User) -> QuerySet[Application]:
-    """The applications in the queue, oldest first, with how far the committee has got on each."""
-    at_stage = Q(stage__in=stages_for(user))
+def queue(user: User, stage: str | None = None) -> QuerySet[Application]:
+    """The applications in this person's queue, oldest first; or, given a pending stage, all that are at it."""
+    waiting = Q(stage__in=stages_for(user)) | Q(_alternate_on(user), stage=Stage.COMMITTEE)
     if selectors.is_designee(user):
-        at_stage |= Q(stage=Stage.COMMITTEE, for_status=False)
-    here = OuterRef("pk")
-    votes = Vote.objects.filter(motion__application=here, motion__state=Motion.State.OPEN)
-    findings = Finding.objects.filter(application=here, void=False)
-    return (
-        selectors.with_class_counts(access.applications(user).filter(at_stage))
-        .annotate(
-            votes=Coalesce(Subquery(votes.order_by().values("motion").annotate(n=Count("pk")).values("n")), 0),
-            judged=Coalesce(Subquery(findings.order_by().values("application").annotate(n=Count("pk")).values("n")), 0),
-            voted=Exists(votes.filter(member=user)),
-            recused=Exists(Application.objects.filter(_recused(user), pk=here)),
-            unanswered=Exists(Question.objects.filter(application=here, answered_at=None)),
-        )
-        .order_by("submitted_at", "pk")
-    )
+        waiting |= Q(stage=Stage.COMMITTEE, for_status=False)
+    if user.has_role(Role.BOARD):
+        waiting |= Q(pk__in=quorum.reported().values("pk"))
+    listed = access.applications(user).filter(Q(stage=stage) if stage in Application.PENDING else waiting)
+    unanswered = Exists(Question.objects.filter(application=OuterRef("pk"), answered_at=None))
+    return selectors.with_class_counts(listed).annotate(unanswered=unanswered).order_by("submitted_at", "pk")
+
+
+def after(user: User, application: Application) -> Application | None:
+    """The next in the queue's order, whether or not this one is still in it."""
+    if (submitted := application.submitted_at) is None or not user.has_role(*access.REVIEWERS):
+        return None
+    return queue(user).filter(Q(submitted_at__gt=submitted) | Q(submitted_at=submitted, pk__gt=application.pk)).first()
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far the committee has got on an application. All but `recused` is empty for one who may not know."""
+
+    recused: bool
+    seat: voting.Member | None = None
+    tally: voting.Tally | None = None
+    motion: str | None = None  # The open motion's outcome.
+    own_findings: int = 0
+    doubted: Sequence[int] = ()  # The factors that any member finds not demonstrated.
+
+
+def progress(user: User, applications: Sequence[Application]) -> dict[int, Progress]:
+    seats, program = voting.members_of(applications), Program.current()
+    made = findings.standing_of(seats)
+    recused = set(Application.objects.filter(_recused(user), pk__in=list(seats)).values_list("pk", flat=True))
+    moved = Motion.objects.filter(application__in=list(seats), state=Motion.State.OPEN)
+    outcomes, found = dict(moved.values_list("application", "outcome")), {}
+    for pk, members in seats.items():
+        seat = next((each for each in members if each.member == user), None)
+        if pk in recused or not (seat or user.has_role(Role.BOARD)):
+            found[pk] = Progress(pk in recused)
+            continue
+        own, doubted = sum(each.by == user for each in made[pk]), {each.factor for each in made[pk] if not each.met}
+        found[pk] = Progress(False, seat, voting.tally(members, program), outcomes.get(pk), own, sorted(doubted))
+    return found
+
+
+def _alternate_on(user: User) -> Q:
+    return Q(pk__in=Alternate.objects.filter(member=user).values("application"))
 
 
 def _recused(user: User) -> Q:
@@ -51,7 +94,10 @@ def waiting_for(user: User) -> QuerySet[Application]:
     """The applications on which this person can still act."""
     stages = [stage for stage, role in HANDLED_BY.items() if user.has_role(role)]
     voted = Vote.objects.filter(member=user, motion__state=Motion.State.OPEN).values("motion__application")
-    return Application.objects.filter(stage__in=stages).exclude(pk__in=voted).exclude(_recused(user))
+    waiting = Q(stage__in=stages) | Q(_alternate_on(user), stage=Stage.COMMITTEE)
+    if user.has_role(Role.BOARD):
+        waiting |= Q(pk__in=quorum.reported().values("pk"))
+    return Application.objects.filter(waiting).exclude(pk__in=voted).exclude(_recused(user))
 
 
 def count_waiting(user: User) -> int:

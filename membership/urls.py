@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from membership.views import (
+    alternates,
     applicant,
     assignments,
     check_ins,
@@ -34,6 +35,8 @@ _application = [
     path("lift/", dossier.lift, name="lift"),
     path("factors/<int:factor>/", committee.record_finding, name="find"),
     path("factors/rest/<int:revision>/", committee.find_rest_met, name="find_rest"),
+    path("alternates/", alternates.name, name="name_alternate"),
+    path("alternates/<int:member>/remove/", alternates.remove, name="remove_alternate"),
     path("comment/", committee.comment, name="comment"),
     path("recuse/", committee.recuse, name="recuse"),
     path("approve/", motions.move, {"outcome": "approve"}, name="approve"),

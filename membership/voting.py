@@ -72,6 +72,10 @@ def members(application: Application, motion: Motion | None) -> list[Member]:
     return _seats([application], motion.votes.all() if motion else [])[application.pk]
 
 
+def sitting(application: Application) -> list[User]:
+    return [each.member for each in members(application, None) if not each.recused]
+
+
 def members_of(applications: Iterable[Application]) -> dict[int, list[Member]]:
     """`members` by application id, with the votes on each open motion. Pass them with `participant__firm` read."""
     listed = list(applications)

@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers as s
 
-from exchange.accounts.models import Participant
+from exchange.accounts.models import Participant, User
 from exchange.accounts.rest import Body
 from exchange.console.limits import max_length
 from membership.api.fields import number, symbols, text
@@ -73,7 +73,7 @@ class RecordFinding(Body):
     factor = s.ChoiceField(Factor.choices)
     met = s.BooleanField()
     note = text(required=False)
-    replaces = number(required=False, help_text="The id of the finding that this one changes.")
+    replaces = number(required=False, help_text="The id of the finding that you read. Only your own is changed.")
 
 
 class Move(Body):
@@ -104,6 +104,10 @@ class CastVote(NameMotion):
         if meant and attrs["choice"] != meant:
             raise s.ValidationError({"choice": "`choice` and `aye` disagree. Give one of them."})
         return attrs
+
+
+class NameAlternate(Body):
+    member = s.SlugRelatedField(slug_field="username", queryset=User.objects.all(), help_text="A username.")
 
 
 class Defer(Body):

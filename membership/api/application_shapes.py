@@ -49,13 +49,14 @@ class FindingSerializer(s.ModelSerializer[Finding]):
 
     class Meta:
         model = Finding
-        fields = ("id", "met", "note", "by", "at")
+        fields = ("id", "factor", "met", "note", "by", "at")
 
 
 class FactorLineSerializer(Body):
     number = s.IntegerField()
     answer = s.CharField()
-    finding = FindingSerializer(allow_null=True)
+    finding = FindingSerializer(allow_null=True, help_text="Yours or, if you have none, the latest of the others'.")
+    findings = FindingSerializer(many=True, help_text="Each member's.")
 
 
 class DocumentSerializer(s.ModelSerializer[Document]):
@@ -73,7 +74,7 @@ class SignOffSerializer(s.ModelSerializer[SignOff]):
 
 
 class QuestionSerializer(s.ModelSerializer[Question]):
-    asked_by = s.CharField()
+    asked_by = s.CharField(source="credit")
 
     class Meta:
         model = Question
@@ -83,15 +84,30 @@ class QuestionSerializer(s.ModelSerializer[Question]):
 class MotionSerializer(s.ModelSerializer[Motion]):
     classes = s.ListField(source="roots", child=s.CharField())
     moved_by = s.CharField()
+    findings = FindingSerializer(many=True, help_text="Those that are voted on.")
 
     class Meta:
         model = Motion
-        fields = ("id", "outcome", "classes", "effective_on", "reasons", "conditions", "class_cap", "moved_by")
+        fields = (
+            "id",
+            "outcome",
+            "classes",
+            "effective_on",
+            "reasons",
+            "conditions",
+            "class_cap",
+            "moved_by",
+            "findings",
+        )
 
 
 class CommitteeMemberSerializer(Body):
     member = s.CharField()
-    aye = s.BooleanField(source="vote.aye", allow_null=True)
+    username = s.CharField(source="member.username")
+    alternate = s.BooleanField()
+    choice = s.CharField(source="vote.choice", allow_null=True, help_text="for, against or abstain")
+    aye = s.BooleanField(source="vote.aye", allow_null=True, help_text="Null for an abstention too.")
+    recorded_by = s.CharField(source="vote.recorded_by", allow_null=True)
     recused = s.CharField(help_text="Why; empty for one who sits.")
 
 
@@ -143,6 +159,7 @@ class DossierSerializer(Body):
     questions = QuestionSerializer(many=True)
     motion = MotionSerializer(allow_null=True)
     committee = CommitteeMemberSerializer(source="members", many=True)
+    has_quorum = s.BooleanField(allow_null=True, help_text="Whether enough members can sit.")
     board_action = BoardActionSerializer(allow_null=True)
     notices = DecisionNoticeSerializer(many=True)
     timeline = StepSerializer(many=True)

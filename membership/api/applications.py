@@ -21,10 +21,13 @@ from membership.api import fields
 from membership.api.application_shapes import ApplicationSerializer, DocumentSerializer, DossierSerializer
 from membership.filters import ApplicationFilter
 from membership.models import Application, Document, Solicitation
-from membership.services import applications, board, committee, documents, review, solicitations
+from membership.services import alternates, applications, board, committee, documents, review, solicitations
 
 Data = dict[str, Any]
 COMMITTEE, BOARD = (Role.COMMITTEE,), (Role.BOARD,)
+
+# The steps that need a seat on the application, each with the roles that may take it without one.
+SEATED = {"find": (), "recuse": (), "vote": (), "withdraw_motion": (), "comment": BOARD, "move": (Role.MEMBERSHIP,)}
 
 
 def _contents(data: Data) -> applications.Contents:
@@ -45,6 +48,12 @@ class Applications(Resource[Application]):
 
     def get_queryset(self) -> QuerySet[Application]:
         return selectors.with_class_counts(access.applications(self.user))
+
+    def get_object(self) -> Application:
+        application = super().get_object()
+        if self.action in SEATED:
+            access.require_sitting(self.user, application, *SEATED[self.action])
+        return application
 
     def get_serializer_class(self) -> SerializerClass:
         return ApplicationSerializer if self.action == "list" else DossierSerializer
@@ -118,41 +127,51 @@ class Applications(Resource[Application]):
         """Certify the applicant's technology and testing, as a Vice President or above (Rule 507(b)(ii))."""
         return review.certify(self.user, application, **data).application
 
-    @operation(bodies.RecordFinding, roles=COMMITTEE)
+    @operation(bodies.RecordFinding, roles=access.SITTERS)
     def find(self, application: Application, data: Data) -> Application:
-        """Record the committee's finding on one RSQT factor."""
+        """Record your own finding on one RSQT factor."""
         return committee.record_finding(self.user, application, **data).application
 
-    @operation(bodies.Remark, roles=access.DELIBERATORS)
+    @operation(bodies.Remark, roles=access.SITTERS)
     def comment(self, application: Application, data: Data) -> Application:
         """Add a comment that only the committee and the Board see."""
         committee.comment(self.user, application, **data)
         return application
 
-    @operation(fields.Reason, roles=COMMITTEE)
+    @operation(fields.Reason, roles=access.SITTERS)
     def recuse(self, application: Application, data: Data) -> Application:
         """Stand aside from this application. A vote that you have cast no longer counts."""
         committee.recuse(self.user, application, **data)
         return application
 
-    @operation(bodies.Move, roles=(Role.COMMITTEE, Role.MEMBERSHIP))
+    @operation(bodies.Move, roles=access.SITTERS)
     def move(self, application: Application, data: Data) -> Application:
         """Propose a decision and vote for it, or make it as the committee's designee."""
         revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
         terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
         return committee.move(self.user, application, revision, terms, as_designee=as_designee).application
 
-    @operation(bodies.CastVote, roles=COMMITTEE)
+    @operation(bodies.CastVote, roles=access.SITTERS)
     def vote(self, application: Application, data: Data) -> Application:
-        """Vote on the open motion. The vote that carries it makes the decision."""
+        """Vote on the open motion, abstain, or change your vote. The vote that carries it makes the decision."""
         committee.vote(self.user, get_object_or_404(application.motions, pk=data.pop("motion")), **data)
         return application
 
-    @operation(bodies.NameMotion, roles=COMMITTEE)
+    @operation(bodies.NameMotion, roles=access.SITTERS)
     def withdraw_motion(self, application: Application, data: Data) -> Application:
         """Take back your motion, or anyone's that can no longer be carried out."""
         committee.withdraw_motion(self.user, get_object_or_404(application.motions, pk=data["motion"]))
         return application
+
+    @operation(bodies.NameAlternate, roles=BOARD)
+    def name_alternate(self, application: Application, data: Data) -> Application:
+        """Seat someone on this application alone, when too few members can sit for a quorum."""
+        return alternates.name(self.user, application, **data)
+
+    @operation(bodies.NameAlternate, roles=BOARD)
+    def remove_alternate(self, application: Application, data: Data) -> Application:
+        """Remove an alternate who has not voted on the open motion."""
+        return alternates.remove(self.user, application, **data)
 
     @operation(bodies.Defer, roles=BOARD)
     def defer(self, application: Application, data: Data) -> Application:

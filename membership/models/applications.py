@@ -187,9 +187,16 @@ class Question(models.Model):
     def __str__(self) -> str:
         return self.text
 
+    @property
+    def credit(self) -> str:
+        """Who asked, as the applicant is told it."""
+        return Step.COMMITTEE if self.for_committee else str(self.asked_by)
+
 
 class Step(models.Model):
     """A line on the timeline of an application or an assignment: who, when, what and why."""
+
+    COMMITTEE, DESIGNEE = "The committee", "The committee's designee"
 
     application = models.ForeignKey(Application, models.CASCADE, null=True, blank=True, related_name="steps")
     assignment = models.ForeignKey(Assignment, models.CASCADE, null=True, blank=True, related_name="steps")

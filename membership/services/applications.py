@@ -242,8 +242,10 @@ def answer(user: User, question: Question, text: str) -> Question:
             raise Refusal("wrong_state", "This question has already been answered.", status=409)
         question.answer, question.answered_at = text, timezone.now()
         question.save()
-        record(user, application, "answered", f"Answered {question.asked_by}'s question", text)
-        inbox.notify([question.asked_by], f"{application}: answered", text, application.get_absolute_url())
+        asker = "the committee" if question.for_committee else question.asked_by
+        record(user, application, "answered", f"Answered {asker}'s question", text)
+        if not access.is_recused(question.asked_by, application):
+            inbox.notify([question.asked_by], f"{application}: answered", text, application.get_absolute_url())
     return question
 
 

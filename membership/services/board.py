@@ -34,7 +34,7 @@ def defer_or_limit(
     _check(action)
     with membership_lock():
         action.application = application = workflow.reread(user, application, *Application.IN_REVIEW)
-        access.require_impartial(user, application.participant)
+        access.require_unrecused(user, application)
         if application.board_actions.filter(in_force=True).exists():
             raise Refusal("wrong_state", "A limitation is already in force. Lift it first.", status=409)
         action.save()
@@ -64,7 +64,7 @@ def lift(user: User, application: Application, reason: str) -> None:
     reason = clean_text(reason, "reason")
     with membership_lock():
         application = workflow.reread(user, application, *Application.Stage.values)
-        access.require_impartial(user, application.participant)
+        access.require_unrecused(user, application)
         action = application.board_actions.filter(in_force=True).first()
         if action is None:
             raise Refusal("wrong_state", "No deferral or limitation is in force.", status=409)

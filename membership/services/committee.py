@@ -1,18 +1,17 @@
 """The allocation committee's work on an application: findings, comments, motions and votes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from exchange.accounts import inbox
-from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console import sets
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
-from membership import access, checklist, selectors, voting
+from membership import access, checklist, findings, selectors, voting
 from membership.models import Application, Capacity, Factor, Finding, Motion, Step, Vote
-from membership.services import assignments, decisions, workflow
+from membership.services import assignments, decisions, quorum, workflow
 from membership.services.common import (
     MAX_CLASS_CAP,
     clean_text,
@@ -46,19 +45,19 @@ def record_finding(
     note: str = "",
     replaces: int | None = None,
 ) -> Finding:
-    """Record a finding. To change one, name it in `replaces`, so that nobody overwrites a finding unread."""
+    """Record or change this member's own finding. Other members' findings, and any motion's, stay as they are.
+
+    `replaces` is the finding that the member was looking at, whoever made it.
+    """
     note = clean_text(note, "note", required=not met)
     with membership_lock():
         application = _reread_as_voter(user, application, *Application.PENDING, revision=revision)
         if not application.needs_factors or factor not in Factor.values:
             raise Refusal("invalid", "Findings are made on factors 1 to 7, for RSQT status.", field="factor")
-        earlier = application.findings.filter(factor=factor, void=False).first()
-        if earlier and earlier.pk != replaces:
-            raise Refusal("stale", f"{earlier.by} has just recorded a finding on factor {factor}.", status=409)
-        if earlier:
-            application.findings.filter(pk=earlier.pk).update(void=True)
-            if earlier.met != met:
-                workflow.void_motion(application, f"The finding on factor {factor} changed.")
+        made = application.findings.filter(factor=factor)
+        if replaces is not None and not made.filter(pk=replaces).exclude(by=user, void=True).exists():
+            raise Refusal("stale", f"That is no longer your finding on factor {factor}. Read it again.", status=409)
+        made.filter(by=user).update(void=True)
         finding = application.findings.create(factor=factor, met=met, note=note, by=user)
         record(user, application, "finding", str(finding), note, internal=True)
     return finding
@@ -67,7 +66,7 @@ def record_finding(
 def find_rest_met(user: User, application: Application, revision: int) -> list[Finding]:
     with membership_lock():
         application = _reread_as_voter(user, application, *Application.PENDING, revision=revision)
-        judged = set(application.findings.filter(void=False).values_list("factor", flat=True))
+        judged = set(application.findings.filter(by=user, void=False).values_list("factor", flat=True))
         rest = [factor for factor in Factor.values if application.needs_factors and factor not in judged]
         if rest:
             text = f"Found demonstrated: factor {', '.join(map(str, rest))}"
@@ -76,27 +75,41 @@ def find_rest_met(user: User, application: Application, revision: int) -> list[F
 
 
 def comment(user: User, application: Application, text: str) -> Step:
-    require(user, *access.DELIBERATORS)
     text = clean_text(text, "text")
     with membership_lock():
+        access.require_sitting(user, application, Role.BOARD)
         application = workflow.reread(user, application, *Stage.values)
-        access.require_impartial(user, application.participant)
         return record(user, application, "comment", "Commented", text, internal=True)
 
 
 def recuse(user: User, application: Application, reason: str) -> None:
-    """Stand aside for a tie that the register does not show. A vote already cast no longer counts."""
+    """Stand aside for a tie that the register does not show. The member's vote and findings no longer count."""
     reason = clean_text(reason, "reason")
     with membership_lock():
         application = _reread_as_voter(user, application, *Application.PENDING)
         application.recusals.create(member=user, reason=reason)
         record(user, application, "recused", "Stood aside", reason, internal=True)
-        if application.motions.filter(state=Motion.State.OPEN, moved_by=user).exists():
+        motion = application.motions.filter(state=Motion.State.OPEN).first()
+        if motion and motion.moved_by == user:
             workflow.void_motion(application, "Its mover stood aside.")
+        elif motion and not _breach(motion):
+            _count(motion)
+        quorum.report([application])
 
 
-def move(user: User, application: Application, revision: int, terms: Terms, *, as_designee: bool = False) -> Motion:
-    """Put a decision to the vote, with the mover's vote for it; or, as the designee, make it alone."""
+def move(
+    user: User,
+    application: Application,
+    revision: int,
+    terms: Terms,
+    *,
+    as_designee: bool = False,
+    quietly: bool = False,
+) -> Motion:
+    """Put a decision to the vote, with the mover's vote for it; or, as the designee, make it alone.
+
+    It freezes the mover's findings. `quietly` sends the other members no notice, as when they are in the room.
+    """
     with membership_lock():
         access.require_sitting(user, application, *([Role.MEMBERSHIP] if as_designee else []))
         application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
@@ -107,12 +120,14 @@ def move(user: User, application: Application, revision: int, terms: Terms, *, a
             raise Refusal("motion_open", f"{earlier.moved_by}'s motion is open. Vote on that first.", status=409)
         motion = _draft(user, application, terms, as_designee)
         check(motion)
+        relied_on = findings.of_motion(motion)
         motion.save()
+        motion.findings.set(relied_on)
         verb = "Decided as the designee" if as_designee else "Moved"
         record(user, application, "moved", f"{verb} to {describe(motion)}", motion.reasons, internal=True)
         motion.votes.create(member=user, choice=Vote.Choice.FOR)
-        _count(user, motion)
-        if motion.state == Motion.State.OPEN:
+        _count(motion)
+        if motion.state == Motion.State.OPEN and not quietly:
             others = [each.member for each in voting.members(application, motion) if each.may_vote]
             title = f"Your vote is needed on {application} from {application.participant.name}"
             inbox.notify(others, title, f"{user} moved to {describe(motion)}.", application.get_absolute_url())
@@ -167,7 +182,7 @@ def check(motion: Motion) -> None:
             message = "The departments have not reported yet, so there is nothing to deny it on."
             raise Refusal("wrong_state", message, rule="507(b)", status=409)
         return
-    for each in (*checklist.prerequisites(application), *checklist.factors(application)):
+    for each in (*checklist.prerequisites(application), *checklist.factors(application, findings.of_motion(motion))):
         if each.blocks:
             raise each.refusal()
     moved = set(motion.roots)
@@ -178,29 +193,46 @@ def check(motion: Motion) -> None:
 
 def vote(user: User, motion: Motion, *, choice: str, reason: str = "", recorded_by: User | None = None) -> Motion:
     """Cast or change `user`'s vote. A chair, `recorded_by`, may enter it, but not over one that the member cast."""
+    with membership_lock():
+        motion = _open(recorded_by or user, motion)
+        if not _cast(user, motion, choice, reason, recorded_by or user):
+            raise Refusal("already_voted", f"{user} has already voted on this motion.", status=409)
+        if choice == Vote.Choice.FOR:
+            check(motion)
+        _count(motion)
+    return motion
+
+
+def record_votes(chair: User, motion: Motion, votes: Mapping[User, tuple[str, str]]) -> Motion:
+    """Enter each member's choice and reason, and only then count. One who has voted in person is passed over."""
+    with membership_lock():
+        motion = _open(chair, motion)
+        for member, (choice, reason) in votes.items():
+            _cast(member, motion, choice, reason, chair)
+        if any(choice == Vote.Choice.FOR for choice, _ in votes.values()):
+            check(motion)
+        _count(motion)
+    return motion
+
+
+def _cast(member: User, motion: Motion, choice: str, reason: str, by: User) -> bool:
+    """Store a vote, and say whether it changed anything."""
     if choice not in Vote.Choice.values:
         raise Refusal("invalid", "Vote for or against the motion, or abstain.", field="choice")
     reason = clean_text(reason, "reason", required=choice == Vote.Choice.AGAINST)
-    recorded_by = None if recorded_by == user else recorded_by
-    with membership_lock():
-        motion = _open(user, motion)
-        if recorded_by:
-            _reread_as_voter(recorded_by, motion.application, *Stage.values)
-        earlier = motion.votes.filter(member=user).first()
-        if earlier and recorded_by and not earlier.recorded_by:
-            raise Refusal("already_voted", f"{user} has voted, and no one else can change that vote.", status=409)
-        if earlier and (earlier.choice, earlier.reason, earlier.recorded_by) == (choice, reason, recorded_by):
-            raise Refusal("already_voted", "That vote has already been cast on this motion.", status=409)
-        if choice == Vote.Choice.FOR:
-            check(motion)
-        if earlier:
-            earlier.delete()
-        text = motion.votes.create(member=user, choice=choice, reason=reason, recorded_by=recorded_by).in_words
-        text += ", changing an earlier vote" if earlier and earlier.choice != choice else ""
-        text = f"Recorded for {user}: {text}" if recorded_by else text
-        record(recorded_by or user, motion.application, "voted", text, reason, internal=True)
-        _count(recorded_by or user, motion)
-    return motion
+    recorded_by = None if by == member else by
+    if recorded_by:
+        access.require_sitting(member, motion.application)
+    if earlier := motion.votes.filter(member=member).first():
+        same = (earlier.choice, earlier.reason, earlier.recorded_by) == (choice, reason, recorded_by)
+        if same or (recorded_by and not earlier.recorded_by):
+            return False
+        earlier.delete()
+    text = motion.votes.create(member=member, choice=choice, reason=reason, recorded_by=recorded_by).in_words
+    text += ", changing an earlier vote" if earlier and earlier.choice != choice else ""
+    text = f"Recorded for {member}: {text}" if recorded_by else text
+    record(by, motion.application, "voted", text, reason, internal=True)
+    return True
 
 
 def withdraw_motion(user: User, motion: Motion) -> Motion:
@@ -210,38 +242,44 @@ def withdraw_motion(user: User, motion: Motion) -> Motion:
         if motion.moved_by != user and obstacle(motion) is None:
             raise Refusal("forbidden", f"Only {motion.moved_by} can take this motion back.", status=403)
         _settle(user, motion, Motion.State.VOID, "Took the motion back")
+        workflow.tell_of_void(motion, f"{user} took it back.", but=user)
     return motion
 
 
 def obstacle(motion: Motion) -> Refusal | None:
     """What has come in the way of an open motion since it was made, such as an affiliate's approval."""
+    if breach := _breach(motion):
+        return breach
+    tally = voting.tally(voting.members(motion.application, motion))
+    if tally.outstanding:
+        return None
+    cure = "The Board can name an alternate" if tally.inquorate else "Take it back to make another"
+    message = f"No member is left to vote ({tally}, with a quorum of {tally.program.quorum}). {cure}."
+    return Refusal("no_quorum", message, status=409)
+
+
+def _breach(motion: Motion) -> Refusal | None:
     try:
         check(motion)
     except Refusal as refusal:
         return refusal
-    tally = voting.tally(voting.members(motion.application, motion))
-    if not tally.outstanding:
-        count = f"{tally.ayes} for, {tally.noes} against, with a quorum of {tally.program.quorum}"
-        message = f"No member is left to vote ({count}). Take it back to make another."
-        return Refusal("no_quorum", message, status=409)
     return None
 
 
-def _count(user: User, motion: Motion) -> None:
+def _count(motion: Motion) -> None:
     tally = voting.tally(voting.members(motion.application, motion))
     if motion.by_designee or tally.carried:
         check(motion)
-        _settle(user, motion, Motion.State.CARRIED, "" if motion.by_designee else f"The motion carried, {tally}")
-        decisions.carry_out(user, motion)
+        _settle(None, motion, Motion.State.CARRIED, "" if motion.by_designee else f"The motion carried, {tally}")
+        decisions.carry_out(motion)
     elif tally.lost:
-        _settle(user, motion, Motion.State.FAILED, f"The motion failed, {tally}")
+        _settle(None, motion, Motion.State.FAILED, f"The motion failed, {tally}")
 
 
-def _settle(user: User, motion: Motion, state: Motion.State, text: str) -> None:
+def _settle(by: User | None, motion: Motion, state: Motion.State, text: str) -> None:
     motion.state = state
     motion.save(update_fields=["state"])
     if text:
-        by = user if state == Motion.State.VOID else None
         record(by, motion.application, f"motion_{state.value}", text, internal=True)
 
 

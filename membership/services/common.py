@@ -82,11 +82,12 @@ def record(
     reason: str = "",
     *,
     internal: bool = False,
+    body: str = "",
 ) -> Step:
     """Put a line on the subject's timeline and in the audit log. No user means that a rule or a date acted."""
     kind = "application" if isinstance(subject, Application) else "assignment"
     audit.record(user, f"{kind}.{action}", subject, f"{subject}: {text}", reason="" if internal else reason)
-    return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user)
+    return subject.steps.create(action=action, text=text, reason=reason, internal=internal, by=user, body=body)
 
 
 def record_all(user: User | None, grants: Iterable[Sequence[Assignment]], action: str, text: str, reason: str) -> None:

@@ -11,7 +11,7 @@ from exchange.console import formats, sets
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import checklist, conflicts, eligibility, selectors
-from membership.models import Application, Approval, BoardAction, Motion, RequestedClass
+from membership.models import Application, Approval, BoardAction, Motion, RequestedClass, Step
 from membership.services import assignments, notices, workflow
 from membership.services.common import record
 
@@ -55,8 +55,10 @@ def _honour_guarantee(application: Application) -> bool:
     return len(classes) == len(pending)
 
 
-def carry_out(user: User, motion: Motion) -> None:
+def carry_out(motion: Motion) -> None:
+    """The decision is the committee's, or its designee's, and never that of whoever happened to vote last."""
     application = motion.application
+    user, body = motion.moved_by if motion.by_designee else None, _decider(motion)
     # Something that held a guarantee back may have been cured since, and no motion can take one away.
     if _honour_guarantee(application):
         workflow.close(application, Stage.APPROVED, "Every class was guaranteed.")
@@ -64,7 +66,7 @@ def carry_out(user: User, motion: Motion) -> None:
     pending = selectors.pending_classes(application)
     if motion.outcome == Motion.Outcome.DENY:
         _mark(application, pending, Outcome.DENIED)
-        record(user, application, "denied", "Denied", motion.reasons)
+        record(user, application, "denied", "Denied", motion.reasons, body=body)
         notices.denial(application, motion, [option_class.root for option_class in pending])
         # Whatever Rule 507(f) has already granted stands.
         granted = application.requested.filter(outcome=Outcome.APPROVED).exists()
@@ -77,7 +79,7 @@ def carry_out(user: User, motion: Motion) -> None:
     effective_on = _grant(user, application, approved, max(motion.effective_on or today, today), motion=motion)
     limit = _binding_limit(application) if left else None
     text = f"Approved: {len(approved):,} of {sets.counted(len(pending))}, effective {formats.day(effective_on)}"
-    record(user, application, "approved", text, motion.reasons)
+    record(user, application, "approved", text, motion.reasons, body=body)
     notices.approval(application, motion, effective_on, [option_class.root for option_class in left], limit)
     if limit:
         # The rest were kept out by the Board, not turned down, so they come back when its period ends.
@@ -87,6 +89,10 @@ def carry_out(user: User, motion: Motion) -> None:
     else:
         _mark(application, left, Outcome.DENIED)
         workflow.close(application, Stage.APPROVED, "The application was approved.")
+
+
+def _decider(motion: Motion) -> str:
+    return Step.DESIGNEE if motion.by_designee else Step.COMMITTEE
 
 
 def _binding_limit(application: Application) -> BoardAction | None:
@@ -114,9 +120,11 @@ def _grant(
     approval.save()
     effective_on = max(effective_on, approval.effective_on)
     text = f"Guaranteed by Rule 507(f) on {application}" if by_guarantee else f"Approved on {application}"
-    assignments.grant(
+    made = assignments.grant(
         user, participant, classes, capacity, effective_on, text, guaranteed=by_guarantee, application=application
     )
+    if motion:
+        Step.objects.filter(assignment__in=made, action="assigned").update(body=_decider(motion))
     _mark(application, classes, Outcome.APPROVED)
     _let_trade(user, application)
     return effective_on

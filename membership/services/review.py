@@ -9,7 +9,7 @@ from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility, selectors
-from membership.models import Application, Question, SignOff
+from membership.models import Application, Question, SignOff, Step
 from membership.services import decisions, workflow
 from membership.services.common import clean_text, from_today, membership_lock, people_of, record
 
@@ -74,7 +74,7 @@ def _testing_in_words(testing: str, day: date | None) -> str:
 def _sign(sign_off: SignOff, text: str) -> SignOff:
     """Store a sign-off. A favourable one may replace an adverse one; otherwise only an amendment voids the first."""
     application = sign_off.application
-    access.require_impartial(sign_off.by, application.participant)
+    access.require_unrecused(sign_off.by, application)
     if earlier := selectors.sign_offs(application).get(sign_off.kind):
         if earlier.passed or not sign_off.passed:
             raise Refusal("already_signed", f"{earlier.by} has already recorded the {earlier.kind}.", status=409)
@@ -95,8 +95,9 @@ def ask(user: User, application: Application, text: str) -> Question:
     text = clean_text(text, "text")
     with membership_lock():
         application = workflow.reread(user, application, *Application.PENDING)
-        access.require_impartial(user, application.participant)
-        record(user, application, "asked", "Asked the applicant a question", text)
+        access.require_unrecused(user, application)
+        votes = access.has_seat(user, application)
+        record(user, application, "asked", "Asked the applicant a question", text, body=Step.COMMITTEE if votes else "")
         people = people_of([application.participant])
         inbox.notify(people, f"A question about {application}", text, application.get_absolute_url(), email=True)
-        return application.questions.create(text=text, asked_by=user)
+        return application.questions.create(text=text, asked_by=user, for_committee=votes)

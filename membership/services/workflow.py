@@ -5,8 +5,9 @@ from django.utils import timezone
 from exchange.accounts import inbox
 from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
-from membership import access, selectors
+from membership import access, selectors, voting
 from membership.models import Application, Motion, SignOff
+from membership.services import quorum
 from membership.services.common import record
 
 Stage = Application.Stage
@@ -36,8 +37,11 @@ def move_to(application: Application, stage: str) -> None:
         return
     application.stage, application.stage_since = stage, timezone.now()
     application.save(update_fields=["stage", "stage_since"])
-    if role := HANDLED_BY.get(stage):
-        title = f"{application} from {application.participant.name} is waiting for you"
+    title = f"{application} from {application.participant.name} is waiting for you"
+    if stage == Stage.COMMITTEE:
+        inbox.notify(voting.sitting(application), title, application.seeks, application.get_absolute_url())
+        quorum.report([application])
+    elif role := HANDLED_BY.get(stage):
         inbox.notify(inbox.with_role(role), title, application.seeks, application.get_absolute_url())
 
 
@@ -55,8 +59,19 @@ def waiting_for(application: Application) -> str:
 
 
 def void_motion(application: Application, why: str) -> None:
-    if application.motions.filter(state=Motion.State.OPEN).update(state=Motion.State.VOID):
+    if motion := application.motions.filter(state=Motion.State.OPEN).first():
+        motion.state = Motion.State.VOID
+        motion.save(update_fields=["state"])
         record(None, application, "votes_voided", "The open motion and its votes are void", why, internal=True)
+        tell_of_void(motion, why)
+
+
+def tell_of_void(motion: Motion, why: str, *, but: User | None = None) -> None:
+    """Tell those who had voted on a motion, or were asked to, that it is gone."""
+    application = motion.application
+    title = f"The motion to {motion.outcome} {application} from {application.participant.name} is void"
+    members = [member for member in voting.sitting(application) if member != but]
+    inbox.notify(members, title, f"{why} Its votes no longer count.", application.get_absolute_url())
 
 
 def void_sign_off(application: Application, kind: SignOff.Kind, why: str) -> None:

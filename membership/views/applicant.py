@@ -102,7 +102,7 @@ def withdraw(request: UserRequest, pk: int) -> HttpResponse:
         bind(request, OptionalReasonForm),
         lambda data: applications.withdraw(request.user, application, **data),
         title="Withdraw the application",
-        intro="It cannot be reopened, but you may apply again.",
+        intro="Any votes cast on it become void. It cannot be reopened, but you may apply again.",
         button="Withdraw",
         done="Withdrawn.",
     )

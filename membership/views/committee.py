@@ -9,25 +9,24 @@ from django.urls import reverse
 
 from exchange.accounts import inbox
 from exchange.accounts.access import STAFF, UserRequest, allow
-from exchange.accounts.models import Role
+from exchange.accounts.models import Role, User
 from exchange.console.actions import act, bind, form_page
-from membership import access
+from membership import access, voting
 from membership.forms.applications import TextForm
 from membership.forms.assignments import DesigneeForm, ProgramForm
 from membership.forms.committee import FindingForm, VoteForm
 from membership.forms.fields import ReasonForm
-from membership.models import Factor, Program, QuoteSizeRelief
+from membership.models import Application, Factor, Motion, Program, QuoteSizeRelief
 from membership.services import committee, program
-from membership.views.common import VOTE_RESULTS, application_or_404, step_page
+from membership.views.common import VOTE_RESULTS, step_page, to_sit_on, voids_motion
 
-members = allow(Role.COMMITTEE)
+members, sitters = allow(Role.COMMITTEE), allow(*access.SITTERS)
 
 
-@members
+@sitters
 def record_finding(request: UserRequest, pk: int, factor: int) -> HttpResponse:
-    application = application_or_404(request, pk)
-    access.require_impartial(request.user, application.participant)
-    earlier = application.findings.filter(factor=factor, void=False).first()
+    application = to_sit_on(request, pk)
+    earlier = application.findings.filter(factor=factor, by=request.user, void=False).first()
     initial: dict[str, Any] = {"revision": application.revision}
     if earlier:
         initial |= {"replaces": earlier.pk, "met": "yes" if earlier.met else "no", "note": earlier.note}
@@ -36,7 +35,7 @@ def record_finding(request: UserRequest, pk: int, factor: int) -> HttpResponse:
         application,
         bind(request, FindingForm, initial=initial | request.GET.dict()),
         lambda data: committee.record_finding(request.user, application, factor=factor, **data),
-        title=f"Finding on factor {factor}",
+        title=f"Your finding on factor {factor}",
         intro=dict(Factor.choices).get(factor, ""),
         button="Record finding",
         anchor="factors",
@@ -44,15 +43,15 @@ def record_finding(request: UserRequest, pk: int, factor: int) -> HttpResponse:
     )
 
 
-@members
+@sitters
 def find_rest_met(request: UserRequest, pk: int, revision: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_sit_on(request, pk)
     return act(request, lambda: committee.find_rest_met(request.user, application, revision), "Findings recorded.")
 
 
-@allow(*access.DELIBERATORS)
+@sitters
 def comment(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_sit_on(request, pk, Role.BOARD)
     return step_page(
         request,
         application,
@@ -64,25 +63,37 @@ def comment(request: UserRequest, pk: int) -> HttpResponse:
     )
 
 
-@members
+@sitters
 def recuse(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_sit_on(request, pk)
     return step_page(
         request,
         application,
         bind(request, ReasonForm),
         lambda data: committee.recuse(request.user, application, **data),
         title="Stand aside",
-        intro="You take no further part in this application, and a vote that you have cast stops counting.",
+        intro="You take no further part, your vote and findings stop counting, and this cannot be undone.",
+        context={"warnings": _recusal_warnings(request.user, application)},
         button="Stand aside",
         done="You are recused from this application.",
     )
 
 
-@members
+def _recusal_warnings(user: User, application: Application) -> list[str]:
+    moved = application.motions.filter(state=Motion.State.OPEN, moved_by=user).exists()
+    warnings = voids_motion(application) if moved else []
+    left, quorum = len(voting.sitting(application)) - 1, Program.current().quorum
+    if left < quorum:
+        warnings.append(
+            f"This leaves no quorum: {left} able to sit, of the {quorum} needed. The Board is told, and the "
+            "committee cannot decide this application until the Board names an alternate."
+        )
+    return warnings
+
+
+@sitters
 def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
-    application = application_or_404(request, pk)
-    access.require_impartial(request.user, application.participant)
+    application = to_sit_on(request, pk)
     found = get_object_or_404(application.motions, pk=motion)
     return step_page(
         request,
@@ -95,9 +106,9 @@ def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
     )
 
 
-@members
+@sitters
 def withdraw_motion(request: UserRequest, pk: int, motion: int) -> HttpResponse:
-    found = get_object_or_404(application_or_404(request, pk).motions, pk=motion)
+    found = get_object_or_404(to_sit_on(request, pk).motions, pk=motion)
     return act(request, lambda: committee.withdraw_motion(request.user, found), "The motion has been taken back.")
 
 
@@ -116,11 +127,13 @@ def settings(request: UserRequest) -> HttpResponse:
 
 @allow(*program.SETTERS)
 def configure(request: UserRequest) -> HttpResponse:
+    open_now = Motion.objects.filter(state=Motion.State.OPEN).count()
     return form_page(
         request,
         bind(request, ProgramForm, initial=program.settings_of(Program.current())),
         lambda data: program.configure(request.user, **data),
         title="Voting rules and program date",
+        intro=f"A new quorum or majority voids every open motion ({open_now:,} now), and their voters are told.",
         done="Saved.",
         to=reverse("membership:program"),
     )

@@ -23,6 +23,30 @@ def application_or_404(request: UserRequest, pk: int) -> Application:
     return get_object_or_404(access.applications(request.user), pk=pk)
 
 
+def to_review(request: UserRequest, pk: int) -> Application:
+    """For a reviewer's page, which one who is recused may not even open."""
+    application = application_or_404(request, pk)
+    access.require_unrecused(request.user, application)
+    return application
+
+
+def to_sit_on(request: UserRequest, pk: int, *or_roles: str) -> Application:
+    """For a page of the committee's, which this application's alternates may open too."""
+    application = application_or_404(request, pk)
+    access.require_sitting(request.user, application, *or_roles)
+    return application
+
+
+def voids_motion(application: Application) -> list[str]:
+    """The warning for a step that would void the open motion, if there is one."""
+    motion = application.motions.filter(state=Motion.State.OPEN).first()
+    if motion is None:
+        return []
+    cast = motion.votes.count()
+    votes = "its one vote" if cast == 1 else f"its {cast} votes"
+    return [f"This voids the open motion to {motion.outcome} and {votes}. The committee's members are told."]
+
+
 def step_page(
     request: UserRequest, application: Application, form: BaseForm, service: Service, *, anchor: str = "", **page: Any
 ) -> HttpResponse:

@@ -13,7 +13,7 @@ from membership.forms.applications import CertifyForm, DeferForm, LimitForm, Tex
 from membership.forms.fields import ReasonForm
 from membership.models import Application
 from membership.services import board, review
-from membership.views.common import application_or_404, step_page
+from membership.views.common import application_or_404, step_page, to_review, voids_motion
 
 Stage = Application.Stage
 readers = allow(*access.REVIEWERS, *access.APPLICANTS)
@@ -42,7 +42,7 @@ def show(request: UserRequest, pk: int) -> HttpResponse:
         "verify_form": VerifyForm(initial=revision, auto_id="verify_%s"),
         "certify_form": CertifyForm(initial=revision, auto_id="certify_%s"),
         "is_officer": user.rank >= User.Rank.VICE_PRESIDENT,
-        "next_up": queues.waiting_for(user).exclude(pk=pk).order_by("submitted_at").first(),
+        "next_up": queues.after(user, application),
     }
     return render(request, "membership/dossier.html", context)
 
@@ -89,7 +89,7 @@ def letter(request: UserRequest, pk: int, notice: int) -> HttpResponse:
 
 @allow(Role.MEMBERSHIP)
 def verify(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_review(request, pk)
     return step_page(
         request,
         application,
@@ -103,7 +103,7 @@ def verify(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(Role.AUTOMATION)
 def certify(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_review(request, pk)
     return step_page(
         request,
         application,
@@ -117,7 +117,7 @@ def certify(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(*access.REVIEWERS)
 def ask(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_review(request, pk)
     return step_page(
         request,
         application,
@@ -131,7 +131,7 @@ def ask(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(Role.BOARD)
 def defer_or_limit(request: UserRequest, pk: int, limiting: bool) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_review(request, pk)
     return step_page(
         request,
         application,
@@ -141,12 +141,13 @@ def defer_or_limit(request: UserRequest, pk: int, limiting: bool) -> HttpRespons
         intro="For a stated period, on an objective basis that has been filed with the SEC (Rule 507(b)(iii)(A)).",
         button="Limit" if limiting else "Defer",
         done="The applicant has been told in writing.",
+        context={"warnings": voids_motion(application)},
     )
 
 
 @allow(Role.BOARD)
 def lift(request: UserRequest, pk: int) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_review(request, pk)
     return step_page(
         request,
         application,

@@ -6,18 +6,20 @@ from django.contrib import messages
 from django.http import HttpResponse
 
 from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role
 from exchange.console import sets
 from exchange.console.actions import bind
+from membership import access
 from membership.dossier import Dossier
 from membership.forms.motions import ApproveForm, DenyForm
 from membership.models import Motion
-from membership.services import committee, program
-from membership.views.common import VOTE_RESULTS, application_or_404, step_page
+from membership.services import committee
+from membership.views.common import VOTE_RESULTS, step_page, to_sit_on
 
 
-@allow(*program.DESIGNEES)
+@allow(*access.SITTERS)
 def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
-    application = application_or_404(request, pk)
+    application = to_sit_on(request, pk, Role.MEMBERSHIP)
     dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
 
     def put(data: dict[str, Any]) -> None:

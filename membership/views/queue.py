@@ -17,9 +17,9 @@ from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import access, conflicts, eligibility, queues, selectors
 from membership.dossier import Dossier
-from membership.filters import ApplicationFilter
+from membership.filters import ApplicationFilter, QueueFilter
 from membership.forms.applications import SolicitForm
-from membership.models import Factor, Program, Solicitation
+from membership.models import Factor, Solicitation
 from membership.services import solicitations as soliciting
 from membership.services.common import TOPIC
 
@@ -38,6 +38,7 @@ QUEUE = Table(
     Column("At this stage", "stage_since", template="membership/cells/stage_age.html"),
     Column("Next", template="membership/cells/next.html"),
     search=_SEARCH,
+    filters=QueueFilter,
     live=TOPIC,
     empty="Nothing is waiting for you. Applications appear here as they reach your department.",
 )
@@ -77,13 +78,14 @@ def _solicit_action(request: UserRequest) -> list[tuple[str, str]]:
 
 @allow(*access.REVIEWERS)
 def queue(request: UserRequest) -> HttpResponse:
-    bound = QUEUE.bind(request, queues.queue(request.user))
+    bound = QUEUE.bind(request, queues.queue(request.user, request.GET.get("stage")))
     title = "Committee queue" if request.user.has_role(*access.DELIBERATORS) else "Review queue"
     if export := bound.export(title):
         return export
-    conflicted, quorum = conflicts.among(list(bound.page)), Program.current().quorum
-    for application in bound.page:
-        application.conflicted, application.quorum = application.pk in conflicted, quorum
+    shown = list(bound.page)
+    conflicted, progress = conflicts.among(shown), queues.progress(request.user, shown)
+    for application in shown:
+        application.conflicted, application.progress = application.pk in conflicted, progress[application.pk]
     page = {"title": title, "list": bound, "actions": _solicit_action(request), "stages": queues.by_stage()}
     return render(request, "membership/queue.html", {**page, "mine": queues.count_waiting(request.user)})
 

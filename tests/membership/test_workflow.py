@@ -154,10 +154,8 @@ def test_no_one_signs_or_overwrites_a_revision_that_they_have_not_read(office, r
     refused("stale", applications.revise, rsqt.agent, application, 1, Contents(qualification="Changed otherwise."))
     refused("stale", office.verify, application)
     first = committee.record_finding(office.chair, application, 2, 1, met=True)
-    refused("stale", committee.record_finding, office.members[1], application, 2, 1, met=False, note="Thin.")
-    assert not committee.record_finding(
-        office.members[1], application, 2, 1, met=False, note="Thin.", replaces=first.pk
-    ).met
+    assert not committee.record_finding(office.chair, application, 2, 1, met=False, note="Thin.", replaces=first.pk).met
+    refused("stale", committee.record_finding, office.chair, application, 2, 1, met=True, replaces=first.pk)
 
 
 def test_questions_are_answered_once_and_a_withdrawal_ends_the_vote(office, refused):
