@@ -31,7 +31,7 @@ class QueueFilter(filters.FilterSet):  # type: ignore[misc]
 
     def of_firm(self, applications: QuerySet[Application], name: str, text: str) -> QuerySet[Application]:
         by_code = Firm.objects.filter(code__iexact=text)
-        return applications.filter(participant__firm__in=by_code or Firm.objects.filter(name__icontains=text))
+        return applications.filter(participant__firm__in=by_code or Firm.objects.filter(name__folded_contains=text))
 
 
 class AssignmentFilter(filters.FilterSet):  # type: ignore[misc]

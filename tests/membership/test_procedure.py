@@ -185,7 +185,7 @@ def test_the_board_is_told_of_a_lost_quorum_and_names_an_alternate_for_that_appl
 
     office.staff.ties.add(application.participant.firm)
     refused("not_impartial", alternates.name, office.board, application, office.staff)
-    for unfit in (office.board, second, other.participant.agent):
+    for unfit in (office.board, second, factories.user(Role.APPLICANT)):
         refused("invalid", alternates.name, office.board, application, unfit)
     factories.api(office.board).post(f"{at}alternates/", {"member": stand_in.username}, format="multipart")
     assert f"Remove {stand_in}" in page(office.board, f"{at}alternates/")

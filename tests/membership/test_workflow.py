@@ -55,7 +55,7 @@ def test_an_assignment_reaches_the_engine_on_its_effective_date_exactly_once(
         ("submitted", rsqt.agent),
         ("verification", office.staff),
         ("certification", office.officer),
-        ("approved", office.members[2]),
+        ("approved", None),
     ]
 
 
