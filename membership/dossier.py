@@ -13,6 +13,7 @@ from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
 from membership import access, checklist, conflicts, eligibility, findings, selectors, voting
+from membership.letters import Letter
 from membership.models import (
     Application,
     Approval,
@@ -187,6 +188,10 @@ class Dossier:
     @cached_property
     def notices(self) -> list[Notice]:
         return list(self.application.notices.all())
+
+    @property
+    def latest_letter(self) -> Letter:
+        return Letter.of(self.notices[-1])
 
     @cached_property
     def timeline(self) -> list[Step]:

@@ -7,6 +7,7 @@ from membership.views import (
     check_ins,
     committee,
     dossier,
+    evidence,
     imports,
     motions,
     queue,
@@ -20,6 +21,8 @@ app_name = "membership"
 _application = [
     path("", dossier.show, name="application"),
     path("documents/<int:document>/", dossier.document, name="document"),
+    path("documents/<int:document>/read/", evidence.read, name="read"),
+    path("documents/<int:document>/pages/<int:page>/", evidence.page, name="document_page"),
     path("notices/<int:notice>/", dossier.letter, name="letter"),
     path("edit/", applicant.edit, name="edit"),
     path("submit/<int:revision>/", applicant.submit, name="submit"),

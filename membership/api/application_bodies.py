@@ -37,7 +37,8 @@ class SubmitApplication(Body):
 
 
 class AttachDocument(Body):
-    file = s.FileField()
+    file = s.FileField(required=False, allow_empty_file=True, help_text="Give this or `files`.")
+    files = s.ListField(child=s.FileField(allow_empty_file=True), required=False)
     factor = s.ChoiceField(Factor.choices, required=False)
 
 

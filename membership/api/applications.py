@@ -18,9 +18,10 @@ from exchange.listings import roots
 from membership import access, downloads, selectors, sheets
 from membership.api import application_bodies as bodies
 from membership.api import fields
-from membership.api.application_shapes import ApplicationSerializer, DocumentSerializer, DossierSerializer
+from membership.api.application_shapes import ApplicationSerializer, DossierSerializer
+from membership.api.attachments import AttachmentSerializer
 from membership.filters import ApplicationFilter
-from membership.models import Application, Document, Solicitation
+from membership.models import Application, Solicitation
 from membership.services import alternates, applications, board, committee, documents, review, solicitations
 
 Data = dict[str, Any]
@@ -94,11 +95,14 @@ class Applications(Resource[Application]):
         """Withdraw an application that has not been decided."""
         return applications.withdraw(self.user, application, **data)
 
-    @operation(bodies.AttachDocument, returns=DocumentSerializer)
-    def attach(self, application: Application, data: Data) -> Document:
-        """Attach a document, as multipart/form-data."""
-        content, name = fields.contents_of(data["file"])
-        return documents.attach(self.user, application, name, content, data.get("factor"))
+    @operation(bodies.AttachDocument, returns=AttachmentSerializer)
+    def attach(self, application: Application, data: Data) -> documents.Attachment:
+        """Attach documents, as multipart/form-data. One that is refused does not hold back the others."""
+        sent = [*self.request.FILES.getlist("file"), *data.get("files", ())]
+        uploads = [documents.Upload(each.name or "", each.read(), data.get("factor")) for each in sent]
+        result = documents.attach_each(self.user, application, uploads)
+        result.require_any()
+        return result
 
     @operation(bodies.DetachDocument)
     def detach(self, application: Application, data: Data) -> Application:
@@ -194,6 +198,12 @@ class Applications(Resource[Application]):
     def document(self, request: Request, pk: str, document_id: int) -> HttpResponse:
         """Download an attached document."""
         return downloads.document(self.get_object(), document_id)
+
+    @extend_schema(responses={(200, "image/png"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"documents/(?P<document_id>[0-9]{1,18})/pages/(?P<page>[0-9]{1,18})")
+    def document_page(self, request: Request, pk: str, document_id: int, page: int) -> HttpResponse:
+        """A page of an attached PDF, or an attached image, drawn as a PNG. The first is 1."""
+        return downloads.page(self.get_object(), document_id, int(page))
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True, url_path=r"notices/(?P<notice_id>[0-9]{1,18})")

@@ -10,7 +10,8 @@ from exchange.console.limits import max_length
 from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassesField, SymbolsField
 from exchange.listings.roots import MAX_ROOTS
-from membership import access, eligibility, selectors
+from membership import access, eligibility, factor_guide, selectors
+from membership.forms.evidence import ACCEPTED, FilesField
 from membership.forms.fields import LongTextField, ParticipantField, RevisionForm, YesNoField
 from membership.models import Application, BoardAction, Capacity, Factor, SignOff
 from membership.services import documents
@@ -64,35 +65,35 @@ class ContentsForm(RevisionForm):
         super().__init__(initial=initial, **kwargs)
         if application.needs_factors:
             self._add_factors()
+        self.fields["evidence"] = FilesField(required=False, label="Documents", help_text=ACCEPTED)
         if application.stage != Application.Stage.DRAFT:
             self.fields["reason"] = LongTextField(required=False, label="Why you are amending it")
+
+    def uploads(self) -> list[documents.Upload]:
+        """The files chosen, each with the factor under which it was."""
+        return [
+            upload._replace(factor=factor)
+            for name, factor in [*((f"evidence_{each}", each) for each in Factor.values), ("evidence", None)]
+            for upload in self.cleaned_data.get(name, ())
+        ]
 
     def _add_factors(self) -> None:
         for factor in Factor:
             label = f"{factor.value}. {factor.label}"
-            self.fields[f"factor_{factor.value}"] = LongTextField(required=False, label=label)
+            answer = LongTextField(required=False, label=label, help_text=factor_guide.ASKS[factor])
+            self.fields[f"factor_{factor.value}"] = answer
             if factor == Factor.BREADTH:
                 label = "We are willing to accept allocations in options on 400 or more securities."
                 self.fields["accepts_400"] = forms.BooleanField(required=False, label=label)
+            else:
+                self.fields[f"evidence_{factor.value}"] = FilesField(
+                    required=False, label=f"Evidence for factor {factor.value}"
+                )
         self.fields["attests_barriers"] = forms.BooleanField(
             required=False,
             label="We attest that we maintain information barriers with our affiliates.",
             help_text="Against the misuse of material, non-public information (Rule 1014, Commentary .06; Rule 1020).",
         )
-
-
-class AttachForm(forms.Form):
-    file = forms.FileField(
-        help_text=f"PDF, DOCX, XLSX, PNG, JPEG, CSV or text, up to {documents.MAX_BYTES >> 20} MB.",
-        widget=forms.FileInput({"accept": ",".join(documents.TYPES)}),
-    )
-    factor = forms.TypedChoiceField(
-        label="Evidence for",
-        choices=[("", "The application as a whole"), *((each.value, f"{each.value}. {each.label}") for each in Factor)],
-        coerce=int,
-        empty_value=None,
-        required=False,
-    )
 
 
 class TextForm(forms.Form):

@@ -139,6 +139,11 @@ class Document(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        """Its page, or its download if no page can show it."""
+        name = "membership:document" if "officedocument" in self.content_type else "membership:read"
+        return reverse(name, args=[self.application_id, self.pk])
+
 
 class SignOff(models.Model):
     """Membership Services' verification (Rule 507(b)(i)) or Financial Automation's certification ((b)(ii))."""

@@ -170,6 +170,7 @@ class Notice(models.Model):
     application = models.ForeignKey(Application, models.CASCADE, related_name="notices")
     title = models.CharField(max_length=200)
     paragraphs = ArrayField(models.TextField())
+    letter = models.JSONField(null=True, blank=True, help_text="A `letters.Letter`; none from an earlier release.")
     issued_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -1,13 +1,17 @@
 """Evidence attached to an application."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from exchange.accounts.access import require
 from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
 from membership import access
+from membership.evidence import texts
 from membership.models import Application, Document, Factor
 from membership.services import workflow
 from membership.services.common import membership_lock, record
@@ -26,6 +30,42 @@ TYPES = {
     ".csv": ("text/csv", b""),
     ".txt": ("text/plain", b""),
 }
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
+    factor: int | None = None
+
+
+@dataclass
+class Attachment:
+    attached: list[Document] = field(default_factory=list)
+    #: Each file's name, and why it was not attached.
+    refused: list[tuple[str, Refusal]] = field(default_factory=list)
+
+    def faults(self) -> str:
+        return " ".join(f"{name}: {refusal.message}" for name, refusal in self.refused)
+
+    def require_any(self) -> None:
+        if not self.refused and not self.attached:
+            raise Refusal("invalid", "Choose at least one file.", field="file")
+        if not self.attached:
+            first = self.refused[0][1]
+            raise Refusal(first.code, self.faults(), field=first.field, status=first.status)
+
+
+def attach_each(user: User, application: Application, uploads: Iterable[Upload]) -> Attachment:
+    """A file that is refused does not hold back the others."""
+    result = Attachment()
+    for upload in uploads:
+        try:
+            result.attached.append(attach(user, application, *upload))
+        except Refusal as refusal:
+            if refusal.field != "file":
+                raise
+            result.refused.append((upload.name, refusal))
+    return result
 
 
 def attach(user: User, application: Application, name: str, content: bytes, factor: int | None = None) -> Document:
@@ -62,7 +102,7 @@ def _type_of(name: str, content: bytes) -> str:
     if len(content) > MAX_BYTES:
         raise Refusal("too_large", f"A document may be at most {MAX_BYTES >> 20} MB.", field="file", status=413)
     content_type, signature = TYPES[extension]
-    binary_as_text = not signature and b"\0" in content and not content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    binary_as_text = not signature and not texts.is_text(content)
     if not content or not content.startswith(signature) or binary_as_text:
-        raise Refusal("file_type", f"{name} is empty, or is not really a {extension} file.", field="file")
+        raise Refusal("file_type", f"It is empty, or is not really a {extension} file.", field="file")
     return content_type

@@ -12,7 +12,8 @@ from exchange.console.errors import Refusal
 from exchange.listings import roots
 from exchange.listings.models import OptionClass
 from membership import access, sheets
-from membership.forms.applications import AnswerForm, AttachForm, ContentsForm, StartForm
+from membership.forms.applications import AnswerForm, ContentsForm, StartForm
+from membership.forms.evidence import AttachForm
 from membership.forms.fields import OptionalReasonForm
 from membership.models import Application, Solicitation
 from membership.services import applications, documents
@@ -45,6 +46,7 @@ def start(request: UserRequest, solicitation: int | None = None) -> HttpResponse
 def edit(request: UserRequest, pk: int) -> HttpResponse:
     application = application_or_404(request, pk)
     is_draft = application.stage == Application.Stage.DRAFT
+    form = bind(request, ContentsForm, application=application)
 
     def save(data: dict[str, Any]) -> None:
         classes, left_out = _classes(data)
@@ -58,17 +60,25 @@ def edit(request: UserRequest, pk: int) -> HttpResponse:
         applications.revise(request.user, application, data["revision"], contents, data.get("reason", ""))
         if left_out:
             messages.warning(request, f"Left out of the draft. {left_out}")
+        _report(request, documents.attach_each(request.user, application, form.uploads()))
 
     return step_page(
         request,
         application,
-        bind(request, ContentsForm, application=application),
+        form,
         save,
         title="Edit the draft" if is_draft else "Amend the application",
         button="Save draft" if is_draft else "Amend",
         done="Saved." if is_draft else "Amended.",
         template="membership/edit.html",
     )
+
+
+def _report(request: UserRequest, result: documents.Attachment) -> None:
+    if result.attached:
+        messages.success(request, f"Attached {some_of(each.name for each in result.attached)}.")
+    if result.refused:
+        messages.error(request, f"Not attached. {result.faults()}")
 
 
 def _classes(data: dict[str, Any]) -> tuple[list[OptionClass], str]:
@@ -114,16 +124,15 @@ def attach(request: UserRequest, pk: int) -> HttpResponse:
     form = bind(request, AttachForm)
     if not application.needs_factors:
         del form.fields["factor"]
+
+    def save(data: dict[str, Any]) -> None:
+        uploads = [each._replace(factor=data.get("factor")) for each in data["file"]]
+        result = documents.attach_each(request.user, application, uploads)
+        result.require_any()
+        _report(request, result)
+
     return step_page(
-        request,
-        application,
-        form,
-        lambda data: documents.attach(
-            request.user, application, data["file"].name, data["file"].read(), data.get("factor")
-        ),
-        title="Attach a document",
-        button="Attach",
-        done="Attached.",
+        request, application, form, save, title="Attach documents", button="Attach", template="membership/attach.html"
     )
 
 
