@@ -1,7 +1,17 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from membership.api import affiliations, applications, assignments, imports, queue, register, tenure
+from membership.api import (
+    affiliations,
+    applications,
+    assignments,
+    class_markets,
+    follow_ups,
+    imports,
+    queue,
+    register,
+    tenure,
+)
 
 urlpatterns = [
     *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
@@ -11,12 +21,14 @@ urlpatterns = [
             "applications": applications.Applications,
             "assignments": assignments.Assignments,
             "firms": register.Firms,
+            "follow-ups": follow_ups.FollowUps,
             "participants": register.Participants,
             "solicitations": applications.Solicitations,
             "transfers": assignments.Transfers,
         }
     ),
     path("member-imports/", imports.MemberImports.as_view(), name="api-member-imports"),
+    path("applications/<int:pk>/classes/", class_markets.ClassMarkets.as_view(), name="api-application-classes"),
     path("program/", assignments.ProgramSettings.as_view(), name="api-program"),
     path("program/designee/", assignments.Designee.as_view(), name="api-program-designee"),
     path("queue/", queue.Queue.as_view(), name="api-queue"),

@@ -233,13 +233,6 @@ class Dossier:
     def comments(self) -> list[Step]:
         return [step for step in self.timeline if step.action == "comment"]
 
-    @property
-    def left_out(self) -> list[str]:
-        """The classes that the open motion would not approve."""
-        approved = set(self.motion.roots) if self.motion else set()
-        roots = (line.option_class.root for line in self.classes if line.outcome == "pending")
-        return [root for root in roots if root not in approved]
-
     @cached_property
     def tally(self) -> voting.Tally:
         return voting.tally(self.members)

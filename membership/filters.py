@@ -5,8 +5,10 @@ from django import forms
 from django.db.models import QuerySet
 
 from exchange.accounts.models import Firm, Participant
+from exchange.console.forms import PriceField
 from exchange.listings.picker import ClassPicker
-from membership.models import Application, Assignment, Capacity, RequestedClass
+from membership import follow_ups
+from membership.models import Application, Assignment, Capacity, FollowUp, RequestedClass
 from membership.models.assignments import LEAVING, STREAMING_CAPACITIES
 
 
@@ -59,3 +61,31 @@ class RosterFilter(filters.FilterSet):  # type: ignore[misc]
 class ParticipantFilter(filters.FilterSet):  # type: ignore[misc]
     firm = filters.CharFilter("firm__code", "iexact", label="Firm code")
     kind = filters.ChoiceFilter(choices=Participant.Kind.choices)
+
+
+class OwnFollowUpFilter(filters.FilterSet):  # type: ignore[misc]
+    state = filters.ChoiceFilter(choices=FollowUp.State.choices)
+    kind = filters.ChoiceFilter(choices=FollowUp.Kind.choices)
+    overdue = filters.BooleanFilter(method="late", label="Overdue")
+
+    def late(self, rows: QuerySet[FollowUp], name: str, overdue: bool) -> QuerySet[FollowUp]:
+        return rows.filter(follow_ups.is_overdue()) if overdue else rows.exclude(follow_ups.is_overdue())
+
+
+class FollowUpFilter(OwnFollowUpFilter):
+    participant = filters.CharFilter("participant__code", "iexact", label="Participant")
+    owner = filters.CharFilter(method="owned_by", label="Owner's username")
+
+    def owned_by(self, rows: QuerySet[FollowUp], name: str, username: str) -> QuerySet[FollowUp]:
+        """A firm may not learn the owner, who is often the mover, by trying names."""
+        return rows.filter(owner__username__iexact=username) if follow_ups.is_staff(self.request.user) else rows.none()
+
+
+class _PriceFilter(filters.CharFilter):  # type: ignore[misc]
+    field_class = PriceField
+
+
+class MarketFilter(filters.FilterSet):  # type: ignore[misc]
+    max_quoters = filters.NumberFilter("quoter_count", "lte", label="Quoters, at most", min_value=0, max_value=10_000)
+    min_spread = _PriceFilter("spread_cents", "gte", label="Spread, at least")
+    met_below = filters.NumberFilter("met_percent", "lt", label="Duty met, below (%)", min_value=0, max_value=100)

@@ -7,7 +7,7 @@ from exchange.accounts.models import Affiliation, Role
 from exchange.console import formats, live, navigation, search
 from exchange.listings import picker, signals
 from exchange.listings.models import OptionClass
-from membership import access, queues, selectors
+from membership import access, follow_ups, queues, selectors
 from membership.search import find_applications, find_firms
 from membership.services import check_ins, quote_size, schedule, ties
 from membership.services.common import TOPIC
@@ -21,7 +21,7 @@ def register() -> None:
         roles=access.REVIEWERS,
         section=section,
         order=10,
-        count=queues.count_waiting,
+        count=lambda user: queues.count_waiting(user) + follow_ups.overdue_for(user).count(),
         topic=TOPIC,
         waiting="awaiting your review",
         home_for=access.REVIEWERS,
@@ -37,6 +37,7 @@ def register() -> None:
         waiting="awaiting your answer to a question",
         home_for=(Role.APPLICANT,),
     )
+    navigation.register("Conditions", "membership:follow_ups", roles=readers, section=section, order=25)
     navigation.register("Assignments", "membership:assignments", roles=access.EVERYONE, section=section, order=30)
     navigation.register(
         "Transfers",
@@ -58,7 +59,12 @@ def register() -> None:
     picker.register_groups(selectors.class_groups)
     live.guard(TOPIC, live.for_roles(*access.EVERYONE))
     formats.register_tones(
-        verification="warn", certification="warn", committee="info", permitted="good", not_approved="bad"
+        verification="warn",
+        certification="warn",
+        committee="info",
+        permitted="good",
+        not_approved="bad",
+        not_kept="bad",
     )
 
     post_save.connect(_suspend_conflicts, Affiliation)

@@ -252,7 +252,10 @@ class DutyDay(models.Model):
     class Meta:
         ordering = ["-began_at", "root", "participant_id"]
         constraints = [models.UniqueConstraint(fields=["participant", "root", "began_at"], name="duty_day_once")]
-        indexes = [models.Index(fields=["root"], condition=models.Q(final=False), name="duty_day_running")]
+        indexes = [
+            models.Index(fields=["root"], condition=models.Q(final=False), name="duty_day_running"),
+            models.Index(fields=["root", "day"], name="duty_day_by_class"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.participant} in {self.root} on {self.day}"
@@ -348,3 +351,25 @@ class Verification(models.Model):
         if self.finished_at is None:
             return "pending"
         return "failed" if self.faults else "verified"
+
+
+class Spread(models.Model):
+    """The widths of one participant's two-sided quotes in one class, summed over the samples of its last day."""
+
+    root = models.CharField(max_length=limits.MAX_CODE_LENGTH)
+    participant = models.TextField()
+    day = models.DateField()
+    quotes = models.BigIntegerField(default=0)
+    total_cents = models.BigIntegerField(default=0)
+    read_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["root", "participant"], name="spread_once")]
+
+    def __str__(self) -> str:
+        return f"Spread of {self.participant} in {self.root}"
+
+    @property
+    def average_cents(self) -> int | None:
+        """To the nearest cent."""
+        return (self.total_cents * 2 + self.quotes) // (self.quotes * 2) if self.quotes else None

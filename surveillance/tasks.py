@@ -6,7 +6,7 @@ from exchange.console.periodic import periodic
 from exchange.listings import calendar
 from surveillance import follower
 from surveillance.quarters import Quarter
-from surveillance.services import inspecting, quarterly, verifying
+from surveillance.services import inspecting, quarterly, spreads, verifying
 
 
 @periodic(seconds=2)
@@ -32,6 +32,11 @@ def follow_partition(partition: int) -> None:
 @periodic(seconds=5)
 def inspect_records() -> None:
     inspecting.inspect()
+
+
+@periodic(seconds=10)
+def sample_spreads() -> None:
+    spreads.sample()
 
 
 @periodic(seconds=300)

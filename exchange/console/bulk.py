@@ -5,7 +5,7 @@ Both steps post to the list's own address, so the rows come each time from the v
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import msgspec
 from django import forms
@@ -55,6 +55,7 @@ class ReasonForm(forms.Form):
 @dataclass(frozen=True)
 class BulkAction:
     """plan: given (user, rows, data), yields (row, effect) for every row, the worst first. It changes nothing.
+        None for an action that only carries the rows to a form of its own: `perform` is then called at once.
     perform: given (user, rows, the form's cleaned data), calls the service and returns a sentence, or a response.
     previewed: the form's fields on which the effect depends. They are `plan`'s data, and None while not valid.
     """
@@ -63,7 +64,7 @@ class BulkAction:
     label: str
     _: KW_ONLY
     roles: Sequence[str]
-    plan: Callable[[Any, list[Any], Data], Iterable[tuple[Any, Effect]]]
+    plan: Callable[[Any, list[Any], Data], Iterable[tuple[Any, Effect]]] | None
     perform: Callable[[Any, list[Any], Data], str | HttpResponse]
     form: type[forms.Form] = ReasonForm
     previewed: Sequence[str] = ()
@@ -141,6 +142,8 @@ class BulkRequest:
         self.salt = f"bulk {request.user.pk} {request.path} {self.action.name}"
 
     def answer(self) -> HttpResponse:
+        if self.action.plan is None:
+            return cast(HttpResponse, self.action.perform(self.request.user, self._selected(), {}))
         if "shown" not in self.request.POST:
             return self.preview(self._selected())
         try:
@@ -193,7 +196,7 @@ class BulkRequest:
                 data[name] = form.fields[name].clean(form[name].value())
             except ValidationError:
                 data[name] = None
-        return list(self.action.plan(self.request.user, rows, data)) if rows else []
+        return list(self.action.plan(self.request.user, rows, data)) if rows and self.action.plan else []
 
     def _preview(self, rows: list[Any], form: forms.Form, note: str = "") -> HttpResponse:
         selection, action = self.selection, self.action

@@ -9,7 +9,7 @@ from exchange.console import pdf
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from exchange.listings.roots import classes_named
-from floorbook.demo import cast
+from floorbook.demo import cast, follow_ups
 from membership.models import Application, Factor, Solicitation
 from membership.services import applications, board, committee, documents, program, register, review, solicitations
 
@@ -45,10 +45,11 @@ def _decided(call: Solicitation) -> None:
         roots=["BRMB", "CNDL"],
         effective_on=today + timedelta(days=90),
         reasons="DODO can follow once the second data center is running.",
-        conditions="Report on the second data center within six months.",
+        follow_ups=follow_ups.proposed(),
         class_cap=25,
     )
-    _move(puffin, terms, "committee1", "committee2", "committee3")
+    _move(puffin, terms, "committee1")
+    follow_ups.carry_with_one_overdue(puffin, "committee2", "committee3")
     _age(puffin, 21)
 
     goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital", "Gus Goose"), "ANVL", 1, call))

@@ -8,8 +8,10 @@ from exchange.accounts.models import Participant, User
 from exchange.accounts.rest import Body
 from exchange.console.limits import max_length
 from membership.api.fields import number, symbols, text
+from membership.api.follow_ups import username
 from membership.models import BoardAction, Factor, Motion, SignOff, Vote
 from membership.models.assignments import STREAMING_CAPACITIES
+from membership.services.conditions import USUAL_DAYS, Proposed
 
 
 class _Contents(Body):
@@ -77,13 +79,26 @@ class RecordFinding(Body):
     replaces = number(required=False, help_text="The id of the finding that you read. Only your own is changed.")
 
 
+class ProposedCondition(Body):
+    text = text()
+    owner = username(required=False, help_text="A reviewer's username; the mover, if left out.")
+    due_on = s.DateField(required=False, help_text=f"{USUAL_DAYS} days after the effective date, if left out.")
+
+    def to_internal_value(self, data: Any) -> Proposed:
+        if isinstance(data, dict) and data.keys() - self.fields.keys():
+            raise s.ValidationError("A condition has only `text`, `owner` and `due_on`.")
+        return Proposed(**super().to_internal_value(data))
+
+
 class Move(Body):
     revision = number()
     outcome = s.ChoiceField(Motion.Outcome.choices)
     classes = symbols(required=False, help_text="Those to approve; all, if left out.")
+    excluded = symbols(required=False, help_text="In place of `classes`: approve all but these.")
     effective_on = s.DateField(required=False)
     reasons = text(required=False)
     conditions = text(required=False)
+    follow_ups = ProposedCondition(many=True, required=False, help_text="Conditions, with owners and dates.")
     class_cap = number(required=False)
     as_designee = s.BooleanField(default=False)
 

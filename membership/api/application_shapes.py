@@ -7,6 +7,7 @@ from rest_framework import serializers as s
 from exchange.accounts.rest import Body
 from membership.dossier import Dossier
 from membership.models import Application, BoardAction, Document, Finding, Motion, Notice, Question, SignOff, Step
+from membership.motion_terms import describe
 
 
 class ApplicationSerializer(s.ModelSerializer[Application]):
@@ -81,7 +82,16 @@ class QuestionSerializer(s.ModelSerializer[Question]):
         fields = ("id", "text", "asked_by", "asked_at", "answer", "answered_at")
 
 
+class MotionConditionSerializer(Body):
+    text = s.CharField()
+    owner = s.CharField(source="owner_name")
+    due_on = s.DateField()
+
+
 class MotionSerializer(s.ModelSerializer[Motion]):
+    summary = s.SerializerMethodField(help_text="The count, the exceptions and the conditions, in a phrase.")
+    excluded = s.ListField(source="left_out", child=s.CharField())
+    follow_ups = MotionConditionSerializer(source="condition_list", many=True)
     classes = s.ListField(source="roots", child=s.CharField())
     moved_by = s.CharField()
     findings = FindingSerializer(many=True, help_text="Those that are voted on.")
@@ -89,16 +99,12 @@ class MotionSerializer(s.ModelSerializer[Motion]):
     class Meta:
         model = Motion
         fields = (
-            "id",
-            "outcome",
-            "classes",
-            "effective_on",
-            "reasons",
-            "conditions",
-            "class_cap",
-            "moved_by",
-            "findings",
+            *("id", "outcome", "summary", "excluded", "conditions", "follow_ups", "class_cap", "effective_on"),
+            *("reasons", "moved_by", "findings", "classes"),
         )
+
+    def get_summary(self, motion: Motion) -> str:
+        return describe(motion)
 
 
 class CommitteeMemberSerializer(Body):

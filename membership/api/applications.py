@@ -152,6 +152,7 @@ class Applications(Resource[Application]):
     def move(self, application: Application, data: Data) -> Application:
         """Propose a decision and vote for it, or make it as the committee's designee."""
         revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
+        data["excluded"] = [root.upper() for root in data.get("excluded", ())]
         terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
         return committee.move(self.user, application, revision, terms, as_designee=as_designee).application
 

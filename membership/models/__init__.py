@@ -12,6 +12,7 @@ from membership.models.applications import (
 )
 from membership.models.assignments import Approval, Assignment, Capacity, Ground, Seat, Suspension, Transfer
 from membership.models.decisions import Alternate, BoardAction, Finding, Motion, Notice, Recusal, Vote
+from membership.models.follow_ups import Condition, FollowUp, FollowUpStep
 from membership.models.register import CheckIn, PendingImport, Permit, Presence, Program, QuoteSizeRelief, Standing
 
 __all__ = [
@@ -22,9 +23,12 @@ __all__ = [
     "BoardAction",
     "Capacity",
     "CheckIn",
+    "Condition",
     "Document",
     "Factor",
     "Finding",
+    "FollowUp",
+    "FollowUpStep",
     "Ground",
     "Motion",
     "Notice",

@@ -4,7 +4,9 @@ from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from exchange.console import sets
 from membership.models.applications import Application, Factor
+from membership.models.follow_ups import Condition
 
 
 class Finding(models.Model):
@@ -46,9 +48,11 @@ class Motion(models.Model):
     application = models.ForeignKey(Application, models.CASCADE, related_name="motions")
     outcome = models.CharField(max_length=8, choices=Outcome)
     roots = ArrayField(models.CharField(max_length=16), default=list, blank=True, help_text="The classes approved.")
+    left_out = ArrayField(models.CharField(max_length=16), default=list, blank=True, help_text="Those not approved.")
     effective_on = models.DateField(null=True, blank=True, help_text="Empty: the day on which it carries.")
     reasons = models.TextField(blank=True)
     conditions = models.TextField(blank=True)
+    follow_ups = models.JSONField(default=list, blank=True, help_text="The conditions, with their owners and dates.")
     class_cap = models.PositiveIntegerField(null=True, blank=True)
     findings = models.ManyToManyField(
         Finding, related_name="+", help_text="The mover's, as they stood when it was made."
@@ -66,6 +70,16 @@ class Motion(models.Model):
 
     def __str__(self) -> str:
         return f"Motion to {self.outcome}"
+
+    @property
+    def condition_list(self) -> list[Condition]:
+        return [Condition.read(each) for each in self.follow_ups]
+
+    @property
+    def class_count(self) -> str:
+        """Such as `419 of 421 classes`."""
+        asked = sets.counted(len(self.roots) + len(self.left_out))
+        return (f"{len(self.roots):,} of {asked}" if self.left_out else asked) if self.roots else "no classes"
 
 
 class Vote(models.Model):

@@ -11,7 +11,8 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, checklist, findings, selectors, voting
 from membership.models import Application, Capacity, Factor, Finding, Motion, Step, Vote
-from membership.services import assignments, decisions, quorum, workflow
+from membership.motion_terms import describe
+from membership.services import assignments, conditions, decisions, quorum, workflow
 from membership.services.common import (
     MAX_CLASS_CAP,
     clean_text,
@@ -19,13 +20,14 @@ from membership.services.common import (
     membership_lock,
     record,
 )
+from membership.services.conditions import Proposed
 
 Stage = Application.Stage
 
 
 @dataclass(frozen=True)
 class Terms:
-    """A proposed decision. With no `roots`, an approval covers every class applied for."""
+    """A proposed decision. With no `roots`, an approval covers every class applied for but the `excluded`."""
 
     outcome: str
     roots: Sequence[str] | None = None
@@ -33,6 +35,8 @@ class Terms:
     reasons: str = ""
     conditions: str = ""
     class_cap: int | None = None
+    follow_ups: Sequence[Proposed] = ()
+    excluded: Sequence[str] = ()
 
 
 def record_finding(
@@ -134,37 +138,40 @@ def move(
     return motion
 
 
-def describe(motion: Motion) -> str:
-    if motion.outcome == Motion.Outcome.DENY:
-        return "deny"
-    return f"approve, in {sets.counted(len(motion.roots))}" if motion.roots else "approve the status, with no classes"
-
-
 def _draft(user: User, application: Application, terms: Terms, as_designee: bool) -> Motion:
     if terms.outcome not in Motion.Outcome.values:
         raise Refusal("invalid", "A motion is to approve or to deny.", field="outcome")
     approving = terms.outcome == Motion.Outcome.APPROVE
     pending = {option_class.root for option_class in selectors.pending_classes(application)}
-    roots = (pending if terms.roots is None else set(terms.roots)) if approving else set()
+    if terms.excluded and terms.roots is not None:
+        raise Refusal("invalid", "Name the classes to approve or those to leave out, not both.", field="excluded")
+    if strangers := set(terms.excluded) - pending:
+        raise Refusal("not_requested", f"Not among the classes applied for: {sets.brief(strangers)}.", field="excluded")
+    roots = (pending - set(terms.excluded) if terms.roots is None else set(terms.roots)) if approving else set()
     if strangers := roots - pending:
         raise Refusal("not_requested", f"Not among the classes applied for: {sets.brief(strangers)}.", field="classes")
     if approving and not roots and not application.for_status:
         raise Refusal("required", "Approve at least one class, or move to deny.", field="classes")
-    conditions = clean_text(terms.conditions, "conditions", required=False)
-    if (conditions or terms.class_cap is not None) and not (approving and application.capacity == Capacity.RSQT):
+    text = clean_text(terms.conditions, "conditions", required=False)
+    proposed = [*([Proposed(text)] if text else []), *terms.follow_ups]
+    if (proposed or terms.class_cap is not None) and not (approving and application.capacity == Capacity.RSQT):
         message = "Conditions can be attached only to the approval of an RSQT."
         raise Refusal("conditions_not_allowed", message, field="conditions")
-    if as_designee and (conditions or terms.class_cap is not None):
+    if as_designee and (proposed or terms.class_cap is not None):
         raise Refusal("conditions_not_allowed", "Only the committee can attach conditions.", field="conditions")
     if terms.class_cap is not None and not 1 <= terms.class_cap <= MAX_CLASS_CAP:
         raise Refusal("invalid", f"A cap is from 1 to {MAX_CLASS_CAP:,} classes.", field="class_cap")
+    effective_on = from_today(terms.effective_on, "effective_on") if approving and terms.effective_on else None
+    settled = conditions.settle(user, application, proposed, effective_on)
     return Motion(
         application=application,
         outcome=terms.outcome,
         roots=sorted(roots),
-        effective_on=from_today(terms.effective_on, "effective_on") if approving and terms.effective_on else None,
+        left_out=sorted(pending - roots),
+        effective_on=effective_on,
         reasons=clean_text(terms.reasons, "reasons", required=not approving or roots != pending),
-        conditions=conditions,
+        conditions="\n".join(each.text for each in settled),
+        follow_ups=[each.stored() for each in settled],
         class_cap=terms.class_cap,
         moved_by=user,
         by_designee=as_designee,

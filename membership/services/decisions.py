@@ -12,7 +12,7 @@ from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import checklist, conflicts, eligibility, selectors
 from membership.models import Application, Approval, BoardAction, Motion, RequestedClass, Step
-from membership.services import assignments, notices, workflow
+from membership.services import assignments, follow_ups, notices, workflow
 from membership.services.common import record
 
 Stage, Outcome = Application.Stage, RequestedClass.Outcome
@@ -117,6 +117,7 @@ def _grant(
         approval.by_guarantee = approval.by_guarantee and not application.for_status
         approval.conditions = "\n".join(text for text in (approval.conditions, motion.conditions) if text)
         approval.class_cap = motion.class_cap or approval.class_cap
+        follow_ups.track_conditions(motion)
     approval.save()
     effective_on = max(effective_on, approval.effective_on)
     text = f"Guaranteed by Rule 507(f) on {application}" if by_guarantee else f"Approved on {application}"

@@ -143,7 +143,7 @@ def _cap(motion: Motion) -> list[str]:
 
 
 def _conditions(motion: Motion) -> list[str]:
-    return [*_cap(motion), *filter(None, [motion.conditions])]
+    return [*_cap(motion), *map(str, motion.condition_list)]
 
 
 def _conditions_in_one(motion: Motion) -> str:

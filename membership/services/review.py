@@ -10,7 +10,7 @@ from exchange.console.errors import Refusal
 from exchange.listings import calendar
 from membership import access, eligibility, selectors
 from membership.models import Application, Question, SignOff, Step
-from membership.services import decisions, workflow
+from membership.services import decisions, follow_ups, workflow
 from membership.services.common import clean_text, from_today, membership_lock, people_of, record
 
 Testing = SignOff.Testing
@@ -82,6 +82,7 @@ def _sign(sign_off: SignOff, text: str) -> SignOff:
         workflow.void_motion(application, f"The {earlier.kind} changed.")
     sign_off.save()
     record(sign_off.by, application, sign_off.kind, text, sign_off.note)
+    follow_ups.track_test(sign_off)
     if not sign_off.passed:
         people = people_of([application.participant])
         inbox.notify(people, f"{application}: {text}", sign_off.note, application.get_absolute_url(), email=True)

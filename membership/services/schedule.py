@@ -1,8 +1,8 @@
-"""Changes that fall due on a date: assignments, approvals, the Board's periods and the minimum quote size."""
+"""Changes that fall due on a date: assignments, approvals, the Board's periods, conditions and the quote size."""
 
 from exchange.listings import calendar
 from membership.models import Approval, Assignment, BoardAction, CheckIn
-from membership.services import assignments, board, engine_sync, quote_size
+from membership.services import assignments, board, engine_sync, follow_ups, quote_size
 from membership.services.common import membership_lock
 
 
@@ -13,6 +13,7 @@ def run_due() -> None:
             assignments.apply_due()
             board.end_lapsed()
     quote_size.end_due()
+    follow_ups.run_due()
 
 
 def _anything_due() -> bool:

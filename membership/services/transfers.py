@@ -10,7 +10,7 @@ from exchange.listings import calendar
 from membership import access, eligibility
 from membership.models import Approval, Transfer
 from membership.models.assignments import with_holders
-from membership.services import assignments, engine_sync
+from membership.services import assignments, engine_sync, follow_ups
 from membership.services.common import clean_text, membership_lock, people_of
 
 
@@ -79,6 +79,7 @@ def _pass_on(user: User, transfer: Transfer) -> None:
     transfer.to.approvals.create(
         capacity=old.capacity, effective_on=today, conditions=old.conditions, class_cap=old.class_cap
     )
+    follow_ups.pass_on(old.participant, transfer.to)
     engine_sync.sync(old.participant)
     assignments.apply_due()
     engine_sync.sync_everyone_on_floor()

@@ -7,7 +7,7 @@ from exchange.accounts.models import Role, User
 from exchange.console.errors import Refusal
 from membership import access, selectors, voting
 from membership.models import Application, Motion, SignOff
-from membership.services import quorum
+from membership.services import follow_ups, quorum
 from membership.services.common import record
 
 Stage = Application.Stage
@@ -77,8 +77,12 @@ def tell_of_void(motion: Motion, why: str, *, but: User | None = None) -> None:
 def void_sign_off(application: Application, kind: SignOff.Kind, why: str) -> None:
     if application.sign_offs.filter(kind=kind, void=False).update(void=True):
         record(None, application, "sign_off_voided", f"The {kind.label.lower()} is void", why)
+        if kind == SignOff.Kind.CERTIFICATION:
+            follow_ups.drop_test(application, "The certification is void.")
 
 
 def close(application: Application, stage: str, why: str) -> None:
     void_motion(application, why)
+    if stage != Stage.APPROVED:
+        follow_ups.drop_test(application, f"The application was {stage}.")
     move_to(application, stage)

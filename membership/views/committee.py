@@ -17,6 +17,7 @@ from membership.forms.assignments import DesigneeForm, ProgramForm
 from membership.forms.committee import FindingForm, VoteForm
 from membership.forms.fields import ReasonForm
 from membership.models import Application, Factor, Motion, Program, QuoteSizeRelief
+from membership.motion_terms import describe
 from membership.services import committee, program
 from membership.views.common import VOTE_RESULTS, step_page, to_sit_on, voids_motion
 
@@ -101,7 +102,7 @@ def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
         bind(request, VoteForm, motion=found, initial=request.GET.dict()),
         lambda data: messages.success(request, VOTE_RESULTS[committee.vote(request.user, found, **data).state]),
         title="Vote",
-        intro=f"{found.moved_by} moved to {committee.describe(found)}.",
+        intro=f"{found.moved_by} moved to {describe(found)}.",
         button="Cast vote",
     )
 

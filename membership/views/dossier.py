@@ -13,6 +13,7 @@ from membership.forms.applications import CertifyForm, DeferForm, LimitForm, Tex
 from membership.forms.fields import ReasonForm
 from membership.models import Application
 from membership.services import board, review
+from membership.views import follow_ups
 from membership.views.common import application_or_404, step_page, to_review, voids_motion
 
 Stage = Application.Stage
@@ -37,6 +38,7 @@ def show(request: UserRequest, pk: int) -> HttpResponse:
         "application": application,
         "dossier": dossier,
         "class_list": _class_table(dossier).bind(request, dossier.classes, prefix="applied"),
+        "owed": follow_ups.list_of(request, application),
         "path": _path(dossier),
         "panels": panels(request, application.participant) if dossier.deliberates else [],
         "verify_form": VerifyForm(initial=revision, auto_id="verify_%s"),

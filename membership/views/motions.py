@@ -7,13 +7,13 @@ from django.http import HttpResponse
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
-from exchange.console import sets
 from exchange.console.actions import bind
 from membership import access
 from membership.dossier import Dossier
 from membership.forms.motions import ApproveForm, DenyForm
 from membership.models import Motion
-from membership.services import committee
+from membership.services import committee, conditions
+from membership.views import class_markets
 from membership.views.common import VOTE_RESULTS, step_page, to_sit_on
 
 
@@ -23,13 +23,13 @@ def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
     dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
 
     def put(data: dict[str, Any]) -> None:
-        revision, roots = data.pop("revision"), sets.roots_of(data.pop("classes")) if approving else None
-        terms = committee.Terms(outcome, roots, **data)
-        motion = committee.move(request.user, application, revision, terms, as_designee=dossier.is_designee)
+        motion = committee.move(
+            request.user, application, data["revision"], form.terms(), as_designee=dossier.is_designee
+        )
         messages.success(request, VOTE_RESULTS[motion.state])
 
-    form = (
-        bind(request, ApproveForm, dossier=dossier)
+    form: ApproveForm | DenyForm = (
+        bind(request, ApproveForm, dossier=dossier, initial=class_markets.chosen(request, pk))
         if approving
         else bind(request, DenyForm, initial={"revision": application.revision})
     )
@@ -43,5 +43,5 @@ def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
         intro="This decides it." if alone else "Your own vote is cast for the motion. The others vote on these terms.",
         button=outcome.capitalize() if alone else f"Move to {outcome}",
         template="membership/move.html",
-        context={"dossier": dossier},
+        context={"dossier": dossier, "approving": approving, "usual_days": conditions.USUAL_DAYS},
     )

@@ -15,13 +15,14 @@ from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
-from membership import access, conflicts, eligibility, queues, selectors
+from membership import access, conflicts, eligibility, markets, queues, selectors
 from membership.dossier import Dossier
 from membership.filters import ApplicationFilter, QueueFilter
 from membership.forms.applications import SolicitForm
 from membership.models import Factor, Solicitation
 from membership.services import solicitations as soliciting
 from membership.services.common import TOPIC
+from membership.views import follow_ups
 
 SIDE_BY_SIDE = 5
 _SEARCH = ("participant__code", "participant__name", "participant__firm__name")
@@ -87,6 +88,7 @@ def queue(request: UserRequest) -> HttpResponse:
     for application in shown:
         application.conflicted, application.progress = application.pk in conflicted, progress[application.pk]
     page = {"title": title, "list": bound, "actions": _solicit_action(request), "stages": queues.by_stage()}
+    page["owed"] = follow_ups.overdue_list(request)
     return render(request, "membership/queue.html", {**page, "mine": queues.count_waiting(request.user)})
 
 
@@ -141,6 +143,8 @@ def compare(request: UserRequest, root: str) -> HttpResponse:
         "columns": columns,
         "factors": [(factor, lines) for factor, lines in factors if any(lines)],
         "holders": selectors.live_assignments().filter(option_class=option_class),
+        "quoters": markets.quoters_in([root])[root],
+        "days": markets.days_measured(),
     }
     return render(request, "membership/compare.html", context)
 

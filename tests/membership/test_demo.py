@@ -4,7 +4,7 @@ import pytest
 
 from floorbook.demo import cast, listings, membership
 from membership import selectors
-from membership.models import Application, Assignment
+from membership.models import Application, Assignment, FollowUp
 from tests.support import factories
 
 
@@ -40,3 +40,10 @@ def test_the_demo_has_every_stage_a_conflict_and_a_single_deciding_vote(demo):
     for account, paths in pages.items():
         client = factories.api(cast.account(account))
         assert [path for path in paths if client.get(path).status_code != 200] == []
+
+
+def test_the_demo_has_a_condition_that_is_due_and_one_that_is_overdue(demo):
+    assert [each.timing for each in FollowUp.objects.filter(kind="condition")] == [
+        "Overdue by 3 days",
+        "Due in 12 days",
+    ]
