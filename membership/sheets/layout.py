@@ -48,6 +48,13 @@ class SheetLayout:
     def fields(self) -> dict[str, int]:
         return {column.field: column.number - 1 for column in self.columns if column.field}
 
+    @property
+    def lacks_participants(self) -> bool:
+        """Whether its lines seem to be traders', with no codes. Under the standard heading Firm, they are firms'."""
+        meanings = [headings.meaning_of(column.heading) for column in self.columns if column.field == "firm"]
+        about_traders = any(each.values for each in self.columns if each.field in ("kind", "role", "classes"))
+        return about_traders and "participant" not in self.fields and headings.Meaning("firm") not in meanings
+
     def records(self) -> list[Record]:
         fields = self.fields
         return [Record(row, fields, self.header) for row in self.body] if self.header else []
@@ -111,7 +118,7 @@ def _lay_out(sheet: Sheet, choices: Choices, mapping: dict[str, str]) -> SheetLa
         layout.state, layout.note = "empty", f"It has nothing under line {header.line}."
     elif not SUBJECTS & layout.fields.keys():
         layout.state, layout.note = "not_recognised", "No column is read as Participant code, Firm code or Firm name."
-    elif "participant" not in layout.fields:
+    elif "participant" not in layout.fields and not layout.lacks_participants:
         layout.note = "No column is read as Participant code, so it gives firms only."
     return layout
 

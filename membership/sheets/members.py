@@ -90,6 +90,11 @@ def read_members(
 
 def _read_sheet(found: Members, number: int, layout: SheetLayout, date_order: DateOrder | None) -> None:
     records = layout.records()
+    if layout.lacks_participants:
+        header = records[0].header
+        message = "No column is read as Participant code, which a kind or a class needs. Say which column is."
+        found.faults.append(Line(Place(number, header.line, header.sheet), message))
+        return
     if len(found.rows) + len(found.faults) + len(records) > MAX_ROWS:
         if not (sheet := records[0].row.sheet):
             raise _wrong_size()

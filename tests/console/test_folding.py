@@ -60,7 +60,7 @@ def test_the_database_folds_every_character_as_python_does(db):
         assert cursor.fetchall() == [("plpgsql",)]
 
 
-def test_the_browser_folds_every_character_as_python_does(window):
+def test_the_browser_folds_every_character_as_python_does_and_the_picker_uses_it(window):
     page = window("membership")
     texts = [*EVERY_CHARACTER, *(text for pair in ALIKE for text in pair)]
     script = """async (joined) => {
@@ -68,6 +68,9 @@ def test_the_browser_folds_every_character_as_python_does(window):
         return joined.split("\\0").map(fold).join("\\0");
     }"""
     assert page.evaluate(script, "\0".join(texts)).split("\0") == [fold(text) for text in texts]
+    page.goto("/assignments/existing/")
+    page.get_by_label("Find and add").fill("ånvíl")
+    page.get_by_role("option", name="ANVL").wait_for()
 
 
 @pytest.mark.parametrize(

@@ -107,6 +107,12 @@ def test_firms_are_found_by_name_and_a_new_one_is_given_a_code(office):
     assert near["warnings"][0]["text"] == "MAX stays at Müller & Söhne, not “Yak Brothers”."
 
 
+def test_traders_with_no_codes_are_not_imported_as_bare_firms(office):
+    refusal = post(office.staff, 400, b"Member Firm,Sigle,Type\nZed Options,ZOE,SQT")
+    assert "Line 1: No column is read as Participant code" in refusal["message"]
+    assert post(office.staff, data=b"Firm,Firm name,Type\nZED,Zed Options,Broker")["imported"]
+
+
 def several_sheets(last_class="BBB"):
     data = workbook(
         Notes=[["Kept by the department"], ["Firm", "the code on the permit"], ["Colour", "red if late"]],
