@@ -76,7 +76,7 @@ def _folded_sql(column: str, params: list[Any], word: str) -> tuple[str, list[An
     return whole, [*params * 4, *values]
 
 
-class _Folded(Lookup):  # type: ignore[type-arg]
+class _Folded(Lookup):
     prepare_rhs = False
     test: str
 

@@ -75,7 +75,8 @@ def _answer(request: UserRequest, pending: PendingImport) -> HttpResponse:
 
 def _open_sheets(sheets: list[SheetLayout], asked: str) -> set[int]:
     """The sheet that was asked for, and as many more as there is room for."""
-    opened, room = set(), OPEN_COLUMNS
+    opened: set[int] = set()
+    room = OPEN_COLUMNS
     for number, sheet in sorted(enumerate(sheets), key=lambda each: (str(each[0]) != asked, not each[1].header)):
         size = len(sheet.columns) + len(sheet.top) // 10
         if sheet.header and (not opened or size <= room):
