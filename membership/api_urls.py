@@ -1,6 +1,7 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
+<<<<<<< HEAD
 from membership.api import (
     affiliations,
     applications,
@@ -12,6 +13,9 @@ from membership.api import (
     register,
     tenure,
 )
+=======
+from membership.api import affiliations, applications, assignments, imports, queue, register, revisions, tenure
+>>>>>>> 5d9353a (Keep every revision of an application, and mark what is new)
 
 urlpatterns = [
     *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
@@ -27,6 +31,9 @@ urlpatterns = [
             "transfers": assignments.Transfers,
         }
     ),
+    path("applications/<int:pk>/revisions/", revisions.Revisions.as_view(), name="api-applications-revisions"),
+    path("applications/<int:pk>/changes/", revisions.Changes.as_view(), name="api-applications-changes"),
+    path("applications/<int:pk>/mark-seen/", revisions.Seen.as_view(), name="api-applications-mark-seen"),
     path("member-imports/", imports.MemberImports.as_view(), name="api-member-imports"),
     path("applications/<int:pk>/classes/", class_markets.ClassMarkets.as_view(), name="api-application-classes"),
     path("program/", assignments.ProgramSettings.as_view(), name="api-program"),

@@ -14,6 +14,7 @@ from membership.views import (
     motions,
     queue,
     register,
+    revisions,
     tenure,
     ties,
 )
@@ -26,6 +27,7 @@ _application = [
     path("documents/<int:document>/read/", evidence.read, name="read"),
     path("documents/<int:document>/pages/<int:page>/", evidence.page, name="document_page"),
     path("notices/<int:notice>/", dossier.letter, name="letter"),
+    path("changes/", revisions.changes, name="changes"),
     path("edit/", applicant.edit, name="edit"),
     path("submit/<int:revision>/", applicant.submit, name="submit"),
     path("withdraw/", applicant.withdraw, name="withdraw"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
@@ -11,6 +12,7 @@ from django.utils.deprecation import MiddlewareMixin
 from rest_framework.views import APIView
 
 from exchange.accounts.access import Grant, forbidden
+from exchange.console.actions import way_back
 from exchange.console.views import refuse
 
 
@@ -26,7 +28,7 @@ class AccessMiddleware(MiddlewareMixin):
         if not request.user.is_authenticated:
             if "X-Fragment" in request.headers:
                 return HttpResponse(status=401)  # A live region: the page around it reloads and is sent to sign in.
-            return redirect_to_login(request.get_full_path())
+            return redirect_to_login(_page_to_return_to(request))
         if grant.roles is None or request.user.has_role(*grant.roles):
             return None
         return refuse(request, forbidden(grant.roles))
@@ -39,3 +41,10 @@ class AccessMiddleware(MiddlewareMixin):
         if not response.has_header("Cache-Control"):
             add_never_cache_headers(response)  # Desks are shared: Back must not show a page after signing out.
         return response
+
+
+def _page_to_return_to(request: HttpRequest) -> str:
+    """After a post, the page that the form was on, where what was typed comes back."""
+    if request.method == "POST" and "Referer" in request.headers:
+        return urlsplit(way_back(request))._replace(scheme="", netloc="").geturl()
+    return request.get_full_path()

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, HttpR
 from django.shortcuts import render
 from django.utils.http import url_has_allowed_host_and_scheme
 
+from exchange.console import drafts
 from exchange.console.errors import Refusal
 
 FormT = TypeVar("FormT", bound=BaseForm)
@@ -74,8 +75,8 @@ def way_back(request: HttpRequest) -> str:
 
 def _finish(request: HttpRequest, result: object, done: str, to: str | None) -> HttpResponse:
     if isinstance(result, HttpResponse):
-        return result
+        return drafts.accept(request, result)
     if done:
         messages.success(request, done)
     own_page = getattr(result, "get_absolute_url", request.get_full_path)
-    return HttpResponseRedirect(to or own_page())
+    return drafts.accept(request, HttpResponseRedirect(to or own_page()))

@@ -3,6 +3,7 @@
 Both steps post to the list's own address, so the rows come each time from the view that decides who may see them.
 """
 
+import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, cast
@@ -223,6 +224,7 @@ class BulkRequest:
             "changing": len(changes),
             "skipped": len(skipped),
             "button": action.button.format(label=action.label, count=count),
+            "selected": zlib.crc32(" ".join(sorted([*changes, *skipped])).encode()),
             "shown": signing.dumps(shown, salt=self.salt, compress=True),
         }
         return render(self.request, "console/bulk.html", context)

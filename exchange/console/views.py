@@ -18,7 +18,7 @@ def refuse(request: HttpRequest, refusal: Refusal) -> HttpResponse:
     if is_api(request):
         return JsonResponse(refusal.as_json(), status=refusal.status)
     # Rendered without the request: the page must not need the database or the engine, which may be the cause.
-    context = {"refusal": refusal, "title": HTTPStatus(refusal.status).phrase}
+    context = {"refusal": refusal, "title": HTTPStatus(refusal.status).phrase, "refused_post": request.method == "POST"}
     return HttpResponse(render_to_string("console/error.html", context), status=refusal.status)
 
 
@@ -40,7 +40,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    message = "This form has expired or came from another site. Go back, reload the page and send it again."
+    message = "This form has expired or came from another site. Go back to the form and send it again."
     return refuse(request, Refusal("forbidden", message, status=403))
 
 

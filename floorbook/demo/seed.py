@@ -12,12 +12,24 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
-from floorbook.demo import batch, cast, floor, handover, letterhead, listings, membership, reviews, surveillance, tenure
+from floorbook.demo import (
+    amendment,
+    batch,
+    cast,
+    floor,
+    handover,
+    letterhead,
+    listings,
+    membership,
+    reviews,
+    surveillance,
+    tenure,
+)
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 
 #: Each may have a `seed`, called in this order, and a `keep`, which the simulator repeats.
-PARTS = (letterhead, listings, membership, tenure, floor, batch, handover, reviews, surveillance)
+PARTS = (letterhead, listings, membership, amendment, tenure, floor, batch, handover, reviews, surveillance)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 

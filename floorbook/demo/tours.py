@@ -82,7 +82,8 @@ TOURS = {
             _application("TERRA"),
             "A conflict, found for you",
             "Terrapin shares a parent with a firm that already quotes one of the classes it wants. The dossier shows "
-            "the chain of affiliation, and that class cannot be granted.",
+            "the chain of affiliation, and that class cannot be granted. It has also amended its capital since you "
+            "last looked, and the words that changed are at the top.",
         ),
         Stop(
             "committee1",

@@ -51,6 +51,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "exchange.console.middleware.RefusalMiddleware",
+    "exchange.console.drafts.ReceiptMiddleware",
     "exchange.accounts.middleware.AccessMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "axes.middleware.AxesMiddleware",

@@ -1,10 +1,12 @@
 """How an application is shown."""
 
+from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers as s
 
 from exchange.accounts.rest import Body
+from membership import history
 from membership.dossier import Dossier
 from membership.models import Application, BoardAction, Document, Finding, Motion, Notice, Question, SignOff, Step
 from membership.motion_terms import describe
@@ -14,13 +16,21 @@ class ApplicationSerializer(s.ModelSerializer[Application]):
     participant = s.CharField(source="participant.code")
     firm = s.CharField(source="participant.firm.code")
     class_count = s.IntegerField()
+    changed = s.SerializerMethodField(help_text="For a reviewer: it has changed since you last looked.")
 
     class Meta:
         model = Application
         fields = (
             *("id", "participant", "firm", "capacity", "for_status", "solicitation", "stage", "stage_since"),
-            *("revision", "created_at", "submitted_at", "class_count"),
+            *("revision", "created_at", "submitted_at", "class_count", "changed"),
         )
+
+    @cached_property
+    def _changed(self) -> dict[int, bool]:
+        return history.changed_for(self.context["request"].user)
+
+    def get_changed(self, application: Application) -> bool:
+        return application.pk in self._changed
 
 
 class CheckSerializer(Body):

@@ -14,6 +14,7 @@ from membership.models.assignments import Approval, Assignment, Capacity, Ground
 from membership.models.decisions import Alternate, BoardAction, Finding, Motion, Notice, Recusal, Vote
 from membership.models.follow_ups import Condition, FollowUp, FollowUpStep
 from membership.models.register import CheckIn, PendingImport, Permit, Presence, Program, QuoteSizeRelief, Standing
+from membership.models.revisions import Look, Revision
 
 __all__ = [
     "Alternate",
@@ -30,6 +31,7 @@ __all__ = [
     "FollowUp",
     "FollowUpStep",
     "Ground",
+    "Look",
     "Motion",
     "Notice",
     "PendingImport",
@@ -40,6 +42,7 @@ __all__ = [
     "QuoteSizeRelief",
     "Recusal",
     "RequestedClass",
+    "Revision",
     "Seat",
     "SignOff",
     "Solicitation",

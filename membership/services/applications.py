@@ -25,7 +25,7 @@ from membership.models import (
     SignOff,
     Solicitation,
 )
-from membership.services import assignments, decisions, standing, workflow
+from membership.services import assignments, decisions, revisions, standing, workflow
 from membership.services.common import clean_text, membership_lock, record
 
 Stage = Application.Stage
@@ -99,6 +99,7 @@ def start(
                 application, Contents(classes=list(solicitation.classes.filter(streaming=True).exclude(pk__in=held)))
             )
         _write(application, contents or Contents())
+        revisions.keep(user, application)
         record(user, application, "drafted", f"Drafted in answer to {solicitation}" if solicitation else "Drafted")
     return application
 
@@ -113,6 +114,7 @@ def revise(user: User, application: Application, revision: int, contents: Conten
             return application
         application.revision += 1
         application.save(update_fields=["revision"])
+        revisions.keep(user, application, reason)
         if application.stage != Stage.DRAFT:
             _check_complete(application)
             record(user, application, "amended", f"Amended: {changes}", reason)
@@ -176,6 +178,7 @@ def submit(user: User, application: Application, revision: int | None = None) ->
         application.met_trading_requirements = eligibility.meets_trading_requirements(participant)
         application.submitted_at, application.submitted_by = timezone.now(), user
         application.save()
+        revisions.open_to_reviewers(application)
         if application.attests_barriers:
             standing.attest_barriers(user, participant)
         classes = sets.counted(application.requested.count())

@@ -13,7 +13,7 @@ from exchange.console.limits import max_length
 from membership import access
 from membership.evidence import texts
 from membership.models import Application, Document, Factor
-from membership.services import workflow
+from membership.services import revisions, workflow
 from membership.services.common import membership_lock, record
 
 MAX_BYTES = 10 * 1024 * 1024
@@ -80,9 +80,11 @@ def attach(user: User, application: Application, name: str, content: bytes, fact
         if application.documents.count() >= MAX_DOCUMENTS:
             raise Refusal("too_many", f"An application holds at most {MAX_DOCUMENTS} documents.", field="file")
         record(user, application, "attached", f"Attached {name}")
-        return application.documents.create(
+        document = application.documents.create(
             name=name, content_type=content_type, size_bytes=len(content), content=content, factor=factor, added_by=user
         )
+        revisions.keep(user, application)
+    return document
 
 
 def remove(user: User, document: Document) -> None:
@@ -93,6 +95,7 @@ def remove(user: User, document: Document) -> None:
         application = workflow.reread(user, document.application, Application.Stage.DRAFT)
         if application.documents.filter(pk=document.pk).delete()[0]:
             record(user, application, "detached", f"Removed {document.name}")
+            revisions.keep(user, application)
 
 
 def _type_of(name: str, content: bytes) -> str:

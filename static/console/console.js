@@ -11,6 +11,10 @@
 //   form data-preview="url" data-into="id"   as the form changes, GET url?fields and show the answer in that element
 //     data-preview-post                      post the fields instead, when they may be too long for an address
 //   form or button data-confirm="Question?"  ask before posting
+//   form or field data-no-draft              do not keep what is typed here; see drafts.js
+//   field data-prices                        it holds prices, so a draft of it is shown and never put back
+//   form data-draft-for="x"                  text that was typed for another x is offered, and not put back unasked
+//   data-pinned="x"                          every live fetch of this page sends x back, in the header X-Pinned
 //   data-countdown="ms", data-age="ms"       tick in exchange time
 //   button data-copy="id"                    copy that element's text, or without an id the text before the button
 //   button data-fills="id" value="x"         put that value in that field
@@ -19,6 +23,7 @@
 
 import "./picker.js";
 import "./selection.js";
+import "./drafts.js";
 import { toast } from "./toast.js";
 
 export { duration, nowMs, timeOfDay } from "./clock.js";

@@ -75,6 +75,7 @@ let agreed = null;
 document.addEventListener("submit", async (event) => {
   const { target: form, submitter } = event;
   if (event.defaultPrevented || form.getAttribute("method") !== "post") return;
+  if (submitter?.formTarget) return; // A preview in another tab leaves the form as it is.
   if (form.ariaBusy === "true") return event.preventDefault();
   const question = submitter?.dataset.confirm ?? form.dataset.confirm;
   if (question && agreed !== form) {

@@ -28,7 +28,8 @@ const sourceOf = (region) => region.dataset.src ?? location.href;
 
 /** Fetch HTML and parse it. Null when the server refuses; a reload when the session has ended. */
 export async function fetchPage(url, options = {}) {
-  const response = await fetch(url, { ...options, headers: { "X-Fragment": "1" } });
+  const pinned = document.querySelector("[data-pinned]")?.dataset.pinned;
+  const response = await fetch(url, { ...options, headers: { "X-Fragment": "1", ...(pinned && { "X-Pinned": pinned }) } });
   if (response.status === 401) reload();
   return response.ok ? new DOMParser().parseFromString(await response.text(), "text/html") : null;
 }

@@ -25,7 +25,7 @@ export function morph(current, fresh, hold = NO_HOLD) {
 }
 
 export function morphChildren(current, fresh, hold = NO_HOLD) {
-  const had = [...current.childNodes];
+  const had = [...current.childNodes].filter((node) => !isAdded(node));
   const twins = pair(had, [...fresh.childNodes]);
   const paired = new Set(twins.values());
   const heldKinds = new Set(had.filter((node) => hold.pins(node) && key(node)).map(kind));
@@ -37,7 +37,7 @@ export function morphChildren(current, fresh, hold = NO_HOLD) {
   }
   let cursor = current.firstChild;
   for (const node of inHeldOrder([...fresh.childNodes], isHeld, had, twins, hold)) {
-    while (gone.has(cursor)) cursor = cursor.nextSibling;
+    while (gone.has(cursor) || isAdded(cursor)) cursor = cursor.nextSibling;
     const twin = twins.get(node);
     // Moving a node would take the focus from it, so the others move around one that is pinned.
     if (twin && (twin === cursor || hold.pins(twin))) cursor = twin.nextSibling;
@@ -74,6 +74,9 @@ function pair(had, wanted) {
   }
   return twins;
 }
+
+/** What a script put there, and the server knows nothing of. */
+const isAdded = (node) => node?.hasAttribute?.("data-added");
 
 /** Siblings of one kind are the items of a list. */
 const kind = (node) => `${node.tagName} ${node.tagName === "FORM" ? node.className : node.hasAttribute("data-gone")}`;

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from exchange.console import formats, navigation, search, sets, setup_steps, typed_prices
+from exchange.console import drafts, formats, navigation, search, sets, setup_steps, typed_prices
 from exchange.console.lists import BoundTable
 
 register = template.Library()
@@ -20,6 +20,8 @@ register = template.Library()
 for _format in (formats.price, formats.series, formats.clock, formats.day, formats.moment, formats.when):
     register.filter(_format.__name__, _format)
 register.filter("clock_ms", formats.clock_ms)
+register.filter("draft_owner", drafts.owner)
+register.filter("posted_draft", drafts.posted_id)
 register.filter("fold_classes", sets.folded)
 register.filter("classes_brief", sets.brief)
 register.simple_tag(formats.badge, name="badge")

@@ -68,6 +68,7 @@ class OpeningSalesField(LinesField):
 class OpeningsForm(ReasonForm):
     sales = OpeningSalesField(
         "ABC 50.25\nXYZ 12.10",
+        prices=True,
         label="Opening sales",
         required=False,
         help_text="A class and its underlying's price on each line. Only the classes selected are reported.",
@@ -79,6 +80,7 @@ class OpeningsForm(ReasonForm):
 class AwayForm(forms.Form):
     quotes = LinesField(
         "XYZ270115C00050000 1.20 1.30\nXYZ270115P00050000 - 0.05",
+        prices=True,
         label="Away markets",
         help_text="A series, its bid and its offer on each line. A dash clears a side; a series alone clears both.",
     )

@@ -26,8 +26,9 @@ class RootField(forms.CharField):
 
 
 class LinesField(forms.CharField):
-    def __init__(self, placeholder: str, **kwargs: Any) -> None:
+    def __init__(self, placeholder: str, *, prices: bool = False, **kwargs: Any) -> None:
         widget = forms.Textarea({"rows": 12, "class": "code", "placeholder": placeholder, "spellcheck": "false"})
+        widget.attrs["data-prices"] = prices  # A draft of them is never put back.
         super().__init__(max_length=MAX_LINES_LENGTH, widget=widget, **kwargs)
 
 
