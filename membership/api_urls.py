@@ -1,7 +1,6 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-<<<<<<< HEAD
 from membership.api import (
     affiliations,
     applications,
@@ -11,11 +10,9 @@ from membership.api import (
     imports,
     queue,
     register,
+    revisions,
     tenure,
 )
-=======
-from membership.api import affiliations, applications, assignments, imports, queue, register, revisions, tenure
->>>>>>> 5d9353a (Keep every revision of an application, and mark what is new)
 
 urlpatterns = [
     *routes({"assignments": tenure.AssignmentSets}),  # First, or a verb would be taken for an id.
