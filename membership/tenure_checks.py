@@ -12,7 +12,7 @@ from functools import cache
 from django.db.models import Q
 
 from exchange.accounts import affiliations
-from exchange.accounts.models import User
+from exchange.accounts.models import Participant, User
 from exchange.console import formats
 from exchange.listings import calendar
 from membership import access, conflicts, eligibility
@@ -30,6 +30,7 @@ class Obstacle:
     why: str
     rule: str | None = None
     status: int = 409
+    affiliate: Participant | None = None
 
     def __str__(self) -> str:
         return f"{self.why} (Rule {self.rule})" if self.rule else self.why
@@ -132,7 +133,7 @@ class _Others:
             elif Capacity.RSQT in roles and holder.firm in chains:
                 path = conflicts.Conflict(other.root, holder, other.role, chains[holder.firm]).path
                 why = f"{holder} is {other.get_role_display()} there{since}, and is affiliated: {path}."
-                yield other, Obstacle("affiliate_conflict", why, conflicts.RULE)
+                yield other, Obstacle("affiliate_conflict", why, conflicts.RULE, affiliate=holder)
 
 
 def _overlap(one: Assignment, other: Assignment) -> bool:

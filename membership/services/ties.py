@@ -1,5 +1,6 @@
 """What an affiliation does to assignments when it is recorded, and what can be undone when it ends."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -104,9 +105,20 @@ def end(
         if chosen:
             ending.reinstated = tenure.lift(user, [each for each in ending.reinstatable if each in chosen], reason)
             ending.reinstatable = [each for each in ending.reinstatable if each not in chosen]
+        _pass_to_remaining_conflicts(ending.blocked)
         engine_sync.sync_everyone_on_floor()
         _tell_committee(user, text, reason, ending)
     return ending
+
+
+def _pass_to_remaining_conflicts(blocked: tenure_checks.Obstacles) -> None:
+    """The tie that now keeps an assignment suspended would have suspended it, so its ending makes the same offer."""
+    kept_by = defaultdict(list)
+    for assignment, obstacle in blocked.items():
+        if obstacle.affiliate:
+            kept_by[obstacle.affiliate].append(assignment.pk)
+    for affiliate, keys in kept_by.items():
+        Suspension.objects.filter(assignment__in=keys, lifted_on=None).update(affiliate=affiliate)
 
 
 def _tell_committee(user: User, title: str, reason: str, ending: Ending) -> None:

@@ -47,7 +47,7 @@ def test_only_what_it_suspended_is_reinstated_and_only_where_no_conflict_stands(
     assert end(office, tie(office, remote, former)) == [[], ["EEE"], []]
     tenure.suspend(office.chair, remote.held[2:3], "affiliation", "NAMESAKE is under the same roof, we hear.")
     mistake = tie(office, remote, namesake)
-    tie(office, remote, sister)
+    second = tie(office, remote, sister)
 
     assert end(office, mistake, preview=True, reinstate=True) == [["AAA"], [], ["BBB"]]
     assert (len(suspended()), quote(remote)) == (5, "not_assigned")
@@ -56,6 +56,7 @@ def test_only_what_it_suspended_is_reinstated_and_only_where_no_conflict_stands(
     told = office.chair.notices.latest("pk")
     assert "Still suspended: REMOTE as RSQT in BBB" in told.title
     assert any(part["classes"] == ["AAA"] and "Reinstated by" in part["detail"] for part in told.by_class)
+    assert end(office, second, reinstate=True) == [["BBB", "DDD"], [], []]
 
 
 def test_any_link_of_the_chain_may_be_the_mistake_and_a_second_chain_still_binds(office):
