@@ -29,6 +29,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
     yield
+    items.sort(key=lambda item: bool(item.get_closest_marker("last_on_stack")))
     items.sort(key=lambda item: LONGEST.index(group) if (group := group_of(item)) in LONGEST else len(LONGEST))
 
 
