@@ -10,6 +10,7 @@ from exchange.accounts.models import Participant, Role, User
 from exchange.accounts.rest import Body
 from exchange.console.bulk import MAX_ROWS
 from exchange.console.errors import Refusal
+from exchange.console.limits import max_length
 from exchange.listings import roots
 from membership import access, tenure_checks
 from membership.api import fields
@@ -24,7 +25,9 @@ class AssignmentSet(Body):
     """Give one of `classes`, `all` and `assignments`."""
 
     participant = s.CharField(
-        required=False, max_length=100, help_text="Whose `classes`, or `all`. A member with only one may leave it out."
+        required=False,
+        max_length=max_length(Participant, "code"),
+        help_text="Whose `classes`, or `all`. A member with only one may leave it out.",
     )
     classes = fields.symbols(required=False, allow_empty=False)
     all = s.BooleanField(default=False, help_text="Every class of the participant that the action can be taken in.")
