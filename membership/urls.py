@@ -12,6 +12,7 @@ from membership.views import (
     follow_ups,
     imports,
     motions,
+    previews,
     queue,
     register,
     revisions,
@@ -51,6 +52,7 @@ _application = [
     path("deny/", motions.move, {"outcome": "deny"}, name="deny"),
     path("motions/<int:motion>/vote/", committee.vote, name="vote"),
     path("motions/<int:motion>/withdraw/", committee.withdraw_motion, name="withdraw_motion"),
+    path("motions/<int:motion>/letter/", previews.of_motion, name="draft_letter"),
 ]
 _applications: list[URLPattern | URLResolver] = [
     path("", queue.applications, name="applications"),

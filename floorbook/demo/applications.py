@@ -52,7 +52,7 @@ def _decided(call: Solicitation) -> None:
     follow_ups.carry_with_one_overdue(puffin, "committee2", "committee3")
     _age(puffin, 21)
 
-    goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital", "Gus Goose"), "ANVL", 1, call))
+    goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital 大雁资本", "Gus Goose"), "ANVL", 1, call))
     reasons = "One year in a handful of names is not significant experience in a broad array of securities."
     committee.record_finding(
         cast.account("committee3"), goose, goose.revision, Factor.EXPERIENCE, met=False, note=reasons

@@ -22,7 +22,7 @@ from membership.api.application_shapes import ApplicationSerializer, DossierSeri
 from membership.api.attachments import AttachmentSerializer
 from membership.filters import ApplicationFilter
 from membership.models import Application, Solicitation
-from membership.services import alternates, applications, board, committee, documents, review, solicitations
+from membership.services import alternates, applications, board, committee, documents, previews, review, solicitations
 
 Data = dict[str, Any]
 COMMITTEE, BOARD = (Role.COMMITTEE,), (Role.BOARD,)
@@ -35,6 +35,13 @@ def _contents(data: Data) -> applications.Contents:
     if "classes" in data:
         data["classes"] = roots.classes_named(data["classes"])
     return applications.Contents(**data)
+
+
+def _motion(data: Data) -> Data:
+    revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
+    data["excluded"] = [root.upper() for root in data.get("excluded", ())]
+    terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
+    return {"revision": revision, "terms": terms, "as_designee": as_designee}
 
 
 class Applications(Resource[Application]):
@@ -151,10 +158,7 @@ class Applications(Resource[Application]):
     @operation(bodies.Move, roles=access.SITTERS)
     def move(self, application: Application, data: Data) -> Application:
         """Propose a decision and vote for it, or make it as the committee's designee."""
-        revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
-        data["excluded"] = [root.upper() for root in data.get("excluded", ())]
-        terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
-        return committee.move(self.user, application, revision, terms, as_designee=as_designee).application
+        return committee.move(self.user, application, **_motion(data)).application
 
     @operation(bodies.CastVote, roles=access.SITTERS)
     def vote(self, application: Application, data: Data) -> Application:
@@ -211,6 +215,22 @@ class Applications(Resource[Application]):
     def letter(self, request: Request, pk: str, notice_id: int) -> HttpResponse:
         """Download a notice as a PDF letter."""
         return downloads.letter(self.get_object(), notice_id)
+
+    @extend_schema(request=bodies.Move, responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(methods=["post"], detail=True, url_path="preview-letter", write_roles=access.SITTERS)
+    def preview_letter(self, request: Request, pk: str) -> HttpResponse:
+        """A draft of the letter that this motion would send. Nothing is moved."""
+        application = self.get_object()
+        draft = previews.of_terms(self.user, application, **_motion(self.read(bodies.Move)))
+        return downloads.draft_letter(application, draft)
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"motions/(?P<motion_id>[0-9]{1,18})/letter", roles=access.SITTERS)
+    def draft_letter(self, request: Request, pk: str, motion_id: int) -> HttpResponse:
+        """A draft of the letter that an open motion would send."""
+        application = self.get_object()
+        draft = previews.of_motion(self.user, get_object_or_404(application.motions, pk=motion_id))
+        return downloads.draft_letter(application, draft)
 
 
 class SolicitationSerializer(serializers.ModelSerializer[Solicitation]):

@@ -115,14 +115,10 @@ def move(
     It freezes the mover's findings. `quietly` sends the other members no notice, as when they are in the room.
     """
     with membership_lock():
-        access.require_sitting(user, application, *([Role.MEMBERSHIP] if as_designee else []))
-        application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
-        if as_designee and not voting.is_designee(user, application):
-            message = "Only the committee's designee decides alone, and only on classes, never on status."
-            raise Refusal("not_designee", message, rule="1014, Commentary .05(b)", status=403)
+        application = reread_as_mover(user, application, revision, as_designee)
         if earlier := application.motions.filter(state=Motion.State.OPEN).first():
             raise Refusal("motion_open", f"{earlier.moved_by}'s motion is open. Vote on that first.", status=409)
-        motion = _draft(user, application, terms, as_designee)
+        motion = draft(user, application, terms, as_designee)
         check(motion)
         relied_on = findings.of_motion(motion)
         motion.save()
@@ -138,7 +134,17 @@ def move(
     return motion
 
 
-def _draft(user: User, application: Application, terms: Terms, as_designee: bool) -> Motion:
+def reread_as_mover(user: User, application: Application, revision: int, as_designee: bool) -> Application:
+    access.require_sitting(user, application, *([Role.MEMBERSHIP] if as_designee else []))
+    application = workflow.reread(user, application, *Application.IN_REVIEW, revision=revision)
+    if as_designee and not voting.is_designee(user, application):
+        message = "Only the committee's designee decides alone, and only on classes, never on status."
+        raise Refusal("not_designee", message, rule="1014, Commentary .05(b)", status=403)
+    return application
+
+
+def draft(user: User, application: Application, terms: Terms, as_designee: bool) -> Motion:
+    """The motion that these terms would make. It is not saved."""
     if terms.outcome not in Motion.Outcome.values:
         raise Refusal("invalid", "A motion is to approve or to deny.", field="outcome")
     approving = terms.outcome == Motion.Outcome.APPROVE

@@ -12,15 +12,22 @@ from membership import access
 from membership.dossier import Dossier
 from membership.forms.motions import ApproveForm, DenyForm
 from membership.models import Motion
-from membership.services import committee, conditions
+from membership.services import committee, conditions, previews
 from membership.views import class_markets
 from membership.views.common import VOTE_RESULTS, step_page, to_sit_on
+from membership.views.previews import show_draft
 
 
 @allow(*access.SITTERS)
 def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
     application = to_sit_on(request, pk, Role.MEMBERSHIP)
     dossier, approving = Dossier(request.user, application), outcome == Motion.Outcome.APPROVE
+
+    def preview(data: dict[str, Any]) -> HttpResponse:
+        letter = previews.of_terms(
+            request.user, application, data["revision"], form.terms(), as_designee=dossier.is_designee
+        )
+        return show_draft(request, application, letter)
 
     def put(data: dict[str, Any]) -> None:
         motion = committee.move(
@@ -38,7 +45,7 @@ def move(request: UserRequest, pk: int, outcome: str) -> HttpResponse:
         request,
         application,
         form,
-        put,
+        preview if "preview" in request.POST else put,
         title=f"{outcome.capitalize()} as the designee" if alone else f"Move to {outcome}",
         intro="This decides it." if alone else "Your own vote is cast for the motion. The others vote on these terms.",
         button=outcome.capitalize() if alone else f"Move to {outcome}",

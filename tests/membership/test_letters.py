@@ -7,6 +7,7 @@ from pypdf import PdfReader
 
 from exchange.accounts import letterhead
 from exchange.accounts.models import AuditEntry, Role
+from membership.services import committee
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -60,3 +61,36 @@ def test_a_letter_from_an_earlier_release_is_whole(office, operator):
     client, url = factories.api(firm.agent), application.get_absolute_url()
     for text in (text_of(client.get(f"{url}notices/{notice.pk}/")), visible_text(client.get(url).text)):
         assert "Approved. Assigned: AAA." in text and "Pretend Exchange" not in text
+
+
+def test_a_preview_is_the_letter_marked_as_a_draft_and_changes_nothing(office, operator):
+    firm = office.trader("RSQT")
+    application = office.ready(firm, office.aaa, office.bbb)
+    chair, url = factories.api(office.chair), application.get_absolute_url()
+    terms = {"reasons": "Too thin.", "conditions": "Report monthly.", "class_cap": 9}
+    body = {"revision": application.revision, "classes": ["AAA"], **terms}
+
+    def recorded():
+        return AuditEntry.objects.count(), application.motions.count(), firm.agent.notices.count()
+
+    before = recorded()
+    draft = text_of(chair.post(f"/api/v1{url}preview-letter/", body | {"outcome": "approve"}))
+    form = body | {"scope": "only", "classes": "AAA", "preview": "page"}
+    page = visible_text(chair.post(f"{url}approve/", form, format="multipart").text.split('class="paper"')[1])
+    assert in_order(draft) and "DRAFT" in draft and "/s/" not in draft and in_order(page) and "Draft." in page
+    assert text_of(chair.post(f"{url}approve/", form | {"preview": "pdf"}, format="multipart")) == draft
+    assert "has denied" in chair.post(f"{url}deny/", form, format="multipart").text
+    assert recorded() == before
+
+    motion = office.move(application, roots=["AAA"], **terms)
+    at = f"{url}motions/{motion.pk}/letter/"
+    assert at in chair.get(url).text and text_of(chair.get(f"/api/v1{at}")) == draft
+    for outsider in (firm.agent, office.staff, factories.user(Role.COMMITTEE, firm=firm.firm)):
+        client = factories.api(outsider)
+        assert client.get(f"/api/v1{at}").status_code == 403
+        assert client.post(f"/api/v1{url}preview-letter/", body | {"outcome": "approve"}).status_code == 403
+    for member in office.members[1:]:
+        committee.vote(member, motion, choice="for")
+    sent = text_of(chair.get(f"{url}notices/{application.notices.get().pk}/"))
+    assert sent.replace("/s/ Sam Signer", "Draft: not signed") == draft.replace("DRAFT: not final, and not issued ", "")
+    assert chair.get(f"/api/v1{at}").status_code == 409
