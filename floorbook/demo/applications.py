@@ -94,14 +94,14 @@ def _before_the_committee(call: Solicitation) -> None:
     application = _ready(_apply(terrapin, f"ANVL {cast.WATCHED_CLASS.root}", 7, call))
     for factor in (Factor.EXPERIENCE, Factor.RESOURCES, Factor.STABILITY):
         committee.record_finding(cast.account("committee1"), application, application.revision, factor, met=True)
-    doubt = "Two outages last year, each of over an hour."
+    doubt = "It sent no record of the failover rehearsals."
     committee.record_finding(
         cast.account("committee3"), application, application.revision, Factor.STABILITY, met=False, note=doubt
     )
     _age(application, 6)
 
     axolotl = _ready(_apply(_newcomer("AXOLOTL", "Axolotl Securities", "Alex Axolotl", "sqt"), "DODO", 4))
-    committee.recuse(cast.account("committee3"), axolotl, "Its permit holder is my sister-in-law.")
+    committee.recuse(cast.account("committee3"), axolotl, "Alex is my cousin.")
     _age(axolotl, 4)
 
     _age(_ready(_apply(_newcomer("LARK", "Early Lark Partners", "Larry Lark", "sqt"), "ANVL BRMB", 6, call)), 3)

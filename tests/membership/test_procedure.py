@@ -74,7 +74,7 @@ def test_findings_are_each_members_own_and_the_motion_keeps_its_movers(office):
         (str(third), False),
     ]
     assert [each["met"] for each in dossier["motion"]["findings"]] == [True] * 7
-    assert "Found not demonstrated: 2, 3" in page(third, "/queue/")
+    assert "Doubt on factor 2, 3" in page(third, "/queue/")
     assert committee.vote(third, motion, choice="against", reason="Thin.").state == "carried"
 
 
