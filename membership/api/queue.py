@@ -38,6 +38,7 @@ class Queue(mixins.ListModelMixin, Endpoint[Application]):
     queryset = Application.objects.none()
     serializer_class = QueuedSerializer
     filterset_class = QueueFilter
+    search_fields = ("participant__code", "participant__name", "participant__firm__name")
     ordering_fields = ("id", "stage_since", "submitted_at")
 
     def get_queryset(self) -> QuerySet[Application]:

@@ -114,6 +114,13 @@ class Vote(models.Model):
         return None if self.choice == self.Choice.ABSTAIN else self.choice == self.Choice.FOR
 
     @property
+    def tone(self) -> str:
+        """Green is kept for a vote to approve."""
+        if self.aye:
+            return "bad" if self.motion.outcome == Motion.Outcome.DENY else "good"
+        return "" if self.aye is None else "warn"
+
+    @property
     def in_words(self) -> str:
         """What the vote does, as "For" would read like good news on a motion to deny."""
         if self.aye is None:
