@@ -11,6 +11,8 @@ from membership import follow_ups
 from membership.models import Application, Assignment, Capacity, FollowUp, RequestedClass
 from membership.models.assignments import LEAVING, STREAMING_CAPACITIES
 
+MAX_QUOTERS, MAX_PERCENT = 10_000, 100
+
 
 class ApplicationFilter(filters.FilterSet):  # type: ignore[misc]
     stage = filters.ChoiceFilter(choices=Application.Stage.choices)
@@ -86,6 +88,10 @@ class _PriceFilter(filters.CharFilter):  # type: ignore[misc]
 
 
 class MarketFilter(filters.FilterSet):  # type: ignore[misc]
-    max_quoters = filters.NumberFilter("quoter_count", "lte", label="Quoters, at most", min_value=0, max_value=10_000)
+    max_quoters = filters.NumberFilter(
+        "quoter_count", "lte", label="Quoters, at most", min_value=0, max_value=MAX_QUOTERS
+    )
     min_spread = _PriceFilter("spread_cents", "gte", label="Spread, at least")
-    met_below = filters.NumberFilter("met_percent", "lt", label="Duty met, below (%)", min_value=0, max_value=100)
+    met_below = filters.NumberFilter(
+        "met_percent", "lt", label="Duty met, below (%)", min_value=0, max_value=MAX_PERCENT
+    )

@@ -81,7 +81,7 @@ def measured(classes: Classes) -> Classes:
     counted = classes.only("root", "name").annotate(
         quoter_count=_count(quoters().filter(root=OuterRef("root")), "root")
     )
-    return _measures[0].annotate(counted).order_by("quoter_count", F("spread_cents").desc(nulls_first=True), "root")
+    return _measures[0].annotate(counted).order_by(F("quoter_count"), F("spread_cents").desc(nulls_first=True), "root")
 
 
 def quoters_in(roots: Sequence[str]) -> dict[str, list[Quoter]]:

@@ -49,6 +49,11 @@ def skip(why: str, detail: str = "") -> Effect:
     return Effect(why, detail, skipped=True)
 
 
+def no_preview(user: Any, rows: list[Any], data: Data) -> list[tuple[Any, Effect]]:
+    """The `plan` of an action that only carries the rows to a form of its own. `perform` is then called at once."""
+    return []
+
+
 class ReasonForm(forms.Form):
     reason = NoteField(help_text="It is recorded for every one of them.")
 
@@ -56,7 +61,6 @@ class ReasonForm(forms.Form):
 @dataclass(frozen=True)
 class BulkAction:
     """plan: given (user, rows, data), yields (row, effect) for every row, the worst first. It changes nothing.
-        None for an action that only carries the rows to a form of its own: `perform` is then called at once.
     perform: given (user, rows, the form's cleaned data), calls the service and returns a sentence, or a response.
     previewed: the form's fields on which the effect depends. They are `plan`'s data, and None while not valid.
     """
@@ -65,7 +69,7 @@ class BulkAction:
     label: str
     _: KW_ONLY
     roles: Sequence[str]
-    plan: Callable[[Any, list[Any], Data], Iterable[tuple[Any, Effect]]] | None
+    plan: Callable[[Any, list[Any], Data], Iterable[tuple[Any, Effect]]]
     perform: Callable[[Any, list[Any], Data], str | HttpResponse]
     form: type[forms.Form] = ReasonForm
     previewed: Sequence[str] = ()
@@ -143,7 +147,7 @@ class BulkRequest:
         self.salt = f"bulk {request.user.pk} {request.path} {self.action.name}"
 
     def answer(self) -> HttpResponse:
-        if self.action.plan is None:
+        if self.action.plan is no_preview:
             return cast(HttpResponse, self.action.perform(self.request.user, self._selected(), {}))
         if "shown" not in self.request.POST:
             return self.preview(self._selected())
@@ -197,7 +201,7 @@ class BulkRequest:
                 data[name] = form.fields[name].clean(form[name].value())
             except ValidationError:
                 data[name] = None
-        return list(self.action.plan(self.request.user, rows, data)) if rows and self.action.plan else []
+        return list(self.action.plan(self.request.user, rows, data)) if rows else []
 
     def _preview(self, rows: list[Any], form: forms.Form, note: str = "") -> HttpResponse:
         selection, action = self.selection, self.action

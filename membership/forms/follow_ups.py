@@ -49,10 +49,18 @@ class ExtendForm(forms.Form):
 
 class NotKeptForm(forms.Form):
     sanction = forms.ChoiceField(choices=breaches.Sanction.choices, widget=forms.RadioSelect)
-    classes = ClassesField(required=False, help_text="Empty: every class that it holds in this capacity.")
+    classes = ClassesField(required=False, help_text="Take out any that the sanction should not reach.")
     reason = LongTextField(help_text="The firm is told this.")
 
     def __init__(self, follow_up: FollowUp, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         held = OptionClass.objects.filter(pk__in=breaches.at_stake(follow_up).values("option_class"))
         cast(ClassesField, self.fields["classes"]).limit_to(held, "Not among its classes")
+        self.initial["classes"] = list(held.values_list("root", flat=True))
+
+    def clean(self) -> dict[str, Any]:
+        """To the service no classes means all of them, which is not what someone who cleared the list meant."""
+        data = self.cleaned_data
+        if data.get("classes") == [] and data.get("sanction") != breaches.Sanction.NONE:
+            self.add_error("classes", "Name the classes, or record it with no sanction.")
+        return data

@@ -17,8 +17,8 @@ from membership.services.common import clean_text, membership_lock
 
 
 class Sanction(models.TextChoices):
-    SUSPEND = "suspend", "Suspend its assignments, until they are reinstated"
-    TERMINATE = "terminate", "Terminate its assignments"
+    SUSPEND = "suspend", "Suspend it in these classes"
+    TERMINATE = "terminate", "Terminate it in these classes"
     NONE = "none", "Record it, with no sanction"
 
 

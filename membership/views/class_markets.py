@@ -9,7 +9,7 @@ from django.utils.html import format_html, format_html_join
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.console import formats, sets
-from exchange.console.bulk import BulkAction, Selection
+from exchange.console.bulk import BulkAction, Selection, no_preview
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table
 from membership import access, markets
@@ -28,35 +28,32 @@ def _quoters(row: Any) -> str:
         return format_html('<span class="warn">{}</span>', "No one quotes it")
     shown = format_html_join("", "{}", ([_quoter(each)] for each in row.quoters[:QUOTERS_SHOWN]))
     if (rest := len(row.quoters) - QUOTERS_SHOWN) > 0:
-        shown += format_html('<a href="{}">and {} more</a>', _side_by_side(row), rest)
+        shown += format_html('<span class="muted">and {} more</span>', rest)
     return format_html('<div class="quoters">{}</div>', shown)
 
 
 def _quoter(quoter: markets.Quoter) -> str:
-    record = quoter.record
-    return format_html(
-        "<span{}><b>{}</b> <small>{}</small><br>{} · {}{}</span>",
-        format_html(' class="{}"', "bad") if record.days_failed or quoter.status.met is False else "",
-        quoter.status.participant,
-        quoter.capacity,
-        formats.price(record.spread_cents),
-        formats.NOTHING if record.met_percent is None else f"{record.met_percent:g}%",
-        f" · {record.days_failed} failed" if record.days_failed else " · short" if quoter.status.met is False else "",
-    )
+    status, record = quoter.status, quoter.record
+    fault = f"{record.days_failed} failed" if record.days_failed else "short" if status.met is False else ""
+    figures = [
+        "" if record.spread_cents is None else formats.price(record.spread_cents),
+        "" if record.met_percent is None else f"{record.met_percent:g}%",
+        fault,
+    ]
+    said = " · ".join(filter(None, figures)) or "No figures yet"
+    html = '<span class="{}"><b>{}</b> <small>{}</small><br>{}</span>'
+    return format_html(html, "bad" if fault else "", status.participant, quoter.capacity, said)
 
 
-def _side_by_side(row: Any) -> str:
-    return reverse("membership:compare", args=[row.root])
-
-
-def _name(row: Any) -> str:
+def _class(row: Any) -> str:
+    symbol = format_html('<a href="{}">{}</a>', row.more, row.root) if row.more else row.root
     barred = formats.badge("conflict", "Affiliate conflict", "bad") if row.barred else ""
-    return format_html("{} {}", row.name, barred)
+    return format_html('<span class="code">{}</span> {}<small class="class-name">{}</small>', symbol, barred, row.name)
 
 
 _COLUMNS = (
-    Column("Class", "root", kind="code", link=_side_by_side),
-    Column("Name", "name", kind="prose", draw=_name),
+    Column("Class", "root", draw=_class),
+    Column("Name", "name", on_page=False),
     Column("Quoters", "quoter_count", kind="number"),
     Column("Spread", "spread_cents", kind="price"),
     Column("Duty met (%)", "met_percent", kind="number"),
@@ -80,7 +77,7 @@ def _into_the_motion(request: UserRequest, dossier: Dossier) -> Selection:
             request.session[_CHOSEN] = {"application": pk, "mark": mark, "initial": initial}
             return HttpResponseRedirect(f"{reverse('membership:approve', args=[pk])}?chosen={mark}")
 
-        return BulkAction(scope, label, roles=access.SITTERS, plan=None, perform=carry)
+        return BulkAction(scope, label, roles=access.SITTERS, plan=no_preview, perform=carry)
 
     only, rest = action(ONLY, "Approve only these", "classes"), action(EXCEPT, "Approve all except these", "excluded")
     return Selection(only, rest, noun=sets.CLASSES, key="root")
@@ -112,8 +109,10 @@ def index(request: UserRequest, pk: int) -> HttpResponse:
     if answer := bound.act(title) or bound.export(title):
         return answer
     barred = {root for _, roots in dossier.barred for root in roots}
+    compares = request.user.has_role(*access.DELIBERATORS)  # An alternate sees only this application.
     markets.add_quoters(bound.page)
     for row in bound.page:
         row.barred = row.root in barred
+        row.more = reverse("membership:compare", args=[row.root]) if compares else ""
     context = {"title": title, "list": bound, "application": application, "dossier": dossier, "may_move": may_move}
     return render(request, "membership/class_markets.html", {**context, "days": markets.days_measured()})

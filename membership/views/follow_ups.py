@@ -176,7 +176,6 @@ def extend(request: UserRequest, pk: int) -> HttpResponse:
 @allow(Role.COMMITTEE)
 def not_kept(request: UserRequest, pk: int) -> HttpResponse:
     follow_up = _found(request, pk)
-    held = list(breaches.at_stake(follow_up).values_list("option_class__root", flat=True))
     return _step(
         request,
         follow_up,
@@ -186,5 +185,5 @@ def not_kept(request: UserRequest, pk: int) -> HttpResponse:
         intro="A suspension or a termination pulls the firm's quotes in those classes at once.",
         button="Record as not kept, and apply the sanction",
         done="It is recorded as not kept, and the firm has been told.",
-        context={"tone": "danger", "sanctioning": True, "held": held},
+        context={"tone": "danger"},
     )

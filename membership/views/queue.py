@@ -88,8 +88,13 @@ def queue(request: UserRequest) -> HttpResponse:
     for application in shown:
         application.conflicted, application.progress = application.pk in conflicted, progress[application.pk]
     page = {"title": title, "list": bound, "actions": _solicit_action(request), "stages": queues.by_stage()}
-    page["owed"] = follow_ups.overdue_list(request)
-    return render(request, "membership/queue.html", {**page, "mine": queues.count_waiting(request.user)})
+    owed = follow_ups.overdue_list(request)
+    page["owed"] = owed
+    return render(
+        request,
+        "membership/queue.html",
+        {**page, "mine": queues.count_waiting(request.user) + owed.page.paginator.count},
+    )
 
 
 @allow(*access.REVIEWERS, *access.APPLICANTS)

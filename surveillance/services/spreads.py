@@ -53,7 +53,8 @@ def _due() -> list[ParticipantStatus]:
     stale = quoting.annotate(read_at=Subquery(last)).filter(
         Q(read_at=None) | Q(read_at__lt=timezone.now() - BETWEEN_SAMPLES)
     )
-    due, quotes = [], 0
+    due: list[ParticipantStatus] = []
+    quotes = 0
     for each in stale.order_by(F("read_at").asc(nulls_first=True), "root")[:QUOTERS_A_PASS]:
         due.append(each)
         if (quotes := quotes + min(each.quotes, MANY_SERIES)) >= QUOTES_A_PASS:

@@ -2,14 +2,13 @@
 
 from datetime import date, timedelta
 from importlib import import_module
-from pathlib import Path
 
 import pytest
-from django.apps import apps
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 
 from exchange.accounts.models import Role
 from exchange.console import navigation
-from membership import migrations
 from membership.models import Assignment, FollowUp, Motion, Suspension
 from membership.services import applications, follow_ups, review, transfers
 from membership.services.conditions import Proposed
@@ -131,7 +130,9 @@ def test_a_condition_not_kept_leads_to_its_sanction(office, owed):
     )
     assert FollowUp.objects.get().is_open
     form = {"sanction": "suspend", "classes": "", "reason": "No audit came."}
-    factories.api(office.chair).post(f"/follow-ups/{owed.pk}/not-kept/", form, format="multipart")
+    chair, at = factories.api(office.chair), f"/follow-ups/{owed.pk}/not-kept/"
+    assert "Name the classes" in chair.post(at, form, format="multipart").text
+    chair.post(at, {**form, "classes": chair.get(at).context["form"].initial["classes"]}, format="multipart")
     assert FollowUp.objects.get().state == "not_kept"
     assert list(Assignment.objects.values_list("state", flat=True)) == ["suspended"] * 2
     assert set(Suspension.objects.values_list("ground", "reason")) == {("conditions", "No audit came.")}
@@ -176,8 +177,8 @@ def test_the_upgrade_tracks_what_earlier_releases_stored(office, monkeypatch):
     FollowUp.objects.all().delete()
     Motion.objects.update(follow_ups=[], left_out=[])
 
-    (name,) = [path.stem for path in Path(migrations.__file__).parent.glob("*_follow_ups.py")]
-    migration = import_module(f"membership.migrations.{name}")
+    migration = import_module("membership.migrations.0006_follow_ups")
+    apps = MigrationLoader(connection).project_state(("membership", "0006_follow_ups")).apps
     monkeypatch.setattr(
         migration.timezone, "localdate", lambda *moment: office.today if not moment else date(2037, 1, 1)
     )
