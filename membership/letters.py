@@ -49,9 +49,9 @@ class Letter(msgspec.Struct):
     @classmethod
     def of(cls, notice: Notice) -> "Letter":
         """A notice from an earlier release has only its paragraphs, and was issued under no letterhead."""
-        if notice.letter:
-            return msgspec.convert(notice.letter, cls)
         dated = timezone.localdate(notice.issued_at)
+        if notice.letter:
+            return msgspec.convert({**notice.letter, "dated": dated}, cls)
         return cls.about(notice.application, notice.title, dated, [Section("", notice.paragraphs)])
 
     def as_pdf(self) -> "Document":

@@ -113,7 +113,7 @@ class Document:
             block.append(HRFlowable(width=190, thickness=0.4, color=_GREY, hAlign="LEFT", spaceBefore=3, spaceAfter=4))
             block.append(self._text(head.signatory, _SIGNER))
             block += [self._text(line, _LINE) for line in (head.signatory_title, head.name) if line]
-        self._story.append(KeepTogether(block))
+        self._story += [KeepTogether(block), Spacer(0, 12)]
         return self
 
     def render(self) -> bytes:

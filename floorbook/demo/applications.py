@@ -52,7 +52,7 @@ def _decided(call: Solicitation) -> None:
     follow_ups.carry_with_one_overdue(puffin, "committee2", "committee3")
     _age(puffin, 21)
 
-    goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital 大雁资本", "Gus Goose"), "ANVL", 1, call))
+    goose = _ready(_apply(_newcomer("GOOSE", "Wild Goose Capital", "Gus Goose"), "ANVL", 1, call))
     reasons = "One year in a handful of names is not significant experience in a broad array of securities."
     committee.record_finding(
         cast.account("committee3"), goose, goose.revision, Factor.EXPERIENCE, met=False, note=reasons
@@ -78,6 +78,14 @@ def _decided(call: Solicitation) -> None:
 
 def _before_the_committee(call: Solicitation) -> None:
     heron = _ready(_apply(_newcomer("HERON", "Patient Heron Markets", "Hattie Heron"), "ANVL BRMB CNDL DODO", 16, call))
+    branches = {
+        "Shanghai": "耐心苍鹭有限公司",
+        "Tokyo": "アオサギ商会",
+        "Seoul": "왜가리 상사",
+        "Dubai": "شركة البلشون الصبور",
+    }
+    listed = pdf.Document("Our offices abroad", subtitle=heron.participant.name).facts(branches)
+    documents.attach(_agent(heron), heron, "offices-abroad.pdf", listed.render(), Factor.EXPERIENCE)
     question = review.ask(cast.account("committee2"), heron, "What happens to your quotes if your main line fails?")
     applications.answer(_agent(heron), question, "They are pulled within a second, and resent from our second site.")
     committee.find_rest_met(cast.account("committee2"), heron, heron.revision)

@@ -10,10 +10,10 @@ from datetime import date
 from string import ascii_uppercase
 
 import msgspec
+from django.utils import timezone
 
 from exchange.accounts import inbox, letterhead
 from exchange.console import formats, sets
-from exchange.listings import calendar
 from membership.letters import COMMITTEE, Letter, Schedule, Section
 from membership.models import Application, BoardAction, Capacity, Motion, Notice
 from membership.services.common import people_of
@@ -36,7 +36,7 @@ class Wording:
         return f"the {'class' if len(roots) == 1 else sets.counted(len(roots))} in {name}"
 
     def letter(self, *, draft: bool = False) -> Letter:
-        letter = Letter.about(self.application, self.title, calendar.today(), self.sections)
+        letter = Letter.about(self.application, self.title, timezone.localdate(), self.sections)
         letter.schedules, letter.letterhead, letter.draft = self.schedules, letterhead.current(), draft
         return letter
 

@@ -12,7 +12,7 @@ from exchange.console.errors import Refusal
 from exchange.console.pdf import Document
 from membership.evidence import pictures, texts
 from membership.factor_guide import ASKS
-from membership.services import documents
+from membership.services import applications, documents
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -47,6 +47,14 @@ def test_a_bad_file_loses_neither_the_others_nor_the_typed_text(draft):
     assert draft.factors["2"] == "$81 million"
     assert list(draft.documents.values_list("name", "factor")) == [("a.txt", 2), ("b.csv", None)]
     assert "Not attached. logo.svg: Attach one of these" in page and "empty.txt: It is empty" in page
+
+
+def test_an_amendment_may_bring_only_files(office, draft):
+    applications.submit(draft.participant.agent, draft)
+    url = f"{draft.get_absolute_url()}edit/"
+    as_it_was = draft.client.get(url).context["form"].initial
+    draft.client.post(url, as_it_was | {"evidence_5": File("letters.txt", b"Signed.")}, format="multipart")
+    assert draft.documents.get().factor == 5
 
 
 @pytest.mark.parametrize("field", ["file", "files"])
