@@ -110,6 +110,7 @@ function takeOverRefused() {
 }
 
 function showStrays() {
+  if (document.querySelector("[data-form-in-other-tab]")) return; // A preview has the address of the form that it shows.
   const shown = keptForms().map((form) => states.get(form).key);
   const strays = store.all().filter(({ page, key }) => page === address(location.href) && !shown.includes(key));
   for (const draft of strays.slice(0, MAX_STRAYS_SHOWN)) {
