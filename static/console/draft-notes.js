@@ -1,6 +1,6 @@
 // What a page says about a draft. Live updates leave these notes alone: see `data-added` in morph.js.
 
-const moment = new Intl.DateTimeFormat("en-US", {
+const moment = new Intl.DateTimeFormat("en-GB", {
   month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
   timeZone: document.documentElement.dataset.zone,
 });
