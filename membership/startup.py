@@ -8,6 +8,7 @@ from exchange.console import formats, live, navigation, search
 from exchange.listings import picker, signals
 from exchange.listings.models import OptionClass
 from membership import access, follow_ups, queues, selectors
+from membership.meetings import agenda
 from membership.search import find_applications, find_firms
 from membership.services import check_ins, quote_size, schedule, ties
 from membership.services.common import TOPIC
@@ -26,6 +27,17 @@ def register() -> None:
         waiting="awaiting your review",
         home_for=access.REVIEWERS,
     )
+    navigation.register(
+        "Meetings",
+        "membership:meetings",
+        roles=access.SITTERS,
+        section=section,
+        order=15,
+        count=agenda.count_waiting,
+        topic=TOPIC,
+        waiting="to hold, or with minutes to adopt",
+    )
+    formats.register_tones(planned="info", sitting="good", adjourned="warn")
     navigation.register(
         "Applications",
         "membership:applications",

@@ -113,6 +113,7 @@ _follow_ups = [
 ]
 urlpatterns = [
     path("queue/", queue.queue, name="queue"),
+    path("meetings/", include("membership.meeting_urls")),
     path("applications/", include(_applications)),
     path("assignments/", include(_assignments)),
     path("follow-ups/", include(_follow_ups)),

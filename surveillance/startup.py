@@ -3,8 +3,8 @@
 from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
 from exchange.floor import far_prices, widths
-from membership import dossier, markets
-from surveillance import access, class_figures, groups, selectors
+from membership import conduct, dossier, markets
+from surveillance import access, class_figures, conduct_record, groups, selectors
 from surveillance.detectors import far_trades, quote_width
 from surveillance.services import thresholds
 from surveillance.views.compliance import dossier_panel
@@ -48,6 +48,7 @@ def register() -> None:
     live.guard("duty", live.for_roles(*access.SCORECARD_READERS))
     widths.provide(lambda bid_cents: thresholds.in_force(quote_width.Thresholds).opening_width_cents(bid_cents))
     far_prices.provide(lambda: thresholds.in_force(far_trades.Thresholds).tolerance)
+    conduct.register(conduct_record.facts)
     dossier.register_panel("Surveillance scorecard", dossier_panel)
     markets.provide(class_figures.measures())
     formats.register_tones(passing="good", failing="warn", short="warn", taken="warn", referred="bad")

@@ -132,6 +132,11 @@ def _with_the_departments(call: Solicitation) -> None:
     review.ask(staff, more, "Is your permit holder still Tilly Tortoise?")
 
 
+def qualified_sqt(code: str, name: str, person: str, roots: str) -> Application:
+    """A new firm's application for SQT status, verified and certified."""
+    return _ready(_apply(_newcomer(code, name, person, "sqt"), roots, 5))
+
+
 def _newcomer(code: str, name: str, person: str, kind: str = "rsqt") -> Participant:
     staff = cast.account("membership")
     firm = register.add_firm(staff, code, name, calendar.today() - timedelta(days=5 * 365))

@@ -20,6 +20,7 @@ from floorbook.demo import (
     handover,
     letterhead,
     listings,
+    meeting,
     membership,
     reviews,
     surveillance,
@@ -29,7 +30,7 @@ from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 
 #: Each may have a `seed`, called in this order, and a `keep`, which the simulator repeats.
-PARTS = (letterhead, listings, membership, amendment, tenure, floor, batch, handover, reviews, surveillance)
+PARTS = (letterhead, listings, membership, meeting, amendment, tenure, floor, batch, handover, reviews, surveillance)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 

@@ -14,7 +14,7 @@ from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading
-from floorbook.demo import batch, cast, reviews
+from floorbook.demo import batch, cast, meeting, reviews
 from membership.models import Application
 
 Place = Callable[[], str]
@@ -98,6 +98,13 @@ TOURS = {
             "The decision takes effect",
             "If you voted to approve, Patient Heron's classes are listed here, and the engine accepts its quotes from "
             "now on.",
+        ),
+        Stop(
+            "committee1",
+            meeting.page,
+            "Hold a meeting",
+            "You chair this one, and its pack has gone out. Open it, record the room's one vote on the routine items, "
+            "and take the rest in turn. Every member's screen follows yours, and the minutes write themselves.",
         ),
         Stop(
             "board",

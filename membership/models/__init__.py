@@ -13,14 +13,17 @@ from membership.models.applications import (
 from membership.models.assignments import Approval, Assignment, Capacity, Ground, Seat, Suspension, Transfer
 from membership.models.decisions import Alternate, BoardAction, Finding, Motion, Notice, Recusal, Vote
 from membership.models.follow_ups import Condition, FollowUp, FollowUpStep
+from membership.models.meetings import AgendaItem, Attendance, Meeting, Minutes
 from membership.models.register import CheckIn, PendingImport, Permit, Presence, Program, QuoteSizeRelief, Standing
 from membership.models.revisions import Look, Revision
 
 __all__ = [
+    "AgendaItem",
     "Alternate",
     "Application",
     "Approval",
     "Assignment",
+    "Attendance",
     "BoardAction",
     "Capacity",
     "CheckIn",
@@ -32,6 +35,8 @@ __all__ = [
     "FollowUpStep",
     "Ground",
     "Look",
+    "Meeting",
+    "Minutes",
     "Motion",
     "Notice",
     "PendingImport",

@@ -73,6 +73,10 @@ SOLICITATIONS = Table(
 )
 
 
+def _meeting_action(request: UserRequest) -> list[tuple[str, str]]:
+    return [("Draw up an agenda", reverse("membership:meeting_new"))] if request.user.has_role(Role.COMMITTEE) else []
+
+
 def _solicit_action(request: UserRequest) -> list[tuple[str, str]]:
     return [("Solicit applications", reverse("membership:solicit"))] if request.user.has_role(Role.COMMITTEE) else []
 
@@ -87,7 +91,12 @@ def queue(request: UserRequest) -> HttpResponse:
     conflicted, progress = conflicts.among(shown), queues.progress(request.user, shown)
     for application in shown:
         application.conflicted, application.progress = application.pk in conflicted, progress[application.pk]
-    page = {"title": title, "list": bound, "actions": _solicit_action(request), "stages": queues.by_stage()}
+    page = {
+        "title": title,
+        "list": bound,
+        "actions": _meeting_action(request) + _solicit_action(request),
+        "stages": queues.by_stage(),
+    }
     owed = follow_ups.overdue_list(request)
     page["owed"] = owed
     return render(
