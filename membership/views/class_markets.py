@@ -75,7 +75,8 @@ def _into_the_motion(request: UserRequest, dossier: Dossier) -> Selection:
             initial = {"scope": scope, field: " ".join(roots)}
             mark = fingerprint(initial)
             request.session[_CHOSEN] = {"application": pk, "mark": mark, "initial": initial}
-            return HttpResponseRedirect(f"{reverse('membership:approve', args=[pk])}?chosen={mark}")
+            back = {"back": request.GET["back"]} if "back" in request.GET else {}
+            return HttpResponseRedirect(reverse("membership:approve", args=[pk], query={"chosen": mark, **back}))
 
         return BulkAction(scope, label, roles=access.SITTERS, plan=no_preview, perform=carry)
 

@@ -151,6 +151,8 @@ def test_a_selection_or_a_filter_leads_into_the_motion(office, application):
     def choose(query="", **posted):
         return chair.post(f"{at}{query}", {"list": "list", **posted}, format="multipart")["Location"]
 
+    from_elsewhere = chair.get(choose("?back=/queue/", bulk="only", row=["AAA"]))
+    assert f'action="/applications/{application.pk}/approve/?back=%2Fqueue%2F"' in from_elsewhere.text
     first = choose(bulk="except", row=["AAA", "CCC"])
     form = chair.get(first).context["form"]
     assert (form["scope"].value(), form["excluded"].value()) == ("except", "AAA CCC")
