@@ -276,7 +276,7 @@ class Agenda:
     @property
     def in_hand(self) -> bool:
         """Whether what is before the meeting has yet to be decided."""
-        return self.current.is_open if self.current else bool(self.open_routine)
+        return self.current.is_open if self.current else any(line.quorate for line in self.open_routine)
 
     @property
     def next_line(self) -> Line | None:

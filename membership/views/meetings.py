@@ -169,7 +169,7 @@ def _item_context(agenda: Agenda, line: Line) -> dict[str, Any]:
 
 def _routine_context(agenda: Agenda) -> dict[str, Any]:
     lines = agenda.open_routine
-    own = [seat for line in lines if (seat := line.own_seat)]
+    own = [seat for line in lines if line.quorate and (seat := line.own_seat)]
     choices = {seat.vote.choice if seat.vote and not seat.vote.recorded_by else "" for seat in own}
     return {
         "seen": " ".join(str(line.item.pk) for line in lines),

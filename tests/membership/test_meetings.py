@@ -133,6 +133,9 @@ def test_a_recused_member_is_not_counted_and_reads_nothing_of_the_item(office):
     everyone = all_for([*office.members, office.staff])
     assert outcomes(room.do("record-routine", votes=everyone))["TIED"] == "open"
     assert room.refuses("record-routine", votes=everyone) == "not_chair"
+    room.do("attend", office.staff, present=False)
+    assert "What is left has no quorum." in room.text(second)
+    room.do("attend", office.staff, present=True)
     presider = min(second, third, key=lambda member: member.username)
     assert outcomes(room.do("record-routine", presider, votes=everyone))["TIED"] == "approved"
     voted = Vote.objects.values_list("motion__application__participant__code", "member")
