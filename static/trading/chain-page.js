@@ -1,5 +1,7 @@
 import { Chain } from "./chain.js";
-import { ASK, ASK_SIZE, BID, BID_SIZE, CHANGE, LAST, VOLUME } from "./columns.js";
+import { ASK, ASK_SIZE, BID, BID_SIZE } from "./columns.js";
 
 const market = [BID_SIZE, BID, ASK, ASK_SIZE];
-new Chain({ C: [VOLUME, LAST, CHANGE, ...market], P: [...market, LAST, CHANGE, VOLUME] }).start(ASK.className);
+const chain = new Chain({ C: market, P: market }, ["last", "change", "volume"]);
+
+chain.start(ASK.className);

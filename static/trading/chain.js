@@ -5,6 +5,7 @@ import { api, toast } from "../console/console.js";
 import { fetchPage } from "../console/live.js";
 import { unsettle } from "../console/presses.js";
 import { setHeld } from "../console/steady.js";
+import { ColumnSet } from "./column-set.js";
 import { paced, pageData, typing } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
@@ -30,11 +31,14 @@ export class Chain {
   #listed = strip?.dataset.listed;
   #relist = paced(() => this.#loadListing(), RELIST_REST_MS);
 
-  constructor(sides) {
+  /** `sides` and `first` are as for a ColumnSet. */
+  constructor(sides, first = []) {
     const node = document.getElementById("chain");
     const spot = (root) => (this.#spots[root] ?? 0) * 10;
-    node.classList.toggle("has-long-prices", Object.values(this.#spots).some((each) => each >= LONG_PRICE_CENTS));
-    this.grid = new Grid(node, { sides, spot, shade: (symbol) => (this.#watchlist?.symbols.includes(symbol) ? "watched" : "") });
+    const longPrices = Object.values(this.#spots).some((each) => each >= LONG_PRICE_CENTS);
+    const shade = (symbol) => (this.#watchlist?.symbols.includes(symbol) ? "watched" : "");
+    this.grid = new Grid(node, { spot, shade, longPrices });
+    this.columns = new ColumnSet(this.grid, sides, first);
     this.grid.addEventListener("view", () => this.#follow());
     this.grid.addEventListener("cursor", ({ detail }) => focus.set(detail.symbol));
     this.grid.addEventListener("pick", ({ detail: { symbol, column } }) => {
@@ -57,11 +61,13 @@ export class Chain {
     for (const [name, value] of query) {
       if (this.#form.elements[name]) this.#form.elements[name].value = value;
     }
+    this.columns.draw();
     this.filter();
     const line = this.#centre();
     const named = query.get("series");
     if (named && this.grid.indexOf(named) >= 0) this.grid.select(named, className);
     else if (line) this.grid.select(line.C || line.P, className);
+    this.grid.node.focus({ preventScroll: true });
   }
 
   filter() {

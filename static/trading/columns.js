@@ -3,8 +3,8 @@
 import { feed } from "./feed.js";
 import { cents, count, signed, STATES, words } from "./format.js";
 
-function column(title, className, cell) {
-  return { title, className, cell: (symbol) => (feed.row(symbol) ? cell(feed.row(symbol)) : null) };
+function column(title, className, width, cell) {
+  return { title, className, width, cell: (symbol) => (feed.row(symbol) ? cell(feed.row(symbol)) : null) };
 }
 
 function price(side, takes, verb) {
@@ -15,21 +15,32 @@ function price(side, takes, verb) {
     const away = row[`away_${side}`] ? `. Away ${row[`away_${side}`]}` : "";
     return { text: row[side] ?? "–", value: cents(row[side]), hint: row[side] ? `${verb} at ${row[side]}${away}` : "" };
   };
-  return { ...column(side === "bid" ? "Bid" : "Ask", `price ${side}`, cell), side, takes };
+  return { ...column(side === "bid" ? "Bid" : "Ask", `price ${side}`, 48, cell), isPrice: true, side, takes };
 }
 
 export const BID = price("bid", "sell", "Sell");
 export const ASK = price("ask", "buy", "Buy");
-export const BID_SIZE = column("Size", "size bid-size", (row) => ({ text: count(row.bid_size) }));
-export const ASK_SIZE = column("Size", "size ask-size", (row) => ({ text: count(row.ask_size) }));
-export const VOLUME = column("Volume", "volume", (row) => ({ text: count(row.volume) }));
+export const BID_SIZE = column("Size", "size bid-size", 38, (row) => ({ text: count(row.bid_size) }));
+export const ASK_SIZE = column("Size", "size ask-size", 38, (row) => ({ text: count(row.ask_size) }));
+const VOLUME = column("Volume", "volume", 50, (row) => ({ text: count(row.volume) }));
 
-export const LAST = column("Last", "last", (row) =>
+const LAST = column("Last", "last", 48, (row) =>
   row.volume ? { text: row.last, value: cents(row.last) } : { text: row.prev_close ?? "", mark: "close", hint: "Previous close" },
 );
 
-export const CHANGE = column("Change", "change", (row) => {
+const CHANGE = column("Change", "change", 50, (row) => {
   if (!row.volume || !row.prev_close) return null;
   const change = cents(row.last) - cents(row.prev_close);
   return { text: signed(change), mark: change > 0 ? "up" : change < 0 ? "down" : "" };
 });
+
+/**
+ * The columns that can be chosen, from the strike outwards. Each is a column of grid.js with a `key` and a `label`.
+ * Until the viewer chooses, those with a `rank` are shown as far as there is room, the lowest first.
+ * Add to it before `chain.start`.
+ */
+export const OPTIONAL = [
+  { ...LAST, isPrice: true, key: "last", label: "Last price", rank: 50 },
+  { ...CHANGE, isPrice: true, key: "change", label: "Change on the day", rank: 70 },
+  { ...VOLUME, key: "volume", label: "Volume", rank: 60 },
+];

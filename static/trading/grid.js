@@ -4,15 +4,20 @@
 import { element, flash, perFrame, setData, setText } from "./dom.js";
 import { expiryLabel, strikeLabel } from "./format.js";
 
-const LINE_PX = 26; // The same as --chain-line in chain.css.
+const LINE_PX = matchMedia("(pointer: coarse)").matches ? 30 : innerHeight < 1000 ? 22 : 24;
 const SPARE_LINES = 6;
+const SCROLL_BAR_PX = 12;
+const LONG_PRICE_PX = 8;
+const STRIKE = { title: "Strike", className: "strike", width: 56 };
 
 export class Grid extends EventTarget {
   /** Headings {group} and strikes {group, strike, C, P}, where C and P are symbols. */
   lines = [];
   first = 0;
   last = -1;
-  #slots;
+  /** Whether a series is drawn as selected. Whoever sets it calls `refresh` when its answers change. */
+  isSelected = () => false;
+  #slots = [];
   #pool = [];
   #cursor = null;
   #stale = new Set();
@@ -20,22 +25,56 @@ export class Grid extends EventTarget {
   #draw = perFrame(() => this.#paint());
 
   /**
-   * A column has `title`, `className` and `cell(symbol)`, which gives {text, value, mark, hint}; a change of `value`
-   * flashes. `sides` has the columns of C and of P, `shade(symbol)` a mark for all of a series' cells, and
-   * `spot(root)` the underlying's price in thousandths. Events: `lines`, `view`, `cursor` and `pick`.
+   * `shade(symbol)` gives a mark for all of a series' cells, and `spot(root)` the underlying's price in thousandths.
+   * Events: `lines`, `columns`, `view`, `cursor` and `pick`. Before it acts on a click or a key, it sends `press` or
+   * `key`, with {event, line, index, symbol, column}, and does nothing more if that is cancelled.
    */
-  constructor(node, { sides, spot, shade }) {
+  constructor(node, { spot, shade, longPrices }) {
     super();
-    Object.assign(this, { node, spot, shade });
-    const slotsOf = (right) => sides[right].map((column) => ({ right, column }));
-    this.#slots = [...slotsOf("C"), { column: { title: "Strike", className: "strike" } }, ...slotsOf("P")];
+    Object.assign(this, { node, spot, shade, longPrices });
     this.body = node.querySelector(".chain-body");
     this.heading = node.querySelector(".chain-expiry");
-    node.querySelector(".chain-titles").append(...this.#slots.map(({ column }) => title(column)));
+    node.style.setProperty("--chain-line", `${LINE_PX}px`);
     node.addEventListener("scroll", this.#draw, { passive: true });
     node.addEventListener("keydown", (event) => this.#onKey(event));
     this.body.addEventListener("click", (event) => this.#onClick(event));
     new ResizeObserver(this.#draw).observe(node);
+  }
+
+  /**
+   * `sides` has the columns of C and of P. A column has `title`, `className`, its least `width` in pixels, perhaps a
+   * `label` and `isPrice`, and `cell(symbol)`, which gives {text, value, mark, hint}; a change of `value` flashes.
+   */
+  setColumns(sides) {
+    const held = this.#slots[this.#cursor?.slot];
+    const slotsOf = (right) => sides[right].map((column) => ({ right, column }));
+    this.#slots = [...slotsOf("C"), { column: STRIKE }, ...slotsOf("P")];
+    if (held) {
+      const slot = this.#slots.findIndex(({ right, column }) => right === held.right && column === held.column);
+      this.#cursor.slot = slot >= 0 ? slot : sides.C.length + (held.right === "C" ? -1 : 1);
+    }
+    const widths = this.#slots.map(({ column }) => this.widthOf(column));
+    this.node.style.setProperty("--columns", widths.map((width) => `minmax(${width}px, ${width}fr)`).join(" "));
+    this.node.style.setProperty("--least-width", `${widths.reduce((sum, width) => sum + width)}px`);
+    this.node.querySelector(".chain-titles").replaceChildren(...this.#slots.map(({ column }) => title(column)));
+    for (const row of this.#pool.splice(0)) row.node.remove();
+    this.node.scrollLeft = (this.node.scrollWidth - this.node.clientWidth) / 2;
+    if (this.lines.length) this.#paint();
+    this.dispatchEvent(new Event("columns"));
+  }
+
+  widthOf({ width, isPrice }) {
+    return width + (isPrice && this.longPrices ? LONG_PRICE_PX : 0);
+  }
+
+  /** The width that these columns would leave unused. */
+  sparePx({ C, P }) {
+    return [...C, STRIKE, ...P].reduce((left, column) => left - this.widthOf(column), this.node.offsetWidth - SCROLL_BAR_PX);
+  }
+
+  /** {line, index, symbol, column} under the cursor, or null. */
+  get cursor() {
+    return this.#cursor && this.#at(this.#cursor);
   }
 
   show(lines) {
@@ -69,6 +108,10 @@ export class Grid extends EventTarget {
 
   inView() {
     return this.lines.slice(this.first, this.last + 1);
+  }
+
+  symbolsInView() {
+    return this.inView().flatMap(({ C, P }) => [C, P].filter(Boolean));
   }
 
   centre(index) {
@@ -147,18 +190,21 @@ export class Grid extends EventTarget {
     const spot = this.spot(line.group.root);
     row.node.classList.toggle("at-spot", Boolean(spot && line.below < spot && spot <= line.strike));
     row.node.classList.toggle("is-current", this.#cursor?.index === index);
-    const shades = { C: line.C && this.shade(line.C), P: line.P && this.shade(line.P) };
-    row.cells.forEach((cell, slot) => this.#paintCell(row, cell, slot, spot, shades));
+    const lookOf = (symbol) => (symbol ? { shade: this.shade(symbol), selected: Boolean(this.isSelected(symbol)) } : { selected: false });
+    const looks = { C: lookOf(line.C), P: lookOf(line.P) };
+    row.cells.forEach((cell, slot) => this.#paintCell(row, cell, slot, spot, looks));
   }
 
-  #paintCell(row, cell, slot, spot, shades) {
+  #paintCell(row, cell, slot, spot, looks) {
     const { right, column } = this.#slots[slot];
     const { line } = row;
     if (!right) return setText(cell, strikeLabel(line.strike));
     const { text = "", value = null, mark, hint = "" } = (line[right] && column.cell(line[right])) || {};
     setText(cell, text);
     setData(cell, "mark", mark);
-    setData(cell, "state", shades[right]);
+    setData(cell, "state", looks[right].shade);
+    const selected = looks[right].selected ? "true" : null;
+    if (cell.ariaSelected !== selected) cell.ariaSelected = selected;
     if (cell.title !== hint) cell.title = hint;
     cell.classList.toggle("itm", Boolean(spot) && (right === "C" ? line.strike < spot : line.strike > spot));
     const under = this.#cursor?.index === row.index && this.#cursor.slot === slot;
@@ -170,12 +216,16 @@ export class Grid extends EventTarget {
   }
 
   #at({ index, slot }) {
-    const { right, column } = this.#slots[slot];
-    return { symbol: this.lines[index]?.[right], column };
+    const { right, column } = this.#slots[slot] ?? {};
+    return { line: this.lines[index], index, symbol: this.lines[index]?.[right], column };
   }
 
-  #announce(type, more) {
-    const detail = { ...this.#at(this.#cursor), ...more };
+  #allowed(type, event, place) {
+    return this.dispatchEvent(new CustomEvent(type, { cancelable: true, detail: { ...place, event } }));
+  }
+
+  #announce(type) {
+    const detail = this.cursor;
     if (detail.symbol) this.dispatchEvent(new CustomEvent(type, { detail }));
   }
 
@@ -183,20 +233,31 @@ export class Grid extends EventTarget {
     this.#cursor = cursor;
     const top = cursor.index * LINE_PX;
     this.node.scrollTop = Math.max(top + LINE_PX - this.#roomPx(), Math.min(this.node.scrollTop, top));
+    this.#reveal(cursor.slot);
     this.refresh();
     this.#announce("cursor");
   }
 
-  #onClick({ target }) {
-    const row = this.#pool.find(({ cells }) => cells.includes(target));
-    const slot = row?.cells.indexOf(target);
-    if (!this.#slots[slot]?.right) return;
-    this.#move({ index: row.index, slot });
-    this.#announce("pick");
+  /** Scroll sideways to a column, clear of the strike, which sticks to either edge. */
+  #reveal(slot) {
+    const { offsetLeft: left, offsetWidth: width } = this.node.querySelector(".chain-titles").children[slot];
+    const [before, after] = this.#slots[slot].right === "C" ? [0, STRIKE.width] : [STRIKE.width, 0];
+    this.node.scrollLeft = Math.max(left + width + after - this.node.clientWidth, Math.min(this.node.scrollLeft, left - before));
+  }
+
+  #onClick(event) {
+    const row = this.#pool.find(({ node }) => node === event.target.parentNode);
+    if (!row) return;
+    const place = { index: row.index, slot: row.cells.indexOf(event.target) };
+    if (!this.#allowed("press", event, this.#at(place)) || !this.#slots[place.slot]?.right) return;
+    this.#move(place);
+    if (!(event.shiftKey || event.ctrlKey || event.metaKey)) this.#announce("pick");
   }
 
   #onKey(event) {
-    if (event.target !== this.node || event.ctrlKey || event.metaKey || event.altKey || !this.lines.length) return;
+    if (event.target !== this.node || !this.lines.length) return;
+    if (!this.#allowed("key", event, this.cursor)) return event.preventDefault();
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
     const page = Math.floor(this.#roomPx() / LINE_PX);
     const all = this.lines.length;
     const down = { ArrowDown: 1, ArrowUp: -1, PageDown: page, PageUp: -page, End: all, Home: -all }[event.key];
@@ -220,6 +281,6 @@ export class Grid extends EventTarget {
 
 function title(column) {
   const cell = element("div", column.className, column.title);
-  cell.role = "columnheader";
+  Object.assign(cell, { role: "columnheader", title: column.label ?? "" });
   return cell;
 }
