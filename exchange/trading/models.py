@@ -111,3 +111,40 @@ class HaltNews(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_event_display()} in {len(self.roots)} classes"
+
+
+class InterestRate(models.Model):
+    """A rate that the operator set for volatilities and Greeks. The latest is in force."""
+
+    percent = models.DecimalField(max_digits=5, decimal_places=3, help_text="A year, compounded continuously.")
+    reason = models.CharField(max_length=MAX_REASON_LENGTH, blank=True)
+    set_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    set_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.percent.normalize():f}%"
+
+    @property
+    def rate(self) -> float:
+        return float(self.percent / 100)
+
+
+class ColumnChoice(models.Model):
+    """The optional columns that a user has turned on or off, on the chain or on the desk."""
+
+    class Screen(models.TextChoices):
+        CHAIN = "chain"
+        DESK = "desk"
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="column_choices")
+    screen = models.CharField(max_length=8, choices=Screen)
+    columns = models.JSONField(default=dict, help_text="Whether each is shown, by name. Others are as usual.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "screen"], name="columns_chosen_once")]
+
+    def __str__(self) -> str:
+        return f"Columns of {self.user} on the {self.screen}"
