@@ -4,6 +4,7 @@ import { claim, isClaimedHere } from "./claims.js";
 import { api, toast } from "./console.js";
 import { askToNotify, chime, maySound, notify, notifyRefusal } from "./ringer.js";
 import { steadily } from "./steady.js";
+import { markTitle } from "./title.js";
 
 const GAP_MS = 1000;
 const SAFETY_NET_MS = 30_000;
@@ -13,7 +14,6 @@ const menu = document.getElementById("calls");
 const card = document.getElementById("call");
 const { url, user, topics } = menu.dataset;
 const boxes = [...menu.querySelectorAll("input")];
-const plainTitle = document.title;
 const storedAs = (way) => `calls ${user} ${way}`;
 const wants = (way) => localStorage.getItem(storedAs(way)) === "on";
 const refusals = { sound: "", desktop: "" };
@@ -37,7 +37,7 @@ async function check() {
 
 function show(answer) {
   calls = answer.calls;
-  document.title = calls.length ? `(${calls.length}${answer.more ? "+" : ""}) ${plainTitle}` : plainTitle;
+  markTitle(menu, calls.length ? `(${calls.length}${answer.more ? "+" : ""})` : "");
   drawCard();
   ring();
 }

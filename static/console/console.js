@@ -26,25 +26,13 @@ import "./selection.js";
 import "./drafts.js";
 import { toast } from "./toast.js";
 
+export { api } from "./api.js";
 export { duration, nowMs, timeOfDay } from "./clock.js";
 export { confirmed } from "./forms.js";
 export { refresh } from "./live.js";
 export { flash } from "./morph.js";
 export { connect, setStale } from "./socket.js";
 export { toast };
-
-/** Call the REST API as the signed-in user. A refusal is thrown as an Error with its `code`, `field` and `rule`. */
-export async function api(method, path, body, headers = {}) {
-  const csrfToken = document.querySelector("[name=csrfmiddlewaretoken]").value;
-  const response = await fetch(path.startsWith("/") ? path : `/api/v1/${path}`, {
-    method,
-    headers: { "Content-Type": "application/json", "X-CSRFToken": csrfToken, ...headers },
-    body: body && JSON.stringify(body),
-  });
-  const answer = await response.json().catch(() => null);
-  if (response.ok) return answer;
-  throw Object.assign(new Error(`The server answered ${response.status}.`), answer?.error);
-}
 
 // The sidebar counts the work that is waiting. A tablet hides the sidebar, so there a toast announces a rising count.
 const sidebar = document.getElementById("sidebar");
