@@ -1,14 +1,16 @@
 """The public feed: what changed in each expiry of each class, merged, numbered, and naming no one.
 
-An update holds every series that changed after command `prev`, as it stood after command `seq`.
+An update holds every series that changed after command `prev`, as it stood after command `seq`. Those who follow
+a whole class get one update for all of its expiries, numbered in the same way.
 """
 
 from collections import defaultdict
 from functools import lru_cache
+from operator import attrgetter
 
 from exchange.engine import Engine
-from exchange.engine.messages import questions, symbols
-from exchange.engine.messages.base import Message
+from exchange.engine.messages import questions, symbols, wire
+from exchange.engine.messages.base import Message, Wire
 from exchange.engine.messages.events import TradeCorrected
 from exchange.engine.messages.prices import Price
 from exchange.engine.messages.times import Time
@@ -20,6 +22,7 @@ UPDATE_MS = 100
 BEAT_MS = 1000
 
 Page = tuple[str, str]
+_ID, _N = attrgetter("id"), attrgetter("n")
 
 
 class PublicTrade(Message):
@@ -46,8 +49,9 @@ class PublicCorrection(Message):
     n: int
 
 
-def group(root: str, expiry: str) -> str:
-    return f"feed.{root}.{expiry}"
+def group(root: str, expiry: str | None) -> str:
+    """For the updates of an expiry or, with none, of the whole class."""
+    return f"feed.{root}.{expiry or 'all'}"
 
 
 def class_group(root: str) -> str:
@@ -86,29 +90,42 @@ class Feed:
         corrections = self._take_corrections(watched)
         for page in corrections:
             changed.setdefault(page, [])
-        for (root, expiry), series in changed.items():
-            previous = self.seqs[root].get(expiry, self.bases.get(root, self.base))
-            self.seqs[root][expiry] = n
-            if group(root, expiry) in groups:
-                update = {
-                    "type": "tops",
-                    "class": root,
-                    "expiry": expiry,
-                    "prev": previous,
-                    "seq": n,
-                    "series": self.engine.answer(questions.Tops(root, series=sorted(series))).series,
-                    "trades": trades.get((root, expiry), []),
-                }
-                if (root, expiry) in corrections:
-                    update["corrections"] = corrections[root, expiry]
-                broadcast.send(pipe, group(root, expiry), "feed", update)
+        by_class = defaultdict(list)
+        for page in changed:
+            by_class[page[0]].append(page)
+        for root, pages in by_class.items():
+            # Each audience: its expiry, the number of its last update, and the pages that it covers.
+            audiences: list[tuple[str | None, int, list[Page]]] = [(None, self._latest(root), pages)]
+            audiences += [(page[1], self.seqs[root].get(page[1], self._base(root)), [page]) for page in pages]
+            self.seqs[root].update((expiry, n) for _, expiry in pages)
+            for expiry, previous, covered in audiences:
+                if group(root, expiry) in groups:
+                    update: Wire = {"type": "tops", "class": root, "expiry": expiry, "prev": previous, "seq": n}
+                    update |= self._rows(root, sorted(symbol for page in covered for symbol in changed[page]))
+                    update["trades"] = sorted((each for page in covered for each in trades.get(page, ())), key=_ID)
+                    if ruled := [each for page in covered for each in corrections.get(page, ())]:
+                        update["corrections"] = sorted(ruled, key=_N)
+                    _send(pipe, group(root, expiry), update)
 
     def beat(self, pipe: Pipe) -> None:
         for name in broadcast.watched(class_group("")):
             root = name.removeprefix(class_group(""))
             if root in self.engine:
-                beat = {"type": "beat", "class": root, "seqs": self.seqs[root], "base": self.bases.get(root, self.base)}
-                broadcast.send(pipe, name, "feed", beat)
+                numbers = {"seqs": self.seqs[root], "base": self._base(root), "latest": self._latest(root)}
+                _send(pipe, name, {"type": "beat", "class": root, **numbers})
+
+    def _base(self, root: str) -> int:
+        return self.bases.get(root, self.base)
+
+    def _latest(self, root: str) -> int:
+        """The number of the class's last update, in whichever expiry."""
+        return max(self.seqs[root].values(), default=self._base(root))
+
+    def _rows(self, root: str, changed: list[str]) -> Wire:
+        rows = self.engine.answer(questions.Tops(root, series=changed)).series
+        if len(rows) == len(changed):
+            return {"series": rows}
+        return {"series": rows, "delisted": sorted(set(changed) - {row.series for row in rows})}
 
     def _take_changes(self, watched: set[str]) -> tuple[dict[Page, list[str]], dict[Page, list[PublicTrade]]]:
         """The series that changed and the trades, by page, in the watched classes. The rest are dropped."""
@@ -146,6 +163,11 @@ class Feed:
                 )
         self.corrections = []
         return corrections
+
+
+def _send(pipe: Pipe, name: str, message: Wire) -> None:
+    """Encoded once for all viewers. The class is beside the text, for the socket to add its underlying's price."""
+    broadcast.publish(pipe, name, {"type": "feed", "class": message["class"], "text": wire.json(message).decode()})
 
 
 @lru_cache(maxsize=50_000)

@@ -1,6 +1,7 @@
 // The page's one connection to the market. Parts of the page say which expiries they want, and listen.
 //
-// Events: `rows` (detail: the symbols that changed), `snapshot` (the same, after a fresh start), `trades` and `corrections`.
+// Events: `rows` (detail: the symbols that changed), `snapshot` (the same, after a fresh start), `trades`, `corrections`,
+// and `underlying` (detail: the root of a class whose underlying has a new price).
 
 import { connect, setStale } from "../console/console.js";
 import { Books, groupKey } from "./books.js";
@@ -17,9 +18,10 @@ class Feed extends EventTarget {
   #wanted = new Map();
   #heardAt = new Map();
   #asked = new Map();
+  #underlyings = new Map();
   #lastId = 0;
   #books = new Books({
-    resync: (root, expiry) => this.#socket.send({ type: "subscribe", class: root, expiry }),
+    resync: (root, expiry) => this.#socket.send({ type: "subscribe", class: root, expiry, underlying: true }),
     snapshot: (message) => this.#changed(message, "snapshot", "rows"),
     update: (message) => {
       this.#changed(message, "rows");
@@ -43,6 +45,11 @@ class Feed extends EventTarget {
 
   row(symbol) {
     return this.#books.rows.get(symbol);
+  }
+
+  /** The price of a followed class's underlying, as a decimal string, or null. */
+  underlying(root) {
+    return this.#underlyings.get(root) ?? null;
   }
 
   awaits(key) {
@@ -72,6 +79,10 @@ class Feed extends EventTarget {
   }
 
   #receive(message) {
+    if (message.underlying && message.underlying !== this.underlying(message.class)) {
+      this.#underlyings.set(message.class, message.underlying);
+      this.dispatchEvent(new CustomEvent("underlying", { detail: message.class }));
+    }
     if (message.id) this.#settle(message);
     else if (message.type === "tops") this.#books.update(message);
     else if (message.type === "snapshot") this.#books.snapshot(message);

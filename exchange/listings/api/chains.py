@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.spreadsheets.values import DATE_ORDERS
-from exchange.listings import services
-from exchange.listings.api.fields import ROOT, NamesClass
+from exchange.listings import expiries, services
+from exchange.listings.api.fields import ROOT, ExpiryDay, NamesClass
 from exchange.listings.chains import STRIKE_UNITS, Hints, read_chain
 
 
@@ -20,7 +20,7 @@ class ChainFile(NamesClass):
     file = serializers.FileField()
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be listed, and list nothing.")
     class_ = serializers.RegexField(ROOT, required=False, help_text="If the file names none; else picks one.")
-    expiry = serializers.DateField(required=False, help_text="If the file gives none.")
+    expiry = ExpiryDay(required=False, help_text=f"If the file gives none. {expiries.FORMS}.")
     right = serializers.ChoiceField(["C", "P"], required=False, help_text="If the file does not say.")
     date_order = serializers.ChoiceField(DATE_ORDERS, required=False)
     decimal_mark = serializers.ChoiceField([".", ","], required=False)

@@ -1,9 +1,11 @@
 """`classes/` and `series/`."""
 
+from datetime import date
 from typing import Any
 
 import django_filters
-from django.db.models import QuerySet
+from django import forms
+from django.db.models import DateField, QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -17,7 +19,7 @@ from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
 from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import INCREMENTS
-from exchange.listings import roots, selectors, services
+from exchange.listings import expiries, roots, selectors, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
 from exchange.listings.models import (
     MIN_WEIGHT,
@@ -154,12 +156,24 @@ class NewSeries(Body):
     closing_ask = Price(source="closing_ask_cents")
 
 
+class _ExpiryField(forms.DateField):
+    default_error_messages = {"invalid": expiries.FAULT}
+
+    def to_python(self, value: Any) -> date | None:
+        return expiries.day_of(value) or super().to_python(value)
+
+
+class _ExpiryFilter(django_filters.DateFilter):  # type: ignore[misc]
+    field_class = _ExpiryField
+
+
 class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
     listed = django_filters.BooleanFilter(help_text="Only listed series are shown, unless this is false.")
 
     class Meta:
         model = Series
         fields = {"expiry": ["exact", "gte", "lte"], "right": ["exact"], "strike": ["exact", "gte", "lte"]}
+        filter_overrides = {DateField: {"filter_class": _ExpiryFilter}}
 
 
 SeriesFilter.base_filters["class"] = django_filters.CharFilter("option_class__root")

@@ -1,5 +1,6 @@
 """Fields that the listings' resources share."""
 
+from datetime import date
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -9,6 +10,7 @@ from exchange.console.limits import MAX_NAME_SHOWN
 from exchange.console.typed_prices import read_price
 from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import format_price
+from exchange.listings import expiries
 
 ROOT = f"^{symbols.ROOT.pattern}$"
 
@@ -31,6 +33,22 @@ class Price(serializers.Field[int, Any, str, Any]):
             return read_price(data, zero=self.zero)
         except ValueError as error:
             raise serializers.ValidationError(str(error)) from error
+
+
+class ExpiryDay(serializers.DateField):
+    """An expiry in either form, as a date."""
+
+    def to_internal_value(self, value: Any) -> date:
+        if (day := expiries.day_of(value)) is None:
+            raise serializers.ValidationError(expiries.FAULT)
+        return day
+
+
+class ExpiryCode(serializers.CharField):
+    """An expiry in either form, as the engine's YYMMDD."""
+
+    def to_internal_value(self, data: Any) -> str:
+        return expiries.code_of(data)
 
 
 class Strict(serializers.Serializer[Any]):

@@ -8,6 +8,8 @@ from rest_framework.response import Response
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Endpoint
 from exchange.engine.messages import symbols
+from exchange.listings import expiries
+from exchange.listings.api.fields import ExpiryDay
 from exchange.listings.models import Series
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.selectors import books
@@ -30,7 +32,7 @@ class Top(Body):
 
 class TopFilter(WithClass):
     class_ = serializers.RegexField(f"^{symbols.ROOT.pattern}$")
-    expiry = serializers.DateField(required=False, input_formats=["%y%m%d", "iso-8601"], help_text="Or YYMMDD.")
+    expiry = ExpiryDay(required=False, help_text=f"{expiries.FORMS}.")
 
 
 class DepthLevel(Body):

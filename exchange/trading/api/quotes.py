@@ -10,6 +10,8 @@ from exchange.accounts.rest import Body, Endpoint
 from exchange.console.api import JsonParser
 from exchange.engine.messages import commands, symbols
 from exchange.engine.messages.params import MAX_SIZE
+from exchange.listings import expiries
+from exchange.listings.api.fields import ExpiryCode
 from exchange.trading import access, entry
 from exchange.trading.api.common import KEY, Price, WithClass, key, message
 from exchange.trading.selectors import quoting
@@ -63,7 +65,7 @@ class QuoteScope(WithClass):
 
 
 class QuoteFilter(QuoteScope):
-    expiry = serializers.RegexField(r"^[0-9]{6}$", required=False, help_text="YYMMDD.")
+    expiry = ExpiryCode(required=False, help_text=f"{expiries.FORMS}.")
 
 
 class Pulled(Body):

@@ -13,6 +13,8 @@ from exchange.accounts.sockets import GuardedConsumer
 from exchange.console.errors import Refusal
 from exchange.journal import client, feed
 from exchange.trading.feed import questions
+from exchange.trading.feed.questions import Subscription
+from exchange.trading.feed.underlyings import Underlyings
 
 MAX_SOCKETS_PER_USER = 200
 MAX_SUBSCRIPTIONS = 100
@@ -30,7 +32,11 @@ class FeedConsumer(GuardedConsumer):
     roles = EVERYONE
 
     async def opened(self) -> None:
-        self._subscriptions: set[tuple[str, str]] = set()
+        self._subscriptions: set[Subscription] = set()
+        self._underlyings = Underlyings.current()
+        self._wanting_prices: set[Subscription] = set()
+        self._prices_sent: dict[str, str | None] = {}
+        self._whole_class = asyncio.Lock()
         self._unanswered: set[asyncio.Task[None]] = set()
         self._backlog: asyncio.Queue[str | tuple[int, str]] = asyncio.Queue()
         self._backlog_bytes = 0
@@ -46,6 +52,9 @@ class FeedConsumer(GuardedConsumer):
         _sockets_by_user[self.user.pk] -= 1
         for task in (self._writer, *self._unanswered):
             task.cancel()
+        for root, _ in self._subscriptions:
+            self._underlyings.unfollow(root, self._underlying_moved)
+        await self._underlyings.rest()
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         second = int(time.monotonic())
@@ -67,7 +76,7 @@ class FeedConsumer(GuardedConsumer):
                 case "subscribe":
                     await self._subscribe(message)
                 case "unsubscribe":
-                    await self._unsubscribe(*questions.group_in(message))
+                    await self._unsubscribe(*questions.subscription_in(message))
                 case "ask":
                     self._start(self._answer(message))
                 case "ping":
@@ -79,7 +88,11 @@ class FeedConsumer(GuardedConsumer):
 
     async def feed(self, event: dict[str, str]) -> None:
         """An update or a heartbeat, which the worker encoded once for all viewers."""
-        await self.send(event["text"])
+        text = event["text"]
+        if "class" in event:
+            price = self._underlyings.prices.get(event["class"])
+            text = f'{text[:-1]},"underlying":"{price}"}}' if price else f'{text[:-1]},"underlying":null}}'
+        await self.send(text)
 
     async def feed_halt(self, event: dict[str, str]) -> None:
         self._halts_sent += 1
@@ -101,6 +114,7 @@ class FeedConsumer(GuardedConsumer):
         while isinstance(item := await self._backlog.get(), str):
             self._backlog_bytes -= len(item)
             await super().send(item)
+            self._backlog.task_done()
         await self.close(*item)
 
     async def _hang_up(self, code: int, reason: str) -> None:
@@ -112,31 +126,54 @@ class FeedConsumer(GuardedConsumer):
             await self._unsubscribe(root, expiry)
 
     async def _subscribe(self, message: dict[str, Any]) -> None:
-        root, expiry = questions.group_in(message)
-        if (root, expiry) not in self._subscriptions:
+        root, expiry = subscription = questions.subscription_in(message)
+        wants_price = questions.wants_underlying(message)
+        if subscription not in self._subscriptions:
             if len(self._subscriptions) >= MAX_SUBSCRIPTIONS:
-                raise Refusal("too_many", f"A socket follows at most {MAX_SUBSCRIPTIONS} expiries.")
+                raise Refusal("too_many", f"A socket follows at most {MAX_SUBSCRIPTIONS} expiries or classes.")
             await client.apartition_of(root)  # Refuses a class that is not listed.
             # Join first: every change after the snapshot is then on its way to this viewer.
-            self._subscriptions.add((root, expiry))
+            self._subscriptions.add(subscription)
+            self._underlyings.follow(root, self._underlying_moved)
             await self.join(feed.group(root, expiry))
             await self.join(feed.class_group(root))
-        self._start(self._snapshot(message, root, expiry))
+        (self._wanting_prices.add if wants_price else self._wanting_prices.discard)(subscription)
+        self._start(self._snapshot(message, root, expiry) if expiry else self._class_snapshot(message, root))
 
-    async def _unsubscribe(self, root: str, expiry: str) -> None:
+    async def _unsubscribe(self, root: str, expiry: str | None) -> None:
         self._subscriptions.discard((root, expiry))
+        self._wanting_prices.discard((root, expiry))
         await self.leave(feed.group(root, expiry))
         if all(other != root for other, _ in self._subscriptions):
+            self._underlyings.unfollow(root, self._underlying_moved)
+            self._prices_sent.pop(root, None)
             await self.leave(feed.class_group(root))
 
-    async def _snapshot(self, request: dict[str, Any], root: str, expiry: str) -> None:
+    async def _class_snapshot(self, request: dict[str, Any], root: str) -> None:
+        """One at a time, each when the viewer has read the last: they can be large, for the engine and the backlog."""
+        async with self._whole_class:
+            await self._backlog.join()
+            if (root, None) in self._subscriptions:
+                await self._snapshot(request, root, None)
+
+    async def _snapshot(self, request: dict[str, Any], root: str, expiry: str | None) -> None:
         try:
-            snapshot = await questions.snapshot(root, expiry)
+            snapshot, _ = await asyncio.gather(questions.snapshot(root, expiry), self._underlyings.refresh())
             if any(row["state"] == "halted" for row in snapshot["series"]):
                 snapshot["halts"] = await self._halts_in(root)
+            snapshot["underlying"] = self._prices_sent[root] = self._underlyings.prices.get(root)
             await self.send_json(snapshot)
         except Refusal as refusal:
+            if refusal.code == "too_large":
+                await self._unsubscribe(root, expiry)
             await self._refuse(request, refusal)
+
+    async def _underlying_moved(self, root: str) -> None:
+        price = self._underlyings.prices.get(root)
+        # Before the first snapshot there is no need: that will have it.
+        if self._prices_sent.get(root, price) != price and any(root == each for each, _ in self._wanting_prices):
+            self._prices_sent[root] = price
+            await self.send_json({"type": "underlying", "class": root, "underlying": price})
 
     async def _halts_in(self, root: str) -> list[dict[str, Any]]:
         """Read again if news went out meanwhile, so that a snapshot is never older than a message before it."""

@@ -1,7 +1,5 @@
 """What a viewer may ask the engine. Each question is rebuilt here, so a viewer never chooses whose interest it sees."""
 
-import re
-
 from channels.db import database_sync_to_async
 
 from exchange.accounts.models import User
@@ -9,21 +7,35 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages import questions, symbols, wire
 from exchange.engine.messages.base import Wire
 from exchange.journal import client
+from exchange.listings import expiries
 from exchange.trading import access, entry
 from exchange.trading.selectors import books, halts
 
 MAX_SERIES_ASKED = 400
-_EXPIRY = re.compile(r"[0-9]{6}")
+#: Of a class that is followed whole. Its snapshot is then about 5 MB, which fits a socket's backlog.
+MAX_SERIES_FOLLOWED = 20_000
+
+#: A class, and one of its expiries or None for all of them.
+Subscription = tuple[str, str | None]
 
 
-def group_in(request: Wire) -> tuple[str, str]:
+def subscription_in(request: Wire) -> Subscription:
     expiry = request.get("expiry")
-    if not isinstance(expiry, str) or not _EXPIRY.fullmatch(expiry):
-        raise Refusal("invalid", "expiry must be six digits, YYMMDD.", field="expiry")
-    return _root_in(request), expiry
+    return _root_in(request), None if expiry is None else expiries.code_of(expiry)
 
 
-async def snapshot(root: str, expiry: str) -> Wire:
+def wants_underlying(request: Wire) -> bool:
+    """Whether to send messages of type `underlying`, which a program written for version 1 does not expect."""
+    wanted = request.get("underlying", request.get("expiry") is None)
+    if not isinstance(wanted, bool):
+        raise Refusal("invalid", "underlying must be true or false.", field="underlying")
+    return wanted
+
+
+async def snapshot(root: str, expiry: str | None) -> Wire:
+    if expiry is None and (await client.aask(questions.Summary(root))).series_count > MAX_SERIES_FOLLOWED:
+        message = f"{root} has over {MAX_SERIES_FOLLOWED:,} series. Follow it by expiry."
+        raise Refusal("too_large", message, field="class")
     tops = await client.aask_in_wire_form(questions.Tops(root, expiry=expiry))
     return {"type": "snapshot", "class": root, "expiry": expiry, "seq": tops["seq"], "series": tops["series"]}
 

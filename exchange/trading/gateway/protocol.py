@@ -9,6 +9,7 @@ from exchange.engine.messages import events, questions
 from exchange.engine.messages.base import Message, Wire
 from exchange.journal import client, reports
 from exchange.journal.client import Answer
+from exchange.listings import expiries
 
 VERSION = 1
 
@@ -79,6 +80,8 @@ def question_for(participant: str, message: Wire) -> questions.Question[Message]
         raise Refusal("invalid", f"ask must be one of {', '.join(QUESTIONS)}.", field="ask")
     if unknown := message.keys() - QUESTIONS[name] - {"ask"}:
         raise Refusal("invalid", f"{min(unknown)[:40]} is not a field of {name}.", field=min(unknown)[:40])
+    if message.get("expiry") is not None:
+        message = {**message, "expiry": expiries.code_of(message["expiry"])}
     return client.read_question({**message, "participant": participant} if name in ("mine", "duty") else message)
 
 
