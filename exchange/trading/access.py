@@ -51,6 +51,17 @@ def stoppable(user: User) -> QuerySet[Participant]:
     return Participant.objects.none()
 
 
+def position_holders(user: User) -> QuerySet[Participant]:
+    """Those of its own firm whose positions `user` may see.
+
+    A firm's brokers trade for customers, so they and its market makers do not see each other's (our own rule).
+    """
+    if not (user.participant and user.has_role(*TRADERS)):
+        return Participant.objects.none()
+    firm, brokers = Participant.objects.filter(firm=user.participant.firm_id), Q(kind=Participant.Kind.BROKER)
+    return firm.filter(brokers if user.participant.kind == Participant.Kind.BROKER else ~brokers)
+
+
 def kill_switches(user: User) -> QuerySet[KillSwitch]:
     switches = KillSwitch.objects.filter(participant__in=stoppable(user))
     return switches.select_related("participant", "pulled_by", "lifted_by")

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.trading.api import books, orders, quotes, risk, standing, trades, watchlists
+from exchange.trading.api import books, orders, positions, quotes, risk, standing, trades, watchlists
 
 urlpatterns = [
     path("tops/", books.Tops.as_view(), name="api-tops"),
@@ -10,7 +10,10 @@ urlpatterns = [
     path("quotes/cancel/", quotes.CancelQuotes.as_view(), name="api-quotes-cancel"),
     path("desk/", standing.Desk.as_view(), name="api-desk"),
     path("desk/totals/", standing.Totals.as_view(), name="api-desk-totals"),
-    path("positions/", trades.Positions.as_view(), name="api-positions"),
+    path("positions/", positions.Positions.as_view(), name="api-positions"),
+    path("positions/net/", positions.Net.as_view(), name="api-positions-net"),
+    path("positions/profile/", positions.Profile.as_view(), name="api-positions-profile"),
+    path("positions/risk/", positions.Risk.as_view(), name="api-positions-risk"),
     *routes(
         {
             "orders": orders.Orders,

@@ -1,4 +1,4 @@
-"""The lists of orders, trades, positions, classes, limits and kill switches, and so their spreadsheets."""
+"""The lists of orders, trades, classes, limits and kill switches, and so their spreadsheets."""
 
 from typing import Any
 
@@ -19,23 +19,10 @@ from exchange.trading.selectors.standing import Standing
 
 
 def _series_page(row: Any) -> str:
-    return reverse("trading:series", args=[row["series"] if isinstance(row, dict) else row.series])
+    return reverse("trading:series", args=[row.series])
 
 
 SERIES = Column("Series", "series", kind="series", link=_series_page)
-
-POSITIONS = Table(
-    SERIES,
-    Column("Net", "net", kind="number"),
-    Column("Bought", "bought", kind="number"),
-    Column("Average paid", dealings.average_paid, kind="price"),
-    Column("Sold", "sold", kind="number"),
-    Column("Average received", dealings.average_received, kind="price"),
-    Column("Net premium ($)", "premium", kind="number"),
-    search=("series",),
-    empty="No positions. They build up from your fills.",
-    gap_s=5,
-)
 
 NOTICES = Table(
     Column("Time", "at", kind="moment"),

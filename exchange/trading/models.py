@@ -148,3 +148,36 @@ class ColumnChoice(models.Model):
 
     def __str__(self) -> str:
         return f"Columns of {self.user} on the {self.screen}"
+
+
+class PositionSum(models.Model):
+    """A participant's trades in one series, added up as far as `SummedUpTo`. Read it through `positions/sums.py`."""
+
+    participant = models.TextField()
+    root = models.CharField(max_length=16)
+    series = models.CharField(max_length=32)
+    bought = models.BigIntegerField()
+    sold = models.BigIntegerField()
+    paid_cents = models.BigIntegerField()
+    received_cents = models.BigIntegerField()
+    day_net = models.BigIntegerField(help_text="Bought less sold, in the trading day of `n` and `at`.")
+    day_cents = models.BigIntegerField(help_text="Received less paid, in that day.")
+    n = models.BigIntegerField(help_text="The command of the latest trade that is counted.")
+    at = models.DateTimeField(help_text="That trade's time.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["participant", "root", "series"], name="position_sum_once")]
+
+    def __str__(self) -> str:
+        return f"{self.participant} in {self.series}"
+
+
+class SummedUpTo(models.Model):
+    """The one row that says which trades and corrections `PositionSum` counts: those up to these ids."""
+
+    trade = models.BigIntegerField(default=0)
+    correction = models.BigIntegerField(default=0)
+    pruned_on = models.DateField(null=True, help_text="When the sums of expired series were last thrown away.")
+
+    def __str__(self) -> str:
+        return f"Up to trade {self.trade} and correction {self.correction}"

@@ -20,6 +20,7 @@ def register() -> None:
     navigation.register("My classes", "trading:classes", roles=access.QUOTERS, section="Trading", order=15)
     navigation.register("Orders", "trading:orders", roles=access.TRADERS_AND_STAFF, section="Trading", order=20)
     navigation.register("Trades", "trading:trades", roles=access.TRADERS_AND_STAFF, section="Trading", order=30)
+    navigation.register("Positions", "trading:positions", roles=TRADERS, section="Trading", order=35)
     navigation.register("Risk", "trading:risk", roles=TRADERS, section="Trading", order=40)
     navigation.register(
         "Kill switches",

@@ -1,4 +1,4 @@
-"""Trading's Celery task, which runs only while somebody has the market's overview open."""
+"""Trading's Celery tasks."""
 
 from contextlib import suppress
 
@@ -8,14 +8,22 @@ from msgspec import msgpack
 from redis import RedisError
 
 from exchange.console import live, side_calls
+from exchange.console.periodic import periodic
+from exchange.trading.positions import sums as position_sums
 from exchange.trading.selectors import day_sums, overview
 
 TOPIC = "day-sums"
 ASKED_KEY = f"{day_sums.KEY}:asked"
 
 
+@periodic(seconds=5)
+def add_up_positions() -> bool:
+    return position_sums.add_new()
+
+
 @shared_task(expires=day_sums.MAX_FRESH_S)
 def share_day_sums() -> None:
+    """Runs only while somebody has the market's overview open."""
     sums = day_sums.add_up(overview.totals()["trades"])
     side_calls.connection().set(day_sums.KEY, msgpack.encode(sums), ex=day_sums.KEPT_S)
     live.changed(TOPIC)

@@ -1,6 +1,17 @@
 from django.urls import path
 
-from exchange.trading.views import blotter, dealings, desk, halts, market, overview, risk, standing, watchlists
+from exchange.trading.views import (
+    blotter,
+    dealings,
+    desk,
+    halts,
+    market,
+    overview,
+    positions,
+    risk,
+    standing,
+    watchlists,
+)
 
 app_name = "trading"
 urlpatterns = [
@@ -24,7 +35,7 @@ urlpatterns = [
     path("orders/new/", dealings.order_new, name="order_new"),
     path("orders/<int:pk>/", dealings.order, name="order"),
     path("trades/", dealings.trade_list, name="trades"),
-    path("trades/positions/", dealings.position_list, name="positions"),
+    path("trades/positions/", positions.index, name="positions"),
     path("trades/notices/", dealings.notice_list, name="notices"),
     path("trades/<int:pk>/", dealings.trade, name="trade"),
     path("risk/", risk.overview, name="risk"),

@@ -213,6 +213,13 @@ TOURS = {
         ),
         Stop(
             "rsqt",
+            _page("trading:positions"),
+            "What you hold",
+            "Your fills, marked to the market: the day's profit, the net Greeks, and what a move in the underlying "
+            "would do. Open a class for its expiries and its own chart.",
+        ),
+        Stop(
+            "rsqt",
             _page("trading:risk"),
             "Protect yourself",
             "Set how much may trade before the exchange pulls your quotes. The kill switch stops everything at once.",

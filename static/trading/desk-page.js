@@ -7,6 +7,7 @@ import { Editor } from "./editor.js";
 import { incrementsOf } from "./focus.js";
 import { offerMissing } from "./missing.js";
 import { followQuotes, minSize, MY_BID, OWN_COLUMNS, quotes, quotesChanged, root } from "./own-quotes.js";
+import { setUpPositions } from "./position-column.js";
 import "./pulls.js";
 import "./standing.js";
 
@@ -35,4 +36,5 @@ document.addEventListener("keydown", (event) => {
 
 followQuotes(grid);
 offerMissing(chain, editor);
+setUpPositions(chain);
 chain.start(MY_BID.className);

@@ -197,4 +197,9 @@ def test_queries_and_requests_to_the_engine_do_not_grow_with_the_classes(xyz, ma
     few = costs()
     add("CDEFGHIJKL")
     assert costs() == few
-    assert {path for path, (requests, _) in few.items() if requests} == {"/market/CA/", "/desk/CA/", paths[-1]}
+    assert {path for path, (requests, _) in few.items() if requests} == {
+        "/market/CA/",
+        "/desk/CA/",
+        "/trades/positions/",
+        paths[-1],
+    }

@@ -9,13 +9,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from exchange.accounts.access import EVERYONE, TRADERS
-from exchange.accounts.rest import Body, Endpoint, Resource
+from exchange.accounts.access import EVERYONE
+from exchange.accounts.rest import Body, Resource
 from exchange.console import exports
 from exchange.console.errors import Refusal
 from exchange.engine.messages import wire
 from exchange.journal.models import Trade
-from exchange.trading import access, entry, lists
+from exchange.trading import access, lists
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.filters import ApiTradeFilters, TapeFilters
 from exchange.trading.selectors import dealings, market, why
@@ -64,21 +64,6 @@ class TradeSerializer(Print):
         return dealings.party(self.context["request"].user, trade, "seller")
 
 
-class Position(Body):
-    series = serializers.CharField()
-    net = serializers.IntegerField(help_text="Bought less sold.")
-    bought = serializers.IntegerField()
-    sold = serializers.IntegerField()
-    average_paid = serializers.SerializerMethodField()
-    average_received = serializers.SerializerMethodField()
-
-    def get_average_paid(self, position: dict[str, Any]) -> str | None:
-        return dealings.average_paid(position)
-
-    def get_average_received(self, position: dict[str, Any]) -> str | None:
-        return dealings.average_received(position)
-
-
 class Tape(Resource[Trade]):
     """Every trade, newest first, naming no one."""
 
@@ -125,16 +110,3 @@ class Trades(Resource[Trade]):
         if not (request.query_params.get("day") or request.query_params.get("since")):
             trades = dealings.today(trades)
         return lists.trades_file(self.user, trades, kind)
-
-
-class Positions(Endpoint[Any]):
-    roles = TRADERS
-    serializer_class = Position
-    filter_backends = ()
-
-    @extend_schema(parameters=[OpenApiParameter("class")], responses=Position(many=True))
-    def get(self, request: Request) -> Response:
-        """What you have bought and sold on this exchange, in each series that is still listed."""
-        scope = {"root": root} if (root := request.query_params.get("class")) else {}
-        rows: Any = dealings.positions(entry.participant_of(self.user).code, **scope)
-        return self.get_paginated_response(Position(self.paginate_queryset(rows), many=True).data)

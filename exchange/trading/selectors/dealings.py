@@ -1,19 +1,15 @@
-"""A participant's own fills and positions."""
+"""A participant's own fills."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Sum
-from django.db.models.functions import Cast
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.models import User
 from exchange.journal.models import Trade, Trades
-from exchange.listings.models import Series
 from exchange.trading import access, labels
-
-PREMIUM_CENTS = Cast("cents", BigIntegerField()) * F("size")
 
 
 @dataclass(frozen=True)
@@ -50,34 +46,6 @@ def today(trades: QuerySet[Trade]) -> QuerySet[Trade]:
 
 def trades_of(code: str) -> Trades:
     return Trade.objects.filter(Q(buyer=code) | Q(seller=code))
-
-
-def positions(code: str, **scope: str) -> QuerySet[Any]:
-    """What the participant has bought and sold here, over all days, in each series that is still listed."""
-    bought, sold = Q(buyer=code), Q(seller=code)
-    listed = Series.objects.filter(listed=True, symbol=OuterRef("series"))
-    return (
-        trades_of(code)
-        .effective()
-        .filter(Exists(listed), **scope)
-        .values("series")
-        .annotate(
-            bought=Sum("size", filter=bought, default=0),
-            sold=Sum("size", filter=sold, default=0),
-            paid_cents=Sum(PREMIUM_CENTS, filter=bought, default=0),
-            received_cents=Sum(PREMIUM_CENTS, filter=sold, default=0),
-        )
-        .annotate(net=F("bought") - F("sold"), premium=F("received_cents") - F("paid_cents"))
-        .order_by("series")
-    )
-
-
-def average_paid(position: dict[str, Any]) -> str | None:
-    return average(position["paid_cents"], position["bought"])
-
-
-def average_received(position: dict[str, Any]) -> str | None:
-    return average(position["received_cents"], position["sold"])
 
 
 def average(total_cents: int, contracts: int) -> str | None:

@@ -15,6 +15,8 @@ register = template.Library()
 register.filter("spaced", labels.spaced)
 register.filter("because", labels.because)
 register.filter("dollars", labels.dollars)
+register.filter("signed", labels.signed)
+register.filter("profit", labels.profit)
 register.filter("change", labels.change)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.db.models import QuerySet
-from django.db.models.functions import Abs
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -16,6 +15,7 @@ from exchange.accounts.access import TRADERS, UserRequest, allow
 from exchange.accounts.models import User
 from exchange.journal.models import Order
 from exchange.trading import access
+from exchange.trading.positions import sums, tables
 from exchange.trading.selectors import dealings, notices
 
 SHOWN = 20  # Of fills, positions, notices and finished orders. Every live page fetches these again and again.
@@ -42,11 +42,13 @@ class Blotter:
 
     @property
     def gap_s(self) -> int:
-        """The least time between refreshes. Positions in every class are added up from all of the firm's trades."""
+        """The least time between refreshes. Positions in every class can be many."""
         return 10 if self.tab == "positions" and not self.scope else 2
 
     @property
     def whole_list(self) -> str:
+        if self.tab == "positions":
+            return tables.address("", self.scope.get("root"))
         return reverse(f"trading:{'trades' if self.tab == 'fills' else self.tab}")
 
     @property
@@ -64,11 +66,9 @@ class Blotter:
             trades = dealings.today(dealings.trades_of(self.code)).filter(**self.scope).order_by(*newest)
             return [dealings.fill_of(trade, self.code) for trade in trades[:SHOWN]]
         if self.tab == "positions":
-            largest = dealings.positions(self.code, **self.scope).order_by(Abs("net").desc(), "series")[:SHOWN]
-            return [
-                {**row, "average_paid": dealings.average_paid(row), "average_received": dealings.average_received(row)}
-                for row in largest
-            ]
+            root = self.scope.get("root")
+            held = sums.held([self.code], [root] if root else None, self.scope.get("series"))
+            return sorted((each for each in held if each.listed), key=lambda each: -abs(each.net))[:SHOWN]
         if self.tab == "notices":
             return notices.latest(self.code, SHOWN)
         done = self._orders().exclude(status__in=Order.LIVE).filter(entered_at__gte=dealings.midnight())

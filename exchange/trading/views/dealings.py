@@ -1,4 +1,4 @@
-"""Orders, trades and why they were allocated as they were, positions and notices."""
+"""Orders, trades and why they were allocated as they were, and notices."""
 
 from django.db.models import Q
 from django.http import HttpResponse
@@ -75,14 +75,6 @@ def trade(request: UserRequest, pk: int) -> HttpResponse:
         "why": why.explain(request.user, shown),
     }
     return render(request, "trading/trade.html", context)
-
-
-@allow(*TRADERS)
-def position_list(request: UserRequest) -> HttpResponse:
-    rows = dealings.positions(entry.participant_of(request.user).code)
-    return list_page(
-        request, lists.POSITIONS, rows, title="Positions", live=_own_topic(request), template="trading/dealings.html"
-    )
 
 
 @allow(*TRADERS)

@@ -1,0 +1,215 @@
+"""Holdings at their marks: a line for each series, and the lines that add those up.
+
+A contract covers 100 shares, so contracts times a price in cents is a sum in dollars.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Count
+from django.utils import timezone
+
+from exchange.listings.models import OptionClass, Series
+from exchange.trading.positions import sums
+from exchange.trading.positions.sums import Holding
+from exchange.trading.selectors.market import spot_cents
+from exchange.trading.volatility import sheet, valuing
+from exchange.trading.volatility.sheet import Valuation
+
+SHARES = 100
+#: One request values at most so many open positions, and reads the prices of at most so many series to do it.
+MAX_POSITIONS, MAX_SERIES_READ = 10_000, 30_000
+
+EXPIRED = "expired"
+NO_PRICE, DELISTED, UNAVAILABLE, TOO_MANY = "no_price", "delisted", "engine_unavailable", "too_many"
+#: Why an open position has no mark. Each completes "... because".
+NO_MARK = {
+    NO_PRICE: "there is no price to mark at",
+    DELISTED: "the series was delisted before its expiry",
+    UNAVAILABLE: "the engine is not answering",
+    TOO_MANY: "there are too many to value at once: open one class",
+}
+LEVELS = ("series", "expiry", "class", "firm")
+GREEKS = ("delta", "gamma", "dollar_delta", "dollar_gamma", "theta", "vega")
+
+
+@dataclass(slots=True, kw_only=True)
+class Line:
+    """A position, or several added up. A figure that is not known is None, and is never counted as zero."""
+
+    root: str | None = None
+    expiry: date | None = None
+    series: str | None = None
+    holding: Holding | None = None
+    valuation: Valuation | None = None
+    mark_cents: float | None = None
+    mark_source: str | None = None
+    no_mark: str | None = None
+    prev_close_cents: int | None = None
+
+    open: int = 0  # Series in which the position is not flat.
+    long: int = 0
+    short: int = 0
+    day_pnl: float | None = None
+    total_pnl: float | None = None
+    delta: float | None = None  # Shares.
+    gamma: float | None = None  # Shares for a rise of $1.
+    dollar_delta: float | None = None
+    dollar_gamma: float | None = None  # Dollar delta for a rise of 1%.
+    theta: float | None = None
+    vega: float | None = None
+    without_pnl: int = 0
+    without_greeks: int = 0
+
+    @property
+    def net(self) -> int:
+        return self.long - self.short
+
+    @property
+    def complete(self) -> bool:
+        return not (self.without_pnl or self.without_greeks)
+
+
+class Gap(NamedTuple):
+    """So many series that a total leaves out."""
+
+    series: int
+    figures: str
+    because: str
+
+
+def mark(holdings: Sequence[Holding]) -> list[Line]:
+    """With the same number of queries however many classes there are, and one request to each partition."""
+    chosen = _within_limits([each for each in holdings if each.net and each.listed])
+    valuations = valuing.value_series(chosen, borrow=True, partial=True)
+    closes = sums.previous_closes(
+        [each.series for each in holdings if each.carried and (each.series in chosen or not (each.net and each.listed))]
+    )
+    today = timezone.localdate()
+    expired = {each.series: each.root for each in holdings if not each.listed and each.expiry <= today}
+    settled_at = {each.root: _settlement_cents(each) for each in OptionClass.objects.filter(root__in=expired.values())}
+
+    lines = []
+    for held in holdings:
+        line = Line(root=held.root, expiry=held.expiry, series=held.series, holding=held)
+        line.open, line.long, line.short = int(held.net != 0), max(held.net, 0), max(-held.net, 0)
+        line.prev_close_cents = closes.get(held.series)
+        if not held.net:
+            _set_greeks(line, 0, 0, 0, 0, 0)
+        elif held.series in expired:
+            _settle(line, held.series, settled_at[held.root])
+        elif valuation := valuations.get(held.series):
+            _value(line, valuation)
+        else:
+            line.no_mark = DELISTED if not held.listed else UNAVAILABLE if held.series in chosen else TOO_MANY
+        _set_profit(line, held)
+        line.without_pnl, line.without_greeks = int(line.day_pnl is None), int(line.delta is None)
+        lines.append(line)
+    return lines
+
+
+def by(level: str, lines: Sequence[Line]) -> list[Line]:
+    """The series' lines, added up to one of LEVELS."""
+    if level == "series":
+        return list(lines)
+    if level == "firm":
+        return [whole(lines)]
+    groups: dict[tuple[str | None, date | None], list[Line]] = defaultdict(list)
+    for line in lines:
+        groups[line.root, line.expiry if level == "expiry" else None].append(line)
+    return [total(groups[key], *key) for key in sorted(groups)]
+
+
+def whole(lines: Sequence[Line]) -> Line:
+    """Shares of different underlyings do not add, so this has dollar figures only."""
+    line = total(lines)
+    line.delta = line.gamma = None
+    return line
+
+
+def total(lines: Sequence[Line], root: str | None = None, expiry: date | None = None) -> Line:
+    summed = Line(root=root, expiry=expiry)
+    for name in ("open", "long", "short", "without_pnl", "without_greeks"):
+        setattr(summed, name, sum(getattr(line, name) for line in lines))
+    counted = [line for line in lines if not line.without_pnl]
+    if counted or not lines:
+        summed.day_pnl, summed.total_pnl = (_sum(counted, name) for name in ("day_pnl", "total_pnl"))
+    if summed.without_greeks < summed.open or not summed.open:
+        for name in GREEKS:
+            setattr(summed, name, _sum(lines, name))
+    return summed
+
+
+def gaps(lines: Iterable[Line]) -> list[Gap]:
+    found: Counter[tuple[str, str]] = Counter()
+    for line in lines:
+        if line.without_pnl:
+            figures = "profit and Greeks" if line.without_greeks else "profit"
+            found[figures, NO_MARK[line.no_mark] if line.no_mark else "the previous close is not known"] += 1
+        elif line.without_greeks:
+            found["Greeks", "no volatility fits"] += 1
+    return [Gap(count, *kind) for kind, count in found.most_common()]
+
+
+def _sum(lines: Iterable[Line], name: str) -> float:
+    return float(sum(value for line in lines if (value := getattr(line, name)) is not None))
+
+
+def _within_limits(holdings: Sequence[Holding]) -> set[str]:
+    """A forward needs the prices of a whole expiry, so expiries are taken whole, the largest holdings first."""
+    groups: dict[tuple[str, date], list[Holding]] = defaultdict(list)
+    for each in holdings:
+        groups[each.root, each.expiry].append(each)
+    listed = Series.objects.filter(listed=True, option_class__root__in={root for root, _ in groups}).order_by()
+    counts = listed.values_list("option_class__root", "expiry").annotate(size=Count("*"))
+    sizes = {(root, expiry): size for root, expiry, size in counts}
+    chosen: set[str] = set()
+    read = 0
+    for group, members in sorted(groups.items(), key=lambda item: -sum(abs(each.net) for each in item[1])):
+        size = sizes.get(group, 0)
+        if len(chosen) + len(members) <= MAX_POSITIONS and read + size <= MAX_SERIES_READ:
+            chosen.update(each.series for each in members)
+            read += size
+    return chosen
+
+
+def _settlement_cents(option_class: OptionClass) -> int | None:
+    closed = option_class.phase == OptionClass.Phase.CLOSED
+    return option_class.underlying_close_cents if closed else spot_cents(option_class)
+
+
+def _settle(line: Line, symbol: str, underlying_cents: int | None) -> None:
+    """On its last day an expired series is worth what exercise would give. Exercise itself happens elsewhere."""
+    _set_greeks(line, 0, 0, 0, 0, 0)
+    if underlying_cents is None:
+        line.no_mark = NO_PRICE
+    else:
+        above = round(underlying_cents - 100 * sheet.strike_of(symbol), 1)
+        line.mark_cents, line.mark_source = max(0, above if sheet.is_call(symbol) else -above), EXPIRED
+
+
+def _value(line: Line, valuation: Valuation) -> None:
+    line.valuation, line.mark_cents, line.mark_source = valuation, valuation.mark_cents, valuation.mark_source
+    if valuation.mark_cents is None:
+        line.no_mark = NO_PRICE
+    if valuation.greeks and valuation.underlying:
+        _set_greeks(line, valuation.underlying, *valuation.greeks)
+
+
+def _set_greeks(line: Line, underlying: float, delta: float, gamma: float, theta: float, vega: float) -> None:
+    shares = line.net * SHARES
+    line.delta, line.gamma, line.theta, line.vega = shares * delta, shares * gamma, shares * theta, shares * vega
+    line.dollar_delta, line.dollar_gamma = line.delta * underlying, line.gamma * underlying**2 / 100
+
+
+def _set_profit(line: Line, held: Holding) -> None:
+    """What was carried in counts from the previous close, and each of the day's trades from its own price."""
+    if held.net and line.mark_cents is None:
+        return
+    worth = held.net * (line.mark_cents or 0)
+    line.total_pnl = worth + held.premium
+    if line.prev_close_cents or not held.carried:
+        line.day_pnl = worth + held.day_cents - held.carried * (line.prev_close_cents or 0)

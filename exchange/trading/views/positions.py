@@ -1,0 +1,58 @@
+"""A firm's positions, with their profit and their risk."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.http import HttpResponse
+
+from exchange.accounts.access import TRADERS, UserRequest, allow
+from exchange.console import formats
+from exchange.console.lists import list_page
+from exchange.trading import access
+from exchange.trading.positions import marking, profile, scope, tables
+from exchange.trading.positions.marking import Line
+
+LEADING = 6
+#: The page refreshes after a second for every so many series, within these bounds.
+SERIES_A_SECOND, MIN_EVERY_S, MAX_EVERY_S = 200, 5, 60
+TABS = ("series", "expiry", "class")
+
+
+@allow(*TRADERS)
+def index(request: UserRequest) -> HttpResponse:
+    asked = scope.read(request.user, request.GET, "series")
+    lines, code = asked.lines(), asked.participant
+    level = asked.level if asked.level in TABS else "class"
+    if asked.root:
+        whole, parts = marking.total(lines, asked.root), marking.by("expiry", lines)
+    else:
+        whole, parts = (
+            marking.whole(lines),
+            sorted(marking.by("class", lines), key=lambda line: -line.long - line.short),
+        )
+    every_s = min(MAX_EVERY_S, max(MIN_EVERY_S, len(lines) // SERIES_A_SECOND))
+    context = {
+        "scope": asked,
+        "whole": whole,
+        "gaps": marking.gaps(lines),
+        "leading": [(line, tables.address(code, line.root, line.expiry)) for line in parts[:LEADING]],
+        "parts": len(parts),
+        "all_parts": tables.address(code, asked.root, by="expiry" if asked.root else "class"),
+        "everything": tables.address(code),
+        "whole_class": tables.address(code, asked.root),
+        "levels": [(each, tables.address(code, asked.root, asked.expiry, each)) for each in TABS],
+        "level": level,
+        "topic": f"orders:{access.own_code(request.user)}",
+        "every_s": every_s,
+        "gap_s": every_s // 2,
+        **_chart(parts[0].root if parts else asked.root, lines),
+    }
+    table = tables.SERIES if level == "series" else tables.totals(level, code)
+    rows = marking.by(level, lines)
+    return list_page(request, table, rows, title="Positions", template="trading/positions.html", context=context)
+
+
+def _chart(root: str | None, lines: Sequence[Line]) -> dict[str, Any]:
+    curve = profile.of(root or "", lines)
+    points = [[round(figure, 2) for figure in point] for point in curve.points]
+    return {"curve": curve, "chart": {"points": points, "expiry": formats.day(curve.expiry)}}

@@ -1,0 +1,64 @@
+"""What positions cost with a long history and many classes. Run it by name, with `-s`: it is not part of the suite."""
+
+import time
+from itertools import product
+from string import ascii_uppercase
+
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from exchange.engine.messages import commands
+from exchange.engine.messages.prices import Price
+from exchange.journal import client
+from exchange.journal.models import Trade
+from exchange.listings import services as listings
+from exchange.listings.models import OptionClass
+from exchange.trading.positions import sums
+from tests.trading.conftest import EXPIRY, order
+
+TRADES, CLASSES = 100_000, 1000
+_COPY = """
+    INSERT INTO journal_trade (root, series, n, at, price_cents, size, buyer, seller, how, event)
+    SELECT left(symbol, -15), symbol, 1000000, now(), price_cents, size, buyer, seller, how, event
+    FROM journal_trade, generate_series(1, %s) i, LATERAL (SELECT (%s::text[])[1 + i %% %s]) picked(symbol)
+"""
+
+
+def timed(name, work):
+    with CaptureQueriesContext(connection) as queries:
+        wall, processor = time.perf_counter(), time.process_time()
+        work()
+        wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    print(f"{name}: {wall * 1000:.0f} ms, {processor * 1000:.0f} ms of it in Python, {len(queries)} queries")
+
+
+def test_measure(xyz, market):
+    xyz.broker.post("/api/v1/orders/", order(size=1))
+    roots = ["M" + "".join(letters) for letters in product(ascii_uppercase, repeat=3)][:CLASSES]
+    listed = {root: [f"{root}{EXPIRY}{right}000{k}000" for k in (50, 51) for right in "CP"] for root in roots}
+    for root, symbols in listed.items():
+        listings.list_series(
+            None, listings.list_class(None, root, underlying_close_cents=5000, scheduled=False), symbols
+        )
+    listings.start_days(None, OptionClass.objects.filter(root__in=roots))
+    market.settle()
+    every = [symbol for symbols in listed.values() for symbol in symbols]
+    client.submit_all([commands.Away(symbol, bid=Price(200), ask=Price(220)) for symbol in every])
+    with connection.cursor() as cursor:
+        cursor.execute(_COPY, [TRADES, every, len(every)])
+        cursor.execute("ANALYZE")
+
+    def read():
+        timed("  the holdings", lambda: sums.held(["BROKER"]))
+        for path in ("/trades/positions/", f"/trades/positions/?class={roots[0]}", "/api/v1/positions/"):
+            xyz.broker.get(path)
+            timed(f"  {path}", lambda path=path: xyz.broker.get(path))
+        return xyz.broker.get("/api/v1/positions/risk/?by=firm").json()["results"][0]
+
+    print(f"\n{Trade.objects.count():,} trades, none of them added up")
+    before = read()
+    timed("adding them up", lambda: list(iter(sums.add_new, False)))
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE trading_positionsum, trading_summedupto")
+    after = read()
+    assert before["day_pnl"] == after["day_pnl"] and after["complete"] and after["open"] == len(every) + 1
