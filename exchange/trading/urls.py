@@ -27,6 +27,7 @@ urlpatterns = [
     path("desk/", desk.start, name="desk"),
     path("desk/classes/", standing.classes, name="classes"),
     path("desk/summary/", standing.summary, name="summary"),
+    path("desk/kill-switch/", desk.kill_switch, name="own_kill_switch"),
     path("desk/jump/", desk.jump, name="jump"),
     path("desk/<slug:root>/", desk.desk, name="desk_class"),
     path("desk/<slug:root>/meters/", desk.meters, name="meters"),

@@ -7,7 +7,7 @@ import { parseSymbol } from "./format.js";
 
 const REST_MS = 150;
 const MARKET_REST_MS = 300;
-const NOTHING = { depth: null, quote: null, orders: [] };
+const NOTHING = { depth: null, quote: null, orders: [], risk: null };
 
 export const viewer = pageData("viewer");
 export const incrementsOf = (root) => viewer.increments[root] ?? viewer.usualIncrements;
@@ -18,6 +18,7 @@ class Focus extends EventTarget {
   depth = null;
   quote = null;
   orders = [];
+  risk = null;
   /** Fetch the book again. Call it when an undisplayed order of ours changes, because the feed will not say so. */
   reload = paced(() => this.#load(), REST_MS);
 
@@ -57,7 +58,7 @@ class Focus extends EventTarget {
     const mine = viewer.participant ? feed.ask("mine", { class: parseSymbol(series).root, series: [series] }) : null;
     const [depth, own] = await Promise.all([feed.ask("depth", { series }), mine]);
     if (series !== this.symbol) return;
-    Object.assign(this, { depth, quote: own?.quotes[0] ?? null, orders: own?.orders ?? [] });
+    Object.assign(this, { depth, quote: own?.quotes[0] ?? null, orders: own?.orders ?? [], risk: own?.risk ?? null });
     this.dispatchEvent(new Event("book"));
   }
 }

@@ -1,25 +1,36 @@
-// Pulling the market maker's quotes, in this class or in all.
+// The desk's ways out: pull the quotes in this class or in all, or pull the kill switch.
 
-import { api } from "../console/console.js";
-import { typing } from "./dom.js";
-import { quotesChanged, root } from "./own-quotes.js";
-import { attempt } from "./side.js";
+import { focus, viewer } from "./focus.js";
+import { letterOf, takesLetters } from "./keys.js";
+import { quoteEvents, quotesChanged, root } from "./own-quotes.js";
+import { ask } from "./question.js";
+import { withdraw } from "./withdrawals.js";
 
-async function pull(scope, where) {
-  await attempt(() => api("POST", "quotes/cancel/", scope), () => `Your quotes are pulled ${where}.`);
-  quotesChanged();
+const pullClass = () => withdraw({ kind: "quotes", root });
+const pullAll = () => withdraw({ kind: "quotes" });
+
+async function kill() {
+  const { participant } = viewer;
+  const question = {
+    title: `Pull the kill switch of ${participant}?`,
+    reasons: ["Every order and quote is cancelled, in every class. Nothing can be entered, by hand or by a program."],
+    effect: "You cannot undo it: only a Floor Official, Market Surveillance or the operator can lift it.",
+    yes: "Cancel everything and block entry",
+    no: "Go back",
+  };
+  if (await ask(question)) withdraw({ kind: "kill", participant, reason: "Pulled from the desk." });
 }
 
-const pullClass = () => pull({ class: root }, `in ${root}`);
-const pullAll = () => pull({}, "in every class");
-
 document.addEventListener("keydown", (event) => {
-  if (typing(event) || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key.toLowerCase() === "x") pullAll();
-  else if (event.key === "p") pullClass();
+  const pull = { p: pullClass, x: pullAll }[letterOf(event)];
+  if (!pull || takesLetters(event.target)) return;
+  event.preventDefault();
+  pull();
 });
-document.addEventListener("click", (event) => {
-  const { does } = event.target.closest("[data-does]")?.dataset ?? {};
-  if (does === "pull-all") pullAll();
-  else if (does === "pull-class") pullClass();
+document.addEventListener("click", ({ target }) => {
+  const { does } = target.closest("[data-does]")?.dataset ?? {};
+  ({ "pull-class": pullClass, "pull-all": pullAll, kill })[does]?.();
+  document.querySelectorAll("#kill-switch details[open]").forEach((details) => (details.open = details.contains(target)));
 });
+document.addEventListener("withdrawal:done", quotesChanged);
+quoteEvents.addEventListener("sent", () => focus.reload());

@@ -1,12 +1,13 @@
 // Sets up whichever of the ticket, the ladder, the tape and the blotter the page has, and ties them together.
 
-import { api, confirmed, refresh, toast } from "../console/console.js";
+import { confirmed, refresh } from "../console/console.js";
 import { setText } from "./dom.js";
 import { focus } from "./focus.js";
 import { seriesLabel } from "./format.js";
 import { Ladder } from "./ladder.js";
 import { Tape } from "./tape.js";
 import { Ticket } from "./ticket.js";
+import { withdraw } from "./withdrawals.js";
 
 const [ticketNode, ladderNode, tapeNode, blotter] = ["ticket", "ladder", "tape", "blotter"].map((id) => document.getElementById(id));
 
@@ -19,20 +20,9 @@ function ordersChanged() {
   refresh([...document.querySelectorAll("[data-live*='orders:']")]);
 }
 
-/** Run a button's request, and say why if it is refused. */
-export async function attempt(request, done) {
-  try {
-    const answer = await request();
-    if (done) toast(done(answer));
-  } catch (error) {
-    toast(error.message, "bad");
-  }
-  ordersChanged();
-}
-
 async function cancelAll(root) {
   if (!(await confirmed(`Cancel all of your live orders${root ? ` in ${root}` : ""}?`, "Cancel them"))) return;
-  attempt(() => api("POST", "orders/cancel-all/", root ? { class: root } : {}), ({ cancelled }) => `Cancelled ${cancelled.length}.`);
+  withdraw({ kind: "orders", root: root || undefined });
 }
 
 function showTab(name) {
@@ -44,7 +34,7 @@ function showTab(name) {
 
 document.addEventListener("click", ({ target }) => {
   const { does, ...data } = target.closest("[data-does]")?.dataset ?? {};
-  if (does === "cancel") attempt(() => api("POST", `orders/${data.number}/cancel/`, {}), ({ id }) => `Cancelled ${id}.`);
+  if (does === "cancel") withdraw({ kind: "order", number: data.number });
   else if (does === "replace") ticket.replace(data);
   else if (does === "cancel-all") cancelAll(data.root);
   else if (does === "tab") showTab(data.tab);
@@ -61,5 +51,6 @@ focus.on("series", () => {
   if (link) link.search = `?only=${focus.symbol}`;
 });
 ticket?.addEventListener("sent", ordersChanged);
+document.addEventListener("withdrawal:done", ordersChanged);
 blotter?.addEventListener("live:updated", () => focus.reload());
 if (ladderNode?.dataset.symbol) focus.set(ladderNode.dataset.symbol);

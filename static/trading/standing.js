@@ -1,8 +1,9 @@
 // Moving among a market maker's classes: the jump box. And the button that pulls its quotes in all of them.
 
-import { api, confirmed, toast } from "../console/console.js";
+import { confirmed } from "../console/console.js";
 import { fetchPage } from "../console/live.js";
 import { paced, typing } from "./dom.js";
+import { withdraw } from "./withdrawals.js";
 
 const TYPING_REST_MS = 120;
 const jump = document.getElementById("jump");
@@ -45,11 +46,5 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.getElementById("pull-all")?.addEventListener("click", async () => {
-  if (!(await confirmed("Pull your quotes in every class? Your orders stay.", "Pull all quotes"))) return;
-  try {
-    await api("POST", "quotes/cancel/", {});
-    toast("Your quotes are pulled in every class.");
-  } catch (error) {
-    toast(error.message, "bad");
-  }
+  if (await confirmed("Pull your quotes in every class? Your orders stay.", "Pull all quotes")) withdraw({ kind: "quotes" });
 });

@@ -6,8 +6,13 @@ import { paced, setText } from "./dom.js";
 import { effect } from "./effect.js";
 import { focus } from "./focus.js";
 import { cents, count, dollars, parseSymbol, readPrice, seriesLabel, stepPrice, words } from "./format.js";
+import { ignoreNextEnter, keepFigures } from "./keys.js";
+import { mayOrder, refusalText } from "./second-look.js";
+import { selfTrade } from "./unusual.js";
+import { enter } from "./withdrawals.js";
 
 const SUGGEST_REST_MS = 250;
+const UNKNOWN = "No answer came, so this may or may not have been entered. Send it again unchanged: it cannot be entered twice.";
 const FIXED_WHEN_REPLACING = "[name=series], [name=side], [name=tif], [name=market], .ticket-more :is(input, select)";
 
 export class Ticket extends EventTarget {
@@ -18,6 +23,7 @@ export class Ticket extends EventTarget {
   constructor(form) {
     super();
     Object.assign(this, { form, fields: form.elements });
+    keepFigures(form);
     form.addEventListener("input", (event) => this.#onInput(event));
     form.addEventListener("keydown", (event) => this.#onKey(event));
     form.addEventListener("submit", (event) => this.#send(event));
@@ -94,9 +100,7 @@ export class Ticket extends EventTarget {
 
   #onKey(event) {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
-    if (event.key === "Enter" && event.repeat) {
-      event.preventDefault();
-    } else if (event.key === "Escape") {
+    if (event.key === "Escape") {
       this.replace(null);
       this.dispatchEvent(new Event("leave"));
     } else if (direction && event.target === this.fields.price && focus.symbol) {
@@ -155,12 +159,16 @@ export class Ticket extends EventTarget {
     line.className = `ticket-effect ${tone}`;
   }
 
-  #effect(order) {
+  #onlyShrinks({ price, stop_price: stop, size }) {
     const old = this.#replacing;
-    const samePrices = old && order.price === old.price && (order.stop_price ?? old.stop) === old.stop;
-    if (samePrices && order.size < Number(old.leaves)) return { text: "Keeps its place in the queue." };
-    const result = effect(order, focus.row, focus.depth, focus.increments);
-    return old ? { ...result, text: `Loses its place. ${result.text}` } : result;
+    return old && (price ?? old.price) === old.price && (stop ?? old.stop) === old.stop && size < Number(old.leaves);
+  }
+
+  #effect(order) {
+    if (this.#onlyShrinks(order)) return { text: "Keeps its place in the queue." };
+    const own = selfTrade(order, focus);
+    const result = own ? { text: own, tone: "warn" } : effect(order, focus.row, focus.depth, focus.increments);
+    return this.#replacing ? { ...result, text: `Loses its place. ${result.text}` } : result;
   }
 
   async #send(event) {
@@ -168,25 +176,36 @@ export class Ticket extends EventTarget {
     if (this.form.ariaBusy) return;
     if (this.#priceFault) return this.#say(this.#priceFault, "bad", "price");
     if (this.#stopFault) return this.#say(this.#stopFault, "bad", "stop_price");
-    const order = this.#order();
-    const [path, body] = this.#replacing
-      ? [`orders/${this.#replacing.number}/replace/`, { size: order.size, price: order.price, stop_price: order.stop_price }]
-      : ["orders/", order];
-    // If no answer came, keep the idempotency key, so that sending again cannot enter the order twice.
-    this.#key ??= crypto.getRandomValues(new BigUint64Array(2)).join("-");
+    const [order, old] = [this.#order(), this.#replacing];
+    // A replacement with no price keeps the old one.
+    const whole = { ...order, price: order.price ?? (old?.price || undefined) };
     this.form.ariaBusy = "true";
     try {
-      const answer = await api("POST", path, body, { "Idempotency-Key": this.#key });
+      if (this.#key || this.#onlyShrinks(order) || (await mayOrder(whole, this.fields.send.textContent))) await this.#enter(order, old);
+      else this.#say("Not sent.", "warn");
+    } finally {
+      this.form.ariaBusy = null;
+      ignoreNextEnter();
+    }
+  }
+
+  async #enter(order, old) {
+    const [path, body] = old ? [`orders/${old.number}/replace/`, { size: order.size, price: order.price, stop_price: order.stop_price }] : ["orders/", order];
+    const scope = { kind: "orders", root: parseSymbol(order.series).root };
+    const repeated = Boolean(this.#key);
+    // If no answer came, keep the idempotency key, so that sending again cannot enter the order twice.
+    this.#key ??= crypto.getRandomValues(new BigUint64Array(2)).join("-");
+    try {
+      const answer = await enter(scope, () => api("POST", path, body, { "Idempotency-Key": this.#key }));
       this.#key = null;
+      if (old) this.fields.price.value = ""; // Or one more Enter would send the replacement's terms as a new order.
       this.replace(null);
       this.#say(outcome(answer), answer.status === "filled" || answer.status === "open" ? "good" : "warn");
       this.dispatchEvent(new Event("sent"));
     } catch (error) {
-      const certain = error.code && error.code !== "engine_unavailable";
-      if (certain) this.#key = null;
-      this.#say(certain ? error.message : "No answer came. Send it again unchanged: it cannot be entered twice.", "bad", error.field);
-    } finally {
-      this.form.ariaBusy = null;
+      // Only the engine's own refusal shows that an earlier try came to nothing.
+      if (error.status === 400 || !(error.unknown || repeated)) this.#key = null;
+      this.#say(error.unknown ? UNKNOWN : refusalText(error), "bad", error.field);
     }
   }
 

@@ -30,6 +30,7 @@ def desk(request: UserRequest, root: str) -> HttpResponse:
     context = {
         **common.class_chain(request.user, option_class, "fills"),
         **_meters(request, root),
+        **_kill_switch(request),
         "title": f"Desk: {root}",
         "min_size": option_class.params_in_force["min_quote_size"],
     }
@@ -39,6 +40,11 @@ def desk(request: UserRequest, root: str) -> HttpResponse:
 @allow(*access.QUOTERS)
 def meters(request: UserRequest, root: str) -> HttpResponse:
     return render(request, "trading/parts/meters.html", _meters(request, root))
+
+
+@allow(*access.QUOTERS)
+def kill_switch(request: UserRequest) -> HttpResponse:
+    return render(request, "trading/parts/kill_switch.html", _kill_switch(request))
 
 
 @allow(*access.QUOTERS)
@@ -63,6 +69,12 @@ def jump(request: UserRequest) -> HttpResponse:
     if text:
         messages.warning(request, f"No class matches “{text}”.")
     return redirect(way_back(request))
+
+
+def _kill_switch(request: UserRequest) -> dict[str, object]:
+    participant = entry.participant_of(request.user)
+    switch = participant.kill_switches.filter(lifted_at=None).select_related("pulled_by").first()
+    return {"code": participant.code, "switch": switch}
 
 
 def _meters(request: UserRequest, root: str) -> dict[str, object]:
