@@ -29,7 +29,7 @@ from membership.models import (
     SignOff,
     Step,
 )
-from membership.services import applications, committee, decisions
+from membership.services import applications, ballots, decisions
 
 Render = Callable[[HttpRequest, Participant], str]
 _panels: dict[str, Render] = {}
@@ -243,7 +243,7 @@ class Dossier:
 
     @cached_property
     def obstacle(self) -> Refusal | None:
-        return committee.obstacle(self.motion) if self.motion else None
+        return ballots.obstacle(self.motion) if self.motion else None
 
     @cached_property
     def voter(self) -> voting.Member | None:

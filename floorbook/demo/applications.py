@@ -11,7 +11,18 @@ from exchange.listings.models import OptionClass
 from exchange.listings.roots import classes_named
 from floorbook.demo import cast, follow_ups
 from membership.models import Application, Factor, Solicitation
-from membership.services import applications, board, committee, documents, program, register, review, solicitations
+from membership.services import (
+    applications,
+    ballots,
+    board,
+    committee,
+    documents,
+    program,
+    proposals,
+    register,
+    review,
+    solicitations,
+)
 
 PROGRAM_AGE_DAYS = 370  # Past both phase-in periods, so that every class has the ten-contract minimum.
 
@@ -40,7 +51,7 @@ def _decided(call: Solicitation) -> None:
         _apply(_newcomer("PUFFIN", "Puffin Island Derivatives", "Polly Puffin"), "BRMB CNDL DODO", 14, call)
     )
     committee.find_rest_met(cast.account("committee1"), puffin, puffin.revision)
-    terms = committee.Terms(
+    terms = proposals.Terms(
         "approve",
         roots=["BRMB", "CNDL"],
         effective_on=today + timedelta(days=90),
@@ -57,7 +68,7 @@ def _decided(call: Solicitation) -> None:
     committee.record_finding(
         cast.account("committee3"), goose, goose.revision, Factor.EXPERIENCE, met=False, note=reasons
     )
-    _move(goose, committee.Terms("deny", reasons=reasons), "committee3", "committee1", "committee2")
+    _move(goose, proposals.Terms("deny", reasons=reasons), "committee3", "committee1", "committee2")
     _age(goose, 18)
 
     dormouse = _apply(_newcomer("DOZY", "Dormouse & Teapot", "Dora Dormouse", "sqt"), "CNDL", 5)
@@ -92,7 +103,7 @@ def _before_the_committee(call: Solicitation) -> None:
     committee.comment(
         cast.account("committee3"), heron, "Strong on every factor. A cap for the first year seems prudent."
     )
-    _move(heron, committee.Terms("approve", class_cap=50), "committee2", "committee3")
+    _move(heron, proposals.Terms("approve", class_cap=50), "committee2", "committee3")
     _age(heron, 9)
 
     staff, terrapin = cast.account("membership"), _newcomer("TERRA", "Terrapin Electronic", "Terry Terrapin")
@@ -193,10 +204,10 @@ def _ready(application: Application) -> Application:
     return application
 
 
-def _move(application: Application, terms: committee.Terms, mover: str, *voters: str) -> None:
+def _move(application: Application, terms: proposals.Terms, mover: str, *voters: str) -> None:
     motion = committee.move(cast.account(mover), application, application.revision, terms)
     for voter in voters:
-        committee.vote(cast.account(voter), motion, choice="for")
+        ballots.vote(cast.account(voter), motion, choice="for")
 
 
 def _age(application: Application, days: int) -> None:

@@ -22,7 +22,18 @@ from membership.api.application_shapes import ApplicationSerializer, DossierSeri
 from membership.api.attachments import AttachmentSerializer
 from membership.filters import ApplicationFilter
 from membership.models import Application, Solicitation
-from membership.services import alternates, applications, board, committee, documents, previews, review, solicitations
+from membership.services import (
+    alternates,
+    applications,
+    ballots,
+    board,
+    committee,
+    documents,
+    previews,
+    proposals,
+    review,
+    solicitations,
+)
 
 Data = dict[str, Any]
 COMMITTEE, BOARD = (Role.COMMITTEE,), (Role.BOARD,)
@@ -40,7 +51,7 @@ def _contents(data: Data) -> applications.Contents:
 def _motion(data: Data) -> Data:
     revision, as_designee, asked = data.pop("revision"), data.pop("as_designee"), data.pop("classes", None)
     data["excluded"] = [root.upper() for root in data.get("excluded", ())]
-    terms = committee.Terms(roots=asked and [root.upper() for root in asked], **data)
+    terms = proposals.Terms(roots=asked and [root.upper() for root in asked], **data)
     return {"revision": revision, "terms": terms, "as_designee": as_designee}
 
 
@@ -163,13 +174,13 @@ class Applications(Resource[Application]):
     @operation(bodies.CastVote, roles=access.SITTERS)
     def vote(self, application: Application, data: Data) -> Application:
         """Vote on the open motion, abstain, or change your vote. The vote that carries it makes the decision."""
-        committee.vote(self.user, get_object_or_404(application.motions, pk=data.pop("motion")), **data)
+        ballots.vote(self.user, get_object_or_404(application.motions, pk=data.pop("motion")), **data)
         return application
 
     @operation(bodies.NameMotion, roles=access.SITTERS)
     def withdraw_motion(self, application: Application, data: Data) -> Application:
         """Take back your motion, or anyone's that can no longer be carried out."""
-        committee.withdraw_motion(self.user, get_object_or_404(application.motions, pk=data["motion"]))
+        ballots.withdraw_motion(self.user, get_object_or_404(application.motions, pk=data["motion"]))
         return application
 
     @operation(bodies.NameAlternate, roles=BOARD)

@@ -13,9 +13,9 @@ from membership.dossier import Dossier
 from membership.forms.fields import LongTextField, RevisionForm
 from membership.forms.follow_ups import OwnerField
 from membership.models import Capacity, Motion
-from membership.services.committee import Terms
 from membership.services.common import MAX_TEXT, from_today
 from membership.services.conditions import MAX_CONDITIONS, Proposed
+from membership.services.proposals import Terms
 
 ALL, EXCEPT, ONLY = "all", "except", "only"
 #: The names of each condition's text, owner and date.

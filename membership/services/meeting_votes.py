@@ -11,14 +11,14 @@ from membership.meetings import routine
 from membership.meetings.agenda import Agenda, Line
 from membership.meetings.minutes import ITEMS
 from membership.models import Meeting, Motion, Vote
-from membership.services import committee, sittings
+from membership.services import ballots, committee, proposals, sittings
 from membership.services.agendas import line_of, mark, reread, seated
 from membership.services.common import membership_lock
 
 Choice = Vote.Choice
 #: Each member's choice and reason, by username.
 Room = Mapping[str, tuple[str, str]]
-AS_APPLIED_FOR = committee.Terms(Motion.Outcome.APPROVE)
+AS_APPLIED_FOR = proposals.Terms(Motion.Outcome.APPROVE)
 
 
 @dataclass
@@ -72,12 +72,12 @@ def move_as_applied_for(user: User, meeting: Meeting, item: int, revision: int) 
         if why := routine.hindrance(user, application):
             raise Refusal("not_as_applied_for", f"It cannot be approved as applied for. {why}", status=409)
         committee.find_rest_met(user, application, revision)
-        return committee.move(user, application, revision, AS_APPLIED_FOR, quietly=True)
+        return committee.move(user, application, revision, AS_APPLIED_FOR)
 
 
 def vote(user: User, meeting: Meeting, item: int, motion: int, choice: str, reason: str = "") -> Motion:
     with membership_lock():
-        return committee.vote(user, _on_motion(user, meeting, item, motion)[1], choice=choice, reason=reason)
+        return ballots.vote(user, _on_motion(user, meeting, item, motion)[1], choice=choice, reason=reason)
 
 
 def record(user: User, meeting: Meeting, item: int, motion: int, room: Room) -> Motion:
@@ -89,7 +89,7 @@ def record(user: User, meeting: Meeting, item: int, motion: int, room: Room) -> 
         votes = _in_the_room(line.agenda, room)
         if aside := [person for person in votes if not line.seat_of(person)]:
             raise Refusal("recused", f"{aside[0]} does not sit on this item.", field="votes", status=409)
-        return committee.record_votes(user, pending, votes)
+        return ballots.record_votes(user, pending, votes)
 
 
 def _in_the_room(agenda: Agenda, room: Room) -> dict[User, tuple[str, str]]:
@@ -164,9 +164,9 @@ def _put(line: Line, votes: dict[User, tuple[str, str]]) -> bool:
     if motion is None:
         if votes.pop(user, (Choice.FOR, ""))[0] != Choice.FOR:
             raise Refusal("not_moved", "A member who is for the routine items must move them first.", status=409)
-        motion = committee.move(user, line.application, line.item.revision, AS_APPLIED_FOR, quietly=True)
+        motion = committee.move(user, line.application, line.item.revision, AS_APPLIED_FOR)
         line.item.routine_motion = motion
         line.item.save(update_fields=["routine_motion"])
     if votes and motion.state == Motion.State.OPEN:
-        motion = committee.record_votes(user, motion, votes)
+        motion = ballots.record_votes(user, motion, votes)
     return motion.state == Motion.State.CARRIED

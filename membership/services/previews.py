@@ -6,17 +6,17 @@ from exchange.listings import calendar
 from membership import access, eligibility, selectors
 from membership.letters import Letter
 from membership.models import Application, Motion
-from membership.services import committee, notices
+from membership.services import committee, notices, proposals
 from membership.services.common import membership_lock
 
 
 def of_terms(
-    user: User, application: Application, revision: int, terms: committee.Terms, *, as_designee: bool = False
+    user: User, application: Application, revision: int, terms: proposals.Terms, *, as_designee: bool = False
 ) -> Letter:
     """The terms must be well formed. The application need not be ready for them yet."""
     with membership_lock(announce=False):
         application = committee.reread_as_mover(user, application, revision, as_designee)
-        return _letter(committee.draft(user, application, terms, as_designee))
+        return _letter(proposals.draft(user, application, terms, as_designee))
 
 
 def of_motion(user: User, motion: Motion) -> Letter:

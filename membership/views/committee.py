@@ -18,7 +18,7 @@ from membership.forms.committee import FindingForm, VoteForm
 from membership.forms.fields import ReasonForm
 from membership.models import Application, Factor, Motion, Program, QuoteSizeRelief
 from membership.motion_terms import describe
-from membership.services import committee, program
+from membership.services import ballots, committee, program
 from membership.views.common import VOTE_RESULTS, step_page, to_sit_on, voids_motion
 
 members, sitters = allow(Role.COMMITTEE), allow(*access.SITTERS)
@@ -100,7 +100,7 @@ def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
         request,
         application,
         bind(request, VoteForm, motion=found, initial=request.GET.dict()),
-        lambda data: messages.success(request, VOTE_RESULTS[committee.vote(request.user, found, **data).state]),
+        lambda data: messages.success(request, VOTE_RESULTS[ballots.vote(request.user, found, **data).state]),
         title="Vote",
         intro=f"{found.moved_by} moved to {describe(found)}.",
         button="Cast vote",
@@ -110,7 +110,7 @@ def vote(request: UserRequest, pk: int, motion: int) -> HttpResponse:
 @sitters
 def withdraw_motion(request: UserRequest, pk: int, motion: int) -> HttpResponse:
     found = get_object_or_404(to_sit_on(request, pk).motions, pk=motion)
-    return act(request, lambda: committee.withdraw_motion(request.user, found), "The motion has been taken back.")
+    return act(request, lambda: ballots.withdraw_motion(request.user, found), "The motion has been taken back.")
 
 
 @allow(*STAFF)

@@ -9,7 +9,7 @@ from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import CrowdArea
 from membership.models import Permit
-from membership.services import applications, committee, existing, review, schedule
+from membership.services import applications, ballots, committee, existing, proposals, review, schedule
 from tests.support import factories
 
 ANSWERS = {str(number): f"Evidence for factor {number}." for number in (1, 2, 3, 4, 5, 7)}
@@ -71,12 +71,12 @@ class Office:
         return application
 
     def move(self, application, outcome="approve", **terms):
-        return committee.move(self.chair, application, application.revision, committee.Terms(outcome, **terms))
+        return committee.move(self.chair, application, application.revision, proposals.Terms(outcome, **terms))
 
     def decide(self, application, outcome="approve", **terms):
         motion = self.move(application, outcome, **terms)
         for member in self.members[1:]:
-            committee.vote(member, motion, choice="for")
+            ballots.vote(member, motion, choice="for")
         application.refresh_from_db()
         return application
 

@@ -10,8 +10,8 @@ from exchange.listings.models import OptionClass, SpecialDay
 from membership import selectors
 from membership.services import (
     assignments,
+    ballots,
     check_ins,
-    committee,
     existing,
     program,
     quote_size,
@@ -61,8 +61,8 @@ def test_a_motion_overtaken_by_an_affiliates_approval_cannot_carry(office, refus
     affiliate(office, first, second)
     motion = office.move(office.ready(second, office.aaa))
     office.decide(office.ready(first, office.aaa), effective_on=office.today + timedelta(9))
-    refused("affiliate_conflict", committee.vote, office.members[1], motion, choice="for")
-    assert committee.withdraw_motion(office.members[1], motion).state == "void"
+    refused("affiliate_conflict", ballots.vote, office.members[1], motion, choice="for")
+    assert ballots.withdraw_motion(office.members[1], motion).state == "void"
 
 
 def test_a_later_affiliation_suspends_the_newer_assignment_and_tells_the_committee(office, quote, refused):

@@ -10,6 +10,7 @@ from membership.models import Application, Program
 from membership.services import (
     applications,
     assignments,
+    ballots,
     board,
     committee,
     existing,
@@ -18,7 +19,7 @@ from membership.services import (
     standing,
     tenure,
 )
-from membership.services.committee import Terms
+from membership.services.proposals import Terms
 from tests.support import factories
 
 
@@ -65,16 +66,16 @@ def test_quorum_and_majority_are_settings(office, quorum, majority, votes, state
     application = office.ready(office.trader("SQT", "sqt"), office.aaa)
     motion = office.move(application)
     for member, aye in zip(office.members[1:], votes, strict=False):
-        motion = committee.vote(member, motion, choice="for" if aye else "against", reason="Considered.")
+        motion = ballots.vote(member, motion, choice="for" if aye else "against", reason="Considered.")
     application.refresh_from_db()
     assert (motion.state, application.stage) == (state, "approved" if state == "carried" else "committee")
 
 
 def test_a_member_votes_once_and_cannot_set_the_quorum(office, refused):
     motion = office.move(office.ready(office.trader("SQT", "sqt"), office.aaa))
-    refused("already_voted", committee.vote, office.chair, motion, choice="for")
+    refused("already_voted", ballots.vote, office.chair, motion, choice="for")
     refused("motion_open", office.move, motion.application)
-    refused("forbidden", committee.withdraw_motion, office.members[1], motion)
+    refused("forbidden", ballots.withdraw_motion, office.members[1], motion)
     refused("forbidden", program.configure, office.chair, quorum=1, majority="simple", started_on=None)
 
 
@@ -85,13 +86,13 @@ def test_a_member_tied_to_the_applicant_or_its_affiliate_is_recused(office, refu
     office.members[1].ties.add(parent)
     application = office.ready(sqt, office.aaa)
     motion = office.move(application)
-    refused("recused", committee.vote, office.members[1], motion, choice="for")
+    refused("recused", ballots.vote, office.members[1], motion, choice="for")
     refused("recused", committee.comment, office.members[1], application, "A fine firm.")
 
-    committee.vote(office.members[2], motion, choice="for")
+    ballots.vote(office.members[2], motion, choice="for")
     committee.recuse(office.members[2], application, "My cousin works there.")
-    assert committee.vote(spare[0], motion, choice="for").state == "open"
-    assert committee.vote(spare[1], motion, choice="for").state == "carried"
+    assert ballots.vote(spare[0], motion, choice="for").state == "open"
+    assert ballots.vote(spare[1], motion, choice="for").state == "carried"
 
 
 def test_the_designee_decides_classes_alone_but_never_status(office, refused):
@@ -152,7 +153,7 @@ def test_only_the_board_defers_and_the_application_returns_when_the_period_ends(
     board.defer_or_limit(office.board, application, **period(office))
     told = sqt.agent.notices.get(title__startswith="Notice of deferral")
     assert all(words in told.body for words in ("95% of capacity", "SR-Demo-2038-4", "31 Mar 2038"))
-    refused("wrong_state", committee.vote, office.members[1], motion, choice="for")
+    refused("wrong_state", ballots.vote, office.members[1], motion, choice="for")
     applications.revise(sqt.agent, application, 1, applications.Contents([office.aaa, office.bbb]))
     office.wait(29)
     refused("wrong_state", office.move, application)

@@ -7,7 +7,7 @@ from pypdf import PdfReader
 
 from exchange.accounts import letterhead
 from exchange.accounts.models import AuditEntry, Role
-from membership.services import committee
+from membership.services import ballots
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -90,7 +90,7 @@ def test_a_preview_is_the_letter_marked_as_a_draft_and_changes_nothing(office, o
         assert client.get(f"/api/v1{at}").status_code == 403
         assert client.post(f"/api/v1{url}preview-letter/", body | {"outcome": "approve"}).status_code == 403
     for member in office.members[1:]:
-        committee.vote(member, motion, choice="for")
+        ballots.vote(member, motion, choice="for")
     sent = text_of(chair.get(f"{url}notices/{application.notices.get().pk}/"))
     assert sent.replace("/s/ Sam Signer", "Draft: not signed") == draft.replace("DRAFT: not final, and not issued ", "")
     assert chair.get(f"/api/v1{at}").status_code == 409

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from exchange.accounts.models import Firm, Role
 from membership import selectors
 from membership.models import Assignment
-from membership.services import committee
+from membership.services import ballots
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -95,7 +95,7 @@ def test_the_less_travelled_steps_of_an_application(office):
     voted = send(second, f"{at}motions/{motion.pk}/vote/", choice="against", reason="Hear them out.")
     assert "Voted against denial: Hear them" in visible_text(voted)
     assert "Motion to deny" not in send(third, f"{at}recuse/", reason="A cousin.")
-    assert committee.obstacle(motion).code == "no_quorum"
+    assert ballots.obstacle(motion).code == "no_quorum"
     send(second, f"{at}motions/{motion.pk}/withdraw/")
     send(office.board, "/register/program/edit/", quorum=2, majority="simple")
     send(chair, "/register/program/designee/", designee=second.pk)

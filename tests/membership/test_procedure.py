@@ -6,7 +6,7 @@ import pytest
 
 from exchange.accounts.models import Role
 from membership import queues
-from membership.services import alternates, applications, board, committee, program, quorum, review
+from membership.services import alternates, applications, ballots, board, committee, program, proposals, quorum, review
 from tests.membership.test_committee import period
 from tests.support import factories
 from tests.support.pages import visible_text
@@ -61,7 +61,7 @@ def test_findings_are_each_members_own_and_the_motion_keeps_its_movers(office):
     application = office.ready(office.trader("NEW"), office.aaa)
     chair, second, third = office.members
     motion = office.move(application)
-    committee.vote(second, motion, choice="for")
+    ballots.vote(second, motion, choice="for")
     shown = read(third, application)["factors"][1]["finding"]["id"]
     assert post(third, application, "find", revision=1, factor=2, met=False, note="Thin.", replaces=shown).data[
         "motion"
@@ -75,7 +75,7 @@ def test_findings_are_each_members_own_and_the_motion_keeps_its_movers(office):
     ]
     assert [each["met"] for each in dossier["motion"]["findings"]] == [True] * 7
     assert "Doubt on factor 2, 3" in page(third, "/queue/")
-    assert committee.vote(third, motion, choice="against", reason="Thin.").state == "carried"
+    assert ballots.vote(third, motion, choice="against", reason="Thin.").state == "carried"
 
 
 def test_a_mover_with_no_finding_adopts_the_latest_of_the_others(office, refused):
@@ -83,9 +83,9 @@ def test_a_mover_with_no_finding_adopts_the_latest_of_the_others(office, refused
     _, second, third = office.members
     committee.record_finding(second, application, 1, 5, met=False, note="None.")
     assert "Your findings: 1 of 7" in page(second, "/queue/")
-    refused("factors_not_met", committee.move, third, application, 1, committee.Terms("approve"))
+    refused("factors_not_met", committee.move, third, application, 1, proposals.Terms("approve"))
     own = committee.record_finding(third, application, 1, 5, met=True)
-    frozen = committee.move(third, application, 1, committee.Terms("approve")).findings
+    frozen = committee.move(third, application, 1, proposals.Terms("approve")).findings
     assert (frozen.get(factor=5), frozen.filter(by=office.chair).count()) == (own, 6)
 
 
@@ -94,7 +94,7 @@ def test_whatever_voids_a_motion_warns_first_and_tells_its_voters(office, cause)
     sqt = office.trader("SQT", "sqt")
     application = office.ready(sqt, office.aaa)
     motion, at, voter = office.move(application), application.get_absolute_url(), office.members[1]
-    committee.vote(voter, motion, choice="for")
+    ballots.vote(voter, motion, choice="for")
     amended = applications.Contents(technology="Another engine.")
     user, path, step = {
         "amendment": (sqt.agent, f"{at}edit/", lambda by: applications.revise(by, application, 1, amended)),
@@ -106,7 +106,7 @@ def test_whatever_voids_a_motion_warns_first_and_tells_its_voters(office, cause)
             lambda by: program.configure(by, quorum=3, majority="unanimous", started_on=None),
         ),
         "recusal": (office.chair, f"{at}recuse/", lambda by: committee.recuse(by, application, "A cousin.")),
-        "taken back": (office.chair, at, lambda by: committee.withdraw_motion(by, motion)),
+        "taken back": (office.chair, at, lambda by: ballots.withdraw_motion(by, motion)),
     }[cause]
     assert re.search(r"\bvoids?\b", factories.api(user).get(path).content.decode())
     step(user)
@@ -142,7 +142,7 @@ def test_an_abstention_counts_for_the_quorum_only(office, majority, choices, sta
     program.configure(office.board, quorum=3, majority=majority, started_on=None)
     motion = office.move(office.ready(office.trader("SQT", "sqt"), office.aaa))
     for member, choice in zip(office.members, choices, strict=True):
-        motion = committee.vote(member, motion, choice=choice, reason="Considered.")
+        motion = ballots.vote(member, motion, choice=choice, reason="Considered.")
     assert motion.state == state
 
 
@@ -166,8 +166,8 @@ def test_a_vote_says_what_it_does_and_can_be_changed_until_the_decision(office):
 def test_the_rooms_votes_are_counted_together_and_never_overwrite_a_members_own(office):
     fourth, (chair, second, third) = factories.user(Role.COMMITTEE), office.members
     application = office.ready(office.trader("SQT", "sqt"), office.aaa)
-    motion = committee.vote(second, office.move(application), choice="against", reason="No.")
-    committee.record_votes(chair, motion, dict.fromkeys([second, third, fourth], ("for", "")))
+    motion = ballots.vote(second, office.move(application), choice="against", reason="No.")
+    ballots.record_votes(chair, motion, dict.fromkeys([second, third, fourth], ("for", "")))
     assert application.steps.get(action="motion_carried").text == "The motion carried, 3 to 1"
     assert [vote.recorded_by for vote in motion.votes.all()] == [None, None, chair, chair]
 
@@ -200,7 +200,7 @@ def test_the_board_is_told_of_a_lost_quorum_and_names_an_alternate_for_that_appl
     assert post(stand_in, application, "comment", text="Read it all.").status_code == 200
     assert post(stand_in, application, "vote", motion=motion.pk, aye=True).status_code == 200
     refused("already_voted", alternates.remove, office.board, application, stand_in)
-    assert committee.vote(second, motion, choice="for").state == "carried"
+    assert ballots.vote(second, motion, choice="for").state == "carried"
 
     second.ties.add(other.participant.firm)
     quorum.report_all()

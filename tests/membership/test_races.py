@@ -9,7 +9,7 @@ from django.db import connection
 from exchange.accounts.models import Role
 from exchange.console.errors import Refusal
 from membership.models import Assignment
-from membership.services import assignments, committee, register
+from membership.services import assignments, ballots, register
 from tests.support import factories
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -48,10 +48,10 @@ def slow_checks(monkeypatch):
 def test_racing_approvals_and_votes_decide_once(office, slow_checks):
     def one_short(participant, option_class):
         motion = office.move(office.ready(participant, option_class))
-        return committee.vote(office.members[1], motion, choice="for")
+        return ballots.vote(office.members[1], motion, choice="for")
 
     def vote(member, motion):
-        return lambda: committee.vote(member, motion, choice="for")
+        return lambda: ballots.vote(member, motion, choice="for")
 
     first, second = office.trader("ONE"), office.trader("TWO")
     register.record_affiliation(office.staff, first.firm, second.firm)

@@ -10,7 +10,16 @@ from exchange.journal.models import OutboxEntry
 from exchange.listings import services as listings
 from membership import selectors
 from membership.models import Permit
-from membership.services import applications, committee, documents, register, review, schedule, solicitations
+from membership.services import (
+    applications,
+    ballots,
+    committee,
+    documents,
+    register,
+    review,
+    schedule,
+    solicitations,
+)
 from membership.services.applications import Contents
 from tests.support import factories
 
@@ -135,7 +144,7 @@ def test_an_amendment_voids_what_it_affects(office, refused, change, stage, kept
     amended = applications.revise(rsqt.agent, application, 1, Contents(**change))
     assert (amended.stage, set(selectors.sign_offs(amended))) == (stage, kept)
     assert amended.findings.filter(void=False).count() == findings
-    refused("wrong_state", committee.vote, office.members[1], motion, choice="for")
+    refused("wrong_state", ballots.vote, office.members[1], motion, choice="for")
 
 
 def test_saving_without_a_change_voids_nothing_and_an_incomplete_amendment_is_undone(office, refused):
@@ -144,7 +153,7 @@ def test_saving_without_a_change_voids_nothing_and_an_incomplete_amendment_is_un
     motion = office.move(application)
     applications.revise(rsqt.agent, application, 1, Contents([office.aaa], technology="Our own engine.\r\n"))
     refused("incomplete", applications.revise, rsqt.agent, application, 1, Contents(attests_barriers=False))
-    assert committee.vote(office.members[1], motion, choice="for").state == "open"
+    assert ballots.vote(office.members[1], motion, choice="for").state == "open"
 
 
 def test_no_one_signs_or_overwrites_a_revision_that_they_have_not_read(office, refused):
@@ -167,7 +176,7 @@ def test_questions_are_answered_once_and_a_withdrawal_ends_the_vote(office, refu
     assert office.chair.notices.filter(body="Acme.").exists()
     refused("wrong_state", applications.answer, sqt.agent, question, "No, Apex.")
     assert applications.withdraw(sqt.agent, application).stage == "withdrawn"
-    refused("wrong_state", committee.vote, office.members[1], motion, choice="for")
+    refused("wrong_state", ballots.vote, office.members[1], motion, choice="for")
 
 
 def test_one_not_in_good_standing_is_not_verified_and_can_be_denied(office, refused):
