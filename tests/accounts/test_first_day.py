@@ -84,6 +84,10 @@ def test_from_empty_to_trading(tmp_path, open_page):
         press(operator, "Start the day")
         operator.get_by_label("Opening sale of XYZ").fill("50.00")
         press(operator, "Open underlying")
+
+        next_step(operator, "Set the letterhead")
+        fill(operator, name="Example Options Exchange", address="1 Example Street", signatory="Sam Secretary")
+        operator.locator("main form button.primary").click()
         expect(operator.get_by_label("Set-up")).to_have_count(0)
 
         specialist = open_page(exchange.url)
