@@ -85,8 +85,7 @@ def _since_snapshot(series: str, n: int) -> tuple[Snapshot | None, Iterator[Reco
 def _rebuild(series: str, kept: set[str], snapshot: Snapshot | None, records: Iterator[Record]) -> Engine | None:
     engine = Engine()
     if snapshot:
-        state = snapshots.upgraded(batches.unpack_state(snapshot))
-        engine.restore(state | {"series": [row for row in state["series"] if row[0] in kept]})
+        engine.restore(snapshots.narrowed(batches.unpack_state(snapshot), kept))
     for record in records:
         if _outcome(_rerun(engine, record, kept), series) != _outcome(record.events, series):
             return None
@@ -103,7 +102,7 @@ def _bearing_on_others(record: Record) -> list[str]:
     command, refused = record.command, _refused(events)
     if isinstance(command, MassQuote):
         accepted = [entry for index, entry in enumerate(command.quotes) if index not in refused]
-        return traded + [entry.series for entry in accepted[:1] if isinstance(entry, QuoteEntry)]
+        return traded + [entry.series for entry in accepted if isinstance(entry, QuoteEntry) and not entry.withdraw][:1]
     named = series_of(command)
     return [*traded, named] if named else traded
 

@@ -15,6 +15,8 @@ def command(message: Command, sent: Wire) -> str:
     match message:
         case commands.Quote():
             return f"{message.participant} quotes {_market(message)}"
+        case commands.MassQuote(quotes=[*_, commands.QuoteEntry(withdraw=True)]):
+            return f"{message.participant} withdraws its quote"
         case commands.MassQuote(quotes=[*_, commands.QuoteEntry() as last]):
             return f"{message.participant} quotes {_market(last)}"
         case commands.MassQuote(quotes=[]):
@@ -29,6 +31,8 @@ def command(message: Command, sent: Wire) -> str:
             return f"{message.participant} sends order {message.id}: {wanted} ({detail})"
         case commands.Cancel():
             return f"{message.participant} cancels order {message.id}"
+        case commands.CancelOrders():
+            return f"{message.participant} cancels its {'day ' if message.keep_gtc else ''}orders"
         case commands.CancelQuotes():
             return f"{message.participant} cancels its quotes"
         case commands.Away():

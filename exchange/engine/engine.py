@@ -47,9 +47,9 @@ class Engine:
         events: list[Event] = []
         try:
             if type(command) is make.Quote:
-                symbol, code, bid, bid_size, ask, ask_size, _ = make.values_of(command)
+                symbol, code, bid, bid_size, ask, ask_size, quote_id, _ = make.values_of(command)
                 option_class, series = self._begin_on(symbol, events, n, at_ms)
-                quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size)
+                quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size, quote_id)
                 settle.one(option_class, series)
             elif type(command) is make.Order:
                 order = orders.inbound(command)

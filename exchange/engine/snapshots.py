@@ -1,7 +1,7 @@
 """A class's state as plain data. Only facts are stored: levels, counts and timers are rebuilt from them."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from hashlib import sha256
 from typing import Any, Final
 
@@ -16,7 +16,7 @@ from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Limits, Participant, Window
 from exchange.engine.state.series import Series
 
-VERSION: Final = 3
+VERSION: Final = 4
 
 
 def _add_rules_and_close(snapshot: Wire) -> Wire:
@@ -27,8 +27,17 @@ def _add_band_and_stops(snapshot: Wire) -> Wire:
     return snapshot | {"move": None, "were_open": [], "stops": []}
 
 
+def _allow_quote_ids(snapshot: Wire) -> Wire:
+    """A quote's row ends with its id only if it has one, and a limit that is off is left out, so nothing is added."""
+    return snapshot
+
+
 # For each earlier version, how to make the next from it. A step fills in what the old engine meant by saying nothing.
-UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {1: _add_rules_and_close, 2: _add_band_and_stops}
+UPGRADES: Final[dict[int, Callable[[Wire], Wire]]] = {
+    1: _add_rules_and_close,
+    2: _add_band_and_stops,
+    3: _allow_quote_ids,
+}
 
 # The attributes that are stored by name. Series, quotes and orders are many, so each of those is a row of values.
 CLASS_FIELDS: Final = (
@@ -89,6 +98,18 @@ def upgraded(snapshot: Wire) -> Wire:
     if snapshot["rules"] > versions.LATEST:
         raise TooNew(f"version {snapshot['rules']} of the rules")
     return snapshot
+
+
+def narrowed(snapshot: Wire, kept: Container[str]) -> Wire:
+    """The snapshot in today's form, with only these series."""
+    snapshot = upgraded(snapshot)
+    rows = [row for row in snapshot["series"] if row[0] in kept]
+    live = {(order[0], order[1]) for row in rows for order in row[-1]}
+    return snapshot | {
+        "series": rows,
+        "were_open": [symbol for symbol in snapshot["were_open"] if symbol in kept],
+        "stops": [stop for stop in snapshot["stops"] if (stop[0], stop[1]) in live],
+    }
 
 
 def load(snapshot: Wire, touched: list[Series]) -> OptionClass:
@@ -174,10 +195,7 @@ def _dump_series(option_class: OptionClass, series: Series) -> list[Any]:
         series.last,
         series.volume,
     ]
-    quotes = [
-        [quote.participant, quote.seq, quote.zero_bid, _dump_side(quote.bid), _dump_side(quote.ask)]
-        for quote in sorted(series.quotes.values(), key=quote_age)
-    ]
+    quotes = [_dump_quote(quote) for quote in sorted(series.quotes.values(), key=quote_age)]
     orders = removal.orders_in(option_class, series)
     if orders:
         orders.sort(key=age)
@@ -221,6 +239,13 @@ def _load_series(option_class: OptionClass, row: list[Any]) -> None:
         option_class.set_timer(series.wake_ms, symbol)
 
 
+def _dump_quote(quote: Quote) -> list[Any]:
+    row: list[Any] = [quote.participant, quote.seq, quote.zero_bid, _dump_side(quote.bid), _dump_side(quote.ask)]
+    if quote.id is not None:
+        row.append(quote.id)
+    return row
+
+
 def _dump_side(side: QuoteSide) -> list[Any]:
     return [side.price, side.size, side.seq, side.quoted_price, side.quoted_size, side.restorable, side.exhausted]
 
@@ -231,9 +256,11 @@ def _load_side(side: QuoteSide, row: list[Any]) -> None:
 
 def _load_quotes(option_class: OptionClass, series: Series, rows: list[list[Any]]) -> None:
     sides: list[QuoteSide] = []
-    for code, seq, zero_bid, bid, ask in rows:
+    for row in rows:
+        code, seq, zero_bid, bid, ask, *named = row
         owner = option_class.participants[code]
         quote = series.quotes[owner.code] = owner.quotes[series.symbol] = Quote(owner.code)
+        quote.id = named[0] if named else None
         quote.seq = seq
         quote.zero_bid = zero_bid
         _load_side(quote.bid, bid)

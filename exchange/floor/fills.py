@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from exchange.accounts.models import User
 from exchange.engine.answers.explanations import BASES
-from exchange.engine.messages.events import Trade, TradeParty
+from exchange.engine.messages.events import Trade
 from exchange.engine.messages.prices import Price
 from exchange.trading.access import shown_name
 
@@ -35,12 +35,12 @@ class Fill:
 
 def fills(user: User, trades: Iterable[Trade], face_to_face: Collection[str] = ()) -> list[Fill]:
     """By series, buyers first. Another firm is named only to staff, or if it stated its size aloud in the crowd."""
-    sizes: Counter[tuple[str, str, Price, TradeParty]] = Counter()
+    sizes: Counter[tuple[str, str, Price, str, str | None, str, str]] = Counter()
     for trade in trades:
-        sizes[trade.series, "buy", trade.price, trade.buyer] += trade.size
-        sizes[trade.series, "sell", trade.price, trade.seller] += trade.size
+        for side, who in (("buy", trade.buyer), ("sell", trade.seller)):
+            sizes[trade.series, side, trade.price, who.participant, who.order, who.origin, who.basis] += trade.size
     found = []
-    for (series, side, price, party), size in sizes.items():
-        name = party.participant if party.participant in face_to_face else shown_name(user, party.participant)
-        found.append(Fill(series, side, price, size, name, party.origin, party.basis))
+    for (series, side, price, code, _, origin, basis), size in sizes.items():
+        name = code if code in face_to_face else shown_name(user, code)
+        found.append(Fill(series, side, price, size, name, origin, basis))
     return sorted(found, key=lambda fill: (fill.series, fill.side))

@@ -67,7 +67,7 @@ class Record:
         if sent.get("op") == "failed":
             return Failed(self.root, sent["command"])
         try:
-            command = reading.command(sent)
+            command = reading.command_of_version_1(sent)
         except Invalid:
             return Failed(self.root, sent)
         return replace(command, rules=versions.FIRST) if isinstance(command, ListClass) else command

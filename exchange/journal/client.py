@@ -14,7 +14,7 @@ from msgspec import Raw, msgpack
 from exchange.console.errors import Refusal
 from exchange.engine.messages import reading, wire
 from exchange.engine.messages.base import Message, Wire
-from exchange.engine.messages.commands import Cancel, CancelQuotes, Command, ListClass
+from exchange.engine.messages.commands import Cancel, CancelOrders, CancelQuotes, Command, ListClass
 from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Event, Rejected, rejection_in
 from exchange.engine.messages.questions import Question
@@ -162,7 +162,7 @@ def _checked(command: Command | Checked) -> Checked:
 def _command_request(checked: Checked, key: str | None) -> transport.Request:
     command = checked.command
     request = transport.Request("command", command.for_class, _packed(command), checked=True)
-    request.withdraws = isinstance(command, Cancel | CancelQuotes)
+    request.withdraws = isinstance(command, Cancel | CancelOrders | CancelQuotes)
     if key is not None:
         if not (isinstance(key, str) and 0 < len(key) <= MAX_KEY_LENGTH and key.isprintable()):
             raise Refusal("invalid", f"key must be 1 to {MAX_KEY_LENGTH} printable characters.", field="key")

@@ -55,6 +55,9 @@ class Fill(events.SeriesEvent):
     order: str | None
     basis: str
     trade: int | None = None  # The id of the stored trade.
+    # Only for a quote that has an id.
+    quote_id: str | None = None
+    left: int | None = None  # On that side of the quote, after this fill.
 
 
 class Correction(events.SeriesEvent):
@@ -206,4 +209,6 @@ def _fill(trade: events.Trade, side: str, party: events.TradeParty) -> Fill:
         participant=party.participant,
         order=party.order,
         basis=party.basis,
+        quote_id=party.quote_id,
+        left=party.left,
     )

@@ -18,7 +18,7 @@ CLIENT_FIELDS = {
         "order": "series id side size price origin tif aon directed_to contingency stop_price",
         "cancel": "class id",
         "replace": "class id size price stop_price",
-        "quote": "series bid bid_size ask ask_size",
+        "quote": "series bid bid_size ask ask_size id",
         "mass_quote": "class quotes",
         "cancel_quotes": "class series",
         "reenter": "class",

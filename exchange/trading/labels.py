@@ -13,12 +13,14 @@ REASONS = {
     "busted": "some or all of what it traded was busted",
     "contingency": "stop, hedge and synthetic orders are worked by hand",
     "crossed_market": "the NBBO is crossed",
+    "disconnect": "your program's connection ended",
     "disengaged": "automatic execution is disengaged",
     "increment": "its limit is off the price increment",
     "no_offer": "there is no offer",
     "not_nbbo": "another exchange has a better price",
     "pre_market": "the day has not started",
     "rotation": "the series is in an opening rotation",
+    "self_trade": "your own later order or quote met its price, and you prevent self-trades",
     "zero_bid": "there is no bid",
 }
 

@@ -7,7 +7,7 @@ from msgspec import Struct, msgpack
 
 from exchange.engine.messages import commands
 from exchange.engine.messages.commands import Command
-from exchange.engine.messages.events import DayEnded, Event, Rejected, State, rejection_in
+from exchange.engine.messages.events import DayEnded, Event, Purged, Rejected, State, rejection_in
 from exchange.engine.messages.vocabulary import HALTED, INDEX, OPEN, PRE_OPEN, ROTATION
 from surveillance.watching.catalogue import Catalogue
 from surveillance.watching.class_state import Assignment, ClassState
@@ -91,7 +91,7 @@ class Watcher:
             self._tell(command)
             self._on_command(command, events)
         if events:
-            self._on_events(events)
+            self._on_events(_without_requoted(command, events) if type(command) is commands.MassQuote else events)
         if accepted and type(command) is commands.EndDay and not (command.if_started and watched.day_began_ms is None):
             self._end_day()
 
@@ -129,10 +129,8 @@ class Watcher:
             case commands.Quote():
                 self._on_quotes(command.participant, (command,))
             case commands.MassQuote():
-                entries = command.quotes
-                if refused := {event.index for event in events if type(event) is Rejected}:
-                    entries = [entry for index, entry in enumerate(entries) if index not in refused]
-                self._on_quotes(command.participant, cast(Quotes, entries))  # A malformed entry is always refused.
+                quotes = [entry for entry in _accepted(command, events) if not entry.withdraw]
+                self._on_quotes(command.participant, quotes)  # A withdrawal is heard by its `purged` event.
             case commands.Assign():
                 watched.assignments[command.participant] = Assignment(command.role, command.visiting)
             case commands.Unassign():
@@ -170,6 +168,25 @@ class Watcher:
             detector.on_day_end()
         self._streaks.report_changes(self.watched.at_ms, day_ended=True)
         self.watched.day_began_ms = None
+
+
+def _accepted(command: commands.MassQuote, events: list[Event]) -> list[commands.QuoteEntry]:
+    entries = command.quotes
+    if refused := {event.index for event in events if type(event) is Rejected}:
+        entries = [entry for index, entry in enumerate(entries) if index not in refused]
+    return cast(list[commands.QuoteEntry], entries)  # A malformed entry is always refused.
+
+
+def _without_requoted(command: commands.MassQuote, events: list[Event]) -> list[Event]:
+    """Quotes are heard before events, so a withdrawal would seem to pull a quote that came later in its mass quote."""
+    if not any(type(event) is Purged for event in events):
+        return events
+    stands = {entry.series: not entry.withdraw for entry in _accepted(command, events)}
+    return [
+        event
+        for event in events
+        if not (type(event) is Purged and event.reason == "requested" and stands.get(event.series or ""))
+    ]
 
 
 def _unpack(checkpoint: bytes | memoryview, state: type[StateT]) -> StateT:

@@ -19,6 +19,7 @@ class Flow:
         self.closes = random.Random(f"closes {seed}")
         self.rulings = random.Random(f"rulings {seed}")
         self.extras = random.Random(f"extras {seed}")
+        self.guards = random.Random(f"guards {seed}")
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
@@ -33,6 +34,7 @@ class Flow:
         for left in range(count, 0, -1):
             at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
             sent = self.with_stop_or_move(self.random.choices(list(weights), list(weights.values()))[0]())
+            sent = self.with_guards(sent)
             yield at_ms, self.with_close(sent, at_ms) if left <= count // 5 else sent  # Sooner would stifle trading.
             if self.rulings.random() < 0.01:
                 yield at_ms, self.correction()
@@ -53,6 +55,22 @@ class Flow:
             return sent | {"stop_price": f"{max(1, self.centre + self.extras.randint(-20, 20)) / 100:.2f}"}
         if sent["op"] == "underlying_open" and self.extras.random() < 0.5:
             return sent | {"move": self.extras.choice(("0.00", "0.10"))}
+        return sent
+
+    def with_guards(self, sent):
+        """Quote limits, self-trade prevention, ids on quotes, withdrawals and `cancel_orders`."""
+        chance, named = self.guards.random(), {"id": f"q{self.guards.randrange(50)}"}
+        if sent["op"] == "set_risk":
+            limits = self.guards.choice([{}, {}, {"max_quote_size": 46}, {"max_quote_distance": "0.10"}])
+            return sent | limits | {"prevent_self_trade": chance < 0.7}
+        if sent["op"] == "quote" and chance < 0.5:
+            return sent | named
+        if sent["op"] == "mass_quote" and chance < 0.5:
+            first, *rest = sent["quotes"]
+            withdrawn = [{"series": first["series"], "withdraw": True}] if chance < 0.2 else []
+            return sent | {"quotes": [first | named, *withdrawn, *rest]}
+        if sent["op"] == "cancel" and chance < 0.15:
+            return command("cancel_orders", participant=sent["participant"], keep_gtc=chance < 0.05)
         return sent
 
     def with_close(self, sent, at_ms):

@@ -13,13 +13,14 @@ from tests.engine.model import cases, model
 from tests.engine.model.book import total
 from tests.engine.model.guided_flow import GuidedFlow
 from tests.engine.model.market import Market
+from tests.engine.model.protected_flow import ProtectedFlow
 from tests.engine.model.terms import BUY, SELL, dollars
 
-DAYS = {"blind": 40, "guided": 75}  # From each generator, unless ENGINE_SEEDS gives another number.
+DAYS = {"blind": 40, "guided": 75, "protected": 30}  # From each generator, unless ENGINE_SEEDS gives another number.
 OF_AN_ORDER = ("series", "participant", "order")
 #: The events that are compared, by their time and these fields. The model gives a `fill` for each party to a trade.
 COMPARED = {
-    "fill": (*OF_AN_ORDER, "side", "price"),
+    "fill": (*OF_AN_ORDER, "side", "price", "quote_id"),
     "manual": (*OF_AN_ORDER, "reason", "size"),
     "released": OF_AN_ORDER,
     "elected": (*OF_AN_ORDER, "stop_price", "by"),
@@ -54,6 +55,12 @@ def tally(events):
     return dict(counts)
 
 
+def left_of_quotes(events):
+    """What each named quote's last fill at a price leaves. How many fills there are depends on the pairing."""
+    fills = [event for event in events if "left" in event]
+    return {(*map(fill.get, COMPARED["fill"]), fill["at"]): fill["left"] for fill in fills}
+
+
 def top_of(series):
     top = {"state": series.state, "blocked": series.blocked}
     for name, side in (("bid", BUY), ("ask", SELL)):
@@ -83,6 +90,7 @@ class Comparison:
         """The model's events, once the engine is seen to agree. Questions check what no event shows."""
         events, expected = self.engine.apply(command, n, at_ms), model.apply(self.market, command, at_ms)
         assert tally(with_fills(events)) == tally(expected)
+        assert left_of_quotes(with_fills(events)) == left_of_quotes(expected)
         if [event["event"] for event in events] == ["rejected"]:
             return expected  # Had it changed anything, the next command would show that.
         self.compare_tops(events)
@@ -141,7 +149,9 @@ class Comparison:
 
 
 def commands_of(generator, seed, market):
-    return Flow(seed).commands(400) if generator == "blind" else GuidedFlow(seed).commands(market, 150)
+    if generator == "blind":
+        return Flow(seed).commands(400)
+    return (GuidedFlow if generator == "guided" else ProtectedFlow)(seed).commands(market, 150)
 
 
 @cache

@@ -19,10 +19,12 @@ SIDES = [
     {"series": symbol(), "bid": "0.00"},
     {"series": symbol(), "bid": "99999.99", "bid_size": 1},
     {"series": symbol(), "ask": "0.01", "ask_size": 1},
+    TERMS | {"id": "q 1"},
 ]
+ENTRIES = [*SIDES, {"series": symbol(), "withdraw": True}]
 ORDER = command("order", participant="FIRM", id="a", side="buy", size=1, price="1.00")
 CANCEL = command("cancel", participant="FIRM", id="é 1")
-MASS_QUOTE = {"op": "mass_quote", "class": "XYZ", "participant": "SPEC", "quotes": SIDES}
+MASS_QUOTE = {"op": "mass_quote", "class": "XYZ", "participant": "SPEC", "quotes": ENTRIES}
 USUAL = [
     ORDER,
     ORDER | {"origin": "market_maker", "tif": "ioc"},
@@ -31,7 +33,7 @@ USUAL = [
     MASS_QUOTE,
     *({"op": "quote", "participant": "SPEC", **terms} for terms in SIDES),
 ]
-NAMES = sorted({"colour", "contingency", "key", *(name for message in USUAL for name in message)})
+NAMES = sorted({"colour", "contingency", "key", "withdraw", *(name for message in USUAL for name in message)})
 VALUES = [
     *(None, True, False, 0, -1, 1, 1.0, 10, 1_000_000, 10**30, [], {}, [{}], [TERMS] * 201),
     *("", "0.00", "0.05", "1.5", "1", "01.00", "1.005", "100000.00", "-1.00", "1,00", "١.٠٠", "10"),
@@ -51,7 +53,7 @@ def damaged(message):
 
 
 def with_damaged_entries():
-    return [MASS_QUOTE | {"quotes": [TERMS, entry]} for terms in SIDES for entry in damaged(terms)]
+    return [MASS_QUOTE | {"quotes": [TERMS, entry]} for terms in ENTRIES for entry in damaged(terms)]
 
 
 def exactly(message):

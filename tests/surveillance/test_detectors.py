@@ -190,11 +190,16 @@ def test_an_order_pulled_after_a_fill_on_the_other_side(shown, filled, wait_ms, 
     assert script.run(order("BRK", "buy", filled)).wait(wait_ms).run(removal).blamed("size_pulled") == blamed
 
 
+WITHDRAWN = {"series": A, "withdraw": True}
+
+
 @pytest.mark.parametrize(
     ("ask_size", "then", "blamed"),
     [
         (20, quote("RS", A), ["RS"]),
         (20, op("cancel_quotes", participant="RS"), ["RS"]),
+        (20, op("mass_quote", participant="RS", quotes=[WITHDRAWN]), ["RS"]),
+        (20, op("mass_quote", participant="RS", quotes=[WITHDRAWN, {"series": A, "bid": "1.05", "bid_size": 500}]), []),
         (20, quote("RS", A, bid_size=400), []),
         (20, op("halt"), []),
         (500, quote("RS", A), []),

@@ -107,7 +107,7 @@ def _party(party: TradeParty, side: str, viewer: str | None) -> PartyStory:
     verb = "bought" if side == "buy" else "sold"
     you = party.participant == viewer
     sentence = f"{'You' if you else party.participant} {verb} {reason}."
-    return PartyStory(**asdict(party), side=side, you=you, sentence=sentence, rule=rule)
+    return PartyStory(party.participant, party.order, party.basis, party.origin, side, you, sentence, rule)
 
 
 def _side(side: str, why: SideFigures, price: Price, viewer: str | None) -> SideStory:

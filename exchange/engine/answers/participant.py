@@ -34,6 +34,7 @@ def _quote_row(series: Series, quote: Quote) -> answers.QuoteRow:
         two_sided=quote.two_sided(),
         bid=_side_row(series, quote.bid) if quote.bid.price or quote.zero_bid else None,
         ask=_side_row(series, quote.ask) if quote.ask.price else None,
+        id=quote.id,
     )
 
 

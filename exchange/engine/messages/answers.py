@@ -105,6 +105,9 @@ class RiskRow(Message):
     max_order_size: int | None
     max_price_distance: Price | None
     outage_ms: int | None
+    max_quote_size: int | None
+    max_quote_distance: Price | None
+    prevent_self_trade: bool
     tripped: str | None
     killed: bool
 
@@ -149,6 +152,7 @@ class QuoteRow(Message):
     two_sided: bool
     bid: QuoteSideRow | None
     ask: QuoteSideRow | None
+    id: str | None
 
 
 class Mine(ParticipantTerms):

@@ -106,6 +106,14 @@ class Cancel(LiveOrderCommand):
     pass
 
 
+class CancelOrders(ClassCommand):
+    """Cancels a participant's orders in the class, booked or in the manual queue."""
+
+    participant: Name
+    reason: Name = "requested"
+    keep_gtc: Flag = False
+
+
 class Replace(LiveOrderCommand):
     size: Size  # The new open size.
     price: Limit | None = None  # None keeps the old one.
@@ -120,6 +128,7 @@ class Quote(SeriesCommand):
     bid_size: Size = 0
     ask: Limit | None = None
     ask_size: Size = 0
+    id: Name | None = None  # The sender's own, which its fills repeat. It need not be unique.
 
 
 class QuoteEntry(Message):
@@ -130,6 +139,8 @@ class QuoteEntry(Message):
     bid_size: Size = 0
     ask: Limit | None = None
     ask_size: Size = 0
+    id: Name | None = None
+    withdraw: Flag = False  # With no sides: it acts as `cancel_quotes` for the series.
 
 
 class MalformedEntry(NamedTuple):
@@ -161,6 +172,9 @@ class SetRisk(ClassCommand):
     max_order_size: Size | None = None
     max_price_distance: Limit | None = None
     outage_ms: Annotated[int, between(1, DAY_MS)] | None = None
+    max_quote_size: Size | None = None
+    max_quote_distance: Limit | None = None
+    prevent_self_trade: Flag = False
 
 
 class Reenter(ClassCommand):

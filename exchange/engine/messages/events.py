@@ -40,6 +40,9 @@ class TradeParty(Message):
     order: str | None  # None for a quote, or for a share from the Wheel or the crowd.
     basis: str
     origin: str
+    # Only for a quote that has an id, and only for its owner's eyes.
+    quote_id: str | None = None
+    left: int | None = None  # On that side of the quote, after this trade.
 
 
 class Trade(SeriesEvent):

@@ -55,8 +55,8 @@ def packed_mass_quote(sent: bytes | str, participant: str) -> PackedMassQuote | 
     if isinstance(ref, str) and not is_name(ref):
         return None
     for entry in read.quotes:
-        series, bid, bid_size, ask, ask_size = values_of(entry)
-        if not (is_symbol(series) and _are_sides(_cents(bid), bid_size, _cents(ask), ask_size)):
+        series, bid, bid_size, ask, ask_size, quote_id, withdraw = values_of(entry)
+        if not _is_entry(series, _cents(bid), bid_size, _cents(ask), ask_size, quote_id, withdraw):
             return None
     packed = _pack(usual.MassQuote(read.root, participant, read.quotes))
     return PackedMassQuote(read.root, len(read.quotes), packed, ref)
@@ -130,11 +130,11 @@ def _cancel(read: object) -> Command | None:
 
 
 def _quote(read: object) -> Command | None:
-    series, participant, sent_bid, bid_size, sent_ask, ask_size, at = values_of(read)
+    series, participant, sent_bid, bid_size, sent_ask, ask_size, quote_id, at = values_of(read)
     bid, ask = _cents(sent_bid), _cents(sent_ask)
-    if not (is_symbol(series) and is_name(participant) and _are_sides(bid, bid_size, ask, ask_size)):
+    if not (is_name(participant) and _is_entry(series, bid, bid_size, ask, ask_size, quote_id, False)):
         return None
-    return _timed(make.Quote(series, participant, _price(bid), bid_size, _price(ask), ask_size), at)
+    return _timed(make.Quote(series, participant, _price(bid), bid_size, _price(ask), ask_size, _id(quote_id)), at)
 
 
 def _mass_quote(read: object) -> Command | None:
@@ -143,11 +143,11 @@ def _mass_quote(read: object) -> Command | None:
         return None
     entries: list[QuoteEntry | MalformedEntry] = []
     for entry in sent_entries:
-        series, sent_bid, bid_size, sent_ask, ask_size = values_of(entry)
+        series, sent_bid, bid_size, sent_ask, ask_size, quote_id, withdraw = values_of(entry)
         bid, ask = _cents(sent_bid), _cents(sent_ask)
-        if not (is_symbol(series) and _are_sides(bid, bid_size, ask, ask_size)):
+        if not _is_entry(series, bid, bid_size, ask, ask_size, quote_id, withdraw):
             return None
-        entries.append(make.QuoteEntry(series, _price(bid), bid_size, _price(ask), ask_size))
+        entries.append(make.QuoteEntry(series, _price(bid), bid_size, _price(ask), ask_size, _id(quote_id), withdraw))
     return _timed(commands.MassQuote(root, participant, entries), at)
 
 
@@ -159,6 +159,18 @@ def _cents(text: str) -> i64:
 
 def _price(cents: i64) -> Price | None:
     return None if cents == _LEFT_OUT else price_of(cents)
+
+
+def _id(text: str) -> str | None:
+    return text or None
+
+
+def _is_entry(series: str, bid: i64, bid_size: i64, ask: i64, ask_size: i64, quote_id: str, withdraw: bool) -> bool:
+    if not is_symbol(series) or (quote_id and not is_name(quote_id)):
+        return False
+    if withdraw:
+        return bid == _LEFT_OUT and ask == _LEFT_OUT and not (bid_size or ask_size)
+    return _are_sides(bid, bid_size, ask, ask_size)
 
 
 def _are_sides(bid: i64, bid_size: i64, ask: i64, ask_size: i64) -> bool:

@@ -21,6 +21,8 @@ from exchange.engine.messages.vocabulary import STOP
 # How many fields a two-sided quote must have: as an entry of a mass quote, and with its `op` and `participant`.
 _ENTRY_LENGTH: Final = 5
 _QUOTE_LENGTH: Final = 7
+_SIDE_FIELDS: Final = ("bid", "bid_size", "ask", "ask_size")
+_FIRST_ENTRY_FIELDS: Final[frozenset[object]] = frozenset(("series", *_SIDE_FIELDS))  # Before `versions.QUOTE_IDS`.
 
 
 class Field:
@@ -122,17 +124,27 @@ def command(sent: object) -> Command:
     return read
 
 
+def command_of_version_1(sent: object) -> Command:
+    """Version 1 journalled a mass quote's entries unchecked. Those that it rejected must be rejected in its words."""
+    read = command(sent)
+    if isinstance(read, commands.MassQuote):
+        entries = _entries(fields.record(sent, "command")["quotes"], "quotes", _FIRST_ENTRY_FIELDS)
+        return structs.replace(read, quotes=entries)
+    return read
+
+
 def _quote(message: Wire) -> Quote:
     participant = fields.name(message.get("participant"), "participant")
-    series, bid, bid_size, ask, ask_size = _quote_terms(message, _QUOTE.known, _QUOTE_LENGTH)
+    series, bid, bid_size, ask, ask_size, quote_id, _ = _quote_terms(message, _QUOTE.known, _QUOTE_LENGTH)
     if "at" in message:
-        return make.Quote(series, participant, bid, bid_size, ask, ask_size, at=fields.time(message["at"], "at"))
-    return make.Quote(series, participant, bid, bid_size, ask, ask_size)
+        at = fields.time(message["at"], "at")
+        return make.Quote(series, participant, bid, bid_size, ask, ask_size, quote_id, at=at)
+    return make.Quote(series, participant, bid, bid_size, ask, ask_size, quote_id)
 
 
 def _quote_terms(
     message: Wire, known: frozenset[object], usual_length: int
-) -> tuple[str, Price | None, int, Price | None, int]:
+) -> tuple[str, Price | None, int, Price | None, int, str | None, bool]:
     """A quote has its own reader because its fields depend on each other: a size goes with its price."""
     series = fields.symbol(message.get("series"), "series")
     bid: Price | None = None
@@ -146,15 +158,20 @@ def _quote_terms(
         ask = fields.price(sent, "ask")
         ask_size = fields.size(message.get("ask_size"), "ask_size")
     if bid_size and ask_size and len(message) == usual_length:  # It has no room for any other field.
-        return series, bid, bid_size, ask, ask_size
+        return series, bid, bid_size, ask, ask_size, None, False
     fields.only(message, known)
+    quote_id = fields.name(message["id"], "id") if "id" in message else None
+    if "withdraw" in message and fields.flag(message["withdraw"], "withdraw"):
+        if any(name in message for name in _SIDE_FIELDS):
+            raise invalid("withdraw", "cannot go with a bid or an ask")
+        return series, None, 0, None, 0, quote_id, True
     if not bid_size:
         _check_undisplayed_side(message, "bid")
     if not ask_size:
         _check_undisplayed_side(message, "ask")
     if bid is None and ask is None:
         raise invalid("bid", "or ask is required")
-    return series, bid, bid_size, ask, ask_size
+    return series, bid, bid_size, ask, ask_size, quote_id, False
 
 
 def _check_undisplayed_side(message: Wire, side: str) -> None:
@@ -167,13 +184,17 @@ def _check_undisplayed_side(message: Wire, side: str) -> None:
 
 
 def _quote_entries(value: object, field: str) -> list[QuoteEntry | MalformedEntry]:
+    return _entries(value, field, _QUOTE_ENTRY.known)
+
+
+def _entries(value: object, field: str, known: frozenset[object]) -> list[QuoteEntry | MalformedEntry]:
     entries: list[QuoteEntry | MalformedEntry] = []
     for sent in fields.items(value, field, 0, commands.MAX_MASS_QUOTE):
         try:
-            series, bid, bid_size, ask, ask_size = _quote_terms(
-                fields.record(sent, field), _QUOTE_ENTRY.known, _ENTRY_LENGTH
+            series, bid, bid_size, ask, ask_size, quote_id, withdraw = _quote_terms(
+                fields.record(sent, field), known, _ENTRY_LENGTH
             )
-            entries.append(make.QuoteEntry(series, bid, bid_size, ask, ask_size))
+            entries.append(make.QuoteEntry(series, bid, bid_size, ask, ask_size, quote_id, withdraw))
         except Invalid as error:
             named = sent.get("series") if isinstance(sent, dict) else None
             entries.append(

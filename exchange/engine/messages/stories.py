@@ -1,11 +1,14 @@
 """The answer to "why this fill?": a trade's figures as rows and sentences, with rule numbers."""
 
 from exchange.engine.messages.base import Message
-from exchange.engine.messages.events import TradeParty
 from exchange.engine.messages.why import OpeningFigures
 
 
-class PartyStory(TradeParty):
+class PartyStory(Message):
+    participant: str
+    order: str | None
+    basis: str
+    origin: str
     side: str
     you: bool
     sentence: str

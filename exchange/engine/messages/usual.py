@@ -46,6 +46,7 @@ class Quote(Command):
     bid_size: Size = 0
     ask: Text = ""
     ask_size: Size = 0
+    id: Text = ""
 
 
 class QuoteEntry(Message, forbid_unknown_fields=True):
@@ -54,6 +55,8 @@ class QuoteEntry(Message, forbid_unknown_fields=True):
     bid_size: Size = 0
     ask: Text = ""
     ask_size: Size = 0
+    id: Text = ""
+    withdraw: bool = False
 
 
 Entries = Annotated[list[QuoteEntry], Meta(max_length=MAX_MASS_QUOTE)]

@@ -37,6 +37,8 @@ SIDES: Final = ("buy", "sell")
 STOP: Final = "stop"
 CONTINGENCIES: Final = (STOP, "hedge", "synthetic")
 
+SELF_TRADE: Final = "self_trade"  # Why an order was cancelled, or a quote purged.
+
 STANDS: Final = "stands"
 ADJUSTED: Final = "adjusted"
 BUSTED: Final = "busted"

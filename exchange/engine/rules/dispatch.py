@@ -5,9 +5,9 @@ their rules itself.
 from collections.abc import Callable
 from typing import Any, Final
 
-from exchange.engine.messages import commands
+from exchange.engine.messages import commands, versions
 from exchange.engine.messages.commands import Command
-from exchange.engine.messages.errors import Refused
+from exchange.engine.messages.errors import Refused, invalid
 from exchange.engine.messages.events import Rejected
 from exchange.engine.messages.make import values_of
 from exchange.engine.messages.vocabulary import OPEN
@@ -46,16 +46,23 @@ def _sweep(option_class: OptionClass, command: commands.Sweep) -> None:
 
 
 def _mass_quote(option_class: OptionClass, command: commands.MassQuote) -> None:
-    """Each entry acts, or is rejected, as its own `quote`."""
+    """Each entry acts, or is rejected, as its own `quote`. One that withdraws is its own `cancel_quotes`."""
     code, n, at = command.participant, option_class.n, option_class.at()
     for index, entry in enumerate(command.quotes):
         if isinstance(entry, tuple):  # A MalformedEntry, which is quicker to know this way.
             option_class.emit(Rejected(n, at, "invalid", entry.message, entry.field, index, entry.series))
             continue
-        symbol, bid, bid_size, ask, ask_size = values_of(entry)
+        symbol, bid, bid_size, ask, ask_size, quote_id, withdraw = values_of(entry)
+        if option_class.rules < versions.QUOTE_IDS and (withdraw or quote_id):  # As an exported journal may have.
+            fault = invalid("withdraw" if withdraw else "id", "is not a known field")
+            option_class.emit(Rejected(n, at, "invalid", fault.message, fault.field, index, symbol))
+            continue
         try:
             series = option_class.find_series(symbol)
-            quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size)
+            if withdraw is True:
+                quotes.withdraw(option_class, code, "requested", series.symbol)
+            else:
+                quotes.submit(option_class, series, code, bid, bid_size, ask, ask_size, quote_id)
         except Refused as error:
             option_class.emit(Rejected(n, at, error.reason, error.message, None, index, symbol))
         else:
@@ -98,6 +105,7 @@ HANDLERS: Final[dict[type[Command], Callable[[OptionClass, Any], None]]] = {
     commands.ManualOpen: opening.open_by_hand,
     commands.MassQuote: _mass_quote,
     commands.CancelQuotes: quotes.cancel,
+    commands.CancelOrders: orders.cancel_all,
     commands.Replace: orders.replace,
     commands.Release: manual.release,
     commands.ManualFill: manual.fill,

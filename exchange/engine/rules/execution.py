@@ -5,6 +5,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from exchange.engine.messages import make
+from exchange.engine.messages.events import TradeParty
 from exchange.engine.messages.prices import price_of
 from exchange.engine.messages.why import SideFigures, Why
 from exchange.engine.rules import duty, stops
@@ -98,12 +99,25 @@ def report(
             series.volume += size
             option_class.volume += size
             option_class.trades += 1
-            option_class.emit(make.Trade(n, at, series.symbol, paid, size, buyer, seller, how, aggressor, why))
+            bought = _with_quote_id(series, buyer, buy, unbought)
+            sold = _with_quote_id(series, seller, sells[selling], unsold)
+            option_class.emit(make.Trade(n, at, series.symbol, paid, size, bought, sold, how, aggressor, why))
     series.last = price
     if series.reaches_a_stop(price, price):
         stops.elect(option_class, series, price, price, True)
     if series.quotes:  # Without quotes there is no backstop to bring back, and no risk limit to trip.
         series.traded_prices.append(price)
+
+
+def _with_quote_id(series: Series, party: TradeParty, fill: Fill, unreported: i64) -> TradeParty:
+    """The side's size has already come down by the whole fill, of which `unreported` contracts are in later trades."""
+    side = fill.entry
+    if not isinstance(side, QuoteSide):
+        return party
+    quote_id = series.quotes[side.participant].id
+    if quote_id is None:
+        return party
+    return make.TradeParty(fill.participant, None, fill.basis, side.origin, quote_id, side.size + unreported)
 
 
 def report_inbound(

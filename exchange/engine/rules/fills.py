@@ -16,7 +16,7 @@ MAX_PARTIES_EXPLAINED: Final = 30
 
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Fill:
-    """Contracts for one participant. It has no `entry` if they come from the Wheel or from the crowd."""
+    """Contracts for one participant. It has no `entry` if it is in the crowd, or is an ROT on the Wheel."""
 
     __slots__ = ("basis", "entry", "participant", "size")
 

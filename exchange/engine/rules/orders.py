@@ -6,8 +6,8 @@ from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.make import values_of
 from exchange.engine.messages.prices import cents_of, price_or_none
-from exchange.engine.messages.vocabulary import CLOSED, IOC, MARKET_MAKER, OPEN, ROTATION
-from exchange.engine.rules import all_or_none, removal, risk, stops, walk
+from exchange.engine.messages.vocabulary import CLOSED, GTC, IOC, MARKET_MAKER, OPEN, ROTATION
+from exchange.engine.rules import all_or_none, removal, risk, self_trade, stops, walk
 from exchange.engine.state.entries import Order, Queue
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
@@ -79,6 +79,8 @@ def route(option_class: OptionClass, series: Series, order: Order) -> None:
 
 
 def _trade(option_class: OptionClass, series: Series, order: Order) -> None:
+    if order.origin == MARKET_MAKER:
+        self_trade.prevent(option_class, series, order)
     if walk.may_start(option_class, series):
         steps = (
             all_or_none.plan_whole(option_class, series, order) if order.aon else walk.plan(option_class, series, order)
@@ -154,6 +156,13 @@ def cancel(option_class: OptionClass, command: commands.Cancel) -> Series:
     series = option_class.series[order.symbol]
     removal.cancel_order(option_class, series, order, "requested")
     return series
+
+
+def cancel_all(option_class: OptionClass, command: commands.CancelOrders) -> None:
+    owner = option_class.participants.get(command.participant)
+    if owner is not None:
+        going = [order for order in owner.orders.values() if not (command.keep_gtc and order.tif == GTC)]
+        removal.cancel_orders(option_class, going, command.reason)
 
 
 def replace(option_class: OptionClass, command: commands.Replace) -> None:

@@ -6,7 +6,7 @@ from exchange.engine.messages import commands, events
 from exchange.engine.messages.errors import Refused
 from exchange.engine.messages.prices import Price, cents_of
 from exchange.engine.messages.vocabulary import OPEN, ROT, RSQT, SPECIALIST
-from exchange.engine.rules import disengagement, duty, removal, risk, walk
+from exchange.engine.rules import disengagement, duty, removal, risk, self_trade, walk
 from exchange.engine.state.entries import Quote, QuoteSide
 from exchange.engine.state.option_class import OptionClass
 from exchange.engine.state.participants import Participant
@@ -56,11 +56,14 @@ def submit(
     bid_size: i64,
     sent_ask: Price | None,
     ask_size: i64,
+    quote_id: str | None,
 ) -> None:
     """Replaces the participant's last quote on both sides: the old one goes, then the bid enters, then the offer."""
     participant = quoter(option_class, code)
     bid, ask = cents_of(sent_bid), cents_of(sent_ask)
     _check_terms(option_class, bid, bid_size, ask, ask_size)
+    if participant.limits is not None:
+        risk.check_quote(participant.limits, series, bid, bid_size, ask, ask_size)
     if not option_class.params.streaming:
         disengagement.end(option_class)
     quote = participant.quotes.get(series.symbol)
@@ -70,6 +73,7 @@ def submit(
         removal.lift_side(series, quote.bid)
         removal.lift_side(series, quote.ask)
     quote.seq = option_class.next_seq()
+    quote.id = quote_id
     quote.zero_bid = sent_bid is not None and not bid
     quote.bid.reset(bid, bid_size)
     quote.ask.reset(ask, ask_size)
@@ -81,6 +85,7 @@ def submit(
 def enter(option_class: OptionClass, series: Series, side: QuoteSide) -> None:
     """A side that is off the book sweeps the orders it reaches, and what is left rests as the newest interest."""
     if side.size and series.state == OPEN and walk.within_reach(series, side):
+        self_trade.prevent(option_class, series, side)
         if walk.may_start(option_class, series):
             walk.sweep(option_class, series, side, False)
         if side.size:
@@ -109,6 +114,11 @@ def notify(option_class: OptionClass, series: Series, participant: str, kind: st
 
 def cancel(option_class: OptionClass, command: commands.CancelQuotes) -> None:
     symbol = option_class.find_series(command.series).symbol if command.series else ""
-    participant = option_class.participants.get(command.participant)
+    withdraw(option_class, command.participant, command.reason, symbol)
+
+
+def withdraw(option_class: OptionClass, code: str, reason: str, symbol: str) -> None:
+    """Anyone may, even one who may not quote. With no `symbol` it covers the class."""
+    participant = option_class.participants.get(code)
     if participant is not None:
-        removal.purge(option_class, participant, command.reason, symbol)
+        removal.purge(option_class, participant, reason, symbol)

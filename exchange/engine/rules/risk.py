@@ -3,6 +3,7 @@
 from typing import Final
 
 from msgspec.structs import replace
+from mypy_extensions import i64
 
 from exchange.engine.messages import commands, events, versions
 from exchange.engine.messages.errors import Refused
@@ -19,7 +20,7 @@ LIMIT_NAMES: Final = [name for name in commands.SetRisk.__struct_fields__ if nam
 
 def set_limits(option_class: OptionClass, command: commands.SetRisk) -> None:
     """Replaces all of a participant's limits in the class, and starts its counts afresh."""
-    values = {name: int(getattr(command, name)) for name in LIMIT_NAMES if getattr(command, name) is not None}
+    values = {name: int(getattr(command, name)) for name in LIMIT_NAMES if getattr(command, name)}
     option_class.participant(command.participant).limits = Limits(values) if values else None
 
 
@@ -87,9 +88,7 @@ def check_order(participant: Participant, series: Series, buy: bool, price: int,
         return
     if 0 < limits.max_order_size < size:
         raise Refused("size_limit", f"{size} contracts is above your limit of {limits.max_order_size} an order")
-    bid = series.national_bid() if series.state == OPEN else series.away_bid
-    ask = series.national_ask() if series.state == OPEN else series.away_ask
-    market = (ask or bid) if buy else (bid or ask)
+    market = _market_for(series, buy)
     distance = price - market if buy else market - price
     if price and market and 0 < limits.max_price_distance < distance:
         raise Refused(
@@ -97,3 +96,37 @@ def check_order(participant: Participant, series: Series, buy: bool, price: int,
             f"{format_price(price)} is {format_price(distance)} through the market at {format_price(market)};"
             f" your limit is {format_price(limits.max_price_distance)}",
         )
+
+
+def check_quote(limits: Limits, series: Series, bid: i64, bid_size: i64, ask: i64, ask_size: i64) -> None:
+    """The limits that catch typing errors. Call it while the old quote still stands, since that is in the market."""
+    if limits.max_quote_size:
+        _check_side_size("bid", bid_size, limits.max_quote_size)
+        _check_side_size("offer", ask_size, limits.max_quote_size)
+    if limits.max_quote_distance:
+        _check_side_price(series, True, bid, limits.max_quote_distance)
+        _check_side_price(series, False, ask, limits.max_quote_distance)
+
+
+def _check_side_size(side: str, size: i64, limit: i64) -> None:
+    if size > limit:
+        raise Refused("size_limit", f"the {side} is for {size} contracts; your quote size limit is {limit} a side")
+
+
+def _check_side_price(series: Series, buy: bool, price: i64, limit: i64) -> None:
+    market = _market_for(series, buy)
+    distance = price - market if buy else market - price
+    if price and market and distance > limit:
+        side, beyond = ("bid", "above") if buy else ("offer", "below")
+        raise Refused(
+            "price_limit",
+            f"the {side} of {format_price(price)} is {format_price(distance)} {beyond} the market at"
+            f" {format_price(market)}; your quote distance limit is {format_price(limit)}",
+        )
+
+
+def _market_for(series: Series, buy: bool) -> i64:
+    """The price that a buyer's is measured from: the offer or, if there is none, the bid. 0 if there is neither."""
+    bid = series.national_bid() if series.state == OPEN else series.away_bid
+    ask = series.national_ask() if series.state == OPEN else series.away_ask
+    return (ask or bid) if buy else (bid or ask)

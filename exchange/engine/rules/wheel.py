@@ -34,13 +34,13 @@ def spin(option_class: OptionClass, fills: list[Fill]) -> list[Fill]:
     dealt: list[Fill] = []
     for fill in fills:
         if isinstance(fill.entry, QuoteSide):
-            dealt += _turns(option_class, fill.size)
+            dealt += _turns(option_class, fill.entry, fill.size)
         else:
             dealt.append(fill)
     return dealt
 
 
-def _turns(option_class: OptionClass, contracts: int) -> list[Fill]:
+def _turns(option_class: OptionClass, side: QuoteSide, contracts: int) -> list[Fill]:
     members = [option_class.specialist, *option_class.wheel]
     lot = option_class.params.wheel_lot
     rounds, rest = divmod(contracts, lot * len(members))
@@ -48,7 +48,8 @@ def _turns(option_class: OptionClass, contracts: int) -> list[Fill]:
     for place in range(len(members)):
         size = rounds * lot + max(0, min(lot, rest - place * lot))
         if size:
-            fills.append(Fill(members[(option_class.wheel_turn + place) % len(members)], None, size, "wheel"))
+            member = members[(option_class.wheel_turn + place) % len(members)]
+            fills.append(Fill(member, side if member == side.participant else None, size, "wheel"))
     turns = (contracts + lot - 1) // lot
     option_class.wheel_turn = (option_class.wheel_turn + turns) % len(members)
     return fills

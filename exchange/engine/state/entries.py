@@ -98,12 +98,13 @@ class QuoteSide(Entry):
 class Quote:
     """A participant's quote in one series. A requote reuses it."""
 
-    __slots__ = ("ask", "bid", "counted", "participant", "seq", "zero_bid")
+    __slots__ = ("ask", "bid", "counted", "id", "participant", "seq", "zero_bid")
 
     def __init__(self, participant: str) -> None:
         self.participant = participant
         self.bid = QuoteSide(participant, True)
         self.ask = QuoteSide(participant, False)
+        self.id: str | None = None  # The sender's own.
         self.zero_bid = False
         self.seq: i64 = 0
         self.counted = False  # Towards the quoting duty.

@@ -83,6 +83,11 @@ class HiddenSide:
             del self.levels[rank]
             del self.ranks[bisect_left(self.ranks, rank)]
 
+    def professionals_from(self, rank: int) -> list[Order]:
+        """The orders of that rank or better that are not customers'."""
+        pools = [self.levels[each].others for each in self.ranks[bisect_left(self.ranks, rank) :]]
+        return [order for pool in pools for queue in pool.queues.values() for order in queue.orders()]
+
     def orders(self) -> list[Order]:
         pools = [pool for level in self.levels.values() for pool in (level.customers, level.others)]
         return [order for pool in pools for queue in pool.queues.values() for order in queue.orders()]

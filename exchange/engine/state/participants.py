@@ -39,6 +39,9 @@ class Limits:
         self.max_order_size = values.get("max_order_size", 0)
         self.max_price_distance = values.get("max_price_distance", 0)
         self.outage_ms = values.get("outage_ms", 0)
+        self.max_quote_size = values.get("max_quote_size", 0)
+        self.max_quote_distance = values.get("max_quote_distance", 0)
+        self.prevent_self_trade = "prevent_self_trade" in values
         self.traded_contracts = Window()
         self.traded_share = Window()
 

@@ -9,6 +9,7 @@ from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.api import JsonParser
 from exchange.engine.messages import commands, symbols
+from exchange.engine.messages.fields import MAX_NAME_LENGTH
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.listings import expiries
 from exchange.listings.api.fields import ExpiryCode
@@ -24,11 +25,18 @@ class NewQuote(Body):
     bid_size = serializers.IntegerField(required=False, min_value=1, max_value=MAX_SIZE)
     ask = Price(required=False)
     ask_size = serializers.IntegerField(required=False, min_value=1, max_value=MAX_SIZE)
+    id = serializers.CharField(
+        required=False, max_length=MAX_NAME_LENGTH, help_text="Your own. Its fills repeat it as quote_id, with left."
+    )
+
+
+class MassQuoteEntry(NewQuote):
+    withdraw = serializers.BooleanField(required=False, help_text="With no bid or ask: pull your quote in the series.")
 
 
 class MassQuote(WithClass):
     class_ = serializers.CharField()
-    quotes = serializers.ListField(child=NewQuote(), max_length=commands.MAX_MASS_QUOTE)
+    quotes = serializers.ListField(child=MassQuoteEntry(), max_length=commands.MAX_MASS_QUOTE)
 
 
 class QuoteStatus(Body):
@@ -57,6 +65,7 @@ class Quote(WithClass):
     two_sided = serializers.BooleanField()
     bid = QuoteSide(allow_null=True)
     ask = QuoteSide(allow_null=True)
+    id = serializers.CharField(allow_null=True, help_text="The id that you sent with it.")
 
 
 class QuoteScope(WithClass):

@@ -10,6 +10,7 @@ from django.db.models.functions import TruncMinute
 
 from exchange.engine.messages import events, wire
 from exchange.engine.messages.base import Message, Wire
+from exchange.engine.messages.vocabulary import SELF_TRADE
 from exchange.journal import reports
 from exchange.journal.models import Report
 from exchange.trading import labels
@@ -60,7 +61,8 @@ def latest(code: str, limit: int) -> list[Notice]:
     What happens to whole classes for one reason within a minute, such as a pull everywhere, is one notice.
     """
     stream = Report.objects.filter(participant=code).order_by("-number")
-    recent = stream.filter(number__gt=reports.last_number(code) - SEARCHED).exclude(event__event__in=_ROUTINE)
+    notable = ~Q(event__event__in=_ROUTINE) | Q(event__reason=SELF_TRADE)
+    recent = stream.filter(notable, number__gt=reports.last_number(code) - SEARCHED)
     imbalance = Q(event__event="imbalance")
     class_wide = Q(event__event__in=["purged", "risk"]) & ~Q(event__has_key="series")
     last_in_series = recent.filter(imbalance).order_by("event__series", "-number").distinct("event__series")
@@ -103,6 +105,11 @@ def _sentence(kind: str, event: Wire) -> str | None:
         case "stop_elected":
             stop = wire.load(event, reports.StopElected)
             return f"A stop at {stop.stop_price} to {stop.side} {stop.size:,} is elected. Work it in the manual queue."
+        case "cancelled":
+            cancelled = wire.load(event, events.Cancelled)
+            return f"Order {cancelled.order} was cancelled: {labels.because(cancelled.reason)}."
+        case "purged" if event["reason"] == SELF_TRADE:
+            return "Your quote was pulled on both sides, so that your own order would not trade with it."
         case "purged":
             return f"Your quotes were pulled: {labels.spaced(wire.load(event, events.Purged).reason)}."
         case "risk":

@@ -23,6 +23,7 @@ class Entry:
     elected: bool = False
     whole_size: int = 0  # As ordered or quoted.
     quote_number: int = 0  # Rises with each side that is quoted. Orders and the crowd have none.
+    quote_id: str | None = None
     repriced_from: int | None = None
     reason: str | None = None  # Why it is in the manual queue.
 

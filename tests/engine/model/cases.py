@@ -9,8 +9,10 @@ def name(event):
 
 TRIPS = ["risk contracts", "risk percent", "purged risk"]
 LIMITS = ["rejected size_limit", "rejected price_limit"]
+SELF_TRADES = ["cancelled self_trade", "purged self_trade", "met its own AON"]
 BY_CAUSE = {
     "order": [
+        *SELF_TRADES,
         *TRIPS,
         *LIMITS,
         *["a fill left the window", "rejected killed", "cancelled ioc", "manual crossed_market", "manual disengaged"],
@@ -19,6 +21,8 @@ BY_CAUSE = {
         *["elected trade", "elected bid", "elected offer", "held by the band"],
     ],
     "quote": [
+        *LIMITS,
+        *["cancelled self_trade", "met its own AON"],
         *TRIPS,
         "rejected risk_tripped",
         "rejected killed",
@@ -31,7 +35,9 @@ BY_CAUSE = {
         "outside the band, but an index",
     ],
     "timer": [*TRIPS, "imbalance", "opened", "day_ended", "cancelled end_of_day"],
+    "cancel_orders": ["cancelled disconnect"],
     "replace": [
+        *["cancelled self_trade", "purged self_trade"],
         *LIMITS,
         *["kept its place in the book", "kept its place in the queue", "partly filled", "fill", "manual increment"],
         *["lost its place in the book", "lost its place in the queue", "purged risk", "rejected unknown_order"],

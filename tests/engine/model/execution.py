@@ -21,7 +21,8 @@ def execute(market, series, price, deal, wheel=False):
         terms = {"series": series.symbol, "order": e.id, "side": SIDE_NAMES[e.side], "price": dollars(price)}
         on_wheel = wheel and not e.id and not market.params["streaming"]
         for who, lot in turn_the_wheel(market, size) if on_wheel else [(e.who, size)]:
-            market.tell("fill", participant=who, size=lot, **terms)
+            named = {"quote_id": e.quote_id, "left": e.size - size} if e.quote_id and who == e.who else {}
+            market.tell("fill", participant=who, size=lot, **terms, **named)
         e.size -= size
         if e.quote_number:
             risk.count_fill(market, e, size)

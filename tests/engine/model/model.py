@@ -23,7 +23,8 @@ def apply(market, command, at_ms):
     run_clock(market, at_ms)
     if command["op"] == "mass_quote":
         for quote in command["quotes"]:
-            act(market, quote | {"op": "quote", "participant": command["participant"]})
+            op = "cancel_quotes" if quote.get("withdraw") else "quote"
+            act(market, quote | {"op": op, "participant": command["participant"]})
     elif command["op"] != "resume":
         act(market, command)
     return market.events

@@ -37,6 +37,7 @@ def to_manual(market, series, order, reason):
 def enter_order(market, series, order):
     reason = held_back(market, series, order)
     if not reason and series.state == "open":
+        risk.prevent_self_trade(market, series, order)
         walk(market, series, order)
         reason = None if order.aon else why_manual(market, series, order)
     if order.size and order.tif == "ioc":
@@ -96,6 +97,12 @@ def on_order(market, series, command):
 
 def on_cancel(market, _, command):
     market.cancel(*live_order(market, command), "requested")
+
+
+def on_cancel_orders(market, _, command):
+    who, spared = command["participant"], "gtc" if command.get("keep_gtc") else None
+    reason = command.get("reason", "requested")
+    market.cancel_all(market.series.values(), reason, lambda order: order.who == who and order.tif != spared)
 
 
 def on_release(market, _, command):

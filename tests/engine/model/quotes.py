@@ -12,6 +12,7 @@ def notify(market, series, who, kind):
 
 def enter_side(market, series, side):
     if series.state == "open":
+        risk.prevent_self_trade(market, series, side)
         walk(market, series, side)
         facing = series.best(-side.side)
         if side.size and side.reaches(facing) and facing != side.price:
@@ -42,6 +43,7 @@ def on_quote(market, series, command):
     refuse(not all(market.valid(side.price) for side in sides), "bad_increment")
     refuse(bid and ask and bid >= ask, "inverted")
     refuse(any(side.size < market.params["min_quote_size"] for side in sides), "below_min_size")
+    risk.check_quote(market, series, who, sides)
     if who == market.specialist():
         market.reengage()
     series.remove_quote(who)
@@ -49,6 +51,7 @@ def on_quote(market, series, command):
         series.zero_bidders.add(who)
     for side in sides:
         side.quote_number, side.whole_size = next(market.quote_numbers), side.size
+        side.quote_id = command.get("id")
         enter_side(market, series, side)
     risk.pull_tripped(market)
 

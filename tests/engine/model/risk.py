@@ -6,6 +6,7 @@ from math import ceil
 from tests.engine.model.terms import cents, refuse
 
 LIMITS = ("contracts", "percent", "window_ms", "max_order_size", "max_price_distance", "outage_ms")
+LIMITS += ("max_quote_size", "max_quote_distance", "prevent_self_trade")
 
 
 def exceeds(figure, limit):
@@ -15,9 +16,34 @@ def exceeds(figure, limit):
 def check_order(market, series, order):
     limits = market.protection[order.who].limits
     refuse(exceeds(order.size, limits.get("max_order_size")), "size_limit")
+    check_price(series, order, limits.get("max_price_distance"))
+
+
+def check_quote(market, series, who, sides):
+    limits = market.protection[who].limits
+    refuse(any(exceeds(side.size, limits.get("max_quote_size")) for side in sides), "size_limit")
+    for side in sides:
+        check_price(series, side, limits.get("max_quote_distance"))
+
+
+def check_price(series, entry, limit):
     best = series.national if series.state == "open" else series.away.get
-    if order.price and (reference := best(-order.side) or best(order.side)):
-        refuse(exceeds((order.price - reference) * order.side, cents(limits.get("max_price_distance"))), "price_limit")
+    if entry.price and (reference := best(-entry.side) or best(entry.side)):
+        refuse(exceeds((entry.price - reference) * entry.side, cents(limit)), "price_limit")
+
+
+def prevent_self_trade(market, series, inbound):
+    who = inbound.who
+    if inbound.origin != "market_maker" or not market.protection[who].limits.get("prevent_self_trade"):
+        return
+    for e in [e for e in series.book if (e.who, e.origin, e.side) == (who, "market_maker", -inbound.side)]:
+        if e.price is None or inbound.reaches(e.price):
+            if e.aon:
+                market.note("met its own AON")
+            if e.id:
+                market.cancel(series, e, "self_trade")
+            else:
+                market.purge([series], who, "self_trade")
 
 
 def count_fill(market, quote_side, size):
