@@ -1,11 +1,12 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.trading.api import books, orders, positions, quotes, risk, standing, trades, watchlists
+from exchange.trading.api import books, orders, positions, quote_history, quotes, risk, standing, trades, watchlists
 
 urlpatterns = [
     path("tops/", books.Tops.as_view(), name="api-tops"),
     path("depth/<slug:symbol>/", books.Depth.as_view(), name="api-depth"),
+    path("quote-history/<slug:symbol>/", quote_history.QuoteHistory.as_view(), name="api-quote-history"),
     path("quotes/", quotes.Quotes.as_view(), name="api-quotes"),
     path("quotes/cancel/", quotes.CancelQuotes.as_view(), name="api-quotes-cancel"),
     path("desk/", standing.Desk.as_view(), name="api-desk"),
