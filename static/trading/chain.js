@@ -12,6 +12,7 @@ import { focus } from "./focus.js";
 import { seriesLabel } from "./format.js";
 import { Grid } from "./grid.js";
 import { Listing } from "./lines.js";
+import "./panes.js";
 import { ticket } from "./side.js";
 
 const FOLLOW_REST_MS = 120;

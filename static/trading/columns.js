@@ -15,13 +15,13 @@ function price(side, takes, verb) {
     const away = row[`away_${side}`] ? `. Away ${row[`away_${side}`]}` : "";
     return { text: row[side] ?? "–", value: cents(row[side]), hint: row[side] ? `${verb} at ${row[side]}${away}` : "" };
   };
-  return { ...column(side === "bid" ? "Bid" : "Ask", `price ${side}`, 48, cell), isPrice: true, side, takes };
+  return { ...column(side === "bid" ? "Bid" : "Ask", `price ${side}`, 46, cell), isPrice: true, side, takes };
 }
 
 export const BID = price("bid", "sell", "Sell");
 export const ASK = price("ask", "buy", "Buy");
-export const BID_SIZE = column("Size", "size bid-size", 38, (row) => ({ text: count(row.bid_size) }));
-export const ASK_SIZE = column("Size", "size ask-size", 38, (row) => ({ text: count(row.ask_size) }));
+export const BID_SIZE = column("Size", "size bid-size", 36, (row) => ({ text: count(row.bid_size) }));
+export const ASK_SIZE = column("Size", "size ask-size", 36, (row) => ({ text: count(row.ask_size) }));
 const VOLUME = column("Volume", "volume", 50, (row) => ({ text: count(row.volume) }));
 
 const LAST = column("Last", "last", 48, (row) =>

@@ -4,11 +4,11 @@
 import { element, flash, perFrame, setData, setText } from "./dom.js";
 import { expiryLabel, strikeLabel } from "./format.js";
 
-const LINE_PX = matchMedia("(pointer: coarse)").matches ? 30 : innerHeight < 1000 ? 22 : 24;
+const LINE_PX = matchMedia("(pointer: coarse)").matches ? 30 : innerHeight < 850 ? 21 : innerHeight < 1200 ? 23 : 25;
 const SPARE_LINES = 6;
 const SCROLL_BAR_PX = 12;
 const LONG_PRICE_PX = 8;
-const STRIKE = { title: "Strike", className: "strike", width: 56 };
+const STRIKE = { title: "Strike", className: "strike", width: 52 };
 
 export class Grid extends EventTarget {
   /** Headings {group} and strikes {group, strike, C, P}, where C and P are symbols. */

@@ -8,6 +8,9 @@ import { focus } from "./focus.js";
 import { cents, count, dollars, STATES } from "./format.js";
 
 const SIDES = ["ask", "bid"];
+const MAX_LEVELS = 15;
+const OTHER_PANELS_PX = 560;
+const WINDOW_PX_A_LEVEL = 65;
 
 export class Ladder {
   #rows = { ask: [], bid: [] };
@@ -15,16 +18,26 @@ export class Ladder {
   /** `onPick({side, price})` gets the order that would trade with the level clicked. */
   constructor(node, onPick) {
     this.middle = node.querySelector(".ladder-middle td");
+    const fit = () => this.#fit(node, onPick);
+    addEventListener("resize", fit);
+    focus.on("book", () => this.#draw());
+    fit();
+  }
+
+  /** A taller window has a deeper ladder. */
+  #fit(node, onPick) {
+    const room = Math.min(MAX_LEVELS, Math.floor((innerHeight - OTHER_PANELS_PX) / WINDOW_PX_A_LEVEL));
+    const levels = Math.max(Number(node.dataset.levels), room);
     for (const side of SIDES) {
       const body = node.querySelector(`[data-side=${side}]`);
-      for (let level = 0; level < Number(node.dataset.levels); level++) {
+      for (const row of this.#rows[side].splice(levels)) row.node.remove();
+      while (this.#rows[side].length < levels) {
         const row = newRow(side, onPick);
         this.#rows[side].push(row);
         if (side === "ask") body.prepend(row.node);
         else body.append(row.node);
       }
     }
-    focus.on("book", () => this.#draw());
     this.#draw();
   }
 

@@ -32,7 +32,7 @@ function ownPrice(side) {
     if (!quoted) return { hint: "Click to quote" };
     return { text: quoted.price, value: cents(quoted.price), mark: quoted.status, hint: STATUSES[quoted.status] };
   };
-  return { title: `My ${side}`, className: `own own-price own-${side}`, width: 56, isPrice: true, field: side, cell };
+  return { title: `My ${side}`, className: `own own-price own-${side}`, width: 54, isPrice: true, field: side, cell };
 }
 
 function ownSize(side) {
@@ -41,7 +41,7 @@ function ownSize(side) {
     if (!quoted?.deadline_ms) return { text: quoted && (count(quoted.size) || "0") };
     return { text: `${(Math.max(0, quoted.deadline_ms - nowMs()) / 1000).toFixed(1)} s`, mark: "countdown" };
   };
-  return { title: "Size", className: `own size own-${side}-size`, width: 38, field: `${side}_size`, cell };
+  return { title: "Size", className: `own size own-${side}-size`, width: 36, field: `${side}_size`, cell };
 }
 
 export const MY_BID = ownPrice("bid");
