@@ -119,7 +119,9 @@ export class Chain {
   #centre() {
     const { lines, spot } = this.grid;
     const first = lines.filter((line) => line.strike && line.group === lines[0].group);
-    const line = first.find(({ strike, group }) => spot(group.root) && strike >= spot(group.root)) ?? first[first.length >> 1];
+    const money = first.length && spot(first[0].group.root);
+    const away = ({ strike }) => Math.abs(strike - money);
+    const line = money ? first.reduce((best, each) => (away(each) < away(best) ? each : best)) : first[first.length >> 1];
     if (line) this.grid.centre(lines.indexOf(line));
     return line;
   }

@@ -24,10 +24,10 @@ export class Ladder {
     fit();
   }
 
-  /** A taller window has a deeper ladder. */
+  /** A taller window has a deeper ladder, unless it is upright, and so has the panels under one another. */
   #fit(node, onPick) {
     const room = Math.min(MAX_LEVELS, Math.floor((innerHeight - OTHER_PANELS_PX) / WINDOW_PX_A_LEVEL));
-    const levels = Math.max(Number(node.dataset.levels), room);
+    const levels = Math.max(Number(node.dataset.levels), innerWidth > innerHeight ? room : 0);
     for (const side of SIDES) {
       const body = node.querySelector(`[data-side=${side}]`);
       for (const row of this.#rows[side].splice(levels)) row.node.remove();

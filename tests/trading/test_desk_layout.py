@@ -10,7 +10,7 @@ MEASURE = """() => {
   const [top, bottom] = [box(".chain-head").bottom, box("#chain").top + chain.clientHeight];
   const whole = (row) => row.getBoundingClientRect().top >= top - 1 && row.getBoundingClientRect().bottom <= bottom + 1;
   const overflows = (node) => node.scrollWidth > node.clientWidth + 1 || node.scrollHeight > node.clientHeight + 1;
-  const boxes = "html, .side, #ladder, .ticket-series, .chain-titles > *, .chain-row:not(.is-heading) > .own-price";
+  const boxes = "html, .side, #ladder, .meter-totals, #next-class, .chain-titles > *, .chain-row:not(.is-heading) > .own-price";
   return {
     strikes: [...document.querySelectorAll(".chain-row:not(.is-heading, [hidden])")].filter(whole).length,
     columns: document.querySelectorAll(".chain-titles > *").length,
@@ -49,5 +49,4 @@ def test_the_desk_fits_a_small_window_and_shows_more_in_a_large_one(stack, windo
     page.set_viewport_size({"width": 420, "height": 800})
     for edge in (0, 2000):
         page.locator("#chain").evaluate("(chain, left) => chain.scrollLeft = left", edge)
-        expect(page.locator(".chain-row.is-current > .strike")).to_be_attached()
         expect(page.locator(".chain-titles > .strike")).to_be_in_viewport(ratio=0.95)

@@ -45,6 +45,8 @@ def test_a_series_opens_and_an_order_reaches_a_second_window(stack, window):
     expect(own_bid).to_have_text(["7", "1.10", "7", "7"])
     expect(watcher.locator("#ladder [data-side=bid] .total").nth(1)).to_have_text("27")
     broker.get_by_role("button", name="Replace").click()
+    expect(broker.locator(".ticket-series")).to_be_in_viewport(ratio=1)
+    assert broker.locator(".ticket-series").evaluate("label => label.scrollWidth <= label.clientWidth")
     broker.keyboard.type("3")
     expect(broker.locator(".ticket-effect")).to_have_text("Keeps its place in the queue.")
     broker.keyboard.press("Enter")
