@@ -3,6 +3,7 @@
 from exchange.accounts.models import Role
 from exchange.console import formats, live, navigation, search
 from exchange.floor import far_prices, widths
+from exchange.trading.bulk import legal_widths
 from membership import conduct, dossier, markets
 from surveillance import access, class_figures, conduct_record, groups, selectors
 from surveillance.detectors import far_trades, quote_width
@@ -47,6 +48,7 @@ def register() -> None:
     live.guard("verifications", live.for_roles(*analysts))
     live.guard("duty", live.for_roles(*access.SCORECARD_READERS))
     widths.provide(lambda bid_cents: thresholds.in_force(quote_width.Thresholds).opening_width_cents(bid_cents))
+    legal_widths.provide(lambda: thresholds.in_force(quote_width.Thresholds).widest_cents)
     far_prices.provide(lambda: thresholds.in_force(far_trades.Thresholds).tolerance)
     conduct.register(conduct_record.facts)
     dossier.register_panel("Surveillance scorecard", dossier_panel)

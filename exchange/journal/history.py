@@ -1,6 +1,7 @@
 """Reading the journal, and rebuilding the engine from it. Recovery and replays take this one path."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from django.db.models import OuterRef, Subquery
 
@@ -11,6 +12,13 @@ from exchange.journal.batches import Failed, Record
 from exchange.journal.models import Archive, Batch, Partition, Placement, Snapshot
 
 PAGE = 200
+#: Many classes are replayed in this many stretches, so that one with an old snapshot does not have all read from there.
+STRETCHES = 8
+_SNAPSHOTS_BEFORE = """
+    SELECT found.* FROM unnest(%s::text[], %s::bigint[]) AS wanted(root, n), LATERAL (
+        SELECT * FROM journal_snapshot WHERE root = wanted.root AND n < wanted.n ORDER BY n DESC LIMIT 1
+    ) AS found
+"""
 
 
 def head(partition: int) -> int:
@@ -19,21 +27,25 @@ def head(partition: int) -> int:
 
 
 def stored_batches(
-    partition: int, after_n: int = 0, until_n: int | None = None, root: str | None = None
+    partition: int, after_n: int = 0, until_n: int | None = None, root: str | set[str] | None = None
 ) -> Iterator[Batch]:
-    """The batches that hold a range of commands, oldest first, from the archive and then from the database."""
+    """The batches that hold a range of commands, oldest first, from the archive and then from the database.
+
+    With `root`, only those that hold a command of that class, or of one of those classes.
+    """
+    roots = [root] if isinstance(root, str) else list(root or ())
     until_n = head(partition) if until_n is None else until_n
     rows = Batch.objects.filter(partition=partition).order_by("last_n")
     while after_n < until_n:
         # Keyed pages, and the archive checked after each is read: archiving may go on meanwhile.
         window = rows.filter(last_n__gt=after_n)
         edge = window.filter(last_n__gte=until_n).values_list("last_n", flat=True).first() if root else None
-        page = list((window.filter(roots__contains=[root], last_n__lte=edge or until_n) if root else window)[:PAGE])
+        page = list((window.filter(roots__overlap=roots, last_n__lte=edge or until_n) if root else window)[:PAGE])
         archived = Archive.objects.filter(partition=partition, last_n__gt=after_n).order_by("last_n").first()
         for batch in archive.read(archived) if archived else page:
             if batch.first_n > until_n:
                 return
-            if batch.last_n > after_n and (root is None or root in batch.roots):
+            if batch.last_n > after_n and (root is None or not set(batch.roots).isdisjoint(roots)):
                 yield batch
         if not archived and not page:
             return
@@ -94,6 +106,30 @@ def engine_before(root: str, n: int, recent: Iterable[Record] = ()) -> Engine:
         if record.root == root:
             rerun(engine, record)
     return engine
+
+
+def each_before(partition: int, wanted: dict[str, int]) -> Iterator[tuple[Engine, Record]]:
+    """For one command of each class, in one pass: the command, and an engine in which it is that class's next.
+
+    A class that can no longer be rebuilt is passed over.
+    """
+    engine, starts = Engine(), dict.fromkeys(wanted, 0)
+    for snapshot in Snapshot.objects.raw(_SNAPSHOTS_BEFORE, [list(wanted), list(wanted.values())]):
+        engine.restore(batches.unpack_state(snapshot))
+        starts[snapshot.root] = snapshot.n
+    kept_after = earliest(partition)
+    starts = {root: n for root, n in starts.items() if n >= kept_after}
+    edges = sorted(set(starts.values()))
+    edges = [*edges[:: len(edges) // STRETCHES + 1], max(wanted.values())]
+    for after_n, until_n in pairwise(edges):
+        roots = {root for root, start in starts.items() if start < until_n and after_n < wanted[root]}
+        for batch in stored_batches(partition, after_n, until_n, roots) if roots else ():
+            for record in batches.unpack(batch):
+                if record.root in roots and max(after_n, starts[record.root]) < record.n <= until_n:
+                    if record.n < wanted[record.root]:
+                        rerun(engine, record)
+                    elif record.n == wanted[record.root]:
+                        yield engine, record
 
 
 def earliest(partition: int) -> int:

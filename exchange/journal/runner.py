@@ -117,7 +117,7 @@ class Runner:
         later = []
         stop_at = time.monotonic() + TURN_MS / 1000
         for self.position, request in waiting:
-            if request.kind in ("command", "commands"):
+            if request.kind in ("command", "commands", "guarded"):
                 replies[request.reply_to].append(serving.run(self.writer, request, receipts, self.now_ms()))
             elif request.reply_to:
                 later.append(request)

@@ -7,7 +7,7 @@ from msgspec import DecodeError, Raw, msgpack
 from exchange.engine.messages import commands, reading, wire
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import Invalid, Refused
-from exchange.journal import batches, clock, rows, transport
+from exchange.journal import batches, clock, guarded, rows, transport
 from exchange.journal.models import Receipt
 from exchange.journal.transport import Reply, Request
 from exchange.journal.writer import Writer
@@ -51,6 +51,8 @@ def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms
     if request.kind == "commands":
         each = [_run_one(writer, request, body, now_ms) for body in transport.decode_bodies(request.body)]
         return Reply(request.ticket, writer.n, Raw(msgpack.encode(each)))
+    if request.kind == "guarded":
+        return _run_guarded(writer, request, now_ms)
     reply = _run_one(writer, request, request.body, now_ms)
     if request.key and not reply.refusal:
         receipts[request.key] = writer.pending.receipts[request.key] = Receipt(
@@ -82,6 +84,18 @@ def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
     else:
         events = writer.read_and_apply(request.root, command, now_ms)
     return Reply(request.ticket, writer.n, Raw(wire.pack(events)))
+
+
+def _run_guarded(writer: Writer, request: Request, now_ms: int) -> Reply:
+    try:
+        parts = guarded.read(request.body)
+    except (ValueError, DecodeError, Invalid):
+        logger.exception("Guarded quotes cannot be read: %.200r", bytes(request.body))
+        return Reply(request.ticket, refusal=_UNREADABLE)
+    verdicts: dict[str, guarded.Verdict] = {}
+    for command, guards in parts:
+        verdicts |= guarded.run(writer, command, guards, now_ms)
+    return Reply(request.ticket, writer.n, Raw(msgpack.encode(verdicts)))
 
 
 def _answer_one(writer: Writer, request: Request, body: Raw) -> Reply:

@@ -41,7 +41,7 @@ MAX_WAITING_IN_TRANSACTIONS, BRIEF_S = 6, 1
 TIMEOUTS: dict[str, Any] = {"socket_timeout": SILENCE_S, "socket_connect_timeout": 1, "protocol": 2}
 _in_transactions = threading.BoundedSemaphore(MAX_WAITING_IN_TRANSACTIONS)
 
-Kind = Literal["command", "question", "commands", "questions", "wake"]
+Kind = Literal["command", "question", "commands", "guarded", "questions", "wake"]
 NOTHING = Raw(msgpack.encode(None))
 
 # The arguments are pairs: how many places the stream has for this request, and the request. Each gets an outcome.
@@ -70,6 +70,7 @@ class Request(Struct, array_like=True):
     """A command, a read-only question, a list of either, or a call to look at the outbox.
 
     A list of commands is run in one turn and commits once. The body of its reply is a list of replies.
+    `guarded.py` describes the kind of that name.
     """
 
     kind: Kind

@@ -17,7 +17,7 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Bbo, Event, Rejected, TradeCorrected
 from exchange.engine.messages.times import Time
-from exchange.journal import batches, clock, history, outbox, placement, reports, storing
+from exchange.journal import batches, clock, history, outbox, placement, pulls, reports, storing
 from exchange.journal.batches import Failed, Record
 from exchange.journal.board import Board
 from exchange.journal.ledger import Dealings, Ledger, StoredTrade
@@ -61,6 +61,7 @@ class Writer:
         self.engine = Engine()
         self.snapshotter = Snapshotter(self.engine)
         self.pending = Uncommitted()
+        self.pulls = pulls.Pulls(self.n)
         roots = placement.roots_on(number)
         restored = {}
         for snapshot in history.last_snapshots(roots):
@@ -82,14 +83,22 @@ class Writer:
             command, packed = replace(command, rules=versions.LATEST), None
         elif type(command) is commands.CorrectTrade:
             return self._correct([command], now_ms)[0]
+        elif type(command) in pulls.KINDS:
+            events = self._run(command, now_ms, packed)
+            self.pulls.note(command, self.n, events)
+            return events
         return self._run(command, now_ms, packed)
+
+    def fire_timers(self, root: str, now_ms: int) -> None:
+        """Runs those of a class that are due, so that its state is what the next command will find."""
+        due_ms = self.engine.next_timer_ms(root) if root in self.engine else None
+        if due_ms is not None and due_ms <= max(self.at_ms, now_ms):
+            self._run(commands.Tick(root), now_ms)
 
     def _correct(self, wanted: list[commands.CorrectTrade], now_ms: int) -> list[list[Event]]:
         """Completes each command and runs it. Timers go first, since a trade or the close changes what it must say."""
         for root in sorted({command.for_class for command in wanted}):
-            due_ms = self.engine.next_timer_ms(root) if root in self.engine else None
-            if due_ms is not None and due_ms <= max(self.at_ms, now_ms):
-                self._run(commands.Tick(root), now_ms)
+            self.fire_timers(root, now_ms)
         sales = Sales(self.engine, self.ledger.dealings, wanted)
         self.ledger.expect_corrections(sales.trades.values())
         each = []

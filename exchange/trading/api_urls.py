@@ -1,7 +1,18 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.trading.api import books, orders, positions, quote_history, quotes, risk, standing, trades, watchlists
+from exchange.trading.api import (
+    books,
+    bulk_quotes,
+    orders,
+    positions,
+    quote_history,
+    quotes,
+    risk,
+    standing,
+    trades,
+    watchlists,
+)
 
 urlpatterns = [
     path("tops/", books.Tops.as_view(), name="api-tops"),
@@ -9,6 +20,10 @@ urlpatterns = [
     path("quote-history/<slug:symbol>/", quote_history.QuoteHistory.as_view(), name="api-quote-history"),
     path("quotes/", quotes.Quotes.as_view(), name="api-quotes"),
     path("quotes/cancel/", quotes.CancelQuotes.as_view(), name="api-quotes-cancel"),
+    path("quotes/bulk/preview/", bulk_quotes.PreviewChange.as_view(), name="api-quotes-bulk-preview"),
+    path("quotes/bulk/rows/", bulk_quotes.Rows.as_view(), name="api-quotes-bulk-rows"),
+    path("quotes/bulk/send/", bulk_quotes.Send.as_view(), name="api-quotes-bulk-send"),
+    path("quotes/restore/preview/", bulk_quotes.PreviewRestore.as_view(), name="api-quotes-restore-preview"),
     path("desk/", standing.Desk.as_view(), name="api-desk"),
     path("desk/totals/", standing.Totals.as_view(), name="api-desk-totals"),
     path("positions/", positions.Positions.as_view(), name="api-positions"),

@@ -207,6 +207,13 @@ TOURS = {
         ),
         Stop(
             "rsqt",
+            _page("trading:desk_class", BUSY_ROOT),
+            "Quote in bulk",
+            "Shift+click a range of strikes and press Widen: the effect comes first, the worst on top. After a pull, R "
+            "shows the quotes that stood, and Enter restores them. Any that the program has requoted are left alone.",
+        ),
+        Stop(
+            "rsqt",
             _shared_fill,
             "Why this fill",
             "Every trade explains itself: who was at the price, which rule shared it out, and the arithmetic.",

@@ -1,5 +1,6 @@
 // The market maker's desk: its own quotes laid over the chain.
 
+import { setUpBulk } from "./bulk.js";
 import { Chain } from "./chain.js";
 import { ASK, ASK_SIZE, BID, BID_SIZE } from "./columns.js";
 import { typing } from "./dom.js";
@@ -37,4 +38,5 @@ document.addEventListener("keydown", (event) => {
 followQuotes(grid);
 offerMissing(chain, editor);
 setUpPositions(chain);
+setUpBulk(chain);
 chain.start(MY_BID.className);

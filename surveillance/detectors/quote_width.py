@@ -29,6 +29,9 @@ class Thresholds(Struct, frozen=True):
         widths: tuple[int, ...] = structs.astuple(self)
         return min(widths)
 
+    def widest_cents(self, bid_cents: int, is_open: bool) -> int:
+        return self.width_open_cents if is_open else self.opening_width_cents(bid_cents)
+
     def opening_width_cents(self, bid_cents: int) -> int:
         if bid_cents < 200:
             return self.width_under_2_cents
@@ -74,7 +77,7 @@ class QuoteWidth(JournalDetector):
 
     def _measure(self, participant: str, series: str, bid: Price, ask: Price) -> None:
         at_opening = series in self.watched.unopened
-        limit_cents = self.thresholds.opening_width_cents(bid) if at_opening else self.thresholds.width_open_cents
+        limit_cents = self.thresholds.widest_cents(bid, not at_opening)
         if ask - bid <= limit_cents:
             return
         width, limit = (ask - bid) / 100, limit_cents / 100

@@ -215,6 +215,9 @@ class Report(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["participant", "number"], name="report_once")]
+        indexes = [
+            models.Index(fields=["participant", "at"], condition=models.Q(event__event="purged"), name="report_purges")
+        ]
 
     def __str__(self) -> str:
         return f"Report {self.number} to {self.participant}"

@@ -1,0 +1,1 @@
+"""Changing many quotes at once, and restoring them after a pull. `services/bulk_quotes.py` is the door."""
