@@ -30,7 +30,8 @@ class Changes:
     #: Classes whose participants are all written again, because some may have left.
     renewed: list[str] = field(default_factory=list)
     counts: list[Wire] = field(default_factory=list)
-    #: For live pages: `status` for any class, `standings` for any participant, and `standing:CODE` for one.
+    #: For live pages: `status` for any class, `standings` for any participant, and `standing:CODE` for one;
+    #: `risk:CODE` when it trips or re-enters.
     topics: set[str] = field(default_factory=set)
 
     def __bool__(self) -> bool:
@@ -113,6 +114,12 @@ def _compare_participants(before: Status | None, status: Status, changes: Change
     changes.participants += [{"root": root, **asdict(each)} for each in changed]
     changes.topics.update(f"standing:{code}" for code in (*left, *(each.participant for each in changed)))
     changes.topics.add("standings")
+    tripped = _tripped(status) ^ _tripped(before) if before else {each.participant for each in status.participants}
+    changes.topics.update(f"risk:{code}" for code in tripped)
+
+
+def _tripped(status: Status) -> set[str]:
+    return {each.participant for each in status.participants if each.tripped}
 
 
 def _series_by_state(status: Status) -> dict[str, int]:

@@ -4,6 +4,7 @@ from exchange.accounts.rest import routes
 from exchange.trading.api import (
     books,
     bulk_quotes,
+    limits,
     orders,
     positions,
     quote_history,
@@ -35,7 +36,7 @@ urlpatterns = [
             "orders": orders.Orders,
             "trades": trades.Trades,
             "tape": trades.Tape,
-            "risk-limits": risk.RiskLimitsResource,
+            "risk-limits": limits.RiskLimitsResource,
             "kill-switches": risk.KillSwitches,
             "watchlists": watchlists.Watchlists,
         }

@@ -7,8 +7,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from exchange.accounts.models import User
-from exchange.console import exports
-from exchange.console.columns import Kind
+from exchange.console import exports, sets
 from exchange.console.lists import Column, Table
 from exchange.engine.messages.vocabulary import STANDS
 from exchange.journal.models import Trade
@@ -52,21 +51,12 @@ STANDINGS = Table(
 )
 
 
-def _limit(label: str, name: str, kind: Kind = "number") -> Column:
-    return Column(label, lambda limits: getattr(limits, name) or "Off", kind=kind, sort=name)
-
-
 LIMITS = Table(
-    Column("Where", lambda limits: str(limits.option_class or "Standing, for all classes"), sort="option_class__root"),
-    _limit("Contracts", "contracts"),
-    _limit("Share of quoted size (%)", "percent"),
-    Column("Within (ms)", "window_ms", kind="number"),
-    _limit("Largest order", "max_order_size"),
-    _limit("Through the NBBO", "max_price_distance_cents", "price"),
-    _limit("Outage (ms)", "outage_ms"),
+    Column("Classes", draw=lambda group: sets.as_html(group.roots)),
+    Column("Differs from the default in", template="trading/cells/limits_differences.html"),
     Column("", template="trading/cells/limits_actions.html"),
-    search=("option_class__root",),
-    empty="Every limit is off. Set standing limits for all classes, then tighten any one class.",
+    search=("searched",),
+    empty="Every class follows the default. Add an exception to give some classes other limits.",
     per_page=15,
 )
 

@@ -12,7 +12,7 @@ MAX_WATCHLIST_NAME_LENGTH = 40
 
 
 class RiskLimits(models.Model):
-    """A participant's limits in one class or, with no class, in every class that has none of its own."""
+    """A participant's exception for one class or, with no class, its default for every class that has none."""
 
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="risk_limits")
     option_class = models.ForeignKey(OptionClass, models.CASCADE, null=True, blank=True, related_name="+")
@@ -22,6 +22,9 @@ class RiskLimits(models.Model):
     max_order_size = models.PositiveIntegerField(null=True, blank=True)
     max_price_distance_cents = models.PositiveIntegerField(null=True, blank=True)
     outage_ms = models.PositiveIntegerField(null=True, blank=True)
+    max_quote_size = models.PositiveIntegerField(null=True, blank=True)
+    max_quote_distance_cents = models.PositiveIntegerField(null=True, blank=True)
+    prevent_self_trade = models.BooleanField(default=False)
     updated_at = models.DateTimeField(auto_now=True)
 
     class Meta:

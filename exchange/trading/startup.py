@@ -3,9 +3,11 @@
 from exchange.accounts.access import EVERYONE, TRADERS
 from exchange.accounts.models import Role, User
 from exchange.console import formats, homes, live, navigation, search
+from exchange.console.calls import Source
 from exchange.listings import signals
 from exchange.trading import access, tasks
 from exchange.trading.models import KillSwitch
+from exchange.trading.selectors import trips
 from exchange.trading.selectors.search import find_classes, find_orders, find_series
 from exchange.trading.services import halts, risk
 from exchange.trading.views import standing
@@ -21,7 +23,15 @@ def register() -> None:
     navigation.register("Orders", "trading:orders", roles=access.TRADERS_AND_STAFF, section="Trading", order=20)
     navigation.register("Trades", "trading:trades", roles=access.TRADERS_AND_STAFF, section="Trading", order=30)
     navigation.register("Positions", "trading:positions", roles=TRADERS, section="Trading", order=35)
-    navigation.register("Risk", "trading:risk", roles=TRADERS, section="Trading", order=40)
+    navigation.register(
+        "Risk",
+        "trading:risk",
+        roles=TRADERS,
+        section="Trading",
+        order=40,
+        topic=trips.topic,
+        calls=Source(trips.calls, access.QUOTERS),
+    )
     navigation.register(
         "Kill switches",
         "trading:kill_switches",
@@ -42,6 +52,7 @@ def register() -> None:
     live.guard("status", live.for_roles(*EVERYONE))
     live.guard("standings", live.for_roles(*access.MARKET_STAFF))
     live.guard("standing", _may_follow_participant)
+    live.guard("risk", _may_follow_participant)
     live.guard("class", live.for_roles(*EVERYONE))
     live.guard("trades", live.for_roles(*EVERYONE))
     live.guard("orders", _may_follow_participant)

@@ -23,6 +23,7 @@ from floorbook.demo import (
     meeting,
     membership,
     reviews,
+    risk_limits,
     surveillance,
     tenure,
 )
@@ -30,7 +31,20 @@ from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 
 #: Each may have a `seed`, called in this order, and a `keep`, which the simulator repeats.
-PARTS = (letterhead, listings, membership, meeting, amendment, tenure, floor, batch, handover, reviews, surveillance)
+PARTS = (
+    letterhead,
+    listings,
+    membership,
+    meeting,
+    amendment,
+    tenure,
+    floor,
+    batch,
+    handover,
+    reviews,
+    surveillance,
+    risk_limits,
+)
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
 

@@ -229,7 +229,8 @@ TOURS = {
             "rsqt",
             _page("trading:risk"),
             "Protect yourself",
-            "Set how much may trade before the exchange pulls your quotes. The kill switch stops everything at once.",
+            "Set how much may trade before the exchange pulls your quotes: one default for all classes, with "
+            "exceptions, as the SQT's account has. The kill switch stops everything at once.",
         ),
         Stop(
             "rsqt",

@@ -4,6 +4,7 @@
 //     data-src="url"                 fetch this address instead; its answer holds an element with the same id
 //     data-every="2"                 also every so many seconds
 //     data-gap="2"                   on a signal, no sooner than so many seconds after the last fetch
+//     data-awake                     also while the tab is hidden
 //     data-key="x"                   inside a region: what identifies this element among its siblings
 //     data-gone="Sentence."          inside a region: a card, and what it says if it goes while someone is on it
 //     data-drifts                    on a hidden input: a change in its value is no change in what the form does

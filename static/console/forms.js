@@ -34,6 +34,7 @@ async function preview(form, signal) {
   const target = document.getElementById(form.dataset.into);
   if (page) morphChildren(target, page.getElementById(form.dataset.into) ?? page.body);
   else target.textContent = "No preview is available.";
+  form.dispatchEvent(new CustomEvent("form:previewed"));
 }
 
 async function filter(form, signal) {

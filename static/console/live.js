@@ -25,6 +25,7 @@ const regions = () => [...document.querySelectorAll("[data-live], [data-every]")
 const topicsOf = (region) => (region.dataset.live ?? "").split(" ").filter(Boolean);
 const waitedS = (region) => (performance.now() - (fetchedAt.get(region) ?? 0)) / 1000;
 const sourceOf = (region) => region.dataset.src ?? location.href;
+const ready = () => [...due].filter((region) => !document.hidden || "awake" in region.dataset);
 
 /** Fetch HTML and parse it. Null when the server refuses; a reload when the session has ended. */
 export async function fetchPage(url, options = {}) {
@@ -37,13 +38,15 @@ export async function fetchPage(url, options = {}) {
 /** Bring these regions up to date, or all of them. Regions with one source share one request. */
 export async function refresh(wanted = regions()) {
   for (const region of wanted) due.add(region);
-  if (fetching || document.hidden) return;
+  if (fetching) return;
   fetching = true;
-  while (due.size) {
-    const batch = Map.groupBy(due, sourceOf);
+  while (ready().length) {
+    const batch = Map.groupBy(ready(), sourceOf);
     const startedAt = performance.now();
-    for (const region of due) signalled.delete(region);
-    due.clear();
+    for (const region of ready()) {
+      signalled.delete(region);
+      due.delete(region);
+    }
     await Promise.all([...batch].map(([url, group]) => update(url, group)));
     follow();
     // A page that is slow to build is asked for less often, so that viewers cannot swamp the server.

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import pgtrigger
 from django.db import models
+from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from msgspec.structs import replace
 
@@ -216,7 +217,10 @@ class Report(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["participant", "number"], name="report_once")]
         indexes = [
-            models.Index(fields=["participant", "at"], condition=models.Q(event__event="purged"), name="report_purges")
+            models.Index(fields=["participant", "at"], condition=models.Q(event__event="purged"), name="report_purges"),
+            models.Index(
+                "participant", KT("event__class"), "number", condition=models.Q(event__event="risk"), name="risk_report"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -73,7 +73,10 @@ class ParticipantStatus(models.Model):
     class Meta:
         ordering = ["root", "participant"]
         constraints = [models.UniqueConstraint(fields=["participant", "root"], name="participant_status_once")]
-        indexes = [models.Index(fields=["root"], name="participant_status_by_class")]
+        indexes = [
+            models.Index(fields=["root"], name="participant_status_by_class"),
+            models.Index(fields=["participant"], condition=models.Q(tripped__gt=""), name="participant_status_tripped"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.participant} in {self.root}"

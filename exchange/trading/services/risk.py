@@ -1,4 +1,4 @@
-"""Risk limits and the kill switch. The tables remember the choice; the outbox carries it to every class."""
+"""Re-entry and the kill switch. The tables remember the choice; the outbox carries it to every class."""
 
 from collections.abc import Iterable
 
@@ -11,52 +11,13 @@ from exchange.accounts.models import Participant, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
-from exchange.engine.messages.params import DAY_MS, MAX_SIZE
-from exchange.engine.messages.prices import Price
 from exchange.journal import client, outbox
-from exchange.journal.models import OutboxEntry
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
 from exchange.trading.models import KillSwitch, RiskLimits
+from exchange.trading.risk_limits import Values
 
-LIMITS = ("contracts", "percent", "window_ms", "max_order_size", "max_price_distance_cents", "outage_ms")
-HIGHEST = {
-    "contracts": MAX_SIZE,
-    "percent": commands.MAX_RISK_PERCENT,
-    "window_ms": commands.MAX_RISK_WINDOW_MS,
-    "max_order_size": MAX_SIZE,
-    "outage_ms": DAY_MS,
-}
 _ROLL_CALL_LOCK = 0x7269736B
-
-
-def set_limits(user: User, option_class: OptionClass | None, **values: int | None) -> RiskLimits:
-    """Replace the user's own limits in a class, or its standing limits. A limit that is left out is off."""
-    participant = entry.participant_of(user)
-    chosen = {name: values.get(name) for name in LIMITS}
-    with transaction.atomic():
-        _lock_roll_call()
-        limits, _ = RiskLimits.objects.update_or_create(
-            participant=participant, option_class=option_class, defaults=chosen
-        )
-        client.check(_risk_command("ANY", participant, limits))  # Refuses a value that the engine would reject.
-        audit.record(user, "risk.limits_set", participant, f"Set: {limits}.", **chosen)
-        entries = _send_limits(participant, option_class)
-    outbox.wait_all(entries)
-    return limits
-
-
-def remove_limits(user: User, limits: RiskLimits) -> None:
-    """A class whose own limits are removed goes back to the standing ones."""
-    participant = entry.participant_of(user)
-    if limits.participant_id != participant.pk:
-        raise Refusal("forbidden", "These are another participant's limits.", status=403)
-    with transaction.atomic():
-        _lock_roll_call()
-        audit.record(user, "risk.limits_removed", participant, f"Removed: {limits}.")
-        limits.delete()
-        entries = _send_limits(participant, limits.option_class)
-    outbox.wait_all(entries)
 
 
 def reenter(user: User, root: str) -> int:
@@ -71,10 +32,10 @@ def pull_kill_switch(user: User, participants: Iterable[Participant], reason: st
     if access.stoppable(user).filter(pk__in=[target.pk for target in targets]).count() != len(set(targets)):
         raise Refusal("forbidden", "A firm may stop only its own participants.", field="participant", status=403)
     with transaction.atomic():
-        _lock_roll_call()
+        lock_roll_call()
         switches = [_pull(user, target, reason) for target in targets]
         entries = outbox.enqueue_all(
-            [commands.Kill(root, target.code, True) for root in _roots() for target in targets]
+            [commands.Kill(root, target.code, True) for root in all_roots() for target in targets]
         )
     outbox.wait_all(entries)
     return switches
@@ -86,25 +47,25 @@ def lift_kill_switch(user: User, switch: KillSwitch, reason: str) -> KillSwitch:
     if user.firm_id == participant.firm_id or user.ties.filter(pk=participant.firm_id).exists():
         raise Refusal("conflict_of_interest", "Staff with no tie to the firm must lift its kill switch.", status=403)
     with transaction.atomic():
-        _lock_roll_call()
+        lock_roll_call()
         switch.refresh_from_db()
         if switch.lifted_at:
             raise Refusal("wrong_state", "This kill switch has already been lifted.", status=409)
         switch.lifted_by, switch.lifted_at, switch.lift_reason = user, timezone.now(), reason
         switch.save()
         _announce(user, "risk.kill_lifted", participant, f"{participant} may trade again", reason)
-        entries = outbox.enqueue_all([commands.Kill(root, participant.code, False) for root in _roots()])
+        entries = outbox.enqueue_all([commands.Kill(root, participant.code, False) for root in all_roots()])
     outbox.wait_all(entries)
     return switch
 
 
 def protect_new_classes(classes: list[OptionClass], **signal: object) -> None:
-    """Ends the transaction that lists classes, so standing limits and kill switches hold before their first day."""
-    _lock_roll_call()
+    """Ends the transaction that lists classes, so default limits and kill switches hold before their first day."""
+    lock_roll_call()
     roots = [option_class.root for option_class in classes]
-    standing = RiskLimits.objects.filter(option_class=None).select_related("participant")
+    standing = RiskLimits.objects.filter(option_class=None).values_list("participant__code", *Values._fields)
     killed = KillSwitch.objects.filter(lifted_at=None).select_related("participant")
-    limit_commands = [_risk_command(root, limits.participant, limits) for limits in standing for root in roots]
+    limit_commands = [Values(*values).command(root, code) for code, *values in standing for root in roots]
     kill_commands = [commands.Kill(root, switch.participant.code, True) for switch in killed for root in roots]
     outbox.enqueue_all([*limit_commands, *kill_commands])
 
@@ -122,36 +83,14 @@ def _announce(user: User, action: str, participant: Participant, title: str, rea
     audit.record(user, action, participant, f"{title}.", reason=reason)
     readers = [*participant.users.all(), *inbox.with_role(*access.MARKET_STAFF)]
     inbox.notify((reader for reader in readers if reader != user), title, reason, "/risk/kill-switches/")
-    live.changed("kill-switches", f"orders:{participant.code}")
+    live.changed("kill-switches", f"orders:{participant.code}", f"risk:{participant.code}")
 
 
-def _send_limits(participant: Participant, option_class: OptionClass | None) -> list[OutboxEntry]:
-    stored = participant.risk_limits.select_related("option_class")
-    by_root = {limits.option_class.root if limits.option_class else None: limits for limits in stored}
-    roots = [option_class.root] if option_class else [root for root in _roots() if root not in by_root]
-    standing = by_root.get(None, RiskLimits())
-    return outbox.enqueue_all([_risk_command(root, participant, by_root.get(root, standing)) for root in roots])
-
-
-def _risk_command(root: str, participant: Participant, limits: RiskLimits) -> commands.SetRisk:
-    distance_cents = limits.max_price_distance_cents
-    return commands.SetRisk(
-        root,
-        participant.code,
-        contracts=limits.contracts,
-        percent=limits.percent,
-        window_ms=limits.window_ms,
-        max_order_size=limits.max_order_size,
-        max_price_distance=None if distance_cents is None else Price(distance_cents),
-        outage_ms=limits.outage_ms,
-    )
-
-
-def _roots() -> list[str]:
+def all_roots() -> list[str]:
     return list(OptionClass.objects.values_list("root", flat=True))
 
 
-def _lock_roll_call() -> None:
+def lock_roll_call() -> None:
     """Without this, a class listed while a switch is being pulled would be seen by neither transaction."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ROLL_CALL_LOCK])

@@ -1,7 +1,6 @@
-"""Risk limits, re-entry and the kill switch."""
+"""The limits in force, re-entry and the kill switch."""
 
 from django.contrib import messages
-from django.forms import model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -11,46 +10,29 @@ from exchange.console import sets
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import list_page
 from exchange.trading import access, entry, lists
-from exchange.trading.forms import KillForm, LiftForm, LimitsForm
+from exchange.trading.forms import KillForm, LiftForm
+from exchange.trading.limits_forms import limits_for
 from exchange.trading.selectors import standing
+from exchange.trading.selectors.limits import InForce
 from exchange.trading.services import reentry, risk
 
 
 @allow(*TRADERS)
 def overview(request: UserRequest) -> HttpResponse:
     participant = entry.participant_of(request.user)
+    in_force = InForce(participant)
     context = {
         "title": "Risk protection",
         "intro": "The engine enforces these limits. Each is off until you set it.",
         "participant": participant,
-        "list": lists.LIMITS.bind(request, participant.risk_limits.select_related("option_class")),
+        "list": lists.LIMITS.bind(request, in_force.groups(), live=f"risk:{participant.code}"),
+        "default": [(limit, limit.spelled(limit.of(in_force.default))) for limit in limits_for(request.user)],
+        "default_pk": in_force.pks.get(None),
+        "exceptions": len(in_force.exceptions),
         "switch": participant.kill_switches.filter(lifted_at=None).first(),
         "tripped": standing.tripped_roots(participant.code),
     }
     return render(request, "trading/risk.html", context)
-
-
-@allow(*TRADERS)
-def limits(request: UserRequest) -> HttpResponse:
-    root = request.GET.get("class") or None
-    stored = entry.participant_of(request.user).risk_limits.filter(option_class__root=root).first()
-    initial = {**(model_to_dict(stored, risk.LIMITS) if stored else {}), "option_class": root}
-    return form_page(
-        request,
-        bind(request, LimitsForm, user=request.user, initial=initial),
-        lambda data: risk.set_limits(request.user, **data),
-        title="Set limits",
-        intro="These replace the limits that you had for the same class. An empty limit is off.",
-        done="The limits are in force.",
-        to=reverse("trading:risk"),
-        template="trading/limits.html",
-    )
-
-
-@allow(*TRADERS)
-def remove_limits(request: UserRequest, pk: int) -> HttpResponse:
-    stored = get_object_or_404(entry.participant_of(request.user).risk_limits, pk=pk)
-    return act(request, lambda: risk.remove_limits(request.user, stored), "The limits are removed.")
 
 
 @allow(*access.QUOTERS)

@@ -13,7 +13,7 @@ from exchange.engine.messages import commands
 from exchange.engine.messages.prices import Price, format_price
 from exchange.journal import outbox
 from exchange.listings.models import OptionClass
-from exchange.trading.services import risk
+from exchange.trading.services import limits
 from floorbook.demo import cast, floor
 from floorbook.demo.large import plan
 from floorbook.demo.large.plan import Trouble
@@ -86,4 +86,4 @@ def _halt(planned: plan.Planned) -> None:
 
 @database_sync_to_async
 def _limit_risk(root: str) -> None:
-    risk.set_limits(cast.robot(plan.CARELESS_MAKER), OptionClass.objects.get(root=root), **RISK_LIMIT)
+    limits.set_limits(cast.robot(plan.CARELESS_MAKER), [OptionClass.objects.get(root=root)], RISK_LIMIT)
