@@ -4,6 +4,9 @@ from exchange.accounts.rest import routes
 from exchange.trading.api import (
     books,
     bulk_quotes,
+    columns,
+    greeks,
+    interest_rates,
     limits,
     orders,
     positions,
@@ -17,6 +20,10 @@ from exchange.trading.api import (
 
 urlpatterns = [
     path("tops/", books.Tops.as_view(), name="api-tops"),
+    path("greeks/", greeks.Greeks.as_view(), name="api-greeks"),
+    path("greeks/in-view/", greeks.GreeksInView.as_view(), name="api-greeks-in-view"),
+    path("smile/", greeks.Smile.as_view(), name="api-smile"),
+    path("columns/", columns.Columns.as_view(), name="api-columns"),
     path("depth/<slug:symbol>/", books.Depth.as_view(), name="api-depth"),
     path("quote-history/<slug:symbol>/", quote_history.QuoteHistory.as_view(), name="api-quote-history"),
     path("quotes/", quotes.Quotes.as_view(), name="api-quotes"),
@@ -39,6 +46,7 @@ urlpatterns = [
             "risk-limits": limits.RiskLimitsResource,
             "kill-switches": risk.KillSwitches,
             "watchlists": watchlists.Watchlists,
+            "interest-rates": interest_rates.InterestRates,
         }
     ),
 ]

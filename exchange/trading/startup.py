@@ -11,6 +11,7 @@ from exchange.trading.selectors import trips
 from exchange.trading.selectors.search import find_classes, find_orders, find_series
 from exchange.trading.services import halts, risk
 from exchange.trading.views import standing
+from exchange.trading.volatility import rates
 
 
 def register() -> None:
@@ -41,6 +42,7 @@ def register() -> None:
         topic="kill-switches",
         waiting="on until lifted",
     )
+    navigation.register("Interest rate", "trading:interest_rate", roles=rates.SETTERS, section="Listings", order=50)
     homes.register(standing.home, roles=[Role.MARKET_MAKER])
     search.register("Classes", find_classes, roles=EVERYONE)
     search.register("Series", find_series, roles=EVERYONE)

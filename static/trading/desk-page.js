@@ -2,14 +2,17 @@
 
 import { setUpBulk } from "./bulk.js";
 import { Chain } from "./chain.js";
+import { setUpChooser } from "./chooser.js";
 import { ASK, ASK_SIZE, BID, BID_SIZE } from "./columns.js";
 import { typing } from "./dom.js";
 import { Editor } from "./editor.js";
 import { incrementsOf } from "./focus.js";
+import { setUpGreeks } from "./greeks.js";
 import { offerMissing } from "./missing.js";
-import { followQuotes, minSize, MY_BID, OWN_COLUMNS, quotes, quotesChanged, root } from "./own-quotes.js";
+import { followQuotes, minSize, MY_BID, OWN_COLUMNS, quoteEvents, quotes, quotesChanged, root } from "./own-quotes.js";
 import { setUpPositions } from "./position-column.js";
 import "./pulls.js";
+import { setUpSmile } from "./smile.js";
 import "./standing.js";
 
 const market = [BID_SIZE, BID, ASK, ASK_SIZE];
@@ -39,4 +42,7 @@ followQuotes(grid);
 offerMissing(chain, editor);
 setUpPositions(chain);
 setUpBulk(chain);
+setUpGreeks(chain);
+quoteEvents.addEventListener("loaded", setUpSmile(chain));
+setUpChooser(chain);
 chain.start(MY_BID.className);

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -56,6 +57,15 @@ class SeriesDepth(Top):
     seq = serializers.IntegerField(help_text="The last command that this reflects.")
 
 
+def listed_series(request: Request) -> tuple[str, QuerySet[Series]]:
+    """The class that a TopFilter names, and the series that it leaves."""
+    asked = TopFilter(data=request.query_params)
+    asked.is_valid(raise_exception=True)
+    root, expiry = asked.validated_data["root"], asked.validated_data.get("expiry")
+    listed = Series.objects.filter(option_class__root=root, listed=True)
+    return root, listed.filter(expiry=expiry) if expiry else listed
+
+
 class Tops(Endpoint[Any]):
     roles = EVERYONE
     serializer_class = Top
@@ -64,11 +74,8 @@ class Tops(Endpoint[Any]):
     @extend_schema(parameters=[TopFilter], responses=Top(many=True))
     def get(self, request: Request) -> Response:
         """The best bid and offer, last sale and volume of a class's series, now."""
-        asked = TopFilter(data=request.query_params)
-        asked.is_valid(raise_exception=True)
-        root, expiry = asked.validated_data["root"], asked.validated_data.get("expiry")
-        listed = Series.objects.filter(option_class__root=root, listed=True)
-        page = self.paginate_queryset(listed.filter(expiry=expiry) if expiry else listed) or []
+        root, listed = listed_series(request)
+        page = self.paginate_queryset(listed) or []
         rows: Any = books.tops(root, [series.symbol for series in page])
         return self.get_paginated_response(Top(rows, many=True).data)
 

@@ -10,6 +10,7 @@ from exchange.engine.messages import params
 from exchange.listings.models import OptionClass, Series
 from exchange.trading import access
 from exchange.trading.selectors import market
+from exchange.trading.services import columns
 from exchange.trading.views import halts
 from exchange.trading.views.blotter import blotter_for
 
@@ -29,6 +30,7 @@ def chain(user: User, classes: Iterable[OptionClass], series: QuerySet[Series]) 
         "dates": dict(sorted({group["expiry"]: group for group in expiries}.items())),
         "spots": {each.root: market.spot_cents(each) for each in classes},
         "watchlists": list(user.watchlists.values("id", "name", "symbols")),
+        "chosen_columns": columns.chosen(user),
     }
 
 

@@ -12,6 +12,7 @@ from exchange.trading.models import InterestRate
 
 SETTERS = (Role.OPERATOR,)
 MIN_PERCENT, MAX_PERCENT = Decimal(-5), Decimal(25)
+DIGITS, PLACES = 5, 3
 
 
 def in_force() -> float:

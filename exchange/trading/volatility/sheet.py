@@ -62,7 +62,7 @@ class Sheet:
         own = self.value(symbol)
         if own.greeks or own.option is None:
             return own
-        strike, strikes = own.option.strike, self._strikes
+        strike, strikes = own.option.strike, self.strikes
         above = bisect_left(strikes, strike)
         below = above - 1
         while below >= 0 or above < len(strikes):
@@ -92,7 +92,7 @@ class Sheet:
         return found
 
     @cached_property
-    def _strikes(self) -> list[float]:
+    def strikes(self) -> list[float]:
         return sorted(self._by_strike)
 
     def _find_forward(self) -> tuple[float | None, str | None]:
