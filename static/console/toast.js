@@ -4,4 +4,5 @@ export function toast(text, tone = "good") {
   const note = Object.assign(document.createElement("div"), { className: `note ${tone}`, textContent: text });
   document.getElementById("toasts").append(note);
   setTimeout(() => note.remove(), TOAST_MS);
+  return note;
 }

@@ -10,6 +10,8 @@ export const dollars = (amount) => (amount / 100).toFixed(2);
 export const count = (size) => (size ? counts.format(size) : "");
 export const money = (amount) => `$${counts.format(amount)}`;
 export const words = (code) => (code ?? "").replaceAll("_", " ");
+/** The engine words its refusals as clauses. */
+export const sentence = (text) => text.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)).replace(/(?<![.?!])$/, ".");
 export const strikeLabel = (thousandths) => String(thousandths / 1000);
 export const signed = (amount) => (amount ? (amount > 0 ? "+" : "−") + dollars(Math.abs(amount)) : "0.00");
 

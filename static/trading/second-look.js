@@ -3,7 +3,7 @@
 import { api } from "../console/console.js";
 import { effect } from "./effect.js";
 import { focus, incrementsOf } from "./focus.js";
-import { cents, count, parseSymbol, seriesLabel } from "./format.js";
+import { cents, count, parseSymbol, sentence, seriesLabel } from "./format.js";
 import { ask } from "./question.js";
 import { unusualOrder, unusualQuote } from "./unusual.js";
 
@@ -39,5 +39,5 @@ export async function mayQuote(quote) {
 
 /** A refusal by one of the sender's own limits says where that is set. */
 export function refusalText({ code, message }) {
-  return ["size_limit", "price_limit"].includes(code) ? `${message} You set that limit under Risk.` : message;
+  return ["size_limit", "price_limit"].includes(code) ? `Refused. ${sentence(message)} You set it under Risk.` : sentence(message);
 }

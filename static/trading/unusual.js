@@ -53,8 +53,9 @@ class Side {
 function far(what, side, price, size, from) {
   const through = side.through(price, from.price);
   if (!isFar(through, from.price)) return undefined;
-  const [way, loss] = side.buying ? ["above", "more"] : ["below", "less"];
-  return `${what} ${dollars(price)} is ${dollars(through)} ${way} ${from.name}, ${dollars(from.price)}: up to ${money(through * size)} ${loss} on ${count(size)}.`;
+  const [way, loss] = side.buying ? ["above", "cost up to"] : ["below", "fetch up to"];
+  const harm = `For ${count(size)}, that could ${loss} ${money(through * size)} ${side.buying ? "more" : "less"}.`;
+  return `${what} ${dollars(price)} is ${dollars(through)} ${way} ${from.name}, ${dollars(from.price)}. ${harm}`;
 }
 
 function farLimit(what, series, side, price, size, from = side.facing ?? side.fallback) {

@@ -6,6 +6,7 @@
 import { api } from "../console/api.js";
 import { nowMs, timeOfDay } from "../console/clock.js";
 import { toast } from "../console/toast.js";
+import { sentence } from "./format.js";
 import { KINDS, reaches } from "./withdrawal-kinds.js";
 import * as store from "./withdrawal-store.js";
 
@@ -19,6 +20,7 @@ export const SIGNED_OUT = `You are signed out. Sign in again to finish it. If yo
 
 /** Empty on the pages that are shown before signing in. */
 export const { user, quoter } = store.viewer();
+let lastToast = null;
 const inFlight = new Set();
 const entries = new Set(); // For each order or quote on its way, the withdrawals asked for since it left.
 
@@ -32,6 +34,7 @@ export function withdraw(scope) {
   const id = [user, scope.kind, scope.series ?? scope.root ?? scope.number ?? scope.participant].join(" ");
   const first = isOpen(store.get(id)) ? store.get(id) : { askedAt: Date.now(), time: timeOfDay(nowMs()) };
   for (const meanwhile of entries) meanwhile.push(scope);
+  lastToast?.remove(); // It would be read as the answer to this one.
   announce("asked", scope);
   attempt({ ...first, id, user, scope, state: "trying" });
 }
@@ -81,7 +84,10 @@ function succeeded(record, triedAt, answer) {
   const late = overtaken && record.scope.kind !== "order";
   const quiet = !late && !isOverdue(record) && Boolean(document.getElementById("toasts")) && !document.querySelector(":modal");
   store.save({ ...record, state: late ? "late" : "done", said, quiet, doneTime: timeOfDay(nowMs()) });
-  if (quiet) toast(said);
+  if (quiet) {
+    lastToast?.remove();
+    lastToast = toast(said);
+  }
   announce("done", record.scope);
 }
 
@@ -93,9 +99,9 @@ function failed(record, error) {
   if (code === "unknown_order") {
     store.remove(record);
     announce("done", record.scope);
-    return toast(message, "warn");
+    return toast(sentence(message), "warn");
   }
-  const why = status === 401 ? SIGNED_OUT : `${message} Reload the page to try again. If that fails, ${HELP}`;
+  const why = status === 401 ? SIGNED_OUT : `${sentence(message)} Reload the page to try again. If that fails, ${HELP}`;
   store.save({ ...record, state: "refused", why });
 }
 

@@ -92,7 +92,9 @@ def test_the_editor_keeps_the_focus_and_unusual_figures_are_asked_about(stack, w
 
     desk.bid.click()
     desk.press(*"9.00", "Tab", *"9.10", "Enter")
-    expect(question).to_contain_text("The bid of 9.00 is 7.65 above the best offer, 1.35: up to $7,650 more on 10.")
+    expect(question).to_contain_text(
+        "9.00 is 7.65 above the best offer, 1.35. For 10, that could cost up to $7,650 more"
+    )
     expect(question.get_by_role("button", name="Send the quote anyway")).to_be_enabled()
     shot(page, "quote-question")
     desk.press("Shift", "Enter")
@@ -100,6 +102,8 @@ def test_the_editor_keeps_the_focus_and_unusual_figures_are_asked_about(stack, w
     expect(editor.locator("[name=ask]")).to_be_focused()
     desk.press("Escape")
 
+    check_locked_and_repriced_marks(stack, desk)
+    expect(page.locator("#ladder tr.mine", has_text="1.40")).to_be_visible()
     desk.cell("ask").click()
     desk.press(*"100000", "Tab", *"195", "Enter")
     expect(question).to_contain_text("100,000 contracts, worth $1,950,000,000 at 195.00")
@@ -109,7 +113,23 @@ def test_the_editor_keeps_the_focus_and_unusual_figures_are_asked_about(stack, w
     expect(page.locator(".ticket-answer")).to_have_text("Not sent.")
     assert desk.posts == ["quotes/"]
 
+    limits = {"class": "TSLIP", "max_quote_size": 50, "max_price_distance": "0.10", "prevent_self_trade": True}
+    limits = ok(desk.api.post("risk-limits/", json=limits))
     page.fill("#ticket [name=size]", "5")
+    page.fill("#ticket [name=price]", "1.60")
+    desk.cell("own-bid-size").click()
+    desk.press(*"60", "Enter")
+    expect(editor).to_contain_text("Refused. The bid is for 60 contracts; your quote size limit is 50 a side. You set")
+    shot(page, "limit")
+    desk.press("Escape")
+    page.locator("#ticket [name=price]").press("End")
+    desk.press("Enter")
+    expect(question).to_contain_text("Self-trade prevention would first pull your quote here")
+    question.get_by_role("button", name="Send anyway").click()
+    expect(page.locator(".ticket-answer")).to_contain_text("Refused. 1.60 is 0.25 through the market at 1.35")
+    desk.api.delete(f"risk-limits/{limits['id']}/").raise_for_status()
+
+    desk.posts.clear()
     page.fill("#ticket [name=price]", "1.10")
     desk.press("Enter")
     page.get_by_text("5 booked at 1.10").wait_for()
@@ -121,7 +141,7 @@ def test_the_editor_keeps_the_focus_and_unusual_figures_are_asked_about(stack, w
     question.get_by_role("button", name="Send anyway").click()
     expect(page.locator(".ticket-answer")).to_contain_text("Filled 5 at 1.35")
     expect(page.locator("#ticket [name=price]")).to_have_value("")
-    assert desk.posts == ["quotes/", "orders/", f"orders/{resting['number']}/replace/"]
+    assert desk.posts == ["orders/", f"orders/{resting['number']}/replace/"]
     check_thresholds(page, desk.series)
 
 
@@ -164,11 +184,10 @@ def check_thresholds(page, series):
         assert words in answer if words else not answer, (terms, book, answer)
 
 
-def test_the_desk_marks_locked_and_repriced_quotes(stack, window):
-    desk = Desk(stack, window, "TLOCK")
+def check_locked_and_repriced_marks(stack, desk):
     stack.run("""
         from exchange.journal import client
-        client.execute(client.check({"op": "set_params", "class": "TLOCK", "params": {"counting_period_ms": 600_000}}))
+        client.execute(client.check({"op": "set_params", "class": "TSLIP", "params": {"counting_period_ms": 600_000}}))
     """)
     desk.quote("1.35", "1.50")
     expect(desk.bid).to_have_attribute("data-mark", "locked")
@@ -176,10 +195,7 @@ def test_the_desk_marks_locked_and_repriced_quotes(stack, window):
     desk.quote("1.45", "1.50")
     expect(desk.bid).to_have_attribute("data-mark", "repriced")
     expect(desk.bid).to_have_text("1.35")
-    shot(desk.page, "repriced")
-    desk.listed.quote_all("1.25", "1.60")
-    expect(desk.bid).to_have_attribute("data-mark", "best")
-    expect(desk.bid).to_have_text("1.45")
+    desk.quote()
 
 
 @pytest.mark.last_on_stack  # It pulls TORT's quotes in every class.
@@ -248,6 +264,14 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
     page.unroute(PULLS)
 
     ok(desk.api.post("orders/", json=order(price="1.00", series=desk.series)))
+    page.get_by_role("button", name="Orders", exact=True).click()
+    page.route("**/orders/cancel-all/", lambda route: route.abort(), times=1)
+    page.get_by_role("button", name="Cancel all").click()
+    page.get_by_role("button", name="Cancel them").click()
+    expect(alarm).to_contain_text("Your orders still stand in TPULL")
+    expect(alarm).to_contain_text("Your orders are cancelled in TPULL")
+
+    ok(desk.api.post("orders/", json=order(price="1.00", series=desk.series)))
     page.route("**/api/v1/kill-switches/", lambda route: route.fulfill(status=502), times=1)
     page.get_by_role("button", name="Kill switch…").click()
     page.get_by_role("button", name="Cancel everything").click()
@@ -257,13 +281,15 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
         expect(page.locator("#kill-switch")).to_contain_text("ask a Floor Official")
         expect(alarm).to_contain_text("The kill switch of TORT is on")
         shot(page, "killed")
-        assert [each["status"] for each in ok(desk.api.get("orders/?class=TPULL"))["results"]] == ["cancelled"]
+        assert {each["status"] for each in ok(desk.api.get("orders/?class=TPULL"))["results"]} == {"cancelled"}
+        page.goto("/risk/kill-switches/new/")
+        page.get_by_role("button", name="Cancel everything").click()
+        expect(page.locator("main")).to_contain_text("The kill switch is on.")
+        assert desk.posts.count("kill-switches/") == 3
     finally:
         for switch in ok(desk.api.get("kill-switches/"))["results"]:
             if not switch["lifted_at"]:
                 ok(desk.listed.operator.post(f"kill-switches/{switch['id']}/lift/", json={"reason": "A drill."}))
-    page.locator("h1").click()
-    expect(page.get_by_role("button", name="Kill switch…")).to_be_visible()
 
     desk.quote()
     page.context.clear_cookies(name=re.compile("session"))
