@@ -1,6 +1,5 @@
 """Slips of the finger and lost connections at the desk and on the ticket, replayed in a real browser."""
 
-import os
 import re
 
 import pytest
@@ -11,11 +10,6 @@ from tests.trading.conftest import order, quote
 from tests.trading.live import LiveClass, ok
 
 PULLS = "**/api/v1/quotes/cancel/"
-
-
-def shot(page, name):
-    if folder := os.environ.get("SHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png")
 
 
 class Desk:
@@ -96,40 +90,39 @@ def test_the_editor_keeps_the_focus_and_unusual_figures_are_asked_about(stack, w
         "9.00 is 7.65 above the best offer, 1.35. For 10, that could cost up to $7,650 more"
     )
     expect(question.get_by_role("button", name="Send the quote anyway")).to_be_enabled()
-    shot(page, "quote-question")
     desk.press("Shift", "Enter")
     expect(editor.locator("output")).to_contain_text("Not sent. Correct it")
     expect(editor.locator("[name=ask]")).to_be_focused()
     desk.press("Escape")
 
-    check_locked_and_repriced_marks(stack, desk)
-    expect(page.locator("#ladder tr.mine", has_text="1.40")).to_be_visible()
     desk.cell("ask").click()
     desk.press(*"100000", "Tab", *"195", "Enter")
     expect(question).to_contain_text("100,000 contracts, worth $1,950,000,000 at 195.00")
     expect(question).to_contain_text("It would trade with your own offer at 1.40")
-    shot(page, "order-question")
     desk.press("Shift", "Enter")
     expect(page.locator(".ticket-answer")).to_have_text("Not sent.")
     assert desk.posts == ["quotes/"]
 
-    limits = {"class": "TSLIP", "max_quote_size": 50, "max_price_distance": "0.10", "prevent_self_trade": True}
-    limits = ok(desk.api.post("risk-limits/", json=limits))
-    page.fill("#ticket [name=size]", "5")
-    page.fill("#ticket [name=price]", "1.60")
+    stack.run("""
+        from exchange.journal import client
+        limits = {"participant": "TORT", "max_quote_size": 50, "max_order_size": 50, "prevent_self_trade": True}
+        client.execute(client.check({"op": "set_risk", "class": "TSLIP", **limits}))
+        client.execute(client.check({"op": "set_params", "class": "TSLIP", "params": {"counting_period_ms": 600_000}}))
+    """)
+    check_locked_and_repriced_marks(desk)
     desk.cell("own-bid-size").click()
     desk.press(*"60", "Enter")
     expect(editor).to_contain_text("Refused. The bid is for 60 contracts; your quote size limit is 50 a side. You set")
-    shot(page, "limit")
     desk.press("Escape")
-    page.locator("#ticket [name=price]").press("End")
+    page.fill("#ticket [name=size]", "60")
+    page.fill("#ticket [name=price]", "1.60")
     desk.press("Enter")
     expect(question).to_contain_text("Self-trade prevention would first pull your quote here")
     question.get_by_role("button", name="Send anyway").click()
-    expect(page.locator(".ticket-answer")).to_contain_text("Refused. 1.60 is 0.25 through the market at 1.35")
-    desk.api.delete(f"risk-limits/{limits['id']}/").raise_for_status()
+    expect(page.locator(".ticket-answer")).to_contain_text("Refused. 60 contracts is above your limit of 50 an order.")
 
     desk.posts.clear()
+    page.fill("#ticket [name=size]", "5")
     page.fill("#ticket [name=price]", "1.10")
     desk.press("Enter")
     page.get_by_text("5 booked at 1.10").wait_for()
@@ -184,11 +177,7 @@ def check_thresholds(page, series):
         assert words in answer if words else not answer, (terms, book, answer)
 
 
-def check_locked_and_repriced_marks(stack, desk):
-    stack.run("""
-        from exchange.journal import client
-        client.execute(client.check({"op": "set_params", "class": "TSLIP", "params": {"counting_period_ms": 600_000}}))
-    """)
+def check_locked_and_repriced_marks(desk):
     desk.quote("1.35", "1.50")
     expect(desk.bid).to_have_attribute("data-mark", "locked")
     expect(desk.cell("own-bid-size")).to_have_text(re.compile(r"\d+\.\d s"))
@@ -236,7 +225,6 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
     page.fill("#editor [name=bid]", "1.15")
     desk.press("Enter")
     expect(desk.editor).to_contain_text("would take this too")
-    shot(page, "alarm")
     page.goto("/account/")
     expect(alarm).to_contain_text("Your quotes still stand in TPULL")
     assert desk.quotes() == 1
@@ -244,7 +232,6 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
     expect(alarm).to_contain_text("Your quotes are pulled in TPULL")
     expect(page).not_to_have_title(re.compile("STAND"))
     assert desk.quotes() == 0
-    shot(page, "done")
     page.goto("/no-such-page/")
     pulls(lambda: desk.press("F8"))
 
@@ -280,7 +267,6 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
         page.locator("#kill-switch summary").click()
         expect(page.locator("#kill-switch")).to_contain_text("ask a Floor Official")
         expect(alarm).to_contain_text("The kill switch of TORT is on")
-        shot(page, "killed")
         assert {each["status"] for each in ok(desk.api.get("orders/?class=TPULL"))["results"]} == {"cancelled"}
         page.goto("/risk/kill-switches/new/")
         page.get_by_role("button", name="Cancel everything").click()
@@ -296,7 +282,6 @@ def test_a_pull_works_from_anywhere_and_is_tried_until_it_succeeds(stack, window
     desk.press("F8")
     page.goto("/")
     expect(alarm).to_contain_text("You are signed out. Sign in again")
-    shot(page, "signed-out")
     page.locator("button[value='rsqt']").first.click()
     expect(alarm).to_contain_text("Your quotes are pulled in every class")
     assert desk.quotes() == 0
