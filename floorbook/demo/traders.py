@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import random
 import time
 import uuid
@@ -18,6 +19,8 @@ from floorbook.demo.world import Option, World
 
 #: When a person quotes or pulls quotes in a simulated participant's name, the simulator keeps out for this long.
 COURTESY_S = 120
+#: The reasons for a purge that a person is behind: a pull, their program's disconnect, or the kill switch.
+PEOPLES_PURGES = ("requested", "disconnect", "kill")
 RESTING_ORDERS = 60
 AWAY_PER_POST = 500
 #: The wait after quotes were refused. It doubles while they go on being refused, up to the second figure.
@@ -33,6 +36,9 @@ class MarketMaker:
         self.sent: dict[str, Quote] = {}
         self.keep_out_until: dict[str, float] = {}
         self.retry_s: dict[str, float] = {}
+        self.retry_at: dict[str, float] = {}
+        #: Per class, the number of its last mass quote, or infinity while that is not known.
+        self.last_n: dict[str, float] = {}
         self.worlds: dict[str, World] = {}
 
     async def listen(self) -> None:
@@ -42,10 +48,16 @@ class MarketMaker:
                 self.owed[symbols.root_of(series)].add(series)
             elif report["event"] == "purged" and isinstance(root, str) and root in self.worlds:
                 self.owed[root].update([series] if series else self.worlds[root].options)
-                if report.get("reason") == "requested":
-                    self._keep_out(series or root, COURTESY_S)
-            elif report.get("kind") in ("reentered", "kill_lifted") and isinstance(root, str) and root in self.retry_s:
-                self.keep_out_until.pop(root, None)
+                if report.get("reason") in PEOPLES_PURGES:
+                    await self._stand_back(root, series, report["n"])
+            elif report.get("kind") in ("reentered", "kill_lifted") and isinstance(root, str):
+                self.retry_at.pop(root, None)
+
+    async def _stand_back(self, root: str, series: str | None, purge_n: int) -> None:
+        self._keep_out(series or root)
+        if self.last_n.get(root, 0) > purge_n:  # Its own quotes crossed with the news, and would undo the pull.
+            with suppress(Refused, OSError):
+                await (self.client.purge(series=series) if series else self.client.purge(root=root))
 
     def owing(self) -> Iterator[str]:
         """The classes in which it has quotes to put back, and may do so now."""
@@ -64,9 +76,11 @@ class MarketMaker:
         quotes = [
             world.quote(world.options[symbol], self.keenness) for symbol in sorted(owed) if self._may_quote(symbol)
         ]
-        if not quotes:
+        if not quotes or not self._may_quote(world.root):
             return
+        self.last_n[world.root] = math.inf
         ack = await self.client.mass_quote(world.root, quotes)
+        self.last_n[world.root] = ack.n
         for quote, status in zip(quotes, ack.quotes, strict=True):
             if status == "accepted":
                 owed.discard(quote["series"])
@@ -75,14 +89,14 @@ class MarketMaker:
             self.retry_s.pop(world.root, None)
         else:  # Suspended, off the floor, tripped or closed: try again later.
             self.retry_s[world.root] = min(2 * self.retry_s.get(world.root, RETRY_S[0] / 2), RETRY_S[1])
-            self._keep_out(world.root, self.retry_s[world.root])
+            self.retry_at[world.root] = time.monotonic() + self.retry_s[world.root]
 
-    def _keep_out(self, series_or_root: str, seconds: float) -> None:
-        until = max(self.keep_out_until.get(series_or_root, 0), time.monotonic() + seconds)
+    def _keep_out(self, series_or_root: str) -> None:
+        until = max(self.keep_out_until.get(series_or_root, 0), time.monotonic() + COURTESY_S)
         self.keep_out_until[series_or_root] = until
 
     def _may_quote(self, series_or_root: str) -> bool:
-        return time.monotonic() >= self.keep_out_until.get(series_or_root, 0)
+        return time.monotonic() >= max(self.keep_out_until.get(series_or_root, 0), self.retry_at.get(series_or_root, 0))
 
     async def _notice_people(self, root: str, series: list[str]) -> None:
         """A standing quote that is not the one we sent was entered by a person or their program."""
@@ -93,7 +107,7 @@ class MarketMaker:
             if (ask.get("quoted_price"), ask.get("quoted_size")) != (sent["ask"], sent["ask_size"]) or (
                 (standing["bid"] or {}).get("quoted_price") != sent["bid"]
             ):
-                self._keep_out(standing["series"], COURTESY_S)
+                self._keep_out(standing["series"])
                 del self.sent[standing["series"]]
 
 
