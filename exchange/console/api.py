@@ -7,7 +7,7 @@ from typing import IO, Any
 from django.core.exceptions import PermissionDenied, SuspiciousOperation
 from django.db import DataError, InterfaceError, OperationalError
 from django.http import Http404
-from rest_framework import exceptions, filters, pagination, parsers
+from rest_framework import exceptions, filters, negotiation, pagination, parsers
 from rest_framework.response import Response
 
 from exchange.console import limits
@@ -25,6 +25,16 @@ class JsonParser(parsers.BaseParser):
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> dict[str, Any]:
         return limits.decode_object(stream.read(limits.MAX_BODY_BYTES + 1))
+
+
+class Negotiation(negotiation.DefaultContentNegotiation):
+    """A route has one form of answer, whatever `Accept` says. Clients ask for downloads and metrics by type."""
+
+    def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> Any:
+        try:
+            return super().select_renderer(request, renderers, format_suffix)
+        except exceptions.NotAcceptable:
+            return renderers[0], renderers[0].media_type
 
 
 class Paging(pagination.PageNumberPagination):

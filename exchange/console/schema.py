@@ -26,6 +26,7 @@ _ERROR: Json = {
         }
     },
 }
+_FILE: Json = {"type": "string", "format": "binary"}
 _MAX_NESTING = 3
 
 
@@ -44,6 +45,16 @@ def add_errors(result: Json, **_: object) -> Json:
         for operation in operations.values():
             operation["responses"].setdefault("4XX", {"description": "Refused; nothing changed.", "content": content})
             operation["responses"].setdefault("503", {"description": "The engine did not answer.", "content": content})
+    return result
+
+
+def describe_downloads(result: Json, **_: object) -> Json:
+    """Puts the general type of a file first. Generators of clients go by the first, and many know no other as bytes."""
+    for operations in result["paths"].values():
+        for operation in operations.values():
+            for response in operation["responses"].values():
+                if any(media.get("schema") == _FILE for media in response.get("content", {}).values()):
+                    response["content"] = {"application/octet-stream": {"schema": _FILE}, **response["content"]}
     return result
 
 

@@ -1,15 +1,12 @@
 """GET /metrics, in Prometheus's text format. The figures are the exchange's, so every web process gives the same."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from django.conf import settings
 from django.http import HttpResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
-from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -81,16 +78,8 @@ class Exchange(Collector):
         yield from (commands, owners)
 
 
-class AnyAccept(DefaultContentNegotiation):
-    """Ignores the Accept header, since a scraper asks for text and DRF renders only the refusals, as JSON."""
-
-    def select_renderer(self, *args: Any, **kwargs: Any) -> tuple[JSONRenderer, str]:
-        return JSONRenderer(), JSONRenderer.media_type
-
-
 class Metrics(APIView):
     roles = (Role.OPERATOR,)
-    content_negotiation_class = AnyAccept
     schema = None
 
     def get(self, request: Request) -> HttpResponse:

@@ -108,6 +108,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["exchange.accounts.authentication.HasRole"],
     "DEFAULT_PARSER_CLASSES": ["exchange.console.api.JsonParser", "rest_framework.parsers.MultiPartParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "exchange.console.api.Negotiation",
     "DEFAULT_PAGINATION_CLASS": "exchange.console.api.Paging",
     "DEFAULT_FILTER_BACKENDS": [
         "django_filters.rest_framework.DjangoFilterBackend",
@@ -129,5 +130,5 @@ SPECTACULAR_SETTINGS = {
     "DESCRIPTION": "Prices are decimal strings. Times are RFC 3339. Lists are paged. Every error has a stable code.",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["exchange.console.schema.add_errors"],
+    "POSTPROCESSING_HOOKS": ["exchange.console.schema.add_errors", "exchange.console.schema.describe_downloads"],
 }
