@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from decimal import Decimal
 
-from exchange.client import Client, Disconnected, Quote
+from exchange.client import Client, Disconnected, Quote, Refused
 
 DIME = Decimal("0.10")  # On every class's increment, at any price.
 SIZE = 20
@@ -17,7 +17,8 @@ SIZE = 20
 
 def quote_around(series: str, price: str) -> Quote:
     bid = max(Decimal(price) // DIME * DIME - DIME, Decimal("0.00"))
-    return Quote(series=series, bid=f"{bid:.2f}", bid_size=SIZE, ask=f"{bid + 2 * DIME:.2f}", ask_size=SIZE)
+    ask = bid + 2 * DIME
+    return Quote(series=series, bid=f"{bid:.2f}", bid_size=SIZE, ask=f"{ask:.2f}", ask_size=SIZE, id=f"around-{price}")
 
 
 async def keep_quoting(floorbook: Client, root: str) -> None:
@@ -33,15 +34,21 @@ async def keep_quoting(floorbook: Client, root: str) -> None:
 async def show_fills(floorbook: Client) -> None:
     async for report in floorbook.reports():
         if report["event"] == "fill":
-            print(f"{report['side']} {report['size']} {report['series']} at {report['price']}", flush=True)
+            quote = f" (quote {report['quote_id']}, {report['left']} left)" if "quote_id" in report else ""
+            print(f"{report['side']} {report['size']} {report['series']} at {report['price']}{quote}", flush=True)
 
 
 async def main(url: str, root: str) -> None:
     # With a heartbeat, the exchange pulls our quotes if this program dies or hangs for five seconds.
-    async with Client(url, os.environ["FLOORBOOK_TOKEN"], heartbeat_ms=5000) as floorbook:
+    # With a session, a second copy for the same class takes over from this one, and the quotes stay.
+    async with Client(url, os.environ["FLOORBOOK_TOKEN"], heartbeat_ms=5000, session=f"quoter-{root}") as floorbook:
         await asyncio.gather(keep_quoting(floorbook, root), show_fills(floorbook))
 
 
 if __name__ == "__main__":
-    with suppress(KeyboardInterrupt):
+    try:
         asyncio.run(main(*sys.argv[1:]))
+    except KeyboardInterrupt:
+        pass
+    except Refused as refusal:
+        sys.exit(refusal.message)

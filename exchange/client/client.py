@@ -15,13 +15,28 @@ ATTEMPTS = 5
 class Client:
     """Use it with `async with`. It reconnects by itself and resumes the private stream, so no report is missed.
 
-    With `heartbeat_ms`, the exchange pulls your quotes when this connection drops or is silent for that long.
+    With `heartbeat_ms`, the exchange pulls your quotes when this connection drops or is silent for that long; with
+    `cancel_orders` too, your orders, but for good-till-cancelled ones if you `keep_gtc`.
     `after` is the last report number that an earlier run dealt with; without it the stream starts now.
     Calls may overlap: they reach a class in the order in which they were made.
+
+    When it reconnects, it takes over from its own last connection. Given a `session`, it also takes over from any other
+    client of that name, such as an earlier run of your program, whose calls then raise `Refused("taken_over")`.
     """
 
-    def __init__(self, url: str, token: str, *, heartbeat_ms: int | None = None, after: int | None = None) -> None:
-        self._link = Link(url, token, heartbeat_ms, after)
+    def __init__(
+        self,
+        url: str,
+        token: str,
+        *,
+        heartbeat_ms: int | None = None,
+        after: int | None = None,
+        cancel_orders: bool = False,
+        keep_gtc: bool = False,
+        session: str | None = None,
+    ) -> None:
+        flags = {name: 1 for name, is_on in (("cancel_orders", cancel_orders), ("keep_gtc", keep_gtc)) if is_on}
+        self._link = Link(url, token, heartbeat_ms, after, session, flags)
 
     async def __aenter__(self) -> Self:
         await self._link.open()
@@ -49,7 +64,12 @@ class Client:
             return await self.send({"op": "mass_quote", "class": root, "quotes": quotes})
         acks = await asyncio.gather(*(self.mass_quote(root, part) for part in parts))
         statuses = [status for ack in acks for status in ack.quotes]
-        return Ack(acks[-1].n, statuses, [event for ack in acks for event in ack.events])
+        rejected = [
+            each | {"index": each["index"] + part * QUOTES_PER_MESSAGE}
+            for part, ack in enumerate(acks)
+            for each in ack.rejected
+        ]
+        return Ack(acks[-1].n, statuses, [event for ack in acks for event in ack.events], rejected)
 
     async def purge(self, *, root: str | None = None, series: str | None = None) -> Ack:
         """Pulls your quotes in a series, in a class, or, given neither, everywhere."""
@@ -86,7 +106,7 @@ class Client:
     async def send(self, command: Message) -> Ack:
         """Sends any command, once. Raises `Refused`, or `Disconnected` when the outcome is unknown."""
         ack = await self._link.request(command)
-        return Ack(ack["n"], ack.get("quotes", []), ack["events"])
+        return Ack(ack["n"], ack.get("quotes", []), ack["events"], ack.get("rejected", []))
 
     async def _send_once(self, command: Message) -> Ack:
         """Repeats a command under one idempotency key until its outcome is known, so it takes effect once."""

@@ -1,6 +1,7 @@
 """The connection under the client: heartbeats, matching answers to requests, reconnecting and resuming."""
 
 import asyncio
+import uuid
 from contextlib import suppress
 from itertools import count
 from typing import cast
@@ -18,15 +19,28 @@ RECONNECT_S = 0.5
 SILENCE_S = 15
 MAX_REQUEST_BYTES = 1_000_000
 MAX_MESSAGE_BYTES = 64 * 2**20
+TAKEN_OVER = 4410
 
 
 class Link:
-    def __init__(self, url: str, token: str, heartbeat_ms: int | None, after: int | None) -> None:
+    def __init__(
+        self,
+        url: str,
+        token: str,
+        heartbeat_ms: int | None,
+        after: int | None,
+        session: str | None,
+        flags: dict[str, int],
+    ) -> None:
         self.url = url.rstrip("/").replace("http", "ws", 1) if url.startswith("http") else url.rstrip("/")
         self.token = token
         self.heartbeat_ms = heartbeat_ms
         self.number = after
         self.participant = ""
+        self._is_named = session is not None
+        self._options = {"heartbeat_ms": heartbeat_ms, "session": uuid.uuid4().hex if session is None else session}
+        self._options |= flags
+        self._takes_over = self._is_named
         self.reports: asyncio.Queue[Report | Refused] = asyncio.Queue()
         self._refs = count(1)
         self._waiting: dict[int, asyncio.Future[Message]] = {}
@@ -70,7 +84,7 @@ class Link:
             del self._waiting[ref]
 
     async def _connect(self) -> None:
-        options = {"after": self.number, "heartbeat_ms": self.heartbeat_ms}
+        options = {"after": self.number, **self._options, "takeover": 1 if self._takes_over else None}
         query = urlencode({name: value for name, value in options.items() if value is not None})
         headers = {"Authorization": f"Token {self.token}"}
         try:
@@ -82,7 +96,7 @@ class Link:
                 raise Refused("unauthorized", "The token is unknown or revoked, or is not a participant's.") from error
             raise
         hello = _checked(json.decode(await asyncio.wait_for(self._socket.recv(), SILENCE_S)))
-        self.participant = hello["participant"]
+        self.participant, self._takes_over = hello["participant"], hello["can_write"]
         self.number = hello["last_number"] if self.number is None else self.number
         self._up.set()
 
@@ -97,6 +111,10 @@ class Link:
             self._up.clear()
             self._socket.transport.abort()
             self._abandon(Disconnected("The connection dropped before the answer came."))
+            # To reconnect would take the session back. With a name of its own making, it can only have met itself.
+            if self._is_named and (goodbye := self._socket.protocol.close_rcvd) and goodbye.code == TAKEN_OVER:
+                self._fail(Refused("taken_over", goodbye.reason))
+                return
             try:
                 await self._reconnect()
             except Refused as refusal:
@@ -139,5 +157,5 @@ class Link:
 
 def _checked(message: Message) -> Message:
     if error := message.get("error"):
-        raise Refused(error["code"], error["message"], error["field"])
+        raise Refused(error["code"], error["message"], error["field"], error.get("rule"))
     return message

@@ -12,6 +12,8 @@ class Quote(TypedDict, total=False):
     bid_size: int
     ask: str
     ask_size: int
+    id: str  # Yours, which its fills repeat as `quote_id`.
+    withdraw: bool  # With only `series`: takes your quote in it away.
 
 
 class Report(TypedDict, total=False):
@@ -28,6 +30,9 @@ class Report(TypedDict, total=False):
     order: str | None
     basis: str
     trade: int
+    # Of a fill of a quote that has an `id`. `left` is what remains on that side.
+    quote_id: str
+    left: int
     # Of a `correction`, whose `price` and `size` are those of the fill that it corrects.
     review: int
     status: Literal["busted", "adjusted", "stands"]
@@ -40,21 +45,26 @@ class Report(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Ack:
-    """A command is committed, as number `n`. For a mass quote, `quotes` has "accepted" or a reason for each."""
+    """A command is committed, as number `n`. For a mass quote, `quotes` has "accepted" or a reason for each.
+
+    A fill among the `events` comes on the private stream too, with the same `trade` and `side`.
+    """
 
     n: int
     quotes: list[str] = field(default_factory=list)
     events: list[Message] = field(default_factory=list)
+    rejected: list[Message] = field(default_factory=list)  # `index`, `series`, `reason`, `message`, `field`, `rule`.
 
 
 class Refused(Exception):
     """The gateway or the engine said no. `code` is stable."""
 
-    def __init__(self, code: str, message: str, field: str | None = None) -> None:
+    def __init__(self, code: str, message: str, field: str | None = None, rule: str | None = None) -> None:
         super().__init__(f"{code}: {message}")
         self.code = code
         self.message = message
         self.field = field
+        self.rule = rule
 
 
 class Disconnected(ConnectionError):

@@ -15,7 +15,8 @@ class Refusal(Exception):
         self.status = status
 
     def __str__(self) -> str:
-        return f"{self.message} (Rule {self.rule})" if self.rule else self.message
+        cited = f"(Rule {self.rule})"
+        return f"{self.message} {cited}" if self.rule and cited not in self.message else self.message
 
     def as_json(self) -> dict[str, dict[str, str | None]]:
         return {"error": {"code": self.code, "message": self.message, "field": self.field, "rule": self.rule}}

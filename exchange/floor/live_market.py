@@ -14,6 +14,7 @@ from exchange.engine.messages.events import Event, Rejected, Trade
 from exchange.engine.rules.day import ENGAGE_PERCENT
 from exchange.floor.explanations import sentence
 from exchange.journal import client
+from exchange.journal.refusals import rule_of
 from exchange.listings.models import OptionClass
 
 #: The series of a request are previewed in one question.
@@ -83,7 +84,8 @@ def _worded(refused: Refusal) -> Refusal:
 
 def refusal(rejection: Rejected) -> Refusal:
     status = 409 if rejection.reason == "wrong_state" else 400
-    return Refusal(rejection.reason, sentence(rejection.message), field=rejection.field, status=status)
+    message, rule = sentence(rejection.message), rule_of(rejection)
+    return Refusal(rejection.reason, message, field=rejection.field, rule=rule, status=status)
 
 
 def summary(option_class: OptionClass) -> Summary:

@@ -103,7 +103,8 @@ def _steps(moment: datetime, keep: bool) -> Iterator[Archive | None]:
     yield from _delete(Receipt.objects.filter(at_ms__lt=before_ms).order_by("at_ms"))
     yield from _delete(StateCount.objects.filter(at_ms__lt=before_ms).order_by("pk"))
     # Routine entries that no decision refers to: the journal has their commands.
-    routine = OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=["away", "cancel_quotes"])
+    ops = ["away", "cancel_quotes", "cancel_orders"]
+    routine = OutboxEntry.objects.filter(done_at__lt=moment, key=None, commands__0__op__in=ops)
     if first_kept := OutboxEntry.objects.filter(created_at__gte=moment).order_by("pk").first():
         routine = routine.filter(pk__lt=first_kept.pk)  # Spares reading the whole table.
     yield from _delete(routine.order_by("pk"))

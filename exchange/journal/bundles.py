@@ -38,4 +38,5 @@ def _bundle(requests: list[Request]) -> Request:
         body=Raw(msgpack.encode([request.body for request in requests])),
         checked=True,
         withdraws=all(request.withdraws for request in requests),
+        sender=requests[0].sender,
     )

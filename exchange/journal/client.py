@@ -21,6 +21,7 @@ from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
 from exchange.journal.bundles import Bundles
 from exchange.journal.line import Line
+from exchange.journal.refusals import refusal_of
 
 MAX_KEY_LENGTH = 200
 HEALTHY_S = 2
@@ -42,6 +43,7 @@ class Answer:
 
     n: int
     events: list[Event]
+    trades: Sequence[int] = ()  # The ids of the trades among them, in order.
 
     @property
     def rejection(self) -> Rejected | None:
@@ -84,10 +86,6 @@ def execute(command: Command | Checked, key: str | None = None) -> Answer:
     return answer
 
 
-def refusal_of(rejection: Rejected) -> Refusal:
-    return Refusal(rejection.reason, rejection.message, field=rejection.field)
-
-
 def ask(question: Question[A]) -> A:
     """Puts a read-only question. The engine's refusal is raised."""
     return wire.unpack_answer(_reply_to(question).body, question)
@@ -107,19 +105,23 @@ def ask_in_wire_form(question: Question[Message]) -> Wire:
     return _numbered(_reply_to(question))
 
 
-async def apost(command: Command | Checked, key: str | None = None) -> asyncio.Future[transport.Reply]:
+async def apost(
+    command: Command | Checked, key: str | None = None, sender: str = ""
+) -> asyncio.Future[transport.Reply]:
     """Gives a command its place in line without waiting for it to run; `answer_in` reads the reply."""
-    return await _apost(_command_request(_checked(command), key))
+    return await _apost(_command_request(_checked(command), key, sender))
 
 
-async def apost_packed(root: str, packed: bytes) -> asyncio.Future[transport.Reply]:
+async def apost_packed(root: str, packed: bytes, sender: str = "") -> asyncio.Future[transport.Reply]:
     """As `apost`, for a command that has already been checked and packed."""
-    return await _apost(transport.Request("command", root, Raw(packed), checked=True))
+    return await _apost(transport.Request("command", root, Raw(packed), checked=True, sender=sender))
 
 
-async def asubmit_all(commands: Sequence[Command], partitions: dict[str, int]) -> list[Answer | Refusal]:
+async def asubmit_all(
+    commands: Sequence[Command], partitions: dict[str, int], sender: str = ""
+) -> list[Answer | Refusal]:
     """As `submit_all`, behind whatever this event loop has posted. `partitions` says where each class runs."""
-    bundles = Bundles([_command_request(check(command), None) for command in commands], partitions)
+    bundles = Bundles([_command_request(check(command), None, sender) for command in commands], partitions)
     posted = [await Line.current().post(partition, request) for partition, request in bundles.calls]
     return [_refusal_in(reply) or answer_in(reply) for reply in bundles.unpack(await asyncio.gather(*posted))]
 
@@ -139,7 +141,7 @@ def healthy() -> bool:
 
 
 def answer_in(reply: transport.Reply) -> Answer:
-    return Answer(reply.n, wire.unpack_events(_accepted(reply).body))
+    return Answer(reply.n, wire.unpack_events(_accepted(reply).body), reply.trades)
 
 
 async def apartition_of(root: str) -> int:
@@ -159,9 +161,9 @@ def _checked(command: Command | Checked) -> Checked:
     return command if isinstance(command, Checked) else check(command)
 
 
-def _command_request(checked: Checked, key: str | None) -> transport.Request:
+def _command_request(checked: Checked, key: str | None, sender: str = "") -> transport.Request:
     command = checked.command
-    request = transport.Request("command", command.for_class, _packed(command), checked=True)
+    request = transport.Request("command", command.for_class, _packed(command), checked=True, sender=sender)
     request.withdraws = isinstance(command, Cancel | CancelOrders | CancelQuotes)
     if key is not None:
         if not (isinstance(key, str) and 0 < len(key) <= MAX_KEY_LENGTH and key.isprintable()):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -45,7 +46,11 @@ _MARK_DONE = """
 """
 _EXTEND = """
     UPDATE journal_outboxentry SET commands = commands || %s::jsonb
-    WHERE id = %s AND done_at IS NULL AND NOT withdrawn AND not_before > %s RETURNING id
+    WHERE id = %s AND holder = %s AND done_at IS NULL AND NOT withdrawn AND not_before > %s RETURNING id
+"""
+_RESCHEDULE = """
+    UPDATE journal_outboxentry SET not_before = %s
+    WHERE holder = ANY(%s) AND done_at IS NULL AND NOT withdrawn RETURNING id, partition
 """
 
 _wakers: dict[int, Callable[[], None]] = {}
@@ -73,7 +78,9 @@ def enqueue(
     return entry
 
 
-def enqueue_all(commands: Sequence[Command], not_before: datetime | None = None) -> list[OutboxEntry]:
+def enqueue_all(
+    commands: Sequence[Command], not_before: datetime | None = None, holder: UUID | None = None
+) -> list[OutboxEntry]:
     """Queues commands of any classes. Each partition gets its share, in order, as one entry that commits once."""
     roots = [command.for_class for command in commands]
     partitions = placement.place(roots) if roots else {}
@@ -87,7 +94,7 @@ def enqueue_all(commands: Sequence[Command], not_before: datetime | None = None)
     ]
     now, urgent = timezone.now(), _is_urgent(commands)
     for entry in entries:
-        entry.created_at, entry.urgent = now, urgent
+        entry.created_at, entry.urgent, entry.holder = now, urgent, holder
     rows.insert(entries)
     for partition in shares:
         _wake_on_commit(partition)
@@ -149,13 +156,25 @@ def withdraw(entry: OutboxEntry) -> bool:
 
 
 def extend(entry: OutboxEntry, command: Command, unless_due_by: datetime) -> bool:
-    """Adds a command to an entry for many classes that is waiting for its time. False if that is too near."""
-    return bool(rows.run(_EXTEND, rows.as_json([command]), entry.pk, unless_due_by))
+    """Adds a command to a held entry. False if its time is too near, or it has changed hands."""
+    return bool(rows.run(_EXTEND, rows.as_json([command]), entry.pk, entry.holder, unless_due_by))
 
 
-def reschedule(entries: Iterable[OutboxEntry], not_before: datetime | None) -> int:
-    """Moves the time of those entries that have not run, and counts them."""
-    return waiting().filter(pk__in=[entry.pk for entry in entries]).update(not_before=not_before)
+def held_by(holders: list[UUID]) -> QuerySet[OutboxEntry]:
+    return waiting().filter(holder__in=holders).order_by("pk")
+
+
+def reschedule(holders: list[UUID], not_before: datetime | None) -> dict[int, int]:
+    """Moves the time of the entries that these hold and that have not run. Gives the partition of each, by its key."""
+    return dict(rows.run(_RESCHEDULE, not_before, holders))
+
+
+def hand_over(
+    entries: Sequence[OutboxEntry], holders: list[UUID], to: UUID, not_before: datetime, unless_due_by: datetime
+) -> None:
+    """Gives a new holder and time to those of the entries that `holders` still have, unless their time is too near."""
+    theirs = held_by(holders).filter(pk__in=[entry.pk for entry in entries], not_before__gt=unless_due_by)
+    theirs.update(holder=to, not_before=not_before)
 
 
 def waiting() -> QuerySet[OutboxEntry]:

@@ -1,6 +1,6 @@
 """Each participant's private stream: stored, numbered without gaps, and naming no one else."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 
 import redis
@@ -88,6 +88,10 @@ class Letter(Struct, gc=False):
     trade: int | None = None  # For a fill: its trade's place among those of the commit, from 1.
     later: int = 0  # How many more of the commit's letters go to the same participant.
 
+    def with_trade(self, trade_ids: Sequence[int]) -> Message:
+        """Its event, with the trade's id if it is a fill. A runner of an earlier release gives an answer no ids."""
+        return replace(self.event, trade=trade_ids[self.trade - 1]) if self.trade and trade_ids else self.event
+
 
 class Mail:
     """The reports of one commit."""
@@ -123,7 +127,7 @@ class Mail:
             broadcast.publish(pipe, group(participant), {"type": "reports.stored", "first": first, "texts": texts})
 
     def _text(self, letter: Letter, number: int) -> str:
-        event = letter.event if letter.trade is None else replace(letter.event, trade=self._trade_ids[letter.trade - 1])
+        event = letter.with_trade(self._trade_ids)
         return f'{{"type":"report","number":{number},{rows.as_json(event)[1:]}'
 
 
@@ -149,9 +153,9 @@ def last_number(participant: str) -> int:
     return Mailbox.objects.filter(participant=participant).values_list("number", flat=True).first() or 0
 
 
-def addressed(happened: Iterable[Event], participant: str) -> list[Message]:
+def addressed(happened: Iterable[Event], participant: str, trade_ids: Sequence[int]) -> list[Message]:
     """Those of a command's events that a participant may see, in the form that its stream gives them."""
-    return [letter.event for letter in letters(happened, lambda _: ()) if letter.participant == participant]
+    return [each.with_trade(trade_ids) for each in letters(happened, lambda _: ()) if each.participant == participant]
 
 
 def letters(happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]]) -> Iterator[Letter]:

@@ -7,7 +7,7 @@ from msgspec import msgpack
 
 from exchange.engine.messages import commands, versions
 from exchange.engine.messages.events import rejection_in
-from exchange.journal import broadcast, clock, feed, outbox, reports, serving, transport
+from exchange.journal import broadcast, clock, feed, outbox, serving, transport
 from exchange.journal.pipe import Pipe
 from exchange.journal.status import Meter
 from exchange.journal.timers import Timers
@@ -23,6 +23,8 @@ IDLE_COMMIT_MS = 1000
 REPLY_KEPT_S = 30
 #: For each command and event of a batch, how much longer its commit may take before the runner counts as stuck.
 STORING_S = 0.001
+
+Answered = list[tuple[Request, Reply]]
 
 
 class Runner:
@@ -52,18 +54,18 @@ class Runner:
     def turn(self, wait_ms: int = 0) -> bool:
         """Returns whether there was anything to do. After a Redis error the runner is still good; after others not."""
         waiting = self._read(0 if self.outbox_has_more else wait_ms)
-        replies: dict[str, list[Reply]] = defaultdict(list)
-        later = self._apply_requests(waiting, replies)
+        ran, later = self._apply_requests(waiting)
         if self._is_time("outbox", OUTBOX_MS) or (self.outbox_has_more and not self.writer.pending.entries):
             self._apply_outbox()
         self._apply_timers()
         busy = bool(waiting or self.writer.pending.records)
-        mail = self._commit()
-        self._reply(replies)
-        if mail:
-            mail.publish(self.pipe)
+        committed = self._commit()
+        serving.add_trade_ids(ran, committed.trades if committed else [])
+        self._reply(ran)
+        if committed:
+            committed.mail.publish(self.pipe)
         for request in later:
-            self._reply({request.reply_to: [serving.answer(self.writer, request)]})
+            self._reply([(request, serving.answer(self.writer, request))])
         self._publish()
         self._snapshot(self.writer.snapshotter.due())
         self.meter.step()
@@ -111,14 +113,14 @@ class Runner:
         streams = self.pipe.send()[-1] or ()
         return [(place.decode(), serving.request_in(fields)) for _, new in streams for place, fields in new]
 
-    def _apply_requests(self, waiting: list[tuple[str, Request]], replies: dict[str, list[Reply]]) -> list[Request]:
-        """Runs the commands, and returns the other requests, which are answered after the commit."""
+    def _apply_requests(self, waiting: list[tuple[str, Request]]) -> tuple[Answered, list[Request]]:
+        """Runs the commands. Returns them with their replies, and the other requests, to answer after the commit."""
         receipts = serving.receipts_for([request.key for _, request in waiting if request.key])
-        later = []
+        ran, later = [], []
         stop_at = time.monotonic() + TURN_MS / 1000
         for self.position, request in waiting:
             if request.kind in ("command", "commands", "guarded"):
-                replies[request.reply_to].append(serving.run(self.writer, request, receipts, self.now_ms()))
+                ran.append((request, serving.run(self.writer, request, receipts, self.now_ms())))
             elif request.reply_to:
                 later.append(request)
             if request.kind == "wake":
@@ -128,7 +130,7 @@ class Runner:
         posted_ms = [request.deadline_ms - transport.WANTED_MS for _, request in waiting if request.deadline_ms]
         self.meter.lag_ms = max(0, clock.now_ms() - posted_ms[0]) if posted_ms else 0
         self.meter.position = self.position
-        return later
+        return ran, later
 
     def _apply_outbox(self, passing: bool = True) -> bool:
         """Returns whether there was anything to apply."""
@@ -147,7 +149,7 @@ class Runner:
             if rejection_in(self.writer.apply(commands.Tick(root), now_ms)):
                 self.timers.failed(root, now_ms)
 
-    def _commit(self) -> reports.Mail | None:
+    def _commit(self) -> Committed | None:
         writer, now_ms = self.writer, self.now_ms()
         # An idle commit shows that the engine is up, and tells a runner that has been fenced out.
         idle_too_long = now_ms - writer.head.seen_ms >= IDLE_COMMIT_MS
@@ -156,7 +158,7 @@ class Runner:
             committed = self._store(now_ms)
             self.meter.add(len(committed.records), time.monotonic() - started)
             self._note(committed)
-            return committed.mail
+            return committed
         return None
 
     def _store(self, now_ms: int, snapshot: list[str] | None = None) -> Committed:
@@ -175,7 +177,10 @@ class Runner:
         self.changed_topics |= committed.topics
         self.changed_topics.update(f"class:{root}" for root in roots)
 
-    def _reply(self, replies: dict[str, list[Reply]]) -> None:
+    def _reply(self, answered: Answered) -> None:
+        replies = defaultdict(list)
+        for request, reply in answered:
+            replies[request.reply_to].append(reply)
         for reply_to, some in replies.items():
             self.pipe.add("RPUSH", reply_to, msgpack.encode(some))
             self.pipe.add("EXPIRE", reply_to, REPLY_KEPT_S)

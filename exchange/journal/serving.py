@@ -1,14 +1,16 @@
 """A runner's replies to the requests that it takes from its stream."""
 
 import logging
+from collections import defaultdict
 
 from msgspec import DecodeError, Raw, msgpack
 
-from exchange.engine.messages import commands, reading, wire
+from exchange.engine.messages import commands, events, reading, wire
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import Invalid, Refused
 from exchange.journal import batches, clock, guarded, rows, transport
-from exchange.journal.models import Receipt
+from exchange.journal.ledger import StoredTrade
+from exchange.journal.models import Receipt, Trade
 from exchange.journal.transport import Reply, Request
 from exchange.journal.writer import Writer
 
@@ -45,7 +47,7 @@ def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms
         first = receipts[request.key]
         if first.fingerprint != request.fingerprint:
             return Reply(request.ticket, refusal=_KEY_REUSED)
-        return Reply(request.ticket, first.n, Raw(bytes(first.events)))
+        return Reply(request.ticket, first.n, Raw(bytes(first.events)), trades=_stored_trades(request.root, first))
     if clock.now_ms() > request.deadline_ms:
         return Reply(request.ticket, refusal=_EXPIRED)
     if request.kind == "commands":
@@ -61,6 +63,21 @@ def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms
     return reply
 
 
+def add_trade_ids(ran: list[tuple[Request, Reply]], stored: list[StoredTrade]) -> None:
+    """Trades get their ids as they are committed, which is after their commands' replies were made."""
+    ids = defaultdict(list)
+    for pk, trade in stored:
+        ids[trade.n].append(pk)
+    for request, reply in ran if stored else ():
+        if request.kind == "command":
+            reply.trades = ids.get(reply.n, reply.trades)
+        elif request.kind == "commands" and not reply.refusal:
+            bundled = transport.decode_replies(reply.body)
+            for each in bundled:
+                each.trades = ids.get(each.n, ())
+            reply.body = Raw(msgpack.encode(bundled))
+
+
 def answer(writer: Writer, request: Request) -> Reply:
     """Answers a question, a list of them or a wake-up call, from state that has all been committed."""
     if request.kind == "wake":
@@ -73,6 +90,13 @@ def answer(writer: Writer, request: Request) -> Reply:
     return _answer_one(writer, request, request.body)
 
 
+def _stored_trades(root: str, receipt: Receipt) -> list[int]:
+    """The ids of the trades that its command made. Their times are given so that an index finds them."""
+    happened = wire.unpack_events(Raw(bytes(receipt.events)))
+    times = {clock.to_datetime(int(event.at)) for event in happened if type(event) is events.Trade}
+    return list(Trade.objects.filter(root=root, at__in=times, n=receipt.n).order_by("pk").values_list("pk", flat=True))
+
+
 def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
     try:
         command = batches.unpack_command(body) if request.checked else msgpack.decode(body)
@@ -80,10 +104,10 @@ def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
         logger.exception("A command cannot be read: %.200r", bytes(body))
         return Reply(request.ticket, refusal=_UNREADABLE)
     if isinstance(command, commands.Command):
-        events = writer.apply(command, now_ms, body)
+        happened = writer.apply(command, now_ms, body)
     else:
-        events = writer.read_and_apply(request.root, command, now_ms)
-    return Reply(request.ticket, writer.n, Raw(wire.pack(events)))
+        happened = writer.read_and_apply(request.root, command, now_ms)
+    return Reply(request.ticket, writer.n, Raw(wire.pack(happened)))
 
 
 def _run_guarded(writer: Writer, request: Request, now_ms: int) -> Reply:

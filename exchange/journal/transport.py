@@ -8,6 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import cache
 from typing import Any, Literal
 
@@ -44,14 +45,16 @@ _in_transactions = threading.BoundedSemaphore(MAX_WAITING_IN_TRANSACTIONS)
 Kind = Literal["command", "question", "commands", "guarded", "questions", "wake"]
 NOTHING = Raw(msgpack.encode(None))
 
-# The arguments are pairs: how many places the stream has for this request, and the request. Each gets an outcome.
+# The arguments come in threes: how many places the stream has for this request, the key that would bar its sender, and
+# the request. Each gets an outcome.
 _POST = """
 local up, outcomes = redis.call('EXISTS', KEYS[1], KEYS[2]) == 2, {}
-for i = 1, #ARGV, 2 do
+for i = 1, #ARGV, 3 do
     local outcome = 'ok'
-    if not up then outcome = 'down'
+    if ARGV[i + 1] ~= '' and redis.call('EXISTS', ARGV[i + 1]) == 1 then outcome = 'barred'
+    elseif not up then outcome = 'down'
     elseif redis.call('XLEN', KEYS[1]) >= tonumber(ARGV[i]) then outcome = 'full'
-    else redis.call('XADD', KEYS[1], '*', 'request', ARGV[i + 1]) end
+    else redis.call('XADD', KEYS[1], '*', 'request', ARGV[i + 2]) end
     table.insert(outcomes, outcome)
 end
 return outcomes
@@ -83,6 +86,7 @@ class Request(Struct, array_like=True):
     ticket: int = 0
     checked: bool = False  # Whether a command's body can be loaded without checking it. Version 1 sent none so.
     withdraws: bool = False
+    sender: str = ""  # A connection, which `bar` can shut out.
 
 
 class Reply(Struct, array_like=True):
@@ -92,6 +96,7 @@ class Reply(Struct, array_like=True):
     n: int = 0
     body: Raw = NOTHING
     refusal: tuple[str, str, int] | None = None
+    trades: Sequence[int] = ()  # The ids of the trades among a command's events, in their order.
 
 
 decode_request = msgpack.Decoder(Request).decode
@@ -105,6 +110,10 @@ def stream_key(partition: int) -> str:
 
 def alive_key(partition: int) -> str:
     return f"floorbook:alive:{partition}"
+
+
+def barred_key(sender: str) -> str:
+    return f"floorbook:barred:{sender}"
 
 
 def connection() -> redis.Redis:
@@ -145,6 +154,19 @@ def is_alive(partition: int) -> bool:
         return False
 
 
+def bar(senders: Sequence[str], period: timedelta) -> None:
+    """What they have posted so far is ahead of whatever is posted next. All that they post later is refused."""
+    try:
+        for sender in senders:
+            connection().set(barred_key(sender), 1, ex=period)
+    except redis.RedisError as error:
+        raise Refusal("engine_unavailable", "Redis is not answering.", status=503) from error
+
+
+def taken_over() -> Refusal:
+    return Refusal("taken_over", "A newer connection has taken over from this one.", status=409)
+
+
 def new_reply_key() -> str:
     return f"floorbook:reply:{uuid.uuid4().hex}"
 
@@ -157,11 +179,14 @@ def post_arguments(partition: int, requests: Sequence[Request]) -> list[Any]:
     """For Redis's `eval`, which then gives an outcome for each request: see `check_posted`."""
     arguments: list[Any] = [_POST, 2, stream_key(partition), alive_key(partition)]
     for request in requests:
-        arguments += MAX_WAITING + (KEPT_FOR_WITHDRAWALS if request.withdraws else 0), msgpack.encode(request)
+        places = MAX_WAITING + (KEPT_FOR_WITHDRAWALS if request.withdraws else 0)
+        arguments += places, request.sender and barred_key(request.sender), msgpack.encode(request)
     return arguments
 
 
 def check_posted(outcome: object) -> None:
+    if outcome == b"barred":
+        raise taken_over()
     if outcome == b"down":
         raise Refusal("engine_unavailable", "The engine is not running. Nothing was sent.", status=503)
     if outcome == b"full":

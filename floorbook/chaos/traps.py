@@ -3,7 +3,6 @@
 import os
 import signal
 import time
-from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -133,13 +132,12 @@ class TrappedWriter(writer.Writer):
 class HastyRunner(runner.Runner):
     """Deliberately wrong: it acknowledges and forgets requests before it commits. The checker must notice."""
 
-    def _apply_requests(self, waiting: Any, replies: dict[str, list[transport.Reply]]) -> list[transport.Request]:
-        early: dict[str, list[transport.Reply]] = defaultdict(list)
-        later = super()._apply_requests(waiting, early)
+    def _apply_requests(self, waiting: Any) -> tuple[runner.Answered, list[transport.Request]]:
+        early, later = super()._apply_requests(waiting)
         if waiting:  # Or the next owner would take them from the stream again, and hide the loss.
             self.pipe.add("XDEL", self.stream, *(place for place, _ in waiting[: self._taken(waiting)]))
         self._reply(early)
-        return later
+        return [], later
 
     def _taken(self, waiting: Any) -> int:
         return [place for place, _ in waiting].index(self.position) + 1

@@ -104,15 +104,27 @@ def test_workers_share_the_partitions_and_web_processes_share_the_feed(deploymen
     def bid():
         return call(ports[1], "broker", "GET", f"/api/v1/depth/{series}/").json()["bid"]
 
-    # A quoter's protection outlives the web process that it was connected to.
-    headers = {"Authorization": f"Token {venue['tokens']['specialist']}"}
-    gateway = f"ws://127.0.0.1:{ports[0]}/ws/v1/gateway/?heartbeat_ms=6000"
-    with connect(gateway, additional_headers=headers, proxy=None) as quoter:
-        quoter.send(json.dumps({"op": "quote", **quote, "bid": "2.05"}))
-        while (answer := json.loads(quoter.recv(30)))["type"] not in ("ack", "error"):
-            quoter.send('{"op": "heartbeat"}')
+    def gateway(port, account, query):
+        headers = {"Authorization": f"Token {venue['tokens'][account]}"}
+        return connect(f"ws://127.0.0.1:{port}/ws/v1/gateway/?{query}", additional_headers=headers, proxy=None)
+
+    def accept(line, command):
+        line.send(json.dumps(command))
+        while (answer := json.loads(line.recv(30)))["type"] not in ("ack", "error"):
+            line.send('{"op": "heartbeat"}')
         assert answer.get("status") == "accepted", answer
+
+    # Protection outlives the web process that a program was connected to, and can be taken over on another.
+    with (
+        gateway(ports[0], "broker", "heartbeat_ms=6000&cancel_orders=1") as broker,
+        gateway(ports[0], "specialist", "heartbeat_ms=6000") as quoter,
+    ):
+        accept(broker, {"op": "order", "id": "kept", **order, "price": "1.00"})
+        accept(quoter, {"op": "quote", **quote, "bid": "2.05"})
         doomed.process.kill()
+    with gateway(ports[1], "broker", "heartbeat_ms=60000&cancel_orders=1&takeover=1") as broker:
+        assert json.loads(broker.recv(30))["took_over"] == 1
+        eventually(lambda: bid() == "1.00")
     eventually(lambda: bid() is None)
 
     first.stop()

@@ -43,7 +43,8 @@ async def dial(path, headers):
     from floorbook.asgi import application
 
     pairs = [(name.encode(), value.encode()) for name, value in {"host": "testserver", **headers}.items()]
-    scope = {"type": "websocket", "path": path, "headers": pairs, "query_string": b"", "subprotocols": []}
+    path, _, query = path.partition("?")
+    scope = {"type": "websocket", "path": path, "headers": pairs, "query_string": query.encode(), "subprotocols": []}
     with mock.patch("channels.db.close_old_connections"):  # It would end the test's transaction.
         communicator = ApplicationCommunicator(application, scope)
         await communicator.send_input({"type": "websocket.connect"})

@@ -11,7 +11,16 @@ from exchange.journal.models.dealings import (
     Trades,
     TradeStatus,
 )
-from exchange.journal.models.journal import Archive, Batch, OutboxEntry, Partition, Placement, Receipt, Snapshot
+from exchange.journal.models.journal import (
+    Archive,
+    Batch,
+    Connection,
+    OutboxEntry,
+    Partition,
+    Placement,
+    Receipt,
+    Snapshot,
+)
 from exchange.journal.models.status import ClassStatus, ParticipantStatus, StateCount
 
 __all__ = [
@@ -19,6 +28,7 @@ __all__ = [
     "Archive",
     "Batch",
     "ClassStatus",
+    "Connection",
     "Correction",
     "DayStart",
     "Mailbox",

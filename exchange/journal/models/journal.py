@@ -3,6 +3,7 @@
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models.functions import Now
 
 
 class Partition(models.Model):
@@ -113,6 +114,7 @@ class OutboxEntry(models.Model):
     key = models.TextField(null=True, unique=True)  # noqa: DJ001 - many entries have none
     not_before = models.DateTimeField(null=True)
     urgent = models.BooleanField(db_default=False, default=False, help_text="It passes a backlog of others.")
+    holder = models.UUIDField(null=True, help_text="The connection that keeps putting it off.")
     created_at = models.DateTimeField(auto_now_add=True)
     done_at = models.DateTimeField(null=True)
     withdrawn = models.BooleanField(default=False)
@@ -124,11 +126,30 @@ class OutboxEntry(models.Model):
         indexes = [
             models.Index(
                 fields=["partition", "id"], condition=models.Q(done_at=None, withdrawn=False), name="outbox_waiting"
-            )
+            ),
+            models.Index(
+                fields=["holder"],
+                condition=models.Q(done_at=None, withdrawn=False, holder__isnull=False),
+                name="outbox_held",
+            ),
         ]
 
     def __str__(self) -> str:
         return f"Outbox entry {self.pk} for {self.root or 'many classes'}"
+
+
+class Connection(models.Model):
+    """A program's connection that may send commands, for as long as a later one might take over from it."""
+
+    id = models.UUIDField(primary_key=True)
+    participant = models.TextField()
+    session = models.TextField(blank=True, help_text="The name that the program gave it.")
+    opened_at = models.DateTimeField(db_default=Now())
+    seen_at = models.DateTimeField(db_default=Now())
+    taken_over = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Connection of {self.participant}"
 
 
 class Receipt(models.Model):

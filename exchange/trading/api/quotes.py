@@ -42,7 +42,7 @@ class MassQuote(WithClass):
 class QuoteStatus(Body):
     series = serializers.CharField(allow_null=True)
     status = serializers.CharField(help_text="accepted or rejected.")
-    error = serializers.DictField(required=False, help_text="For a rejected quote: code, message and field.")
+    error = serializers.DictField(required=False, help_text="For a rejected quote: code, message, field and rule.")
 
 
 class QuoteAnswer(Body):

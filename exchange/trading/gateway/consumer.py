@@ -5,15 +5,13 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Coroutine
-from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
 
-from channels.db import database_sync_to_async
 from django.db import Error as DatabaseError
 
 from exchange.accounts.models import User
-from exchange.accounts.sockets import GuardedConsumer
+from exchange.accounts.sockets import CONNECT_AGAIN, GuardedConsumer
 from exchange.console import limits
 from exchange.console.database import reserve
 from exchange.console.errors import Refusal
@@ -23,10 +21,10 @@ from exchange.journal import client, placement, reports, transport
 from exchange.trading import entry
 from exchange.trading.gateway import protocol
 from exchange.trading.gateway.deadman import DeadMansSwitch
+from exchange.trading.gateway.stream import PrivateStream
 
 logger = logging.getLogger(__name__)
 
-REPORTS_PER_READ = 500
 #: In characters. Orders and cancels are shorter than this, so they are not first tried as mass quotes.
 SHORT_MESSAGE = 300
 Ref = int | str | None
@@ -48,40 +46,43 @@ class Gateway(GuardedConsumer):
         self.in_flight: set[asyncio.Future[Any]] = set()
         self.tasks: set[asyncio.Task[None]] = set()
         self.throttle = protocol.Throttle()
-        self.switch: DeadMansSwitch | None = None
+        self.stream = PrivateStream(self.participant, self._put_text)
+        self.switch = DeadMansSwitch(self.participant, None)  # Until the options have been read.
         self.ending = False
-        self.heard_at = time.monotonic()
-        self.behind = asyncio.Event()
         try:
             await self._greet(protocol.Options.read(self.scope["query_string"]))
+        except DatabaseError:
+            self._end(CONNECT_AGAIN, "The database is not answering. Connect again.")
         except Refusal as refusal:
-            await self.send_json({"type": "error", "ref": None, **refusal.as_json()})
-            self._end(protocol.TOO_MANY if refusal.status == 429 else protocol.BAD_OPTIONS, refusal.message)
+            if refusal.status == 503:
+                self._end(CONNECT_AGAIN, f"{refusal.message} Connect again.")
+            else:
+                await self.send_json({"type": "error", "ref": None, **refusal.as_json()})
+                self._end(protocol.TOO_MANY if refusal.status == 429 else protocol.BAD_OPTIONS, refusal.message)
 
     async def _greet(self, options: protocol.Options) -> None:
         if self.connections[self.participant] > protocol.MAX_CONNECTIONS:
             message = f"A participant may have {protocol.MAX_CONNECTIONS} connections."
             raise Refusal("too_many_connections", message, status=429)
-        self.number = last = await database_sync_to_async(reports.last_number)(self.participant)
-        if options.after is not None:
-            if options.after > last:
-                raise Refusal("invalid", f"after is beyond your last report, {last}.", field="after")
-            self.number = options.after
+        if options.takeover and not self.can_write:
+            raise Refusal("read_only", "This token may only read, so it cannot take over.", field="takeover")
+        last = await self.stream.start(options.after)
         await self.join(reports.group(self.participant))
+        terms: Wire = {"session": options.session, "cancel_orders": options.cancel_orders, "keep_gtc": options.keep_gtc}
+        self.switch = DeadMansSwitch(self.participant, options.heartbeat_ms, **terms)
+        took_over = await self.switch.open(takeover=options.takeover) if self.can_write else 0
         hello = {"participant": self.participant, "last_number": last, "heartbeat_ms": options.heartbeat_ms}
-        self._put({"type": "hello", "version": protocol.VERSION, **hello})
-        self.behind.set()
+        terms |= {"session": options.session or None, "took_over": took_over, "can_write": self.can_write}
+        self._put({"type": "hello", "version": protocol.VERSION, **hello, **terms})
         self._start(self._write())
-        self._start(self._catch_up())
-        if options.heartbeat_ms:
-            self.switch = DeadMansSwitch(self.participant, options.heartbeat_ms)
-            self._start(self._listen_for_silence(self.switch))
+        self._start(self.stream.keep_up(self.outgoing.join, self._beat))
+        self._start(self._watch_switch())
 
     async def closed(self) -> None:
         self.connections[self.participant] -= 1
         for task in self.tasks:
             task.cancel()
-        await self._pull_quotes()
+        await self._release_switch()
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         """A mass quote in the usual form is checked and packed in one pass, and never becomes dictionaries."""
@@ -95,7 +96,7 @@ class Gateway(GuardedConsumer):
             await self._take_turn()
             await self._protect(read.root)
             if not self.ending:
-                posted = await client.apost_packed(read.root, read.packed)
+                posted = await client.apost_packed(read.root, read.packed, self.switch.sender)
                 self._track(posted, partial(self._acknowledged, read.ref, read.entries))
         except Refusal as refusal:
             self._refuse(read.ref, refusal)
@@ -116,19 +117,20 @@ class Gateway(GuardedConsumer):
             self._refuse(ref, refusal)
 
     async def reports_stored(self, event: Wire) -> None:
-        """A run of reports through Redis, which may come late, twice or never; the table is the truth."""
-        if event["first"] > self.number + 1:
-            self.behind.set()
-            return
-        for text in event["texts"][self.number + 1 - event["first"] :]:
-            self.number += 1
-            self._put_text(text)
+        self.stream.take(event["first"], event["texts"])
+
+    async def connections_displaced(self, event: object) -> None:
+        self.switch.doubt()
+
+    async def messages_missed(self, event: object) -> None:
+        if self.is_open:
+            self.switch.doubt()
 
     async def _take_turn(self) -> None:
         self.throttle.spend()
         while len(self.in_flight) >= protocol.MAX_IN_FLIGHT:
             await asyncio.wait(self.in_flight, return_when=asyncio.FIRST_COMPLETED)
-        self.heard_at = time.monotonic()
+        self.switch.heard_at = time.monotonic()
 
     async def _command(self, ref: Ref, message: Wire) -> None:
         if not self.can_write:
@@ -142,30 +144,33 @@ class Gateway(GuardedConsumer):
         command = checked.command
         if isinstance(command, commands.Quote | commands.MassQuote):
             await self._protect(command.for_class)
+        elif isinstance(command, commands.Order | commands.Replace):
+            await self._protect(command.for_class, orders=True)
         if not self.ending:
             quotes = len(command.quotes) if isinstance(command, commands.MassQuote) else None
-            self._track(await client.apost(checked, key), partial(self._acknowledged, ref, quotes))
+            posted = await client.apost(checked, key, self.switch.sender)
+            self._track(posted, partial(self._acknowledged, ref, quotes))
 
     async def _purge_everywhere(self, ref: Ref) -> None:
         """Its acknowledgement has the highest of the classes' sequence numbers, and comes after their reports."""
         partitions = await reserve.sync_to_async(placement.of_every_class)()
         purges = [commands.CancelQuotes(root, participant=self.participant) for root in partitions]
         answers = []
-        for outcome in await client.asubmit_all(purges, partitions):
+        for outcome in await client.asubmit_all(purges, partitions, self.switch.sender):
             if isinstance(outcome, Refusal):
                 raise outcome
             answers.append(outcome)
-        events = [event for answer in answers if not answer.rejection for event in answer.events]
+        accepted = [answer for answer in answers if not answer.rejection]
+        events = [event for answer in accepted for event in answer.events]
+        trades = [trade for answer in accepted for trade in answer.trades]
         last_n = max((answer.n for answer in answers), default=0)
-        with suppress(DatabaseError):  # A program that leaves once it is acknowledged then has nothing left unread.
-            most = len(partitions) + REPORTS_PER_READ
-            self._put_reports(await reserve.sync_to_async(reports.after)(self.participant, self.number, most))
-        self._put(protocol.ack(ref, self.participant, client.Answer(last_n, events)))
+        await self.stream.flush(len(partitions))  # A program that leaves once it is acknowledged has then read them.
+        self._put(protocol.ack(ref, self.participant, client.Answer(last_n, events, trades)))
 
-    async def _protect(self, root: str) -> None:
-        if self.switch and root not in self.switch.roots:
+    async def _protect(self, root: str, *, orders: bool = False) -> None:
+        if self.switch.needs_arming(root, orders=orders):
             try:
-                await self.switch.arm(root)
+                await self.switch.arm(root, orders=orders)
             except DatabaseError as error:
                 raise Refusal("engine_unavailable", "The database is not answering. Nothing was sent.") from error
 
@@ -187,16 +192,16 @@ class Gateway(GuardedConsumer):
             self._refuse(ref, refusal)
 
     def _refuse(self, ref: Ref, refusal: Refusal) -> None:
-        self._put({"type": "error", "ref": ref, **refusal.as_json()})
+        if refusal.code == "taken_over":
+            self._end(protocol.TAKEN_OVER, refusal.message)
+        else:
+            self._put({"type": "error", "ref": ref, **refusal.as_json()})
+
+    def _beat(self) -> None:
+        self._put({"type": "heartbeat", "last_number": self.stream.number})
 
     def _put(self, message: Wire) -> None:
         self._put_text(wire.json(message).decode())
-
-    def _put_reports(self, stored: list[Wire]) -> None:
-        for report in stored:
-            if report["number"] == self.number + 1:
-                self.number += 1
-                self._put(report)
 
     def _put_text(self, text: str) -> None:
         if self.unread_bytes > protocol.MAX_UNREAD_MIB * 2**20:
@@ -212,31 +217,16 @@ class Gateway(GuardedConsumer):
             await self.send(text)
             self.outgoing.task_done()
 
-    async def _catch_up(self) -> None:
-        """Sends stored reports at the reader's own pace, and a heartbeat when there is nothing to send."""
-        while True:
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self.behind.wait(), protocol.BEAT_S)
-            self.behind.clear()
-            try:
-                missed = await database_sync_to_async(reports.after)(self.participant, self.number, REPORTS_PER_READ)
-            except DatabaseError:
-                missed = []
-            self._put_reports(missed)
-            if len(missed) == REPORTS_PER_READ:
-                await self.outgoing.join()
-                self.behind.set()
-            elif not missed:
-                self._put({"type": "heartbeat", "last_number": self.number})
-
-    async def _listen_for_silence(self, switch: DeadMansSwitch) -> None:
-        while True:
-            await asyncio.sleep(min(switch.heartbeat_ms / 3000, 1))
-            if 1000 * (time.monotonic() - self.heard_at) > switch.heartbeat_ms:
-                self._end(protocol.SILENT, f"Nothing was heard for {switch.heartbeat_ms} ms. Your quotes are pulled.")
-            elif switch.roots:
-                with suppress(DatabaseError):  # Then the purge falls due, which is the safe side.
-                    await switch.hold()
+    async def _watch_switch(self) -> None:
+        try:
+            await self.switch.watch()
+        except Refusal as refusal:
+            self._refuse(None, refusal)
+        else:
+            pulled = "quotes and orders" if self.switch.cancel_orders else "quotes"
+            self._end(
+                protocol.SILENT, f"Nothing was heard for {self.switch.heartbeat_ms} ms. Your {pulled} are pulled."
+            )
 
     def _start(self, work: Coroutine[None, None, None]) -> None:
         self.tasks.add(asyncio.create_task(work))
@@ -247,14 +237,13 @@ class Gateway(GuardedConsumer):
             self.ending = True
             for task in self.tasks:
                 task.cancel()
-            self._start(self._pull_quotes())
+            self._start(self._release_switch())
             self._start(self.close(code, reason))
 
-    async def _pull_quotes(self) -> None:
-        if self.switch and self.switch.roots:
-            if self.in_flight:  # The purge must come after the last quote.
-                await asyncio.wait(self.in_flight)
-            try:
-                await self.switch.release()
-            except DatabaseError as error:
-                logger.warning("The quotes of %s stay until their purge falls due: %s", self.participant, error)
+    async def _release_switch(self) -> None:
+        if self.switch.is_armed and self.in_flight:  # The purge must come after the last quote.
+            await asyncio.wait(self.in_flight)
+        try:
+            await self.switch.release()
+        except DatabaseError as error:
+            logger.warning("Any quotes of %s stay until their purge falls due: %s", self.participant, error)

@@ -5,6 +5,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.base import Wire
 from exchange.journal import client
+from exchange.journal.refusals import refusal_of
 from exchange.listings.models import OptionClass
 from exchange.trading import entry
 
@@ -39,5 +40,4 @@ def pull(user: User, fields: Wire) -> list[str]:
 def _status(series: str | None, rejection: events.Rejected | None) -> Wire:
     if rejection is None:
         return {"series": series, "status": "accepted"}
-    fault = {"code": rejection.reason, "message": rejection.message, "field": rejection.field}
-    return {"series": series, "status": "rejected", "error": fault}
+    return {"series": series, "status": "rejected", **refusal_of(rejection).as_json()}
