@@ -22,6 +22,7 @@ from floorbook.demo import (
     listings,
     meeting,
     membership,
+    positions,
     reviews,
     risk_limits,
     surveillance,
@@ -42,6 +43,7 @@ PARTS = (
     batch,
     handover,
     reviews,
+    positions,
     surveillance,
     risk_limits,
 )

@@ -11,6 +11,7 @@ from exchange.console.errors import Refusal
 from exchange.trading import entry
 from exchange.trading.api.common import Price, WithClass
 from exchange.trading.positions import marking, profile, scope, sums, tables
+from exchange.trading.volatility import pacing
 
 MAX_CLASSES = 200
 PARTICIPANT = OpenApiParameter("participant", description="One of your firm's. By default, all that you may see.")
@@ -23,7 +24,7 @@ class Dollars(serializers.CharField):
 
 
 class Greek(serializers.FloatField):
-    def to_representation(self, value: Any) -> float:
+    def to_representation(self, value: Any) -> Any:
         return round(float(value), 4) or 0.0
 
 
@@ -130,7 +131,8 @@ class Risk(Endpoint[Any]):
         It counts this exchange's trades only: no stock, no other exchange, and no exercise or assignment.
         """
         asked = scope.read(self.user, request.query_params, "class")
-        rows: Any = marking.by(asked.level, asked.lines())
+        with pacing.paced(self.user):
+            rows: Any = marking.by(asked.level, asked.lines())
         return self.get_paginated_response(PositionRisk(self.paginate_queryset(rows), many=True).data)
 
 
@@ -147,7 +149,8 @@ class Profile(Endpoint[Any]):
         asked = scope.read(self.user, request.query_params, "class")
         if not asked.root:
             raise Refusal("invalid", "Name the class whose underlying moves.", field="class")
-        return self.show(profile.of(asked.root, asked.lines()))
+        with pacing.paced(self.user):
+            return self.show(profile.of(asked.root, asked.lines()))
 
 
 class Net(Endpoint[Any]):
