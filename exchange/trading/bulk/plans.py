@@ -120,8 +120,12 @@ def keep(code: str, plan: Plan) -> Plan:
         store.set(_key(code, plan.id), zstandard.compress(msgpack.encode(plan), 1), ex=KEPT_S)
         if not plan.done:
             kept = _key(code, "kept")
-            steps = store.pipeline().lpush(kept, plan.id).lrange(kept, KEPT_EACH, -1).ltrim(kept, 0, KEPT_EACH - 1)
-            for old in steps.expire(kept, KEPT_S).execute()[1]:
+            steps = store.pipeline()
+            steps.lpush(kept, plan.id)
+            steps.lrange(kept, KEPT_EACH, -1)
+            steps.ltrim(kept, 0, KEPT_EACH - 1)
+            steps.expire(kept, KEPT_S)
+            for old in steps.execute()[1]:
                 store.delete(_key(code, old.decode()))
     return plan
 

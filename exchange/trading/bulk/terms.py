@@ -81,7 +81,8 @@ class Change:
             bid_size = self.size if old.bid and self.touches("bid") else old.bid_size
             ask_size = self.size if old.ask and self.touches("ask") else old.ask_size
             return replace(old, bid_size=bid_size, ask_size=ask_size), []
-        ladder, notes = _Ladder(increments), []
+        ladder = _Ladder(increments)
+        notes: list[str] = []
         bid, ask = old.bid, old.ask
         if bid and self.touches("bid"):
             bid = max(0, self._moved(bid, -1 if self.action == WIDEN else 1, ladder, "bid", notes))
