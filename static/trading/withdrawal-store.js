@@ -43,7 +43,7 @@ export const noteEntry = () => keep(ENTERED, (enteredHereAt = Date.now()));
 
 /** {user, quoter}. An error page is made without knowing who reads it, so it goes by the page before. */
 export function viewer() {
-  const { user, quoter, unknown } = document.getElementById("safety").dataset;
+  const { user, quoter, unknown } = document.getElementById("safety")?.dataset ?? {}; // Staff have none.
   if (unknown) return JSON.parse(localStorage.getItem(VIEWER)) ?? {};
   keep(VIEWER, { user, quoter });
   return { user, quoter };
