@@ -52,7 +52,8 @@ class Plan:
     @cached_property
     def effects(self) -> list[Effect]:
         """Those that protect less come first, and then the widest."""
-        alike, merged = defaultdict(list), defaultdict(list)
+        alike = defaultdict(list)
+        merged: dict[tuple[Change, ...], list[str]] = defaultdict(list)
         for root, values in self.after.items():
             alike[self.before[root], values].append(root)
         for pair, roots in alike.items():
