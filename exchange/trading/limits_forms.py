@@ -12,7 +12,10 @@ from exchange.engine.messages.prices import format_price
 from exchange.listings.picker import ClassesField
 from exchange.trading import access
 from exchange.trading.risk_limits import LIMITS, Limit, Values
-from exchange.trading.selectors.limits import InForce, digest
+from exchange.trading.selectors.limits import DIGEST_LENGTH, InForce, digest
+
+MAX_SEEN_LENGTH = 2 * DIGEST_LENGTH + 1
+MAX_LOADED_LENGTH = 500
 
 
 def limits_for(user: User) -> list[Limit]:
@@ -35,7 +38,7 @@ def filling(user: User, in_force: InForce, roots: Sequence[str]) -> dict[str, st
 class ScopeForm(forms.Form):
     classes = ClassesField(required=False)
     #: Which classes it was filled for and, after a point, the revision of their limits.
-    seen = forms.CharField(required=False, max_length=40, widget=forms.HiddenInput)
+    seen = forms.CharField(required=False, max_length=MAX_SEEN_LENGTH, widget=forms.HiddenInput)
 
     def __init__(self, *, needs_classes: bool, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -45,7 +48,9 @@ class ScopeForm(forms.Form):
 
 class LimitsForm(ScopeForm):
     #: What the fields were filled with, which tells those that the person has changed from the rest.
-    loaded = forms.CharField(required=False, max_length=500, widget=forms.HiddenInput({"data-drifts": True}))
+    loaded = forms.CharField(
+        required=False, max_length=MAX_LOADED_LENGTH, widget=forms.HiddenInput({"data-drifts": True})
+    )
 
     def __init__(self, user: User, **kwargs: Any) -> None:
         super().__init__(**kwargs)

@@ -19,7 +19,7 @@ from exchange.trading.api.common import Price, WithClass
 from exchange.trading.models import RiskLimits
 from exchange.trading.risk_limits import LIMITS, Change, Limit, Values
 from exchange.trading.selectors import standing
-from exchange.trading.selectors.limits import InForce, Plan
+from exchange.trading.selectors.limits import DIGEST_LENGTH, InForce, Plan
 from exchange.trading.services import limits, reentry, risk
 
 #: Version 1 had none of these, so a body that names none of them must not switch them off.
@@ -62,7 +62,9 @@ class Limits(WithClass, LimitValues):
 class CarefulLimits(Body):
     preview = serializers.BooleanField(default=False, help_text="Only say what would change.")
     revision = serializers.CharField(
-        default="", max_length=40, help_text="From a preview. Refused with 409 if those limits have changed since."
+        default="",
+        max_length=DIGEST_LENGTH,
+        help_text="From a preview. Refused with 409 if those limits have changed since.",
     )
 
 

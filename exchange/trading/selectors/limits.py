@@ -10,6 +10,8 @@ from typing import Any
 from exchange.accounts.models import Participant
 from exchange.trading.risk_limits import LIMITS, Change, Values, changes
 
+DIGEST_LENGTH = 16
+
 
 @dataclass(frozen=True)
 class Group:
@@ -116,4 +118,4 @@ class InForce:
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:DIGEST_LENGTH]
