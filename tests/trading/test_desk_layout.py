@@ -10,7 +10,7 @@ MEASURE = """() => {
   const [top, bottom] = [box(".chain-head").bottom, box("#chain").top + chain.clientHeight];
   const whole = (row) => row.getBoundingClientRect().top >= top - 1 && row.getBoundingClientRect().bottom <= bottom + 1;
   const overflows = (node) => node.scrollWidth > node.clientWidth + 1 || node.scrollHeight > node.clientHeight + 1;
-  const boxes = "html, .side, #ladder, .meter-totals, #next-class, .chain-titles > *, .chain-row:not(.is-heading) > .own-price";
+  const boxes = "html, .side, #ladder, .meter-totals, #next-class, .chain-titles > *, .chain-row > .own-price";
   return {
     strikes: [...document.querySelectorAll(".chain-row:not(.is-heading, [hidden])")].filter(whole).length,
     columns: document.querySelectorAll(".chain-titles > *").length,
