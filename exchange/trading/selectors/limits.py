@@ -10,6 +10,8 @@ from typing import Any
 from exchange.accounts.models import Participant
 from exchange.trading.risk_limits import LIMITS, Change, Values, changes
 
+DIGEST_LENGTH = 16
+
 
 @dataclass(frozen=True)
 class Group:
@@ -52,7 +54,8 @@ class Plan:
     @cached_property
     def effects(self) -> list[Effect]:
         """Those that protect less come first, and then the widest."""
-        alike, merged = defaultdict(list), defaultdict(list)
+        alike = defaultdict(list)
+        merged: dict[tuple[Change, ...], list[str]] = defaultdict(list)
         for root, values in self.after.items():
             alike[self.before[root], values].append(root)
         for pair, roots in alike.items():
@@ -115,4 +118,4 @@ class InForce:
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:DIGEST_LENGTH]
