@@ -36,6 +36,7 @@ OWN_APPS = [  # From the top layer down, which is the order in which they start.
     "membership",
     "exchange.reviews",
     "exchange.floor",
+    "exchange.fix",
     "exchange.trading",
     "exchange.listings",
     "exchange.journal",
@@ -98,6 +99,11 @@ DEFAULT_FROM_EMAIL = env.str("FLOORBOOK_FROM_EMAIL", "Floorbook <floorbook@local
 JOURNAL_KEEP_DAYS = env.int("FLOORBOOK_JOURNAL_KEEP_DAYS", 30 if env.str("FLOORBOOK_DATA", "") else 0)
 if not 0 <= JOURNAL_KEEP_DAYS <= 36_500:
     raise ImproperlyConfigured("FLOORBOOK_JOURNAL_KEEP_DAYS must be from 1 to 36500, or 0 for no scheduled archiving.")
+
+FIX_COMP_ID = env.str("FLOORBOOK_FIX_COMP_ID", "FLOORBOOK")
+FIX_ADDRESS = env.str("FLOORBOOK_FIX_ADDRESS", "")  # HOST:PORT, as firms reach it. Empty if no acceptor runs.
+FIX_TLS_CERT = env.str("FLOORBOOK_FIX_TLS_CERT", "")  # PEM files. With a certificate, the acceptor speaks only TLS.
+FIX_TLS_KEY = env.str("FLOORBOOK_FIX_TLS_KEY", "")
 
 LOGGING = {
     "version": 1,
