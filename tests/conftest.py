@@ -2,6 +2,8 @@ import gc
 
 import pytest
 
+from exchange.trading.volatility import pacing
+
 gc.set_threshold(50_000, 20, 20)  # As the product does.
 
 pytest_plugins = ["tests.support.servers", "tests.support.market", "tests.support.stack", "tests.support.browser"]
@@ -17,6 +19,12 @@ LONGEST = [
         "floor/test_openings",
     ),
 ]
+
+
+@pytest.fixture(autouse=True)
+def nothing_spent_on_valuing():
+    """No test is refused for the processor time that earlier ones used."""
+    pacing.paced = pacing.Pacer()
 
 
 def group_of(item):

@@ -10,6 +10,7 @@ from redis import RedisError
 from exchange.console import live, side_calls
 from exchange.console.periodic import periodic
 from exchange.listings.models import Series
+from exchange.trading.positions import revaluing
 from exchange.trading.positions import sums as position_sums
 from exchange.trading.selectors import day_sums, overview, quote_history
 
@@ -22,6 +23,12 @@ READING_S, READING_LOST_S = 2, 10
 @periodic(seconds=5)
 def add_up_positions() -> bool:
     return position_sums.add_new()
+
+
+@periodic(seconds=2)
+def value_positions() -> None:
+    """With nobody looking at a large book, this is one call to Redis."""
+    revaluing.value_wanted()
 
 
 @shared_task(expires=day_sums.MAX_FRESH_S)

@@ -3,20 +3,24 @@
 import time
 from itertools import product
 from string import ascii_uppercase
+from unittest.mock import patch
 
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from exchange.console import side_calls
 from exchange.engine.messages import commands
 from exchange.engine.messages.prices import Price
 from exchange.journal import client
 from exchange.journal.models import Trade
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass
-from exchange.trading.positions import sums
+from exchange.trading.positions import revaluing, store, sums
+from exchange.trading.volatility import valuing
 from tests.trading.conftest import EXPIRY, order
 
 TRADES, CLASSES = 100_000, 1000
+PAGE = "/trades/positions/"
 _COPY = """
     INSERT INTO journal_trade (root, series, n, at, price_cents, size, buyer, seller, how, event)
     SELECT left(symbol, -15), symbol, 1000000, now(), price_cents, size, buyer, seller, how, event
@@ -25,11 +29,13 @@ _COPY = """
 
 
 def timed(name, work):
-    with CaptureQueriesContext(connection) as queries:
+    with CaptureQueriesContext(connection) as queries, patch.object(valuing, "client", wraps=client) as engine:
         wall, processor = time.perf_counter(), time.process_time()
         work()
         wall, processor = time.perf_counter() - wall, time.process_time() - processor
-    print(f"{name}: {wall * 1000:.0f} ms, {processor * 1000:.0f} ms of it in Python, {len(queries)} queries")
+    questions = sum(len(call.args[0]) for call in engine.ask_all.call_args_list)
+    times = f"{wall * 1000:.0f} ms, {processor * 1000:.0f} ms of it in Python"
+    print(f"{name}: {times}, {len(queries)} queries, {questions} questions")
 
 
 def test_measure(xyz, market):
@@ -50,8 +56,11 @@ def test_measure(xyz, market):
 
     def read():
         timed("  the holdings", lambda: sums.held(["BROKER"]))
-        for path in ("/trades/positions/", f"/trades/positions/?class={roots[0]}", "/api/v1/positions/"):
-            xyz.broker.get(path)
+        xyz.broker.get(f"{PAGE}?class=XYZ")
+        side_calls.connection().delete(*side_calls.connection().keys(f"{store.KEY}:*"))
+        timed("  the firm's page, with no marks stored", lambda: xyz.broker.get(PAGE))
+        timed("  the worker's turn", revaluing.value_wanted)
+        for path in (PAGE, f"{PAGE}?class={roots[0]}", "/api/v1/positions/", "/api/v1/positions/risk/"):
             timed(f"  {path}", lambda path=path: xyz.broker.get(path))
         return xyz.broker.get("/api/v1/positions/risk/?by=firm").json()["results"][0]
 

@@ -25,7 +25,6 @@ from tests.trading.conftest import CALL, EXPIRY, PUT, error, quote
 def nothing_shared(monkeypatch):
     monkeypatch.setattr(valuing, "_shared", {})
     monkeypatch.setattr(valuing, "SHARED_S", 3600)
-    monkeypatch.setattr(pacing, "paced", pacing.Pacer())
 
 
 def symbol(strike, right="C", root="XYZ"):

@@ -4,7 +4,7 @@ import csv
 import io
 import random
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from types import SimpleNamespace
 
@@ -13,16 +13,19 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 from playwright.sync_api import expect
+from redis import Redis
 
+from exchange.console import side_calls
 from exchange.journal import corrections
 from exchange.journal.corrections import adjust, bust, restore
 from exchange.journal.models import DayStart, Trade
 from exchange.listings import calendar
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass, Series
+from exchange.trading import tasks
 from exchange.trading.models import PositionSum, SummedUpTo
-from exchange.trading.positions import marking, profile, sums
-from exchange.trading.volatility import model
+from exchange.trading.positions import marking, profile, revaluing, store, sums
+from exchange.trading.volatility import model, pacing, valuing
 from tests.support import factories
 from tests.support.pages import visible_text
 from tests.trading.conftest import CALL, EXPIRY, PUT, error, order, quote, start_class
@@ -134,7 +137,7 @@ def test_the_sums_equal_the_trades_and_all_profit_adds_up_to_nothing(xyz, market
 
     firms = [rows(client, "risk/?by=firm")[0] for client in parties.values()]
     for name in ("day_pnl", "total_pnl", "dollar_delta", "vega"):
-        amounts = [Decimal(firm[name]) for firm in firms]
+        amounts = [Decimal(each[name]) for each in firms]
         assert any(amounts) and abs(sum(amounts)) < (0.001 if "pnl" in name else 0.1), name
 
 
@@ -198,17 +201,12 @@ def test_at_the_nearest_expiry_a_later_one_keeps_the_rest_of_its_time():
     assert curve.expiry == date(2030, 1, 1) and unmoved.at_expiry == pytest.approx(796.6 - (1585.2 - 1375.1), abs=0.2)
 
 
-def test_a_total_says_what_it_leaves_out(two_classes, market, monkeypatch):
+def test_a_total_says_what_it_leaves_out(two_classes, market):
     broker, names = two_classes.broker, ("day_pnl", "complete", "without_pnl", "without_greeks")
     two_classes.specialist.post("/api/v1/quotes/cancel/", {"class": "ABC"})
     assert figures(broker, "mark", "mark_source", "day_pnl", "delta")[0] == ("1.20", "last", "0.00", None)
     assert figures(broker, *names, path="risk/?by=firm") == [("-130.00", False, 0, 1)]
     assert "leave out the Greeks of 1 series, because no volatility fits" in visible_text(broker.get(PAGE).text)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(marking, "MAX_POSITIONS", 2)
-        assert figures(broker, "no_mark") == [("too_many",), (None,), (None,)]
-        assert figures(broker, *names, path="risk/") == [(None, False, 1, 1), ("-130.00", True, 0, 0)]
 
     trade(broker, "sell", 10)
     market.stop()
@@ -217,6 +215,94 @@ def test_a_total_says_what_it_leaves_out(two_classes, market, monkeypatch):
     assert figures(broker, *names, "vega", path="risk/?by=firm") == [("-200.00", False, 2, 2, None)]
     assert "of 2 series, because the engine is not answering" in visible_text(broker.get(PAGE).text)
     assert broker.get("/api/v1/positions/net/?class=xyz,ABC").json() == {"net": {OTHER: 5, PUT: -3}}
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """Makes two classes a large book, and lists the classes of each batch that the engine is asked about."""
+    batches, ask_all = [], valuing.client.ask_all
+
+    def noted(questions):
+        batches.append([question.root for question in questions])
+        return ask_all(questions)
+
+    side_calls.connection().delete(store.WANTED_KEY)
+    monkeypatch.setattr(revaluing, "MAX_EXPIRIES", 1)
+    monkeypatch.setattr(revaluing, "FRESH_S", 60)
+    monkeypatch.setattr(valuing, "client", SimpleNamespace(ask_all=noted))
+    return batches
+
+
+def firm_total(client):
+    return figures(client, "day_pnl", "complete", "pending", path="risk/?by=firm")[0]
+
+
+def later(monkeypatch, seconds):
+    monkeypatch.setattr(revaluing, "timezone", SimpleNamespace(now=lambda: timezone.now() + timedelta(seconds=seconds)))
+
+
+def spend_everything(monkeypatch):
+    monkeypatch.setattr(pacing, "MAX_AT_ONCE", 0)
+
+
+@pytest.mark.parametrize("limit", ["MAX_EXPIRIES", "MAX_POSITIONS", "MAX_SERIES_READ"])
+def test_a_request_values_one_batch_and_the_worker_the_rest(two_classes, asked, monkeypatch, limit):
+    monkeypatch.setattr(revaluing, "MAX_EXPIRIES", 40)
+    monkeypatch.setattr(revaluing, limit, 1)
+    text = visible_text(two_classes.broker.get(PAGE).text)
+    assert "leave out the profit and Greeks of 1 series, because valuing is still under way" in text
+    assert "Day P&L ($) −130" in text and "The oldest mark was" in text and asked == [["XYZ"]]
+    tasks.value_positions()
+    assert firm_total(two_classes.broker) == ("-180.00", True, 0) and asked == [["XYZ"], ["ABC"]]
+
+
+def test_marks_are_renewed_stalest_first_and_only_after_a_look(two_classes, asked, monkeypatch):
+    broker = two_classes.broker
+    assert [firm_total(broker), firm_total(broker)] == [("-130.00", False, 1), ("-180.00", True, 0)]
+    tasks.value_positions()
+    first = dict(figures(broker, "class", "valued_at", path="risk/"))
+    assert figures(broker, "valued_at", path="risk/?by=firm") == [(first["XYZ"],)]
+    two_classes.specialist.post("/api/v1/quotes/", quote(OTHER, "1.20", "1.40"))
+    later(monkeypatch, 61)
+    tasks.value_positions()
+    assert asked == [["XYZ"], ["ABC"]]
+    assert figures(broker, "day_pnl", "valued_at", path="risk/?by=firm") == [("-180.00", first["ABC"])]
+    tasks.value_positions()
+    assert firm_total(broker) == ("-80.00", True, 0) and asked == [["XYZ"], ["ABC"]] * 2
+
+
+@pytest.mark.parametrize("change", ["fill", "ruling", "close", "new day", "age", "wipe"])
+def test_a_stored_mark_serves_a_throttled_user_until_it_is_outdated(xyz, market, asked, monkeypatch, change):
+    made = trade(xyz.broker, "buy", 10)
+    if change == "new day":
+        end_day(market)
+    assert firm_total(xyz.broker) == ("-100.00", True, 0)
+    spend_everything(monkeypatch)
+    text = visible_text(xyz.broker.get(PAGE).text)
+    assert "Day P&L ($) −100" in text and "The chart will follow" in text and len(asked) == 1
+    {
+        "fill": lambda: trade(xyz.broker, "buy", 1),
+        "ruling": lambda: rule(market, adjust(made, 115)),
+        "close": lambda: end_day(market),
+        "new day": lambda: start_day(xyz, market),
+        "age": lambda: later(monkeypatch, store.KEPT_S),
+        "wipe": lambda: side_calls.connection().delete(*side_calls.connection().keys(f"{store.KEY}:*")),
+    }[change]()
+    assert figures(xyz.broker, "net", "no_mark", "day_pnl") == [(10 + (change == "fill"), "pending", None)]
+    tasks.value_positions()
+    assert firm_total(xyz.broker)[2] == 0 and len(asked) == 2
+
+
+def test_a_page_that_splits_an_expiry_stores_all_of_it(two_classes, asked):
+    assert figures(two_classes.broker, "series", "mark", path="?class=XYZ&page_size=1") == [(CALL, "1.10")]
+    assert firm_total(two_classes.broker) == ("-180.00", True, 0)
+
+
+def test_quantities_need_neither_the_engine_nor_the_stored_marks(xyz, market, monkeypatch, tmp_path):
+    trade(xyz.broker, "buy", 10)
+    market.stop()
+    monkeypatch.setattr(side_calls, "connection", lambda: Redis(unix_socket_path=str(tmp_path / "gone"), retry=None))
+    assert figures(xyz.broker, "net", "average_paid", "no_mark") == [(10, "1.20", "engine_unavailable")]
 
 
 def test_an_expired_series_counts_at_its_intrinsic_value_until_the_next_day(xyz, market, monkeypatch):

@@ -10,7 +10,8 @@ from exchange.accounts.rest import Body, Endpoint
 from exchange.console.errors import Refusal
 from exchange.trading import entry
 from exchange.trading.api.common import Price, WithClass
-from exchange.trading.positions import marking, profile, scope, sums, tables
+from exchange.trading.positions import marking, profile, revaluing, scope, sums, tables
+from exchange.trading.positions.store import Book
 from exchange.trading.volatility import pacing
 
 MAX_CLASSES = 200
@@ -40,6 +41,7 @@ class PositionFigures(WithClass):
     no_mark = serializers.CharField(
         allow_null=True, help_text=f"Why an open position has none: {', '.join(marking.NO_MARK)}."
     )
+    valued_at = serializers.DateTimeField(allow_null=True, help_text="When its mark, or a total's oldest, was taken.")
     day_pnl = Dollars(allow_null=True, help_text="Dollars gained in the class's latest trading day.")
     total_pnl = Dollars(allow_null=True, help_text="Dollars gained since the first trade in the series.")
     delta = Greek(allow_null=True, help_text="Of the whole position, in shares. Null for the firm.")
@@ -72,6 +74,7 @@ class PositionRisk(PositionFigures):
     complete = serializers.BooleanField(help_text="False if the figures leave any series out.")
     without_pnl = serializers.IntegerField(help_text="Series left out of the profit.")
     without_greeks = serializers.IntegerField(help_text="Series left out of the Greeks.")
+    pending = serializers.IntegerField(help_text="Series left out until they are valued. Ask again in a few seconds.")
 
 
 class ProfitPoint(Body):
@@ -85,7 +88,8 @@ class ProfitProfile(WithClass):
     class_ = serializers.CharField()
     underlying = Dollars(allow_null=True)
     expiry = serializers.DateField(allow_null=True, help_text="The nearest among the positions.")
-    left_out = serializers.IntegerField(help_text="Series with a position and no volatility.")
+    left_out = serializers.IntegerField(help_text="Series with a position and no volatility, or not yet valued.")
+    valued_at = serializers.DateTimeField(allow_null=True, help_text="When the oldest of its marks was taken.")
     points = ProfitPoint(many=True)
 
 
@@ -104,11 +108,12 @@ class Positions(Endpoint[Any]):
 
         It counts this exchange's trades only: no stock, no other exchange, and no exercise or assignment.
         """
-        root = request.query_params.get("class")
-        held = sums.held([entry.participant_of(self.user).code], [root.upper()] if root else None)
-        listed: Any = [each for each in held if each.listed]
+        book = Book([entry.participant_of(self.user).code], request.query_params.get("class", "").upper())
+        listed: Any = [each for each in sums.held(book.codes, book.roots) if each.listed]
         page: Any = self.paginate_queryset(listed)
-        return self.get_paginated_response(Position(marking.mark(page), many=True).data)
+        shown = {(each.root, each.expiry) for each in page}
+        valued = revaluing.for_request(self.user, book, [each for each in listed if (each.root, each.expiry) in shown])
+        return self.get_paginated_response(Position(marking.mark(page, valued), many=True).data)
 
 
 class Risk(Endpoint[Any]):
@@ -131,8 +136,7 @@ class Risk(Endpoint[Any]):
         It counts this exchange's trades only: no stock, no other exchange, and no exercise or assignment.
         """
         asked = scope.read(self.user, request.query_params, "class")
-        with pacing.paced(self.user):
-            rows: Any = marking.by(asked.level, asked.lines())
+        rows: Any = marking.by(asked.level, asked.lines())
         return self.get_paginated_response(PositionRisk(self.paginate_queryset(rows), many=True).data)
 
 
@@ -149,8 +153,9 @@ class Profile(Endpoint[Any]):
         asked = scope.read(self.user, request.query_params, "class")
         if not asked.root:
             raise Refusal("invalid", "Name the class whose underlying moves.", field="class")
+        lines = asked.lines()
         with pacing.paced(self.user):
-            return self.show(profile.of(asked.root, asked.lines()))
+            return self.show(profile.of(asked.root, lines))
 
 
 class Net(Endpoint[Any]):

@@ -4,33 +4,31 @@ A contract covers 100 shares, so contracts times a price in cents is a sum in do
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import Count
 from django.utils import timezone
 
-from exchange.listings.models import OptionClass, Series
+from exchange.listings.models import OptionClass
 from exchange.trading.positions import sums
+from exchange.trading.positions.store import Group, Mark, Valued
 from exchange.trading.positions.sums import Holding
 from exchange.trading.selectors.market import spot_cents
-from exchange.trading.volatility import sheet, valuing
-from exchange.trading.volatility.sheet import Valuation
+from exchange.trading.volatility import sheet
 
 SHARES = 100
-#: One request values at most so many open positions, and reads the prices of at most so many series to do it.
-MAX_POSITIONS, MAX_SERIES_READ = 10_000, 30_000
 
 EXPIRED = "expired"
-NO_PRICE, DELISTED, UNAVAILABLE, TOO_MANY = "no_price", "delisted", "engine_unavailable", "too_many"
+NO_PRICE, DELISTED, UNAVAILABLE, PENDING = "no_price", "delisted", "engine_unavailable", "pending"
 #: Why an open position has no mark. Each completes "... because".
 NO_MARK = {
     NO_PRICE: "there is no price to mark at",
     DELISTED: "the series was delisted before its expiry",
     UNAVAILABLE: "the engine is not answering",
-    TOO_MANY: "there are too many to value at once: open one class",
+    PENDING: "valuing is still under way",
 }
 LEVELS = ("series", "expiry", "class", "firm")
 GREEKS = ("delta", "gamma", "dollar_delta", "dollar_gamma", "theta", "vega")
@@ -44,7 +42,8 @@ class Line:
     expiry: date | None = None
     series: str | None = None
     holding: Holding | None = None
-    valuation: Valuation | None = None
+    valuation: Mark | None = None
+    valued_at: datetime | None = None  # Of a total, that of its oldest mark.
     mark_cents: float | None = None
     mark_source: str | None = None
     no_mark: str | None = None
@@ -63,6 +62,7 @@ class Line:
     vega: float | None = None
     without_pnl: int = 0
     without_greeks: int = 0
+    pending: int = 0  # Series that are left out only until they have been valued.
 
     @property
     def net(self) -> int:
@@ -81,13 +81,9 @@ class Gap(NamedTuple):
     because: str
 
 
-def mark(holdings: Sequence[Holding]) -> list[Line]:
-    """With the same number of queries however many classes there are, and one request to each partition."""
-    chosen = _within_limits([each for each in holdings if each.net and each.listed])
-    valuations = valuing.value_series(chosen, borrow=True, partial=True)
-    closes = sums.previous_closes(
-        [each.series for each in holdings if each.carried and (each.series in chosen or not (each.net and each.listed))]
-    )
+def mark(holdings: Sequence[Holding], valued: Mapping[Group, Valued]) -> list[Line]:
+    """Open positions take their marks from `valued`. Closed and expired ones need nothing of the engine."""
+    closes = sums.previous_closes([each.series for each in holdings if each.carried and not (each.net and each.listed)])
     today = timezone.localdate()
     expired = {each.series: each.root for each in holdings if not each.listed and each.expiry <= today}
     settled_at = {each.root: _settlement_cents(each) for each in OptionClass.objects.filter(root__in=expired.values())}
@@ -101,10 +97,10 @@ def mark(holdings: Sequence[Holding]) -> list[Line]:
             _set_greeks(line, 0, 0, 0, 0, 0)
         elif held.series in expired:
             _settle(line, held.series, settled_at[held.root])
-        elif valuation := valuations.get(held.series):
-            _value(line, valuation)
+        elif not held.listed:
+            line.no_mark = DELISTED
         else:
-            line.no_mark = DELISTED if not held.listed else UNAVAILABLE if held.series in chosen else TOO_MANY
+            _value(line, held.series, valued.get((held.root, held.expiry)))
         _set_profit(line, held)
         line.without_pnl, line.without_greeks = int(line.day_pnl is None), int(line.delta is None)
         lines.append(line)
@@ -132,8 +128,9 @@ def whole(lines: Sequence[Line]) -> Line:
 
 def total(lines: Sequence[Line], root: str | None = None, expiry: date | None = None) -> Line:
     summed = Line(root=root, expiry=expiry)
-    for name in ("open", "long", "short", "without_pnl", "without_greeks"):
-        setattr(summed, name, sum(getattr(line, name) for line in lines))
+    for name in ("open", "long", "short", "without_pnl", "without_greeks", "pending"):
+        setattr(summed, name, sum(map(attrgetter(name), lines)))
+    summed.valued_at = min((line.valued_at for line in lines if line.valued_at), default=None)
     counted = [line for line in lines if not line.without_pnl]
     if counted or not lines:
         summed.day_pnl, summed.total_pnl = (_sum(counted, name) for name in ("day_pnl", "total_pnl"))
@@ -155,25 +152,7 @@ def gaps(lines: Iterable[Line]) -> list[Gap]:
 
 
 def _sum(lines: Iterable[Line], name: str) -> float:
-    return float(sum(value for line in lines if (value := getattr(line, name)) is not None))
-
-
-def _within_limits(holdings: Sequence[Holding]) -> set[str]:
-    """A forward needs the prices of a whole expiry, so expiries are taken whole, the largest holdings first."""
-    groups: dict[tuple[str, date], list[Holding]] = defaultdict(list)
-    for each in holdings:
-        groups[each.root, each.expiry].append(each)
-    listed = Series.objects.filter(listed=True, option_class__root__in={root for root, _ in groups}).order_by()
-    counts = listed.values_list("option_class__root", "expiry").annotate(size=Count("*"))
-    sizes = {(root, expiry): size for root, expiry, size in counts}
-    chosen: set[str] = set()
-    read = 0
-    for group, members in sorted(groups.items(), key=lambda item: -sum(abs(each.net) for each in item[1])):
-        size = sizes.get(group, 0)
-        if len(chosen) + len(members) <= MAX_POSITIONS and read + size <= MAX_SERIES_READ:
-            chosen.update(each.series for each in members)
-            read += size
-    return chosen
+    return float(sum(filter(None, map(attrgetter(name), lines))))
 
 
 def _settlement_cents(option_class: OptionClass) -> int | None:
@@ -191,12 +170,19 @@ def _settle(line: Line, symbol: str, underlying_cents: int | None) -> None:
         line.mark_cents, line.mark_source = max(0, above if sheet.is_call(symbol) else -above), EXPIRED
 
 
-def _value(line: Line, valuation: Valuation) -> None:
-    line.valuation, line.mark_cents, line.mark_source = valuation, valuation.mark_cents, valuation.mark_source
-    if valuation.mark_cents is None:
+def _value(line: Line, symbol: str, valued: Valued | None) -> None:
+    if valued is None:
+        line.no_mark, line.pending = PENDING, 1
+        return
+    line.prev_close_cents = valued.closes.get(symbol)
+    if (found := valued.marks.get(symbol)) is None:
+        line.no_mark = UNAVAILABLE
+        return
+    line.valuation, line.valued_at, line.mark_cents, line.mark_source = found, valued.at, found.cents, found.source
+    if found.cents is None:
         line.no_mark = NO_PRICE
-    if valuation.greeks and valuation.underlying:
-        _set_greeks(line, valuation.underlying, *valuation.greeks)
+    if found.greeks and found.underlying:
+        _set_greeks(line, found.underlying, *found.greeks)
 
 
 def _set_greeks(line: Line, underlying: float, delta: float, gamma: float, theta: float, vega: float) -> None:

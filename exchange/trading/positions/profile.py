@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from exchange.trading.positions.marking import SHARES, Line
@@ -29,6 +29,7 @@ class Profile:
     underlying: float | None = None
     expiry: date | None = None
     points: list[Point] = field(default_factory=list)
+    valued_at: datetime | None = None
 
 
 class _Leg(NamedTuple):
@@ -60,7 +61,8 @@ def of(root: str, lines: Sequence[Line]) -> Profile:
         )
         for price in _prices(legs, nearest)
     ]
-    return Profile(root, left_out, spot, nearest.expiry, points)
+    oldest = min((line.valued_at for line in own if line.valued_at), default=None)
+    return Profile(root, left_out, spot, nearest.expiry, points, oldest)
 
 
 def _prices(legs: Sequence[_Leg], nearest: _Leg) -> list[float]:

@@ -9,11 +9,13 @@ from exchange.console.errors import Refusal
 from exchange.listings import expiries
 from exchange.listings.models import OptionClass
 from exchange.trading import access, entry
-from exchange.trading.positions import marking, sums
+from exchange.trading.positions import marking, revaluing, sums
+from exchange.trading.positions.store import Book
 
 
 @dataclass(frozen=True)
 class Scope:
+    user: User
     visible: list[str]  # The participants that the user may see.
     participant: str  # Empty for all of them.
     root: str
@@ -21,8 +23,9 @@ class Scope:
     level: str
 
     def lines(self) -> list[marking.Line]:
-        held = sums.held([self.participant] if self.participant else self.visible, [self.root] if self.root else None)
-        return marking.mark([each for each in held if self.expiry in (None, each.expiry)])
+        book = Book([self.participant] if self.participant else self.visible, self.root)
+        held = [each for each in sums.held(book.codes, book.roots) if self.expiry in (None, each.expiry)]
+        return marking.mark(held, revaluing.for_request(self.user, book, held))
 
 
 def read(user: User, query: Mapping[str, object], level: str) -> Scope:
@@ -39,4 +42,4 @@ def read(user: User, query: Mapping[str, object], level: str) -> Scope:
     day = expiries.day_of(expiry) if expiry else None
     if expiry and day is None:
         raise Refusal("invalid", expiries.FAULT, field="expiry")
-    return Scope(visible, code, root.upper(), day, by or level)
+    return Scope(user, visible, code, root.upper(), day, by or level)

@@ -83,7 +83,8 @@ _HELD = f"""
     SELECT part.root, part.series, listing.listed, listing.expiry,
         {", ".join(f"sum({name})::bigint" for name in _SUMMED)},
         coalesce(sum(day_net) FILTER (WHERE {_TODAY.format(row="part")}), 0)::bigint,
-        coalesce(sum(day_cents) FILTER (WHERE {_TODAY.format(row="part")}), 0)::bigint
+        coalesce(sum(day_cents) FILTER (WHERE {_TODAY.format(row="part")}), 0)::bigint,
+        date_part('epoch', max(greatest(class.day_started_at, class.day_ended_at)))
     FROM (
         SELECT {_COLUMNS} FROM trading_positionsum stored WHERE {_WANTED.format(row="stored")}
         UNION ALL {_between(_unsummed("trade"), _unsummed("correction"), _WANTED.format(row="move"))}
@@ -150,6 +151,7 @@ class Holding(Struct, gc=False):
     received_cents: int
     day_net: int  # Bought less sold in the class's latest trading day.
     day_cents: int  # Received less paid in it.
+    turned_at: float | None  # When that day began or, once it has, ended. In seconds since the epoch.
 
     @property
     def net(self) -> int:

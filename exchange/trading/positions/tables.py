@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from exchange.console import formats
 from exchange.console.lists import Column, Table
 from exchange.trading import labels
-from exchange.trading.positions.marking import NO_MARK, Line
+from exchange.trading.positions.marking import NO_MARK, PENDING, Line
 
 EMPTY = "No positions. They build up from your fills."
 #: A mark's word in a list, and what it means.
@@ -28,6 +28,8 @@ def mark_price(line: Line) -> str | None:
 
 
 def _mark(line: Line) -> str:
+    if line.pending:
+        return format_html('<span class="badge" title="No mark, because {}">Valuing</span>', NO_MARK[PENDING])
     if line.no_mark:
         return format_html('<span class="badge warn" title="No mark, because {}">No mark</span>', NO_MARK[line.no_mark])
     if line.mark_source is None:
@@ -55,6 +57,7 @@ def _figure(label: str, name: str, *, profit: bool = False, on_page: bool = True
 _PROFIT = _figure("Day P&L ($)", "day_pnl", profit=True), _figure("Total P&L ($)", "total_pnl", profit=True)
 _SHARES = _figure("Delta", "delta"), _figure("Gamma", "gamma")
 _TIME_AND_VOLATILITY = _figure("Theta ($)", "theta"), _figure("Vega ($)", "vega")
+_VALUED_AT = Column("Valued at", "valued_at", kind="moment", sort=False, on_page=False)
 
 SERIES = Table(
     Column("Series", "series", kind="series", link=lambda line: reverse("trading:series", args=[line.series])),
@@ -73,6 +76,7 @@ SERIES = Table(
     _figure("Dollar delta", "dollar_delta", on_page=False),
     _figure("Dollar gamma", "dollar_gamma", on_page=False),
     *_TIME_AND_VOLATILITY,
+    _VALUED_AT,
     search=("series",),
     empty=EMPTY,
 )
@@ -100,6 +104,7 @@ def totals(level: str, participant: str) -> Table:
         *_TIME_AND_VOLATILITY,
         Column("Series left out of P&L", "without_pnl", on_page=False),
         Column("Series left out of Greeks", "without_greeks", on_page=False),
+        _VALUED_AT,
         search=("root",),
         empty=EMPTY,
     )
