@@ -38,14 +38,13 @@ def timed(name, work):
     print(f"{name}: {times}, {len(queries)} queries, {questions} questions")
 
 
-def test_measure(xyz, market):
+def test_measure(xyz, market, monkeypatch):
+    monkeypatch.setattr(revaluing, "BOOK_S", 60)  # One turn does it all, even on a busy machine.
     xyz.broker.post("/api/v1/orders/", order(size=1))
     roots = ["M" + "".join(letters) for letters in product(ascii_uppercase, repeat=3)][:CLASSES]
     listed = {root: [f"{root}{EXPIRY}{right}000{k}000" for k in (50, 51) for right in "CP"] for root in roots}
-    for root, symbols in listed.items():
-        listings.list_series(
-            None, listings.list_class(None, root, underlying_close_cents=5000, scheduled=False), symbols
-        )
+    new = [listings.NewClass(root, underlying_close_cents=5000, scheduled=False) for root in roots]
+    listings.list_classes(None, new, listed)
     listings.start_days(None, OptionClass.objects.filter(root__in=roots))
     market.settle()
     every = [symbol for symbols in listed.values() for symbol in symbols]

@@ -1,6 +1,7 @@
 """A firm's positions, with their profit and their risk."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,11 +31,9 @@ def index(request: UserRequest) -> HttpResponse:
     level = asked.level if asked.level in TABS else "class"
     if asked.root:
         whole, parts = marking.total(lines, asked.root), marking.by("expiry", lines)
+        count = len(parts)
     else:
-        whole, parts = (
-            marking.whole(lines),
-            sorted(marking.by("class", lines), key=lambda line: -line.long - line.short),
-        )
+        whole, (parts, count) = marking.whole(lines), _largest_classes(lines)
     every_s = min(MAX_EVERY_S, max(MIN_EVERY_S, len(lines) // SERIES_A_SECOND))
     if whole.pending:
         every_s = math.ceil(every_s / SOONER)
@@ -44,7 +43,7 @@ def index(request: UserRequest) -> HttpResponse:
         "age_s": whole.valued_at and max(0, int((timezone.now() - whole.valued_at).total_seconds())),
         "gaps": marking.gaps(lines),
         "leading": [(line, tables.address(code, line.root, line.expiry)) for line in parts[:LEADING]],
-        "parts": len(parts),
+        "parts": count,
         "all_parts": tables.address(code, asked.root, by="expiry" if asked.root else "class"),
         "everything": tables.address(code),
         "whole_class": tables.address(code, asked.root),
@@ -58,6 +57,15 @@ def index(request: UserRequest) -> HttpResponse:
     table = tables.SERIES if level == "series" else tables.totals(level, code)
     rows = marking.by(level, lines)
     return list_page(request, table, rows, title="Positions", template="trading/positions.html", context=context)
+
+
+def _largest_classes(lines: Sequence[Line]) -> tuple[list[Line], int]:
+    """The totals of those with the most contracts, and how many classes there are in all."""
+    contracts: Counter[str | None] = Counter()
+    for line in lines:
+        contracts[line.root] += line.long + line.short
+    roots = [root for root, _ in contracts.most_common(LEADING)]
+    return [marking.total([line for line in lines if line.root == root], root) for root in roots], len(contracts)
 
 
 def _chart(user: User, root: str, lines: Sequence[Line]) -> dict[str, Any]:
