@@ -65,7 +65,7 @@ def read(book: Book, groups: Sequence[Group]) -> dict[Group, Valued]:
 
 
 def write(book: Book, valued: Mapping[Group, Valued]) -> None:
-    packed = {_field(group): msgpack.encode(each) for group, each in valued.items()}
+    packed: dict[Any, bytes] = {_field(group): msgpack.encode(each) for group, each in valued.items()}
     with suppress(RedisError), side_calls.unless_hanging(), side_calls.connection().pipeline() as pipe:
         pipe.hset(_key(book), mapping=packed)
         pipe.expire(_key(book), KEPT_S)
