@@ -141,6 +141,7 @@ export class Grid extends EventTarget {
     const top = Math.floor(this.node.scrollTop / LINE_PX);
     const size = Math.ceil(this.#roomPx() / LINE_PX) + 2 * SPARE_LINES + 1;
     const first = Math.max(0, top - SPARE_LINES);
+    this.node.classList.toggle("is-too-wide", this.node.scrollWidth > this.node.clientWidth);
     const last = Math.min(this.lines.length, first + size) - 1;
     while (this.#pool.length < size) this.#pool.push(this.#newRow());
     const count = this.#pool.length;

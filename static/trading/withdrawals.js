@@ -26,7 +26,7 @@ const entries = new Set(); // For each order or quote on its way, the withdrawal
 
 export const records = () => store.all().filter((record) => (user ? record.user === user : isOpen(record)));
 export const isOpen = (record) => ["trying", "refused", "lapsed"].includes(record?.state);
-export const isOverdue = (record) => Boolean(record.why) || Date.now() - record.askedAt > ALARM_MS;
+export const isOverdue = (record) => Boolean(record.why || record.wasRefused) || Date.now() - record.askedAt > ALARM_MS;
 const announce = (type, detail) => document.dispatchEvent(new CustomEvent(`withdrawal:${type}`, { detail }));
 
 /** See withdrawal-kinds.js for `scope`. */
@@ -115,7 +115,7 @@ export function retryDue() {
 
 // A new page may have a new sign-in, and the old page's requests will never be heard of.
 for (const record of records().filter(({ state }) => user && state === "refused")) {
-  store.save({ ...record, state: "trying", why: "", nextAt: record.triedAt });
+  store.save({ ...record, state: "trying", why: "", wasRefused: true, nextAt: record.triedAt });
 }
 addEventListener("pagehide", () => {
   for (const record of records()) if (inFlight.has(record.id)) store.save({ ...record, nextAt: Date.now() });
