@@ -1,0 +1,1 @@
+"""Facts of the FIX standard, from which `exchange.fix.dictionary` is built."""
