@@ -20,6 +20,7 @@ from exchange.engine.messages.events import Event, Rejected, rejection_in
 from exchange.engine.messages.questions import Question
 from exchange.journal import placement, transport
 from exchange.journal.bundles import Bundles
+from exchange.journal.clearing import BySide
 from exchange.journal.line import Line
 from exchange.journal.refusals import refusal_of
 
@@ -44,6 +45,7 @@ class Answer:
     n: int
     events: list[Event]
     trades: Sequence[int] = ()  # The ids of the trades among them, in order.
+    cleared: BySide | None = None  # Of those trades.
 
     @property
     def rejection(self) -> Rejected | None:
@@ -141,7 +143,7 @@ def healthy() -> bool:
 
 
 def answer_in(reply: transport.Reply) -> Answer:
-    return Answer(reply.n, wire.unpack_events(_accepted(reply).body), reply.trades)
+    return Answer(reply.n, wire.unpack_events(_accepted(reply).body), reply.trades, reply.cleared)
 
 
 async def apartition_of(root: str) -> int:

@@ -12,8 +12,8 @@ from exchange.engine.messages import commands, events
 from exchange.engine.messages.commands import Command
 from exchange.engine.messages.events import Event, rejection_in
 from exchange.engine.messages.prices import Price
-from exchange.engine.messages.vocabulary import BUSTED, DAY
-from exchange.journal import clock
+from exchange.engine.messages.vocabulary import BUSTED, CLOSE, DAY
+from exchange.journal import clearing, clock
 from exchange.journal.batches import Record
 from exchange.journal.models import Order, Trade
 
@@ -40,6 +40,9 @@ class OrderRow(Struct, kw_only=True, gc=False):
     directed_to: str = ""
     contingency: str = ""
     stop_cents: int | None = None
+    open_close: str = ""
+    account: str = ""
+    clearing_firm: str = ""
     elected_at: datetime | None = None
     status: str = Order.Status.OPEN.value
     reason: str = ""
@@ -88,6 +91,14 @@ class Dealings:
     trades: list[TradeRow] = field(default_factory=list)
     corrections: list[CorrectionRow] = field(default_factory=list)
     day_starts: dict[str, int] = field(default_factory=dict)  # Rows of `DayStart`.
+    cleared: clearing.BySide = field(default_factory=dict)  # Of `trades`, for the owners' fills.
+
+    def cleared_after(self, earlier: int) -> clearing.BySide:
+        """For the trades after the first `earlier`, which are numbered from 1 again."""
+        sides = ((place, side) for place in range(earlier + 1, len(self.trades) + 1) for side in ("buy", "sell"))
+        return {
+            (place - earlier, side): self.cleared[place, side] for place, side in sides if (place, side) in self.cleared
+        }
 
     def stored_as(self, order_ids: list[int], trade_ids: list[int]) -> "list[StoredTrade]":
         for order, order_id in zip(self.entered, order_ids, strict=True):
@@ -168,9 +179,14 @@ class Ledger:
             side=command.side,
             entered_at=at,
             updated_at=at,
+            open_close=command.open_close or "",
+            account=command.account or "",
+            clearing_firm=command.clearing_firm or "",
         )
         if isinstance(command, commands.Outcry):
             order.size, order.origin = sum(leg.size for leg in command.legs), "outcry"
+            if command.closing:
+                order.open_close = CLOSE
         else:
             order.size, order.origin, order.tif = command.size, command.origin, command.tif
             order.price_cents, order.aon = _cents(command.price), command.aon
@@ -206,7 +222,9 @@ class Ledger:
                 order.price_cents, order.stop_cents = _cents(event.price), _cents(event.stop_price)
                 order.leaves = event.size
                 order.size = order.filled + order.busted + order.leaves
-                if not event.kept_place:
+                if not order.leaves:
+                    self._close(order, *_when_all_traded(order))
+                elif not event.kept_place:
                     order.status, order.reason = Order.Status.OPEN, ""
 
     def _trade(self, record: Record, event: events.Trade) -> None:
@@ -220,19 +238,21 @@ class Ledger:
                 size=event.size,
                 buyer=event.buyer.participant,
                 seller=event.seller.participant,
-                buy_order_id=self._fill(record, event.buyer, event),
-                sell_order_id=self._fill(record, event.seller, event),
+                buy_order_id=self._fill(record, event.buyer, "buy", event),
+                sell_order_id=self._fill(record, event.seller, "sell", event),
                 how=event.how,
                 event=event,
                 prev_close_cents=self.engine.close_before_today(record.root, event.series),
             )
         )
 
-    def _fill(self, record: Record, party: events.TradeParty, trade: events.Trade) -> int | None:
-        """Gives the id of the party's order, if it has one."""
+    def _fill(self, record: Record, party: events.TradeParty, side: str, trade: events.Trade) -> int | None:
+        """Gives the id of the party's order, if it has one. Call it before the trade's row is added."""
         if party.order is None:
             return None
         order = self._touch(record, party.participant, party.order)
+        if order.open_close or order.account or order.clearing_firm:
+            self.dealings.cleared[len(self.dealings.trades) + 1, side] = clearing.of(order)
         order.filled += trade.size
         order.filled_cents += trade.size * int(trade.price)
         order.leaves -= trade.size

@@ -13,7 +13,7 @@ from exchange.engine.messages import events
 from exchange.engine.messages.base import Message, Wire
 from exchange.engine.messages.events import Event
 from exchange.engine.messages.prices import Price
-from exchange.journal import broadcast, rows
+from exchange.journal import broadcast, clearing, rows
 from exchange.journal.models import Mailbox
 from exchange.journal.pipe import Pipe
 
@@ -58,6 +58,10 @@ class Fill(events.SeriesEvent):
     # Only for a quote that has an id.
     quote_id: str | None = None
     left: int | None = None  # On that side of the quote, after this fill.
+    # Those that its order has.
+    open_close: str | None = None
+    account: str | None = None
+    clearing_firm: str | None = None
 
 
 class Correction(events.SeriesEvent):
@@ -153,19 +157,27 @@ def last_number(participant: str) -> int:
     return Mailbox.objects.filter(participant=participant).values_list("number", flat=True).first() or 0
 
 
-def addressed(happened: Iterable[Event], participant: str, trade_ids: Sequence[int]) -> list[Message]:
+def addressed(
+    happened: Iterable[Event], participant: str, trade_ids: Sequence[int], cleared: clearing.BySide | None
+) -> list[Message]:
     """Those of a command's events that a participant may see, in the form that its stream gives them."""
-    return [each.with_trade(trade_ids) for each in letters(happened, lambda _: ()) if each.participant == participant]
+    everyones = letters(happened, lambda _: (), cleared)
+    return [each.with_trade(trade_ids) for each in everyones if each.participant == participant]
 
 
-def letters(happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]]) -> Iterator[Letter]:
+def letters(
+    happened: Iterable[Event], assigned_in: Callable[[str], Iterable[str]], cleared: clearing.BySide | None
+) -> Iterator[Letter]:
     """Who is told of which event."""
     trades = 0
     for event in happened:
         if isinstance(event, events.Trade):
             trades += 1
             for side, party in (("buy", event.buyer), ("sell", event.seller)):
-                yield Letter(party.participant, _fill(event, side, party), trades)
+                fill = _fill(event, side, party)
+                if cleared and (trades, side) in cleared:
+                    fill = replace(fill, **cleared[trades, side]._asdict())
+                yield Letter(party.participant, fill, trades)
         elif isinstance(event, events.TradeCorrected):
             for side, party in (("buy", event.buyer), ("sell", event.seller)):
                 yield Letter(party.participant, _correction(event, side, party))

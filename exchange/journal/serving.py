@@ -8,7 +8,7 @@ from msgspec import DecodeError, Raw, msgpack
 from exchange.engine.messages import commands, events, reading, wire
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.errors import Invalid, Refused
-from exchange.journal import batches, clock, guarded, rows, transport
+from exchange.journal import batches, clearing, clock, guarded, rows, transport
 from exchange.journal.ledger import StoredTrade
 from exchange.journal.models import Receipt, Trade
 from exchange.journal.transport import Reply, Request
@@ -47,7 +47,7 @@ def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms
         first = receipts[request.key]
         if first.fingerprint != request.fingerprint:
             return Reply(request.ticket, refusal=_KEY_REUSED)
-        return Reply(request.ticket, first.n, Raw(bytes(first.events)), trades=_stored_trades(request.root, first))
+        return _first_reply(request, first)
     if clock.now_ms() > request.deadline_ms:
         return Reply(request.ticket, refusal=_EXPIRED)
     if request.kind == "commands":
@@ -90,11 +90,19 @@ def answer(writer: Writer, request: Request) -> Reply:
     return _answer_one(writer, request, request.body)
 
 
-def _stored_trades(root: str, receipt: Receipt) -> list[int]:
-    """The ids of the trades that its command made. Their times are given so that an index finds them."""
-    happened = wire.unpack_events(Raw(bytes(receipt.events)))
+def _first_reply(request: Request, receipt: Receipt) -> Reply:
+    """The trades that its command made are looked up with their times, so that an index finds them."""
+    body = Raw(bytes(receipt.events))
+    happened = wire.unpack_events(body)
     times = {clock.to_datetime(int(event.at)) for event in happened if type(event) is events.Trade}
-    return list(Trade.objects.filter(root=root, at__in=times, n=receipt.n).order_by("pk").values_list("pk", flat=True))
+    made = Trade.objects.filter(root=request.root, at__in=times, n=receipt.n).order_by("pk")
+    trades = list(made.select_related("buy_order", "sell_order").defer("event"))
+    cleared = {
+        (place, side): clearing.of(order)
+        for place, trade in enumerate(trades, 1)
+        for side, order in (("buy", trade.buy_order), ("sell", trade.sell_order))
+    }
+    return Reply(request.ticket, receipt.n, body, trades=[trade.pk for trade in trades], cleared=cleared)
 
 
 def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
@@ -103,11 +111,14 @@ def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
     except (DecodeError, Invalid):
         logger.exception("A command cannot be read: %.200r", bytes(body))
         return Reply(request.ticket, refusal=_UNREADABLE)
+    dealings = writer.ledger.dealings
+    earlier = len(dealings.trades)
     if isinstance(command, commands.Command):
         happened = writer.apply(command, now_ms, body)
     else:
         happened = writer.read_and_apply(request.root, command, now_ms)
-    return Reply(request.ticket, writer.n, Raw(wire.pack(happened)))
+    cleared = dealings.cleared_after(earlier) if dealings.cleared else None
+    return Reply(request.ticket, writer.n, Raw(wire.pack(happened)), cleared=cleared)
 
 
 def _run_guarded(writer: Writer, request: Request, now_ms: int) -> Reply:

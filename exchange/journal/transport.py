@@ -20,6 +20,7 @@ from msgspec import Raw, Struct, msgpack
 from redis.backoff import NoBackoff
 
 from exchange.console.errors import Refusal
+from exchange.journal.clearing import BySide
 from exchange.journal.clock import now_ms
 
 #: A command that has waited this long is refused, not executed late.
@@ -97,6 +98,7 @@ class Reply(Struct, array_like=True):
     body: Raw = NOTHING
     refusal: tuple[str, str, int] | None = None
     trades: Sequence[int] = ()  # The ids of the trades among a command's events, in their order.
+    cleared: BySide | None = None  # Of those trades.
 
 
 decode_request = msgpack.Decoder(Request).decode

@@ -177,7 +177,7 @@ class Writer:
         head.n, head.hash, head.position = self.n, batch.hash if batch else head.hash, position
         head.replay_after, head.seen_ms = self.snapshotter.replay_after(self.n), max(self.at_ms, now_ms)
         dealings, changes = self.ledger.take(), self.board.take_changes(now_ms)
-        mail = Mail(reports.letters(pending.events, _Audience(self.engine)))
+        mail = Mail(reports.letters(pending.events, _Audience(self.engine), dealings.cleared))
         # Most commits need one statement, which is a transaction by itself.
         more = snapshots or pending.entries or changes or dealings.corrections or dealings.day_starts
         with transaction.atomic() if more else nullcontext():

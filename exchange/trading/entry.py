@@ -15,9 +15,10 @@ TRADING_ROLES = (Role.SPECIALIST, Role.MARKET_MAKER, Role.BROKER)
 CLIENT_FIELDS = {
     op: frozenset(("op", "participant", *fields.split()))
     for op, fields in {
-        "order": "series id side size price origin tif aon directed_to contingency stop_price",
+        "order": "series id side size price origin tif aon directed_to contingency stop_price"
+        " open_close account clearing_firm",
         "cancel": "class id",
-        "replace": "class id size price stop_price",
+        "replace": "class id size total_size price stop_price",
         "quote": "series bid bid_size ask ask_size id",
         "mass_quote": "class quotes",
         "cancel_quotes": "class series",

@@ -58,7 +58,9 @@ class ManualQueue(JournalDetector):
         """An order that is still in the queue afterwards has not been handled, and keeps its age."""
         participant, order = event.participant, event.order
         if isinstance(event, events.Replaced) and event.kept_place:
-            if queued := self.state.queue.get(participant, {}).get(order):
+            if not event.size:
+                self._leave(participant, order, event.name)
+            elif queued := self.state.queue.get(participant, {}).get(order):
                 queued.size = event.size
         elif not self._is_queued_again(participant, order):
             self._leave(participant, order, event.name)

@@ -20,6 +20,7 @@ class Flow:
         self.rulings = random.Random(f"rulings {seed}")
         self.extras = random.Random(f"extras {seed}")
         self.guards = random.Random(f"guards {seed}")
+        self.totals = random.Random(f"totals {seed}")
         self.centre = self.random.choice((10, 100, 300))
         self.streaming = self.random.random() < 0.7
         self.aon_share = self.random.choice((0, 0.1, 0.4))
@@ -34,7 +35,7 @@ class Flow:
         for left in range(count, 0, -1):
             at_ms += self.random.choices((0, 100, 500, 1000, 5000, 15_000, 130_000), (50, 20, 15, 8, 4, 2, 1))[0]
             sent = self.with_stop_or_move(self.random.choices(list(weights), list(weights.values()))[0]())
-            sent = self.with_guards(sent)
+            sent = self.with_clearing_or_total(self.with_guards(sent))
             yield at_ms, self.with_close(sent, at_ms) if left <= count // 5 else sent  # Sooner would stifle trading.
             if self.rulings.random() < 0.01:
                 yield at_ms, self.correction()
@@ -72,6 +73,14 @@ class Flow:
         if sent["op"] == "cancel" and chance < 0.15:
             return command("cancel_orders", participant=sent["participant"], keep_gtc=chance < 0.05)
         return sent
+
+    def with_clearing_or_total(self, sent):
+        if self.totals.random() < 0.7:
+            return sent
+        if sent["op"] == "replace":
+            return {"total_size" if name == "size" else name: value for name, value in sent.items()}
+        cleared = {"open_close": "close", "account": "A-1", "clearing_firm": "0777"}
+        return sent | cleared if sent["op"] in ("order", "outcry") else sent
 
     def with_close(self, sent, at_ms):
         """Now and then a close that has passed, or that is likely to fall among other timers."""

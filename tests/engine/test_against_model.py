@@ -15,8 +15,9 @@ from tests.engine.model.guided_flow import GuidedFlow
 from tests.engine.model.market import Market
 from tests.engine.model.protected_flow import ProtectedFlow
 from tests.engine.model.terms import BUY, SELL, dollars
+from tests.engine.model.totals_flow import TotalsFlow
 
-DAYS = {"blind": 40, "guided": 75, "protected": 30}  # From each generator, unless ENGINE_SEEDS gives another number.
+DAYS = {"blind": 40, "guided": 75, "protected": 30, "totals": 12}  # From each generator, unless ENGINE_SEEDS is set.
 OF_AN_ORDER = ("series", "participant", "order")
 #: The events that are compared, by their time and these fields. The model gives a `fill` for each party to a trade.
 COMPARED = {
@@ -24,7 +25,7 @@ COMPARED = {
     "manual": (*OF_AN_ORDER, "reason", "size"),
     "released": OF_AN_ORDER,
     "elected": (*OF_AN_ORDER, "stop_price", "by"),
-    "replaced": (*OF_AN_ORDER, "size", "price", "kept_place"),
+    "replaced": (*OF_AN_ORDER, "size", "price", "kept_place", "total_size"),
     "cancelled": (*OF_AN_ORDER, "reason"),
     "notice": ("series", "participant", "kind"),
     "imbalance": ("series", "side", "price", "size"),
@@ -151,7 +152,9 @@ class Comparison:
 def commands_of(generator, seed, market):
     if generator == "blind":
         return Flow(seed).commands(400)
-    return (GuidedFlow if generator == "guided" else ProtectedFlow)(seed).commands(market, 150)
+    return {"guided": GuidedFlow, "protected": ProtectedFlow, "totals": TotalsFlow}[generator](seed).commands(
+        market, 150
+    )
 
 
 @cache

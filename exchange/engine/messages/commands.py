@@ -19,6 +19,8 @@ MAX_LEGS: Final = 2
 MAX_CROWD: Final = 500
 MAX_RISK_WINDOW_MS: Final = 15_000
 MAX_RISK_PERCENT: Final = 1_000_000
+MAX_ACCOUNT_LENGTH: Final = 32
+MAX_CLEARING_FIRM_LENGTH: Final = 16
 
 Root = Annotated[str, fields.root]
 Symbol = Annotated[str, fields.symbol]
@@ -31,6 +33,9 @@ Serial = Annotated[int, between(1, 1 << 53)]
 Moment = Annotated[Time, fields.time]
 Side = Annotated[str, one_of(vocabulary.SIDES)]
 Origin = Annotated[str, one_of(vocabulary.ORIGINS)]
+OpenClose = Annotated[str, one_of(vocabulary.OPEN_OR_CLOSE)]
+Account = Annotated[str, fields.code(MAX_ACCOUNT_LENGTH)]
+ClearingFirm = Annotated[str, fields.code(MAX_CLEARING_FIRM_LENGTH)]
 Location = Annotated[str, one_of(vocabulary.LOCATIONS)]
 Parameters = Annotated[ParamValues, check_params]
 RulesVersion = Annotated[int, between(versions.FIRST, versions.LATEST)]
@@ -100,6 +105,10 @@ class Order(SeriesCommand):
     directed_to: Name | None = None
     contingency: Annotated[str, one_of(vocabulary.CONTINGENCIES)] | None = None
     stop_price: Limit | None = None  # Only with the contingency `stop`.
+    # For clearing. No rule reads them, and no event repeats them.
+    open_close: OpenClose | None = None
+    account: Account | None = None
+    clearing_firm: ClearingFirm | None = None
 
 
 class Cancel(LiveOrderCommand):
@@ -115,9 +124,16 @@ class CancelOrders(ClassCommand):
 
 
 class Replace(LiveOrderCommand):
-    size: Size  # The new open size.
+    size: Size | None = None  # The new open size.
     price: Limit | None = None  # None keeps the old one.
     stop_price: Limit | None = None  # Likewise.
+    total_size: Size | None = None  # In place of `size`: the new open size and all that the order has traded.
+
+    def __post_init__(self) -> None:
+        if self.total_size is None:
+            fields.size(self.size, "size")
+        elif self.size is not None:
+            raise invalid("total_size", "cannot go with size")
 
 
 class Quote(SeriesCommand):
@@ -227,6 +243,14 @@ class Outcry(SeriesCommand):
     legs: Annotated[list[Leg], Records(1, MAX_LEGS, unique="price")]
     origin: Origin = vocabulary.CUSTOMER
     closing: Flag = False
+    # For clearing, as in `Order`.
+    open_close: OpenClose | None = None
+    account: Account | None = None
+    clearing_firm: ClearingFirm | None = None
+
+    def __post_init__(self) -> None:
+        if self.closing and self.open_close not in (None, vocabulary.CLOSE):
+            raise invalid("open_close", "must be close for a closing order")
 
 
 class Restrict(ClassCommand):

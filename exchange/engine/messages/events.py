@@ -125,6 +125,7 @@ class Replaced(OrderEvent):
     price: Price | None
     kept_place: bool
     stop_price: Price | None = None
+    total_size: int | None = None  # Only if the command gave one. `size` is 0 if the order has already traded as much.
 
 
 class Elected(OrderEvent):

@@ -150,6 +150,19 @@ def between(low: int, high: int) -> Reader:
     return lambda value, field: whole(value, field, low, high)
 
 
+def code(most: int) -> Reader:
+    """For a code that goes on to other firms' systems, which may know only ASCII."""
+
+    def read(value: object, field: str) -> object:
+        if isinstance(value, str) and 0 < len(value) <= most:
+            text: str = value
+            if text.isascii() and text.isprintable() and text == text.strip():
+                return text
+        raise invalid(field, f"must be 1 to {most} printable ASCII characters, with no space at either end")
+
+    return read
+
+
 def names_or_null(most: int) -> Reader:
     def read(value: object, field: str) -> object:
         if value is ABSENT:

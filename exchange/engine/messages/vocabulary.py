@@ -34,6 +34,8 @@ EQUITY: Final = "equity"
 INDEX: Final = "index"
 KINDS: Final = (EQUITY, "etf", INDEX)
 SIDES: Final = ("buy", "sell")
+CLOSE: Final = "close"
+OPEN_OR_CLOSE: Final = ("open", CLOSE)  # What an order does to its account's position.
 STOP: Final = "stop"
 CONTINGENCIES: Final = (STOP, "hedge", "synthetic")
 

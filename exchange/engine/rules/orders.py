@@ -15,7 +15,8 @@ from exchange.engine.state.series import Series
 
 
 def inbound(command: commands.Order) -> Order:
-    symbol, code, order_id, side, size, price, origin, tif, aon, directed_to, contingency, stop, _ = values_of(command)
+    values = values_of(command)
+    symbol, code, order_id, side, size, price, origin, tif, aon, directed_to, contingency, stop, _, _, _, _ = values
     side_name: str = side
     order = Order(symbol, code, order_id, side_name == "buy", size)
     order.price = cents_of(price)
@@ -165,13 +166,25 @@ def cancel_all(option_class: OptionClass, command: commands.CancelOrders) -> Non
         removal.cancel_orders(option_class, going, command.reason)
 
 
+def _new_open_size(command: commands.Replace, traded: i64) -> i64:
+    if command.size is not None:
+        return command.size
+    total: i64 = command.total_size or 0
+    if total <= traded:
+        return 0
+    return total - traded
+
+
 def replace(option_class: OptionClass, command: commands.Replace) -> None:
     """An order keeps its place only if the change just lowers its size. Otherwise it is a new inbound."""
     order = find(option_class, command.participant, command.id)
     series = option_class.series[order.symbol]
-    size: i64 = command.size
-    price = cents_of(command.price) or order.price
-    stop_price = cents_of(command.stop_price) or order.stop_price
+    traded: i64 = order.whole_size - order.size  # A bust gives no contracts back to an order, so they count.
+    size = _new_open_size(command, traded)
+    price, stop_price = order.price, order.stop_price
+    if size:  # Otherwise the order ends here, and new prices would mean nothing.
+        price = cents_of(command.price) or price
+        stop_price = cents_of(command.stop_price) or stop_price
     if stop_price != order.stop_price:
         stops.check_new_price(order)
     kept_place = price == order.price and stop_price == order.stop_price and size <= order.size
@@ -179,9 +192,12 @@ def replace(option_class: OptionClass, command: commands.Replace) -> None:
         risk.check_order(option_class.participants[order.participant], series, order.buy, price, size)
     n, at = option_class.n, option_class.at()
     limit, stop = price_or_none(price), price_or_none(stop_price)
-    option_class.emit(events.Replaced(n, at, order.symbol, order.participant, order.id, size, limit, kept_place, stop))
+    order.whole_size = traded + size
+    total = None if command.total_size is None else int(order.whole_size)
+    option_class.emit(
+        events.Replaced(n, at, order.symbol, order.participant, order.id, size, limit, kept_place, stop, total)
+    )
     option_class.touch(series)
-    order.whole_size += size - order.size
     if kept_place:
         removal.reduce_order(option_class, series, order, order.size - size)
     else:

@@ -140,4 +140,4 @@ def ack(ref: int | str | None, participant: str, answer: Answer, quotes: int | N
             | {"field": event.field, "rule": refusals.rule_of(event)}
             for index, event in rejected.items()
         ]
-    return {**message, "events": reports.addressed(answer.events, participant, answer.trades)}
+    return {**message, "events": reports.addressed(answer.events, participant, answer.trades, answer.cleared)}

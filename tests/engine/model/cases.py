@@ -41,6 +41,7 @@ BY_CAUSE = {
         *LIMITS,
         *["kept its place in the book", "kept its place in the queue", "partly filled", "fill", "manual increment"],
         *["lost its place in the book", "lost its place in the queue", "purged risk", "rejected unknown_order"],
+        *["ended by its total", "kept its place by its total", "lost its place by its total"],
         *["rejected not_a_stop", "rejected already_elected"],
     ],
     "delay": ["blocked as delayed", "no longer blocked", "opened", "rejected wrong_state"],

@@ -111,21 +111,28 @@ def on_release(market, _, command):
 
 def on_replace(market, _, command):
     series, order = live_order(market, command)
-    size, price = command["size"], cents(command.get("price")) or order.price
+    traded = order.whole_size - order.size
+    size = command["size"] if "size" in command else max(0, command["total_size"] - traded)
+    total = {"total_size": traded + size} if "total_size" in command else {}
+    if not size:
+        market.note("ended by its total")
+        market.tell_of_order("replaced", series, order, size=0, price=dollars(order.price), kept_place=True, **total)
+        series.remove_order(order)
+        return
+    price = cents(command.get("price")) or order.price
     stop = cents(command.get("stop_price")) or order.stop
     refuse(stop != order.stop and order.contingency != "stop", "not_a_stop")
     refuse(stop != order.stop and order.elected, "already_elected")
-    kept_place, traded = (
-        (price, stop) == (order.price, order.stop) and size <= order.size,
-        order.whole_size - order.size,
-    )
+    kept_place = (price, stop) == (order.price, order.stop) and size <= order.size
     if not kept_place:
         risk.check_order(market, series, Entry(order.who, order.side, price, size))
     market.note(f"{'kept' if kept_place else 'lost'} its place in the {'queue' if order in series.queue else 'book'}")
     if traded:
         market.note("partly filled")
+    if traded and total:
+        market.note(f"{'kept' if kept_place else 'lost'} its place by its total")
     order.price, order.stop, order.size, order.whole_size = price, stop, size, traded + size
-    market.tell_of_order("replaced", series, order, size=size, price=dollars(price), kept_place=kept_place)
+    market.tell_of_order("replaced", series, order, size=size, price=dollars(price), kept_place=kept_place, **total)
     if not kept_place:
         series.remove_order(order)
         enter_order(market, series, order)
