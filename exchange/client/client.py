@@ -82,7 +82,9 @@ class Client:
     async def order(
         self, series: str, id: str, side: Literal["buy", "sell"], size: int, price: str | None = None, **terms: object
     ) -> Ack:
-        """`terms` are the order's other fields: `tif`, `aon`, `origin`, `directed_to`, `contingency`, `stop_price`."""
+        """`terms` are the order's other fields: `tif`, `aon`, `origin`, `directed_to`, `contingency` and `stop_price`,
+        and for clearing `open_close`, `account` and `clearing_firm`.
+        """
         order = {"op": "order", "series": series, "id": id, "side": side, "size": size, "price": price}
         return await self._send_once({**order, **terms})
 
@@ -90,10 +92,19 @@ class Client:
         return await self._send_once({"op": "cancel", "class": root, "id": id})
 
     async def replace(
-        self, root: str, id: str, size: int, price: str | None = None, *, stop_price: str | None = None
+        self,
+        root: str,
+        id: str,
+        size: int | None = None,
+        price: str | None = None,
+        *,
+        stop_price: str | None = None,
+        total_size: int | None = None,
     ) -> Ack:
-        """`size` is the new open size. The order keeps its place only if this just lowers it."""
-        terms = {"size": size, "price": price, "stop_price": stop_price}
+        """Give `size`, the new open size, or `total_size`, which includes what has traded and is safe from a fill that
+        races with it. The order keeps its place only if this just lowers its size.
+        """
+        terms = {"size": size, "total_size": total_size, "price": price, "stop_price": stop_price}
         return await self._send_once({"op": "replace", "class": root, "id": id, **terms})
 
     async def ask(self, question: Literal["tops", "mine", "duty"], root: str, **about: object) -> Message:

@@ -11,7 +11,7 @@ from exchange.accounts.models import Participant
 from exchange.console import formats
 from exchange.console.forms import NoteField, PriceField
 from exchange.engine.messages.answers import ParticipantRow
-from exchange.engine.messages.commands import CrowdEntry, Leg
+from exchange.engine.messages.commands import MAX_ACCOUNT_LENGTH, MAX_CLEARING_FIRM_LENGTH, CrowdEntry, Leg
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.engine.messages.prices import Price
 from exchange.floor import kinds, shown
@@ -19,6 +19,7 @@ from exchange.floor.far_form import PricedForm
 from exchange.floor.limits import MAX_CODE_LENGTH, MAX_EXCHANGE_LENGTH, MAX_REASON_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.selectors import Post
 from exchange.floor.services import market_requests, tickets
+from exchange.journal import clearing
 from exchange.journal.client import MAX_KEY_LENGTH
 from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassField
@@ -165,6 +166,11 @@ class TicketForm(PricedForm):
     size2 = SizeField(label="Second size", required=False)
     delegated = forms.BooleanField(required=False, label="The specialist has agreed to allocate this trade")
     closing = forms.BooleanField(required=False, label="My order closes a position")
+    open_close = forms.ChoiceField(
+        choices=[("", "Not stated"), ("open", "Open"), ("close", "Close")], required=False, label="Open or close"
+    )
+    account = forms.CharField(required=False, max_length=MAX_ACCOUNT_LENGTH)
+    clearing_firm = forms.CharField(required=False, max_length=MAX_CLEARING_FIRM_LENGTH)
     id = forms.RegexField(TICKET_ID_PATTERN, widget=forms.HiddenInput, initial=tickets.new_id)
 
     def __init__(self, participant: Participant, symbols: Sequence[str], post: Post, **kwargs: Any) -> None:
@@ -220,7 +226,10 @@ class TicketForm(PricedForm):
             if data[f"size{leg}"]
         ]
         flags = {name: data.get(name, False) for name in ("delegated", "closing")}
-        return tickets.Terms(data["series"], data["side"], legs, data["origin"], id=data["id"], **flags)
+        cleared = clearing.Clearing(*(data[name] or None for name in clearing.FIELDS))
+        return tickets.Terms(
+            data["series"], data["side"], legs, data["origin"], id=data["id"], cleared=cleared, **flags
+        )
 
     def _crowd(self, leg: int) -> list[CrowdEntry]:
         data = self.cleaned_data

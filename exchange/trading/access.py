@@ -12,6 +12,8 @@ from exchange.trading.models import KillSwitch
 MARKET_STAFF: Roles = (Role.OPERATOR, Role.OFFICIAL, Role.SURVEILLANCE)
 QUOTERS: Roles = (Role.SPECIALIST, Role.MARKET_MAKER)
 TRADERS_AND_STAFF: Roles = (*TRADERS, *MARKET_STAFF)
+#: For `select_related`. They hold a trade's fields for clearing, which only those who may name the party may see.
+ITS_ORDERS = ("buy_order", "sell_order")
 
 
 def sees_names(user: User) -> bool:

@@ -52,6 +52,7 @@ class ApiOrderFilters(OrderFilters):
     series = SymbolFilter()
     id = filters.CharFilter("client_id")
     participant = filters.CharFilter()
+    account = filters.CharFilter()
     elected = filters.BooleanFilter("elected_at", "isnull", exclude=True)
 
 

@@ -7,6 +7,8 @@ from django.utils.html import format_html
 
 from exchange.console import formats
 from exchange.engine.messages.vocabulary import ADJUSTED, STANDS
+from exchange.journal import clearing
+from exchange.journal.models import Order
 
 REASONS = {
     "booked_order": "it faces a booked order that it could not execute against",
@@ -76,3 +78,10 @@ def change(percent: float | None) -> str:
         return ""
     tone, text = ("good" if percent > 0 else "bad", f"{percent:+.2f}") if percent else ("muted", "0.00")
     return format_html('<span class="{}">{}%</span>', tone, text)
+
+
+def cleared(order: Order | None) -> str:
+    """An order's fields for clearing, to follow its id: "(to open, account A-1, clearing firm 0777)"."""
+    leads = ("to", "account", "clearing firm")
+    said = [f"{lead} {value}" for lead, value in zip(leads, clearing.of(order), strict=True) if value]
+    return f"({', '.join(said)})" if said else ""

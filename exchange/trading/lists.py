@@ -1,5 +1,6 @@
 """The lists of orders, trades, classes, limits and kill switches, and so their spreadsheets."""
 
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -20,6 +21,8 @@ from exchange.trading.selectors.standing import Standing
 def _series_page(row: Any) -> str:
     return reverse("trading:series", args=[row.series])
 
+
+CLEARING = {"open_close": "Open or close", "account": "Account", "clearing_firm": "Clearing firm"}
 
 SERIES = Column("Series", "series", kind="series", link=_series_page)
 
@@ -86,7 +89,8 @@ def orders(user: User) -> Table:
         Column("Origin", lambda order: labels.spaced(order.origin), kind="word", sort="origin"),
         Column("Status", "status", kind="badge"),
         Column("Stop", "stop_cents", kind="price", template="trading/cells/stop.html"),
-        search=("client_id", "series", "participant"),
+        *(Column(label, field, on_page=field == "account") for field, label in CLEARING.items()),
+        search=("client_id", "series", "participant", "account"),
         filters=OrderFilters,
         empty="No orders yet." if staff else "No orders yet. Open a class and click a price to fill the ticket.",
         gap_s=2,
@@ -105,6 +109,7 @@ def trades(user: User) -> Table:
         Column("How", "how", kind="word"),
         Column("Ruling", lambda trade: None if trade.status == STANDS else trade.status.value, on_page=False),
         Column("Adjusted to", "adjusted_cents", kind="price", on_page=False),
+        *(_both_sides_clearing() if staff else _own_clearing(access.own_code(user) or "")),
         Column("", template="trading/parts/why_link.html"),
         Column("", template="reviews/parts/link.html"),
         search=("series", "buyer", "seller") if staff else ("series",),
@@ -128,6 +133,21 @@ def _named_parties() -> list[Column]:
         Column("Seller", "seller"),
         Column("Seller's basis", lambda trade: labels.spaced(trade.party("seller").basis), kind="word"),
     ]
+
+
+def _both_sides_clearing() -> list[Column]:
+    return [
+        Column(f"{whose} {label.lower()}", f"{order}.{field}", sort=False, on_page=False)
+        for whose, order in (("Buyer's", "buy_order"), ("Seller's", "sell_order"))
+        for field, label in CLEARING.items()
+    ]
+
+
+def _own_clearing(code: str) -> list[Column]:
+    def value(field: str, trade: Trade) -> str:
+        return dealings.cleared_as(trade, dealings.side_of(trade, code), field)
+
+    return [Column(label, partial(value, field), on_page=field == "account") for field, label in CLEARING.items()]
 
 
 def _own_part(code: str) -> list[Column]:

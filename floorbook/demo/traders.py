@@ -134,6 +134,7 @@ class Customers:
         if not cents:
             return
         terms = {"tif": "ioc" if takes else "day"} | ({"directed_to": "OWL"} if self.dice.random() < 0.15 else {})
+        terms |= {"open_close": "open", "account": f"DEMO-{id[0].upper()}", "clearing_firm": "0999"}
         size = self.dice.choice((1, 2, 5, 8, 10, 10, 15, 20, 25, 40))
         await self.client.order(option.symbol, id, "buy" if way > 0 else "sell", size, format_price(cents), **terms)
         if not takes:

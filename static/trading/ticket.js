@@ -2,6 +2,7 @@
 
 import { api } from "../console/console.js";
 import { steadily } from "../console/steady.js";
+import { Clearing } from "./clearing.js";
 import { paced, setText } from "./dom.js";
 import { effect } from "./effect.js";
 import { focus } from "./focus.js";
@@ -22,7 +23,7 @@ export class Ticket extends EventTarget {
 
   constructor(form) {
     super();
-    Object.assign(this, { form, fields: form.elements });
+    Object.assign(this, { form, fields: form.elements, clearing: new Clearing(form) });
     keepFigures(form);
     form.addEventListener("input", (event) => this.#onInput(event));
     form.addEventListener("keydown", (event) => this.#onKey(event));
@@ -44,7 +45,7 @@ export class Ticket extends EventTarget {
     this.#edit();
   }
 
-  /** Start replacing a live order ({number, id, series, side, leaves, price, tif, contingency, stop}), or stop with null. */
+  /** Start replacing a live order ({number, id, series, side, leaves, traded, price, tif, contingency, stop}), or stop with null. */
   replace(order) {
     if (order) focus.set(order.series);
     // An order's contingency must not be left behind, folded away, for the next one.
@@ -120,7 +121,7 @@ export class Ticket extends EventTarget {
     for (const name of ["origin", "directed_to", "contingency"]) {
       if (this.fields[name]?.value) order[name] = this.fields[name].value.trim();
     }
-    return order;
+    return { ...order, ...this.clearing.terms };
   }
 
   get #typedStop() {
@@ -142,6 +143,7 @@ export class Ticket extends EventTarget {
     const order = this.#order();
     const { price, market, send } = this.fields;
     const known = order.series === focus.symbol;
+    this.clearing.draw(Boolean(this.#replacing));
     price.disabled = market.checked;
     price.required = !this.#replacing;
     this.fields.stop_price.disabled = order.contingency !== "stop" || this.#replacing?.stop === "";
@@ -190,7 +192,9 @@ export class Ticket extends EventTarget {
   }
 
   async #enter(order, old) {
-    const [path, body] = old ? [`orders/${old.number}/replace/`, { size: order.size, price: order.price, stop_price: order.stop_price }] : ["orders/", order];
+    // By its total, so that what fills while the replacement is typed comes off the new size.
+    const change = old && { total_size: Number(old.traded) + order.size, price: order.price, stop_price: order.stop_price };
+    const [path, body] = old ? [`orders/${old.number}/replace/`, change] : ["orders/", order];
     const scope = { kind: "orders", root: parseSymbol(order.series).root };
     const repeated = Boolean(this.#key);
     // If no answer came, keep the idempotency key, so that sending again cannot enter the order twice.
@@ -199,13 +203,14 @@ export class Ticket extends EventTarget {
       const answer = await enter(scope, () => api("POST", path, body, { "Idempotency-Key": this.#key }));
       this.#key = null;
       if (old) this.fields.price.value = ""; // Or one more Enter would send the replacement's terms as a new order.
+      else this.clearing.sent(order);
       this.replace(null);
       this.#say(outcome(answer), answer.status === "filled" || answer.status === "open" ? "good" : "warn");
       this.dispatchEvent(new Event("sent"));
     } catch (error) {
       // Only the engine's own refusal shows that an earlier try came to nothing.
       if (error.status === 400 || !(error.unknown || repeated)) this.#key = null;
-      this.#say(error.unknown ? UNKNOWN : refusalText(error), "bad", error.field);
+      this.#say(error.unknown ? UNKNOWN : refusalText(error), "bad", error.field === "total_size" ? "size" : error.field);
     }
   }
 
@@ -215,6 +220,7 @@ export class Ticket extends EventTarget {
       note.className = text ? `ticket-answer note ${tone}` : "ticket-answer";
       setText(note, text);
     };
+    if (field && this.fields[field]?.closest?.(".ticket-more")) this.form.querySelector(".ticket-more").open = true;
     if (text !== note.textContent) steadily(write); // The ladder is below it.
     for (const control of this.fields) control.ariaInvalid = field && control.name === field ? "true" : null;
   }

@@ -10,6 +10,8 @@ from exchange.engine.messages.why import Why
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.models import Presence, Ticket
 from exchange.floor.split_price import net_price
+from exchange.journal import clearing
+from exchange.journal.models import Order
 from tests.floor.conftest import CALL, ok, refused
 
 
@@ -145,6 +147,15 @@ def test_two_officials_limit_the_rots_who_may_open_positions(crowd):
     ok(ticket(crowd, "BRK", leg("0.30", 5, ROT=5)))
     crowd.carry("lift_rot_limit")
     ok(ticket(crowd, "BRK", leg("0.30", 5, ROT2=5)))
+
+
+def test_a_ticket_takes_the_fields_for_clearing(crowd):
+    stated = leg("0.30", 10, ROT=10)
+    for faulty in ({"account": "é"}, {"closing": True, "open_close": "open"}):
+        assert ticket(crowd, "BRK", stated, **faulty).json()["error"]["field"] == [*faulty][-1]
+    shown = ok(ticket(crowd, "BRK", stated, closing=True, account="secret-1", clearing_firm="0777"))
+    assert Order.objects.values_list(*clearing.FIELDS).get(origin="outcry") == ("close", "secret-1", "0777")
+    assert "secret" not in str(shown)
 
 
 def test_malformed_legs_are_refused(crowd):

@@ -9,14 +9,15 @@ from rest_framework import serializers
 from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.engine.messages import wire
-from exchange.engine.messages.commands import MAX_CROWD, MAX_LEGS, Leg
+from exchange.engine.messages.commands import MAX_ACCOUNT_LENGTH, MAX_CLEARING_FIRM_LENGTH, MAX_CROWD, MAX_LEGS, Leg
 from exchange.engine.messages.prices import format_price
-from exchange.engine.messages.vocabulary import ORIGINS, SIDES
+from exchange.engine.messages.vocabulary import OPEN_OR_CLOSE, ORIGINS, SIDES
 from exchange.floor import access, selectors
 from exchange.floor.api.fields import ClassFilter, FloorFill, size_field, symbol_field
 from exchange.floor.limits import MAX_CODE_LENGTH, TICKET_ID_PATTERN
 from exchange.floor.models import Ticket
 from exchange.floor.services import tickets
+from exchange.journal import clearing
 from exchange.listings.api.fields import NamesClass, Price, Strict
 
 Data = dict[str, Any]
@@ -45,6 +46,9 @@ class OutcryTerms(Body):
     origin = serializers.ChoiceField(ORIGINS, required=False)
     delegated = serializers.BooleanField(default=False, help_text="The specialist has agreed to allocate.")
     closing = serializers.BooleanField(default=False)
+    open_close = serializers.ChoiceField(OPEN_OR_CLOSE, required=False, help_text="For clearing, as an order's.")
+    account = serializers.CharField(required=False, max_length=MAX_ACCOUNT_LENGTH)
+    clearing_firm = serializers.CharField(required=False, max_length=MAX_CLEARING_FIRM_LENGTH)
     id = serializers.RegexField(
         TICKET_ID_PATTERN, required=False, help_text="Sent again with the same id, the ticket trades only once."
     )
@@ -94,7 +98,8 @@ class OutcryTicketFilter(ClassFilter):
 
 def _terms(data: Data) -> tickets.Terms:
     sent = data.pop("legs")
-    return tickets.Terms(legs=wire.load(sent, list[Leg]), sent_legs=sent, **data)
+    cleared = clearing.Clearing(*(data.pop(name, None) for name in clearing.FIELDS))
+    return tickets.Terms(legs=wire.load(sent, list[Leg]), sent_legs=sent, cleared=cleared, **data)
 
 
 class OutcryTickets(Resource[Ticket]):

@@ -17,12 +17,13 @@ from exchange.engine.messages.answers import Summary
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.commands import Leg, Outcry
 from exchange.engine.messages.events import Trade
+from exchange.engine.messages.vocabulary import CLOSE
 from exchange.floor import access, live_market, split_price
 from exchange.floor.allocator import allocating_participant
 from exchange.floor.explanations import sentence
 from exchange.floor.models import Presence, Ticket
 from exchange.floor.services.common import TOPIC, WAIT_S
-from exchange.journal import outbox
+from exchange.journal import clearing, client, outbox
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Terms:
     delegated: bool = False
     closing: bool = False
     id: str = ""
+    cleared: clearing.Clearing = clearing.NONE
     #: The legs as a program sent them, if one did.
     sent_legs: list[Wire] | None = None
 
@@ -67,6 +69,7 @@ def preview(user: User, terms: Terms) -> Ticket:
         crowd=wire.plain(crowd),
         created_at=timezone.now(),
     )
+    _check_clearing(ticket, terms)
     try:
         _allocate(ticket, live_market.preview_trades(_command(ticket, terms)))
     except Refusal as refusal:
@@ -165,6 +168,13 @@ def _check_parties(participant: Participant, summary: Summary, terms: Terms) -> 
         raise Refusal("invalid", f"{participant} cannot take the other side of its own order.", field="legs")
 
 
+def _check_clearing(ticket: Ticket, terms: Terms) -> None:
+    if terms.closing and terms.cleared.open_close not in (None, CLOSE):
+        raise Refusal("invalid", "An order that closes a position cannot be marked to open.", field="open_close")
+    if terms.cleared != clearing.NONE:
+        client.check(wire.dump(_command(ticket, terms)))
+
+
 def _earlier(user: User, terms: Terms) -> Ticket | None:
     ticket = Ticket.objects.filter(participant=access.active_participant(user), client_id=terms.id).first()
     if ticket and (ticket.symbol, ticket.side, ticket.legs) != (terms.series, terms.side, terms.stored_legs):
@@ -185,9 +195,8 @@ def _send(ticket: Ticket, terms: Terms) -> Ticket:
 
 
 def _command(ticket: Ticket, terms: Terms) -> Outcry:
-    return Outcry(
-        ticket.symbol, ticket.participant.code, ticket.client_id, ticket.side, terms.legs, ticket.origin, terms.closing
-    )
+    order = (ticket.symbol, ticket.participant.code, ticket.client_id, ticket.side)
+    return Outcry(*order, terms.legs, ticket.origin, terms.closing, *terms.cleared)
 
 
 def _allocate(ticket: Ticket, trades: list[Trade]) -> None:

@@ -12,6 +12,7 @@ from exchange.accounts.access import TRADERS
 from exchange.accounts.rest import Body, Resource, operation
 from exchange.console.api import JsonParser
 from exchange.engine.messages import symbols
+from exchange.engine.messages.commands import MAX_ACCOUNT_LENGTH, MAX_CLEARING_FIRM_LENGTH
 from exchange.engine.messages.fields import MAX_NAME_LENGTH
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.journal.models import Order
@@ -22,6 +23,7 @@ from exchange.trading.selectors import dealings
 from exchange.trading.services import orders
 
 SIZE: dict[str, Any] = {"min_value": 1, "max_value": MAX_SIZE}
+CLEARING_CODE = "For clearing. Printable ASCII, with no space at either end."
 
 
 class NewOrder(Body):
@@ -38,10 +40,16 @@ class NewOrder(Body):
     directed_to = serializers.CharField(required=False)
     contingency = serializers.ChoiceField(["stop", "hedge", "synthetic"], required=False)
     stop_price = Price(required=False, help_text="For a stop order: the price that elects it.")
+    open_close = serializers.ChoiceField(["open", "close"], required=False, help_text="For clearing.")
+    account = serializers.CharField(required=False, max_length=MAX_ACCOUNT_LENGTH, help_text=CLEARING_CODE)
+    clearing_firm = serializers.CharField(required=False, max_length=MAX_CLEARING_FIRM_LENGTH, help_text=CLEARING_CODE)
 
 
 class Replacement(Body):
-    size = serializers.IntegerField(**SIZE, help_text="The new open size.")
+    size = serializers.IntegerField(**SIZE, required=False, help_text="The new open size. Give this or `total_size`.")
+    total_size = serializers.IntegerField(
+        **SIZE, required=False, help_text="The new open size and all that has traded. At or below that, the order ends."
+    )
     price = Price(required=False, help_text="Leave it out to keep the price.")
     stop_price = Price(required=False, help_text="A new stop price, for a stop order that has not been elected.")
 
@@ -74,6 +82,9 @@ class OrderSerializer(WithClass):
     directed_to = serializers.CharField()
     contingency = serializers.CharField()
     stop_price = Price(allow_null=True)
+    open_close = serializers.CharField(help_text="open, close, or empty if the order did not say.")
+    account = serializers.CharField()
+    clearing_firm = serializers.CharField()
     elected = serializers.BooleanField(help_text="The market has reached its stop price.")
     elected_at = serializers.DateTimeField(allow_null=True)
     n = serializers.IntegerField(help_text="The sequence number of the command that entered it.")
@@ -126,7 +137,7 @@ class Orders(Resource[Order]):
     @extend_schema(request=Replacement, parameters=[KEY])
     @action(methods=["post"], detail=True)
     def replace(self, request: Request, number: str) -> Response:
-        """Change the open size or a price. The order keeps its place only if its size is lowered."""
+        """Change the open size or the total, or a price. The order keeps its place only if its size is lowered."""
         self.read(Replacement)
         return self.show(orders.replace(self.user, self.get_object(), message(request), key(request)))
 

@@ -20,6 +20,8 @@ from exchange.trading.api.common import Price, WithClass
 from exchange.trading.filters import ApiTradeFilters, TapeFilters
 from exchange.trading.selectors import dealings, market, why
 
+OF_THE_ORDER = "Only if its order has one, and you may know the party."
+
 
 class Print(WithClass):
     id = serializers.IntegerField()
@@ -40,6 +42,9 @@ class Party(Body):
     order = serializers.CharField(allow_null=True)
     origin = serializers.CharField(allow_null=True)
     basis = serializers.CharField()
+    open_close = serializers.CharField(required=False, help_text=OF_THE_ORDER)
+    account = serializers.CharField(required=False, help_text=OF_THE_ORDER)
+    clearing_firm = serializers.CharField(required=False, help_text=OF_THE_ORDER)
 
 
 class CorrectionSerializer(Body):
@@ -84,7 +89,7 @@ class Trades(Resource[Trade]):
     lookup_value_regex = r"[0-9]{1,18}"
 
     def get_queryset(self) -> QuerySet[Trade]:
-        trades = access.trades(self.user).order_by("-id")
+        trades = access.trades(self.user).select_related(*access.ITS_ORDERS).order_by("-id")
         return trades.prefetch_related("corrections") if self.action == "list" else trades
 
     @extend_schema(responses=OpenApiTypes.OBJECT)

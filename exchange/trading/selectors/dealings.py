@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.models import User
+from exchange.journal import clearing
 from exchange.journal.models import Trade, Trades
 from exchange.trading import access, labels
 
@@ -21,11 +22,25 @@ class Fill:
     order: str | None
     basis: str
 
+    @property
+    def account(self) -> str:
+        return cleared_as(self.trade, self.side, "account")
+
+
+def cleared_as(trade: Trade, side: str, field: str) -> str:
+    """One of `clearing.FIELDS`, of a side's order. For `both` it is the buyer's and the seller's, if they differ."""
+    orders = [getattr(trade, f"{each}_order") for each in ("buy", "sell") if side in (each, "both")]
+    values = dict.fromkeys(getattr(order, field, "") for order in orders)
+    return " / ".join(value or "none" for value in values) if any(values) else ""
+
 
 def fill_of(trade: Trade, code: str) -> Fill:
     party = trade.party("buyer" if trade.buyer == code else "seller")
-    side = "both" if trade.buyer == trade.seller else "buy" if trade.buyer == code else "sell"
-    return Fill(trade, side, party.order, party.basis)
+    return Fill(trade, side_of(trade, code), party.order, party.basis)
+
+
+def side_of(trade: Trade, code: str) -> str:
+    return "both" if trade.buyer == trade.seller else "buy" if trade.buyer == code else "sell"
 
 
 def party(user: User, trade: Trade, role: Literal["buyer", "seller"]) -> dict[str, str | None]:
@@ -33,7 +48,10 @@ def party(user: User, trade: Trade, role: Literal["buyer", "seller"]) -> dict[st
     stored = trade.party(role)
     names: dict[str, str | None] = {"participant": stored.participant, "order": stored.order, "origin": stored.origin}
     named = access.shown_name(user, stored.participant) is not None
-    return {**(names if named else dict.fromkeys(names)), "basis": stored.basis}
+    if not named:
+        return {**dict.fromkeys(names), "basis": stored.basis}
+    cleared = clearing.of(trade.buy_order if role == "buyer" else trade.sell_order)._asdict()
+    return {**names, "basis": stored.basis, **{name: value for name, value in cleared.items() if value}}
 
 
 def midnight() -> datetime:

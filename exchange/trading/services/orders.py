@@ -22,7 +22,7 @@ def enter(user: User, fields: Wire, key: str | None = None) -> Order:
 
 
 def replace(user: User, order: Order, fields: Wire, key: str | None = None) -> Order:
-    """`size` is the new open size. The order keeps its place only when that is lower and the price is the same."""
+    """With `size` or `total_size`. The order keeps its place only at the same price and with no more open."""
     return _change(user, order, {**fields, "op": "replace"}, key)
 
 

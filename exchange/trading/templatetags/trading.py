@@ -5,7 +5,7 @@ from django.utils.html import format_html
 from exchange.accounts.models import Participant
 from exchange.console import formats, limits
 from exchange.console.typed_prices import MAX_PRICE_LENGTH
-from exchange.engine.messages import symbols
+from exchange.engine.messages import commands, symbols
 from exchange.engine.messages.params import MAX_SIZE
 from exchange.journal.models import Correction, ParticipantStatus, Trade
 from exchange.trading import labels
@@ -14,6 +14,7 @@ from exchange.trading.selectors.standing import Standing
 register = template.Library()
 register.filter("spaced", labels.spaced)
 register.filter("because", labels.because)
+register.filter("cleared", labels.cleared)
 register.filter("dollars", labels.dollars)
 register.filter("signed", labels.signed)
 register.filter("profit", labels.profit)
@@ -57,4 +58,6 @@ def longest(field: str) -> int:
         "price": MAX_PRICE_LENGTH,
         "series": symbols.MAX_LENGTH,
         "participant": limits.max_length(Participant, "code"),
+        "account": commands.MAX_ACCOUNT_LENGTH,
+        "clearing_firm": commands.MAX_CLEARING_FIRM_LENGTH,
     }[field]

@@ -64,7 +64,7 @@ class Blotter:
         if self.tab == "fills":
             newest = ("-at", "-id") if "root" in self.scope else ("-id",)  # Each order has an index.
             trades = dealings.today(dealings.trades_of(self.code)).filter(**self.scope).order_by(*newest)
-            return [dealings.fill_of(trade, self.code) for trade in trades[:SHOWN]]
+            return [dealings.fill_of(trade, self.code) for trade in trades.select_related(*access.ITS_ORDERS)[:SHOWN]]
         if self.tab == "positions":
             root = self.scope.get("root")
             held = sums.held([self.code], [root] if root else None, self.scope.get("series"))

@@ -57,7 +57,7 @@ def trade_list(request: UserRequest) -> HttpResponse:
     return list_page(
         request,
         lists.trades(request.user),
-        access.trades(request.user).order_by("-id"),
+        access.trades(request.user).select_related(*access.ITS_ORDERS).order_by("-id"),
         title="Trades",
         actions=[("Today as XLSX", f"{today}xlsx"), ("Today as CSV", f"{today}csv")],
         live=_own_topic(request),
