@@ -7,6 +7,7 @@ APPS = [
     "exchange.accounts",
     "exchange.listings",
     "exchange.trading",
+    "exchange.fix",
     "exchange.floor",
     "exchange.reviews",
     "membership",

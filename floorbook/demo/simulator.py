@@ -14,7 +14,7 @@ from django.db.models import Q
 from exchange.client import Client, Refused
 from exchange.console.errors import Refusal
 from exchange.listings.models import OptionClass
-from floorbook.demo import cast, halts, housekeeping, listings, seed
+from floorbook.demo import cast, fix_broker, halts, housekeeping, listings, seed
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 from floorbook.demo.large.traffic import Traffic
@@ -63,6 +63,7 @@ class Simulator:
                 _repeat(halts.keep, KEEP_S),
                 _repeat(housekeeping.forget_old_trading, HOUSEKEEPING_S),
                 self._trade_at_large(customers),
+                fix_broker.run(self.tokens[f"robot-{fix_broker.PARTICIPANT.lower()}"], lambda: self.worlds),
             )
 
     async def _trade_at_large(self, customers: Customers) -> None:

@@ -14,7 +14,7 @@ from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.trading import access as trading
-from floorbook.demo import batch, cast, meeting, reviews
+from floorbook.demo import batch, cast, fix_broker, meeting, reviews
 from membership.models import Application
 
 Place = Callable[[], str]
@@ -237,6 +237,13 @@ TOURS = {
             _page("accounts:tokens"),
             "Bring your own program",
             "A token opens the REST API and the WebSocket gateway, which the demo's own market makers use.",
+        ),
+        Stop(
+            "broker",
+            fix_broker.page,
+            "Or connect by FIX",
+            "You are now a broker whose engine speaks FIX 4.2. Its log puts each message in words: open one for its "
+            "fields, or show only the rejects. The QuickFIX files for an engine of your own are at the top.",
         ),
     ),
 }

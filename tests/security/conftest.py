@@ -12,6 +12,7 @@ from exchange.journal.models import Trade
 from exchange.listings.models import CrowdArea, OptionClass, Series
 from exchange.reviews.services import filing
 from floorbook.demo import cast, seed
+from tests.fix import stored
 from tests.support import factories
 
 MARKUP = "<u>'\"x"
@@ -83,6 +84,10 @@ def demo(market, settings, caplog):
         market.advance(1000)
     trade = Trade.objects.filter(series=demo.series).latest("id")
     filing.file(cast.account("broker"), [trade], MARKUP)
+    for name in ("specialist", "rsqt", "broker"):
+        session = stored.session(cast.account(name).participant, ended_because=MARKUP)
+        for _ in range(2):
+            stored.message(session, f"D|11={MARKUP}|55={MARKUP}|58={MARKUP}")
     return demo
 
 
