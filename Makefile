@@ -12,8 +12,9 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: engine run test lint bench chaos
 
-run: $(INSTALLED)  # make run [PORT=8000] [DATA=dir] [CHAIN=file] [CLASSES=1000]
+run: $(INSTALLED)  # make run [PORT=8000] [FIX_PORT=n] [DATA=dir] [CHAIN=file] [CLASSES=1000]
 	@exec $(BIN)/python manage.py demo --compile-engine --stop-with-parent --port "$(PORT)" \
+		$(if $(FIX_PORT),--fix-port "$(FIX_PORT)") \
 		$(if $(DATA),--data "$(DATA)") $(if $(CHAIN),--chain "$(CHAIN)") $(if $(CLASSES),--classes "$(CLASSES)")
 
 test: engine  # make test [ARGS="tests/engine -x"]

@@ -10,8 +10,8 @@ from django.utils import timezone
 from exchange.accounts.models import Participant
 
 MAX_COMP_ID_LENGTH = 64
-#: A live session's acceptor shows itself every second or two. After this long, another may take the session.
-LEASE = timedelta(seconds=10)
+#: A live session's acceptor shows itself every second. After this long, another may take the session.
+LEASE = timedelta(seconds=5)
 #: For a query's filter.
 LIVE = models.Q(holder__isnull=False, seen_at__gt=Now() - LEASE)
 
@@ -31,7 +31,6 @@ class FixSession(models.Model):
     day = models.DateField(default=timezone.localdate, help_text="The trading day on which they last did.")
     report_number = models.BigIntegerField(default=0, help_text="Its place in the participant's private stream.")
     written_id = models.BigIntegerField(default=0, help_text="Its messages up to this id have been on a socket.")
-    unanswered = models.JSONField(default=list, help_text="Requests that may have reached the engine.")
 
     holder = models.UUIDField(null=True, blank=True, help_text="The one connection that may write.")
     acceptor = models.BigIntegerField(default=0, help_text="The advisory lock of that connection's process.")

@@ -2,9 +2,10 @@
 
 from django.db import transaction
 from django.db.models import F
+from django.urls import reverse
 from django.utils import timezone
 
-from exchange.accounts import audit
+from exchange.accounts import audit, inbox
 from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
@@ -13,6 +14,8 @@ from exchange.trading.access import own_code
 
 #: Signalled when a session logs on or off, or is changed here.
 TOPIC = "fix-sessions"
+#: The name under which each acceptor tells `progress` that it is at work.
+SIGN_OF_LIFE = "fix"
 DISCONNECTED = "An operator disconnected this session."
 RESET = "An operator reset this session. Log on again with both sequence numbers at 1."
 
@@ -24,6 +27,7 @@ def disconnect(user: User, session: FixSession, reason: str = "") -> None:
     if not FixSession.objects.filter(LIVE, pk=session.pk).update(asked_to_end=DISCONNECTED):
         raise Refusal("not_connected", f"{session} is not logged on.", status=409)
     _record(user, "disconnected", session, f"Disconnected the FIX session {session}. {reason}")
+    _tell_firm(session, "disconnected", reason, "It keeps its sequence numbers, and may log on again.")
 
 
 @transaction.atomic
@@ -34,6 +38,7 @@ def reset(user: User, session: FixSession, reason: str = "") -> None:
     row.exclude(holder=None).update(holder=None, ended_at=timezone.now(), ended_because=RESET)
     row.update(next_in=1, next_out=1, epoch=F("epoch") + 1, day=timezone.localdate())
     _record(user, "reset", session, f"Reset the numbers of the FIX session {session}. {reason}")
+    _tell_firm(session, "reset", reason, "Start both of your engine's sequence numbers at 1 before it logs on again.")
 
 
 @transaction.atomic
@@ -56,6 +61,12 @@ def announce(participant: str) -> None:
 def _require_operator(user: User) -> None:
     if not user.has_role(Role.OPERATOR):
         raise Refusal("forbidden", "Only an operator may disconnect or reset a session.", status=403)
+
+
+def _tell_firm(session: FixSession, done: str, reason: str, advice: str) -> None:
+    body = f"The reason: {reason}\n\n{advice}" if reason else advice
+    title = f"An operator {done} your FIX session {session}"
+    inbox.notify(session.participant.users.all(), title, body, reverse("fix:session", args=[session.pk]))
 
 
 def _record(user: User, action: str, session: FixSession, text: str) -> None:

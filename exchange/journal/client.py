@@ -26,6 +26,7 @@ from exchange.journal.refusals import refusal_of
 
 MAX_KEY_LENGTH = 200
 HEALTHY_S = 2
+LONG_AGO_MS = 1
 
 A = TypeVar("A", bound=Message)
 
@@ -112,6 +113,13 @@ async def apost(
 ) -> asyncio.Future[transport.Reply]:
     """Gives a command its place in line without waiting for it to run; `answer_in` reads the reply."""
     return await _apost(_command_request(_checked(command), key, sender))
+
+
+async def areceipt(command: Checked, key: str) -> Answer:
+    """The answer that a command got under this key. If it has had none, it is refused as `expired`, and not run."""
+    request = _command_request(command, key)
+    request.deadline_ms = LONG_AGO_MS
+    return answer_in(await (await _apost(request)))
 
 
 async def apost_packed(root: str, packed: bytes, sender: str = "") -> asyncio.Future[transport.Reply]:

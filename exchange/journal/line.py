@@ -46,7 +46,8 @@ class Line:
 
     async def post(self, partition: int, request: Request) -> asyncio.Future[Reply]:
         """Gives the request its place in the order of this line's requests, and returns a future for the reply."""
-        transport.stamp(request)
+        if not request.deadline_ms:
+            transport.stamp(request)
         request.reply_to, request.ticket = self._reply_key, next(self._tickets)
         loop = asyncio.get_running_loop()
         reply = self._waiting[request.ticket] = loop.create_future()

@@ -7,7 +7,7 @@ import sys
 import time
 import webbrowser
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
@@ -21,6 +21,7 @@ from floorbook.launcher.folder import DataFolder
 from floorbook.launcher.supervisor import ROOT, Supervisor, supervise
 
 HOST = "127.0.0.1"
+FIX_ADDRESS = "FLOORBOOK_FIX_ADDRESS"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Plan:
     port: int
     workers: int = 1
     web_processes: int = 1
+    fix_port: int | None = None  # None runs no acceptor.
     chain: Path | None = None
     classes: int | None = None
     simulator: bool = False
@@ -37,6 +39,7 @@ class Plan:
     stop_with_parent: bool = False
     compile_engine: bool = False
     engine_command: tuple[str, ...] = ("worker", "engine")
+    fix_command: tuple[str, ...] = ("fix",)
 
 
 def run(plan: Plan) -> None:
@@ -51,9 +54,13 @@ def run(plan: Plan) -> None:
 
 @contextmanager
 def launched(plan: Plan) -> Iterator[Supervisor]:
-    with supervise(DataFolder(plan.data), plan.kind) as supervisor:
+    with supervise(DataFolder(plan.data), plan.kind) as supervisor, ExitStack() as held:
         with listen(plan.port) as probe:  # Say now that the port is taken, not after the slow steps.
             port = probe.getsockname()[1]
+            fix = None if plan.fix_port is None else held.enter_context(listen(plan.fix_port, "--fix-port", "FIX_PORT"))
+        if fix:
+            own_address = f"{HOST}:{fix.getsockname()[1]}"
+            supervisor.environment[FIX_ADDRESS] = os.environ.get(FIX_ADDRESS) or own_address
         address = f"http://{HOST}:{port}"
         supervisor.environment["FLOORBOOK_URL"] = os.environ.get("FLOORBOOK_URL") or address
         say(f"Floorbook {plan.kind}, with its data in {supervisor.folder.path}")
@@ -67,19 +74,21 @@ def launched(plan: Plan) -> Iterator[Supervisor]:
         say("[3/3] Starting the web server, the workers and beat")
         with listen(port) as listener:
             start_programs(supervisor, plan, listener)
+            if fix:
+                start_acceptor(supervisor, plan, fix)
             wait_until_healthy(supervisor, port)
             if plan.simulator:
                 supervisor.keep(supervisor.program("simulator", "simulate", "--url", address))
             yield supervisor
 
 
-def listen(port: int) -> socket.socket:
-    """The launcher owns the port, so that web processes can share it and callers queue while one restarts."""
+def listen(port: int, flag: str = "--port", variable: str = "PORT") -> socket.socket:
+    """The launcher owns the port, so that processes can share it and callers queue while one restarts."""
     try:
         return socket.create_server((HOST, port), backlog=2048)
     except OSError as error:
         cause = "is already in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({error.strerror})"
-        raise LaunchError(f"Port {port} {cause}. Choose another with --port, or with PORT= for make.") from error
+        raise LaunchError(f"Port {port} {cause}. Choose another with {flag}, or with {variable}= for make.") from error
 
 
 def start_programs(supervisor: Supervisor, plan: Plan, listener: socket.socket) -> None:
@@ -91,6 +100,12 @@ def start_programs(supervisor: Supervisor, plan: Plan, listener: socket.socket) 
         supervisor.keep(web)
     supervisor.keep(supervisor.program("beat", "beat"))
     supervisor.keep(supervisor.program("office", "worker", "office"))
+
+
+def start_acceptor(supervisor: Supervisor, plan: Plan, listener: socket.socket) -> None:
+    acceptor = supervisor.program("fix", *plan.fix_command, "--fd", str(listener.fileno()))
+    acceptor.pass_fds = [listener.fileno()]
+    supervisor.keep(acceptor)
 
 
 def wait_until_healthy(supervisor: Supervisor, port: int) -> None:
@@ -117,6 +132,8 @@ def healthy(port: int) -> bool:
 
 def welcome(supervisor: Supervisor, plan: Plan) -> None:
     url = supervisor.environment["FLOORBOOK_URL"]
+    if FIX_ADDRESS in supervisor.environment:  # Before the line that programs wait for.
+        say(f"      FIX at {supervisor.environment[FIX_ADDRESS]}")
     say(f"\nReady at {url}/  (Ctrl-C stops it)")
     say(f"The engine is running {native.running()}.")
     if plan.kind == "demo":

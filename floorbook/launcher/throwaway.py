@@ -29,9 +29,9 @@ def folder() -> Iterator[Path]:
 
 
 @contextmanager
-def throwaway(workers: int) -> Iterator[Supervisor]:
+def throwaway(workers: int, fix_port: int | None = None) -> Iterator[Supervisor]:
     """Start a temporary exchange, always on servers of its own."""
-    with folder() as data, launched(Plan("exchange", data, 0, workers)) as supervisor:
+    with folder() as data, launched(Plan("exchange", data, 0, workers, fix_port=fix_port)) as supervisor:
         yield supervisor
 
 

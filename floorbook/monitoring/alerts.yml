@@ -38,6 +38,13 @@ groups:
         annotations:
           summary: Partition {{ $labels.partition }} is behind.
           description: Its orders are slow, and may be refused as too old. Compare its rate and its commit time.
+      - alert: FloorbookFixDown
+        expr: max(floorbook_fix_up) == 0 and max(floorbook_fix_expected) == 1 and max(floorbook_redis_up) == 1
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: No FIX acceptor is at work.
+          description: Firms cannot trade by FIX. Check that an acceptor is running, and read its log.
       - alert: FloorbookBeatDown
         expr: max(floorbook_beat_up) == 0 unless max(floorbook_redis_up) == 0
         for: 30s

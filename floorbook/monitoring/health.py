@@ -19,6 +19,8 @@ def healthz(request: HttpRequest) -> JsonResponse:
         "office": readings.is_working(signs.result(), readings.SCHEDULE, readings.FLOOR_REVIEW),
         "mail": readings.mail_is_moving(backlog.result()),
     }
+    if readings.fix_is_expected():
+        parts["fix"] = readings.is_working(signs.result(), readings.FIX)
     needed = parts if "strict" in request.GET else trading
     states = {name: "ok" if working else "down" for name, working in parts.items()}
     return JsonResponse(states, status=200 if all(needed.values()) else 503)

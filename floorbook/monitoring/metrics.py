@@ -31,9 +31,13 @@ class Exchange(Collector):
     """A figure that cannot be read in time is left out, and the `_up` that depends on it is 0."""
 
     def collect(self) -> Iterator[Metric]:
+        sessions = readings.FIX_SESSIONS.look()
         picture = readings.picture()
         yield from self._parts(picture)
         yield from self._partitions(picture)
+        yield GaugeMetricFamily("floorbook_fix_expected", "1 if FIX is offered.", readings.fix_is_expected())
+        if (count := sessions.result()) is not None:
+            yield GaugeMetricFamily("floorbook_fix_sessions", "FIX sessions logged on.", count)
 
     def _parts(self, picture: Picture) -> Iterator[Metric]:
         signs, backlog = picture.signs, picture.mail
@@ -47,6 +51,7 @@ class Exchange(Collector):
                 "the schedule and the floor's review have each finished a run lately",
                 readings.is_working(signs, readings.SCHEDULE, readings.FLOOR_REVIEW),
             ),
+            "fix": ("a FIX acceptor has been at work lately", readings.is_working(signs, readings.FIX)),
             "mail": ("no email has waited long", readings.mail_is_moving(backlog)),
         }
         for name, (meaning, working) in up.items():

@@ -45,6 +45,7 @@ def parts(picture: Picture) -> list[Part]:
         _server("PostgreSQL", picture.database, readings.DATABASE.failing_since),
         _server("Redis", picture.redis, readings.REDIS.failing_since),
         _partitions(picture),
+        *([_fix(picture)] if readings.fix_is_expected() else []),
         *(_background(picture, name) for name in BACKGROUND),
         _surveillance(picture),
         _mail(picture),
@@ -113,6 +114,18 @@ def _background(picture: Picture, key: str) -> Part:
     if not sign.seen:
         return Part(name, "unknown", "Waiting for its next run")
     return Part(name, "working", f"Last ran {sign.age_s} s ago")
+
+
+def _fix(picture: Picture) -> Part:
+    name = "FIX"
+    if picture.signs is None:
+        return Part(name, "unknown")
+    sign = picture.signs[readings.FIX]
+    if _is_silent(picture, readings.FIX):
+        meaning = "Firms cannot trade by FIX. Pages, the API and the gateway do not need it."
+        where = "Check that an acceptor is running, and read its log."
+        return Part(name, "down", "No FIX acceptor has been at work", _ago(sign.age_s), meaning, where)
+    return Part(name, "working", "An acceptor is at work") if sign.seen else Part(name, "unknown", "Starting")
 
 
 def _surveillance(picture: Picture) -> Part:

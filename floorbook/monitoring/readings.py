@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
+from django.conf import settings
 from django.db import connection
 from django.db.models import Count
 
 from exchange.accounts import mail
 from exchange.accounts.mail import Backlog
 from exchange.console import progress, side_calls
+from exchange.fix import services as fix
+from exchange.fix.models import LIVE, FixSession
 from exchange.journal import client, status
 from exchange.journal.models import Partition, Placement
 from floorbook.monitoring.probes import Look, Probe
@@ -17,8 +20,9 @@ from surveillance import follower
 BEAT = progress.BEAT
 SCHEDULE = "exchange.listings.tasks.run_schedule"
 FLOOR_REVIEW = "exchange.floor.tasks.review_floor"
-#: How long each may go without finishing a run. They run every 2, 5 and 2 seconds.
-SILENCE_S = {BEAT: 10, SCHEDULE: 20, FLOOR_REVIEW: 15}
+FIX = fix.SIGN_OF_LIFE
+#: How long each may go without finishing a run. They run every 2, 5, 2 and 2 seconds.
+SILENCE_S = {BEAT: 10, SCHEDULE: 20, FLOOR_REVIEW: 15, FIX: 15}
 PARTITION_LAG_S = 2
 SURVEILLANCE_LAG_S = 60
 MAIL_WAIT_S = 300
@@ -75,12 +79,22 @@ def signs_of_life() -> dict[str, progress.Sign]:
     return progress.signs(*SILENCE_S)
 
 
+def fix_is_expected() -> bool:
+    """An exchange that offers no FIX is not the worse for having no acceptor."""
+    return bool(settings.FIX_ADDRESS)
+
+
+def live_fix_sessions() -> int:
+    return FixSession.objects.filter(LIVE).count()
+
+
 DATABASE = Probe(database_answers)
 REDIS = Probe(redis_answers)
 ENGINE = Probe(engine_answers)
 PARTITIONS = Probe(readings)
 SIGNS = Probe(signs_of_life)
 MAIL = Probe(mail.backlog)
+FIX_SESSIONS = Probe(live_fix_sessions)
 
 
 def is_working(signs: dict[str, progress.Sign] | None, *names: str) -> bool:

@@ -64,9 +64,9 @@ DATABASES["default"]["ENGINE"] = "exchange.console.database"
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 2)
 _process = env.str("FLOORBOOK_PROCESS", "")
 # The longest statement, and how often a silent server may fail to say that it is still at work on one.
-DATABASE_LIMIT_S = {"web": 120, "office": 900}.get(_process)
-DATABASE_UNANSWERED_CHECKS = 1 if _process == "web" else 3
-if _process in ("web", "office"):
+DATABASE_LIMIT_S = {"web": 120, "fix": 30, "office": 900}.get(_process)
+DATABASE_UNANSWERED_CHECKS = 1 if _process in ("web", "fix") else 3
+if _process in ("web", "fix", "office"):
     # These take a connection for each request or short task. An engine worker keeps its own for good.
     DATABASES["default"]["OPTIONS"]["pool"] = {
         "min_size": 2,
@@ -102,6 +102,7 @@ if not 0 <= JOURNAL_KEEP_DAYS <= 36_500:
 
 FIX_COMP_ID = env.str("FLOORBOOK_FIX_COMP_ID", "FLOORBOOK")
 FIX_ADDRESS = env.str("FLOORBOOK_FIX_ADDRESS", "")  # HOST:PORT, as firms reach it. Empty if no acceptor runs.
+FIX_MESSAGES_PER_S = env.int("FLOORBOOK_FIX_MESSAGES_PER_S", 2_000)
 FIX_TLS_CERT = env.str("FLOORBOOK_FIX_TLS_CERT", "")  # PEM files. With a certificate, the acceptor speaks only TLS.
 FIX_TLS_KEY = env.str("FLOORBOOK_FIX_TLS_KEY", "")
 

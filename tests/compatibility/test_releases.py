@@ -27,7 +27,7 @@ SHOW_JOURNAL = """
 
 def restored(name, tmp_path):
     backup = Path(__file__).with_name(f"{name}.zip")
-    exchange = Stack(tmp_path / "data", "demo", "--no-simulator")
+    exchange = Stack(tmp_path / "data", "demo", "--no-simulator", "--no-fix")
     exchange.manage("restore", backup)
 
     expected = json.loads(backup.with_suffix(".json").read_text())

@@ -22,7 +22,7 @@ from tests.support import factories
 from tests.support.pages import visible_text
 from tests.support.stack import ROOT, eventually
 
-PROBES = ("DATABASE", "REDIS", "ENGINE", "PARTITIONS", "SIGNS", "MAIL")
+PROBES = ("DATABASE", "REDIS", "ENGINE", "PARTITIONS", "SIGNS", "MAIL", "FIX_SESSIONS")
 ALL_OK = dict.fromkeys(("database", "redis", "engine", "beat", "office", "mail"), "ok")
 
 
@@ -99,6 +99,17 @@ def test_the_alert_rules_use_only_metrics_that_exist_and_are_documented(db, clie
     assert used and used <= set(metrics(client))
     documented = re.findall(r"`(Floorbook\w+)`", (ROOT / "docs/operations.md").read_text())
     assert {rule["alert"] for rule in group["rules"]} == set(documented)
+
+
+def test_a_silent_fix_acceptor_matters_only_where_one_is_expected(engine_answers, client, settings):
+    last_finished(readings.FIX, 60)
+    assert client.get("/healthz?strict").json() == ALL_OK
+    assert "FIX acceptor" not in shown("/partitions/")
+    settings.FIX_ADDRESS = "127.0.0.1:9878"
+    answer = client.get("/healthz")
+    assert (answer.status_code, answer.json()) == (200, ALL_OK | {"fix": "down"})
+    assert "No FIX acceptor has been at work" in shown("/partitions/")
+    assert (metrics(client)["floorbook_fix_expected"], metrics(client)["floorbook_fix_up"]) == (1, 0)
 
 
 @pytest.mark.parametrize("host", ["10.1.2.3:8000", "[fd00::1]:8000", "web_1.internal"])

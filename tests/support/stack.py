@@ -72,6 +72,11 @@ class Stack:
         return json.loads((self.data / "running.json").read_text())
 
     @property
+    def fix_address(self):
+        host, port = self.running["environment"]["FLOORBOOK_FIX_ADDRESS"].split(":")
+        return host, int(port)
+
+    @property
     def tokens(self):
         return json.loads((self.data / "demo-tokens.json").read_text())
 
