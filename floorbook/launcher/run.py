@@ -39,7 +39,6 @@ class Plan:
     stop_with_parent: bool = False
     compile_engine: bool = False
     engine_command: tuple[str, ...] = ("worker", "engine")
-    fix_command: tuple[str, ...] = ("fix",)
 
 
 def run(plan: Plan) -> None:
@@ -75,7 +74,7 @@ def launched(plan: Plan) -> Iterator[Supervisor]:
         with listen(port) as listener:
             start_programs(supervisor, plan, listener)
             if fix:
-                start_acceptor(supervisor, plan, fix)
+                start_acceptor(supervisor, fix)
             wait_until_healthy(supervisor, port)
             if plan.simulator:
                 supervisor.keep(supervisor.program("simulator", "simulate", "--url", address))
@@ -102,8 +101,8 @@ def start_programs(supervisor: Supervisor, plan: Plan, listener: socket.socket) 
     supervisor.keep(supervisor.program("office", "worker", "office"))
 
 
-def start_acceptor(supervisor: Supervisor, plan: Plan, listener: socket.socket) -> None:
-    acceptor = supervisor.program("fix", *plan.fix_command, "--fd", str(listener.fileno()))
+def start_acceptor(supervisor: Supervisor, listener: socket.socket) -> None:
+    acceptor = supervisor.program("fix", "fix", "--fd", str(listener.fileno()))
     acceptor.pass_fds = [listener.fileno()]
     supervisor.keep(acceptor)
 

@@ -203,9 +203,10 @@ class Connection:
             await asyncio.sleep(0.02)
 
     async def _watch_switch(self) -> None:
+        """The session layer judges the firm's silence, so the switch is held for as long as this runs."""
         with suppress(Refusal):  # Taken over, which the next commit finds out too.
-            await self.switch.watch()
-        self.leave("The connection stalled, so its quotes and orders are being cancelled.")
+            while True:
+                await self.switch.watch()
 
     def _start(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)

@@ -13,7 +13,7 @@ from django.db import connection
 
 CONNECTIONS = 4
 #: No statement here is long, so a server that is silent for this long is taken to have hung.
-PATIENCE_S = 8
+PATIENCE_S = 4
 
 Connection = psycopg.AsyncConnection[Any]
 Rows = list[tuple[Any, ...]]
@@ -25,7 +25,7 @@ class Database:
     def __init__(self) -> None:
         #: An advisory lock, which PostgreSQL lets go the moment this process dies. Its sessions are then free.
         self.lock = secrets.randbits(62) | 1 << 62
-        given = connection.get_connection_params() | {"autocommit": True, "prepare_threshold": 0}
+        given: dict[str, Any] = connection.get_connection_params() | {"autocommit": True, "prepare_threshold": 0}
         self._options = {name: value for name, value in given.items() if name not in ("context", "cursor_factory")}
         self._idle: list[Connection] = []
         self._turns = asyncio.Semaphore(CONNECTIONS)

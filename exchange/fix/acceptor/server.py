@@ -62,8 +62,9 @@ class Acceptor:
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, stopping.set)
         await self._show_life()
+        handshake_s = limits.LOGON_S if self._tls else None
         server = await asyncio.start_server(
-            self._greet, sock=listener, backlog=2048, ssl=self._tls, ssl_handshake_timeout=self._tls and limits.LOGON_S
+            self._greet, sock=listener, backlog=2048, ssl=self._tls, ssl_handshake_timeout=handshake_s
         )
         while not stopping.is_set():
             with suppress(TimeoutError):
