@@ -2,7 +2,65 @@
 
 from dataclasses import dataclass
 
+from exchange.engine.messages.base import Wire
+from exchange.fix.translation.order import Order
+
 
 @dataclass(frozen=True)
 class Query:
     pass
+
+
+@dataclass(frozen=True)
+class LastNumber(Query):
+    """Gives the number of the participant's last report."""
+
+    participant: str
+
+
+@dataclass(frozen=True)
+class AssignedClasses(Query):
+    """Gives their roots."""
+
+    participant: str
+
+
+@dataclass(frozen=True)
+class ListedSeries(Query):
+    """Gives the first `most` symbols that match a regular expression, in one class or with no `root` in all."""
+
+    root: str
+    pattern: str
+    most: int
+
+
+@dataclass(frozen=True)
+class NamedOrder(Query):
+    """Gives the latest `Order` with this id, from any door, as it stood after report `number`; or None."""
+
+    participant: str
+    root: str
+    id: str
+    number: int
+
+
+@dataclass(frozen=True)
+class Backgrounds(Query):
+    """Gives a `Background` for each report, by its number."""
+
+    participant: str
+    reports: list[Wire]
+    with_orders: bool
+
+
+@dataclass
+class Background:
+    """What a report does not say for itself."""
+
+    #: Only `with_orders`. As it stood before the first of its reports in the query, which all share the one object.
+    order: Order | None = None
+    # The rest is for a correction.
+    order_id: str = ""
+    quote_id: str | None = None
+    was_cents: int = 0  # The price at which the trade counted until now, or 0 if it was busted.
+    was_n: int = 0  # The command of the ruling before this one, if any.

@@ -24,12 +24,10 @@ class Profile:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A client's command for `entry.command_for`. Send it with its key until the outcome is known."""
+    """A client's command for `entry.command_for`. Store the blotter's changes, then send it until it is answered."""
 
     command: Wire
     key: str
-    #: Commit the blotter's changes before sending it: the journal could not tell later that it was this session's.
-    save_first: bool = False
 
 
 @dataclass(frozen=True, eq=False)
