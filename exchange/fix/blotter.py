@@ -142,7 +142,7 @@ class Blotter:
             message = codec.decode(b64decode(saved[key]["raw"]))
             validation.validate(self.profile.version, message)  # For its groups.
             task = self._handlers[message.msg_type](message, Arrival(saved[key]["day"], resumed=True))
-            self._stored[self._turns.add(task)] = key
+            self._stored[self._turns.add(task, resumed=True)] = key
         self._turns.add(self._orders.catch_up())
         self._advance()
 

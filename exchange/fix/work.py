@@ -28,6 +28,8 @@ class Request:
 
     command: Wire
     key: str
+    #: Its message was unanswered when the session last ended, so it may have been sent before.
+    resumed: bool = False
 
 
 @dataclass(frozen=True, eq=False)

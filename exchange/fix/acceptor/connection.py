@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from datetime import timedelta
-from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -106,7 +105,8 @@ class Connection:
             heartbeat_s = int(logon.get(tags.HEART_BT_INT) or 0)
             await database_sync_to_async(admission.note_logon)(self.admitted, self.link.address, heartbeat_s)
         is_recent = timezone.now() - self.store.left_at < timedelta(seconds=limits.RESUME_S)
-        await self._flush(partial(self._recover, is_recent and not is_first))
+        self._dispatcher.resumes = is_recent and not is_first
+        await self._flush()
         self._start(self.link.keep_reading())
         self._start(self._stream.keep_up(self._caught_up, lambda: None))
         if self.admitted.protected:
@@ -125,7 +125,7 @@ class Connection:
             is_over = link.ended and not link.waiting
             if is_over and link.too_large:
                 talk.leave(TOO_LARGE)
-            await self._flush(self._dispatcher.send)
+            await self._flush()
             if is_over:
                 return talk.ended or talk.leaving or "The firm closed the connection without a Logout."
             is_settled = talk.is_open and not (talk.blotter.backlog or talk.blotter.held)
@@ -153,11 +153,11 @@ class Connection:
             return time.monotonic() < self._logout_due_at
         return backlog >= limits.MAX_UNANSWERED
 
-    async def _flush(self, send: Callable[[Request], Coroutine[Any, Any, None]]) -> None:
+    async def _flush(self) -> None:
         batch = self.talk.take()
         await self.output.commit(batch)
         for request in batch.requests:
-            await send(request)
+            await self._dispatcher.send(request)
         for lookup in batch.lookups:
             self._start(self._look_up(lookup))
         await self.output.write(batch, logged_on=self.talk.began)
@@ -167,13 +167,6 @@ class Connection:
         timer = asyncio.get_running_loop().call_later(max(wait_s, 0.001), self.link.stirred.set)
         await self.link.stirred.wait()
         timer.cancel()
-
-    async def _recover(self, resumes: bool, request: Request) -> None:
-        """An earlier connection took this request, and did not learn what came of it."""
-        if resumes:
-            await self._dispatcher.send(request, repeated=True)
-        else:
-            self._dispatcher.inquire(request)
 
     async def _new_blotter(self) -> Blotter:
         row, origin = self.row, self.row.participant.origins[0]

@@ -15,6 +15,9 @@ CONNECTIONS = 4
 #: No statement here is long, so a server that is silent for this long is taken to have hung.
 PATIENCE_S = 4
 
+# Statements are prepared, and a plan made while a table was small would go on reading all of it.
+_BY_INDEX = "SELECT set_config('enable_seqscan', 'off', false)"
+
 Connection = psycopg.AsyncConnection[Any]
 Rows = list[tuple[Any, ...]]
 
@@ -34,8 +37,11 @@ class Database:
     async def run(self, sql: str, values: Mapping[str, object]) -> Rows:
         """After a `psycopg.Error`, the statement may or may not have been committed."""
         async with self._turns:
-            lent = self._idle.pop() if self._idle else await Connection.connect(**self._options)
+            is_new = not self._idle
+            lent = await Connection.connect(**self._options) if is_new else self._idle.pop()
             try:
+                if is_new:
+                    await _execute(lent, _BY_INDEX, {})
                 rows = await _execute(lent, sql, values)
             except BaseException:
                 suspect, self._idle = [lent, *self._idle], []  # Whatever ended this one has probably ended them all.

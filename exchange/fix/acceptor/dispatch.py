@@ -24,6 +24,8 @@ _NEVER_RAN = Refusal("expired", "This did not reach the engine in time, and was 
 
 class Dispatcher:
     def __init__(self, user: User, switch: DeadMansSwitch, answered: Callable[[Request, Outcome], None]) -> None:
+        #: Whether a request that an earlier connection took may still be executed.
+        self.resumes = False
         self._user = user
         self._switch = switch
         self._answered = answered
@@ -31,26 +33,23 @@ class Dispatcher:
         self._inquiries: set[asyncio.Task[None]] = set()
         self._closed = False
 
-    async def send(self, request: Request, *, repeated: bool = False) -> None:
-        """`repeated` means that an earlier connection may have sent it, so that failing to send it proves nothing."""
+    async def send(self, request: Request) -> None:
+        """One that is resumed may have been sent before, so failing to send it now proves nothing."""
+        if request.resumed and not self.resumes:
+            self._start_inquiry(request)
+            return
         try:
             checked = entry.command_for(self._user, request.command)
             await self._protect(checked.command)
             posted = await client.apost(checked, request.key, self._switch.sender)
         except Refusal as refusal:
-            if repeated:
-                self.inquire(request)
+            if request.resumed:
+                self._start_inquiry(request)
             else:
                 self._answered(request, refusal)
         else:
             self._posted.add(posted)
-            posted.add_done_callback(partial(self._replied, request, repeated))
-
-    def inquire(self, request: Request) -> None:
-        """Learns whether it ran, without letting it run now."""
-        task = asyncio.create_task(self._inquire(request))
-        self._inquiries.add(task)
-        task.add_done_callback(self._inquiries.discard)
+            posted.add_done_callback(partial(self._replied, request))
 
     async def close(self) -> None:
         """Returns once nothing is on its way to the engine. The next logon learns the outcomes."""
@@ -69,17 +68,23 @@ class Dispatcher:
             except DatabaseError as error:
                 raise Refusal("engine_unavailable", "The database is not answering. Nothing was sent.") from error
 
-    def _replied(self, request: Request, repeated: bool, posted: asyncio.Future[transport.Reply]) -> None:
+    def _replied(self, request: Request, posted: asyncio.Future[transport.Reply]) -> None:
         self._posted.discard(posted)
         if self._closed:
             return
         try:
             self._answered(request, client.answer_in(posted.result()))
         except Refusal as refusal:
-            if repeated or refusal.message == _UNKNOWN:
-                self.inquire(request)
+            if request.resumed or refusal.message == _UNKNOWN:
+                self._start_inquiry(request)
             else:
                 self._answered(request, refusal)
+
+    def _start_inquiry(self, request: Request) -> None:
+        """Learns whether it ran, without letting it run now."""
+        task = asyncio.create_task(self._inquire(request))
+        self._inquiries.add(task)
+        task.add_done_callback(self._inquiries.discard)
 
     async def _inquire(self, request: Request) -> None:
         """Having no receipt proves that it never ran only once every copy that was sent is too old to run."""

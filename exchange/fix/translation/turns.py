@@ -1,7 +1,7 @@
 """Runs the handling of a firm's messages: they begin in order, and each then waits for whatever it needs."""
 
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages.symbols import root_of
@@ -14,6 +14,7 @@ from exchange.journal.client import Answer
 class Turn:
     ticket: int
     task: Task
+    resumed: bool
     wait: Wait | None = None
     outcomes: dict[Request, Answer | Refusal] = field(default_factory=dict)
 
@@ -28,9 +29,9 @@ class Turns:
         self._asked: dict[Request | Lookup, Turn] = {}
         self._posted: dict[str, dict[int, None]] = {}  # By class, the tickets that await answers, oldest first.
 
-    def add(self, task: Task) -> int:
+    def add(self, task: Task, *, resumed: bool = False) -> int:
         self.last_ticket += 1
-        turn = self.unfinished[self.last_ticket] = Turn(self.last_ticket, task)
+        turn = self.unfinished[self.last_ticket] = Turn(self.last_ticket, task, resumed)
         self._line.append(turn)
         return turn.ticket
 
@@ -75,6 +76,8 @@ class Turns:
             del self.unfinished[turn.ticket]
             return
         if isinstance(wait, Post):
+            if turn.resumed:
+                wait = turn.wait = Post([replace(request, resumed=True) for request in wait.requests])
             self._post(turn, wait.requests)
         elif isinstance(wait, Until | CaughtUp):
             self._watching.append(turn)
