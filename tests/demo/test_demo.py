@@ -84,6 +84,12 @@ def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path,
         eventually(lambda: troubles_in(demo, large.values()) == {large[kind]: seen for kind, seen in SEEN.items()}, 90)
         eventually(lambda: operator.get("trades/", params={"class": large[Trouble.TRIPPED]}).json()["results"])
 
+        def fix_log():
+            (session,) = eventually(lambda: operator.get("fix-sessions/").json()["results"])
+            return operator.get(f"fix-sessions/{session['id']}/messages/").json()["results"]
+
+        eventually(lambda: {"Accepted", "Replaced"} <= {each["sentence"].partition(":")[0] for each in fix_log()}, 90)
+
         def alerts():
             results = analyst.get("alerts/").raise_for_status().json()["results"]
             staged = ("far_trade", cast.FLOOR_CLASS.root)  # The error that awaits review, and the wild openings.

@@ -1,6 +1,7 @@
 """Sessions and messages as an acceptor leaves them, for the tests of what shows them."""
 
 import uuid
+from datetime import timedelta
 
 from django.utils import timezone
 
@@ -15,6 +16,7 @@ def session(participant, suffix="", version=tags.FIX44, live=True, **fields):
         sender_comp_id=participant.code + suffix,
         version=version,
         holder=uuid.uuid4() if live else None,
+        seen_at=timezone.now() + timedelta(hours=1),  # No acceptor renews it.
         **logon | fields,
     )
 
