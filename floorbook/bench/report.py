@@ -23,6 +23,7 @@ MORNING_STEPS_S = {
 PAGE_S, PAGE_KB = 0.2, 150
 REQUOTES_PER_S, IDLE_CORES, SLOWING_BY_VIEWERS = 135_000, 0.1, 1.2
 TIMES_THE_OTHER_CHECKOUT = 1.6
+FIX_TIMES_THE_GATEWAY, FIX_LATER_MS = 0.7, 2
 
 
 def lines(figures: Figures) -> Iterator[str]:
@@ -88,6 +89,8 @@ def _stack_rows(runs: Figures) -> Iterator[Row]:
     if view := runs.get("viewer_latency"):
         what = f"A change reaching {view['viewers']} viewers, at that load"
         yield what, _spread(view), "p99 250 ms", view["p99_ms"] <= 250
+    if doors := runs.get("fix"):
+        yield from _fix_rows(doors["fix"], doors["gateway"])
     if opening := runs.get("opening"):
         what = f"Opening {opening['opened']:,} series with {opening['trades']:,} trades, committed"
         yield what, f"{opening['seconds']} s", "3 s", opening["seconds"] <= 3
@@ -106,6 +109,24 @@ def _throughput_rows(load: Figures, baseline: Figures | None) -> Iterator[Row]:
     yield "Surveillance's worst lag meanwhile", f"{lag_s} s", "keeping up (5 s)", lag_s <= 5
     stored = f"{load['payload_bytes_per_quote']} bytes; {load['disk_bytes_per_quote']} on disk with snapshots"
     yield "Journal, for each quote", stored, "", None
+
+
+def _fix_rows(fix: Figures, gateway: Figures) -> Iterator[Row]:
+    times, later_ms = fix["per_second"] / gateway["per_second"], round(fix["median_ms"] - gateway["median_ms"], 1)
+    yield (
+        "FIX orders, pipelined",
+        f"{fix['per_second']:,}/s, {times:.2f}×",
+        f"{FIX_TIMES_THE_GATEWAY}× the gateway, {gateway['per_second']:,}/s",
+        times >= FIX_TIMES_THE_GATEWAY,
+    )
+    yield (
+        "A FIX order to its acknowledgement, one at a time",
+        f"{_spread(fix)}: {later_ms:+} ms",
+        f"+{FIX_LATER_MS} ms on the gateway's {_spread(gateway)}",
+        later_ms <= FIX_LATER_MS,
+    )
+    used = (f"{sum(door['processor_us'].values()):,} µs" for door in (fix, gateway))
+    yield "Processor time for each pipelined order: FIX; the gateway", "; ".join(used), "", None
 
 
 def _comparison_rows(runs: Figures) -> Iterator[Row]:

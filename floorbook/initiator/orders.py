@@ -9,6 +9,8 @@ from exchange.fix.tags import MsgType
 
 SIDES = {"buy": "1", "sell": "2"}
 TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4"}
+#: Values of OrdStatus.
+NEW, FILLED, CANCELLED, REJECTED = "0", "2", "4", "8"
 _AUTOMATED, _MARKET, _LIMIT = "1", "1", "2"
 
 

@@ -51,6 +51,13 @@ def test_one_measure_can_be_reported_alone():
     assert verdicts({"stack": {"throughput": STACK["throughput"]}}) == ["not compared", "missed", "not compared"]
 
 
+@pytest.mark.parametrize(("rate", "median_ms", "verdict"), [(700, 5.1, "met"), (699, 5.2, "missed")])
+def test_fix_is_judged_against_the_gateway(rate, median_ms, verdict):
+    gateway = {"per_second": 1000, "median_ms": 3.1, "p99_ms": 9, "processor_us": {"web": 400}}
+    doors = {"gateway": gateway, "fix": gateway | {"per_second": rate, "median_ms": median_ms}}
+    assert verdicts({"stack": {"fix": doors}}) == [verdict, verdict, "not compared"]
+
+
 @pytest.mark.parametrize(
     ("rate", "their_engine", "verdict"),
     [(160, "compiled", "met"), (159, "compiled", "missed"), (900, "interpreted", "not compared")],

@@ -19,7 +19,7 @@ from exchange.engine.messages.commands import UnderlyingOpen
 from exchange.journal import client, history, placement
 from exchange.journal.models import Batch
 from floorbook.bench import flows
-from floorbook.bench.stack import baseline, load, venue
+from floorbook.bench.stack import baseline, doors, load, venue
 from floorbook.bench.stack.load import Figures
 from floorbook.demo import cast
 from floorbook.launcher.folder import DataFolder
@@ -33,10 +33,11 @@ class Sizes:
     viewers: int = 200
     opening_series: int = 19_000
     journal_commands: int = 1_000_000
+    doors_s: float = 6
 
 
-QUICK = Sizes(1, 1, 20, 3, 200, 2_000)
-MEASURES = ("baseline", "order_latency", "viewer_latency", "throughput", "opening", "recovery")
+QUICK = Sizes(1, 1, 20, 3, 200, 2_000, 1)
+MEASURES = ("baseline", "order_latency", "viewer_latency", "fix", "throughput", "opening", "recovery")
 
 
 def measure(sizes: Sizes, names: Iterable[str], say: Callable[[str], None]) -> Figures:
@@ -45,6 +46,7 @@ def measure(sizes: Sizes, names: Iterable[str], say: Callable[[str], None]) -> F
         "baseline": lambda: _baseline(sizes.baseline_quotes),
         "order_latency": lambda: uvloop.run(load.order_latency(ours, sizes.latency_s)),
         "viewer_latency": lambda: uvloop.run(load.viewer_latency(ours, sizes.latency_s, sizes.viewers)),
+        "fix": lambda: doors.measure(ours, sizes.doors_s),
         "throughput": lambda: _throughput(ours, sizes.sustained_s),
         "opening": lambda: _opening(sizes.opening_series),
         "recovery": lambda: _recovery(ours, sizes.journal_commands),

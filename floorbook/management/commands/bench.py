@@ -84,7 +84,7 @@ def measure_engine() -> report.Figures:
 
 def stack_sizes(options: Options) -> driver.Sizes:
     sizes, seconds = driver.QUICK if options["quick"] else driver.Sizes(), options["seconds"]
-    return replace(sizes, sustained_s=seconds, latency_s=seconds) if seconds else sizes
+    return replace(sizes, sustained_s=seconds, latency_s=seconds, doors_s=seconds) if seconds else sizes
 
 
 def stack_measures(options: Options) -> tuple[str, ...]:
@@ -98,7 +98,7 @@ def morning_sizes(options: Options) -> morning.Sizes:
 
 def measure_stack(options: Options) -> report.Figures:
     passed_on = [f"--{name}={options[name]}" for name in ("only", "seconds") if options[name]]
-    with throwaway(workers=2) as supervisor:
+    with throwaway(workers=2, fix_port=0 if "fix" in stack_measures(options) else None) as supervisor:
         if "baseline" in stack_measures(options):
             supervisor.keep(supervisor.program("baseline", "bench", "--part", "baseline"))
         drive(supervisor, "bench", "--part", "driver", *passed_on, *(["--quick"] if options["quick"] else []))
