@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from exchange.engine import Engine
 from exchange.engine.messages import commands, questions, wire
+from exchange.engine.messages.base import Wire
 from exchange.engine.messages.events import Event, Trade, TradeCorrected, rejection_in
 from exchange.floor.models import FloorRequest
 from exchange.journal import history, placement, transport, verification
@@ -13,6 +14,7 @@ from exchange.journal.batches import Record as Entry
 from exchange.journal.models import Order
 from exchange.journal.models import Trade as TradeRow
 from exchange.journal.reports import Correction, Fill
+from floorbook.chaos import fix_checker
 from floorbook.chaos.record import Attempt, Record, Ruling, digest, name_of, serial_in
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import OFFICIATED
@@ -20,6 +22,10 @@ from floorbook.chaos.venue import OFFICIATED
 #: Allowed between a client's sending a command and the web process's stamping its deadline.
 TRANSIT_MS = 3_000
 LATE_MS = transport.WANTED_MS + TRANSIT_MS
+NEEDED = (
+    *("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings"),
+    *("FIX commands acknowledged", "FIX executions reported"),
+)
 
 
 class Checker:
@@ -35,6 +41,7 @@ class Checker:
         self.switches: list[bool] = []
         self.corrections: list[TradeCorrected] = []
         self.counts: Counter[str] = Counter()
+        self.fix = fix_checker.FixChecker(record.fix, self.counts)
 
     def violations(self) -> list[str]:
         found = list(self.record.complaints)
@@ -42,7 +49,7 @@ class Checker:
             found += map(str, filter(None, [verification.verify(partition)]))
             found += self._replay(partition)
         self.counts["emails delivered"] = len(set(self.record.mail_sent) & set(self.record.mail_received))
-        found += [*self._fills(), *self._orders(), *self._approvals(), *self._rulings()]
+        found += [*self._fills(), *self._orders(), *self._approvals(), *self._rulings(), *self.fix.violations()]
         return [*self._commands(), *found, *self._idle_checks()]
 
     def _replay(self, partition: int) -> Iterator[str]:
@@ -64,9 +71,10 @@ class Checker:
         command = entry.command
         rejection = rejection_in(events)
         outcome = rejection.reason if rejection else "accepted"
+        self.fix.index(command, events)
         if isinstance(command, commands.Quote):
             yield from self._quote(entry, serial_in(command.bid_size, command.ask_size), outcome)
-        elif name := name_of(command.command if isinstance(command, Failed) else wire.dump(command)):
+        elif not fix_checker.is_its(command) and (name := name_of(_as_sent(command))):
             self.journalled[name] += 1
             if name not in self.record.attempts:
                 yield f"'{name}' is in the journal, but no client finished sending it."
@@ -183,9 +191,13 @@ class Checker:
                     yield f"The last sale and volume of {top.series} are not those of its trades, {expected}."
 
     def _idle_checks(self) -> Iterator[str]:
-        for what in ("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings"):
+        for what in NEEDED:
             if not self.counts[what]:
                 yield f"There were no {what}, so the run proves nothing about them."
+
+
+def _as_sent(command: commands.Command) -> Wire:
+    return command.command if isinstance(command, Failed) else wire.dump(command)
 
 
 def _ruling(ruled: TradeCorrected | Correction) -> Ruling:

@@ -28,10 +28,10 @@ PAUSE_MS = 300
 
 
 class Drive:
-    def __init__(self, venue: Venue, seed: int, rate: int, say: Callable[[str], None]) -> None:
+    def __init__(self, venue: Venue, seed: int, rate: int, fix_ports: list[int], say: Callable[[str], None]) -> None:
         self.venue, self.say = venue, say
         self.record = Record()
-        self.traders = Traders(venue, self.record, seed, rate)
+        self.traders = Traders(venue, self.record, seed, rate, fix_ports)
         self.monitor = Monitor(venue, self.record, easing(rate))
         self.scene = Scene(Random(seed), self.record, self.traders, self.monitor, Injection("the start"))
         self.viewers = [Viewer(venue, self.record, root) for root in TRADED * VIEWERS_PER_CLASS]
@@ -71,6 +71,7 @@ class Drive:
     async def _strike_all(self, schedule: list[str]) -> None:
         scene, record = self.scene, self.record
         await self._calm(await scene.trading_after(now_ms()))
+        await scene.fix_trading_after(0)
         started_ms = now_ms()
         for number, name in enumerate(schedule, 1):
             if self.stopping.is_set():
@@ -80,13 +81,13 @@ class Drive:
             if not injection.resumed_ms:
                 await scene.resumed()
             injection.cleared_ms = await self._calm(injection.resumed_ms)
+            await scene.fix_resumed()
             record.injections.append(injection)
             record.span = Span(started_ms, now_ms())
             outage_s = (injection.resumed_ms - (injection.lifted_ms or injection.began_ms)) / 1000
             at_s = (injection.began_ms - started_ms) / 1000
-            self.say(
-                f"{number:4} of {len(schedule)}  {name:20} trading again after {outage_s:4.1f} s  (at {at_s:.0f} s)"
-            )
+            outages = f"trading again after {outage_s:4.1f} s, by FIX {injection.fix_outage_s:4.1f} s"
+            self.say(f"{number:4} of {len(schedule)}  {name:20} {outages}  (at {at_s:.0f} s)")
 
     async def _calm(self, resumed_ms: int) -> int:
         """Waits until health is claimed and trading goes on. Says when each check had first claimed it."""
@@ -107,6 +108,7 @@ class Drive:
         for viewer in self.viewers:
             await until(partial(self._is_current, viewer), f"a viewer of {viewer.root} to catch up")
         await until(self._reports_are_in, "the private streams to catch up")
+        await until(self.traders.fix.is_current, "the FIX sessions to catch up")
         await until(lambda: set(record.mail_sent) <= set(record.mail_received), "every email to arrive")
 
     async def _is_current(self, viewer: Viewer) -> bool:

@@ -26,6 +26,8 @@ from floorbook.chaos.waiting import until
 from floorbook.demo import cast
 
 DEATH_S, HANG_S = 1.5, 5
+#: How much longer than the gateway FIX may take to trade again: a lease must run out, and the broker must log on.
+FIX_LATER_S = 10
 #: Long enough for a caller's patience to run out, and for the health checks to have to notice.
 HELD_S = 5.5
 SLOW_FOR_S, SLOW_BY_S = 1.0, 0.02
@@ -100,6 +102,17 @@ async def keep_runner_busy(scene: Scene) -> None:
         fences.add((await heads())[sprung.partition].fence)
     if fences != {sprung.fence}:
         scene.record.complaints.append(f"Partition {sprung.partition} was taken from a runner that was only busy.")
+
+
+async def kill_acceptor(scene: Scene) -> None:
+    await scene.spring_acceptor("kill")
+
+
+async def freeze_acceptor(scene: Scene) -> None:
+    """It is woken only after the other acceptor has taken its sessions, with a batch still in its hands."""
+    sprung = await scene.spring_acceptor("freeze")
+    with _woken_afterwards(sprung.pid):
+        await scene.fix_resumed()
 
 
 async def deliver_twice(scene: Scene) -> None:
@@ -240,6 +253,8 @@ FAULTS = {
     "deliver-twice": Fault(deliver_twice, DEATH_S, OFTEN),
     "engine-raises": Fault(make_engine_raise, HANG_S, OFTEN),
     "kill-web": Fault(kill_web, None, SOMETIMES),
+    "kill-acceptor": Fault(kill_acceptor, DEATH_S, OFTEN),
+    "freeze-acceptor": Fault(freeze_acceptor, DEATH_S, SELDOM),
     "stop-beat": Fault(partial(stop_process, "beat"), DEATH_S, SELDOM),
     "stop-office": Fault(partial(stop_process, "office"), DEATH_S, SELDOM),
     # A clean shutdown, an immediate one, or a crash. The last two need recovery from the write-ahead log.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 
-from floorbook.chaos.faults import FAULTS
+from floorbook.chaos.faults import FAULTS, FIX_LATER_S
 from floorbook.chaos.record import Injection, Probe, Record, Span
 
 #: Every caller has its answer, or an error, within this long.
@@ -82,6 +82,8 @@ class Liveness:
         for number, (each, outage_s) in enumerate(self.outages_s, 1):
             if (limit_s := FAULTS[each.name].limit_s) and outage_s > limit_s:
                 yield f"Fault {number} ({each.name}) stopped trading for {outage_s:.2f} s. The limit is {limit_s:g} s."
+            if (later_s := (each.fix_resumed_ms - each.resumed_ms) / 1000) > FIX_LATER_S:
+                yield f"After fault {number} ({each.name}), FIX was down {later_s:.1f} s longer than the gateway."
             if (took_s := (each.cleared_ms - each.resumed_ms) / 1000) > CLEARING_S:
                 yield f"After fault {number} ({each.name}), health was denied for {took_s:.1f} s of trading."
 

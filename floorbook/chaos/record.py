@@ -104,6 +104,12 @@ class Injection:
     resumed_ms: int = 0
     #: When /healthz and /metrics both claimed health again.
     cleared_ms: int = 0
+    #: When each FIX session had had an order accepted again.
+    fix_resumed_ms: int = 0
+
+    @property
+    def fix_outage_s(self) -> float:
+        return (self.fix_resumed_ms - (self.lifted_ms or self.began_ms)) / 1000
 
 
 class Probe(NamedTuple):
@@ -123,10 +129,28 @@ class Ruling(NamedTuple):
 
 
 @dataclass
+class FixLog:
+    """One FIX session."""
+
+    #: Every message that came, repeats included.
+    heard: list[bytes]
+    drop_copy: bool = False
+    #: By each command's op and its order's name: whether it was accepted, or None while it has no answer.
+    answers: dict[tuple[str, str], bool | None] = field(default_factory=dict)
+    #: When each accepted order was sent and answered, in the order of the answers.
+    accepted: list[tuple[int, int]] = field(default_factory=list)
+
+    def first_accepted_ms(self, sent_after_ms: int) -> int | None:
+        later = self.accepted[bisect_right(self.accepted, sent_after_ms, key=lambda times: times[1]) :]
+        return next((answered_ms for sent_ms, answered_ms in later if sent_ms > sent_after_ms), None)
+
+
+@dataclass
 class Record:
     attempts: dict[str, list[Attempt]] = field(default_factory=lambda: defaultdict(list))
     quotes: dict[str, QuoteLog] = field(default_factory=lambda: defaultdict(QuoteLog))
     reports: dict[str, list[Wire]] = field(default_factory=lambda: defaultdict(list))
+    fix: dict[str, FixLog] = field(default_factory=dict)
     #: Each state of a class that some viewer showed: by sequence number, the digests of its rows.
     views: dict[str, dict[int, set[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(set)))
     approved: list[int] = field(default_factory=list)

@@ -15,11 +15,13 @@ def table(liveness: Liveness) -> Iterator[str]:
         yield f"Errors: {', '.join(f'{count:,} {code}' for code, count in outcomes.most_common())}.\n"
     if not record.injections:
         return
-    yield f"{'fault':20} {'count':>5} {'median':>8} {'worst':>8} {'limit':>6}   (until trading resumed)"
+    yield f"{'fault':20} {'count':>5} {'median':>8} {'worst':>8} {'limit':>6} {'FIX, worst':>11}   (until it resumed)"
     for name, fault in FAULTS.items():
         if outages := [outage_s for each, outage_s in liveness.outages_s if each.name == name]:
             limit = f"{fault.limit_s:g} s" if fault.limit_s else "-"
-            yield f"{name:20} {len(outages):5} {median(outages):6.2f} s {max(outages):6.2f} s {limit:>6}"
+            fix_s = max(each.fix_outage_s for each in record.injections if each.name == name)
+            times = f"{median(outages):6.2f} s {max(outages):6.2f} s {limit:>6} {fix_s:9.2f} s"
+            yield f"{name:20} {len(outages):5} {times}"
     took_s, count = (record.span.to_ms - record.span.from_ms) / 1000, len(record.injections)
     yield f"\n{count} faults in {took_s:,.0f} s: {took_s / count:.1f} s each."
     overall, while_up = liveness.rates

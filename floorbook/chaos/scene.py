@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from random import Random
 from typing import cast
 
+import psutil
 from channels.db import database_sync_to_async
 from django.conf import settings
 
 from exchange.journal import balancing, transport
 from exchange.journal.clock import now_ms
 from exchange.journal.models import Partition
-from floorbook.chaos import traps
+from floorbook.chaos import fix_traps, traps
 from floorbook.chaos.monitor import Monitor
 from floorbook.chaos.record import Injection, Record
 from floorbook.chaos.traders import Traders
@@ -44,6 +45,11 @@ async def _whole() -> bool:
     return workers <= present and {_pid_in(head.owner) for head in await heads()} <= workers
 
 
+def _acceptors_started() -> bool:
+    pids = [pid for name, pid in processes().items() if name.startswith("fix")]
+    return all(psutil.pid_exists(pid) and fix_traps.started_file(pid).exists() for pid in pids)
+
+
 @dataclass
 class Scene:
     random: Random
@@ -65,7 +71,16 @@ class Scene:
     async def spring(self, action: str, point: str) -> traps.Sprung:
         """Sets a trap for a runner. The fault begins when it springs, by the worker's own clock."""
         await self.workers_ready()
-        trap = traps.arm(self.random.choice(await heads()).number, action, point)
+        return await self._spring_at(self.random.choice(await heads()).number, action, point)
+
+    async def spring_acceptor(self, action: str) -> traps.Sprung:
+        """Each fault takes the points in turn, so that even the shortest run meets the first."""
+        await until(_acceptors_started, "both acceptors to be ready", every_s=0.2)
+        times = sum(earlier.name == self.injection.name for earlier in self.record.injections)
+        return await self._spring_at(fix_traps.PLACE, action, fix_traps.POINTS[times % len(fix_traps.POINTS)])
+
+    async def _spring_at(self, place: int | str, action: str, point: str) -> traps.Sprung:
+        trap = traps.arm(place, action, point)
         await until(trap.exists, f"the trap '{action} {point}' to spring", every_s=0.02)
         sprung = traps.collect(trap)
         self.begin(sprung.at_ms)
@@ -80,6 +95,16 @@ class Scene:
     async def resumed(self) -> None:
         injection = self.injection
         injection.resumed_ms = await self.trading_after(injection.lifted_ms or injection.began_ms)
+
+    async def fix_trading_after(self, moment_ms: int) -> int:
+        """The same for FIX: on each session that trades, an order sent after that moment has been accepted."""
+        logs = [session.log for session in self.traders.fix.trading]
+        await until(lambda: all(log.first_accepted_ms(moment_ms) for log in logs), "trading by FIX to resume")
+        return max(log.first_accepted_ms(moment_ms) or 0 for log in logs)
+
+    async def fix_resumed(self) -> None:
+        injection = self.injection
+        injection.fix_resumed_ms = await self.fix_trading_after(injection.lifted_ms or injection.began_ms)
 
     async def said_to_be_down(self) -> None:
         await until(lambda: self.monitor.both_say(False, self.injection.began_ms), "/healthz and /metrics to say down")

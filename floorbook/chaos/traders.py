@@ -1,4 +1,4 @@
-"""Seeded traffic: a specialist and a broker on the gateway, and a second broker on the REST API.
+"""Seeded traffic: a specialist and a broker on the gateway, and a second broker on the REST API, a third on FIX.
 
 Commands go out on a schedule, whether or not earlier ones have been answered, so a fault always catches some in flight.
 """
@@ -15,10 +15,13 @@ from exchange.client import Client, Disconnected, Refused
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.prices import format_price
 from exchange.journal.clock import now_ms
+from floorbook.chaos.fix_broker import FixBroker
 from floorbook.chaos.record import Attempt, Record, name_of, sizes_for
 from floorbook.chaos.rest import Rest
 from floorbook.chaos.traps import POISON
 from floorbook.chaos.venue import TRADED, Venue
+from floorbook.chaos.waiting import until
+from floorbook.initiator import Initiator, SessionError
 
 QUOTE_EVERY_S = 0.2
 ORDER_EVERY_S = 0.1
@@ -46,12 +49,13 @@ def easing(rate: int) -> float:
 
 
 class Traders:
-    def __init__(self, venue: Venue, record: Record, seed: int, rate: int) -> None:
+    def __init__(self, venue: Venue, record: Record, seed: int, rate: int, fix_ports: list[int]) -> None:
         self.venue, self.record, self.seed, self.rate = venue, record, seed, rate
         self.streamers = {Client(venue.url, venue.tokens["specialist"]): root for root in TRADED * STREAMS_PER_CLASS}
         self.specialist = Client(venue.url, venue.tokens["specialist"], after=0)
         self.broker = Client(venue.url, venue.tokens["broker"], after=0)
         self.rest = Rest(venue.url, venue.tokens["robot-acorn"])
+        self.fix = FixBroker(venue, record, fix_ports)
         self.unsettled: set[asyncio.Task[None]] = set()
         self.resting: deque[Wire] = deque()
 
@@ -60,10 +64,17 @@ class Traders:
         async with AsyncExitStack() as stack:
             for client in (self.specialist, self.broker, *self.streamers):
                 await stack.enter_async_context(client)
+            for session in self.fix.sessions:
+                await until(partial(_log_on, stack, session.line), f"{session.name} to log on")
             yield
 
     def readers(self) -> list[Coroutine[None, None, None]]:
-        return [self._listen(self.specialist), self._listen(self.broker), *map(_discard, self.streamers)]
+        return [
+            self._listen(self.specialist),
+            self._listen(self.broker),
+            *map(_discard, self.streamers),
+            *self.fix.readers(),
+        ]
 
     def flows(self) -> list[Coroutine[None, None, None]]:
         return [
@@ -71,6 +82,7 @@ class Traders:
             *(self._flow(root, QUOTE_EVERY_S, partial(self._send_quotes, root)) for root in TRADED),
             self._flow("gateway", ORDER_EVERY_S, self._work_order),
             self._flow("rest", REST_ORDER_EVERY_S, self._send_rest_order),
+            *(self._flow(session.name, ORDER_EVERY_S, session.work_order) for session in self.fix.trading),
         ]
 
     async def _listen(self, client: Client) -> None:
@@ -175,6 +187,15 @@ class Traders:
         attempt = await _try(send, command)
         self.record.attempts[str(name_of(command))].append(attempt)
         return attempt
+
+
+async def _log_on(stack: AsyncExitStack, line: Initiator) -> bool:
+    """On a busy machine, an acceptor may still be starting."""
+    try:
+        await stack.enter_async_context(line)
+    except SessionError:
+        return False
+    return True
 
 
 async def _try(send: Send, command: Wire) -> Attempt:

@@ -27,19 +27,35 @@ COMPUTE_S = 5.5
 class Sprung(NamedTuple):
     at_ms: int
     pid: int  # Of the process that was struck.
-    partition: int
-    fence: int
+    partition: int = 0  # These two are a runner's.
+    fence: int = 0
 
 
-def _trap_file(partition: int, point: str) -> Path:
-    return Path(settings.DATA_DIR) / f"trap-{partition}-{point}"
+def _trap_file(place: int | str, point: str) -> Path:
+    """The place is a partition's number, or the name of a kind of process."""
+    return Path(settings.DATA_DIR) / f"trap-{place}-{point}"
 
 
-def arm(partition: int, action: str, point: str) -> Path:
+def arm(place: int | str, action: str, point: str) -> Path:
     """Returns the file that appears once the trap has sprung."""
-    trap = _trap_file(partition, point)
+    trap = _trap_file(place, point)
     _write(trap, action.encode())
     return trap.with_suffix(".sprung")
+
+
+def take(place: int | str, point: str) -> str | None:
+    """The action of the trap that is set at this point, if any. Only one process gets it."""
+    trap = _trap_file(place, point)
+    try:
+        action = trap.read_text()
+        trap.unlink()
+    except FileNotFoundError:
+        return None
+    return action
+
+
+def note(place: int | str, point: str, sprung: Sprung) -> None:
+    _write(_trap_file(place, point).with_suffix(".sprung"), json.encode(sprung))
 
 
 def collect(sprung: Path) -> Sprung:
@@ -56,14 +72,10 @@ def _write(path: Path, text: bytes) -> None:
 
 def _pass(head: Partition, point: str, engine: Engine) -> None:
     """Springs the trap, if one is set at this point."""
-    trap = _trap_file(head.number, point)
-    try:
-        action = trap.read_text()
-        trap.unlink()
-    except FileNotFoundError:
+    if not (action := take(head.number, point)):
         return
     pid = connection.connection.info.backend_pid if action == "freeze-backend" else os.getpid()
-    _write(trap.with_suffix(".sprung"), json.encode(Sprung(now_ms(), pid, head.number, head.fence)))
+    note(head.number, point, Sprung(now_ms(), pid, head.number, head.fence))
     if action == "compute":
         _compute(engine)
     else:

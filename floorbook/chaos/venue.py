@@ -20,7 +20,8 @@ OFFICIATED = "CHARLY"
 STRIKES = (45, 50, 55, 90)
 #: Each class also has a series of this strike, quoted very wide, in which erroneous trades are made.
 THIN_STRIKE = 60
-ACCOUNTS = ("specialist", "broker", "robot-acorn", "official1", "official2", "official3", "operator")
+FIX_BROKER = "CUCKOO"
+ACCOUNTS = ("specialist", "broker", "robot-acorn", "robot-cuckoo", "official1", "official2", "official3", "operator")
 
 
 @dataclass(frozen=True)
@@ -50,4 +51,5 @@ def build() -> Venue:
         listings.start_day(None, option_class)
         listings.open_underlying(None, option_class, price_cents=5000)
     issued = {name: tokens.issue(cast.account(name), "Chaos") for name in ACCOUNTS}
+    issued["drop-copy"] = tokens.issue(cast.robot(FIX_BROKER), "Chaos drop copy", "read")
     return Venue(settings.SITE_URL, issued, series, thin)

@@ -67,6 +67,14 @@ def test_health_must_be_claimed_again():
     assert failures(record) == ["After fault 1 (cut-redis), health was denied for 6.0 s of trading."]
 
 
+def test_fix_must_follow_the_gateway_back():
+    record = run("cut-redis", (2_000, 3_000))
+    record.injections[0].fix_resumed_ms = 13_000
+    assert failures(record) == []
+    record.injections[0].fix_resumed_ms = 13_100
+    assert failures(record) == ["After fault 1 (cut-redis), FIX was down 10.1 s longer than the gateway."]
+
+
 def test_too_light_a_load_fails():
     assert failures(run("cut-redis", (2_000, 3_000)), rate=500) == [
         "The load was 100 commands a second while trading was up, and should be 500."

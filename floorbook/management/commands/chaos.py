@@ -11,14 +11,14 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import connection
 
-from floorbook.chaos import faults, report, rig, traps, venue
+from floorbook.chaos import faults, fix_traps, report, rig, traps, venue
 from floorbook.chaos.checker import Checker
 from floorbook.chaos.drive import Drive
 from floorbook.chaos.liveness import Liveness
 from floorbook.chaos.scene import WORKERS
 from floorbook.launcher import throwaway
 from floorbook.launcher.command import whole_number
-from floorbook.launcher.run import Plan, launched
+from floorbook.launcher.run import Plan, launched, listen
 
 VIOLATIONS_SHOWN = 20
 
@@ -37,29 +37,47 @@ class Command(BaseCommand):
         parser.add_argument(
             "--sabotage", action="store_true", help="acknowledge before committing: the check must fail"
         )
-        parser.add_argument("--part", choices=["worker", "driver"], help=argparse.SUPPRESS)
+        parser.add_argument("--part", choices=["worker", "acceptor", "driver"], help=argparse.SUPPRESS)
+        parser.add_argument("--fd", type=int, help=argparse.SUPPRESS)
+        parser.add_argument("--fix-port", type=int, action="append", help=argparse.SUPPRESS)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if options["part"] is None:  # This same command is then run as the engine workers, and as the driver.
-            again = (*sys.argv[1:], "--seed", str(options["seed"]), "--part")
-            with throwaway.folder() as data, rig.rigged(data) as servers:
-                plan = Plan("exchange", data, 0, WORKERS, engine_command=(*again, "worker"))
-                with launched(plan) as supervisor:
-                    servers.drive(supervisor, *again, "driver")
+        if options["part"] is None:
+            self.launch(*sys.argv[1:], "--seed", str(options["seed"]), "--part")
             return
         throwaway.require_throwaway(settings.DATA_DIR)
         if options["part"] == "worker":
             traps.install(options["sabotage"])
             call_command("worker", "engine")
+        elif options["part"] == "acceptor":
+            fix_traps.install()
+            call_command("fix", fd=options["fd"])
         else:
             self.drive(options)
+
+    def launch(self, *again: str) -> None:
+        """This same command is run again as the engine workers, two acceptors with a port each, and the driver."""
+        with (
+            throwaway.folder() as data,
+            rig.rigged(data) as servers,
+            listen(0) as first,
+            listen(0) as second,
+            launched(Plan("exchange", data, 0, WORKERS, engine_command=(*again, "worker"))) as supervisor,
+        ):
+            for number, listener in enumerate((first, second), 1):
+                acceptor = supervisor.program(f"fix-{number}", *again, "acceptor", f"--fd={listener.fileno()}")
+                acceptor.pass_fds = [listener.fileno()]
+                supervisor.keep(acceptor)
+            ports = [f"--fix-port={listener.getsockname()[1]}" for listener in (first, second)]
+            servers.drive(supervisor, *again, "driver", *ports)
 
     def drive(self, options: dict[str, Any]) -> None:
         logging.disable(logging.ERROR)  # The driver's own connections break too.
         say, seed = self.stdout.write, options["seed"]
         say(f"\nSeed {seed}")
         schedule = faults.schedule(options["only"] or list(faults.FAULTS), options["faults"], Random(seed))
-        record = uvloop.run(Drive(venue.build(), seed, options["rate"], say).run(schedule, options["minutes"]))
+        drive = Drive(venue.build(), seed, options["rate"], options["fix_port"], say)
+        record = uvloop.run(drive.run(schedule, options["minutes"]))
         liveness = Liveness(record)
         say("\n" + "\n".join(report.table(liveness)))
         connection.close()  # It did not survive PostgreSQL's restarts.

@@ -1,0 +1,111 @@
+"""A broker on FIX: a session in each version that enters, replaces and cancels, and a drop copy of both."""
+
+from collections import deque
+from collections.abc import Coroutine
+from random import Random
+
+from channels.db import database_sync_to_async
+from django.db.models import Sum
+
+from exchange.engine.messages.prices import format_price
+from exchange.fix import tags
+from exchange.fix.codec import Message
+from exchange.journal.clock import now_ms
+from exchange.journal.models import Order
+from floorbook.chaos.record import FixLog, Record
+from floorbook.chaos.venue import FIX_BROKER, TRADED, Venue
+from floorbook.initiator import Initiator, SessionError, orders
+
+#: The shortest, so that a frozen acceptor is soon given up.
+HEARTBEAT_S = 1
+RESTING_ORDERS = 5
+REPLACED, IMMEDIATE = 0.4, 0.2
+
+
+class FixSession:
+    def __init__(self, venue: Venue, record: Record, ports: list[int], version: str, drop_copy: bool = False) -> None:
+        self.venue, self.record = venue, record
+        self.name = f"{FIX_BROKER}-{'COPY' if drop_copy else version[-3::2]}"
+        token = venue.tokens["drop-copy" if drop_copy else f"robot-{FIX_BROKER.lower()}"]
+        self.line = Initiator(ports, self.name, token, version=version, heartbeat_s=HEARTBEAT_S)
+        self.log = record.fix[self.name] = FixLog(self.line.incoming.heard, drop_copy)
+        self._resting: deque[tuple[str, orders.Terms]] = deque()
+        #: Each order's CumQty and LeavesQty, as last reported.
+        self._states: dict[str, tuple[float, float]] = {}
+
+    async def listen(self) -> None:
+        try:
+            async for message in self.line.messages():
+                if tags.CUM_QTY in message and message[tags.ORD_STATUS] != orders.REJECTED:
+                    self._states[message[tags.ORDER_ID]] = float(message[tags.CUM_QTY]), float(message[tags.LEAVES_QTY])
+        except SessionError as error:
+            self.record.complaints.append(f"{self.name}: {error}")
+
+    async def work_order(self, serial: int, random: Random) -> None:
+        """Enters an order, perhaps changes it, and cancels an old one. Either may race with a fill.
+
+        Each message is sent once: to recover it is the session's work. The Account names the order in the journal.
+        """
+        name = f"{self.name}-{serial}"
+        terms = orders.Terms(
+            series=random.choice(self.venue.series[random.choice(TRADED)][:-1]),
+            side=random.choice(["buy", "sell"]),
+            size=random.randint(1, 12),
+            price=format_price(random.randrange(185, 245, 5)),
+            tif="ioc" if random.random() < IMMEDIATE else "day",
+        )
+        sent_ms = now_ms()
+        if not await self._ask("order", name, orders.new(name, terms, (tags.ACCOUNT, name))):
+            return
+        self.log.accepted.append((sent_ms, now_ms()))
+        if terms.tif == "ioc":
+            return
+        self._resting.append((name, await self._perhaps_replace(name, terms, random)))
+        if len(self._resting) > RESTING_ORDERS:
+            name, terms = self._resting.popleft()
+            latest = f"{name}-replace" if self.log.answers.get(("replace", name)) else name
+            await self._ask("cancel", name, orders.cancel(f"{name}-cancel", latest, terms))
+
+    async def _perhaps_replace(self, name: str, terms: orders.Terms, random: Random) -> orders.Terms:
+        changed = terms._replace(size=random.randint(1, 12), price=format_price(random.randrange(185, 245, 5)))
+        if random.random() >= REPLACED:
+            return terms
+        return changed if await self._ask("replace", name, orders.replace(f"{name}-replace", name, changed)) else terms
+
+    async def _ask(self, op: str, name: str, message: Message) -> bool:
+        self.log.answers[op, name] = None
+        answer = await self.line.request(message)
+        accepted = self.log.answers[op, name] = answer.get(tags.EXEC_TYPE) not in (None, orders.REJECTED)
+        return accepted
+
+    def totals(self) -> tuple[float, float]:
+        return sum(filled for filled, _ in self._states.values()), sum(left for _, left in self._states.values())
+
+
+class FixBroker:
+    def __init__(self, venue: Venue, record: Record, ports: list[int]) -> None:
+        """The two sessions that trade begin on different acceptors."""
+        self.trading = [
+            FixSession(venue, record, ports, tags.FIX42),
+            FixSession(venue, record, ports[::-1], tags.FIX44),
+        ]
+        self.drop_copy = FixSession(venue, record, ports, tags.FIX44, drop_copy=True)
+        self.sessions = [self.drop_copy, *self.trading]
+
+    def readers(self) -> list[Coroutine[None, None, None]]:
+        return [session.listen() for session in self.sessions]
+
+    async def is_current(self) -> bool:
+        """Whether it has been told as much as the order table holds, and waits for no resend."""
+        table = await _totals()
+        told = tuple(map(sum, zip(*(session.totals() for session in self.trading), strict=True)))
+        whole = not any(session.line.incoming.early for session in self.sessions)
+        return whole and told == table and self.drop_copy.totals()[0] == table[0]
+
+
+@database_sync_to_async
+def _totals() -> tuple[int, int]:
+    sums = Order.objects.filter(participant=FIX_BROKER).aggregate(
+        a=Sum("filled", default=0), b=Sum("leaves", default=0)
+    )
+    return sums["a"], sums["b"]
