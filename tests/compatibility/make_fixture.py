@@ -65,6 +65,19 @@ def stop_and_bust(exchange, root):
     eventually(lambda: broker.get(f"trades/{trade}/").json()["status"] == "busted")
 
 
+def protect_and_name(exchange, root):
+    """Leaves a quote with an id under quote limits, and an order with fields for clearing, replaced by its total."""
+    maker, broker, series = exchange.api("rsqt"), exchange.api("broker"), first_series(exchange, root)
+    limits = {"class": root, "max_quote_size": 50, "max_quote_distance": "1.00", "prevent_self_trade": True}
+    maker.post("risk-limits/", json=limits).raise_for_status()
+    quote = {"series": series, "id": "mine", "bid": "2.00", "bid_size": 20, "ask": "2.15", "ask_size": 20}
+    maker.post("quotes/", json=quote).raise_for_status()
+    order = {"series": series, "side": "buy", "open_close": "open", "account": "A-1", "clearing_firm": "C1"}
+    assert broker.post("orders/", json=order | {"size": 2, "price": "2.15"}).raise_for_status().json()["filled"] == 2
+    resting = broker.post("orders/", json=order | {"size": 4, "price": "1.00", "tif": "gtc"}).raise_for_status().json()
+    broker.post(f"orders/{resting['number']}/replace/", json={"total_size": 3, "price": "1.00"}).raise_for_status()
+
+
 def kill_engines(exchange):
     for name, pid in exchange.running["processes"].items():
         if name.startswith("engine-"):
@@ -78,10 +91,13 @@ def main(target):
         with exchange:  # An orderly stop leaves snapshots.
             trade(exchange, "ANVL")
             stop_and_bust(exchange, "ANVL")
+            protect_and_name(exchange, "ANVL")
         with exchange:  # These commands come after them.
             trade(exchange, "BRMB")
             stop_and_bust(exchange, "BRMB")
             trip(exchange, "BRMB", 6)
+            trade(exchange, "CNDL")
+            protect_and_name(exchange, "CNDL")
             order_with_a_key(exchange, "BRMB")
             kill_engines(exchange)
         exchange.manage("backup", target)
