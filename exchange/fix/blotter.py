@@ -156,11 +156,12 @@ class Blotter:
             root = report.get("class") or root_of(report.get("series") or "")
             if self._turns.holds_back(root, ticket):
                 return
-            if report["number"] not in self._backgrounds and self._orders.needs_background(report):
+            known = self._backgrounds.pop(report["number"], None)
+            if self._orders.needs_background(report) and (known is None or self._orders.has_let_go(known)):
                 self._look_up()
                 return
             self._held.popleft()
-            self._follow(report, self._backgrounds.pop(report["number"], _NO_BACKGROUND))
+            self._follow(report, known or _NO_BACKGROUND)
             self._desk.number = report["number"]
             self._turns.advance()
 

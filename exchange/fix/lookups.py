@@ -49,8 +49,8 @@ def _backgrounds(query: queries.Backgrounds) -> dict[int, Background]:
             rows[report["number"]], background.order_id = row, order_id(row.root, row.n)
     before_first = {row: number - 1 for number, row in reversed(rows.items()) if query.with_orders}
     orders = past_orders.as_of(query.participant, before_first)
-    for number, row in rows.items():
-        found[number].order = orders.get(row)
+    for row, number in before_first.items():
+        found[number + 1].order = orders[row]
     return found
 
 

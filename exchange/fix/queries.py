@@ -57,10 +57,10 @@ class Backgrounds(Query):
 class Background:
     """What a report does not say for itself."""
 
-    #: Only `with_orders`. As it stood before the first of its reports in the query, which all share the one object.
+    order_id: str = ""
+    #: As it stood before this report. Only `with_orders`, and only for the first of an order's reports in the query.
     order: Order | None = None
     # The rest is for a correction.
-    order_id: str = ""
     quote_id: str | None = None
     was_cents: int = 0  # The price at which the trade counted until now, or 0 if it was busted.
     was_n: int = 0  # The command of the ruling before this one, if any.

@@ -9,6 +9,8 @@ import pytest
 from exchange.fix.tags import VERSIONS
 from tests.fix.firm import CALL, OTHER, Firm, InMemory
 
+MOVES = ["new", "change", "post", "answer", "report"] * 2 + ["trade", "floor", "look", "crash"]
+
 
 @pytest.fixture(scope="module", autouse=True)
 def redis_server():
@@ -20,7 +22,7 @@ def play(firm, venue, dice):
     chains, sent = [], []
     for step in range(600):
         name, price, size = f"c{step}", f"1.{dice.choice(['00', '05', '10'])}", dice.randint(1, 12)
-        move = dice.choice("new new change change trade floor post post answer answer report report look crash".split())
+        move = dice.choice(MOVES)
         if move == "new":
             chains.append([name, dice.choice("12"), f"55={dice.choice([CALL, OTHER])}"])
             firm.new(name, f"38={size}|40=2|44={price}|59={dice.choice('000134')}", *chains[-1][1:])
@@ -87,7 +89,7 @@ def test_the_reports_add_up(seed):
         if story[-1][151] != "0":
             still_open[story[0][11]] = (int(story[-1][151]), story[-1][44])
     mine = [venue.engine.ask({"ask": "mine", "class": root, "participant": "BRK"}) for root in ("XYZ", "ABC")]
-    assert still_open == {each["id"]: (each["size"], each["price"]) for its in mine for each in its["orders"]}
+    assert still_open == {each["order"]: (each["size"], each["price"]) for its in mine for each in its["orders"]}
 
     # An accepted command that the firm was told was refused would be the worst fault.
     accepted = {key[2].rpartition(":")[2] for key, (_, answer) in venue.receipts.items() if not answer.rejection}

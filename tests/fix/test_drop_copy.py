@@ -78,6 +78,17 @@ def test_each_ruling_refers_to_the_execution_that_it_changes(venue, market, vers
     assert show(maker.settle(), 11, 14, 151) == ["e 10 20", "e 0 20", "e 10 20", "e 0 20"]
 
 
+def test_an_old_order_is_remembered_from_its_last_trade(venue, market):
+    firm = Firm(venue)
+    firm.new("A", "38=10|40=2|44=1.5|59=1")
+    firm.log_on(day=MONDAY + timedelta(days=30))
+    venue.order("sell", 10, "1.50")
+    firm.settle()
+    firm.log_on(day=MONDAY + timedelta(days=31))
+    rule(market, corrections.bust(Trade.objects.get()))
+    assert show(firm.settle(), 11, 150) == ["A H"]
+
+
 def test_a_session_takes_up_another_doors_order_by_naming_it(venue):
     firm = Firm(venue)
     venue.order("buy", 10, "1.50", "BRK", id="7")

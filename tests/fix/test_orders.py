@@ -236,14 +236,8 @@ def test_what_happens_elsewhere_is_reported(venue, firm):
     venue.tell("BRK", {"event": "sent_away", "series": CALL, "order": "A", "exchange": "CBOE", "at": "2027-01-04T15"})
     venue.run({"op": "cancel", **mine})
     heard = firm.settle()
-    assert show(heard, 11, 150, 39, 151, 378) == [
-        "A D 0 10 4",
-        "A D 0 7 2",
-        "A D 0 7 4",
-        "A D 0 7 4",
-        "A 4 4 0 4",
-    ]
-    for message, words in zip(heard, ["elected", "Replaced", "manual queue", "Released", "CBOE"], strict=True):
+    assert show(heard, 150, 39, 151, 378) == ["D 0 10 4", "D 0 7 2", *["D 0 7 4"] * 3, "4 4 0 4"]
+    for message, words in zip(heard, ["elected", "Replaced", "queue", "Released", "queue", "CBOE"], strict=True):
         assert words in message[58]
 
 

@@ -22,6 +22,7 @@ class Order(Struct, kw_only=True, eq=False, omit_defaults=True):
     cl_ord_id: str = ""  # The latest accepted, other than a cancel's.
     cancel_id: str = ""
     day: str = ""  # The trading day on which the session entered it, or took it up.
+    changed_day: str = ""
     symbol: str = ""  # As the firm wrote it.
     price_cents: int | None = None
     stop_cents: int | None = None

@@ -41,6 +41,11 @@ class OrderReports:
             return report["order"] is not None and self.register.behind(report) is None
         return bool(report["event"] == "correction")
 
+    def has_let_go(self, background: Background) -> bool:
+        """Whether a drop copy has dropped a finished order since this was read, and so must read it again."""
+        is_missing = background.order is None and background.order_id not in self.register.orders
+        return self.desk.profile.drop_copy and bool(background.order_id) and is_missing
+
     def follow(self, report: Wire, background: Background) -> None:
         correcting = report["event"] == "correction"
         order = self.register.orders.get(background.order_id) if correcting else self.register.behind(report)

@@ -9,6 +9,7 @@ from msgspec import Struct, convert
 from exchange.engine.messages import events
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.symbols import root_of
+from exchange.engine.messages.vocabulary import SIDES
 from exchange.fix import tags
 from exchange.fix.queries import Background
 from exchange.fix.tags import MsgType
@@ -96,8 +97,8 @@ class QuoteReports:
 
     def purged(self, report: Wire) -> None:
         root, series, reason = report["class"], report.get("series"), report["reason"]
-        for key, side in self._sides.items():
-            if side.figures.is_open and (side.figures.series == series if series else side.figures.root == root):
+        for key in [_key({"series": series, "side": each}) for each in SIDES] if series else self._sides:
+            if (side := self._sides.get(key)) and side.figures.is_open and side.figures.root == root:
                 side.figures.cancelled = True
                 self.desk.changed[key] = side
         if reason == "requested" and (root, report["n"], series) in self._own_purges:

@@ -83,6 +83,7 @@ class Register:
 
     def save(self, order: Order) -> None:
         if not self.desk.profile.drop_copy:
+            order.changed_day = self.desk.today
             self.desk.changed[f"order:{order.order_id}"] = order
         elif not order.is_open:
             self.orders.pop(order.order_id, None)
@@ -128,7 +129,7 @@ class Register:
         changed_today = {each.order_id for each in used.values() if each.day == desk.today}
         for key, order in ((key, convert(state, Order)) for key, state in saved.items() if key.startswith("order:")):
             kept_from = desk.kept_from if order.filled or order.busted else desk.today
-            if order.is_open or order.day >= kept_from or order.order_id in changed_today:
+            if order.is_open or order.changed_day >= kept_from or order.order_id in changed_today:
                 self._index(order)
             else:
                 desk.changed[key] = None
