@@ -17,7 +17,7 @@ SAID = {
     f"8|20=0|150=2|{OSI}|54=1|32=3|31=1.5|14=3|151=0": f"Bought 3 {CALL} at 1.50 (3 filled, 0 open).",
     f"8|20=1|150=2|{OSI}|14=0|151=0": f"Trade busted in {CALL} (0 filled, 0 open).",
     "8|150=4|39=4|14=2|151=0": "Order cancelled (2 filled, 0 open).",
-    "8|150=8|39=8|58=No such series.": "Order rejected: No such series.",
+    "8|150=8|39=8|58=unknown_series: No such series.": "Order rejected: No such series.",
     "9|41=a|434=2|58=Too late.": "Could not replace a: Too late.",
     "3|45=7|371=38|58=Required tag missing": "Message 7 rejected for tag 38: Required tag missing",
     "2|7=4|16=0": "Send again from number 4 onwards.",

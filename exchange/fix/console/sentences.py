@@ -25,6 +25,8 @@ _STATUSES = {
     "A": "pending",
     "C": "expired",
 }
+#: The exchange begins a refusal's text with a code for programs.
+_REASON_CODE = re.compile(r"^[a-z_]+: ")
 #: FIX 4.2 says by its ExecTransType what 4.4 says by these ExecTypes.
 _EXEC_TYPES_OF_42 = {"1": "H", "2": "G", "3": "I"}
 
@@ -32,7 +34,7 @@ _EXEC_TYPES_OF_42 = {"1": "H", "2": "G", "3": "I"}
 def describe(message: Message) -> str:
     describer = _DESCRIBERS.get(message.msg_type)
     said = describer(message) if describer else "A type of message that the exchange does not take"
-    text = message.get(tags.TEXT)
+    text = _REASON_CODE.sub("", message.get(tags.TEXT) or "")
     return f"{said}: {text}" if text else f"{said}."
 
 

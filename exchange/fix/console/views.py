@@ -64,8 +64,8 @@ def _short_id(row: FixMessage) -> str:
 
 def _sessions_table(user: User) -> Table:
     return Table(
-        Column("SenderCompID", "sender_comp_id", link=_session_url),
-        *([Column("Participant", "participant.name")] if access.sees_all(user) else []),
+        Column("SenderCompID", "sender_comp_id", kind="code", link=_session_url),
+        *([Column("Participant", "participant.code")] if access.sees_all(user) else []),
         Column("Version", "version"),
         Column("Use", lambda row: "Drop copy" if row.drop_copy else "Trading", sort="drop_copy"),
         Column("State", standing.state, kind="badge"),
