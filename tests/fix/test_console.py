@@ -93,7 +93,7 @@ def test_the_log_is_filtered_and_searched_alike_on_the_page_and_in_the_api(own, 
         "ack": stored.message(session, f"8|11=a\\1|150=0|39=0|{ORDER}", sent=True),
         "cancel": stored.message(session, "F|11=a\\10|41=a\\1"),
         "late": stored.message(session, "9|11=a\\10|58=Too late", sent=True),
-        "refused": stored.message(session, "8|11=b|150=8|39=8", sent=True),
+        "refused": stored.message(session, "8|11=b|150=8|39=0", sent=True),  # A duplicate of an open order.
         "quotes": stored.message(session, "b|297=0|368=1", sent=True),
         "noise": stored.message(session, b"\x00\xff"),
     }

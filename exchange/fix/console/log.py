@@ -23,7 +23,7 @@ def _has(tag: int, value: str | None = None) -> Q:
 _HEARTBEATS = Q(msg_type__in=[MsgType.HEARTBEAT, MsgType.TEST_REQUEST])
 _REJECTS = (
     Q(msg_type__in=[GARBLED, MsgType.REJECT, MsgType.BUSINESS_MESSAGE_REJECT, MsgType.ORDER_CANCEL_REJECT])
-    | Q(_has(tags.ORD_STATUS, "8"), msg_type=MsgType.EXECUTION_REPORT)
+    | Q(_has(tags.EXEC_TYPE, "8") | _has(tags.ORD_STATUS, "8"), msg_type=MsgType.EXECUTION_REPORT)
     | Q(_has(tags.MASS_CANCEL_RESPONSE, "0"), msg_type=MsgType.ORDER_MASS_CANCEL_REPORT)
     | Q(
         _has(tags.QUOTE_STATUS, "5") | _has(tags.QUOTE_ENTRY_REJECT_REASON), msg_type=MsgType.MASS_QUOTE_ACKNOWLEDGEMENT
