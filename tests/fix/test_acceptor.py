@@ -189,13 +189,9 @@ def test_an_operator_or_a_revoked_token_logs_a_session_out(door, wire):
     for firm in (revoked, disconnected, reset):
         firm.log_on()
     assert door.api("broker").post(f"tokens/{token_id}/revoke/").is_success
-    door.run(f"""
-        from exchange.fix import models, services
-        from floorbook.demo import cast
-        sessions = models.FixSession.objects
-        services.disconnect(cast.account("operator"), sessions.get(sender_comp_id="{disconnected.sender}"))
-        services.reset(cast.account("operator"), sessions.get(sender_comp_id="{reset.sender}"))
-    """)
+    for firm, action in ((disconnected, "disconnect"), (reset, "reset")):
+        address = f"fix-sessions/{stored(door, firm, 'id')[0]}/{action}/"
+        assert door.api("operator").post(address, json={"reason": "A test."}).is_success
     for firm, words in ((revoked, "token"), (disconnected, "disconnected"), (reset, "reset")):
         assert words in firm.until("5")[58]
     disconnected.send(Message("5"))

@@ -24,6 +24,7 @@ _CLAIM = """
         ELSE pg_try_advisory_xact_lock_shared(now.acceptor) END
     RETURNING now.next_in, now.next_out, now.epoch, now.day, now.report_number, now.written_id, before.seen_at
 """
+# Each forgotten row is looked up by itself. Given a list of keys, the planner would read all of the session's rows.
 _COMMIT = """
     WITH held AS (
         UPDATE fix_fixsession SET
@@ -42,12 +43,15 @@ _COMMIT = """
         FROM held, json_to_recordset(%(saved)s::json) AS saved(key text, state jsonb, is_open bool)
         ON CONFLICT (session_id, key) DO UPDATE
         SET state = excluded.state, is_open = excluded.is_open, changed_at = excluded.changed_at
-    ){forgetting}
-    SELECT asked_to_end, (SELECT max(id) FROM logged), set_config('synchronous_commit', {durable}, true) FROM held
+    ), forgotten AS (
+        DELETE FROM fix_fixorder WHERE ctid = ANY(ARRAY(
+            SELECT (SELECT ctid FROM fix_fixorder WHERE session_id = held.id AND key = gone)
+            FROM held, json_array_elements_text(%(forgotten)s::json) AS gone
+        ))
+    )
+    SELECT asked_to_end, (SELECT max(id) FROM logged) FROM held
 """
-_FORGETTING = """, forgotten AS (
-        DELETE FROM fix_fixorder USING held WHERE session_id = held.id AND key = ANY(%(forgotten)s)
-    )"""
+_COMMIT_QUICKLY = f"{_COMMIT} WHERE set_config('synchronous_commit', 'off', true) = 'off'"
 _RELEASE = """
     UPDATE fix_fixsession SET holder = NULL, ended_at = now(), ended_because = %(why)s, written_id = %(written_id)s
     WHERE id = %(id)s AND holder = %(holder)s RETURNING id
@@ -128,14 +132,11 @@ class Store:
         """Stores the place, the messages and the orders, or none. Only if `durable` does it wait for the disk."""
         saved = [{"key": key, "state": each.state, "is_open": each.is_open} for key, each in changes.items() if each]
         forgotten = [key for key, each in changes.items() if each is None]
-        sql = _COMMIT.format(
-            forgetting=_FORGETTING if forgotten else "",
-            durable="current_setting('synchronous_commit')" if durable else "'off'",
-        )
-        rows = await self._run(sql, **vars(self.place), log=_json(log), saved=_json(saved), forgotten=forgotten)
+        lists = {"log": _json(log), "saved": _json(saved), "forgotten": _json(forgotten)}
+        rows = await self._run(_COMMIT if durable else _COMMIT_QUICKLY, **vars(self.place), **lists)
         if not rows:
             raise Fenced
-        return Committed(*rows[0][:2])
+        return Committed(*rows[0])
 
     async def release(self, why: str) -> None:
         await self._run(_RELEASE, why=why[:200].replace("\0", ""), written_id=self.place.written_id)
