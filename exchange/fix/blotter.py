@@ -125,7 +125,7 @@ class Blotter:
     def changes(self) -> dict[str, Saved | None]:
         """What to store, or with None to delete, in one commit with `number` and every message taken so far."""
         changed, self._desk.changed = self._desk.changed, {}
-        changes = {key: record and Saved(to_builtins(record), record.is_open) for key, record in changed.items()}
+        changes = {key: Saved(to_builtins(each), each.is_open) if each else None for key, each in changed.items()}
         for ticket in self._stored.keys() - self._turns.unfinished.keys():
             changes[self._stored.pop(ticket)] = None
         for ticket, (message, day) in self._unstored.items():

@@ -241,6 +241,15 @@ def test_what_happens_elsewhere_is_reported(venue, firm):
         assert words in message[58]
 
 
+def test_only_a_cancel_that_the_session_did_not_ask_for_is_marked_unsolicited(venue):
+    firm = Firm(venue, FIX44)
+    firm.new("A")
+    firm.new("B")
+    venue.run({"op": "cancel", "class": "XYZ", "participant": "BRK", "id": "A"})
+    heard = firm.settle() + firm.send("q", f"11=M|60={NOW}|530=7")
+    assert show(heard, 11, 39, 378) == ["A 4 4", "M - -", "B 4 -"]
+
+
 def test_another_doors_orders_are_not_reported(venue, firm):
     venue.order("buy", 5, "1.00", "BRK")
     venue.order("sell", 5, "1.00")

@@ -27,6 +27,7 @@ def cancel(desk: Desk, register: Register, message: Message) -> Task:
     cancels = [{"op": "cancel", "class": order.root, "id": order.id} for order in orders]
     outcomes = yield Post([Request(command, f"fix:{name}:{command['id']}") for command in cancels])
     refusals = [refusal_in(outcome) for outcome in outcomes]
+    register.mass_cancelled.update(order for order, refusal in zip(orders, refusals, strict=True) if not refusal)
     failures = [each for each in refusals if each and each.code not in ("unknown_order", "unknown_class")]
     fields += _rejected(_OTHER, failures[0]) if failures else [(tags.MASS_CANCEL_RESPONSE, kind)]
     fields += [(tags.TOTAL_AFFECTED_ORDERS, str(refusals.count(None))), (tags.TRANSACT_TIME, desk.now())]

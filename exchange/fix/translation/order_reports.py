@@ -73,7 +73,10 @@ class OrderReports:
             if (change.event, change.n) == (event, report.get("n")):
                 _tell_change(desk, order, change, exec_id, at)
                 return
-        if event == "cancelled":
+        if event == "cancelled" and order in self.register.mass_cancelled:
+            self.register.mass_cancelled.remove(order)
+            tell(desk, order, Kind.CANCELLED, exec_id, at, [(tags.TEXT, "Cancelled by your mass cancel.")])
+        elif event == "cancelled":
             tell(desk, order, Kind.CANCELLED, exec_id, at, _why_cancelled(order, report["reason"]))
         elif event != "sent_away":  # Its cancel follows.
             reason = _CHANGED_ELSEWHERE if event == "replaced" else _EXCHANGE_OPTION
@@ -86,7 +89,7 @@ def _why_cancelled(order: Order, reason: str) -> list[Field]:
     if order.sent_to:
         return [unsolicited, (tags.TEXT, values.plain(f"The specialist sent it to {order.sent_to} (sent_away)."))]
     text = (tags.TEXT, values.plain(f"Cancelled: {reasons.because(reason)}."))
-    return [text] if reason in ("ioc", "requested") else [unsolicited, text]
+    return [text] if reason == "ioc" else [unsolicited, text]
 
 
 def _restated(report: Wire) -> str:

@@ -42,7 +42,7 @@ _REMOVED = {
     "ioc": "it could not trade at once",
     "kill": "the kill switch is on",
     "outage": "the exchange was down for longer than your limit",
-    "requested": "you or the floor asked for it",
+    "requested": "the floor asked for it, or you did outside this session",
     "unassigned": "you are no longer assigned in the class",
     "wrong_location": "you may not quote from where you are",
 }

@@ -45,6 +45,7 @@ class Register:
         self.orders: dict[str, Order] = {}  # By OrderID.
         self.entering: dict[str, Order] = {}  # Those that the engine has not yet answered, by ClOrdID.
         self.changes: dict[Order, list[Change]] = {}  # Oldest first.
+        self.mass_cancelled: set[Order] = set()  # Until their reports come.
         self.refused: dict[str, Refusal] = {}
         self._named: dict[str, Order] = {}
         self._used_today: set[str] = set()
