@@ -101,14 +101,18 @@ class Door:
         before, started = _processor_us(), perf_counter()
         lanes = await asyncio.gather(*(_keep_ordering(broker, seconds) for broker in self.brokers * IN_FLIGHT))
         await asyncio.gather(*(broker.read_fills() for broker in self.brokers))
-        entered = sum(map(len, lanes))
+        entered = sum(lanes)
         self.rates.append(entered / (perf_counter() - started))
         self.pipelined += entered
         self.processor_us += _processor_us() - before
 
     async def one_at_a_time(self, seconds: float) -> None:
-        self.waits += await _keep_ordering(self.brokers[0], seconds)
-        await self.brokers[0].read_fills()
+        """Each order goes when the one before has been reported as filled."""
+        broker, until = self.brokers[0], perf_counter() + seconds
+        while (sent := perf_counter()) < until:
+            await broker.order()
+            self.waits.append(perf_counter() - sent)
+            await broker.read_fills()
 
     def figures(self) -> Figures:
         return {
@@ -156,13 +160,13 @@ async def _compare(url: str, issued: dict[str, str], series: list[str], seconds:
     return {name: door.figures() for name, door in doors.items()}
 
 
-async def _keep_ordering(broker: Broker, seconds: float) -> list[float]:
-    """Each order goes when the one before has been answered. Gives how long each waited."""
-    waits, until = [], perf_counter() + seconds
-    while (sent := perf_counter()) < until:
+async def _keep_ordering(broker: Broker, seconds: float) -> int:
+    """Each order goes when the one before has been acknowledged. Gives how many went."""
+    entered, until = 0, perf_counter() + seconds
+    while perf_counter() < until:
         await broker.order()
-        waits.append(perf_counter() - sent)
-    return waits
+        entered += 1
+    return entered
 
 
 def _processor_us() -> Counter[str]:
