@@ -22,10 +22,8 @@ from floorbook.chaos.venue import OFFICIATED
 #: Allowed between a client's sending a command and the web process's stamping its deadline.
 TRANSIT_MS = 3_000
 LATE_MS = transport.WANTED_MS + TRANSIT_MS
-NEEDED = (
-    *("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings"),
-    *("FIX commands acknowledged", "FIX executions reported"),
-)
+NEEDED = ("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings")
+NEEDED_OF_FIX = ("FIX commands acknowledged", "FIX executions reported")
 
 
 class Checker:
@@ -191,7 +189,7 @@ class Checker:
                     yield f"The last sale and volume of {top.series} are not those of its trades, {expected}."
 
     def _idle_checks(self) -> Iterator[str]:
-        for what in NEEDED:
+        for what in NEEDED + (NEEDED_OF_FIX if self.record.fix else ()):
             if not self.counts[what]:
                 yield f"There were no {what}, so the run proves nothing about them."
 

@@ -112,6 +112,7 @@ async def freeze_acceptor(scene: Scene) -> None:
     """It is woken only after the other acceptor has taken its sessions, with a batch still in its hands."""
     sprung = await scene.spring_acceptor("freeze")
     with _woken_afterwards(sprung.pid):
+        await scene.resumed()
         await scene.fix_resumed()
 
 

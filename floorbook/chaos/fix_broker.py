@@ -23,7 +23,7 @@ REPLACED, IMMEDIATE = 0.4, 0.2
 
 
 class FixSession:
-    def __init__(self, venue: Venue, record: Record, ports: list[int], version: str, drop_copy: bool = False) -> None:
+    def __init__(self, venue: Venue, record: Record, ports: list[int], version: str, drop_copy: bool) -> None:
         self.venue, self.record = venue, record
         self.name = f"{FIX_BROKER}-{'COPY' if drop_copy else version[-3::2]}"
         token = venue.tokens["drop-copy" if drop_copy else f"robot-{FIX_BROKER.lower()}"]
@@ -84,23 +84,23 @@ class FixSession:
 
 class FixBroker:
     def __init__(self, venue: Venue, record: Record, ports: list[int]) -> None:
-        """The two sessions that trade begin on different acceptors."""
-        self.trading = [
-            FixSession(venue, record, ports, tags.FIX42),
-            FixSession(venue, record, ports[::-1], tags.FIX44),
-        ]
-        self.drop_copy = FixSession(venue, record, ports, tags.FIX44, drop_copy=True)
-        self.sessions = [self.drop_copy, *self.trading]
+        """The two sessions that trade begin on different acceptors. With no acceptor it has no session."""
+        lines = ((ports, tags.FIX44, True), (ports, tags.FIX42, False), (ports[::-1], tags.FIX44, False))
+        self.sessions = [FixSession(venue, record, *line) for line in lines if ports]
+        self.copies, self.trading = self.sessions[:1], self.sessions[1:]
 
     def readers(self) -> list[Coroutine[None, None, None]]:
         return [session.listen() for session in self.sessions]
 
     async def is_current(self) -> bool:
         """Whether it has been told as much as the order table holds, and waits for no resend."""
-        table = await _totals()
-        told = tuple(map(sum, zip(*(session.totals() for session in self.trading), strict=True)))
-        whole = not any(session.line.incoming.early for session in self.sessions)
-        return whole and told == table and self.drop_copy.totals()[0] == table[0]
+        filled, leaves = await _totals()
+        told = [session.totals() for session in self.trading]
+        return (
+            (sum(each[0] for each in told), sum(each[1] for each in told)) == (filled, leaves)
+            and all(copy.totals()[0] == filled for copy in self.copies)
+            and not any(session.line.incoming.early for session in self.sessions)
+        )
 
 
 @database_sync_to_async

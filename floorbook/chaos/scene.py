@@ -100,11 +100,11 @@ class Scene:
         """The same for FIX: on each session that trades, an order sent after that moment has been accepted."""
         logs = [session.log for session in self.traders.fix.trading]
         await until(lambda: all(log.first_accepted_ms(moment_ms) for log in logs), "trading by FIX to resume")
-        return max(log.first_accepted_ms(moment_ms) or 0 for log in logs)
+        return max((log.first_accepted_ms(moment_ms) or 0 for log in logs), default=moment_ms)
 
     async def fix_resumed(self) -> None:
-        injection = self.injection
-        injection.fix_resumed_ms = await self.fix_trading_after(injection.lifted_ms or injection.began_ms)
+        """Once every class trades. Before that, an order might get through in a class that was never struck."""
+        self.injection.fix_resumed_ms = await self.fix_trading_after(self.injection.resumed_ms)
 
     async def said_to_be_down(self) -> None:
         await until(lambda: self.monitor.both_say(False, self.injection.began_ms), "/healthz and /metrics to say down")

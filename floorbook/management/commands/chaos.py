@@ -43,7 +43,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["part"] is None:
-            self.launch(*sys.argv[1:], "--seed", str(options["seed"]), "--part")
+            self.launch(*sys.argv[1:], "--seed", str(options["seed"]), "--part", with_fix=not options["sabotage"])
             return
         throwaway.require_throwaway(settings.DATA_DIR)
         if options["part"] == "worker":
@@ -55,7 +55,7 @@ class Command(BaseCommand):
         else:
             self.drive(options)
 
-    def launch(self, *again: str) -> None:
+    def launch(self, *again: str, with_fix: bool) -> None:
         """This same command is run again as the engine workers, two acceptors with a port each, and the driver."""
         with (
             throwaway.folder() as data,
@@ -64,19 +64,23 @@ class Command(BaseCommand):
             listen(0) as second,
             launched(Plan("exchange", data, 0, WORKERS, engine_command=(*again, "worker"))) as supervisor,
         ):
-            for number, listener in enumerate((first, second), 1):
+            listeners = [first, second] if with_fix else []  # A session would wait for ever for what sabotage loses.
+            for number, listener in enumerate(listeners, 1):
                 acceptor = supervisor.program(f"fix-{number}", *again, "acceptor", f"--fd={listener.fileno()}")
                 acceptor.pass_fds = [listener.fileno()]
                 supervisor.keep(acceptor)
-            ports = [f"--fix-port={listener.getsockname()[1]}" for listener in (first, second)]
+            ports = [f"--fix-port={listener.getsockname()[1]}" for listener in listeners]
             servers.drive(supervisor, *again, "driver", *ports)
 
     def drive(self, options: dict[str, Any]) -> None:
         logging.disable(logging.ERROR)  # The driver's own connections break too.
         say, seed = self.stdout.write, options["seed"]
         say(f"\nSeed {seed}")
-        schedule = faults.schedule(options["only"] or list(faults.FAULTS), options["faults"], Random(seed))
-        drive = Drive(venue.build(), seed, options["rate"], options["fix_port"], say)
+        names = [name for name in options["only"] or faults.FAULTS if options["fix_port"] or "acceptor" not in name]
+        if not names:
+            raise CommandError("A sabotaged run has no FIX acceptor to strike.")
+        schedule = faults.schedule(names, options["faults"], Random(seed))
+        drive = Drive(venue.build(), seed, options["rate"], options["fix_port"] or [], say)
         record = uvloop.run(drive.run(schedule, options["minutes"]))
         liveness = Liveness(record)
         say("\n" + "\n".join(report.table(liveness)))
