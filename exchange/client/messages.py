@@ -33,6 +33,10 @@ class Report(TypedDict, total=False):
     # Of a fill of a quote that has an `id`. `left` is what remains on that side.
     quote_id: str
     left: int
+    # Of a fill of an order that was sent with them.
+    open_close: Literal["open", "close"]
+    account: str
+    clearing_firm: str
     # Of a `correction`, whose `price` and `size` are those of the fill that it corrects.
     review: int
     status: Literal["busted", "adjusted", "stands"]
