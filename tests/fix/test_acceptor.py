@@ -198,6 +198,8 @@ def test_an_operator_or_a_revoked_token_logs_a_session_out(door, wire):
     revoked.send(buy("too-late", 6))
     assert disconnected.next() is None
     assert disconnected.log_on()[34] == "3"
+    assert "reset" in reset.log_on()[58]  # An engine that goes on counting is not asked for its whole day again.
+    assert stored(door, reset, "next_in, next_out") == (1, 1)
     reset.number = 1
     assert reset.log_on()[34] == "1"
     assert entered(door, 6) == 0

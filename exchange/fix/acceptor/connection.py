@@ -29,6 +29,7 @@ from exchange.fix.acceptor.output import ROOMY_BYTES, Output, TooSlow
 from exchange.fix.acceptor.store import Fenced, Store
 from exchange.fix.blotter import Blotter
 from exchange.fix.codec import Message
+from exchange.fix.logon import refusal
 from exchange.fix.session import Session
 from exchange.fix.work import Lookup, Profile, Request
 from exchange.trading.gateway.deadman import DeadMansSwitch
@@ -66,6 +67,9 @@ class Connection:
         try:
             await self._begin(logon)
             why = await self._converse()
+        except admission.Refused as refused:
+            why = refused.text
+            self.link.write(refusal(logon, why, time.time()))
         except Fenced:
             why = "Another connection has the session."
             await self._tell_of_reset()
@@ -85,6 +89,10 @@ class Connection:
         place, is_first = self.store.place, (logon.get(tags.MSG_SEQ_NUM) or "").lstrip("0") == "1"
         if is_first and place.day < timezone.localdate():
             place.start_again()
+        if not is_first and place.epoch > 1 and place.next_in == place.next_out == 1:
+            raise admission.Refused(
+                services.RESET
+            )  # Asked to fill that gap, its engine would send its whole day again.
         if not self.row.drop_copy:
             # It protects nothing yet, so it adopts nothing: what the last connection left to be cancelled goes first.
             await self.switch.open(takeover=True)
