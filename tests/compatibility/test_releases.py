@@ -36,7 +36,7 @@ def restored(name, tmp_path):
     return exchange, expected
 
 
-@pytest.mark.parametrize("name", ["version-1", "version-2", "version-3"])
+@pytest.mark.parametrize("name", ["version-1", "version-2", "version-3", "version-4"])
 def test_an_earlier_releases_exchange_migrates_verifies_and_holds_the_same(name, tmp_path):
     restored(name, tmp_path)
 
