@@ -54,25 +54,18 @@ def cents_in(text: str) -> i64:
     """Cents for a price written exactly as `format_price` writes it; otherwise NOT_A_PRICE."""
     length: i64 = len(text)
     point = length - 3
-    if not 1 <= point <= 5 or ord(text[point]) != ord("."):
+    if not 1 <= point <= 5:
         return NOT_A_PRICE
-    dollars = _digit(text, 0)
-    dimes = _digit(text, point + 1)
-    pennies = _digit(text, point + 2)
-    if not (0 <= dollars <= 9 and 0 <= dimes <= 9 and 0 <= pennies <= 9) or (point > 1 and not dollars):
-        return NOT_A_PRICE
-    for place in range(i64(1), point):
-        digit = _digit(text, place)
-        if not 0 <= digit <= 9:
+    cents: i64 = 0
+    for place in range(length):
+        letter: i64 = ord(text[place])
+        if ord("0") <= letter <= ord("9") and place != point:
+            cents = 10 * cents + letter - ord("0")
+        elif letter != ord(".") or place != point:
             return NOT_A_PRICE
-        dollars = 10 * dollars + digit
-    return 100 * dollars + 10 * dimes + pennies
-
-
-def _digit(text: str, place: i64) -> i64:
-    """Outside 0 to 9 for any other character."""
-    letter: i64 = ord(text[place])
-    return letter - ord("0")
+    if point > 1 and ord(text[0]) == ord("0"):
+        return NOT_A_PRICE
+    return cents
 
 
 def format_price(cents: int) -> str:
