@@ -12,12 +12,13 @@ from exchange.fix.tags import MsgType
 from exchange.trading.filters import DayFilter
 
 Messages = QuerySet[FixMessage]
-SEARCHED = ("text",)
+SEARCHED = ("wire",)
 GARBLED = ""
 
 
 def _has(tag: int, value: str | None = None) -> Q:
-    return Q(text__contains=f"{SOH}{tag}=" if value is None else f"{SOH}{tag}={value}{SOH}")
+    """An exact field, which is no search and so is not folded."""
+    return Q(wire__contains=f"{SOH}{tag}=" if value is None else f"{SOH}{tag}={value}{SOH}")
 
 
 _HEARTBEATS = Q(msg_type__in=[MsgType.HEARTBEAT, MsgType.TEST_REQUEST])
@@ -42,8 +43,8 @@ _KINDS = {
 def messages(session: FixSession) -> Messages:
     """Newest first. Each says whether it is `rejected`: a refusal of any kind, or garbled."""
     # PostgreSQL's escapes make text of any bytes. They also double each backslash, which is undone.
-    text = Func("raw", template=r"replace(encode(%(expressions)s, 'escape'), '\\', '\')", output_field=TextField())
-    return session.messages.alias(text=text).annotate(rejected=ExpressionWrapper(_REJECTS, BooleanField()))
+    wire = Func("raw", template=r"replace(encode(%(expressions)s, 'escape'), '\\', '\')", output_field=TextField())
+    return session.messages.alias(wire=wire).annotate(rejected=ExpressionWrapper(_REJECTS, BooleanField()))
 
 
 class MessageFilters(filters.FilterSet):  # type: ignore[misc]
