@@ -1,9 +1,10 @@
 """One stalled partition, or a pool that is used up, does not take the rest of the web process with it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psycopg
+from websockets.exceptions import InvalidHandshake
 
 from tests.gateway.conftest import ROOT, SERIES
 from tests.support.stack import eventually
@@ -58,6 +59,12 @@ def test_a_pull_and_cancel_on_disconnect_work_while_the_pool_is_used_up(gate, so
         assert protected.call({"op": "quote", **QUOTE})["status"] == "accepted"
         protected.connection.close()
         eventually(lambda: not standing())
+
+    def connects():
+        with suppress(InvalidHandshake):
+            return socket("rsqt").next("hello")
+
+    eventually(connects)  # New sockets are refused for a moment longer, which the next test must not meet.
 
 
 def query(gate, statement, *values):
