@@ -98,11 +98,12 @@ def _first_reply(request: Request, receipt: Receipt) -> Reply:
     made = Trade.objects.filter(root=request.root, at__in=times, n=receipt.n).order_by("pk")
     trades = list(made.select_related("buy_order", "sell_order").defer("event"))
     cleared = {
-        (place, side): clearing.of(order)
+        (place, side): fields
         for place, trade in enumerate(trades, 1)
         for side, order in (("buy", trade.buy_order), ("sell", trade.sell_order))
+        if (fields := clearing.of(order)) != clearing.NONE
     }
-    return Reply(request.ticket, receipt.n, body, trades=[trade.pk for trade in trades], cleared=cleared)
+    return Reply(request.ticket, receipt.n, body, trades=[trade.pk for trade in trades], cleared=cleared or None)
 
 
 def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
@@ -117,7 +118,7 @@ def _run_one(writer: Writer, request: Request, body: Raw, now_ms: int) -> Reply:
         happened = writer.apply(command, now_ms, body)
     else:
         happened = writer.read_and_apply(request.root, command, now_ms)
-    cleared = dealings.cleared_after(earlier) if dealings.cleared else None
+    cleared = (dealings.cleared_after(earlier) or None) if dealings.cleared else None
     return Reply(request.ticket, writer.n, Raw(wire.pack(happened)), cleared=cleared)
 
 
