@@ -12,9 +12,11 @@ from contextlib import ExitStack, closing, contextmanager
 
 import psycopg
 import pytest
+import redis
 
 from exchange.fix import limits, tags
 from exchange.fix.codec import Message
+from exchange.journal import transport
 from floorbook.initiator import orders
 from tests.fix.wire import Wire
 from tests.support.stack import eventually
@@ -203,6 +205,21 @@ def test_an_operator_or_a_revoked_token_logs_a_session_out(door, wire):
     reset.number = 1
     assert reset.log_on()[34] == "1"
     assert entered(door, 6) == 0
+
+
+def test_a_connection_that_a_racing_logon_has_shut_out_is_logged_out_and_can_come_back(door, wire):
+    firm = wire()
+    firm.log_on()
+    with redis.Redis.from_url(door.running["environment"]["REDIS_URL"]) as server:
+        server.set(transport.barred_key(stored(door, firm, "holder")[0].hex), 1, ex=60)
+    firm.send(buy("shut-out", 6))
+    assert firm.reports(1) == [("shut-out", "8")]
+    assert "Log on again" in firm.until("5")[58]
+    firm.send(Message("5"))
+    assert firm.next() is None
+    firm.log_on()
+    firm.send(buy("let-in", 6))
+    assert firm.reports(1) == [("let-in", "0")]
 
 
 def test_a_frozen_acceptor_loses_its_session_and_writes_nothing_when_it_wakes(door, wire, tmp_path):

@@ -32,6 +32,7 @@ from exchange.fix.codec import Message
 from exchange.fix.logon import refusal
 from exchange.fix.session import Session
 from exchange.fix.work import Lookup, Profile, Request
+from exchange.journal import transport
 from exchange.trading.gateway.deadman import DeadMansSwitch
 from exchange.trading.gateway.stream import PrivateStream
 
@@ -43,6 +44,8 @@ SWITCH_MS = 3_000
 LAST_ANSWERS_S = 2
 MESSAGES_PER_BATCH = 100
 RATE_WAIT_S = 0.01
+#: Two logons can race, as after an outage, so that one wins the session and the other its right to send commands.
+DISPLACED = "Another logon to this session has displaced this one. Log on again."
 
 
 class Connection:
@@ -183,6 +186,8 @@ class Connection:
 
     def _answered(self, request: Request, outcome: Outcome) -> None:
         self._tell(lambda blotter: blotter.answered(request, outcome))
+        if isinstance(outcome, Refusal) and outcome.code == transport.taken_over().code:
+            self.leave(DISPLACED)
 
     def _reported(self, text: str) -> None:
         self._tell(lambda blotter: blotter.report(json.decode(text)))
@@ -205,9 +210,10 @@ class Connection:
 
     async def _watch_switch(self) -> None:
         """The session layer judges the firm's silence, so the switch is held for as long as this runs."""
-        with suppress(Refusal):  # Taken over, which the next commit finds out too.
+        with suppress(Refusal):
             while True:
                 await self.switch.watch()
+        self.leave(DISPLACED)
 
     def _start(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
