@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 30_000
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-QUIET += ["--in-process-gpu", "--enable-features=NetworkServiceInProcess2"]  # Two processes fewer, and a tenth quicker.
+QUIET += ["--in-process-gpu", "--enable-features=NetworkServiceInProcess2"]  # Two processes fewer.
 
 
 def find_chromium():
