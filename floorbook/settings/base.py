@@ -34,6 +34,7 @@ OWN_APPS = [  # From the top layer down, which is the order in which they start.
     "floorbook",
     "surveillance",
     "membership",
+    "exchange.studies",
     "exchange.reviews",
     "exchange.floor",
     "exchange.fix",
