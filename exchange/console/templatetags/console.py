@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from exchange.console import drafts, formats, navigation, search, sets, setup_steps, typed_prices
+from exchange.console.charts import Chart
 from exchange.console.lists import BoundTable
 
 register = template.Library()
@@ -81,6 +82,11 @@ def action(
 @register.inclusion_tag("console/list.html", name="list")
 def show_list(bound: BoundTable) -> dict[str, Any]:
     return {"list": bound}
+
+
+@register.inclusion_tag("console/chart.html", name="chart")
+def show_chart(chart: Chart) -> dict[str, Any]:
+    return {"chart": chart}
 
 
 @register.inclusion_tag("console/sidebar.html", takes_context=True)
