@@ -35,6 +35,7 @@ OWN_APPS = [  # From the top layer down, which is the order in which they start.
     "surveillance",
     "membership",
     "exchange.studies",
+    "exchange.records",
     "exchange.reviews",
     "exchange.floor",
     "exchange.fix",
