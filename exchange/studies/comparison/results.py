@@ -17,6 +17,9 @@ MAX_OPENINGS = 2_000
 MAX_TRADES = 40
 MAX_EVENTS = 20
 
+#: The two runs, where a figure for each is kept in a list.
+BEFORE, AFTER = 0, 1
+
 CAVEAT = (
     "Participants would have behaved differently. Both runs use the orders and quotes that were really sent, and"
     " under other rules people would have sent others. This shows what the change does to the same commands. It is not"
@@ -36,6 +39,9 @@ ROLES = {
 class Pair(Message):
     before: int
     after: int
+
+    def __add__(self, other: "Pair") -> "Pair":
+        return Pair(self.before + other.before, self.after + other.after)
 
     @property
     def change(self) -> int:
@@ -111,7 +117,7 @@ class Outcome(Message):
     trades: list[Trade]  # The first MAX_TRADES. `answers.explanations.explain` tells each one's story.
     trade_count: int
     contracts: int
-    refusals: list[str]  # The engine's messages. None if it was accepted whole.
+    refusals: list[str]  # The engine's messages, for what only this run refused.
     events: list[Wire]  # The first MAX_EVENTS others that bear on it, such as `state`, `manual` and `cancelled`.
 
 
@@ -137,7 +143,7 @@ class Result(Message):
     participants: list[Share]  # All who traded, the greatest gain first.
     roles: list[Share]
     classes: list[ClassTotals]  # All that had a command, by root.
-    shares: list[Share]  # By class and participant, only where they changed.
+    shares: list[Share]  # By class and participant.
     openings: list[OpeningChange]  # At most MAX_OPENINGS, by time. If there are more, the largest are kept.
     differences: list[Difference]  # At most MAX_DIFFERENCES, likewise.
     notes: list[str]  # Sentences on what was left out or cut short.
