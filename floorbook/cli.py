@@ -1,5 +1,6 @@
 """The `floorbook` command, which `manage.py` also runs: Django's, but able to find the exchange's database itself."""
 
+import atexit
 import gc
 import os
 import sys
@@ -7,9 +8,10 @@ from contextlib import nullcontext
 from importlib.metadata import PackageNotFoundError, version
 
 import psycopg
-from django.core.management import execute_from_command_line, load_command_class
+from django.core.management import BaseCommand, ManagementUtility, load_command_class
 from django.db import OperationalError
 
+from floorbook.frames import with_room
 from floorbook.launcher import LaunchError
 from floorbook.launcher.attach import attached
 
@@ -18,6 +20,21 @@ STANDALONE = {
     *("bench", "chaos", "demo", "restore", "serve"),
     *("help", "makemigrations", "obligations", "replay", "spectacular", "version"),
 }
+
+
+class QuickStart(ManagementUtility):
+    """What is imported is never garbage. Looking through it, on the way in and at exit, is a third of a start."""
+
+    def execute(self) -> None:
+        gc.disable()
+        atexit.register(gc.freeze)
+        super().execute()
+
+    def fetch_command(self, subcommand: str) -> BaseCommand:
+        command = super().fetch_command(subcommand)
+        gc.freeze()
+        gc.enable()
+        return command
 
 
 def main() -> None:
@@ -31,7 +48,7 @@ def main() -> None:
     standalone = arguments[0] in STANDALONE or {"--dry-run", "--help", "-h"}.intersection(arguments)
     try:
         with nullcontext() if standalone else attached():
-            dispatch([program, *arguments])
+            with_room(dispatch, [program, *arguments])
     except LaunchError as error:
         sys.exit(str(error))
     except (OperationalError, psycopg.OperationalError) as error:
@@ -46,7 +63,7 @@ def dispatch(argv: list[str]) -> None:
     if argv[1] in ("demo", "serve"):  # The launcher only starts other processes, so it need not load the apps.
         load_command_class("floorbook", argv[1]).run_from_argv(argv)
     else:
-        execute_from_command_line(argv)
+        QuickStart(argv).execute()
 
 
 def take_data_option(arguments: list[str]) -> list[str]:

@@ -4,6 +4,8 @@ from asgiref.sync import sync_to_async
 from django.core.handlers.asgi import ASGIHandler
 from django.http import HttpRequest, HttpResponseBase
 
+from floorbook.frames import with_room
+
 
 class OneThreadHandler(ASGIHandler):
     """Every view of ours is synchronous. Django would still come back to the event loop between two middlewares, and
@@ -14,4 +16,4 @@ class OneThreadHandler(ASGIHandler):
         self.load_middleware(is_async=False)
 
     async def get_response_async(self, request: HttpRequest) -> HttpResponseBase:
-        return await sync_to_async(self.get_response)(request)
+        return await sync_to_async(with_room)(self.get_response, request)

@@ -1,8 +1,10 @@
 import gc
 
 import pytest
+from _pytest import runner
 
 from exchange.trading.volatility import pacing
+from floorbook.frames import with_room
 
 gc.set_threshold(50_000, 20, 20)  # As the product does.
 
@@ -39,6 +41,11 @@ def pytest_collection_modifyitems(items):
     yield
     items.sort(key=lambda item: bool(item.get_closest_marker("last_on_stack")))
     items.sort(key=lambda item: LONGEST.index(group) if (group := group_of(item)) in LONGEST else len(LONGEST))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return with_room(runner.pytest_runtest_protocol, item, nextitem)
 
 
 def pytest_collection_finish():

@@ -26,6 +26,6 @@ class Command(BaseCommand):
                 self.stdout.write(f"Started {server.build}.")
             url = os.environ.get("DATABASE_URL") or supervisor.environment["DATABASE_URL"]
             backup.load(options["file"], url, folder.path)
-            supervisor.program("migrate", "migrate", "--no-input").run(limit_s=UPKEEP_LIMIT_S)
+            supervisor.program("migrate", "migrate", "--no-input", "--skip-checks").run(limit_s=UPKEEP_LIMIT_S)
             supervisor.program("verify_journal", "verify_journal").run(aloud=True, limit_s=UPKEEP_LIMIT_S)
         self.stdout.write(f"Restored the backup of {manifest['made_at'][:19]} UTC into {folder.path}.")

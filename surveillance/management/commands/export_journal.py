@@ -11,6 +11,7 @@ from surveillance import export
 
 class Command(BaseCommand):
     help = "Write a class's day as JSON commands, one a line, that `replay` and `obligations` reproduce."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("root", metavar="CLASS")

@@ -8,6 +8,7 @@ from exchange.journal import history, placement, verification
 
 class Command(BaseCommand):
     help = "Check the journal's hash chain, replay it and compare. Names the first altered or missing record."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--partition", type=int, help="check only this one")

@@ -9,6 +9,7 @@ from exchange.journal import archive
 
 class Command(BaseCommand):
     help = "Move old days of the journal from the database to files, from which replays still read them."
+    requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--keep-days", type=int, default=30, help="days to leave in the database (%(default)s)")
