@@ -113,10 +113,8 @@ class Comparison:
 
     def _notes(self, totals: Totals) -> Iterator[str]:
         for name in sorted(self._twins.waited):
-            yield (
-                f"{proposal.PARAMETERS[name].label} changes only while a class is closed, so a day that had already"
-                " begun ran as it was."
-            )
+            label = proposal.PARAMETERS[name].label
+            yield f"{label}: this changes only while a class is closed, so a day already begun ran without it."
         if totals.rulings:
             yield f"Trades count as they were made. Later busts and adjustments ({totals.rulings:,}) are left out."
         for count, kept, what in (
