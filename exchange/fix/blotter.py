@@ -24,8 +24,9 @@ from exchange.fix import codec, queries, tags, validation
 from exchange.fix.codec import Message
 from exchange.fix.queries import Background
 from exchange.fix.tags import MsgType
-from exchange.fix.translation import mass_cancel, order, series_lists
+from exchange.fix.translation import order, series_lists
 from exchange.fix.translation.desk import Desk, Task
+from exchange.fix.translation.mass_cancel import MassCancels
 from exchange.fix.translation.order_entry import Arrival, OrderEntry
 from exchange.fix.translation.order_reports import OrderReports
 from exchange.fix.translation.quote_reports import QuoteReports
@@ -57,12 +58,13 @@ class Blotter:
         self._stored: dict[int, str] = {}  # By ticket, the keys of the messages that are stored.
         self._last_stored = 0
         entry, quoting = OrderEntry(desk, register), Quoting(desk, self._quotes)
+        mass_cancels = MassCancels(desk, register, saved)
         self._handlers: dict[str, Callable[[Message, Arrival], Task]] = {
             MsgType.NEW_ORDER_SINGLE: entry.enter,
             MsgType.ORDER_CANCEL_REQUEST: entry.change,
             MsgType.ORDER_CANCEL_REPLACE_REQUEST: entry.change,
             MsgType.ORDER_STATUS_REQUEST: lambda message, _: entry.status(message),
-            MsgType.ORDER_MASS_CANCEL_REQUEST: lambda message, _: mass_cancel.cancel(desk, register, message),
+            MsgType.ORDER_MASS_CANCEL_REQUEST: lambda message, _: mass_cancels.cancel(message),
             MsgType.MASS_QUOTE: lambda message, _: quoting.quote(message),
             MsgType.QUOTE_CANCEL: lambda message, _: quoting.cancel(message),
             MsgType.SECURITY_LIST_REQUEST: lambda message, _: series_lists.security_list(desk, message),

@@ -218,12 +218,20 @@ def test_what_a_replace_may_not_do(firm, options, words):
     assert words in reject[58]
 
 
-def test_a_replace_sent_behind_a_duplicate_leaves_the_other_order_alone(venue, firm):
+@pytest.mark.parametrize("crashes", [False, True])
+@pytest.mark.parametrize(
+    ("msg_type", "terms", "answer"),
+    [("G", "41=A|38=99|40=2|44=2", "9 8 -"), ("F", "41=A", "9 8 -"), ("q", "530=7", "r - 0")],
+)
+def test_what_is_sent_behind_a_duplicate_leaves_the_other_order_alone(venue, msg_type, terms, answer, crashes):
     venue.order("buy", 5, "1.00", "BRK", id="A")
+    firm = Firm(venue)
     firm.lazy = True
     firm.new("A")
-    firm.replace("B", "A", "38=99|40=2|44=2")
-    assert show(firm.settle(), 35, 39) == ["8 8", "9 8"]
+    firm.send(msg_type, f"11=B|55={CALL}|54=1|60={NOW}|{terms}")
+    if crashes:
+        firm.log_on()
+    assert show(firm.settle(), 35, 39, 533) == ["8 8 -", answer]
     assert venue.streams["BRK"] == []
 
 
@@ -285,6 +293,30 @@ def test_mass_cancel(venue):
     assert cancel(f"530=1|55={CALL}") == ["r M 1 - 1 -", "8 0 - - - 4"]
     assert cancel("530=2|311=XYZ") == ["r M 2 - 2 -", "8 1 - - - 4", "8 2 - - - 4"]
     assert cancel("530=7") == ["r M 7 - 1 -", "8 3 - - - 4"]
+
+
+def test_a_mass_cancel_takes_an_unanswered_order_before_it_and_none_after_it(venue):
+    firm = Firm(venue, FIX44)
+    firm.lazy = True
+    firm.new("before")
+    firm.send("q", f"11=M|60={NOW}|530=7")
+    firm.new("after", side=2)
+    assert show(firm.settle(), 11, 39, 533) == ["before 0 -", "M - 1", "after 0 -", "before 4 -"]
+
+
+def test_a_mass_cancel_that_is_handled_again_after_a_crash_spares_later_orders(venue):
+    firm = Firm(venue, FIX44)
+    firm.new("before")
+    firm.lazy = True
+    firm.send("q", f"11=M|60={NOW}|530=7")
+    firm.new("after", series=f"55={OTHER}")
+    firm.post()
+    firm.post()
+    firm.answer(1)
+    firm.commit()
+    firm.log_on()
+    assert show(firm.settle(), 11, 39, 533) == ["after 0 -", "M - 1", "before 4 -"]
+    assert all(key.startswith("order:") for key in firm.saved)
 
 
 @pytest.mark.parametrize(("total", "size", "expected"), [(0, 0, "0"), (301, 2, "1.505"), (599_999, 300_000, "0.02")])

@@ -53,27 +53,27 @@ class OrderEntry:
             executions.tell(desk, order, Kind.NEW, f"N{order.order_id}", desk.now())
 
     def change(self, message: Message, arrival: Arrival) -> Task:
-        """A cancel or a replace. It goes to the engine at once, without waiting for earlier ones to be answered."""
+        """A cancel or a replace. It waits for its order to be accepted, but not for earlier changes to be answered."""
         desk, register, cl_ord_id = self.desk, self.register, message[tags.CL_ORD_ID]
         if register.is_used(cl_ord_id):
             yield from self._repeated(message)
             return
         replacing = message.msg_type == MsgType.ORDER_CANCEL_REPLACE_REQUEST
         order = yield from self._find(message, message[tags.ORIG_CL_ORD_ID], take_up=True)
-        if order is not None and replacing:  # If the order is refused as a duplicate, its id is another order's.
+        if order is not None:  # If the order is refused as a duplicate, its id is another order's.
             yield from self._entered(order)
-        if order is None or not (order.n or register.is_entering(order)):
+        if order is None or not order.n:
             executions.reject_change(desk, None, message, _unknown(message[tags.ORIG_CL_ORD_ID]))
             return
         if not fields.is_name(cl_ord_id):
-            executions.reject_change(desk, order if order.n else None, message, _BAD_ID)
+            executions.reject_change(desk, order, message, _BAD_ID)
             return
         change = Change(cl_ord_id, "replaced" if replacing else "cancelled")
         register.begin(order, change)
         refusal = yield from self._carry_out(message, arrival, order, change)
         if refusal is not None:
-            yield Until(lambda: register.changes[order][0] is change and not register.is_entering(order))
-            executions.reject_change(desk, order if order.n else None, message, refusal)
+            yield Until(lambda: register.changes[order][0] is change)
+            executions.reject_change(desk, order, message, refusal)
         register.end(order, change)
 
     def status(self, message: Message) -> Task:
@@ -100,9 +100,6 @@ class OrderEntry:
                 yield CaughtUp((yield queries.LastNumber(desk.profile.participant)))
             return _too_late(order) if refusal.code == "unknown_order" and not order.is_open else refusal
         change.n = outcome.n
-        yield from self._entered(order)
-        if not order.n:
-            return Refusal("unknown_order", "That order was refused. Your earlier order with the same id is cancelled.")
         yield Until(lambda: change.told)
         return None
 

@@ -32,7 +32,7 @@ class OrderReports:
 
     def catch_up(self) -> Task:
         """At logon. The close may have cancelled an earlier day's orders, and the firm may use their ids again."""
-        if any(order.n and order.day != self.desk.today for order in self.register.open_orders()):
+        if any(order.day != self.desk.today for order in self.register.open_orders()):
             yield CaughtUp((yield queries.LastNumber(self.desk.profile.participant)))
 
     def needs_background(self, report: Wire) -> bool:

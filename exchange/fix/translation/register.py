@@ -70,7 +70,7 @@ class Register:
         return len(self._used_today) + len(self.refused) >= MAX_CL_ORD_IDS
 
     def open_orders(self) -> list[Order]:
-        return [*(order for order in self.orders.values() if order.is_open), *self.entering.values()]
+        return [order for order in self.orders.values() if order.is_open]
 
     def behind(self, report: Wire) -> Order | None:
         """The open order that a report is about, if the session knows it."""
@@ -106,10 +106,7 @@ class Register:
         self.changes[order].remove(change)
         if not self.changes[order]:
             del self.changes[order]
-        if order.n:
-            self.desk.changed[f"id:{change.cl_ord_id}"] = UsedId(self.desk.today, order.order_id)
-        else:
-            del self._named[change.cl_ord_id]
+        self.desk.changed[f"id:{change.cl_ord_id}"] = UsedId(self.desk.today, order.order_id)
 
     def _index(self, order: Order) -> None:
         self.orders[order.order_id] = order
