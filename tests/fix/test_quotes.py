@@ -119,6 +119,20 @@ def test_a_purge_and_a_risk_trip_are_told_once(venue, maker):
     assert show(maker.quote(entry()), 297, 300) == ["5 3"]
 
 
+def test_after_a_risk_trip_only_a_quote_that_says_so_reenters_and_only_in_its_classes(venue, maker):
+    maker.quote(entry(), entry(OTHER))
+    for root, series in (("XYZ", CALL), ("ABC", OTHER)):
+        venue.run({"op": "set_risk", "class": root, "participant": "SPEC", "contracts": 5})
+        venue.order("buy", 10, "1.20", series=series)
+    trip, [refusal] = maker.settle()[-1], maker.quote(*[entry()] * 200, more="131=OTHER")
+    assert all("QuoteReqID (131) REENTER" in each[58] for each in (trip, refusal))
+    assert quoted(venue) == {"XYZ": 0, "ABC": 0}
+    [ack] = maker.quote(entry(), entry(PUT, "132=1|134=1", "small"), more="131=REENTER")
+    assert (ack[131], ack[297], refused(ack)) == ("REENTER", "0", ["small 3"])
+    assert show(maker.quote(entry(PUT)) + maker.quote(entry(OTHER)), 297) == ["0", "5"]
+    assert quoted(venue) == {"XYZ": 2, "ABC": 0}
+
+
 def test_a_security_list_comes_in_fragments_within_a_limit(venue, monkeypatch):
     monkeypatch.setattr(series_lists, "SERIES_PER_FRAGMENT", 2)
     firm = Firm(venue, FIX44)

@@ -22,6 +22,9 @@ from exchange.trading import labels
 CANCELLED_FOR_SYMBOL, CANCELLED_FOR_CLASS = "1", "3"
 #: How many quotes in one series may be answered ahead of the stream, and their fills still be told apart by command.
 QUOTES_AHEAD = 16
+#: As a MassQuote's QuoteReqID, this re-enters after a risk trip. FIX has no message for that.
+REENTER = "REENTER"
+HOW_TO_REENTER = f"To re-enter, send a MassQuote with QuoteReqID (131) {REENTER}."
 
 
 class QuotedClass(Struct):
@@ -108,9 +111,8 @@ class QuoteReports:
 
     def risk(self, report: Wire) -> None:
         if report["kind"] in ("contracts", "percent"):
-            self._tell_pulled(
-                report["class"], None, f"a risk limit tripped (risk). {labels.RISK_EVENTS[report['kind']]}"
-            )
+            why = f"a risk limit tripped (risk). {labels.RISK_EVENTS[report['kind']]} {HOW_TO_REENTER}"
+            self._tell_pulled(report["class"], None, why)
 
     def _is_told(self, report: Wire, quote_id: str | None) -> bool:
         return self.desk.profile.drop_copy or (quote_id is not None and root_of(report["series"]) in self.classes)

@@ -14,7 +14,7 @@ from exchange.fix.codec import Field, Message
 from exchange.fix.tags import MsgType
 from exchange.fix.translation import instruments, reasons, values
 from exchange.fix.translation.desk import Desk, Post, Task, refusal_in
-from exchange.fix.translation.quote_reports import QuoteReports
+from exchange.fix.translation.quote_reports import HOW_TO_REENTER, REENTER, QuoteReports
 from exchange.fix.work import Request
 from exchange.journal.client import Answer
 from exchange.journal.refusals import refusal_of
@@ -54,14 +54,19 @@ class Quoting:
         commands = [
             {"op": "mass_quote", "class": root, "quotes": [each.quote for each in part]} for root, part in parts
         ]
-        outcomes = yield Post([Request(command, f"fix:{name}:{place}") for place, command in enumerate(commands)])
-        for (root, part), outcome in zip(parts, outcomes, strict=True):
+        requests = [Request(command, f"fix:{name}:{place}") for place, command in enumerate(commands)]
+        roots = by_class if message.get(tags.QUOTE_REQ_ID) == REENTER else ()
+        reentries = [Request({"op": "reenter", "class": root}, f"fix:{name}:reenter") for root in roots]
+        outcomes = yield Post(reentries + requests)  # If a re-entry fails, the refusal of the quotes says so.
+        for (root, part), outcome in zip(parts, outcomes[len(reentries) :], strict=True):
             self._take_outcome(root, part, outcome)
         refused = [(entry, entry.refusal) for entry in entries if entry.refusal]
         if not refused:
             self._acknowledge(message, _ACCEPTED)
             return
         text = "; ".join(f"{entry.sent[tags.QUOTE_ENTRY_ID]}: {reasons.text(refusal)}" for entry, refusal in refused)
+        if any(refusal.code == "risk_tripped" for _, refusal in refused):
+            text = f"{HOW_TO_REENTER} {text}"  # First, since a long text is cut.
         none_stands = len(refused) == len(entries)
         fields = [(tags.QUOTE_REJECT_REASON, reasons.for_quote(refused[0][1]))] if none_stands else []
         fields += [(tags.TEXT, values.plain(text)), *self._listed(refused)]
