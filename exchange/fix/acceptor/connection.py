@@ -44,7 +44,7 @@ SWITCH_MS = 3_000
 LAST_ANSWERS_S = 2
 MESSAGES_PER_BATCH = 100
 RATE_WAIT_S = 0.01
-#: Two logons can race, as after an outage, so that one wins the session and the other its right to send commands.
+#: For a connection that has lost the right to send commands, but not the session, as when the database's clock jumps.
 DISPLACED = "Another logon to this session has displaced this one. Log on again."
 
 
@@ -97,6 +97,9 @@ class Connection:
                 services.RESET
             )  # Asked to fill that gap, its engine would send its whole day again.
         if not self.row.drop_copy:
+            # Having registered while it holds the session, it is earlier than the next holder, and cannot displace it.
+            await self.switch.open()
+            await self.store.confirm()
             # It protects nothing yet, so it adopts nothing: what the last connection left to be cancelled goes first.
             await self.switch.open(takeover=True)
             self.switch.heartbeat_ms = SWITCH_MS if self.admitted.protected else None

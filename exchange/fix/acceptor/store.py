@@ -60,6 +60,7 @@ _WAS_RESET = """
     UPDATE fix_fixsession SET written_id = greatest(written_id, %(written_id)s)
     WHERE id = %(id)s AND holder IS NULL AND epoch > %(epoch)s RETURNING id
 """
+_HELD = "SELECT id FROM fix_fixsession WHERE id = %(id)s AND holder = %(holder)s"
 _ORDERS = "SELECT key, state::text FROM fix_fixorder WHERE session_id = %(id)s"
 _SENT = """
     SELECT number, raw FROM fix_fixmessage
@@ -137,6 +138,10 @@ class Store:
         if not rows:
             raise Fenced
         return Committed(*rows[0])
+
+    async def confirm(self) -> None:
+        if not await self._run(_HELD):
+            raise Fenced
 
     async def release(self, why: str) -> None:
         await self._run(_RELEASE, why=why[:200].replace("\0", ""), written_id=self.place.written_id)
