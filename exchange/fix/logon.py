@@ -28,6 +28,13 @@ def read_logon(message: Message) -> Logon | None:
     return Logon(version, sender, target, password, message.get(tags.RESET_SEQ_NUM_FLAG) == "Y")
 
 
+def next_expected(message: Message) -> int | None:
+    """A well-formed Logon's NextExpectedMsgSeqNum, which only 4.4 has. After a reset there is nothing to resend."""
+    if tags.NEXT_EXPECTED_MSG_SEQ_NUM not in message:
+        return None
+    return 1 if message.get(tags.RESET_SEQ_NUM_FLAG) == "Y" else max(int(message[tags.NEXT_EXPECTED_MSG_SEQ_NUM]), 1)
+
+
 def refusal(message: Message, text: str, now: float) -> bytes:
     """A Logout for a Logon that `read_logon` read but that opens no session. It uses none of a session's numbers."""
     fields = [

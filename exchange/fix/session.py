@@ -4,26 +4,24 @@ Numbers in comments are those of the specification's session-level test cases. W
 QuickFIX does, since that is what firms' engines have been tried against.
 """
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from math import inf
 
 from exchange.fix import replies, tags
-from exchange.fix.actions import Action, Deliver, Disconnect, LoggedOn, Resend, Reset, Send
+from exchange.fix.actions import Action, Deliver, Disconnect, LoggedOn
 from exchange.fix.checks import invalid, undated, untrusted
-from exchange.fix.codec import Field, Message, encode, timestamp
-from exchange.fix.gaps import Gap
+from exchange.fix.codec import Message
 from exchange.fix.heartbeats import Pulse
-from exchange.fix.logon import objection
-from exchange.fix.problems import Problem, Reason
+from exchange.fix.logon import next_expected, objection
+from exchange.fix.numbering import Numbering, is_reset
+from exchange.fix.problems import Problem
 from exchange.fix.tags import MsgType
 
 LOGOUT_WAIT_SECONDS = 2
 TAKEN = {tags.FIX42: frozenset("DFGHiZc"), tags.FIX44: frozenset("DFGHiZqx")}
 # These are answered out of turn: if both sides waited for their own gap to close first, neither ever would.
 _URGENT = (MsgType.RESEND_REQUEST, MsgType.LOGOUT)
-_INFINITY_IN_42 = 999_999  # As an EndSeqNo, from the versions before it.
 
 
 class State(Enum):
@@ -40,15 +38,20 @@ class Session:
         self.version = version
         self.our_id = our_id
         self.their_id = their_id
-        self.next_in = next_in
-        self.next_out = next_out
         self.state = State.AWAITING_LOGON
-        self._actions: deque[Action] = deque()
-        self._gap = Gap()
         self._pulse = Pulse()
-        self._now = 0.0
+        self._numbers = Numbering(version, (our_id, their_id), next_in, next_out, self._pulse)
+        self._actions = self._numbers.actions
         self._leave_at = inf
         self._leaving_because = ""
+
+    @property
+    def next_in(self) -> int:
+        return self._numbers.next_in
+
+    @property
+    def next_out(self) -> int:
+        return self._numbers.next_out
 
     @property
     def logged_on(self) -> bool:
@@ -56,7 +59,7 @@ class Session:
 
     def receive(self, message: Message, now: float) -> None:
         """Take a message from the framer, beginning with the Logon once its password has been checked."""
-        self._now = now
+        self._numbers.now = now
         self._pulse.heard(now)
         while self._release():
             pass
@@ -70,39 +73,41 @@ class Session:
         elif self.state is State.LOGGING_OUT:
             self._while_leaving(message, int(text))
         elif message[tags.BEGIN_STRING] != self.version:  # 2i
-            self._count(int(text))
+            self._numbers.count(int(text))
             self.logout("Incorrect BeginString", now)
         elif message.msg_type == MsgType.LOGON:
             self._logon(message, int(text))
-        elif problem := untrusted(message, self.our_id, self.their_id, self._now):
-            self._reject(message, problem)
-            self._count(int(text))
+        elif problem := untrusted(message, self.our_id, self.their_id, self._numbers.now):
+            self._numbers.reject(message, problem)
+            self._numbers.count(int(text))
             self.logout(problem.reason.text, now)
         else:
             self._place(message, int(text))
 
     def send(self, message: Message, now: float, poss_resend: bool = False) -> None:
         """Number an application message. After a Disconnect it is only stored, and is resent when asked for."""
-        self._now = now
-        self._send(message.msg_type, [(tags.POSS_RESEND, "Y"), *message.fields] if poss_resend else message.fields)
+        self._numbers.now = now
+        fields = [(tags.POSS_RESEND, "Y"), *message.fields] if poss_resend else message.fields
+        self._numbers.send(message.msg_type, fields)
 
     def reject_business(self, message: Message, reason: int, text: str, now: float) -> None:
         """Answer a delivered message with a BusinessMessageReject."""
-        self._now = now
-        self._send(MsgType.BUSINESS_MESSAGE_REJECT, replies.business_reject(self.version, message, reason, text))
+        self._numbers.now = now
+        fields = replies.business_reject(self.version, message, reason, text)
+        self._numbers.send(MsgType.BUSINESS_MESSAGE_REJECT, fields)
 
     def logout(self, text: str, now: float) -> None:
         """Send a Logout, and disconnect at its answer or after a short wait. Nothing more is delivered."""
-        self._now = now
+        self._numbers.now = now
         if self.state is State.AWAITING_LOGON:
             self._end(text)
         elif self.logged_on:
-            self._send(MsgType.LOGOUT, [(tags.TEXT, text)])
+            self._numbers.send(MsgType.LOGOUT, [(tags.TEXT, text)])
             self.state, self._leave_at, self._leaving_because = State.LOGGING_OUT, now + LOGOUT_WAIT_SECONDS, text
 
     def tick(self, now: float) -> None:
         """Run the timers. Call it at `deadline`, or just often."""
-        self._now = now
+        self._numbers.now = now
         if self.state is State.LOGGING_OUT and now >= self._leave_at:
             self._close(self._leaving_because)
         if not self.logged_on:
@@ -112,17 +117,17 @@ class Session:
                 self._close("Nothing was heard, even after a TestRequest.")
                 return
             self._pulse.testing = True
-            self._send(MsgType.TEST_REQUEST, [(tags.TEST_REQ_ID, "TEST")])
-        if now >= self._gap.ask_at:
-            self._ask()
+            self._numbers.send(MsgType.TEST_REQUEST, [(tags.TEST_REQ_ID, "TEST")])
+        if now >= self._numbers.gap.ask_at:
+            self._numbers.ask()
         if now >= self._pulse.heartbeat_at:
-            self._send(MsgType.HEARTBEAT, [])
+            self._numbers.send(MsgType.HEARTBEAT, [])
 
     @property
     def deadline(self) -> float:
         """When `tick` next has something to do, which may be never (infinity)."""
         if self.logged_on:
-            return min(self._pulse.heartbeat_at, self._pulse.silence_ends_at, self._gap.ask_at)
+            return min(self._pulse.heartbeat_at, self._pulse.silence_ends_at, self._numbers.gap.ask_at)
         return self._leave_at if self.state is State.LOGGING_OUT else inf
 
     def actions(self) -> Iterator[Action]:
@@ -140,7 +145,7 @@ class Session:
         return replies.replay(self.version, (self.our_id, self.their_id), first, last, stored, now)
 
     def _fault(self, message: Message) -> Problem | None:
-        return invalid(self.version, message) or untrusted(message, self.our_id, self.their_id, self._now)
+        return invalid(self.version, message) or untrusted(message, self.our_id, self.their_id, self._numbers.now)
 
     def _logon(self, message: Message, number: int) -> None:
         reset = message.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
@@ -148,127 +153,89 @@ class Session:
             if message.get(tags.POSS_DUP_FLAG) == "Y":  # Resent, where it should have been gap filled.
                 self._place(message, number)
             else:
-                self._count(number)
+                self._numbers.count(number)
                 self._end("The session is logged on already.")
             return
         if refused := self._fault(message) or objection(message):  # 1d
             self._end(f"Invalid Logon: {refused}")
             return
         if reset:
-            self.next_in, self.next_out, self._gap = 1, 1, Gap()
-            self._actions.append(Reset())
-        if number < self.next_in:
+            self._numbers.start_again()
+        if number < self._numbers.next_in:
             self._too_low(number)
+            return
+        expected = next_expected(message)
+        if expected and expected > self.next_out:
+            self._end(f"NextExpectedMsgSeqNum too high, expecting at most {self.next_out} but received {expected}")
             return
         self._pulse.seconds = int(message[tags.HEART_BT_INT])
         terms = [(tags.ENCRYPT_METHOD, "0"), (tags.HEART_BT_INT, str(self._pulse.seconds))]
-        self._send(MsgType.LOGON, [*terms, (tags.RESET_SEQ_NUM_FLAG, "Y")] if reset else terms)
-        self._count_or_hold(number)  # 1a
+        self._numbers.answer_logon(number, [*terms, (tags.RESET_SEQ_NUM_FLAG, "Y")] if reset else terms, expected)  # 1a
         if not self.logged_on:
             self.state = State.LOGGED_ON
             self._actions.append(LoggedOn())
 
     def _place(self, message: Message, number: int) -> None:
         """Act on a message now, later or never, by its number."""
-        if number == self.next_in:
+        expected = self._numbers.next_in
+        if number == expected:
             self._act(message, number)
-        elif number < self.next_in and message.get(tags.POSS_DUP_FLAG) == "Y" and not _is_reset(message):  # 2e
+        elif number < expected and message.get(tags.POSS_DUP_FLAG) == "Y" and not is_reset(message):  # 2e
             if problem := undated(message):
-                self._reject(message, problem)
-        elif _is_reset(message) or (message.msg_type in _URGENT and not invalid(self.version, message)):  # 11, 13, 20
+                self._numbers.reject(message, problem)
+        elif is_reset(message) or (message.msg_type in _URGENT and not invalid(self.version, message)):  # 11, 13, 20
             self._act(message, number)
-        elif number < self.next_in:  # 2c
+        elif number < expected:  # 2c
             self._too_low(number)
         elif message.salvaged:  # 2m
-            self._gap.suspect(number, self._now)
+            self._numbers.gap.suspect(number, self._numbers.now)
         else:  # 2b
-            self._hold(number, message)
+            self._numbers.hold(number, message)
 
     def _act(self, message: Message, number: int) -> None:
         msg_type = message.msg_type
         if problem := invalid(self.version, message):  # 14
-            self._reject(message, problem)
-            if not _is_reset(message):
-                self._count(number)
+            self._numbers.reject(message, problem)
+            if not is_reset(message):
+                self._numbers.count(number)
         elif msg_type in TAKEN[self.version]:
-            self._count(number)
+            self._numbers.count(number)
             self._actions.append(Deliver(number, message))
         elif msg_type == MsgType.SEQUENCE_RESET:
-            self._skip_to(message, int(message[tags.NEW_SEQ_NO]))
+            self._numbers.skip(message)
         elif msg_type == MsgType.RESEND_REQUEST:
-            self._resend(message)
-            self._count_or_hold(number)
+            self._numbers.resend(message)
+            self._numbers.count_or_hold(number)
         elif msg_type == MsgType.LOGOUT:  # A gap before it is still there to be filled at the next Logon.
-            self._count(number)
-            self._send(MsgType.LOGOUT, [])
+            self._numbers.count(number)
+            self._numbers.send(MsgType.LOGOUT, [])
             self._close(message.get(tags.TEXT) or "The firm logged out.", orderly=True)
         else:
-            self._count(number)
+            self._numbers.count(number)
             if msg_type == MsgType.TEST_REQUEST:
-                self._send(MsgType.HEARTBEAT, [(tags.TEST_REQ_ID, message[tags.TEST_REQ_ID])])
+                self._numbers.send(MsgType.HEARTBEAT, [(tags.TEST_REQ_ID, message[tags.TEST_REQ_ID])])
             elif msg_type not in tags.ADMIN_TYPES and msg_type != MsgType.BUSINESS_MESSAGE_REJECT:  # 2r
-                self.reject_business(message, replies.UNSUPPORTED_TYPE, "Unsupported Message Type", self._now)
+                self.reject_business(message, replies.UNSUPPORTED_TYPE, "Unsupported Message Type", self._numbers.now)
 
     def _while_leaving(self, message: Message, number: int) -> None:
         """An order is neither taken nor counted, so the firm can resend or skip it after its next Logon."""
         if message.msg_type in tags.ADMIN_TYPES and message.msg_type != MsgType.SEQUENCE_RESET:
-            self._count(number)
+            self._numbers.count(number)
         if message.msg_type == MsgType.LOGOUT:
             self._close(self._leaving_because, orderly=True)
         elif message.msg_type == MsgType.RESEND_REQUEST and not self._fault(message):
-            self._resend(message)
-
-    def _skip_to(self, message: Message, new: int) -> None:
-        if new > self.next_in:  # 10b, 11a
-            self._expect(new)
-        elif new < self.next_in or not _is_reset(message):  # 10e, 11c
-            self._reject(message, Problem(Reason.BAD_VALUE, tags.NEW_SEQ_NO))
-
-    def _resend(self, request: Message) -> None:
-        first, last = max(int(request[tags.BEGIN_SEQ_NO]), 1), int(request[tags.END_SEQ_NO])
-        if last == 0 or last >= self.next_out or (last == _INFINITY_IN_42 and self.version == tags.FIX42):
-            last = self.next_out - 1
-        if first <= last:
-            self._actions.append(Resend(first, last))
-        else:
-            tag = tags.BEGIN_SEQ_NO if first >= self.next_out else tags.END_SEQ_NO
-            self._reject(request, Problem(Reason.BAD_VALUE, tag))
+            self._numbers.resend(message)
 
     def _release(self) -> bool:
         """Take up the held message whose turn has come, if there is one."""
-        number = self.next_in
-        if number not in self._gap.held or not self.logged_on:
+        number = self._numbers.next_in
+        if number not in self._numbers.gap.held or not self.logged_on:
             return False
-        if message := self._gap.take(number):
+        if message := self._numbers.gap.take(number):
             self._act(message, number)
         else:
-            self._count(number)
+            self._numbers.count(number)
         return True
-
-    def _count(self, number: int) -> None:
-        if number == self.next_in:
-            self._expect(number + 1)
-
-    def _count_or_hold(self, number: int) -> None:
-        if number > self.next_in:
-            self._hold(number, None)
-        self._count(number)
-
-    def _expect(self, number: int) -> None:
-        self._gap.moved(self.next_in, number, self._now)
-        self.next_in = number
-
-    def _hold(self, number: int, message: Message | None) -> None:
-        self._gap.hold(number, message)
-        if not self._gap.has_asked(self.next_in):
-            self._ask()
-
-    def _ask(self) -> None:
-        self._gap.asking(self._now)
-        self._send(MsgType.RESEND_REQUEST, [(tags.BEGIN_SEQ_NO, str(self.next_in)), (tags.END_SEQ_NO, "0")])
-
-    def _reject(self, message: Message, problem: Problem) -> None:
-        self._send(MsgType.REJECT, replies.session_reject(self.version, message, problem))
 
     def _too_low(self, number: int) -> None:
         self._end(f"MsgSeqNum too low, expecting {self.next_in} but received {number}")
@@ -276,25 +243,9 @@ class Session:
     def _end(self, text: str) -> None:
         """Log out without waiting for an answer."""
         if self.state is not State.LOGGING_OUT:
-            self._send(MsgType.LOGOUT, [(tags.TEXT, text)])
+            self._numbers.send(MsgType.LOGOUT, [(tags.TEXT, text)])
         self._close(text)
 
     def _close(self, reason: str, orderly: bool = False) -> None:
         self.state = State.CLOSED
         self._actions.append(Disconnect(reason, orderly))
-
-    def _send(self, msg_type: str, fields: list[Field]) -> None:
-        header = [
-            (tags.MSG_SEQ_NUM, str(self.next_out)),
-            (tags.SENDER_COMP_ID, self.our_id),
-            (tags.SENDING_TIME, timestamp(self._now)),
-            (tags.TARGET_COMP_ID, self.their_id),
-        ]
-        self._actions.append(Send(self.next_out, msg_type, encode(self.version, msg_type, header + fields)))
-        self.next_out += 1
-        self._pulse.sent_at = self._now
-
-
-def _is_reset(message: Message) -> bool:
-    """A SequenceReset that is no gap fill. Its own number means nothing."""
-    return message.msg_type == MsgType.SEQUENCE_RESET and message.get(tags.GAP_FILL_FLAG) != "Y"

@@ -6,7 +6,7 @@ from exchange.fix import gaps
 from exchange.fix.actions import Deliver, Send
 from exchange.fix.codec import Message, decode, timestamp
 from exchange.fix.logon import read_logon, refusal
-from exchange.fix.tags import FIX42, VERSIONS
+from exchange.fix.tags import FIX42, FIX44, VERSIONS
 from exchange.fix.validation import check_outgoing
 from tests.fix.scripted import AGAIN, NOW, ORDER, START, Firm, fields, framed
 
@@ -384,6 +384,26 @@ def test_20_when_both_sides_have_a_gap_theirs_is_filled_at_once(firm):
 
 def test_20_and_ours_is_asked_for_if_their_request_shows_it(firm):
     firm.says("2", 3, "7=1 16=0").hears("35=4 34=1 36=2", "35=2 34=2 7=2")
+
+
+def test_a_logon_that_says_what_it_expects_has_both_gaps_filled_unasked():
+    first = Firm(FIX44).says("A", 1, f"{LOGON} 789=1")
+    first.is_told("missed").hears("35=A 789=2", "35=j")
+    firm = Firm(FIX44, next_in=2, next_out=3)
+    firm.store = first.store
+    firm.says("A", 3, f"{LOGON} 789=2").hears("35=A 34=3 789=2", "35=j 34=2 43=Y 58=missed", "35=4 34=3 36=4")
+    firm.says("D", 2, f"{AGAIN} {ORDER}").says("4", 3, f"{AGAIN} 36=4 123=Y").is_in_step(4)
+    assert firm.delivered == [2]
+
+
+def test_a_gap_that_is_not_filled_unasked_is_asked_for():
+    Firm(FIX44).says("A", 3, "98=0 108=0 789=1").waits(gaps.ASK_AGAIN_SECONDS).hears("35=A 789=1", "35=2 7=1")
+
+
+def test_a_logon_cannot_expect_what_was_never_sent_unless_it_resets():
+    (logout,) = Firm(FIX44, next_out=3).says("A", 1, f"{LOGON} 789=4").hears("35=5")
+    assert "at most 3 but received 4" in logout[58]
+    Firm(FIX44, next_out=3).says("A", 1, f"{LOGON} 141=Y 789=4").hears("35=A 34=1 141=Y 789=2")
 
 
 def test_a_logon_can_reset_both_numbers(stranger):
