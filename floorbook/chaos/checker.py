@@ -23,7 +23,7 @@ from floorbook.chaos.venue import OFFICIATED
 TRANSIT_MS = 3_000
 LATE_MS = transport.WANTED_MS + TRANSIT_MS
 NEEDED = ("commands acknowledged", "fills reported", "books shown to viewers", "approvals", "rulings")
-NEEDED_OF_FIX = ("FIX commands acknowledged", "FIX executions reported")
+NEEDED_OF_FIX = ("FIX commands acknowledged", "FIX executions reported", "FIX reports sent again")
 
 
 class Checker:

@@ -1,7 +1,7 @@
 """A broker on FIX: a session in each version that enters, replaces and cancels, and a drop copy of both."""
 
 from collections import deque
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterator
 from random import Random
 
 from channels.db import database_sync_to_async
@@ -15,11 +15,34 @@ from exchange.journal.models import Order
 from floorbook.chaos.record import FixLog, Record
 from floorbook.chaos.venue import FIX_BROKER, TRADED, Venue
 from floorbook.initiator import Initiator, SessionError, orders
+from floorbook.initiator.numbers import Incoming, is_repeat
 
 #: The shortest, so that a frozen acceptor is soon given up.
 HEARTBEAT_S = 1
 RESTING_ORDERS = 5
 REPLACED, IMMEDIATE = 0.4, 0.2
+#: A session loses its first execution report, and then one in so many.
+LOSES_ONE_IN = 50
+
+
+class Forgetful(Incoming):
+    """Loses a report now and then, so that the acceptor must resend in every run. The checker still sees the report."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lost: list[int] = []
+        self._reports = 0
+
+    def take(self, message: Message) -> Iterator[Message]:
+        number = int(message[tags.MSG_SEQ_NUM])
+        in_step = number == self.next and not self.early and not is_repeat(message)  # A gap is asked for only once.
+        if in_step and message.msg_type == tags.MsgType.EXECUTION_REPORT:
+            self._reports += 1
+            if self._reports % LOSES_ONE_IN == 1:
+                self.heard.append(message.raw)
+                self.lost.append(number)
+                return
+        yield from super().take(message)
 
 
 class FixSession:
@@ -28,7 +51,8 @@ class FixSession:
         self.name = f"{FIX_BROKER}-{'COPY' if drop_copy else version[-3::2]}"
         token = venue.tokens["drop-copy" if drop_copy else f"robot-{FIX_BROKER.lower()}"]
         self.line = Initiator(ports, self.name, token, version=version, heartbeat_s=HEARTBEAT_S)
-        self.log = record.fix[self.name] = FixLog(self.line.incoming.heard, drop_copy)
+        self.line.incoming = incoming = Forgetful()
+        self.log = record.fix[self.name] = FixLog(incoming.heard, drop_copy, incoming.lost)
         self._resting: deque[tuple[str, orders.Terms]] = deque()
         #: Each order's CumQty and LeavesQty, as last reported.
         self._states: dict[str, tuple[float, float]] = {}

@@ -12,6 +12,7 @@ from exchange.fix.tags import MsgType
 from floorbook.chaos.record import FixLog
 from floorbook.chaos.venue import FIX_BROKER
 from floorbook.initiator import audit, orders
+from floorbook.initiator.numbers import is_repeat
 
 #: The ExecTypes of a fill: two in FIX 4.2, and one in 4.4.
 FILLS = ("1", "2", "F")
@@ -52,14 +53,19 @@ class FixChecker:
         for session, log in self.logs.items():
             heard = list(map(codec.decode, log.heard))
             self.counts["FIX logons"] += sum(message.msg_type == MsgType.LOGON for message in heard)
-            self.counts["FIX messages sent again"] += sum(tags.ORIG_SENDING_TIME in message for message in heard)
             numbered = (each for each in reversed(heard) if each.msg_type != MsgType.SEQUENCE_RESET)
             once = {int(each[tags.MSG_SEQ_NUM]): each for each in numbered}
             messages = [once[number] for number in sorted(once)]
             reports = [message for message in messages if message.msg_type == MsgType.EXECUTION_REPORT]
             own = [each for each in self.executions if log.drop_copy or ("order", each[0]) in log.answers]
             found = (audit.mistakes(log.heard), _rejects(messages), self._executions(reports, own), _sums(reports))
-            yield from (f"{session}: {fault}" for some in found for fault in some)
+            yield from (f"{session}: {fault}" for some in (*found, self._resends(heard, log.lost)) for fault in some)
+
+    def _resends(self, heard: list[Message], lost: list[int]) -> Iterator[str]:
+        repeats = (each for each in heard if is_repeat(each) and each.msg_type == MsgType.EXECUTION_REPORT)
+        resent = {int(each[tags.MSG_SEQ_NUM]) for each in repeats}
+        self.counts["FIX reports sent again"] += len(resent)
+        yield from (f"Message {number} was lost, and never sent again." for number in lost if number not in resent)
 
     def _commands(self) -> Iterator[str]:
         answers = {command: answer for log in self.logs.values() for command, answer in log.answers.items()}

@@ -135,6 +135,8 @@ class FixLog:
     #: Every message that came, repeats included.
     heard: list[bytes]
     drop_copy: bool = False
+    #: The numbers of the reports that came, and that it made as if it had never had.
+    lost: list[int] = field(default_factory=list)
     #: By each command's op and its order's name: whether it was accepted, or None while it has no answer.
     answers: dict[tuple[str, str], bool | None] = field(default_factory=dict)
     #: When each accepted order was sent and answered, in the order of the answers.

@@ -74,9 +74,9 @@ class Scene:
         return await self._spring_at(self.random.choice(await heads()).number, action, point)
 
     async def spring_acceptor(self, action: str) -> traps.Sprung:
-        """Each fault takes the points in turn, so that even the shortest run meets the first."""
+        """Each fault takes the points in turn. Freezes start from the second, so that the shortest run meets two."""
         await until(_acceptors_started, "both acceptors to be ready", every_s=0.2)
-        times = sum(earlier.name == self.injection.name for earlier in self.record.injections)
+        times = sum(earlier.name == self.injection.name for earlier in self.record.injections) + (action == "freeze")
         return await self._spring_at(fix_traps.PLACE, action, fix_traps.POINTS[times % len(fix_traps.POINTS)])
 
     async def _spring_at(self, place: int | str, action: str, point: str) -> traps.Sprung:

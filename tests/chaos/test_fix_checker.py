@@ -20,8 +20,8 @@ PART = NEW | {34: 2, 17: "e2", 150: "F", 39: 1, 31: "2.00", 32: 2, 14: 2, 151: 3
 REST = PART | {34: 3, 17: "e3", 39: 2, 31: "3.00", 32: 3, 14: 5, 151: 0, 6: 2.6}
 
 
-def violations(journal=(ORDER,), heard=(NEW, PART, REST), answers=None):
-    log = FixLog([codec.encode(tags.FIX44, "8", report.items()) for report in heard])
+def violations(journal=(ORDER,), heard=(NEW, PART, REST), answers=None, lost=()):
+    log = FixLog([codec.encode(tags.FIX44, "8", report.items()) for report in heard], lost=lost)
     log.answers = {("order", "a"): True} if answers is None else answers
     checker, engine = FixChecker({"S": log}, Counter()), flows.empty_book(SERIES)
     for n, command in enumerate([*OFFERS, *journal], 100):
@@ -31,7 +31,7 @@ def violations(journal=(ORDER,), heard=(NEW, PART, REST), answers=None):
 
 def test_a_true_story_passes_although_a_message_comes_late_and_another_twice():
     assert violations() == []
-    assert violations(heard=[NEW, REST, PART | {43: "Y"}, REST | {43: "Y"}]) == []
+    assert violations(heard=[NEW, REST, PART | {43: "Y"}, REST | {43: "Y"}], lost=[3]) == []
 
 
 @pytest.mark.parametrize(
@@ -42,6 +42,7 @@ def test_a_true_story_passes_although_a_message_comes_late_and_another_twice():
         ({"answers": {("order", "a"): False}}, "The FIX order of a was refused, but took effect."),
         ({"answers": {("order", "a"): None}}, "The FIX order of a was never answered."),
         ({"answers": {}}, "The FIX order of a is in the journal, but was never sent."),
+        ({"lost": [2]}, "S: Message 2 was lost, and never sent again."),
         ({"heard": [NEW, PART]}, "S: An execution was never reported: 3 of a at 3.00."),
         ({"heard": [NEW, PART, REST, REST | {34: 4}]}, "S: The ExecID e3 came as new 2 times."),
         (
