@@ -207,7 +207,7 @@ def test_an_operator_or_a_revoked_token_logs_a_session_out(door, wire):
     assert entered(door, 6) == 0
 
 
-def test_a_connection_that_a_racing_logon_has_shut_out_is_logged_out_and_can_come_back(door, wire):
+def test_a_connection_that_may_no_longer_send_commands_is_logged_out_and_can_come_back(door, wire):
     firm = wire()
     firm.log_on()
     with redis.Redis.from_url(door.running["environment"]["REDIS_URL"]) as server:
