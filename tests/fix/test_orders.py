@@ -316,7 +316,19 @@ def test_a_mass_cancel_that_is_handled_again_after_a_crash_spares_later_orders(v
     firm.commit()
     firm.log_on()
     assert show(firm.settle(), 11, 39, 533) == ["after 0 -", "M - 1", "before 4 -"]
-    assert all(key.startswith("order:") for key in firm.saved)
+    assert not any(key.startswith("chosen:") for key in firm.saved)
+
+
+def test_a_mass_cancel_that_is_possibly_resent_acts_only_if_it_is_new(venue):
+    firm = Firm(venue, FIX44)
+    firm.send("q", f"11=M|60={NOW}|530=7")
+    firm.new("later")
+    firm.log_on()
+    assert firm.send("q", f"97=Y|11=M|60={NOW}|530=7") == []
+    firm.lazy = True
+    for _ in range(2):
+        firm.send("q", f"97=Y|11=N|60={NOW}|530=7")
+    assert show(firm.settle(), 11, 533) == ["N 1", "later -"]
 
 
 @pytest.mark.parametrize(("total", "size", "expected"), [(0, 0, "0"), (301, 2, "1.505"), (599_999, 300_000, "0.02")])
