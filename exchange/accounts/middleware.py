@@ -38,6 +38,8 @@ class AccessMiddleware(MiddlewareMixin):
             # Django would delete a dead session's cookie, and a late answer to a background request would then
             # delete the cookie of the session that has just replaced it.
             request.COOKIES.pop(settings.SESSION_COOKIE_NAME, None)
+        if "X-Fragment" in request.headers and settings.CSRF_COOKIE_NAME in request.COOKIES:
+            response.cookies.pop(settings.CSRF_COOKIE_NAME, None)  # Nor may it bring an earlier CSRF cookie back.
         if not response.has_header("Cache-Control"):
             add_never_cache_headers(response)  # Desks are shared: Back must not show a page after signing out.
         return response

@@ -82,6 +82,12 @@ def test_a_late_answer_to_an_ended_session_leaves_the_cookie_alone(client, setti
     assert (response.status_code, list(response.cookies)) == (401, [])
 
 
+def test_a_late_answer_does_not_bring_back_the_csrf_cookie_of_before_a_sign_in(client, settings):
+    client.force_login(factories.user("operator"))
+    assert settings.CSRF_COOKIE_NAME in client.get("/inbox/", headers={"X-Fragment": "1"}).cookies
+    assert settings.CSRF_COOKIE_NAME not in client.get("/inbox/", headers={"X-Fragment": "1"}).cookies
+
+
 def test_a_password_alone_is_not_enough_and_a_code_works_once():
     user = enrolled("board")
     client, _ = sign_in(user.username, next="/inbox/")
