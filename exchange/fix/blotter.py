@@ -9,7 +9,6 @@ start, under the same idempotency keys.
 """
 
 import time
-from base64 import b64decode, b64encode
 from collections import deque
 from collections.abc import Callable, Mapping
 from itertools import islice
@@ -20,7 +19,7 @@ from msgspec import to_builtins
 from exchange.console.errors import Refusal
 from exchange.engine.messages.base import Wire
 from exchange.engine.messages.symbols import root_of
-from exchange.fix import codec, queries, tags, validation
+from exchange.fix import codec, queries, tags, unanswered, validation
 from exchange.fix.codec import Message
 from exchange.fix.queries import Background
 from exchange.fix.tags import MsgType
@@ -54,9 +53,7 @@ class Blotter:
         self._held: deque[tuple[Wire, int]] = deque()  # Each with the ticket of the last message before it.
         self._backgrounds: dict[int, Background] = {}
         self._looking: Lookup | None = None
-        self._unstored: dict[int, tuple[Message, str]] = {}  # By ticket, each with its trading day.
-        self._stored: dict[int, str] = {}  # By ticket, the keys of the messages that are stored.
-        self._last_stored = 0
+        self._unanswered = unanswered.Unanswered(desk.today)
         entry, quoting = OrderEntry(desk, register), Quoting(desk, self._quotes)
         mass_cancels = MassCancels(desk, register, saved)
         self._handlers: dict[str, Callable[[Message, Arrival], Task]] = {
@@ -96,8 +93,8 @@ class Blotter:
             not_authorised = "6" if self.profile.version == tags.FIX44 else "0"
             self._reject(message, not_authorised, "read_only: This token may only read, so the session is a drop copy.")
         else:
-            today = self._desk.today
-            self._unstored[self._turns.add(self._handlers[message.msg_type](message, Arrival(today)))] = message, today
+            task = self._handlers[message.msg_type](message, Arrival(self._desk.today))
+            self._unanswered.add(self._turns.add(task), message.raw)
             self._advance()
 
     def answered(self, request: Request, outcome: Answer | Refusal) -> None:
@@ -128,23 +125,14 @@ class Blotter:
         """What to store, or with None to delete, in one commit with `number` and every message taken so far."""
         changed, self._desk.changed = self._desk.changed, {}
         changes = {key: Saved(to_builtins(each), each.is_open) if each else None for key, each in changed.items()}
-        for ticket in self._stored.keys() - self._turns.unfinished.keys():
-            changes[self._stored.pop(ticket)] = None
-        for ticket, (message, day) in self._unstored.items():
-            if ticket in self._turns.unfinished:
-                self._last_stored += 1
-                key = self._stored[ticket] = f"message:{self._last_stored}"
-                changes[key] = Saved({"raw": b64encode(message.raw).decode(), "day": day}, is_open=True)
-        self._unstored.clear()
-        return changes
+        return changes | self._unanswered.changes(self._turns.unfinished)
 
     def _resume(self, saved: Mapping[str, Wire]) -> None:
-        for self._last_stored in sorted(int(key.partition(":")[2]) for key in saved if key.startswith("message:")):
-            key = f"message:{self._last_stored}"
-            message = codec.decode(b64decode(saved[key]["raw"]))
+        for row, day, raw in unanswered.stored_in(saved):
+            message = codec.decode(raw)
             validation.validate(self.profile.version, message)  # For its groups.
-            task = self._handlers[message.msg_type](message, Arrival(saved[key]["day"], resumed=True))
-            self._stored[self._turns.add(task, resumed=True)] = key
+            task = self._handlers[message.msg_type](message, Arrival(day, resumed=True))
+            self._unanswered.resume(self._turns.add(task, resumed=True), row, day, raw)
         self._turns.add(self._orders.catch_up())
         self._advance()
 

@@ -109,10 +109,12 @@ def ask_in_wire_form(question: Question[Message]) -> Wire:
 
 
 async def apost(
-    command: Command | Checked, key: str | None = None, sender: str = ""
+    command: Command | Checked, key: str | None = None, sender: str = "", uptime: str = ""
 ) -> asyncio.Future[transport.Reply]:
     """Gives a command its place in line without waiting for it to run; `answer_in` reads the reply."""
-    return await _apost(_command_request(_checked(command), key, sender))
+    request = _command_request(_checked(command), key, sender)
+    request.uptime = uptime
+    return await _apost(request)
 
 
 async def areceipt(command: Checked, key: str) -> Answer:

@@ -17,6 +17,7 @@ from exchange.journal.writer import Writer
 logger = logging.getLogger(__name__)
 
 _EXPIRED = ("expired", f"The command waited more than {transport.WANTED_MS // 1000} s, and was not executed.", 503)
+_CRASHED = ("expired", "The database crashed while the command waited, and it was not executed.", 503)
 _KEY_REUSED = ("key_reused", "This idempotency key was already used for a different request.", 409)
 _UNREADABLE = ("internal_error", "The engine could not read this command, and did not execute it.", 503)
 _UNANSWERABLE = ("internal_error", "The engine failed on this question, and the failure has been logged.", 503)
@@ -50,6 +51,8 @@ def run(writer: Writer, request: Request, receipts: dict[bytes, Receipt], now_ms
         return _first_reply(request, first)
     if clock.now_ms() > request.deadline_ms:
         return Reply(request.ticket, refusal=_EXPIRED)
+    if request.uptime not in ("", writer.uptime):
+        return Reply(request.ticket, refusal=_CRASHED)
     if request.kind == "commands":
         each = [_run_one(writer, request, body, now_ms) for body in transport.decode_bodies(request.body)]
         return Reply(request.ticket, writer.n, Raw(msgpack.encode(each)))

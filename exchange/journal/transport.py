@@ -88,6 +88,7 @@ class Request(Struct, array_like=True):
     checked: bool = False  # Whether a command's body can be loaded without checking it. Version 1 sent none so.
     withdraws: bool = False
     sender: str = ""  # A connection, which `bar` can shut out.
+    uptime: str = ""  # It may run only under this mark: see `uptime.py`.
 
 
 class Reply(Struct, array_like=True):

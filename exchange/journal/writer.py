@@ -17,7 +17,7 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.errors import Invalid
 from exchange.engine.messages.events import Bbo, Event, Rejected, TradeCorrected
 from exchange.engine.messages.times import Time
-from exchange.journal import batches, clock, history, outbox, placement, pulls, reports, storing
+from exchange.journal import batches, clock, history, outbox, placement, pulls, reports, storing, uptime
 from exchange.journal.batches import Failed, Record
 from exchange.journal.board import Board
 from exchange.journal.ledger import Dealings, Ledger, StoredTrade
@@ -56,6 +56,7 @@ class Writer:
     def __init__(self, number: int, owner: str, on_step: Callable[[], None] = lambda: None) -> None:
         """Takes the partition over, which fences out every earlier writer, and recovers its books."""
         self.head = _take_over(number, owner)
+        self.uptime = uptime.mark()
         self.n = self.head.n
         self.at_ms = self.head.seen_ms
         self.engine = Engine()

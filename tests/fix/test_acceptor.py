@@ -156,6 +156,26 @@ def test_after_kill_9_no_order_is_entered_twice_and_no_execution_is_missed(door,
     assert (entered(door, 2), entered(door, 3)) == (1, 1)
 
 
+def test_an_order_does_not_run_if_a_crash_of_the_database_may_have_lost_its_message(door, wire):
+    """The runners keep the mark that they started with, so another in the table is as if they had started since."""
+    assert sql(door, "SELECT relpersistence FROM pg_class WHERE relname = 'journal_uptime'") == [("u",)]
+    firm, set_mark = wire(), "UPDATE journal_uptime SET mark = %s RETURNING mark"
+    firm.log_on()
+    [(mark,)], before = sql(door, "SELECT mark FROM journal_uptime"), entered(door, 5)
+    sql(door, set_mark, "of before the crash")
+    try:
+        firm.send(buy("lost", 5))
+        refused = firm.until("8")
+    finally:
+        sql(door, set_mark, mark)
+    assert (refused[39], "crashed" in refused[58], entered(door, 5)) == ("8", True, before)
+
+    sql(door, "UPDATE fix_fixsession SET next_in = 2 WHERE sender_comp_id = %s RETURNING id", firm.sender)
+    assert firm.next() is None
+    eventually(firm.log_on)
+    assert firm.until("2")[7] == "2"
+
+
 def test_a_report_that_may_not_have_been_written_survives_a_reset(door, wire):
     firm = wire()
     firm.log_on()

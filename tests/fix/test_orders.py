@@ -147,6 +147,23 @@ def test_a_duplicate_is_refused_and_a_possible_resend_is_ignored(venue, firm):
     assert show(Firm(venue, session="2").new("A"), 150, 39, 103) == ["8 8 6"]
 
 
+def test_after_a_crash_only_the_unanswered_messages_of_a_shared_row_are_taken_again(firm):
+    firm.lazy = True
+    commit, firm.commit = firm.commit, lambda: None
+    for number in range(30):
+        firm.new(f"o{number}")
+    firm.commit = commit
+    firm.commit()
+    assert 1 < len(firm.saved) < 10
+    for _ in range(3):
+        firm.post()
+        firm.answer()
+    firm.commit()
+    firm.log_on()
+    assert show(firm.settle(), 11, 39) == [f"o{number} 0" for number in range(30)]
+    assert all(key.startswith("order:") for key in firm.saved)
+
+
 def test_the_limits_on_ids(firm, monkeypatch):
     assert "1 to 64" in firm.new("x" * 65)[0][58]
     firm.new("A")

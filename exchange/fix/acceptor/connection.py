@@ -74,7 +74,7 @@ class Connection:
             why = refused.text
             self.link.write(refusal(logon, why, time.time()))
         except Fenced:
-            why = "Another connection has the session."
+            why = "Another connection has the session, or the database has crashed."
             await self._tell_of_reset()
         except TooSlow:
             why = "The firm did not read what it was sent."
@@ -147,6 +147,7 @@ class Connection:
                 talk.blotter = await self._new_blotter()
             if not talk.ended:
                 await self._rest(wait_s)
+                await self._dispatcher.gather()
         return talk.ended
 
     def _read(self) -> float:
@@ -171,7 +172,7 @@ class Connection:
         batch = self.talk.take()
         await self.output.commit(batch)
         for request in batch.requests:
-            await self._dispatcher.send(request)
+            await self._dispatcher.send(request, self.output.uptime)
         for lookup in batch.lookups:
             self._start(self._look_up(lookup))
         await self.output.write(batch, logged_on=self.talk.began)

@@ -16,6 +16,9 @@ from exchange.trading import entry
 from exchange.trading.gateway.deadman import DeadMansSwitch
 
 ASK_AGAIN_S = 0.3
+GATHER_FROM, GATHER_EACH_S, GATHER_MOST_S = 5, 0.001, 0.02
+#: It looks in steps, because a command's reports come a moment after its answer.
+GATHER_STEP_S = 0.002
 
 Outcome = client.Answer | Refusal
 _UNKNOWN = transport.no_answer().message
@@ -33,7 +36,7 @@ class Dispatcher:
         self._inquiries: set[asyncio.Task[None]] = set()
         self._closed = False
 
-    async def send(self, request: Request) -> None:
+    async def send(self, request: Request, uptime: str) -> None:
         """One that is resumed may have been sent before, so failing to send it now proves nothing."""
         if request.resumed and not self.resumes:
             self._start_inquiry(request)
@@ -41,7 +44,7 @@ class Dispatcher:
         try:
             checked = entry.command_for(self._user, request.command)
             await self._protect(checked.command)
-            posted = await client.apost(checked, request.key, self._switch.sender)
+            posted = await client.apost(checked, request.key, self._switch.sender, uptime)
         except Refusal as refusal:
             if request.resumed:
                 self._start_inquiry(request)
@@ -50,6 +53,13 @@ class Dispatcher:
         else:
             self._posted.add(posted)
             posted.add_done_callback(partial(self._replied, request))
+
+    async def gather(self) -> None:
+        """With many requests at the engine, waits a little, so that their answers and reports share a commit."""
+        if len(self._posted) >= GATHER_FROM:
+            give_up_at = time.monotonic() + min(GATHER_MOST_S, GATHER_EACH_S * len(self._posted))
+            while self._posted and time.monotonic() < give_up_at:
+                await asyncio.sleep(GATHER_STEP_S)
 
     async def close(self) -> None:
         """Returns once nothing is on its way to the engine. The next logon learns the outcomes."""

@@ -28,13 +28,19 @@ class Output:
     def __init__(self, store: Store, link: Link, session: Session) -> None:
         self.renew_at = 0.0
         self.asked_to_end = ""
+        #: While a message that was taken in may not be on the disk, the mark that every request must carry.
+        self.uptime = ""
         self.committed_next_out = store.place.next_out
         self._store, self._link, self._session = store, link, session
         self._last_id = store.place.written_id
 
     async def commit(self, batch: Batch) -> None:
-        if batch.log or batch.changes or time.monotonic() >= self.renew_at:
-            await self._commit(batch.log, batch.changes)
+        """A batch that takes messages in and sends none need not wait for the disk: the firm still has them."""
+        only_takes_in = self._store.place.next_in > self._store.stored_next_in and not batch.output
+        if batch.log or batch.changes:
+            await self._commit(batch.log, batch.changes, durable=not (only_takes_in and batch.requests))
+        elif time.monotonic() >= self.renew_at:
+            await self._commit([], {}, durable=False)
 
     async def write(self, batch: Batch, *, logged_on: bool) -> None:
         """The Logout that refuses a Logon is no sign that the firm has had what came before it."""
@@ -52,8 +58,10 @@ class Output:
         if self._link.unread_bytes > limits.MAX_UNREAD_MIB << 20:
             raise TooSlow
 
-    async def _commit(self, log: list[Entry], changes: dict[str, Saved | None]) -> None:
-        self.asked_to_end, last_id = await self._store.commit(log, changes, durable=bool(log or changes))
+    async def _commit(self, log: list[Entry], changes: dict[str, Saved | None], *, durable: bool) -> None:
+        self.asked_to_end, last_id, uptime = await self._store.commit(log, changes, durable=durable)
+        if log or changes:
+            self.uptime = uptime
         self.renew_at = time.monotonic() + RENEW_S
         self.committed_next_out = self._store.place.next_out
         self._last_id = last_id or self._last_id
@@ -64,7 +72,7 @@ class Output:
             last = min(asked.last, first + RESENT_PER_READ - 1)
             stored = await self._store.sent(epoch, first, last)
             again = list(self._session.replay(first, last, stored, time.time()))
-            await self._commit([entry_for(codec.decode(raw), epoch, again=True) for raw in again], {})
+            await self._commit([entry_for(codec.decode(raw), epoch, again=True) for raw in again], {}, durable=True)
             self._link.write(b"".join(again))
 
     async def _until_roomy(self) -> None:

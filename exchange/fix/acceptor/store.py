@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from typing import NamedTuple
 from uuid import UUID
 
@@ -12,6 +13,7 @@ from exchange.engine.messages.base import Wire
 from exchange.fix.acceptor.database import Database, Rows
 from exchange.fix.models import LEASE
 from exchange.fix.work import Saved
+from exchange.journal import uptime
 
 # A session is free if it was let go, if its lease ran out, or if its acceptor is dead or no longer has that connection.
 _CLAIM = """
@@ -24,34 +26,39 @@ _CLAIM = """
         ELSE pg_try_advisory_xact_lock_shared(now.acceptor) END
     RETURNING now.next_in, now.next_out, now.epoch, now.day, now.report_number, now.written_id, before.seen_at
 """
-# Each forgotten row is looked up by itself. Given a list of keys, the planner would read all of the session's rows.
-_COMMIT = """
-    WITH held AS (
-        UPDATE fix_fixsession SET
-            next_in = %(next_in)s, next_out = %(next_out)s, epoch = %(epoch)s, day = %(day)s,
-            report_number = %(report_number)s, written_id = %(written_id)s, seen_at = now()
-        WHERE id = %(id)s AND holder = %(holder)s RETURNING id, asked_to_end
-    ), logged AS (
-        INSERT INTO fix_fixmessage (session_id, epoch, sent, number, msg_type, again, at, raw)
-        SELECT id, epoch, sent, number, msg_type, again, now(), decode(raw, 'base64')
-        FROM held, json_to_recordset(%(log)s::json)
-            AS entry(epoch int, sent bool, number int8, msg_type text, again bool, raw text)
-        RETURNING id
-    ), saved AS (
-        INSERT INTO fix_fixorder (session_id, key, state, is_open, changed_at)
-        SELECT id, key, state, is_open, now()
-        FROM held, json_to_recordset(%(saved)s::json) AS saved(key text, state jsonb, is_open bool)
-        ON CONFLICT (session_id, key) DO UPDATE
-        SET state = excluded.state, is_open = excluded.is_open, changed_at = excluded.changed_at
-    ), forgotten AS (
-        DELETE FROM fix_fixorder WHERE ctid = ANY(ARRAY(
-            SELECT (SELECT ctid FROM fix_fixorder WHERE session_id = held.id AND key = gone)
-            FROM held, json_array_elements_text(%(forgotten)s::json) AS gone
-        ))
-    )
-    SELECT asked_to_end, (SELECT max(id) FROM logged) FROM held
+# `next_in` is no longer what we stored if a crash of the database has undone that commit.
+_PLACE_AND_LOG = """held AS (
+    UPDATE fix_fixsession SET
+        next_in = %(next_in)s, next_out = %(next_out)s, epoch = %(epoch)s, day = %(day)s,
+        report_number = %(report_number)s, written_id = %(written_id)s, seen_at = now()
+    WHERE id = %(id)s AND holder = %(holder)s AND next_in = %(stored_next_in)s RETURNING id, asked_to_end
+), logged AS (
+    INSERT INTO fix_fixmessage (session_id, epoch, sent, number, msg_type, again, at, raw)
+    SELECT id, epoch, sent, number, msg_type, again, now(), decode(raw, 'base64')
+    FROM held, json_to_recordset(%(log)s::json)
+        AS entry(epoch int, sent bool, number int8, msg_type text, again bool, raw text)
+    RETURNING id
+)"""
+_SAVED = """, saved AS (
+    INSERT INTO fix_fixorder (session_id, key, state, is_open, changed_at)
+    SELECT id, key, state, is_open, now()
+    FROM held, json_to_recordset(%(saved)s::json) AS saved(key text, state jsonb, is_open bool)
+    ON CONFLICT (session_id, key) DO UPDATE
+    SET state = excluded.state, is_open = excluded.is_open, changed_at = excluded.changed_at
+)"""
+# Each row is looked up by itself. Given a list of keys, the planner would read all of the session's rows.
+_FORGOTTEN = """, forgotten AS (
+    DELETE FROM fix_fixorder WHERE ctid = ANY(ARRAY(
+        SELECT (SELECT ctid FROM fix_fixorder WHERE session_id = held.id AND key = gone)
+        FROM held, json_array_elements_text(%(forgotten)s::json) AS gone
+    ))
+)"""
+_ON_DISK = "SELECT asked_to_end, (SELECT max(id) FROM logged), '' FROM held"
+# With no mark to be had, this too waits for the disk.
+_IN_MEMORY = f"""
+    SELECT asked_to_end, (SELECT max(id) FROM logged), coalesce(mark, '') FROM held
+    LEFT JOIN (SELECT mark, set_config('synchronous_commit', 'off', true) FROM {uptime.TABLE}) AS uptime ON true
 """
-_COMMIT_QUICKLY = f"{_COMMIT} WHERE set_config('synchronous_commit', 'off', true) = 'off'"
 _RELEASE = """
     UPDATE fix_fixsession SET holder = NULL, ended_at = now(), ended_because = %(why)s, written_id = %(written_id)s
     WHERE id = %(id)s AND holder = %(holder)s RETURNING id
@@ -76,7 +83,7 @@ _UNWRITTEN = """
 
 
 class Fenced(Exception):
-    """The session is no longer this connection's, and nothing was stored."""
+    """The session is no longer this connection's, or no longer as it left it. Nothing was stored."""
 
 
 class Entry(Struct, gc=False):
@@ -110,6 +117,7 @@ class Place:
 class Committed(NamedTuple):
     asked_to_end: str
     last_id: int | None
+    uptime: str  # The mark, if it may not be on the disk yet.
 
 
 @dataclass
@@ -120,6 +128,7 @@ class Store:
     place: Place = field(init=False)
     #: When the session's last connection was last known to be at work.
     left_at: datetime = field(init=False)
+    stored_next_in: int = field(init=False)
 
     async def claim(self, holders_here: list[UUID]) -> bool:
         """False if the session is live."""
@@ -127,6 +136,7 @@ class Store:
         if rows:
             *place, self.left_at = rows[0]
             self.place = Place(*place)
+            self.stored_next_in = self.place.next_in
         return bool(rows)
 
     async def commit(self, log: list[Entry], changes: dict[str, Saved | None], *, durable: bool) -> Committed:
@@ -134,9 +144,11 @@ class Store:
         saved = [{"key": key, "state": each.state, "is_open": each.is_open} for key, each in changes.items() if each]
         forgotten = [key for key, each in changes.items() if each is None]
         lists = {"log": _json(log), "saved": _json(saved), "forgotten": _json(forgotten)}
-        rows = await self._run(_COMMIT if durable else _COMMIT_QUICKLY, **vars(self.place), **lists)
+        statement, next_in = _commit_statement(bool(saved), bool(forgotten), durable), self.place.next_in
+        rows = await self._run(statement, **vars(self.place), **lists, stored_next_in=self.stored_next_in)
         if not rows:
             raise Fenced
+        self.stored_next_in = next_in
         return Committed(*rows[0])
 
     async def confirm(self) -> None:
@@ -162,6 +174,12 @@ class Store:
 
     async def _run(self, sql: str, **values: object) -> Rows:
         return await self.database.run(sql, {"id": self.session_id, "holder": self.holder, **values})
+
+
+@cache
+def _commit_statement(saves: bool, forgets: bool, durable: bool) -> str:
+    """PostgreSQL takes time to set up even a part that has no rows."""
+    return f"WITH {_PLACE_AND_LOG}{_SAVED * saves}{_FORGOTTEN * forgets} {_ON_DISK if durable else _IN_MEMORY}"
 
 
 def _json(value: object) -> str:
