@@ -6,18 +6,18 @@ An archive file, version 1, is `MAGIC` and then, per batch, a four-byte length a
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from itertools import accumulate
 from pathlib import Path
 
 import msgspec
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Max, Model, QuerySet
 from django.db.models.functions import Length
 
 from exchange.console.errors import Refusal
+from exchange.console.turns import turn
 from exchange.journal import batches, clock
 from exchange.journal.models import Archive, Batch, OutboxEntry, Partition, Receipt, Snapshot, StateCount
 
@@ -27,7 +27,7 @@ BATCHES_PER_FILE = 5_000
 #: With these, each step of the work is short, however much there is to do.
 BYTES_PER_FILE = 16 * 2**20
 ROWS_PER_DELETE = 5_000
-LOCK = "hashtext('journal.archive')"
+LOCK = "journal.archive"
 
 
 def folder() -> Path:
@@ -50,7 +50,7 @@ def read(archived: Archive) -> Iterator[Batch]:
 def move_before(moment: datetime, keep: bool = True) -> list[Archive]:
     """Archives every batch older than `moment` that recovery no longer needs. Only the demo does not `keep` them."""
     while True:
-        with _turn() as ours:
+        with turn(LOCK) as ours:
             if ours:
                 return [archived for archived in _steps(moment, keep) if archived]
         time.sleep(0.5)
@@ -59,7 +59,7 @@ def move_before(moment: datetime, keep: bool = True) -> list[Archive]:
 def move_some_before(moment: datetime, seconds: float) -> None:
     """As `move_before`, but it takes no new step after `seconds`, and does nothing while another is at work."""
     stop_at = time.monotonic() + seconds
-    with _turn() as ours:
+    with turn(LOCK) as ours:
         if ours:
             _check_folder()
             for _ in _steps(moment, keep=True):
@@ -71,19 +71,6 @@ def drop_snapshots_before(root: str, n: int) -> None:
     """Drops a class's snapshots up to command `n`, but for the last of them."""
     old = Snapshot.objects.filter(root=root, n__lte=n)
     old.filter(n__lt=old.aggregate(last=Max("n"))["last"] or 0).delete()
-
-
-@contextmanager
-def _turn() -> Iterator[bool]:
-    """Whether nobody else is archiving. The lock belongs to the connection, so a process that dies lets go of it."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT pg_try_advisory_lock({LOCK})")
-        (ours,) = cursor.fetchone()
-        try:
-            yield ours
-        finally:
-            if ours:
-                cursor.execute(f"SELECT pg_advisory_unlock({LOCK})")
 
 
 def _check_folder() -> None:

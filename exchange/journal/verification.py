@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import msgspec
 import zstandard
-from django.db.models import OuterRef, Q, Subquery, Value
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from exchange.console.errors import Refusal
@@ -47,6 +47,19 @@ def verify(partition: int) -> Fault | None:
     return None
 
 
+def misstated(trades: QuerySet[Trade]) -> Iterator[Trade]:
+    """Those that do not stand as their corrections say. It is one statement, since a ruling may come at any moment."""
+    latest = Correction.objects.filter(trade=OuterRef("pk")).order_by("-n")
+    ruled = Q(busted=True) | Q(adjusted_cents__isnull=False) | Q(pk__in=Correction.objects.values("trade"))
+    with_rulings = trades.filter(ruled).annotate(
+        ruled=Coalesce(Subquery(latest.values("status")[:1]), Value(STANDS)),
+        ruled_cents=Subquery(latest.values("adjusted_cents")[:1]),
+    )
+    for trade in with_rulings.defer("event").order_by("n"):
+        if (trade.status, trade.adjusted_cents) != (vars(trade)["ruled"], vars(trade)["ruled_cents"]):
+            yield trade
+
+
 class _Replay:
     def __init__(self, head: Partition) -> None:
         self.head = head
@@ -74,19 +87,8 @@ class _Replay:
             if correction is None or ruled is None or not _records(correction, ruled):
                 n = min(each.n for each in (ruled, correction) if each is not None)
                 raise self.fault(n, "differs", "the table of corrections differs from the journal.")
-        self.compare_standings()
-
-    def compare_standings(self) -> None:
-        """In one statement, since a ruling may be committed at any moment."""
-        latest = Correction.objects.filter(trade=OuterRef("pk")).order_by("-n")
-        ruled = Q(busted=True) | Q(adjusted_cents__isnull=False) | Q(pk__in=Correction.objects.values("trade"))
-        trades = Trade.objects.filter(ruled, root__in=self.roots).annotate(
-            ruled=Coalesce(Subquery(latest.values("status")[:1]), Value(STANDS)),
-            ruled_cents=Subquery(latest.values("adjusted_cents")[:1]),
-        )
-        for trade in trades.defer("event").order_by("n"):
-            if (trade.status, trade.adjusted_cents) != (vars(trade)["ruled"], vars(trade)["ruled_cents"]):
-                raise self.fault(trade.n, "differs", f"trade {trade.pk} does not stand as its corrections say.")
+        for trade in misstated(Trade.objects.filter(root__in=self.roots)):
+            raise self.fault(trade.n, "differs", f"trade {trade.pk} does not stand as its corrections say.")
 
     def trades(self) -> Iterator[events.Trade]:
         for record in self.chained():

@@ -23,11 +23,12 @@ MORNING_STEPS_S = {
 PAGE_S, PAGE_KB = 0.2, 150
 REQUOTES_PER_S, IDLE_CORES, SLOWING_BY_VIEWERS = 135_000, 0.1, 1.2
 TIMES_THE_OTHER_CHECKOUT = 1.6
+CLOSE_S = 30
 FIX_TIMES_THE_GATEWAY, FIX_LATER_MS = 0.7, 2
 
 
 def lines(figures: Figures) -> Iterator[str]:
-    parts = {"engine": _engine_rows, "stack": _stack_rows, "against": _comparison_rows}
+    parts = {"engine": _engine_rows, "stack": _stack_rows, "against": _comparison_rows, "close": _close_rows}
     if rows := [row for name, rows_of in parts.items() if name in figures for row in rows_of(figures[name])]:
         yield from _judged("Measure", rows)
     if "morning" in figures:
@@ -139,6 +140,14 @@ def _comparison_rows(runs: Figures) -> Iterator[Row]:
         f"{TIMES_THE_OTHER_CHECKOUT}× {theirs['per_second']:,}/s",
         times >= TIMES_THE_OTHER_CHECKOUT if ours["engine"] == theirs["engine"] else None,
     )
+
+
+def _close_rows(run: Figures) -> Iterator[Row]:
+    what = f"The close of {run['series']:,} series, {run['trades']:,} trades and {run['quotes']:,} quotes"
+    yield f"{what}, beside 10,000 quotes/s", f"{run['seconds']} s", f"{CLOSE_S} s", run["seconds"] <= CLOSE_S
+    yield "Making it again, in processor time", f"{run['remaking_processor_s']} s", "", None
+    yield "An order's latency before the close", _spread(run["order_latency"]["alone"]), "", None
+    yield "An order's latency during the close", _spread(run["order_latency"]["closing"]), "", None
 
 
 def _morning(run: Figures) -> Iterator[str]:

@@ -1,16 +1,17 @@
 """Verifying the journal on request. It replays every command, so a worker does it."""
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.access import require
 from exchange.accounts.models import Role, User
 from exchange.console import live
+from exchange.console.turns import turn
 from exchange.journal import history, placement, verification
 from surveillance.models import Verification
 
-LOCK = "hashtext('surveillance.verifying')"
+LOCK = "surveillance.verifying"
 
 
 @transaction.atomic
@@ -30,15 +31,9 @@ def run_requested() -> None:
     pending = Verification.objects.filter(finished_at=None)
     if not pending.exists():
         return
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT pg_try_advisory_lock({LOCK})")
-        if not cursor.fetchone()[0]:
-            return
-        try:
-            for asked in pending:
-                _run(asked)
-        finally:
-            cursor.execute(f"SELECT pg_advisory_unlock({LOCK})")
+    with turn(LOCK) as ours:
+        for asked in pending if ours else ():
+            _run(asked)
 
 
 def _run(asked: Verification) -> None:

@@ -23,6 +23,17 @@ SHOW_JOURNAL = """
         ],
     }))
 """
+CLOSE_THE_PAST = """
+    import json
+    from exchange.journal.models import Trade
+    from exchange.records import services
+    from exchange.records.models import Check, Close
+    services.close_now()
+    print(json.dumps({
+        "faults": [fault for check in Check.objects.all() for fault in check.faults],
+        "unfiled": Trade.objects.effective().count() - sum(close.trades for close in Close.objects.all()),
+    }))
+"""
 
 
 def restored(name, tmp_path):
@@ -38,7 +49,9 @@ def restored(name, tmp_path):
 
 @pytest.mark.parametrize("name", ["version-1", "version-2", "version-3", "version-4"])
 def test_an_earlier_releases_exchange_migrates_verifies_and_holds_the_same(name, tmp_path):
-    restored(name, tmp_path)
+    exchange, _ = restored(name, tmp_path)
+    if name == "version-1":
+        assert json.loads(exchange.run(CLOSE_THE_PAST)) == {"faults": [], "unfiled": 0}
 
 
 def test_version_1_ended_by_kill_9_is_upgraded_and_trades_on_under_the_new_rules(tmp_path):

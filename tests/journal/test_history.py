@@ -131,7 +131,7 @@ def test_archiving_forgets_old_receipts_and_routine_outbox_entries_only(db, monk
 def test_the_schedule_gives_way_to_another_archiver_and_the_command_waits_for_it(days_later):
     days_later(31)
     with psycopg.connect(**connection.get_connection_params()) as other:
-        other.execute(f"SELECT pg_advisory_lock({archive.LOCK})")
+        other.execute(f"SELECT pg_advisory_lock(hashtext('{archive.LOCK}'))")
         retention.archive_journal()
         assert not Archive.objects.exists()
         threading.Timer(0.2, other.close).start()

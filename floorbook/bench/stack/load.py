@@ -62,7 +62,7 @@ async def quote_rate(venue: Venue, seconds: float) -> Figures:
 
 
 async def order_latency(venue: Venue, seconds: float) -> Figures:
-    orders = await _orders_beside_quotes(venue, seconds)
+    orders = await orders_beside_quotes(venue, seconds)
     return percentiles([acknowledged - due for _, due, acknowledged in orders])
 
 
@@ -78,7 +78,7 @@ async def viewer_latency(venue: Venue, seconds: float, viewers: int) -> Figures:
             socket = await stack.enter_async_context(connect(url, additional_headers=headers, proxy=None))
             await socket.send(subscription, text=True)
             stack.callback(asyncio.create_task(_view(socket, seen)).cancel)
-        orders = await _orders_beside_quotes(venue, seconds)
+        orders = await orders_beside_quotes(venue, seconds)
         for _ in range(300):
             if all(seen and seen[-1][0] >= orders[-1][0] for seen in arrivals):
                 break
@@ -95,7 +95,7 @@ async def _view(socket: ClientConnection, seen: list[tuple[int, float]]) -> None
             seen.append((int(found[1]), perf_counter()))
 
 
-async def _orders_beside_quotes(venue: Venue, seconds: float) -> list[tuple[int, float, float]]:
+async def orders_beside_quotes(venue: Venue, seconds: float) -> list[tuple[int, float, float]]:
     """Marketable orders: each one's sequence number, when it was due to be sent, and when it was acknowledged."""
     orders = []
     traded = cycle(venue.series[ROOTS[0]][:SERIES_PER_EXPIRY])

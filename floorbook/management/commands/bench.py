@@ -12,7 +12,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from floorbook.bench import engine, report
-from floorbook.bench.stack import against, baseline, driver, morning
+from floorbook.bench.stack import against, baseline, close, driver, morning
 from floorbook.celery import app
 from floorbook.launcher.command import whole_number
 from floorbook.launcher.run import say
@@ -20,7 +20,7 @@ from floorbook.launcher.throwaway import drive, require_throwaway, throwaway
 
 Options = dict[str, Any]
 RESULT = "bench.json"
-PARTS = ("engine", "stack", "against", "morning")
+PARTS = ("engine", "stack", "against", "morning", "close")
 
 
 class Command(BaseCommand):
@@ -39,7 +39,7 @@ class Command(BaseCommand):
             help=f"of the morning ({morning.Sizes.classes})",
         )
         parser.add_argument("--against", type=Path, metavar="DIR", help="compare the quote rate with this checkout's")
-        parser.add_argument("--part", choices=["baseline", "driver"], help=argparse.SUPPRESS)
+        parser.add_argument("--part", choices=["baseline", "close", "driver"], help=argparse.SUPPRESS)
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["part"]:
@@ -60,12 +60,17 @@ class Command(BaseCommand):
                 figures["against"] = against.measure(other.resolve(), stack_sizes(options).sustained_s, say)
             if only in (None, "morning"):
                 figures["morning"] = morning.measure(morning_sizes(options), say)
+            if only in (None, "close"):
+                figures["close"] = measure_close(options)
         self.stdout.write(json.dumps(figures, indent=2) if options["json"] else "\n".join(report.lines(figures)))
 
     def play_part(self, options: Options) -> None:
         require_throwaway(settings.DATA_DIR)
         if options["part"] == "driver":
             figures = driver.measure(stack_sizes(options), stack_measures(options), say)
+            (settings.DATA_DIR / RESULT).write_text(json.dumps(figures))
+        elif options["part"] == "close":
+            figures = close.measure(close.QUICK if options["quick"] else close.Sizes(), say)
             (settings.DATA_DIR / RESULT).write_text(json.dumps(figures))
         else:
             quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
@@ -102,6 +107,12 @@ def measure_stack(options: Options) -> report.Figures:
         if "baseline" in stack_measures(options):
             supervisor.keep(supervisor.program("baseline", "bench", "--part", "baseline"))
         drive(supervisor, "bench", "--part", "driver", *passed_on, *(["--quick"] if options["quick"] else []))
+        return dict(json.loads((supervisor.folder.path / RESULT).read_text()))
+
+
+def measure_close(options: Options) -> report.Figures:
+    with throwaway(workers=2) as supervisor:
+        drive(supervisor, "bench", "--part", "close", *(["--quick"] if options["quick"] else []))
         return dict(json.loads((supervisor.folder.path / RESULT).read_text()))
 
 
