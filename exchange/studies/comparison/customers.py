@@ -22,7 +22,7 @@ class _Side:
 
     def match(self, run: int, order: _Order, price: int, size: int) -> None:
         """Sets a fill that only this run had against the oldest that only the other had."""
-        leader, waiting = self.ahead.pop(order, None) or (run, deque())
+        leader, waiting = self.ahead.pop(order, (run, deque()))
         while size and waiting and leader != run:
             their_price, their_size = waiting.popleft()
             matched = min(size, their_size)
