@@ -19,6 +19,7 @@ import psutil
 from exchange import native
 from exchange.engine.messages import questions
 from exchange.engine.messages.commands import UnderlyingOpen
+from exchange.studies.comparison.comparison import Comparison
 from floorbook.bench import flows, growth, peers
 from floorbook.bench.timing import START_MS, engine_seconds, seconds, wire_seconds
 
@@ -75,6 +76,21 @@ def options_flow(messages: int = 200_000) -> Figures:
     }
 
 
+def study(messages: int = 200_000) -> Figures:
+    """Commands a second when the options flow is run under two sets of parameters, and compared."""
+    series, quoters = flows.series_symbols(200), flows.quoter_codes(6)
+    commands = flows.options_flow(series, quoters, messages)
+    comparison = Comparison({"equal_weight": 0, "small_order_size": 10})
+    comparison.real.restore(flows.open_market(series, quoters).snapshot(flows.ROOT))
+
+    def run() -> None:
+        for n, command in enumerate(commands, 1):
+            comparison.run(command, n, START_MS)
+
+    per_second = round(messages / seconds(run))
+    return {"messages": messages, "per_second": per_second, "differences": comparison.result().totals.differences}
+
+
 def opening(series_count: int = 19_000) -> Figures:
     """One `underlying_open`, with five quoters in every series and orders that trade in every fifth."""
     series, quoters, chance = flows.series_symbols(series_count), flows.quoter_codes(5), random.Random(flows.SEED)
@@ -116,6 +132,7 @@ BENCHMARKS: dict[str, Callable[[], Figures]] = {
     "shallow_book": partial(one_series, 1_000),
     "deep_book": partial(one_series, 40_000),
     "options_flow": options_flow,
+    "study": study,
     "opening": opening,
     "memory": memory,
     "growth": growth.table,

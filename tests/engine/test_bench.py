@@ -98,3 +98,7 @@ def test_the_resting_aons_of_the_growth_table_stay_on_the_book(monkeypatch):
         assert not [event for event in market.apply(wire.dump(command), 0) if event["event"] == "rejected"]
     book = market.ask({"ask": "book", "series": flows.series_symbols(1)[0]})
     assert sum(row["aon"] for row in book["bids"] + book["asks"]) == 40
+
+
+def test_the_study_benchmark_has_differences_to_work_on():
+    assert engine.study(messages=2000)["differences"] > 10

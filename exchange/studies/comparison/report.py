@@ -24,8 +24,9 @@ _BLOCKS = {
 def summary(result: Result) -> Iterator[str]:
     yield from _proposal(result)
     yield ""
-    yield from textwrap.wrap(CAVEAT, WIDTH)
-    yield ""
+    for warning in (CAVEAT, *result.notes):
+        yield from textwrap.wrap(warning, WIDTH)
+        yield ""
     totals = result.totals
     if result.same:
         yield f"No difference in {totals.commands:,} commands: the same trades, openings and refusals."
@@ -37,9 +38,6 @@ def summary(result: Result) -> Iterator[str]:
         yield from _customers(result)
         yield from _openings(result)
         yield from _differences(result)
-    for note in result.notes:
-        yield ""
-        yield from textwrap.wrap(note, WIDTH)
 
 
 def one_command(difference: Difference) -> Iterator[str]:
