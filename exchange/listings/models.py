@@ -10,6 +10,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from exchange.engine.messages.params import DEFAULTS
+from exchange.listings.programme.models import Addition as Addition
+from exchange.listings.programme.models import Programme as Programme
+from exchange.listings.programme.models import StrikeRequest as StrikeRequest
 
 STRIKE_DIGITS, STRIKE_PLACES = 8, 3
 WEIGHT_DIGITS, WEIGHT_PLACES = 18, 6

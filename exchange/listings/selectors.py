@@ -36,7 +36,8 @@ class Setting:
 def classes() -> QuerySet[OptionClass]:
     listed = Series.objects.filter(option_class=OuterRef("pk"), listed=True).order_by()
     count = listed.values("option_class").annotate(count=Count("pk")).values("count")
-    return OptionClass.objects.select_related("crowd_area").annotate(series_count=Coalesce(Subquery(count), 0))
+    related = OptionClass.objects.select_related("crowd_area", "programme")
+    return related.annotate(series_count=Coalesce(Subquery(count), 0))
 
 
 def crowd_areas() -> QuerySet[CrowdArea]:

@@ -1,9 +1,10 @@
 """What listings adds to the apps below it at start-up."""
 
-from exchange.accounts.access import EVERYONE
+from exchange.accounts.access import EVERYONE, TRADERS
 from exchange.accounts.models import Role
 from exchange.console import live, navigation, search
 from exchange.listings import selectors
+from exchange.listings.services import strike_requests
 
 
 def register() -> None:
@@ -18,6 +19,19 @@ def register() -> None:
         waiting="awaiting the underlying's opening",
     )
     navigation.register("Classes", "listings:classes", roles=EVERYONE, section="Listings", order=20)
+    navigation.register(
+        "Listing by rule", "listings:programmes", roles=[Role.OPERATOR, *TRADERS], section="Listings", order=22
+    )
+    navigation.register(
+        "Strike requests",
+        "listings:strike_requests",
+        roles=[Role.OPERATOR],
+        section="Listings",
+        order=24,
+        count=strike_requests.pending_count,
+        topic="listings",
+        waiting="awaiting your decision",
+    )
     navigation.register(
         "Circulars", "listings:circulars", roles=EVERYONE, section="Listings", order=30, home_for=[Role.OPTIONS]
     )

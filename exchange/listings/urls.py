@@ -1,7 +1,7 @@
 from django.urls import path
 
 from exchange.listings.picker.catalogue import catalogue
-from exchange.listings.views import calendar, chains, circulars, classes, crowd_areas, day
+from exchange.listings.views import calendar, chains, circulars, classes, crowd_areas, day, programmes, strike_requests
 
 app_name = "listings"
 urlpatterns = [
@@ -24,6 +24,15 @@ urlpatterns = [
     path("classes/<slug:root>/components/", classes.edit_components, name="components"),
     path("classes/<slug:root>/series/new/", classes.new_series, name="series_new"),
     path("classes/<slug:root>/series/delist/", classes.delist, name="delist"),
+    path("programmes/", programmes.programme_list, name="programmes"),
+    path("programmes/named/", programmes.named_classes, name="programmes_named"),
+    path("programmes/new/", programmes.from_prices, name="from_prices"),
+    path("programmes/added/", programmes.addition_list, name="additions"),
+    path("programmes/tomorrow/", programmes.tomorrow, name="tomorrow"),
+    path("programmes/tomorrow/<slug:root>/", programmes.tomorrow_in_class, name="tomorrow_class"),
+    path("strike-requests/", strike_requests.request_list, name="strike_requests"),
+    path("strike-requests/new/", strike_requests.new_request, name="strike_request_new"),
+    path("strike-requests/<int:pk>/withdraw/", strike_requests.withdraw, name="strike_request_withdraw"),
     path("class-picker/", catalogue, name="picker"),
     path("calendar/", calendar.year, name="calendar"),
     path("calendar/special/", calendar.new_special_day, name="special_day_new"),

@@ -1,10 +1,10 @@
 """The demo's classes. They are off the calendar: `keep` runs their day, so that they trade at any hour."""
 
-from calendar import FRIDAY
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import product
+from functools import partial
+from itertools import islice, product
 from pathlib import Path
 
 from django.db.models import Q
@@ -17,6 +17,7 @@ from exchange.engine.messages.prices import Increments
 from exchange.listings import calendar, services
 from exchange.listings.chains import Chain, Hints, read_chain
 from exchange.listings.models import CrowdArea, OptionClass
+from exchange.listings.programme import rule
 from exchange.listings.services import NewSeries, circulars
 from floorbook.demo import cast
 from floorbook.demo.pricing import fair_cents
@@ -79,7 +80,7 @@ def _keep(option_class: OptionClass, demo: cast.DemoClass | None) -> None:
         if option_class.phase == Phase.PRE_OPENING and started_at and now - started_at >= PAUSE:
             _open(option_class)
         return
-    if demo:
+    if demo and not hasattr(option_class, "programme"):
         _list_expiries(option_class, demo)
     services.start_day(None, option_class)
     _open(option_class)
@@ -119,16 +120,8 @@ def series_of(demo: cast.DemoClass, spot: float, expiries: list[date], increment
 
 def monthly_expiries(count: int) -> list[date]:
     """The next third Fridays, or the business day before one that is a holiday."""
-    days = calendar.load()
-    day = calendar.today()
-    expiries: list[date] = []
-    while len(expiries) < count:
-        day += timedelta(days=1)
-        if day.weekday() == FRIDAY and 15 <= day.day <= 21:
-            expiry = day if days.is_business_day(day) else days.add_business_days(day, -1)
-            if expiry > calendar.today():
-                expiries.append(expiry)
-    return expiries
+    expiry_of = partial(rule.on_or_before, is_business_day=calendar.load().is_business_day)
+    return [expiry_of(friday) for friday in islice(rule.months(calendar.today() + calendar.ONE_DAY, expiry_of), count)]
 
 
 def _publish_circulars() -> None:

@@ -23,6 +23,7 @@ from floorbook.demo import (
     meeting,
     membership,
     positions,
+    programmes,
     reviews,
     risk_limits,
     surveillance,
@@ -46,6 +47,7 @@ PARTS = (
     positions,
     surveillance,
     risk_limits,
+    programmes,
 )
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"

@@ -21,6 +21,7 @@ from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import INCREMENTS
 from exchange.listings import expiries, roots, selectors, services
 from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
+from exchange.listings.api.programmes import ProgrammeTerms
 from exchange.listings.models import (
     MIN_WEIGHT,
     WEIGHT_DIGITS,
@@ -30,6 +31,7 @@ from exchange.listings.models import (
     OptionClass,
     Series,
 )
+from exchange.listings.services import programmes
 from exchange.listings.services.underlyings import MAX_COMPONENTS, SOURCES
 
 
@@ -46,12 +48,13 @@ class OptionClassSerializer(serializers.ModelSerializer[OptionClass]):
     params = serializers.DictField(source="params_in_force", help_text="As listed and as changed by circular.")
     underlying = UnderlyingSerializer(source="*")
     series_count = serializers.IntegerField()
+    programme = ProgrammeTerms(allow_null=True, help_text="Null unless it lists by rule.")
 
     class Meta:
         model = OptionClass
         fields = (
             *("root", "name", "kind", "crowd_area", "streaming", "streaming_since", "params", "series_count"),
-            *("scheduled", "phase", "day_started_at", "closes_at", "day_ended_at", "underlying"),
+            *("scheduled", "phase", "day_started_at", "closes_at", "day_ended_at", "underlying", "programme"),
         )
 
 
@@ -67,6 +70,8 @@ class NewClass(ClassChange):
     increments = serializers.ChoiceField(list(INCREMENTS), default="standard")
     streaming = serializers.BooleanField(default=True)
     underlying_prev_close = Price(source="underlying_close_cents")
+    price = Price(help_text="The underlying's close. With it the class lists by rule, and gets its series at once.")
+    programme = ProgrammeTerms(required=False, help_text="The terms on which it lists by rule.")
 
 
 class ComponentSerializer(Strict, serializers.ModelSerializer[IndexComponent]):
@@ -102,7 +107,14 @@ class Classes(Resource[OptionClass]):
     def create(self, data: dict[str, Any]) -> OptionClass:
         """List a class. Afterwards its parameters change only by circular."""
         params = {name: data.pop(name) for name in ("increments", "streaming")}
-        return self._fresh(services.list_class(self.user, params=params, **data))
+        price_cents, terms = data.pop("price", None), data.pop("programme", None)
+        if price_cents is None and terms is None:
+            return self._fresh(services.list_class(self.user, params=params, **data))
+        close_cents = data.pop("underlying_close_cents", None)
+        if price_cents and close_cents and price_cents != close_cents:
+            raise Refusal("invalid", "Give the price once: it is the underlying's previous close.", field="price")
+        new = services.NewClass(params=params, underlying_close_cents=price_cents or close_cents, **data)
+        return self._fresh(programmes.list_from_prices(self.user, [new], **terms or {})[0].option_class)
 
     @operation(ClassChange)
     def change(self, option_class: OptionClass, data: dict[str, Any]) -> OptionClass:

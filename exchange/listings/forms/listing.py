@@ -43,8 +43,19 @@ class NewClassForm(ClassForm):
         label="Streaming Quote Option", required=False, initial=True, help_text="As the Options Committee has decided."
     )
     underlying_close_cents = PriceField(label="Underlying's previous close", required=False)
+    by_rule = forms.BooleanField(
+        label="List its series by rule",
+        required=False,
+        initial=True,
+        help_text="Four months, with five strikes on each side of that close. You can change the terms afterwards.",
+    )
 
-    field_order = ["root", "name", "kind", "increments", "underlying_close_cents", "crowd_area", "streaming"]
+    field_order = ["root", "underlying_close_cents", "by_rule", "name", "kind", "increments", "crowd_area", "streaming"]
+
+    def clean_by_rule(self) -> bool:
+        if self.cleaned_data["by_rule"] and self.cleaned_data.get("underlying_close_cents", True) is None:
+            raise forms.ValidationError("Give the underlying's previous close, or untick this to add series by hand.")
+        return bool(self.cleaned_data["by_rule"])
 
 
 class SeriesForm(forms.Form):

@@ -13,7 +13,7 @@ from exchange.console.errors import Refusal
 from exchange.engine.messages import commands
 from exchange.listings import calendar, signals
 from exchange.listings.models import IndexComponent, OptionClass
-from exchange.listings.services import closing
+from exchange.listings.services import closing, programmes, strike_requests
 from exchange.listings.services.common import authorize, because, lock, save, send
 from exchange.listings.services.parameters import apply_circulars
 from exchange.listings.services.series import delist_expired
@@ -31,6 +31,8 @@ def start_days(user: User | None, classes: Iterable[OptionClass], reason: str = 
         raise Refusal("wrong_state", f"The day has already started in {sets.brief(started)}.", status=409)
     delist_expired(classes)
     apply_circulars(classes)
+    programmes.run(classes)
+    strike_requests.lapse(classes)
     now, days = timezone.now(), calendar.load()
     for each in classes:
         each.phase, each.day_started_at = Phase.PRE_OPENING, now

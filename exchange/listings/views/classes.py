@@ -16,6 +16,7 @@ from exchange.engine.messages import symbols
 from exchange.listings import selectors, services
 from exchange.listings.forms.listing import ClassForm, ComponentsForm, NewClassForm, SeriesForm
 from exchange.listings.models import OptionClass
+from exchange.listings.services import programmes
 
 CLASSES = Table(
     Column("Class", "root", kind="code", link=True),
@@ -30,7 +31,7 @@ CLASSES = Table(
     filters=("kind", "crowd_area", "streaming"),
     live="listings",
     gap_s=2,
-    empty="No class is listed yet. The operator lists them by importing a chain.",
+    empty="No class is listed yet. The operator lists them from a root and a price, or by importing a chain.",
 )
 SERIES_COLUMNS = (
     Column("Symbol", "symbol", kind="code"),
@@ -71,6 +72,7 @@ def class_page(request: UserRequest, root: str) -> HttpResponse:
     total = sum(component.weight for component in components)
     context = {
         "option_class": option_class,
+        "programme": getattr(option_class, "programme", None),
         "settings": selectors.settings_of(option_class),
         "components": [(component, component.weight * 100 / total) for component in components],
         "circulars": selectors.circulars().filter(classes=option_class)[:5],
@@ -84,6 +86,8 @@ def class_page(request: UserRequest, root: str) -> HttpResponse:
 def new_class(request: UserRequest) -> HttpResponse:
     def save(data: dict[str, Any]) -> OptionClass:
         params = {name: data.pop(name) for name in ("increments", "streaming")}
+        if data.pop("by_rule"):
+            return programmes.list_from_prices(request.user, [services.NewClass(params=params, **data)])[0].option_class
         return services.list_class(request.user, params=params, **data)
 
     form = bind(request, NewClassForm)

@@ -8,10 +8,14 @@ from django.utils import timezone
 from exchange.accounts.models import Participant
 from exchange.listings import calendar, services
 from exchange.listings.models import CrowdArea, OptionClass
+from exchange.listings.programme import rule
+from exchange.listings.services import programmes
 from floorbook.demo import cast, listings, membership
 from floorbook.demo.large import plan
 
 Phase = OptionClass.Phase
+#: The posts whose classes list by rule from their second day, each on one cycle.
+BY_RULE = dict(zip(("Alder Post", "Birch Post", "Cedar Post"), rule.CYCLES, strict=True))
 
 
 def exists() -> bool:
@@ -40,6 +44,7 @@ def grow(total: int, say: Callable[[str], None]) -> None:
     membership.assign(cast.DemoAssignment(each.model.root, code, kinds[code]) for each in new for code in each.makers)
     membership.check_in(Participant.objects.filter(code__in=plan.PARTICIPANTS))
     services.start_days(None, classes)
+    _set_programmes(new, classes)
 
 
 def keep() -> None:
@@ -50,9 +55,20 @@ def keep() -> None:
     if stale:
         services.end_days(None, stale)
     if due := [*stale, *rested]:
-        series = _coming_series([plan.classes()[option_class.root] for option_class in due])
-        services.list_series_in(None, {option_class: series[option_class.root] for option_class in due})
+        if by_hand := list(ours.filter(pk__in=[each.pk for each in due], programme=None)):
+            series = _coming_series([plan.classes()[option_class.root] for option_class in by_hand])
+            services.list_series_in(None, {option_class: series[option_class.root] for option_class in by_hand})
         services.start_days(None, due)
+
+
+def _set_programmes(new: Sequence[plan.Planned], classes: Sequence[OptionClass]) -> None:
+    alike: dict[rule.Terms, list[OptionClass]] = {}
+    for each, option_class in zip(new, classes, strict=True):
+        if cycle := BY_RULE.get(each.post):
+            interval = "dollar" if each.model.strike_step == 1 else "standard"
+            alike.setdefault(rule.Terms(cycle, 0, interval, 2), []).append(option_class)
+    for terms, group in alike.items():
+        programmes.follow(None, group, list_now=False, **vars(terms))
 
 
 def _list(new: Sequence[plan.Planned]) -> list[OptionClass]:
