@@ -30,6 +30,7 @@ _SET_UP = (
         "Upload an option chain as your vendor gives it, in CSV or XLSX. You see its series before they are listed.",
         "listings:import",
         lambda: Series.objects.exists(),
+        ("Or list from a root and a price", "listings:from_prices"),
     ),
     setup_steps.Step(
         "Add a firm",

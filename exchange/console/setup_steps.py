@@ -10,6 +10,7 @@ class Step:
     explanation: str
     url_name: str
     done: Callable[[], bool]
+    other_way: tuple[str, str] | None = None  # A second button's label and URL name.
 
 
 _steps: list[Step] = []

@@ -1,7 +1,17 @@
 from django.urls import path
 
 from exchange.accounts.rest import routes
-from exchange.listings.api import calendar, chains, circulars, classes, crowd_areas, day, market_data, programmes, strike_requests
+from exchange.listings.api import (
+    calendar,
+    chains,
+    circulars,
+    classes,
+    crowd_areas,
+    day,
+    market_data,
+    programmes,
+    strike_requests,
+)
 
 urlpatterns = [
     path("underlyings/", market_data.Underlyings.as_view(), name="api-underlyings"),

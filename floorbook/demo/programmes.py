@@ -1,8 +1,8 @@
-"""Listing by rule: two classes whose additions wait for tomorrow, and two members' requests for strikes."""
+"""Listing by rule: two classes whose additions wait for tomorrow, a strike granted by rule, and two that wait."""
 
 from exchange.listings.models import OptionClass
 from exchange.listings.services import programmes, strike_requests
-from floorbook.demo import cast
+from floorbook.demo import cast, listings
 
 TERMS = {
     "CNDL": {"cycle": "january", "strikes_each_side": 4},
@@ -20,3 +20,4 @@ def seed() -> None:
         programmes.follow(None, [classes[root]], "", list_now=False, **terms)
     for username, root, strike_thousandths, reason in REQUESTS:
         strike_requests.ask(cast.account(username), classes[root], strike_thousandths, reason=reason)
+    strike_requests.ask(cast.account("sqt"), classes["CNDL"], 145_000, listings.monthly_expiries(2)[-1])

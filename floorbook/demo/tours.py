@@ -234,6 +234,13 @@ TOURS = {
         ),
         Stop(
             "rsqt",
+            lambda: f"{reverse('listings:strike_request_new')}?class=CNDL",
+            "Ask for a strike",
+            "CNDL lists its own months and strikes by rule. Ask for 150, and the rule grants it at once. An odd strike "
+            "waits for the operator, who also sees tomorrow's additions and expiries under Listing by rule.",
+        ),
+        Stop(
+            "rsqt",
             _page("accounts:tokens"),
             "Bring your own program",
             "A token opens the REST API and the WebSocket gateway, which the demo's own market makers use.",

@@ -10,6 +10,7 @@ import pytest
 from exchange.journal.models import OutboxEntry
 from exchange.listings import services, signals
 from exchange.listings.models import Addition, OptionClass, Programme, Series
+from exchange.listings.programme import outlook
 from exchange.listings.services import programmes, schedule, special_days
 from tests.listings.conftest import CALL, error, states
 from tests.listings.test_many_classes import queries
@@ -52,10 +53,12 @@ def test_an_exchange_left_alone_or_down_never_runs_out(market, clock, member, xy
     clock("2027-01-15 08:30")
     schedule.run()
     services.post_readings(None, [services.Reading(abc, 5100, last_cents=5600)])
+    market.settle()
     assert member.notices.count() == 1
     for moment in ("2027-01-15 16:00", "2027-01-19 08:30", "2027-01-19 08:31"):
         clock(moment)
         schedule.run()
+        market.settle()
     assert (listed("expiry"), listed("strike")) == ("01-22 02-19 03-19 06-17 09-17", "50 55 60")
     assert member.notices.count() == 2
     notice = member.notices.latest("pk")
@@ -67,7 +70,7 @@ def test_an_exchange_left_alone_or_down_never_runs_out(market, clock, member, xy
     assert listed("expiry") == "12-23 01-21 02-18 03-17 06-16"
     assert set(states(market, "ABC").values()) == {"pre_open"} and len(states(market, "ABC")) == 20
     assert listed("expiry", "XYZ") == ""
-    assert not any(entry.rejections for entry in OutboxEntry.objects.all())
+    assert [entry.rejections for entry in OutboxEntry.objects.all() if entry.rejections] == []
 
 
 def test_a_run_that_fails_leaves_nothing_and_the_next_does_it_all(market, clock, member):
@@ -98,26 +101,26 @@ def test_a_change_to_the_calendar_doubles_no_month_and_a_delisted_series_stays_s
     assert (listed("expiry"), len(states(market, "ABC"))) == ("01-15 02-18 03-19 06-17", 15)
 
 
-def test_many_classes_take_the_queries_of_a_few(market, clock, member, api):
+def test_many_classes_take_the_queries_of_a_few(market, clock, member):
     def counts(roots):
         clock("2027-01-14 05:00")
         classes = []
         found = [queries(lambda: classes.extend(by_rule(*roots)))]
         found.append(queries(lambda: programmes.follow(None, classes, weeklies=1)))
         clock("2027-01-19 08:30")
-        found.append(queries(lambda: api.get("/programmes/tomorrow/")))
+        found.append(queries(outlook.tomorrow))
         return [*found, queries(lambda: services.start_days(None, classes))]
 
-    api.get("/programmes/tomorrow/")
     assert counts(["A", "B"]) == counts([f"M{n}" for n in range(20)])
     assert member.notices.count() == 6
 
 
-def test_tomorrow_shows_what_then_happens(market, clock, api, xyz):
+def test_tomorrow_shows_what_then_happens(market, clock, operator, xyz):
     [abc] = by_rule("ABC")
     clock("2027-01-15 10:00")
     schedule.run()
     services.post_readings(None, [services.Reading(abc, 5100, last_cents=5600)])
+    api = factories.api(operator)
     rows = api.get("/api/v1/programmes/tomorrow/").json()["results"]
     assert [(row["class"], row["day"], row["added"], row["expiring"]) for row in rows] == [
         ("ABC", "2027-01-19", 10, 4),
@@ -165,7 +168,10 @@ def test_setting_changing_and_stopping_by_api(market, api, xyz):
     assert (terms["cycle"], terms["weeklies"], "01-22" in listed("expiry", "XYZ")) == ("january", 1, False)
     send("list-now")
     assert "01-22" in listed("expiry", "XYZ")
-    assert [each["series_count"] for each in api.get("/api/v1/series-additions/?class=XYZ").json()["results"]] == [22, 6]
+    assert [each["series_count"] for each in api.get("/api/v1/series-additions/?class=XYZ").json()["results"]] == [
+        22,
+        6,
+    ]
     send("stop")
     assert (api.get("/api/v1/programmes/").json()["count"], len(states(market))) == (0, 30)
 

@@ -87,7 +87,11 @@ def test_strikes_are_the_nearest_of_a_ladder_written_out_in_full():
     for seed in range(300):
         dice = random.Random(seed)
         terms = Terms(strike_interval=dice.choice(list(ladders)), strikes_each_side=dice.randint(1, 20))
-        cents, ladder, n = dice.randint(1, 1200) * dice.choice((1, 50)), ladders[terms.strike_interval], terms.strikes_each_side
+        cents, ladder, n = (
+            dice.randint(1, 1200) * dice.choice((1, 50)),
+            ladders[terms.strike_interval],
+            terms.strikes_each_side,
+        )
         below, above = [each for each in ladder if each < cents * 10], [each for each in ladder if each > cents * 10]
         expected = [*below[-n:], *([cents * 10] if cents * 10 in ladder else []), *above[:n]]
         assert rule.strikes(cents, terms) == expected, seed

@@ -65,7 +65,7 @@ def test_slips_are_refused(ask, monkeypatch):
     assert error(ask("60"))[1] == "too_many"
 
 
-def test_the_operator_decides_once_and_the_member_hears_once(ask, api, member, rival, clock, abc):  # noqa: F811
+def test_the_operator_decides_once_and_the_member_hears_once(ask, api, member, rival, clock, abc, operator):  # noqa: F811
     first, second, third, fourth = (ask(strike).json()["id"] for strike in ("51", "52", "53", "54"))
     stale = ask("56", expiry="2027-01-15").json()["id"]
     preview = post(api, "/strike-requests/", list="list", bulk="grant", row=[first, second])
@@ -78,7 +78,7 @@ def test_the_operator_decides_once_and_the_member_hears_once(ask, api, member, r
     assert factories.api(rival).post(f"{PATH}{fourth}/withdraw/").status_code == 404
     assert factories.api(member).post(f"{PATH}{fourth}/withdraw/").json()["status"] == "withdrawn"
     clock("2027-01-19 08:30")
-    assert error(api.post(f"{PATH}{stale}/grant/"))[1] == "expired"
+    assert error(factories.api(operator).post(f"{PATH}{stale}/grant/"))[1] == "expired"
     services.start_day(None, abc)
     assert StrikeRequest.objects.get(pk=stale).status == "lapsed"
 

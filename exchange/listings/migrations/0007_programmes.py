@@ -6,61 +6,115 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0006_stationery'),
-        ('listings', '0006_move_sent'),
+        ("accounts", "0006_stationery"),
+        ("listings", "0006_move_sent"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Addition',
+            name="Addition",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('at', models.DateTimeField(db_index=True)),
-                ('requested', models.BooleanField(help_text='A member asked for them.')),
-                ('series_count', models.PositiveIntegerField()),
-                ('strikes', models.JSONField(help_text="Each expiry's new strikes.")),
-                ('option_class', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='listings.optionclass')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.DateTimeField(db_index=True)),
+                ("requested", models.BooleanField(help_text="A member asked for them.")),
+                ("series_count", models.PositiveIntegerField()),
+                ("strikes", models.JSONField(help_text="Each expiry's new strikes.")),
+                (
+                    "option_class",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="listings.optionclass"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-at', 'id'],
+                "ordering": ["-at", "id"],
             },
         ),
         migrations.CreateModel(
-            name='Programme',
+            name="Programme",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cycle', models.CharField(default='march', max_length=8)),
-                ('weeklies', models.PositiveSmallIntegerField(default=0)),
-                ('strike_interval', models.CharField(default='standard', max_length=8)),
-                ('strikes_each_side', models.PositiveSmallIntegerField(default=5)),
-                ('ran_on', models.DateField(blank=True, null=True)),
-                ('price_cents', models.PositiveIntegerField(blank=True, help_text='What it last listed around.', null=True)),
-                ('doubted_cents', models.PositiveIntegerField(blank=True, help_text='A price that it took for a slip.', null=True)),
-                ('doubted_on', models.DateField(blank=True, null=True)),
-                ('moved', models.JSONField(blank=True, default=dict, help_text='The expiries that are not on their Fridays.')),
-                ('option_class', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='programme', to='listings.optionclass')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("cycle", models.CharField(default="march", max_length=8)),
+                ("weeklies", models.PositiveSmallIntegerField(default=0)),
+                ("strike_interval", models.CharField(default="standard", max_length=8)),
+                ("strikes_each_side", models.PositiveSmallIntegerField(default=5)),
+                ("ran_on", models.DateField(blank=True, null=True)),
+                (
+                    "price_cents",
+                    models.PositiveIntegerField(blank=True, help_text="What it last listed around.", null=True),
+                ),
+                (
+                    "doubted_cents",
+                    models.PositiveIntegerField(blank=True, help_text="A price that it took for a slip.", null=True),
+                ),
+                ("doubted_on", models.DateField(blank=True, null=True)),
+                (
+                    "moved",
+                    models.JSONField(blank=True, default=dict, help_text="The expiries that are not on their Fridays."),
+                ),
+                (
+                    "option_class",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="programme", to="listings.optionclass"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='StrikeRequest',
+            name="StrikeRequest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('expiry', models.DateField(blank=True, help_text='Empty for every expiry that is listed.', null=True)),
-                ('strike_thousandths', models.PositiveIntegerField()),
-                ('reason', models.CharField(blank=True, max_length=500)),
-                ('asked_at', models.DateTimeField(auto_now_add=True)),
-                ('status', models.CharField(choices=[('pending', 'Pending'), ('granted', 'Granted'), ('refused', 'Refused'), ('withdrawn', 'Withdrawn'), ('lapsed', 'Lapsed')], db_index=True, default='pending', max_length=10)),
-                ('answer', models.CharField(blank=True, help_text='Why it waits, or what was decided.', max_length=500)),
-                ('decided_at', models.DateTimeField(blank=True, null=True)),
-                ('asked_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('firm', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.firm')),
-                ('option_class', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='listings.optionclass')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("expiry", models.DateField(blank=True, help_text="Empty for every expiry that is listed.", null=True)),
+                ("strike_thousandths", models.PositiveIntegerField()),
+                ("reason", models.CharField(blank=True, max_length=500)),
+                ("asked_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("granted", "Granted"),
+                            ("refused", "Refused"),
+                            ("withdrawn", "Withdrawn"),
+                            ("lapsed", "Lapsed"),
+                        ],
+                        db_index=True,
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "answer",
+                    models.CharField(blank=True, help_text="Why it waits, or what was decided.", max_length=500),
+                ),
+                ("decided_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "asked_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "firm",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.firm",
+                    ),
+                ),
+                (
+                    "option_class",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="listings.optionclass"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
     ]

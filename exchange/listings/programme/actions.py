@@ -145,7 +145,13 @@ FOLLOW = _action(
     button="Set the programme of {count}",
 )
 STOP = _action(
-    "stop", "Stop listing by rule", plan=_plan_stop, perform=_stop, form=StopForm, button="Stop in {count}", tone="danger"
+    "stop",
+    "Stop listing by rule",
+    plan=_plan_stop,
+    perform=_stop,
+    form=StopForm,
+    button="Stop in {count}",
+    tone="danger",
 )
 LIST_NOW = _action("list", "List now", plan=_plan_list, perform=_list, form=forms.Form, button="List now in {count}")
 ACCEPT = _action(

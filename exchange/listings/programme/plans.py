@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from exchange.listings.programme import rule
@@ -50,6 +51,9 @@ def codes_of(strikes: Iterable[int]) -> list[str]:
     return [f"{right}{strike:08}" for strike in strikes for right in "CP"]
 
 
+_codes_at = lru_cache(maxsize=4096)(codes_of)  # Classes at like prices want the same strikes.
+
+
 def strikes_in(codes: str) -> list[int]:
     return sorted({int(digits) for digits in re.findall(r"\d+", codes)})
 
@@ -82,7 +86,7 @@ def plan(
         result = Plan(memory._replace(moved=moved), trouble=NO_PRICE)
     result.expiries = sorted(set(expiries.values()))
     if around_cents := result.memory.price_cents or _middle_cents(shelves):
-        _fill(result, day, codes_of(rule.strikes(around_cents, terms)), shelves)
+        _fill(result, day, _codes_at(tuple(rule.strikes(around_cents, terms))), shelves)
     return result
 
 
@@ -99,9 +103,11 @@ def is_doubtful(price_cents: int, day: date, shelves: Mapping[date, Shelf], memo
 
 def _fill(result: Plan, day: date, wanted: list[str], shelves: Mapping[date, Shelf]) -> None:
     further = {}
+    distinct = {shelves.get(expiry, EMPTY).codes for expiry in result.expiries}
+    lacking = {codes: [code for code in wanted if code not in codes] for codes in distinct}
     for expiry in result.expiries:
         shelf = shelves.get(expiry, EMPTY)
-        missing = [code for code in wanted if code not in shelf.codes]
+        missing = lacking[shelf.codes]
         if shelf.listed and missing:
             further[expiry] = missing
         elif len(missing) == len(wanted):  # Otherwise it is complete, or the operator has delisted all of it.

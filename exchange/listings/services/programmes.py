@@ -173,7 +173,9 @@ def _record(outlooks: Sequence[Outlook]) -> None:
 
 
 def _expired_since_last_run(outlooks: Sequence[Outlook]) -> list[date]:
-    runs = {each.option_class.pk: each.programme.ran_on for each in outlooks if each.programme and each.programme.ran_on}
+    runs = {
+        each.option_class.pk: each.programme.ran_on for each in outlooks if each.programme and each.programme.ran_on
+    }
     if not runs:
         return []
     gone = Series.objects.filter(option_class__in=runs, expiry__gte=min(runs.values()), expiry__lt=calendar.today())

@@ -83,7 +83,9 @@ def new_request(request: UserRequest) -> HttpResponse:
 
     root = request.GET.get("class", "")
     listed = Series.objects.filter(listed=True, option_class__root=root if symbols.is_root(root) else "")
-    expiries = {str(day): formats.day(day) for day in listed.order_by("expiry").values_list("expiry", flat=True).distinct()}
+    expiries = {
+        str(day): formats.day(day) for day in listed.order_by("expiry").values_list("expiry", flat=True).distinct()
+    }
     return form_page(
         request,
         bind(request, StrikeRequestForm, initial={"option_class": root}, expiries=expiries),
