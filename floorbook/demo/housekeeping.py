@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
+from exchange.accounts.models import User
 from exchange.console.errors import Refusal
 from exchange.journal import archive, history, placement
 from exchange.journal.models import Order, Report, Trade
@@ -17,6 +18,8 @@ KEPT = timedelta(hours=6)
 
 
 def forget_old_trading() -> None:
+    if User.objects.filter(username="operator", date_joined__gt=timezone.now() - KEPT).exists():
+        return  # The demo is new, and the past day that it began with is still wanted for a study.
     before = _closed_before(timezone.now() - KEPT)
     archive.move_before(before, keep=False)
     reviewed = ReviewedTrade.objects.values("trade_id")  # They are few, and a review may yet correct one.

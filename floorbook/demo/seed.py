@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
+from exchange.records.services import close_now
 from floorbook.demo import (
     amendment,
     batch,
@@ -22,6 +23,7 @@ from floorbook.demo import (
     listings,
     meeting,
     membership,
+    past_day,
     positions,
     programmes,
     reviews,
@@ -56,7 +58,7 @@ ROBOTS_TOKENS = "simulator-tokens.json"
 def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | None = None) -> None:
     """Safe to repeat: what is there stays."""
     with transaction.atomic():
-        if not Firm.objects.exists():
+        if is_new := not Firm.objects.exists():
             say("      Seeding the demo's firms, classes and applications")
             cast.seed()
             for part in PARTS:
@@ -67,6 +69,11 @@ def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | N
             membership.assign_chain(listings.list_chain(chain, say))
         if classes:
             large_listings.grow(classes, say)
+        if is_new:
+            say("      Trading the last business day")
+            past_day.play()
+    if is_new:
+        close_now()
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
     _write_tokens(ROBOTS_TOKENS, cast.ROBOTS | (plan.ROBOTS if large_listings.exists() else {}))
 

@@ -13,6 +13,7 @@ from django.core.management import get_commands
 from exchange.client import Client
 from exchange.journal import client, history, snapshots, verification
 from exchange.journal.models import Batch, Order, Trade
+from exchange.listings import calendar
 from floorbook.demo import cast, housekeeping
 from floorbook.demo.large import plan
 from floorbook.demo.large.plan import Trouble
@@ -78,11 +79,15 @@ def test_the_demo_opens_a_chain_file_and_trades_through_the_front_door(tmp_path,
 
         asks = sorted(float(row["ask"]) for row in eventually(lambda: asyncio.run(tops()), 90))
         assert all(abs(ask - file) <= 0.4 for ask, file in zip(asks, [0.05, 2.2, 10.3], strict=True))
-        eventually(lambda: operator.get("trades/", params={"how": "continuous"}).json()["results"], 90)
+
+        def trades(filters):
+            return operator.get("trades/", params={"day": str(calendar.today()), **filters}).json()["results"]
+
+        eventually(lambda: trades({"how": "continuous"}), 90)
 
         large = {each.trouble: root for root, each in list(plan.classes().items())[:8]}
         eventually(lambda: troubles_in(demo, large.values()) == {large[kind]: seen for kind, seen in SEEN.items()}, 90)
-        eventually(lambda: operator.get("trades/", params={"class": large[Trouble.TRIPPED]}).json()["results"])
+        eventually(lambda: trades({"class": large[Trouble.TRIPPED]}))
 
         def fix_log():
             (session,) = eventually(lambda: operator.get("fix-sessions/").json()["results"])
