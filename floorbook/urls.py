@@ -10,6 +10,7 @@ APPS = [
     "exchange.fix",
     "exchange.floor",
     "exchange.reviews",
+    "exchange.records",
     "membership",
     "surveillance",
 ]

@@ -29,6 +29,8 @@ class Row(NamedTuple):
     url: str = ""
     #: More words, shown with the values.
     note: str = ""
+    #: In place of its parts' colours.
+    colour: Colour | None = None
 
 
 class Bar(NamedTuple):
@@ -130,12 +132,16 @@ class Chart:
             if value := row.values[place]:
                 near, far = sorted(map(self._place, span))
                 along = _percent(near), _percent(max(far - near, 0.004))  # The smallest value can still be seen.
-                bars.append(Bar(_colour(part, value), *along, _percent(place % lanes / lanes), _percent(1 / lanes)))
+                bars.append(
+                    Bar(_colour(row, part, value), *along, _percent(place % lanes / lanes), _percent(1 / lanes))
+                )
         return bars
 
     def _figures(self, row: Row) -> list[tuple[str, str, str]]:
         pairs = zip(self.parts, row.values, strict=True)
-        return [(part.label, _colour(part, value), self._long(value, part.colour == "signed")) for part, value in pairs]
+        return [
+            (part.label, _colour(row, part, value), self._long(value, part.colour == "signed")) for part, value in pairs
+        ]
 
     def _total(self, row: Row) -> str:
         if not self.stacked:
@@ -157,9 +163,9 @@ class Chart:
 _LARGE = ((10**9, "B"), (10**6, "M"), (10**3, "k"))
 
 
-def _colour(part: Part, value: float) -> str:
-    if part.colour != "signed":
-        return part.colour
+def _colour(row: Row, part: Part, value: float) -> str:
+    if (colour := row.colour or part.colour) != "signed":
+        return colour
     return "bad" if value < 0 else "good"
 
 

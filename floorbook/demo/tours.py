@@ -13,6 +13,7 @@ from exchange.accounts.views.sign_in import enter_demo
 from exchange.floor import kinds
 from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
+from exchange.records.models import Close
 from exchange.trading import access as trading
 from floorbook.demo import batch, cast, fix_broker, meeting, reviews
 from membership.models import Application
@@ -54,6 +55,11 @@ def _opened_series() -> str:
 def _latest_ticket() -> str:
     ticket = Ticket.objects.filter(status=Ticket.Status.TRADED).order_by("pk").last()
     return ticket.get_absolute_url() if ticket else reverse("floor:tickets")
+
+
+def _latest_close() -> str:
+    close = Close.objects.filter(status=Close.Status.ISSUED).first()
+    return reverse("records:close", args=[close.number]) if close else reverse("records:index")
 
 
 def _sharers(trade: Trade) -> int:
@@ -188,6 +194,13 @@ TOURS = {
             "The other party's view",
             "You are now the market maker who sold. You see the working and the ruling, but not who bought. You have "
             "30 minutes to appeal a ruling to two other officials.",
+        ),
+        Stop(
+            "official1",
+            _latest_close,
+            "After the close",
+            "Each day ends with its records, made once from the journal. Point at a bar for its figures, or press a "
+            "class for its own charts. Under Clearing is the file of matched trades, of which each firm gets its part.",
         ),
     ),
     "market-maker": (

@@ -10,8 +10,9 @@ from psycopg.errors import InFailedSqlTransaction
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.journal.models import Trade
 from exchange.listings.models import CrowdArea, OptionClass, Series
+from exchange.records.services import close_now
 from exchange.reviews.services import filing
-from floorbook.demo import cast, seed
+from floorbook.demo import cast, past_day, seed
 from tests.fix import stored
 from tests.support import factories
 
@@ -72,6 +73,9 @@ def demo(market, settings, caplog):
     cast.seed()
     for part in seed.PARTS:
         getattr(part, "seed", lambda: None)()
+    past_day.play(OptionClass.objects.filter(root="ANVL"))
+    close_now()
+    market.start()
     for model, name in ((Firm, "name"), (Participant, "name"), (OptionClass, "name"), (User, "last_name")):
         model.objects.update(**{name: MARKUP})
     for area in CrowdArea.objects.all():

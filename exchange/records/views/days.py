@@ -1,0 +1,100 @@
+"""The list of closes, and a close's charts."""
+
+from collections.abc import Callable
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+
+from exchange.accounts.access import EVERYONE, UserRequest, allow
+from exchange.console import formats
+from exchange.console.charts import Chart, Part, Row
+from exchange.console.lists import Column, Table, list_page
+from exchange.listings import calendar
+from exchange.records import access, attention, selectors, wording
+from exchange.records.models import Close
+from exchange.records.pictures.market import Market
+from exchange.records.views.common import frame
+from exchange.trading.access import TRADERS_AND_STAFF
+
+DAYS_CHARTED = 30
+INTRO = "Each day's summary, charts and clearing file, made once from the journal when trading has ended."
+
+
+def _address(page: str) -> Callable[[Close], str]:
+    return lambda close: reverse(f"records:{page}", args=[close.number])
+
+
+def _check_result(close: Close) -> str:
+    checks = close.checks.all()
+    return ("passed" if checks[0].passed else "failed") if checks else ""
+
+
+COLUMNS = (
+    Column("Day", "label", draw=wording.title, sort="number", link=_address("close")),
+    Column("Status", "status", kind="badge"),
+    Column("Classes", "classes", kind="number"),
+    Column("Series", "series", kind="number"),
+    Column("Trades", "trades", kind="number"),
+    Column("Volume", "volume", kind="number"),
+    Column("Premium, $", "premium", kind="number"),
+    Column("Corrections", "corrections", kind="number"),
+    Column("Issued", "issued_at", kind="moment"),
+)
+CLEARING = Column("Clearing", draw=lambda close: "Clearing file", link=_address("clearing"))
+CHECK = Column("Check", _check_result, kind="badge", link=_address("check"))
+
+
+@allow(*EVERYONE)
+def index(request: UserRequest) -> HttpResponse:
+    user, closes, columns = request.user, selectors.closes(), list(COLUMNS)
+    actions = []
+    if user.has_role(*TRADERS_AND_STAFF):
+        columns.append(CLEARING)
+    if user.has_role(*access.OPERATORS):
+        columns.append(CHECK)
+        closes = closes.prefetch_related("checks")
+        actions.append(("Run the close…", reverse("records:run")))
+    table = Table(*columns, filters=("day",), live=selectors.TOPIC, empty=_when_the_first_comes())
+    context = {"trouble": attention.trouble(user), "volumes": _volumes()}
+    return list_page(
+        request,
+        table,
+        closes,
+        title="Daily records",
+        intro=INTRO,
+        actions=actions,
+        template="records/index.html",
+        context=context,
+    )
+
+
+@allow(*EVERYONE)
+def charts(request: UserRequest, number: str) -> HttpResponse:
+    close = access.close_named(number)
+    context = {"title": wording.title(close), **frame(close, "close")}
+    if figures := close.figures:
+        market = Market(close, figures)
+        context |= {"stats": market.stats(), "panels": market.panels()}
+    if request.user.has_role(*access.OPERATORS):
+        context["check"] = close.checks.first()
+    return render(request, "records/charts.html", context)
+
+
+def _when_the_first_comes() -> str:
+    ends = calendar.load().next_session(timezone.now()).closes
+    return (
+        "No day has been closed yet. The first close comes when the last class ends its day: "
+        f"by the calendar, on {formats.day(ends)} at {formats.clock(ends)[:5]}."
+    )
+
+
+def _volumes() -> Chart | None:
+    """Nothing until there are days to compare."""
+    recent = list(selectors.closes().filter(status=Close.Status.ISSUED)[:DAYS_CHARTED])[::-1]
+    rows = [
+        Row(f"{close.day.day} {close.day:%b}", [close.volume], _address("close")(close), wording.title(close))
+        for close in recent
+    ]
+    return Chart("Contracts", "Day", [Part("Contracts")], rows, empty="Nothing traded.") if len(rows) > 1 else None

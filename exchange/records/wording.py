@@ -1,0 +1,32 @@
+"""A close's figures in words."""
+
+from exchange.console import formats
+from exchange.records.models import Close
+
+
+def title(close: Close) -> str:
+    day = f"{close.day:%A} {formats.day(close.day)}"
+    return day if close.sequence == 1 else f"{day}, close {close.sequence}"
+
+
+def duration(ms: int | None) -> str:
+    if ms is None:
+        return formats.NOTHING
+    if ms < 59_950:
+        return f"{ms / 1000:.1f}".removesuffix(".0") + " s"
+    minutes, seconds = divmod(round(ms / 1000), 60)
+    if minutes < 60:
+        return f"{minutes} min {seconds} s" if seconds else f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60} min"
+
+
+def spread(hundredths: int | None) -> str:
+    return formats.NOTHING if hundredths is None else f"{hundredths / 100:.1f}¢"
+
+
+def percent(part: int, whole: int) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
