@@ -8,7 +8,7 @@ import psycopg
 from django.db.backends.postgresql import base
 from psycopg_pool import ConnectionPool, PoolTimeout
 
-from exchange.console.database import reserve
+from exchange.console.database import compiler, reserve
 from exchange.console.database.deadlines import Connection
 
 #: How long a caller waits for a connection, in all.
@@ -22,6 +22,7 @@ REFUSING_S = 0.5
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    ops_class = compiler.Operations
     _pools: dict[bool, ConnectionPool[Connection]] = {}  # By whether it is the reserve.
     _refusing_until = 0.0
 
