@@ -1,10 +1,12 @@
 """The pages that need no role: home, the sidebar, calls, the inbox, search and the API reference."""
 
 from dataclasses import asdict
+from functools import cache
 
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
 
 from exchange.accounts import inbox
 from exchange.accounts.access import EVERYONE, UserRequest, public, signed_in
@@ -100,5 +102,11 @@ def read_all(request: UserRequest) -> HttpResponse:
 @public
 def api_reference(request: HttpRequest) -> HttpResponse:
     frame = "base.html" if request.user.is_authenticated else "console/shell.html"
-    context = {"title": "API reference", "frame": frame, "resources": schema.outline()}
+    context = {"title": "API reference", "frame": frame, "resources": schema.outline(), "operations": _operations()}
     return render(request, "accounts/api_reference.html", context)
+
+
+@cache
+def _operations() -> str:
+    """Thousands of rows, which are the same for every reader."""
+    return render_to_string("accounts/api_operations.html", {"resources": schema.outline()})
