@@ -146,7 +146,8 @@ def test_search_finds_classes_series_and_ones_own_orders(xyz):
 
 
 def test_a_series_is_found_by_the_name_that_the_pages_give_it(xyz):
-    numbers = {series: xyz.broker.post(ORDERS, order(series=series)).json()["number"] for series in (CALL, PUT)}
+    ids = {CALL: "first", PUT: "second"}  # They are searched too, and a random one may contain any figure.
+    numbers = {each: xyz.broker.post(ORDERS, order(series=each, id=ids[each])).json()["number"] for each in ids}
     name = formats.series(PUT)
     for page in ("/search/", "/orders/", "/trades/", "/trades/positions/"):
         found = xyz.broker.get(page, {"q": name}).text
