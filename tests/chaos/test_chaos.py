@@ -1,15 +1,18 @@
 import os
 import re
 import subprocess
+import sys
 
 from floorbook.chaos.faults import FAULTS
-from tests.support.stack import MANAGE
+from tests.support.stack import ROOT
+
+MANAGE = [sys.executable, "-m", "tests.chaos.already_migrated"]
 
 
 def chaos(scratch, *arguments):
     command = [*MANAGE, "chaos", "--seed", "1", "--untimed", "--rate", "50", *arguments]
     env = os.environ | {"TMPDIR": str(scratch)}
-    return subprocess.run(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return subprocess.run(command, cwd=ROOT, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
 def test_one_of_each_fault_loses_nothing(tmp_path):

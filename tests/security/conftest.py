@@ -2,12 +2,14 @@ import logging
 import os
 import traceback
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 from django.db import connection, transaction
 from psycopg.errors import InFailedSqlTransaction
 
 from exchange.accounts.models import Firm, Participant, Role, User
+from exchange.console import navigation
 from exchange.journal.models import Trade
 from exchange.listings.models import CrowdArea, OptionClass, Series
 from exchange.records.services import close_now
@@ -54,6 +56,14 @@ class Demo:
 
     def report(self):
         return "\n".join(f"{what:.500}\n    {cause}" for cause, what in self.faults.items())
+
+
+@contextmanager
+def sidebars_counted_once():
+    """While pages are only read, each person's sidebar has the same links and counts on all of them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(navigation, "links", cache(navigation.links))
+        yield
 
 
 @pytest.fixture(autouse=True)

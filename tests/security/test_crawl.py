@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urljoin, urlsplit
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import resolve
 
-from tests.security.conftest import FUZZ, MARKUP
+from tests.security.conftest import FUZZ, MARKUP, sidebars_counted_once
 from tests.security.test_topics import Following, busy  # noqa: F401
 from tests.support.pages import python_values
 
@@ -96,8 +96,9 @@ def spoiled(fields):
 
 def test_every_link_works_every_topic_is_granted_markup_stays_text_and_no_form_breaks(busy):  # noqa: F811
     demo, seen, forms, following = busy, set(), {}, Following()
-    for role in demo.clients:
-        crawl(demo, role, seen, forms, following)
+    with sidebars_counted_once():
+        for role in demo.clients:
+            crawl(demo, role, seen, forms, following)
     for role, method, action, fields in forms.values():
         for data in spoiled(fields):
             with demo.noting_faults(f"{role} sends {method} {action} {data!r:.300}"):

@@ -15,6 +15,7 @@ from exchange.accounts import tokens
 from exchange.accounts.middleware import AccessMiddleware
 from exchange.console.errors import Refusal
 from tests.security import walk
+from tests.security.conftest import sidebars_counted_once
 from tests.support import factories
 from tests.support.sockets import dial, with_token
 
@@ -43,6 +44,8 @@ def door(settings, monkeypatch, caplog):
     monkeypatch.setattr(tokens, "from_header", cache(tokens.from_header))
     caplog.set_level(logging.ERROR, "django.request")
     monkeypatch.setattr("channels.db.close_old_connections", lambda: None)  # A socket's last query may outlast it.
+    with sidebars_counted_once():
+        yield
 
 
 class Caller:

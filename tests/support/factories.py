@@ -2,6 +2,10 @@
 
 from itertools import count
 
+from django.conf import settings
+from django.contrib import auth
+from django.contrib.auth.models import update_last_login
+from django.contrib.sessions.backends.db import SessionStore
 from rest_framework.test import APIClient
 
 from exchange.accounts.models import Firm, Participant, User
@@ -26,7 +30,14 @@ def user(*roles, participant=None, **fields):
 
 
 def api(user):
+    """A client that is signed in. `force_login` would make three sessions to end with this one."""
+    session = SessionStore()
+    session[auth.SESSION_KEY] = str(user.pk)
+    session[auth.BACKEND_SESSION_KEY] = "django.contrib.auth.backends.ModelBackend"
+    session[auth.HASH_SESSION_KEY] = user.get_session_auth_hash()
+    session.create()
+    update_last_login(None, user)
     client = APIClient()
     client.default_format = "json"
-    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    client.cookies[settings.SESSION_COOKIE_NAME] = session.session_key
     return client
