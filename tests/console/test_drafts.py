@@ -56,8 +56,6 @@ def test_a_comment_outlasts_everything_but_its_acceptance_and_signing_out(stack,
     press(page, "Add comment")
     page.get_by_role("link", name="Back to the form").click()
     expect(note).to_contain_text("refused or not answered")
-    page.goto("about:blank")
-    page.context.clear_cookies()
     sign_in(page, "committee1")
     page.goto(url)
     expect(comment).to_have_value("Half a thought")
@@ -104,7 +102,6 @@ def test_back_works_and_neither_a_changed_value_nor_a_price_nor_a_password_is_pu
     page.reload()
     expect(note).to_contain_text("51.25")
     expect(price).to_have_value("")
-    page.goto("about:blank")
-    page.context.clear_cookies()
     sign_in(page, "board")
+    page.goto("/")
     assert drafts(page) == []

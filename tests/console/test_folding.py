@@ -61,14 +61,13 @@ def test_the_database_folds_every_character_as_python_does(db):
 
 
 def test_the_browser_folds_every_character_as_python_does_and_the_picker_uses_it(window):
-    page = window("membership")
+    page = window("membership", "/assignments/existing/")
     texts = [*EVERY_CHARACTER, *(text for pair in ALIKE for text in pair)]
     script = """async (joined) => {
         const { fold } = await import(new URL("folding.js", document.querySelector("script[src*='console/']").src));
         return joined.split("\\0").map(fold).join("\\0");
     }"""
     assert page.evaluate(script, "\0".join(texts)).split("\0") == [fold(text) for text in texts]
-    page.goto("/assignments/existing/")
     page.get_by_label("Find and add").fill("ånvíl")
     page.get_by_role("option", name="ANVL").wait_for()
 

@@ -52,8 +52,8 @@ def test_two_officials_take_an_out_of_range_series_to_its_opening_trade(stack, w
     listed = FloorClass(stack, "FLRA")
     listed.stick_out_of_range()
     first, second, maker, specialist = (
-        window("official1"),
-        window("official2", **TABLET),
+        window("official1", "/"),
+        window("official2", "/", **TABLET),
         window("rsqt"),
         window("specialist"),
     )

@@ -27,7 +27,7 @@ def test_a_request_calls_an_official_once_and_a_prompt_finds_the_market_maker(st
     listed.quote_all(size=10)
     listed.order("buy", 70)
     listed.open_underlying()
-    first, maker = window("official2"), window("rsqt")
+    first, maker = window("official2"), window("rsqt", "/")
     first.context.add_init_script(DESKTOP)
     first.goto("/floor/openings/imbalances/?q=FLRP")
     first.get_by_label("Select FLRP").check()

@@ -15,7 +15,7 @@ from websockets.sync.client import connect
 
 from floorbook.launcher.child import Child
 from floorbook.launcher.servers import Redis
-from tests.support.stack import MANAGE, ROOT, Stack, eventually
+from tests.support.stack import MANAGE, ROOT, Stack, eventually, plain_client
 
 PROCFILE = dict(line.split(": floorbook ") for line in (ROOT / "Procfile").read_text().splitlines())
 BUILD = """
@@ -67,9 +67,8 @@ def test_workers_share_the_partitions_and_web_processes_share_the_feed(deploymen
 
     def call(port, account, method, path, **options):
         headers = {"Authorization": f"Token {venue['tokens'][account]}"}
-        return httpx.request(
-            method, f"http://127.0.0.1:{port}{path}", headers=headers, timeout=30, trust_env=False, **options
-        )
+        with plain_client(f"http://127.0.0.1:{port}", headers=headers) as client:
+            return client.request(method, path, **options)
 
     def owners(port):
         with suppress(httpx.TransportError):

@@ -29,8 +29,6 @@ def staff_window(window):
     page = window()
 
     def open_as(account, path):
-        page.goto("about:blank")
-        page.context.clear_cookies()
         sign_in(page, account)
         page.goto(path)
         return page
@@ -140,7 +138,7 @@ def test_a_deferred_application_returns_to_the_queue(stack, window, staff_window
     done(stack.api("membership").post(f"{at}verify/", json={"revision": 1, "qualified": True}))
     tested = {"revision": 1, "technology": True, "testing": "completed", "testing_on": "2020-01-02"}
     done(stack.api("automation").post(f"{at}certify/", json=tested))
-    queue = window("committee1")
+    queue = window("committee1", "/queue/")
     expect(queue.get_by_role("link", name="Chip Chick")).to_be_visible()
 
     page = staff_window("board", f"/{at}")

@@ -93,7 +93,7 @@ def test_three_members_decide_twenty_applications_in_under_forty_clicks(stack, w
         return stack.api().post("quotes/", json=sides, headers={"Authorization": f"Token {made[number]['token']}"})
 
     assert not quote(16).is_success
-    chair, second = window("committee1"), window("committee2")
+    chair, second = window("committee1", "/queue/"), window("committee2")
     phone = window("committee3", viewport={"width": 390, "height": 800})
     clicks = Clicks()
 

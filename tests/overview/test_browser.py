@@ -7,7 +7,7 @@ def test_a_halt_shows_live_and_its_tile_leads_to_the_class(stack, window):
     listed = LiveClass(stack, "OVRA", strikes=(50,))
     listed.quote_all()
     listed.open()
-    page = window("official1")
+    page = window("official1", "/")
     tile = page.locator("#tile-OVRA")
     expect(tile).to_contain_class("open")
     place = tile.bounding_box()

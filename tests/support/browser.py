@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.stack import plain_client
+
 PATIENCE_MS = 30_000
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 QUIET += ["--in-process-gpu", "--enable-features=NetworkServiceInProcess2"]  # Two processes fewer.
@@ -29,7 +31,7 @@ def new_page(browser, url, **options):
     options.setdefault("viewport", {"width": 1440, "height": 900})
     page = browser.new_context(base_url=url, **options).new_page()
     page.set_default_timeout(PATIENCE_MS)
-    page.errors = []
+    page.base_url, page.errors = url, []
 
     def on_console(message):
         # A refused form is answered with one of these statuses on purpose, and Chromium logs each as an error.
@@ -43,10 +45,18 @@ def new_page(browser, url, **options):
 
 
 def sign_in(page, account):
-    """Use the demo's one-click entry."""
-    page.goto("/")
-    with page.expect_navigation():
-        page.locator(f"button[value='{account}']").first.click()
+    """Give the window a session from the demo's one-click entry, in place of any other. It is left on no page.
+
+    The entry is posted from outside the browser, where no late answer to an earlier page can change its cookies.
+    """
+    secret = "x" * 32
+    with plain_client(page.base_url, cookies={"csrftoken": secret}) as outside:
+        entered = outside.post("/sign-in/demo/", data={"account": account, "csrfmiddlewaretoken": secret})
+    assert entered.status_code == 302, entered.text
+    if page.url != "about:blank":
+        page.goto("about:blank")  # Or it would refresh itself as the wrong person.
+    session = {"name": "sessionid", "value": entered.cookies["sessionid"], "httpOnly": True, "sameSite": "Lax"}
+    page.context.add_cookies([{**session, "url": page.base_url}])
 
 
 class SharedBrowser:
@@ -103,12 +113,14 @@ def open_page(browser):
 
 @pytest.fixture
 def window(stack, open_page):
-    """`window("rsqt")` gives a window on the shared demo, signed in to that account."""
+    """`window("rsqt")` gives a window on the shared demo, signed in to that account, and on no page but `at`."""
 
-    def opener(account=None, **options):
+    def opener(account=None, at=None, **options):
         page = open_page(stack.url, **options)
         if account:
             sign_in(page, account)
+        if at:
+            page.goto(at)
         return page
 
     return opener

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import ssl
 import subprocess
 import sys
 import textwrap
@@ -18,6 +19,7 @@ from tests.support import migrated
 
 ROOT = Path(__file__).parents[2]
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
+TRUSTS_NOBODY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def eventually(probe, seconds=30):
@@ -27,6 +29,11 @@ def eventually(probe, seconds=30):
         assert time.monotonic() < deadline, f"still {result!r} after {seconds} s"
         time.sleep(0.1)
     return result
+
+
+def plain_client(url="", **options):
+    """For an exchange on this machine. It speaks no TLS, so loading the certificates would only take time."""
+    return httpx.Client(base_url=url, timeout=30, trust_env=False, verify=TRUSTS_NOBODY, **options)
 
 
 class Stack:
@@ -83,7 +90,7 @@ class Stack:
     def api(self, account=None):
         """An HTTP client with the account's token. A relative path such as `orders/` is under /api/v1/."""
         headers = {"Authorization": f"Token {self.tokens[account]}"} if account else {}
-        self.clients.append(httpx.Client(base_url=f"{self.url}/api/v1/", headers=headers, timeout=30, trust_env=False))
+        self.clients.append(plain_client(f"{self.url}/api/v1/", headers=headers))
         return self.clients[-1]
 
     def manage(self, *arguments):
