@@ -20,6 +20,18 @@ def duration(ms: int | None) -> str:
     return f"{minutes // 60} h {minutes % 60} min"
 
 
+def band(from_ms: int, up_to_ms: int | None) -> str:
+    if up_to_ms is None:
+        return f"> {duration(from_ms)}"
+    unit_ms, unit = (1000, "s") if from_ms < 60_000 else (60_000, "min")
+    return f"{from_ms / unit_ms:g}–{up_to_ms / unit_ms:g} {unit}"
+
+
+def dollars(whole: int) -> str:
+    """Short enough for a headline."""
+    return f"${whole:,}" if whole < 10**7 else f"${whole / 10**6:,.1f}M"
+
+
 def spread(hundredths: int | None) -> str:
     return formats.NOTHING if hundredths is None else f"{hundredths / 100:.1f}¢"
 

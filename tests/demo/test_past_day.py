@@ -27,7 +27,7 @@ def test_the_demo_begins_with_an_orderly_past_day_that_leaves_today_alone(market
     opening_trades = dict(
         Trade.objects.filter(how="opening").values_list("root").annotate(Count("series", distinct=True))
     )
-    assert {root: opening_trades[root] for root in past_day.ORDERS} == dict.fromkeys(past_day.ORDERS, 3)
+    assert [opening_trades[root] for root in past_day.ORDERS] == [3, 3, 2, 2, 2, 3]
     assert not Order.objects.filter(root__in=past_day.ORDERS, status__in=Order.LIVE).exists()
     assert list(Alert.objects.values_list("kind", "code")) == []
     close = Close.objects.get()

@@ -73,15 +73,16 @@ def test_the_charts_and_summaries_show_the_day_to_any_role(closed):
         "RSQTs": 33.3,
         "Customers": 50,
     }
-    assert charts["Time to open"] == {"≤ 1 s": [2]}
+    assert charts["Time to open"] == {"0–1 s": [2]}
     assert charts["Halts"] == {"XYZ at 11:00": [30]}
     assert not {"BROKER", "SPEC", "Clearing", "Check"} & set(visible_text(market.text).split())
 
     charts = {panel.title: rows_of(panel.chart) for panel in reader.get("/records/1/classes/xyz/").context["panels"]}
     assert charts["Volume by strike"] == {"50": [5, 0], "52.5": [0, 10]}
-    assert charts["Spreads at the close"] == {"≤ 20¢": [1], "None": [1]}
+    assert charts["Spreads at the close"] == {"11–20¢": [1], "None": [1]}
     assert "Volume, day by day" in text(reader, "/records/2/classes/XYZ/")
-    assert "Volume 3 -80% on" in text(reader, "/records/2/")
+    assert "Volume 3 -80% on" in text(reader, "/records/")
+    assert list(rows_of(reader.get("/records/").context["panels"][0].chart).values()) == [[15], [3]]
 
     assert "1.20 1.20 1.20 1.20 5 1 20 1.00 1.20 20" in text(reader, "/records/1/series/?q=call")
     assert "Put" not in text(reader, "/records/1/series/?q=call")

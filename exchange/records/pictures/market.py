@@ -38,7 +38,7 @@ class Market:
         return [
             Stat("Volume", f"{close.volume:,}", self._against_the_day_before() or "contracts"),
             Stat("Trades", f"{close.trades:,}", f"in {sums['traded']:,} of {close.series:,} series"),
-            Stat("Premium", f"${close.premium:,}", f"in {wording.counted(close.classes, 'class', 'classes')}"),
+            Stat("Premium", wording.dollars(close.premium), f"in {wording.counted(close.classes, 'class', 'classes')}"),
             common.put_call_ratio(sums["calls"], sums["puts"]),
             Stat("Mean spread", wording.spread(figures.spread_hundredths), "over series and time"),
             Stat("Median time to open", wording.duration(figures.median_open_ms), unopened),
@@ -47,7 +47,7 @@ class Market:
 
     def panels(self) -> list[Panel]:
         return [
-            self._volume(),
+            self.volume(),
             self._busiest(),
             common.shares(self.figures.shares),
             self._shares_by_class(),
@@ -72,7 +72,7 @@ class Market:
         for start in range(0, len(slots), joined):
             yield formats.clock(slots[start].at_ms)[:5], slots[start : start + joined]
 
-    def _volume(self) -> Panel:
+    def volume(self) -> Panel:
         rows = [
             Row(name, [sum(slot.volume for slot in slots)], note=wording.counted(sum(s.trades for s in slots), "trade"))
             for name, slots in self._periods()
@@ -113,10 +113,10 @@ class Market:
 
     def _openings(self) -> Panel:
         bands = self.figures.openings
-        longest = wording.duration(max((band.up_to_ms or 0 for band in bands), default=0))
+        starts_ms = [0, *(band.up_to_ms or 0 for band in bands)]
         rows = [
-            Row(f"≤ {wording.duration(band.up_to_ms)}" if band.up_to_ms else f"> {longest}", [band.series])
-            for band in bands
+            Row(wording.band(from_ms, band.up_to_ms), [band.series])
+            for from_ms, band in zip(starts_ms, bands, strict=False)
         ]
         rows.append(Row("Never", [self.figures.series_unopened], colour="bad"))
         chart = Chart("Series", "After the underlying opened", [Part("Series", "violet")], rows, empty="No series.")

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeVar
 
 from django.db.models import Count, F
@@ -42,7 +43,7 @@ class OneClass:
         return [
             Stat("Volume", f"{summary.volume:,}", f"{of_market:.1f}% of the market"),
             Stat("Trades", f"{summary.trades:,}", f"in {summary.series_traded:,} of {summary.series:,} series"),
-            Stat("Premium", f"${summary.premium:,}", "paid by buyers"),
+            Stat("Premium", wording.dollars(summary.premium), "paid by buyers"),
             common.put_call_ratio(summary.call_volume, summary.put_volume),
             Stat("Mean spread", wording.spread(summary.spread_hundredths), market_spread),
             Stat("Median time to open", wording.duration(summary.median_open_ms), unopened),
@@ -85,7 +86,8 @@ class OneClass:
         bands: Counter[int | None] = Counter()
         for cents, count in widths:
             bands[None if cents is None else bisect_left(SPREAD_BANDS_CENTS, cents)] += count
-        names = [*(f"≤ {cents}¢" for cents in SPREAD_BANDS_CENTS), f"> {SPREAD_BANDS_CENTS[-1]}¢"]
+        names = [f"{below + 1}–{cents}¢" for below, cents in pairwise((0, *SPREAD_BANDS_CENTS))]
+        names.append(f"> {SPREAD_BANDS_CENTS[-1]}¢")
         rows = [Row(name, [bands[place]]) for place, name in enumerate(names)]
         rows.append(Row("None", [bands[None]], note="No bid, or no offer", colour="grey"))
         return Panel("Spreads at the close", Chart("Series", "Spread", [Part("Series", "teal")], rows))

@@ -1,6 +1,7 @@
 """The list of closes, and a close's charts."""
 
 from collections.abc import Callable
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -14,6 +15,7 @@ from exchange.console.lists import Column, Table, list_page
 from exchange.listings import calendar
 from exchange.records import access, attention, selectors, wording
 from exchange.records.models import Close
+from exchange.records.pictures.common import NO_TRADES, Panel, shares
 from exchange.records.pictures.market import Market
 from exchange.records.views.common import frame
 from exchange.trading.access import TRADERS_AND_STAFF
@@ -57,7 +59,7 @@ def index(request: UserRequest) -> HttpResponse:
         closes = closes.prefetch_related("checks")
         actions.append(("Run the close…", reverse("records:run")))
     table = Table(*columns, filters=("day",), live=selectors.TOPIC, empty=_when_the_first_comes())
-    context = {"trouble": attention.trouble(user), "volumes": _volumes()}
+    context = {"trouble": attention.trouble(user), **_latest()}
     return list_page(
         request,
         table,
@@ -90,11 +92,16 @@ def _when_the_first_comes() -> str:
     )
 
 
-def _volumes() -> Chart | None:
-    """Nothing until there are days to compare."""
-    recent = list(selectors.closes().filter(status=Close.Status.ISSUED)[:DAYS_CHARTED])[::-1]
+def _latest() -> dict[str, Any]:
+    """The last issued close at a glance, beside the days before it once there are any."""
+    recent = list(selectors.closes().filter(status=Close.Status.ISSUED)[:DAYS_CHARTED])
+    if not recent or not (figures := recent[0].figures):
+        return {}
+    market = Market(recent[0], figures)
     rows = [
         Row(f"{close.day.day} {close.day:%b}", [close.volume], _address("close")(close), wording.title(close))
-        for close in recent
+        for close in reversed(recent)
     ]
-    return Chart("Contracts", "Day", [Part("Contracts")], rows, empty="Nothing traded.") if len(rows) > 1 else None
+    by_day = Panel("Volume, day by day", Chart("Contracts", "Day", [Part("Contracts")], rows, empty=NO_TRADES))
+    panels = [by_day if len(rows) > 1 else market.volume(), shares(figures.shares)]
+    return {"latest": recent[0], "day_title": wording.title(recent[0]), "stats": market.stats(), "panels": panels}

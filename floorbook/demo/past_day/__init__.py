@@ -71,7 +71,7 @@ def _script(writer: Writer, world: World, hours: calendar.Hours) -> Script:
         planned, halted_at = plan.classes()[world.root], world.dice.randrange(20, 330)
         orders = round(planned.popularity**2 / 5)
         halt = (halted_at, halted_at + world.dice.randrange(5, 45)) if planned.trouble == plan.Trouble.HALTED else None
-    return Script(world, hours, summary.specialist, streamers, orders, halt, is_featured=world.root in ORDERS)
+    return Script(world, hours, summary.specialist, streamers, orders, halt)
 
 
 def _set_up(writer: Writer, partition: int, at_ms: int) -> None:

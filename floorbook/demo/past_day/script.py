@@ -24,7 +24,11 @@ USUAL_DAY_MINUTES = 390
 BROKERS = {"ACORN": "0999", "PIGEON": "0417"}
 ORDER_SIZES = (1, 2, 3, 5, 5, 8, 10, 10, 15, 20, 25, 30, 40, 50, 100)
 QUOTE_SIZES = (20, 25, 30, 40, 50, 75, 100)
-BUSY_SERIES = 10
+BUSY_SERIES = 24
+#: A class that gets so many orders in the day has some before it opens, too.
+BUSY_ORDERS = 10
+#: In these, one series opens above every quote, which gives a study of the opening range something to change.
+OPEN_HIGH = ("ANVL", "BRMB", "INKW")
 #: How many ticks a price may wander from where it began.
 WANDER = 3
 NARROW, WIDE = 1, 2
@@ -39,8 +43,6 @@ class Script:
     orders: int
     #: From when until when, in minutes after the opening of a day of the usual length.
     halt: tuple[int, int] | None
-    #: A featured class has more opening trades, one of them above every quote.
-    is_featured: bool
 
     def __post_init__(self) -> None:
         world = self.world
@@ -49,13 +51,17 @@ class Script:
         self.makers = [*self.streamers, self.specialist]
         self.sizes = {maker: self.dice.choice(QUOTE_SIZES) for maker in self.makers}
         self.options = list(world.options.values())
-        self.busy = sorted(self.options, key=lambda each: (abs(each.strike - world.spot), each.expiry))[:BUSY_SERIES]
+        self.busy = sorted(self.options, key=self._remoteness)[:BUSY_SERIES]
         self.home_cents = {option.symbol: option.middle_cents for option in self.busy}
 
     def timed_commands(self) -> Iterator[Timed]:
         scenes = [*self._opening(), *self._changes_of_width(), *self._customers(), *self._halt(), *self._closing()]
         for at_ms, scene in sorted(scenes, key=itemgetter(0)):
             yield from ((at_ms, command) for command in scene())
+
+    def _remoteness(self, option: Option) -> float:
+        """Customers favour options that are near the money and soon to expire."""
+        return abs(option.strike / self.world.spot - 1) + (option.expiry - self.world.today).days / 500
 
     def _opening(self) -> Iterator[Scene]:
         """The others quote beforehand. The specialist, whose quote lets a series open, takes an expiry at a time."""
@@ -74,10 +80,10 @@ class Script:
 
     def _opening_orders(self) -> Iterator[Command]:
         first, second, third = self.busy[:3]
-        if self.is_featured or self.dice.random() < 0.2:
-            yield self._order("PIGEON", first, "buy", 10 * len(self.makers))
-        if self.is_featured:
+        if self.orders >= BUSY_ORDERS:
+            yield self._order("PIGEON", first, "buy", 20)
             yield self._order("ACORN", second, "sell", 15)
+        if self.root in OPEN_HIGH:
             above = self.world.increments.at_or_above(round(1.08 * self.world.ticks(third.middle_cents, WIDE)))
             yield self._order("ACORN", third, "buy", sum(self.sizes.values()) + 10)
             yield self._order("PIGEON", third, "sell", 10, above)
