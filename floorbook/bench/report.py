@@ -146,6 +146,8 @@ def _close_rows(run: Figures) -> Iterator[Row]:
     what = f"The close of {run['series']:,} series, {run['trades']:,} trades and {run['quotes']:,} quotes"
     yield f"{what}, beside 10,000 quotes/s", f"{run['seconds']} s", f"{CLOSE_S} s", run["seconds"] <= CLOSE_S
     yield "Making it again, in processor time", f"{run['remaking_processor_s']} s", "", None
+    lag_s = run["surveillance_worst_lag_s"]
+    yield "Surveillance's worst lag during the close", f"{lag_s} s", "keeping up (5 s)", lag_s <= 5
     yield "An order's latency before the close", _spread(run["order_latency"]["alone"]), "", None
     yield "An order's latency during the close", _spread(run["order_latency"]["closing"]), "", None
 

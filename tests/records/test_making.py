@@ -61,6 +61,13 @@ def test_the_summaries_and_the_figures_of_a_day(days):
     assert (check.faults, check.bought, check.sold) == ([], 14, 14)
 
 
+def test_a_class_that_starts_again_before_the_close_has_one_summary(days):
+    days.trade(0)
+    days.run(to("XYZ", "start_day"), to("XYZ", "end_day"))
+    summary = services.close_now().class_summaries.get()
+    assert (summary.series, summary.series_unopened, summary.volume, summary.ended) == (2, 1, 5, True)
+
+
 def test_the_clearing_file_has_both_sides_and_a_part_has_only_its_own(days):
     days.open(0)
     days.run(order("BROKER", "a", "buy", 10, "1.10", tif="gtc", **MINE))

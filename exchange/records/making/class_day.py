@@ -26,6 +26,7 @@ class ClassDay:
         self.market = market
         self.had_day = state.under_way
         self.series = dict(state.series)  # Every one that has had a day. One that has closed keeps its last quote.
+        self.opened = {symbol for symbol, series in state.series.items() if series.has_opened}  # In any of its days.
         self.spreads = SpreadMeter(market.at_ms)
         self.waits_ms: list[int] = []  # To open.
         self.halts: list[Halt] = []
@@ -135,6 +136,8 @@ class ClassDay:
     def _add(self, symbol: str, series: SeriesState) -> SeriesState:
         self.state.series[symbol] = self.series[symbol] = series
         self.had_day = True
+        if series.has_opened:
+            self.opened.add(symbol)
         return series
 
     def _change_state(self, at_ms: int, event: skimming.State) -> None:
@@ -148,6 +151,7 @@ class ClassDay:
         series.state = event.state
         if event.state == OPEN and not series.has_opened:
             series.has_opened = True
+            self.opened.add(event.series)
             self.waits_ms.append(max(0, when_ms - max(series.since_ms, self.state.triggered_ms or when_ms)))
         elif event.state == CLOSED:  # The `bbo` that empties its quote comes after this.
             self._count_spread(at_ms, series, -1)
@@ -170,7 +174,8 @@ class ClassDay:
         buyer, seller = self._side(event.buyer, cents, event.size), self._side(event.seller, cents, event.size)
         self.tally.deals.append(Deal(event.n, event.at, event.series, cents, event.size, event.how, buyer, seller))
         if event.series not in self.series:  # It opens in this very command, or its opening was lost.
-            self.series[event.series], self.had_day = SeriesState(OPEN, has_opened=True), True
+            self.series[event.series], self.had_day = SeriesState(OPEN), True
+            self.opened.add(event.series)
 
     def _side(self, party: skimming.Party, cents: int, size: int) -> Side:
         code = party.participant

@@ -105,7 +105,7 @@ def _class_row(day: ClassDay, by_series: dict[str, list[Sale]]) -> ClassRow:
         ended=not day.state.under_way,
         series=len(day.series),
         series_traded=len(by_series),
-        series_unopened=sum(not series.has_opened for series in day.series.values()),
+        series_unopened=len(day.series) - len(day.opened),
         trades=len(sales),
         volume=volume,
         call_volume=calls,

@@ -47,14 +47,17 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
     while quotes < wanted:
         quotes += uvloop.run(load.quote_rate(ours, TURN_S))["quotes"]
     say("Waiting for surveillance to read it")
-    _until(lambda: max(lag.seconds for lag in follower.lags()) < 1, lambda: time.sleep(1))
+    _until(lambda: _surveillance_lag_s() < 1, lambda: time.sleep(1))
     alone = uvloop.run(load.order_latency(ours, sizes.alone_s))
 
     say("Closing")
-    close, delays = services.run(None, early=True), []
+    close = services.run(None, early=True)
+    delays: list[float] = []
+    lags_s: list[float] = []
 
     def trade_beside() -> None:
         delays.extend(answered - due for _, due, answered in uvloop.run(load.orders_beside_quotes(ours, TURN_S)))
+        lags_s.append(_surveillance_lag_s())
 
     trade_beside()
     _until(lambda: not Close.objects.filter(pk=close.pk, status=Close.Status.MAKING).exists(), trade_beside)
@@ -72,6 +75,7 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
         "quotes": quotes,
         "seconds": round((close.issued_at - close.cut_at).total_seconds(), 1),
         "remaking_processor_s": round(time.process_time() - started, 1),
+        "surveillance_worst_lag_s": round(max(lags_s), 1),
         "order_latency": {"alone": alone, "closing": load.percentiles(delays)},
     }
 
@@ -83,10 +87,10 @@ def _trade(sizes: Sizes) -> int:
     dice = random.Random(flows.SEED)
     _run(command for root in roots for command in _listing(root, series[root]))
     _run((_mass_quote(dice, root, code, series[root]) for root in roots for code in QUOTERS), at_once=100)
-    _run(commands.UnderlyingOpen(root) for root in roots)
+    _run((commands.UnderlyingOpen(root) for root in roots), at_once=100)
     traded = cycle(symbol for each in series.values() for symbol in each)
-    _run(_order(number, next(traded)) for number in range(sizes.trades))
-    _run(commands.EndDay(root) for root in roots)
+    _run((_order(number, next(traded)) for number in range(sizes.trades)), at_once=500)
+    _run((commands.EndDay(root) for root in roots), at_once=100)
     return len(roots) * SERIES_PER_CLASS * len(QUOTERS)
 
 
@@ -121,6 +125,11 @@ def _run(to_run: Iterable[Command], at_once: int = venue.COMMANDS_PER_ENTRY) -> 
         for entry in outbox.enqueue_all(some):
             if rejections := outbox.rejections_of(outbox.wait(entry, PATIENCE_S)):
                 raise RuntimeError(f"The benchmark's own command was rejected: {rejections[0].message}")
+
+
+def _surveillance_lag_s() -> float:
+    """It shares the office worker with the close."""
+    return max(lag.seconds for lag in follower.lags())
 
 
 def _until(done: Callable[[], bool], meanwhile: Callable[[], None]) -> None:
