@@ -16,7 +16,7 @@ from exchange.console import live
 from exchange.engine.messages import commands
 from exchange.engine.messages.events import rejection_in
 from exchange.journal import batches, clock
-from exchange.journal.models import Archive, Batch, Partition
+from exchange.journal.models import Archive, Batch, ClassStatus, Partition
 from exchange.listings import calendar
 from exchange.records import reading, selectors
 from exchange.records.making import skimming
@@ -50,7 +50,7 @@ def next_close(user: User | None = None, early: bool = False) -> Close | None:
     last = selectors.closes().first()
     if last and last.status != Close.Status.ISSUED:
         return last
-    waiting = not early and selectors.under_way().exists()  # Before the heads are read, so that they hold the ends.
+    waiting = not early and _any_under_way()  # Before the heads are read, so that they hold the ends.
     heads = {row.number: Mark(row.n, bytes(row.hash)) for row in Partition.objects.all()}
     starts = dict.fromkeys(heads, Mark()) | _ends_of(last)
     carried = Carry.objects.values_list("under_way", flat=True).get(close=last) if last else []
@@ -83,6 +83,11 @@ def uncovered_since() -> datetime | None:
         for number in Partition.objects.values_list("number", flat=True)
     ]
     return min((clock.to_datetime(at_ms) for at_ms in firsts if at_ms is not None), default=None)
+
+
+def _any_under_way() -> bool:
+    """A benchmark's classes are in the engine and not in the listings."""
+    return ClassStatus.objects.filter(day_started=True).exists() or selectors.under_way().exists()
 
 
 def _ends_of(close: Close | None) -> dict[int, Mark]:

@@ -91,6 +91,13 @@ def test_a_backlog_gives_each_trading_date_its_close_from_the_database_and_the_a
     assert "byte for byte the same" in remake(str(days.date(4)))
 
 
+def test_it_waits_for_a_class_that_only_the_engine_knows(market):
+    market.run(to("XYZ", "list_class"), to("XYZ", "start_day"))
+    assert cuts.next_close() is None
+    market.run(to("XYZ", "end_day"))
+    assert cuts.next_close().number == 1
+
+
 def test_looking_for_a_close_reads_no_batch_twice(days, monkeypatch):
     assert cuts.next_close() is None
     monkeypatch.setattr(cuts.batches, "unpack", None)

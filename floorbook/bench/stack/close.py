@@ -65,6 +65,8 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
     check = close.checks.get()
     if not check.passed or close.issued_at is None:
         raise RuntimeError(f"The close failed its check: {check.faults}")
+    if close.trades < sizes.trades:
+        raise RuntimeError("The close that was timed does not hold the whole day.")
     started = time.process_time()
     if not all(same for _, same in services.make_again(close)):
         raise RuntimeError("The close came out otherwise when it was made again.")
