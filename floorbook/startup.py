@@ -27,7 +27,7 @@ _SET_UP = (
     ),
     setup_steps.Step(
         "List a chain",
-        "Upload an option chain as your vendor gives it, in CSV or XLSX. You see its series before they are listed.",
+        "Upload an option chain in CSV, XLSX or JSON, zipped or not. You see its series before they are listed.",
         "listings:import",
         lambda: Series.objects.exists(),
         ("Or list from a root and a price", "listings:from_prices"),

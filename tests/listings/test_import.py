@@ -1,5 +1,8 @@
 """Importing for real: by command, by API and through the preview."""
 
+import gzip
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
@@ -73,3 +76,19 @@ def test_the_preview_asks_for_what_is_missing_and_keeps_the_file(operator, clock
     listed = Series.objects.get().option_class
     assert (listed.name, listed.kind, listed.increments) == ("Xylo", "index", "penny")
     assert not ChainUpload.objects.exists()
+
+
+def test_packed_json_is_read_by_the_command_the_api_and_the_page(operator, clock, tmp_path, capsys):
+    content = gzip.compress(json.dumps([{"symbol": "XYZ", "last": 48.62}, {"symbol": CALL, "last": 1.2}]).encode())
+    (tmp_path / "chain.json.gz").write_bytes(content)
+    call_command("import_chain", tmp_path / "chain.json.gz", "--dry-run")
+    assert capsys.readouterr().out == f"{CALL} 1.20\n"
+
+    def post(address):
+        return client.post(address, {"file": SimpleUploadedFile("chain.json.gz", content)}, format="multipart")
+
+    client = factories.api(operator)
+    assert ".json,.jsonl,.ndjson,.zip,.gz" in client.get("/classes/import/").text
+    assert "48.62" in client.get(post("/classes/import/").url).text
+    assert post("/api/v1/chains/").json()["notes"] == ["Record 1 was read as the underlying's quote, not as a series."]
+    assert [series.symbol for series in Series.objects.all()] == [CALL]

@@ -27,15 +27,18 @@ BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"])')
 COMMA_IN_NUMBER = re.compile(r"(?<=\d),(?=\d)")
 
 
 def read_delimited(data: bytes, name: str) -> list[Row]:
-    text = _decode(data, name).lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\r\n", "\n")
+    text = decode(data, name).replace("\r\r\n", "\n")
     if "\x00" in text:
         raise unreadable(f"{name} is not a CSV or XLSX file: it holds binary data.")
-    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*\{)", text[:200], re.IGNORECASE):
-        raise unreadable(f"{name} is a web page, XML or JSON, not a table. Save it as CSV or XLSX.")
+    if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
+        raise unreadable(f"{name} is a web page or XML, not a table. Save it as CSV or XLSX.")
+    if JSON_START.match(text):
+        raise unreadable(f"{name} is JSON, not a table. Save it as CSV or XLSX.")
     if text.count("\n") + text.count("\r") > 4 * MAX_ROWS or max(map(text.count, SEPARATORS)) > MAX_CELLS:
         raise too_many_cells(name)
     if declared := DECLARED_SEPARATOR.match(text):
@@ -56,8 +59,12 @@ def _split_on_spaces(rows: list[Row]) -> list[Row]:
     return rows
 
 
+def decode(data: bytes, name: str) -> str:
+    return _decode(data, name).lstrip("\ufeff").rstrip("\x00\x1a")
+
+
 def _decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)), _unmarked_utf16(data))
+    encoding = next((encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)), _unmarked(data))
     if encoding:
         try:
             return data.decode(encoding)
@@ -70,8 +77,14 @@ def _decode(data: bytes, name: str) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 and UTF-32 show themselves by where their zero bytes fall."""
     sample = data[:2000]
+    for encoding, pattern in (("utf-32-le", rb"(?:[^\0]\0\0\0){4}"), ("utf-32-be", rb"(?:\0\0\0[^\0]){4}")):
+        if re.match(pattern, sample):
+            return encoding
+    if b"\0\0\0\0" in sample.rstrip(b"\0"):
+        return None  # Binary data.
     if sample[1::2].count(0) > len(sample) * 0.3:
         return "utf-16-le"
     return "utf-16-be" if sample[::2].count(0) > len(sample) * 0.3 else None

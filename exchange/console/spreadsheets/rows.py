@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from exchange.console.errors import Refusal
+from exchange.console.limits import MAX_NAME_SHOWN
 
 MAX_BYTES = 20 * 2**20
 MAX_ROWS = 200_000
@@ -31,10 +32,13 @@ class Row(NamedTuple):
     line: int
     cells: tuple[str, ...]
     sheet: str = ""  # Named only when the workbook has several.
+    file: str = ""  # Named only when an archive has several.
+    unit: str = "line"  # What `line` counts.
 
     @property
     def place(self) -> str:
-        return f"Sheet {self.sheet}, line {self.line}" if self.sheet else f"Line {self.line}"
+        inside = f"sheet {self.sheet}, {self.unit} {self.line}" if self.sheet else f"{self.unit} {self.line}"
+        return f"{self.file}, {inside}" if self.file else inside[0].upper() + inside[1:]
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -58,6 +62,11 @@ def too_large(message: str) -> Refusal:
 
 def too_many_cells(name: str) -> Refusal:
     return too_large(f"{name} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+
+
+def printable(name: str) -> str:
+    """A file's name, fit for a message."""
+    return "".join(filter(str.isprintable, name))[:MAX_NAME_SHOWN]
 
 
 def tidy(text: str) -> str:
@@ -92,5 +101,5 @@ def collect(rows: Iterable[Row], name: str) -> list[Row]:
             raise too_large(f"{row.place} has more than {MAX_COLUMNS} columns.")
         if max(map(len, row.cells)) > MAX_CELL_LENGTH:
             raise too_large(f"{row.place} has a cell of more than {MAX_CELL_LENGTH:,} characters.")
-        kept.append(Row(row.line, row.cells[:width], row.sheet))
+        kept.append(row if width == len(row.cells) else row._replace(cells=row.cells[:width]))
     return kept

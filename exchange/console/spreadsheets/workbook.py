@@ -15,6 +15,8 @@ from exchange.console.spreadsheets.rows import Number, Row, Sheet, collect, tidy
 MAX_INFLATED_BYTES = 64 * 2**20
 MAX_INFLATION = 50  # Real sheets pack about ten to one.
 MAX_PARTS = 1000
+CONTENTS = "[Content_Types].xml"  # The part that every workbook has.
+PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 LAST_EXCEL_ROW = 1_048_576
 
 
@@ -37,9 +39,9 @@ def _check_archive(data: bytes, name: str) -> None:
     inflated = sum(part.file_size for part in parts)
     if len(parts) > MAX_PARTS or inflated > min(MAX_INFLATED_BYTES, max(2**20, len(data) * MAX_INFLATION)):
         raise too_large(f"{name} unpacks to {inflated:,} bytes in {len(parts):,} parts, too much. Save it as CSV.")
-    if not any(part.filename == "[Content_Types].xml" for part in parts):
+    if not any(part.filename == CONTENTS for part in parts):
         raise unreadable(f"{name} is an archive, not an XLSX workbook. Unpack it, or save it as XLSX or CSV.")
-    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+    if any(part.compress_type not in PACKINGS for part in parts):
         raise unreadable(f"{name} is not packed as a workbook should be. Save it again as XLSX or CSV.")
 
 

@@ -17,7 +17,7 @@ from exchange.listings.chains import STRIKE_UNITS, Hints, read_chain
 
 
 class ChainFile(NamesClass):
-    file = serializers.FileField()
+    file = serializers.FileField(help_text="CSV, XLSX or JSON, which may be in a ZIP or gzip file.")
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be listed, and list nothing.")
     class_ = serializers.RegexField(ROOT, required=False, help_text="If the file names none; else picks one.")
     expiry = ExpiryDay(required=False, help_text=f"If the file gives none. {expiries.FORMS}.")
@@ -48,7 +48,7 @@ class Chains(Endpoint[Any]):
 
     @extend_schema(request=ChainFile)
     def post(self, request: Request) -> Response:
-        """List the series in a chain file, CSV or XLSX: all of them, or none. Posting it again changes nothing."""
+        """List the series in a chain file: all of them, or none. Posting it again changes nothing."""
         data = self.read(ChainFile)
         file, dry_run = data.pop("file"), data.pop("dry_run")
         chain = read_chain(file.read(), file.name, Hints(data.pop("class", None), **data))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from itertools import filterfalse, groupby
 
 from exchange.console.spreadsheets import Row
-from exchange.listings.chains.contracts import contract
-from exchange.listings.chains.headings import PRICES, Field, meaning
+from exchange.listings.chains.contracts import contract, ticker
+from exchange.listings.chains.headings import NOT_AN_OPTION, PRICES, Field, meaning
 
 FIGURE = re.compile(r"[-+$€]? ?\.?\d")
 MAX_TITLE_ROWS = 12  # Between one table and the next.
+MAX_ROWS_AHEAD = 25  # From a header to its first symbol.
 
 
 @dataclass
@@ -17,21 +18,23 @@ class Block:
     header: Row
     titles: list[Row]
     rows: list[Row] = field(default_factory=list)
+    asides: list[Row] = field(default_factory=list)  # Small tables of other things, found among its rows or below.
 
 
 def filled(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell]
 
 
-def split(rows: list[Row]) -> tuple[list[Block], list[str]]:
-    """The tables, and the names of any sheets that have none."""
+def split(rows: list[Row]) -> tuple[list[Block], list[Row]]:
+    """The tables, and the first row of each sheet or file that has none."""
     blocks: list[Block] = []
     passed_over = []
-    for sheet, sheet_rows in groupby(rows, lambda row: row.sheet):
-        found = _split_sheet(list(sheet_rows))
+    for _, group in groupby(rows, lambda row: (row.file, row.sheet)):
+        sheet_rows = list(group)
+        found = _split_sheet(sheet_rows)
         blocks += found
         if not found:
-            passed_over.append(sheet)
+            passed_over.append(sheet_rows[0])
     return blocks, passed_over
 
 
@@ -39,16 +42,44 @@ def _split_sheet(rows: list[Row]) -> list[Block]:
     blocks: list[Block] = []
     loose: list[Row] = []
     for position, row in enumerate(rows):
-        if _is_header(row, rows[position + 1 : position + 4]):
-            blocks.append(Block(row, _take_titles(blocks[-1]) if blocks else loose))
+        if _is_header(row, rows[position + 1 : position + MAX_ROWS_AHEAD]):
+            titles = sorted(_take_titles(blocks[-1]) + blocks[-1].asides) if blocks else loose
+            blocks.append(Block(row, titles))
+        elif blocks:
+            blocks[-1].rows.append(row)
+            _set_aside(blocks[-1])
         else:
-            (blocks[-1].rows if blocks else loose).append(row)
+            loose.append(row)
     if not blocks and all(len(row.cells) == 1 for row in rows) and contract(rows[0].cells[0]):
-        return [Block(Row(0, ("Symbol",), rows[0].sheet), [], rows)]  # A bare list of symbols.
+        return [Block(rows[0]._replace(line=0, cells=("Symbol",)), [], rows)]  # A bare list of symbols.
     for block in blocks:
         _join_header_rows(block)
         _head_row_names(block)
     return blocks
+
+
+def _set_aside(block: Block) -> None:
+    """Take out the last three rows if they are a title, headings unlike the chain's, and one row of figures."""
+    if len(block.rows) < 3 or len(block.rows[-3].cells) > 1:
+        return
+    _, headings, figures = block.rows[-3:]
+    words = filled(headings)
+    if len(words) < 3 or 4 * sum(bool(FIGURE.match(word)) for word in words) > len(words):
+        return
+    foreign = len(headings.cells) != len(block.header.cells) and not set(words) <= set(block.header.cells)
+    fits = len(words) - 2 <= len(figures.cells) <= len(headings.cells) and len(figures.cells) != len(block.header.cells)
+    if foreign and fits and not any(map(contract, (*words, *figures.cells))):
+        block.asides += block.rows[-3:]
+        del block.rows[-3:]
+
+
+def _may_quote_a_stock(row: Row, header: Row) -> bool:
+    """As the underlying's own row does, which may come before the first option symbol."""
+    if len(row.cells) > len(header.cells) or any(map(contract, row.cells)) or not any(map(FIGURE.match, row.cells)):
+        return False
+    return not row.cells[0] or any(
+        ticker(cell.partition(" ")[0]) or NOT_AN_OPTION.fullmatch(cell) for cell in row.cells
+    )
 
 
 def _has_substance(row: Row, above: Row) -> bool:
@@ -97,10 +128,15 @@ def _is_header(row: Row, below: list[Row]) -> bool:
     fields = {heading.field for cell in words if len(cell) <= 60 and (heading := meaning(cell))}
     if Field.STRIKE in fields and len(fields) > 1:
         return True
-    following = next((each for each in below if _has_substance(each, row)), None)
+    if not fields:
+        return False
+    candidates = [each for each in below[:3] if _has_substance(each, row)]
+    if candidates and len(words) == len(cells) and _may_quote_a_stock(candidates[0], row):
+        candidates = [each for each in below if _has_substance(each, row) and not _may_quote_a_stock(each, row)]
+    following = candidates[0] if candidates else None
     if following is None or not any(map(contract, following.cells)):
         return False
-    return len(fields - {Field.RIGHT}) > 1 or (bool(fields) and len(row.cells) >= len(following.cells))
+    return len(fields - {Field.RIGHT}) > 1 or len(row.cells) >= len(following.cells)
 
 
 def _take_titles(previous: Block) -> list[Row]:

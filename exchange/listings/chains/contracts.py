@@ -15,6 +15,7 @@ class Contract(NamedTuple):
     strikes: tuple[Decimal, ...]  # Two where the digits may be dollars or thousandths.
     spelled: bool = False  # A description, which is trusted less than a symbol.
     venue: str = ""  # Set on one exchange's own line for a series that also has a consolidated one.
+    long_root: str = ""  # `ZZ20270115C…` is ZZ with the year in full, or else ZZ20.
 
 
 ROOT = r"(?P<root>[A-Z0-9](?:[A-Z0-9]|[./](?=[A-Z]\b|[A-Z]\d)){0,6}?)"
@@ -85,7 +86,9 @@ def _osi(text: str) -> Contract | None:
         strikes = (strike,) if found["prefix"] in (".", "-") or strike % 250 else (strike, strike / 1000)
     if "_" in text and len(digits) < 8 and len(expiry) == 6:  # XYZ_011527C50 has the year last.
         expiry = expiry[4:] + expiry[:4]
-    return Contract(_root(found), expiry, found["right"], strikes)
+    root = _root(found)
+    joined = len(expiry) == 8 and found.end("root") == found.start("expiry") and len(root) <= 4
+    return Contract(root, expiry, found["right"], strikes, long_root=f"{root}20" if joined else "")
 
 
 def _month_coded(text: str) -> Contract | None:

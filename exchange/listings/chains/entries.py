@@ -4,14 +4,11 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
-from functools import lru_cache
+from decimal import Decimal
 from typing import NamedTuple
 
 from exchange.console.spreadsheets import Row
-from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import (
-    MONTHS,
     Ambiguous,
     DateReader,
     DecimalMark,
@@ -24,18 +21,15 @@ from exchange.engine.messages.prices import MAX_PRICE_CENTS, format_price
 from exchange.listings.calendar import YEARS
 from exchange.listings.chains.chain import ChainSeries, Hints
 from exchange.listings.chains.contracts import Contract, ticker
-from exchange.listings.chains.headings import PRICES, Field
-from exchange.listings.chains.layout import Leg, read_right
+from exchange.listings.chains.figures import NOTHING, SINGLE_PRECISION, cents, without_noise
+from exchange.listings.chains.headings import PRICES, RIGHT_NAMES, Field, read_right
+from exchange.listings.chains.layout import Leg
+from exchange.listings.chains.periods import SETTLEMENT_LAG_DAYS, is_day_of, within
 from exchange.listings.chains.titles import Context
 
-NOTHING = re.compile(
-    r"[-–—.]*|#?n/?a( [a-z/. ]+)?|n\.a\.|nan|null|none|nil|<(empty|na)>|\\n|k\.a\.|-1([.,]0*)?|-99([.,]9*0*)?",
-    re.IGNORECASE,
-)
 FLAGGED_PRICE = re.compile(r"c(?=\d)|(?<=\d) ?[sy*]$", re.IGNORECASE)  # A close, a settlement or yesterday's.
 SIDED_STRIKE = re.compile(r"(.*\d) ?(c|p|call|put)", re.IGNORECASE)
 STRIKE_TOLERANCE = Decimal("0.05")  # In thousandths.
-SETTLEMENT_LAG_DAYS = 3  # Vendors differ on whether an expiry is the last trading day or the day after.
 
 
 class Entry(NamedTuple):
@@ -84,7 +78,7 @@ class EntryReader:
             raise ValueError(f"the strike {strike} is not from 0.001 to 99999.999")
         thousandths = round(strike * 1000)
         # Single-precision exports leave 22.4999990 for 22.5.
-        if not thousandths or abs(strike * 1000 - thousandths) > STRIKE_TOLERANCE:
+        if not thousandths or abs(strike * 1000 - thousandths) > max(STRIKE_TOLERANCE, thousandths * SINGLE_PRECISION):
             raise ValueError(f"the strike {strike} has more than three decimal places")
         last, bid, ask, mid = self._prices(entry)
         # As at an opening, an absent bid counts as zero.
@@ -115,7 +109,7 @@ class EntryReader:
 
     def _number(self, text: str, field: Field) -> Decimal:
         try:
-            return read_number(text, self.marks[field])
+            return without_noise(read_number(text, self.marks[field]))
         except Ambiguous as error:
             raise ValueError(f"{error}. State the decimal mark (--decimal-mark)") from error
         except ValueError as error:
@@ -145,12 +139,27 @@ class EntryReader:
                 if all(abs(expiry - day).days > SETTLEMENT_LAG_DAYS for day in readings):
                     raise ValueError(f"the expiry {quoted(text)} is not that of {entry(Field.SYMBOL)}")
             return expiry
-        if text and (date_readings(text) or not (entry.context.expiry or self.hints.expiry)):
+        if date_readings(text):
             return self._date(text)
-        if not (entry.context.expiry or self.hints.expiry):
+        above = self.hints.expiry or (self._date_above(entry) if entry.context.expiry else None)
+        periods = () if above and above == self.hints.expiry else entry.context.periods
+        day = within(text, periods)
+        overtaken = above and day and not any(first <= above <= last for first, last in periods)  # By a later title.
+        if above and (not text or (is_day_of(text, above) and not overtaken)):
+            return above
+        if not text:
             raise ValueError("the expiry is missing")
-        expiry = self.hints.expiry or self._date(entry.context.expiry)
-        return expiry if not text or _is_day_of(text, expiry) else self._date(text)
+        if day:
+            return day
+        if above:
+            raise ValueError(f"the expiry {quoted(text)} is not the one given for it, {above:%d %B %Y}")
+        return self._date(text)
+
+    def _date_above(self, entry: Entry) -> date:
+        """A row's own `Mar 5` settles whether its group's 03/05/2027 is in March."""
+        readings = date_readings(entry.context.expiry).values()
+        fitting = {day for day in readings if is_day_of(entry(Field.EXPIRY), day)}
+        return fitting.pop() if len(fitting) == 1 else self._date(entry.context.expiry)
 
     def _date(self, text: str) -> date:
         try:
@@ -161,15 +170,22 @@ class EntryReader:
             raise ValueError(f"the expiry {error}") from error
 
     def _right(self, entry: Entry) -> str:
-        text = entry(Field.RIGHT)
-        if text and not read_right(text):
+        """What the cells say outranks where they stand. They must agree with each other, and with their heading."""
+        text, leg = entry(Field.RIGHT), entry.leg
+        if text and not read_right(text) and not (leg.right and NOTHING.fullmatch(text)):
             raise ValueError(f"{quoted(text)} is neither call nor put")
         sided = SIDED_STRIKE.fullmatch(entry(Field.STRIKE))
-        stated = read_right(text) or entry.leg.right or (sided[2][0].upper() if sided else None)
+        stated = read_right(text) or (sided[2][0].upper() if sided else None)
+        if sided and stated != sided[2][0].upper():
+            raise ValueError(f"the strike {quoted(sided[0])} is not that of a {RIGHT_NAMES[str(stated)]}")
+        heading = leg.right if leg.titled else None
+        if stated and heading and stated != heading:
+            raise ValueError(f"a {RIGHT_NAMES[stated]} stands under the heading for {RIGHT_NAMES[heading]}s")
         if entry.contract:
-            if stated not in (None, entry.contract.right):
-                raise ValueError(f"{entry(Field.SYMBOL)} is not a {'call' if stated == 'C' else 'put'}")
+            if (other := stated or heading) and other != entry.contract.right:
+                raise ValueError(f"{entry(Field.SYMBOL)} is not a {RIGHT_NAMES[other]}")
             return entry.contract.right
+        stated = stated or leg.right
         if not stated and Field.RIGHT not in entry.leg.columns:
             stated = self.hints.right or entry.context.right
         if not stated:
@@ -209,16 +225,3 @@ def _agreed(stated: Sequence[Decimal], strikes: Sequence[Decimal], entry: Entry)
         if any(abs(number - strike) < Decimal("0.006") for number in stated):  # A column may show only two places.
             return strike
     raise ValueError(f"the strike {quoted(entry(Field.STRIKE))} is not that of {entry(Field.SYMBOL)}")
-
-
-def _is_day_of(text: str, expiry: date) -> bool:
-    """Whether `Jan 15` is this expiry without its year, or `Jan 27` without its day."""
-    parts = lowercase_words(text[:40])
-    numbers = {int(part) for part in parts if part.isdigit()}
-    same_month = any(MONTHS.get(part) == expiry.month for part in parts)
-    return same_month and len(numbers) == 1 and numbers <= {expiry.day, expiry.year, expiry.year % 100}
-
-
-@lru_cache(maxsize=65_536)
-def cents(price: Decimal) -> int | None:
-    return int((price * 100).to_integral_value(ROUND_HALF_UP)) or None

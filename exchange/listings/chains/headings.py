@@ -12,6 +12,7 @@ class Field(StrEnum):
     SYMBOL = "symbol"
     ROOT = "root"
     EXPIRY = "expiry"
+    GROUP = "group of expiry"
     YEAR = "year of expiry"
     MONTH = "month of expiry"
     DAY = "day of expiry"
@@ -77,10 +78,19 @@ OTHER = _set(
     "days dte distance delta gamma theta vega count condition style interest oi high low open yield ratio id tick "
     "volumen menge anzahl umsatz"
 )
+RIGHT_NAMES = {"C": "call", "P": "put"}
+AROUND_A_RIGHT = _set("option options contract type right")  # As in `OptionType.CALL`.
+SELLING = _set("verkauf vente venta venda")
+RIGHT_WORDS = CALL | PUT | SELLING | _set("kauf achat compra")
+#: What a cell calls the underlying, in the row that quotes it.
+NOT_AN_OPTION = re.compile(
+    r"(?i)\W*(underl(ying|ier)|undl?|(common )?stock|stk|spot|shares?|equity|eq|index|ind|idx|etf|basiswert|aktie)"
+    r"([ _](price|last|close|quote|stock|index|asset))?\W*"
+)
 FILLER = PRICE | TRADE | _set("option options opt contract details quote best eod day of the de d di usd")
 VOCABULARY = sorted(
     (CALL | PUT | EXPIRY | STRIKE | BID | ASK | LAST | CLOSE | SETTLEMENT | PREVIOUS | MID | UNDERLYING)
-    | (SYMBOL | ROOT | RIGHT | MOMENT | OTHER | FILLER),
+    | (SYMBOL | ROOT | RIGHT | MOMENT | OTHER | FILLER | {"group"}),
     key=lambda word: (-len(word), word),
 )
 RUN_TOGETHER = re.compile("|".join(re.escape(word) for word in VOCABULARY if len(word) > 1 or word in "cp"))
@@ -102,7 +112,16 @@ def right_of(text: str) -> str | None:
     return None if call == put else "C" if call else "P"
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
+def read_right(text: str) -> str | None:
+    """C or P for a cell that says no more than that."""
+    found = set(lowercase_words(text[:30])) - AROUND_A_RIGHT
+    if not found or not found <= RIGHT_WORDS:
+        return None
+    return right_of(text) if found & (CALL | PUT) else "P" if found & SELLING else "C"
+
+
+@lru_cache(maxsize=8192)
 def meaning(heading: str) -> Heading | None:
     # A spreadsheet library tells repeated headings apart as `Bid.1` or `Bid_2`.
     found = set(heading_words(re.sub(r"[._ ]+[12xy]$", "", heading)))
@@ -132,8 +151,10 @@ def _judge(found: set[str]) -> tuple[Field, int] | None:
         return DATE_PARTS[part.pop()], 0 if found & EXPIRY else 1
     if found >= {"last", "trading"} and found & {"day", "date"}:
         return Field.EXPIRY, 2
+    if found & EXPIRY and "group" in found:
+        return Field.GROUP, 0
     if found & EXPIRY or {"ex", "date"} <= found or {"last", "contract", "month"} <= found:
-        return None if found & RIGHT else (Field.EXPIRY, len(found & {"month", "year", "unix", "time", "group", "to"}))
+        return None if found & RIGHT else (Field.EXPIRY, len(found & {"month", "year", "unix", "time", "to"}))
     if found & MOMENT:
         if "exercise" in found:
             return Field.EXPIRY, 2

@@ -1,8 +1,8 @@
 """Choosing a table's columns: by heading for prices and dates, by content for symbols and rights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,13 +11,13 @@ from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import date_readings, number_readings
 from exchange.listings.chains.blocks import Block, filled
 from exchange.listings.chains.contracts import contract, ticker
-from exchange.listings.chains.headings import CALL, PRICES, PUT, Field, Heading, meaning, right_of
+from exchange.listings.chains.headings import NOT_AN_OPTION, PRICES, Field, Heading, meaning, read_right
+from exchange.listings.chains.sides import titled_sides, usual_sides
 
 SAMPLE_ROWS = 60
 LAST_RESORT = 9
-AROUND_A_RIGHT = {"option", "options", "contract", "type", "right"}  # As in `OptionType.CALL`.
-RIGHT_WORDS = CALL | PUT | {"kauf", "verkauf", "achat", "vente", "compra", "venta", "venda"}
-SELLING = {"verkauf", "vente", "venta", "venda"}
+LONE_LETTERS = 2  # The rank of a column of C and P under a strange heading.
+EXCHANGE_CODES = {"bx", "ax", "lx", "exch", "exchange", "bidexch", "askexch", "venue", "condition", "cond"}
 FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 
 
@@ -32,6 +32,9 @@ class Leg:
 
     columns: dict[Field, int]
     right: str | None = None
+    titled: bool = (
+        False  # A heading gives the right, so no cell may deny it. Otherwise it is only where the leg stands.
+    )
 
     def cell(self, row: Row, field: Field) -> str:
         if field in self.columns:
@@ -61,25 +64,17 @@ class Leg:
         return ""
 
 
-@lru_cache(maxsize=1024)
-def read_right(text: str) -> str | None:
-    """C or P for a cell that says no more than that."""
-    found = set(lowercase_words(text[:30])) - AROUND_A_RIGHT
-    if not found or not found <= RIGHT_WORDS:
-        return None
-    return right_of(text) if found & (CALL | PUT) else "P" if found & SELLING else "C"
-
-
 def legs_of(block: Block) -> list[Leg]:
     columns = _columns(block)
     prices = [column.heading for column in columns if column.heading.field in PRICES]
     symbols = [column.heading for column in columns if column.heading.field == Field.SYMBOL]
     named = {heading.right for heading in prices + symbols} - {None}
     if len(named) == 2 or len(set(prices)) < len(prices):  # Both sides are named, or a price's heading comes twice.
-        return [_leg(columns, right, place) for place, right in enumerate(_order_of_sides(block))]
+        return _halves(block, columns)
     right = named.pop() if named else None
     best = {field: _best(columns, field, right) or _best(columns, field, None) for field in Field}
-    return [Leg({field: positions[0] for field, positions in best.items() if positions}, right)]
+    titled = any(heading.right and heading.rank[0] != LAST_RESORT for heading in prices)  # A bare `c` may be a close.
+    return [Leg({field: positions[0] for field, positions in best.items() if positions}, right, titled)]
 
 
 def _columns(block: Block) -> list[Column]:
@@ -88,17 +83,27 @@ def _columns(block: Block) -> list[Column]:
     columns = []
     for position, title in enumerate(block.header.cells):
         cells = [cell for row in sample if (cell := row.cell(position))]
+        if EXCHANGE_CODES.intersection(lowercase_words(title[:80])) and all(len(cell) == 1 for cell in cells):
+            continue
         if heading := _by_content(meaning(title), cells) or _confirmed(meaning(title), cells):
             columns.append(Column(position, heading))
+    if all(column.heading.field != Field.EXPIRY for column in columns):
+        columns = [_group_as_expiry(column) for column in columns]
     asks = _best(columns, Field.ASK, None) or _best(columns, Field.ASK, "C")
     if asks:
         columns = [_unless_underlying(column, body[:1000], asks[0]) for column in columns]
     return _with_sided_symbols(columns, sample)
 
 
+def _group_as_expiry(column: Column) -> Column:
+    is_group = column.heading.field == Field.GROUP
+    return Column(column.position, column.heading._replace(field=Field.EXPIRY)) if is_group else column
+
+
 def _by_content(heading: Heading | None, cells: list[str]) -> Heading | None:
     """Recognize a column of symbols, or of calls and puts, by its cells, whatever its heading."""
     field, right = (heading.field, heading.right) if heading else (None, None)
+    cells = [cell for cell in cells if not NOT_AN_OPTION.fullmatch(cell)]
     contracts = [found for cell in cells if (found := contract(cell))]
     if contracts and (field == Field.SYMBOL or 2 * len(contracts) >= len(cells)):
         return Heading(Field.SYMBOL, right, (contracts[0].spelled, field != Field.SYMBOL))
@@ -107,7 +112,7 @@ def _by_content(heading: Heading | None, cells: list[str]) -> Heading | None:
         return heading
     if rights and field in (None, Field.SYMBOL) and len(rights) >= 0.9 * len(cells):
         # Lone letters under a strange heading may be exchange codes, so they count for least.
-        return Heading(Field.RIGHT, None, (1 if len(rights[0]) > 1 else 2, 0))
+        return Heading(Field.RIGHT, None, (1 if len(rights[0]) > 1 else LONE_LETTERS, 0))
     return None
 
 
@@ -174,35 +179,62 @@ def _best(columns: list[Column], field: Field, right: str | None) -> list[int]:
     return [column.position for column in candidates if column.heading.rank == rank]
 
 
-def _order_of_sides(block: Block) -> str:
-    """Calls are on the left unless the header, the band above it or the symbols say otherwise."""
-    symbols = [found.right for row in block.rows[:3] for cell in row.cells if (found := contract(cell))]
-    for rights in (
-        [heading.right for cell in block.header.cells if (heading := meaning(cell)) and heading.right],
-        [right for row in block.titles[-1:] for cell in row.cells if (right := right_of(cell))],
-        symbols,
-        [right for row in block.rows[:1] for cell in row.cells if len(cell) > 1 and (right := read_right(cell))],
-    ):
-        if len(set(rights)) == 2:
-            return "CP" if rights[0] == "C" else "PC"
-    return "CP"
+def _halves(block: Block, columns: list[Column]) -> list[Leg]:
+    prices = [column.position for column in columns if column.heading.field in PRICES] or [0]
+    between = [position for position in _best(columns, Field.STRIKE, None) if prices[0] < position < prices[-1]]
+    divide = between[0] if between else prices[len(prices) // 2]
+    titled = titled_sides(block, divide)
+    types = _type_columns(columns, divide if between else None)
+    # Columns of symbols have their side from their cells.
+    symbols = [column.heading.right for column in columns if column.heading.field == Field.SYMBOL]
+    sides = titled or ("PC" if next(filter(None, symbols), None) == "P" else "CP")
+    legs = []
+    for place, right in enumerate(sides):
+        chosen = _half(columns, right, place, alike=sides[0] == sides[1])
+        if (position := types[place]) is not None:
+            chosen.setdefault(Field.RIGHT, position)
+        legs.append(Leg(chosen, right, titled=bool(titled)))
+    if titled:
+        return legs
+    usual = usual_sides(*([said for row in block.rows[:200] if (said := _said(leg, row))] for leg in legs))
+    return [replace(leg, right=right) for leg, right in zip(legs, usual, strict=True)]
 
 
-def _leg(columns: list[Column], right: str, place: int) -> Leg:
+def _said(leg: Leg, row: Row) -> str | None:
+    found = contract(leg.cell(row, Field.SYMBOL))
+    return found.right if found else read_right(leg.cell(row, Field.RIGHT))
+
+
+def _type_columns(columns: list[Column], strike: int | None) -> tuple[int | None, int | None]:
+    """Each half's column of `Call` or `Put`. A single one speaks for both, unless the strike puts it in one half."""
+    types = [column for column in columns if column.heading.field == Field.RIGHT and not column.heading.right]
+    positions = [column.position for column in types if column.heading.rank[0] != LONE_LETTERS]
+    if not positions and len(types) == 2:
+        positions = [column.position for column in types]
+    if not positions:
+        return None, None
+    if len(positions) == 1 and strike is not None:
+        return (positions[0], None) if positions[0] < strike else (None, positions[0])
+    return positions[0], positions[len(positions) // 2]
+
+
+def _half(columns: list[Column], right: str, place: int, *, alike: bool) -> dict[Field, int]:
     """One side of a side-by-side table: `place` is 0 for the left and 1 for the right."""
     strike = next(iter(_best(columns, Field.STRIKE, None)), 0)
     chosen = {}
     for field in Field:
         shared = _best(columns, field, None)
-        if own := _best(columns, field, right):
-            chosen[field] = own[0]
+        own = _best(columns, field, right)
+        doubtful = any(column.heading.rank == (LAST_RESORT, 0) for column in columns if column.position in own)
+        if own and not (doubtful and len(shared) > 1):  # A bare `PE` may be a ratio, not the put's price.
+            chosen[field] = own[place * len(own) // 2 if alike else 0]
         elif field == Field.RIGHT:
             continue
         elif len(shared) > 1 and len(shared) % 2 == 0:
             chosen[field] = shared[place * len(shared) // 2]
         elif shared and (field not in (*PRICES, Field.SYMBOL) or _on_side(columns, field, shared[0] > strike, place)):
             chosen[field] = shared[0]
-    return Leg(chosen, right)
+    return chosen
 
 
 def _on_side(columns: list[Column], field: Field, after_strike: bool, place: int) -> bool:

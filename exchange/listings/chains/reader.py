@@ -4,17 +4,21 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from exchange.console import spreadsheets
 from exchange.console.errors import Refusal
-from exchange.console.spreadsheets.values import DateReader, date_readings, decimal_mark, quoted, read_number
+from exchange.console.spreadsheets import Row
+from exchange.console.spreadsheets.values import DateReader, date_readings, decimal_mark
 from exchange.listings.chains.blocks import Block, split
 from exchange.listings.chains.chain import STRIKE_UNITS, BadChain, Chain, ChainSeries, Hints, Underlying
-from exchange.listings.chains.entries import Entry, EntryReader, cents
-from exchange.listings.chains.headings import PRICES, Field
+from exchange.listings.chains.contracts import ticker
+from exchange.listings.chains.entries import Entry, EntryReader
+from exchange.listings.chains.files import contents_of
+from exchange.listings.chains.headings import PRICES, RIGHT_NAMES, Field
 from exchange.listings.chains.layout import Leg, legs_of
+from exchange.listings.chains.notes import file_notes, reading_notes
 from exchange.listings.chains.rows import Gathered
-from exchange.listings.chains.strikes import in_thousandths, may_be_thousandths
-from exchange.listings.chains.titles import Context, text_of, underlying_of
+from exchange.listings.chains.strikes import in_thousandths
+from exchange.listings.chains.titles import Context
+from exchange.listings.chains.underlyings import named_root, price_cents, price_in_row, underlying_of
 from exchange.listings.roots import MAX_ROOTS
 
 MAX_TABLES = 2000
@@ -24,37 +28,74 @@ NAMED_EXPIRY = re.compile(r"exp[a-z]*[-_ ]?(\d{4}-?\d\d-?\d\d)", re.IGNORECASE)
 def read_chain(data: bytes, name: str, hints: Hints | None = None) -> Chain:
     """Every series in the file, or a `Refusal`: `BadChain` if rows are at fault, with the line and cause of each."""
     hints = hints or Hints()
-    blocks, empty_sheets = split(spreadsheets.read(data, name))
+    contents = contents_of(data, name)
+    blocks, without_chain = split(contents.rows)
+    if not contents.rows:
+        message = "No records of series were found. Each needs an option symbol, or an expiry and a strike."
+        raise Refusal("no_series", message, field="file")
     if not blocks:
         message = "No header row was found. A chain needs a column of option symbols, or columns for expiry and strike."
         raise Refusal("no_header", message, field="file")
     if len(blocks) > MAX_TABLES:
         raise Refusal("file_too_large", f"The file has more than {MAX_TABLES:,} tables.", field="file", status=413)
     layouts = [(block, legs_of(block)) for block in blocks if block.rows]
-    gathered = _gather(layouts, name)
+    gathered = _gather(layouts, [*contents.names[:1], name] if len(contents.names) == 1 else [name])
     if not gathered.entries and not gathered.problems:
         raise Refusal("no_series", "The file has a header but no series.", field="file")
     _require_essentials(gathered.entries, hints)
-    reader = _reader(gathered.entries, layouts[0][0], hints)
+    gathered.entries = _with_long_roots(gathered.entries, hints.root)
+    reader = _reader(gathered.entries, layouts[0][0], _unless_titled(hints, gathered.entries))
     found = _read_all(gathered, reader)
     chosen = _choose_root(found, hints.root)
-    notes = _notes(gathered, reader, empty_sheets)
-    underlyings = _underlyings(chosen, layouts, reader)
+    notes = file_notes(contents, blocks, without_chain) + reading_notes(gathered, reader)
+    underlyings = _underlyings(chosen, layouts, gathered.underlyings, reader)
     return Chain([chosen[symbol][0] for symbol in sorted(chosen)], underlyings, _columns(*layouts[0]), notes)
 
 
-def _gather(layouts: list[tuple[Block, list[Leg]]], name: str) -> Gathered:
+def _gather(layouts: list[tuple[Block, list[Leg]]], names: list[str]) -> Gathered:
     gathered = Gathered()
-    named = NAMED_EXPIRY.search(name)
-    context, sheet = Context(), None
+    context, source = Context(), None
     for block, legs in layouts:
-        if block.header.sheet != sheet:
-            sheet = block.header.sheet
-            context = Context(expiry=named[1] if named else "").after(sheet)
+        if (block.header.file, block.header.sheet) != source:
+            source = block.header.file, block.header.sheet
+            context = _opening_context(block.header, names)
         for title in block.titles:
-            context = context.after(text_of(title))
+            context = context.after(title.cells)
         context = gathered.add(block, legs, context)
     return gathered
+
+
+def _opening_context(header: Row, names: list[str]) -> Context:
+    """A file's name may give the expiry, and in an archive of several the side. It is no evidence of the root."""
+    named = next(filter(None, map(NAMED_EXPIRY.search, [header.file, *names])), None)
+    right = Context().after([header.file.rpartition("/")[2]]).right
+    return Context(expiry=named[1] if named else "", right=right).after([header.sheet])
+
+
+def _unless_titled(hints: Hints, entries: list[Entry]) -> Hints:
+    """A hint replaces the titles' one root or expiry. It does not merge several."""
+    roots, expiries = {entry.context.root for entry in entries}, {entry.context.expiry for entry in entries}
+    several_roots, several_expiries = len(roots) > 1 and all(roots), len(expiries) > 1 and all(expiries)
+    return replace(hints, root=None if several_roots else hints.root, expiry=None if several_expiries else hints.expiry)
+
+
+def _with_long_roots(entries: list[Entry], stated: str | None) -> list[Entry]:
+    """`ZZ20270115C…` is of ZZ20 if the file or the operator names that root, or other roots' years have two digits."""
+    symbols = [entry.contract for entry in entries if entry.contract]
+    if not any(symbol.long_root for symbol in symbols):
+        return entries
+    short_years = {symbol.root for symbol in symbols if len(symbol.expiry) == 6}
+
+    def settled(entry: Entry) -> Entry:
+        if not (symbol := entry.contract) or not symbol.long_root:
+            return entry
+        named = ticker(entry(Field.ROOT)) or entry.context.root
+        others = len(short_years) > (symbol.root in short_years)
+        if symbol.long_root in (named, stated) or (others and named != symbol.root):
+            return entry._replace(contract=symbol._replace(root=symbol.long_root, expiry=symbol.expiry[2:]))
+        return entry
+
+    return [settled(entry) for entry in entries]
 
 
 def _require_essentials(entries: list[Entry], hints: Hints) -> None:
@@ -98,9 +139,13 @@ def _read_all(gathered: Gathered, reader: EntryReader) -> dict[str, tuple[ChainS
     """Each series once. Of several lines for one series the latest counts; lines of equal standing must agree."""
     found: dict[str, tuple[ChainSeries, Entry]] = {}
     problems = list(gathered.problems)
+    previous: tuple[Row, str] | None = None
     for entry in gathered.entries:
         try:
             series = reader.series(entry)
+            if previous and previous[0] is entry.row and previous[1] == series.symbol:
+                raise ValueError(f"both halves are {RIGHT_NAMES[series.right]}s, of the same expiry and strike")
+            previous = entry.row, series.symbol
             earlier, earlier_entry = found.setdefault(series.symbol, (series, entry))
             if earlier_entry is entry:
                 continue
@@ -108,13 +153,19 @@ def _read_all(gathered: Gathered, reader: EntryReader) -> dict[str, tuple[ChainS
             if ours > theirs:
                 found[series.symbol] = (series, entry)
             elif ours == theirs and series.prev_close_cents != earlier.prev_close_cents:
-                raise ValueError(f"{series.symbol} is also on line {earlier_entry.row.line}, at another price")
+                raise ValueError(f"{series.symbol} is also {_where(earlier_entry.row, entry.row)}, at another price")
         except ValueError as error:
             problems.append((entry.row, str(error)))
     if problems:
-        problems.sort(key=lambda problem: (problem[0].sheet, problem[0].line))
+        problems.sort(key=lambda problem: (problem[0].file, problem[0].sheet, problem[0].line))
         raise BadChain(list(dict.fromkeys(f"{row.place}: {cause}." for row, cause in problems)))
     return found
+
+
+def _where(row: Row, seen_from: Row) -> str:
+    if (row.file, row.sheet) != (seen_from.file, seen_from.sheet):
+        return f"at {row.place}"
+    return f"on line {row.line}" if row.unit == "line" else f"in {row.unit} {row.line}"
 
 
 def _standing(entry: Entry, reader: EntryReader) -> tuple[bool, str, str, list[int]]:
@@ -140,17 +191,25 @@ def _choose_root(found: dict[str, tuple[ChainSeries, Entry]], root: str | None) 
 
 
 def _underlyings(
-    found: dict[str, tuple[ChainSeries, Entry]], layouts: list[tuple[Block, list[Leg]]], reader: EntryReader
+    found: dict[str, tuple[ChainSeries, Entry]],
+    layouts: list[tuple[Block, list[Leg]]],
+    own_rows: list[Entry],
+    reader: EntryReader,
 ) -> dict[str, Underlying]:
     mark = reader.marks[Field.UNDERLYING_PRICE]
     titled = {id(leg): underlying_of(block.titles, mark) for block, legs in layouts for leg in legs}
+    firsts = {series.root: entry for series, entry in reversed(found.values())}
+    with suppress(ValueError):  # An ambiguous date leaves them in the file's order.
+        own_rows = sorted(own_rows, key=lambda row: _standing(row, reader))
+    quotes = {named_root(row): price for row in own_rows if (price := price_in_row(row, reader.marks[Field.LAST]))}
+    nameless = quotes.get(None) if len(firsts) == 1 and len(quotes) == 1 else None
     underlyings = {}
-    for root, entry in {series.root: entry for series, entry in reversed(found.values())}.items():
+    for root, entry in firsts.items():
         underlying = titled[id(entry.leg)]
-        with suppress(ValueError):
-            if 0 < (price := read_number(entry(Field.UNDERLYING_PRICE), mark)) < 10**7:
-                underlying = replace(underlying, last_cents=cents(price))
-        underlyings[root] = replace(underlying, kind="index") if entry(Field.ROOT).startswith("^") else underlying
+        in_row = quotes.get(root) or quotes.get(ticker(entry(Field.ROOT)) or root) or nameless
+        price = price_cents(entry(Field.UNDERLYING_PRICE), mark) or in_row or underlying.last_cents
+        kind = "index" if entry(Field.ROOT).startswith(("^", "$")) else underlying.kind
+        underlyings[root] = Underlying(underlying.name, kind, price)
     return underlyings
 
 
@@ -165,25 +224,3 @@ def _columns(block: Block, legs: list[Leg]) -> list[tuple[str, str]]:
                 block.header.cell(position) or f"column {position + 1}",
             )
     return [described[position] for position in sorted(described)]
-
-
-def _notes(gathered: Gathered, reader: EntryReader, empty_sheets: list[str]) -> list[str]:
-    notes = [f"The sheet {quoted(sheet)} has no chain and was passed over." for sheet in empty_sheets]
-    notes += [f"{row.place} was passed over as a remark: {quoted(text_of(row))}" for row in gathered.remarks[:5]]
-    if len(gathered.remarks) > 5:
-        notes.append(f"So were {len(gathered.remarks) - 5:,} more lines.")
-    if reader.strike_unit != 1:
-        notes.append("The strike column was read as thousandths of a dollar.")
-    elif not reader.hints.strike_unit and may_be_thousandths(gathered.entries):
-        strike = quoted(gathered.entries[0](Field.STRIKE))
-        notes.append(f"Strikes such as {strike} were read as dollars. If they are thousandths, say so (--strike-unit).")
-    bare = next((entry for entry in gathered.entries if not entry.contract), None)
-    if bare and not (bare(Field.ROOT) or reader.hints.root):
-        notes.append(f"The root {bare.context.root} was taken from the title.")
-    if bare and not (bare(Field.EXPIRY) or reader.hints.expiry):
-        notes.append(
-            f"Expiries such as {quoted(bare.context.expiry)} were taken from the lines above or the file's name."
-        )
-    if not any(field in entry.leg.columns for entry in gathered.entries[:2] for field in PRICES):
-        notes.append("No column of last sales, bids or offers was found, so there are no previous closes.")
-    return notes

@@ -7,6 +7,7 @@ from exchange.console.spreadsheets import Row
 from exchange.console.spreadsheets.rows import lowercase_words
 from exchange.console.spreadsheets.values import number_readings
 from exchange.listings.chains.entries import Entry
+from exchange.listings.chains.figures import without_noise
 from exchange.listings.chains.headings import Field
 
 ENOUGH_STRIKES = 8
@@ -47,4 +48,4 @@ def _dwarf_the_prices(strikes: list[Decimal], entries: list[Entry]) -> bool:
 
 def _figures(entries: list[Entry], field: Field) -> list[Decimal]:
     numbers = (number_readings(text).get(".") for text in {entry(field) for entry in entries})
-    return [number for number in numbers if number and 0 < number < 10**9]
+    return [without_noise(number) for number in numbers if number and 0 < number < 10**9]

@@ -9,7 +9,7 @@ from exchange.console import spreadsheets
 from exchange.console.forms import DayField, PriceField
 from exchange.console.limits import max_length
 from exchange.listings.bounds import INCREMENT_NAMES
-from exchange.listings.chains import STRIKE_UNITS, Hints
+from exchange.listings.chains import STRIKE_UNITS, SUFFIXES, Hints
 from exchange.listings.forms.fields import LinesField, RootField, lines_of
 from exchange.listings.models import (
     MIN_STRIKE,
@@ -100,7 +100,9 @@ class CrowdAreaForm(forms.Form):
 class UploadForm(forms.Form):
     file = forms.FileField(
         label="Chain file",
-        help_text=f"CSV or XLSX, up to {spreadsheets.MAX_BYTES >> 20} MB, just as you downloaded it.",
+        help_text="CSV, XLSX or JSON, just as you downloaded it, even in a ZIP or gzip file. "
+        f"Up to {spreadsheets.MAX_BYTES >> 20} MB, packed or unpacked.",
+        widget=forms.FileInput({"accept": ",".join(SUFFIXES)}),
     )
 
 

@@ -22,11 +22,11 @@ def root(text: str) -> str:
 
 
 class Command(BaseCommand):
-    help = "List the series in an option chain file, CSV or XLSX. All of them are listed, or none."
+    help = "List the series in an option chain file. All of them are listed, or none."
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="CSV, XLSX or JSON, which may be in a ZIP or gzip file")
         parser.add_argument("--class", dest="root", type=root, help="the root, if the file names none; else picks one")
         parser.add_argument("--dry-run", action="store_true", help="print SYMBOL PREV_CLOSE lines; needs no database")
         parser.add_argument("--expiry", type=date.fromisoformat, metavar="YYYY-MM-DD", help="if the file gives none")
