@@ -24,6 +24,7 @@ from exchange.fix.codec import Message
 from exchange.fix.queries import Background
 from exchange.fix.tags import MsgType
 from exchange.fix.translation import order, series_lists
+from exchange.fix.translation.acted_on import ActedOn
 from exchange.fix.translation.desk import Desk, Task
 from exchange.fix.translation.mass_cancel import MassCancels
 from exchange.fix.translation.order_entry import Arrival, OrderEntry
@@ -55,15 +56,15 @@ class Blotter:
         self._looking: Lookup | None = None
         self._unanswered = unanswered.Unanswered(desk.today)
         entry, quoting = OrderEntry(desk, register), Quoting(desk, self._quotes)
-        mass_cancels = MassCancels(desk, register, saved)
+        mass_cancels, once = MassCancels(desk, register, saved), ActedOn(desk, saved).once
         self._handlers: dict[str, Callable[[Message, Arrival], Task]] = {
             MsgType.NEW_ORDER_SINGLE: entry.enter,
             MsgType.ORDER_CANCEL_REQUEST: entry.change,
             MsgType.ORDER_CANCEL_REPLACE_REQUEST: entry.change,
             MsgType.ORDER_STATUS_REQUEST: lambda message, _: entry.status(message),
-            MsgType.ORDER_MASS_CANCEL_REQUEST: lambda message, _: mass_cancels.cancel(message),
-            MsgType.MASS_QUOTE: lambda message, _: quoting.quote(message),
-            MsgType.QUOTE_CANCEL: lambda message, _: quoting.cancel(message),
+            MsgType.ORDER_MASS_CANCEL_REQUEST: lambda each, _: once(each, tags.CL_ORD_ID, mass_cancels.cancel(each)),
+            MsgType.MASS_QUOTE: lambda message, _: once(message, tags.QUOTE_ID, quoting.quote(message)),
+            MsgType.QUOTE_CANCEL: lambda message, _: once(message, tags.QUOTE_ID, quoting.cancel(message)),
             MsgType.SECURITY_LIST_REQUEST: lambda message, _: series_lists.security_list(desk, message),
         }
         if profile.version == tags.FIX42:

@@ -3,7 +3,7 @@
 import pytest
 
 from exchange.fix.tags import FIX42, FIX44, VERSIONS
-from exchange.fix.translation import series_lists
+from exchange.fix.translation import acted_on, series_lists
 from tests.fix.firm import CALL, OTHER, PUT, Firm, InMemory, show
 
 TWO_SIDED = "132=1|133=1.200|134=20|135=20"
@@ -150,3 +150,35 @@ def test_security_definitions(venue):
     assert show(firm.send("c", "320=R|321=3|55=XYZ"), 35, 323, 393, 201, 202) == ["d 4 2 1 50", "d 4 2 0 52.5"]
     assert show(firm.send("c", f"320=R|321=0|55={PUT}"), 323, 393) == ["1 1"]
     assert show(firm.send("c", "320=R|321=3|55=NOPE"), 323, 393) == ["6 0"]
+
+
+def mass_quote(maker, name, again=""):
+    return maker.send("i", f"{again}117={name}|296=1|302=1|311=XYZ|304=1|295=1|{entry()}")
+
+
+def cancel_all(maker, name, again=""):
+    return maker.send("Z", f"{again}117={name}|298=4|295=1|55=XYZ")
+
+
+def test_a_quote_or_a_cancel_that_is_possibly_resent_acts_only_if_it_is_new(venue, maker):
+    assert show(mass_quote(maker, "A", "97=Y|") + cancel_all(maker, "A", "97=Y|"), 297) == ["0", "4"]
+    maker.log_on()
+    assert mass_quote(maker, "A", "97=Y|") == [] and quoted(venue)["XYZ"] == 0
+    assert show(mass_quote(maker, "A"), 297) == ["0"]
+    assert cancel_all(maker, "A", "97=Y|") == [] and quoted(venue)["XYZ"] == 1
+    maker.lazy = True
+    for _ in range(2):
+        mass_quote(maker, "B", "97=Y|")
+    maker.commit()
+    maker.log_on()
+    assert show(maker.settle(), 117) == ["B"]
+
+
+def test_only_so_many_quote_ids_are_remembered(maker, monkeypatch):
+    monkeypatch.setattr(acted_on, "REMEMBERED", 4)
+    monkeypatch.setattr(acted_on, "PER_ROW", 2)
+    for name in range(9):
+        mass_quote(maker, name)
+    maker.log_on()
+    assert sum(key.startswith("acted_on:") for key in maker.saved) == 3
+    assert [len(mass_quote(maker, name, "97=Y|")) for name in (5, 8, 0)] == [0, 0, 1]

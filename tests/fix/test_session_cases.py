@@ -54,20 +54,26 @@ def test_1c_a_logon_is_read_before_there_is_a_session_and_can_be_refused(strange
 
 
 @pytest.mark.parametrize(
-    ("number", "rest", "late", "cause"),
+    ("number", "rest", "cause"),
     [
-        (1, "98=0", 0, "tag 108"),
-        (1, "98=0 108=-1", 0, "HeartBtInt"),
-        (1, "98=0 108=3601", 0, "HeartBtInt"),
-        (1, "98=1 108=30", 0, "EncryptMethod"),
-        (1, f"{LOGON} 141=Y", 121, "SendingTime"),
-        (2, f"{LOGON} 141=Y", 0, "MsgSeqNum 1"),
+        (1, "98=0", "tag 108"),
+        (1, "98=0 108=-1", "HeartBtInt"),
+        (1, "98=0 108=3601", "HeartBtInt"),
+        (1, "98=1 108=30", "EncryptMethod"),
+        (2, f"{LOGON} 141=Y", "MsgSeqNum 1"),
     ],
 )
-def test_1d_an_invalid_logon_is_told_why_and_resets_nothing(stranger, number, rest, late, cause):
+def test_1d_an_invalid_logon_is_told_why_and_resets_nothing(stranger, number, rest, cause):
     firm = Firm(stranger.version, next_out=9)
-    (logout,) = firm.says("A", number, rest, late=late).hears("35=5 34=9")
+    (logout,) = firm.says("A", number, rest).hears("35=5 34=9")
     assert cause in logout[58] and firm.ended
+
+
+@pytest.mark.parametrize("late", [-121, 121])
+def test_1d_a_logon_whose_clock_is_out_gets_no_answer_and_moves_no_number(stranger, late):
+    firm = Firm(stranger.version, next_in=7, next_out=9)
+    firm.says("A", 1, f"{LOGON} 141=Y", late=late).hears()
+    assert "SendingTime" in firm.ended.reason and (firm.session.next_in, firm.session.next_out) == (7, 9)
 
 
 def test_1e_a_first_message_that_is_no_logon_gets_no_answer(stranger):
@@ -200,6 +206,11 @@ def test_2q_a_type_that_does_not_exist_is_rejected(firm):
 def test_2r_a_type_that_we_do_not_take_gets_a_business_reject(firm, msg_type, rest):
     firm.says(msg_type, 2, rest).hears(f"35=j 45=2 372={msg_type} 380=3")
     firm.is_in_step(3)
+
+
+def test_2r_so_does_an_execution_report(firm):
+    new = "20=0" if firm.version == FIX42 else ""
+    firm.says("8", 2, f"37=1 17=1 {new} 150=0 39=0 55=ABC 54=1 151=5 14=0 6=0.0").hears("35=j 372=8 380=3")
 
 
 def test_a_message_without_a_number_ends_the_session(firm):
@@ -356,6 +367,15 @@ def test_14_so_is_an_invalid_header(firm, header, tag, reason):
     firm.is_in_step(3)
 
 
+def test_14_so_is_a_body_that_comes_before_its_header(firm):
+    firm.writes(framed(f"35=D|{ORDER.replace(' ', '|')}|34=2|{HEADER}", firm.version)).hears("35=3 45=2 371=34")
+    firm.is_in_step(3)
+
+
+def test_14_an_order_with_neither_symbol_nor_quantity_is_rejected_for_its_symbol(firm):
+    firm.says("D", 2, ORDER.replace("55=ABC", "").replace("38=10", "")).hears("35=3 371=55 373=1")
+
+
 def test_14_a_resent_message_that_is_rejected_still_closes_its_gap(firm):
     firm.says("1", 3, "112=X").says("D", 2, f"{AGAIN} {ORDER} 44=x").hears("35=2", "35=3 45=2", "35=0 112=X")
 
@@ -380,6 +400,11 @@ def test_19_a_possible_resend_is_delivered_for_the_application_to_judge(firm):
 def test_20_when_both_sides_have_a_gap_theirs_is_filled_at_once(firm):
     firm.is_told("one").says("0", 4).says("2", 5, "7=2 16=2").hears("35=j", "35=2 7=2", "35=j 34=2 43=Y")
     firm.says("4", 2, f"{AGAIN} 36=4 123=Y").says("2", 5, f"{AGAIN} 7=2 16=2").is_in_step(6)
+
+
+def test_20_a_request_or_a_logout_is_answered_even_if_its_number_is_too_low(firm):
+    firm.says("0", 2).says("2", 2, "7=1 16=0").says("5", 2).hears("35=4 34=1 36=2", "35=5 58=")
+    assert firm.ended.orderly
 
 
 def test_20_and_ours_is_asked_for_if_their_request_shows_it(firm):

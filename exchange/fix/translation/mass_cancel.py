@@ -7,21 +7,16 @@ from msgspec import Struct, convert
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages.base import Wire
-from exchange.engine.messages.fields import is_name
 from exchange.fix import tags
 from exchange.fix.codec import Field, Message
 from exchange.fix.tags import MsgType
 from exchange.fix.translation import instruments, order_terms, reasons, values
-from exchange.fix.translation.desk import Desk, Post, Step, Task, Until, refusal_in
+from exchange.fix.translation.desk import Desk, Post, Step, Until, refusal_in
 from exchange.fix.translation.instruments import Named
 from exchange.fix.translation.order import Order
 from exchange.fix.translation.register import Register
 from exchange.fix.work import Request
 
-#: One that comes with PossResend is ignored if it is among this many of the day's latest.
-REMEMBERED = 100
-
-_LATEST_KEY = "mass_cancels"
 _SECURITY, _UNDERLYING, _ALL = "1", "2", "7"
 _REJECTED, _NOT_SUPPORTED, _OTHER = "0", "0", "99"
 
@@ -33,45 +28,29 @@ class Chosen(Struct):
     is_open: ClassVar[bool] = True
 
 
-class Latest(Struct):
-    """The ClOrdIDs of the requests that have been carried out."""
-
-    day: str
-    ids: list[str]
-    is_open: ClassVar[bool] = False
-
-
 class MassCancels:
     def __init__(self, desk: Desk, register: Register, saved: Mapping[str, Wire]) -> None:
         self.desk = desk
         self.register = register
         self._chosen = {key: convert(state, Chosen) for key, state in saved.items() if key.startswith("chosen:")}
-        self._latest = Latest(desk.today, [])
-        self._unanswered: list[str] = []
-        if (latest := saved.get(_LATEST_KEY)) and latest["day"] == desk.today:
-            self._latest = convert(latest, Latest)
 
-    def cancel(self, message: Message) -> Task:
+    def cancel(self, message: Message) -> Step[bool]:
+        """Gives whether it was carried out in full."""
         desk, kind, name = self.desk, message[tags.MASS_CANCEL_REQUEST_TYPE], self.desk.id_for(message)
-        cl_ord_id = message[tags.CL_ORD_ID]
-        if message.get(tags.POSS_RESEND) == "Y" and cl_ord_id in self._latest.ids + self._unanswered:
-            return
-        fields = [(tags.CL_ORD_ID, cl_ord_id), (tags.ORDER_ID, name), (tags.MASS_CANCEL_REQUEST_TYPE, kind)]
+        fields = [(tags.CL_ORD_ID, message[tags.CL_ORD_ID]), (tags.ORDER_ID, name)]
+        fields.append((tags.MASS_CANCEL_REQUEST_TYPE, kind))
         try:
             scope, sides = _scope(message, kind), _sides(message)
         except Refusal as unfit:  # The reasons for a bad security and a bad underlying have their requests' numbers.
             reason = _NOT_SUPPORTED if unfit.code == "unsupported" else kind
             desk.send(MsgType.ORDER_MASS_CANCEL_REPORT, fields + _rejected(reason, unfit))
-            return
-        self._unanswered.append(cl_ord_id)
+            return False
         refusals = yield from self._carry_out(name, lambda order: order.side in sides and scope.covers(order.series))
         failures = [each for each in refusals if each and each.code not in ("unknown_order", "unknown_class")]
-        self._unanswered.remove(cl_ord_id)
-        if is_name(cl_ord_id) and not failures:
-            self._latest = desk.changed[_LATEST_KEY] = Latest(desk.today, [*self._latest.ids, cl_ord_id][-REMEMBERED:])
         fields += _rejected(_OTHER, failures[0]) if failures else [(tags.MASS_CANCEL_RESPONSE, kind)]
         fields += [(tags.TOTAL_AFFECTED_ORDERS, str(refusals.count(None))), (tags.TRANSACT_TIME, desk.now())]
         desk.send(MsgType.ORDER_MASS_CANCEL_REPORT, fields)
+        return not failures
 
     def _carry_out(self, name: str, covers: Callable[[Order], bool]) -> Step[list[Refusal | None]]:
         register, key = self.register, f"chosen:{name}"

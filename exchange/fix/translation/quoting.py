@@ -13,7 +13,7 @@ from exchange.fix import queries, tags
 from exchange.fix.codec import Field, Message
 from exchange.fix.tags import MsgType
 from exchange.fix.translation import instruments, reasons, values
-from exchange.fix.translation.desk import Desk, Post, Task, refusal_in
+from exchange.fix.translation.desk import Desk, Post, Step, refusal_in
 from exchange.fix.translation.quote_reports import HOW_TO_REENTER, REENTER, QuoteReports
 from exchange.fix.work import Request
 from exchange.journal.client import Answer
@@ -41,8 +41,8 @@ class Quoting:
         self.desk = desk
         self.reports = reports
 
-    def quote(self, message: Message) -> Task:
-        """Each class's entries go in order, in as many commands as they need."""
+    def quote(self, message: Message) -> Step[bool]:
+        """Each class's entries go in order, in as many commands as they need. Gives whether any was accepted."""
         sets = message.group(tags.NO_QUOTE_SETS)
         entries = [_read(message, each, sent) for each in sets for sent in each.group(tags.NO_QUOTE_ENTRIES)]
         by_class: dict[str, list[_Entry]] = {}
@@ -63,7 +63,7 @@ class Quoting:
         refused = [(entry, entry.refusal) for entry in entries if entry.refusal]
         if not refused:
             self._acknowledge(message, _ACCEPTED)
-            return
+            return True
         text = "; ".join(f"{entry.sent[tags.QUOTE_ENTRY_ID]}: {reasons.text(refusal)}" for entry, refusal in refused)
         if any(refusal.code == "risk_tripped" for _, refusal in refused):
             text = f"{HOW_TO_REENTER} {text}"  # First, since a long text is cut.
@@ -71,9 +71,10 @@ class Quoting:
         fields = [(tags.QUOTE_REJECT_REASON, reasons.for_quote(refused[0][1]))] if none_stands else []
         fields += [(tags.TEXT, values.plain(text)), *self._listed(refused)]
         self._acknowledge(message, _REJECTED if none_stands else _ACCEPTED, fields)
+        return not none_stands
 
-    def cancel(self, message: Message) -> Task:
-        """It takes the participant's quotes, from whichever door they came."""
+    def cancel(self, message: Message) -> Step[bool]:
+        """It takes the participant's quotes, from whichever door they came. Gives whether it took all."""
         kind, name = message[tags.QUOTE_CANCEL_TYPE], self.desk.id_for(message)
         entries = message.group(tags.NO_QUOTE_ENTRIES)
         scopes: list[Wire] = []
@@ -96,10 +97,11 @@ class Quoting:
                 self.reports.expect_purges(outcome)
         if not refusals:
             self._acknowledge(message, kind)  # The statuses of a cancel have the numbers of its types.
-            return
+            return True
         text = values.plain("; ".join(map(reasons.text, refusals)))
         why = [(tags.QUOTE_REJECT_REASON, reasons.for_quote(refusals[0])), (tags.TEXT, text)]
         self._acknowledge(message, _REJECTED, why)
+        return False
 
     def _take_outcome(self, root: str, part: list[_Entry], outcome: Answer | Refusal) -> None:
         if refusal := refusal_in(outcome):
