@@ -14,8 +14,9 @@ export function restore(root) {
   focusSend();
 }
 
-function option({ id, at, reason, classes }) {
-  return new Option(`${timeOfDay(Date.parse(at))} · ${REASONS[reason] ?? words(reason)}${classes > 1 ? ` · ${classes} classes` : ""}`, id);
+function option({ id, at, reason, classes, series }) {
+  const reach = series ? ` · ${series} series` : classes > 1 ? ` · ${classes} classes` : "";
+  return new Option(`${timeOfDay(Date.parse(at))} · ${REASONS[reason] ?? words(reason)}${reach}`, id);
 }
 
 dialog.addEventListener("previewed", ({ detail: { pull, pulls } }) => {

@@ -8,7 +8,7 @@ import pytest
 from exchange.engine.messages.prices import Increments
 from exchange.journal import guarded, placement
 from exchange.listings import services as listings
-from exchange.trading.bulk import effects
+from exchange.trading.bulk import effects, pulled
 from exchange.trading.bulk.terms import Change, Terms
 from exchange.trading.services import bulk_quotes
 from tests.trading.conftest import CALL, EXPIRY, PUT, error, order, quote, start_class
@@ -207,6 +207,24 @@ def test_a_restore_leaves_out_what_the_market_has_moved_against(xyz, market):
 
     market.run({"op": "end_day", "class": "XYZ"}, {"op": "start_day", "class": "XYZ"})
     assert error(mine.post(f"{API}quotes/restore/preview/", {}))[1] == "nothing_pulled"
+
+
+def test_a_pull_of_one_series_is_restored_alone_and_pushes_out_no_pull_of_a_class(xyz, monkeypatch):
+    monkeypatch.setattr(pulled, "MAX_PULLS", 1)
+    mine = xyz.specialist
+    pull(mine)
+    post(mine, "quotes/", quote(PUT))
+    pull(mine, series=PUT)
+    post(mine, "quotes/", {"class": "XYZ", "quotes": [quote(CALL, "0.90", "1.10"), quote(PUT)]})
+    before = standing(mine)
+    pull(mine, series=CALL)
+    preview = restore(mine)
+    assert outcomes(preview) == {CALL: "ready"} and [each["series"] for each in preview["pulls"]] == [1, 0]
+    send(mine, preview)
+    assert standing(mine) == before
+
+    post(mine, "quotes/", {"class": "XYZ", "quotes": [{"series": each, "withdraw": True} for each in (CALL, PUT)]})
+    assert send(mine, restore(mine))["sent"] == 2 and standing(mine) == before
 
 
 def test_a_trip_is_restored_after_reentry(xyz, market):

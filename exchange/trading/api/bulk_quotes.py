@@ -94,6 +94,7 @@ class BulkPull(Body):
     id = serializers.IntegerField()
     at = serializers.CharField()
     reason = serializers.CharField()
+    series = serializers.IntegerField(help_text="How many it took, or 0 if it took whole classes.")
     classes = serializers.IntegerField()
 
 

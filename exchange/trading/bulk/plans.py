@@ -87,12 +87,13 @@ class Tally(Struct):
 
 
 class Pull(Struct):
-    """One cause that took a participant's quotes out of one class or of many."""
+    """One cause that took a participant's quotes out of one class or of many, or out of some of their series."""
 
     id: int
     at: str
     reason: str
     classes: int
+    series: int = 0  # How many, unless it took whole classes.
 
 
 class Plan(Struct):

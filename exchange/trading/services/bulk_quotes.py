@@ -68,7 +68,7 @@ def preview_restore(user: User, root: str | None = None, pull: int | None = None
     if cause is None:
         raise Refusal("invalid", f"That is not one of today's last {pulled.MAX_PULLS} pulls.", field="pull")
     fitting = _as_many_as_fit(code, cause.commands)
-    taken = pulled.taken(code, fitting)
+    taken = pulled.taken(code, fitting, cause.series)
     notes = []
     if waiting := len(cause.commands) - len(fitting):
         notes.append(f"A preview holds {MAX_SERIES:,} series. Restore again for the other classes: {waiting:,}.")
