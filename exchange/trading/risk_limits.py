@@ -127,18 +127,25 @@ class Change:
     limit: Limit
     before: int | None
     after: int | None
+    idle: bool = False  # It is the window, and there was no limit for it to count for.
 
     @property
     def loosens(self) -> bool:
-        return self.limit.slack(self.after) > self.limit.slack(self.before)
+        return not self.idle and self.limit.slack(self.after) > self.limit.slack(self.before)
 
     @property
     def kind(self) -> str:
+        if self.idle:
+            return "changed"
         if self.limit.slack(self.after) == math.inf:
             return "removed"
         if self.limit.slack(self.before) == math.inf:
             return "added"
         return "loosened" if self.loosens else "tightened"
+
+    @property
+    def tone(self) -> str:
+        return "bad" if self.loosens else "info" if self.idle else "good"
 
     @property
     def was(self) -> str:
@@ -154,7 +161,8 @@ class Change:
 
 def changes(before: Values, after: Values) -> tuple[Change, ...]:
     """What differs in effect, with what protects less first."""
-    found = [Change(limit, limit.of(before), limit.of(after)) for limit in LIMITS]
+    counts = before.contracts or before.percent
+    found = [Change(each, each.of(before), each.of(after), each.name == "window_ms" and not counts) for each in LIMITS]
     real = [each for each in found if each.limit.slack(each.before) != each.limit.slack(each.after)]
     return tuple(sorted(real, key=lambda change: not change.loosens))
 

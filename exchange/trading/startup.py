@@ -54,7 +54,7 @@ def register() -> None:
     live.guard("status", live.for_roles(*EVERYONE))
     live.guard("standings", live.for_roles(*access.MARKET_STAFF))
     live.guard("standing", _may_follow_participant)
-    live.guard("risk", _may_follow_participant)
+    live.guard("risk", _may_follow_risk)
     live.guard("class", live.for_roles(*EVERYONE))
     live.guard("trades", live.for_roles(*EVERYONE))
     live.guard("orders", _may_follow_participant)
@@ -67,3 +67,7 @@ def register() -> None:
 
 def _may_follow_participant(user: User, code: str) -> bool:
     return access.sees_names(user) or (user.participant is not None and user.participant.code == code)
+
+
+def _may_follow_risk(user: User, code: str) -> bool:
+    return _may_follow_participant(user, code) or access.position_holders(user).filter(code=code).exists()

@@ -147,3 +147,10 @@ def test_a_brokers_form_leaves_alone_the_limits_that_it_does_not_show(xyz):
     xyz.broker.post(LIMITS, {"outage_ms": 500})
     assert save(xyz.broker, xyz.broker.get("/risk/limits/"), max_order_size=5).status_code == 302
     assert summary(xyz.broker) == {"": {"outage_ms": 500, "max_order_size": 5}}
+
+
+def test_a_shorter_window_is_looser_only_where_it_counted_for_a_limit(xyz):
+    xyz.specialist.post("/api/v1/risk-limits/", {"class": "XYZ", "contracts": 50, "window_ms": 1000})
+    assert "Looser" not in xyz.specialist.get("/risk/").text
+    xyz.specialist.post("/api/v1/risk-limits/", {"contracts": 50})
+    assert "Looser" in xyz.specialist.get("/risk/").text

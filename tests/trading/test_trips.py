@@ -6,8 +6,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from playwright.sync_api import expect
 
+from exchange.console import live
 from exchange.journal.models import Report
 from exchange.trading.selectors import trips
+from tests.support import factories
 from tests.support.pages import visible_text
 from tests.trading.conftest import order, quote
 from tests.trading.live import LiveClass, ok
@@ -42,6 +44,19 @@ def test_every_page_gives_the_figures_of_a_trip_to_its_owner_alone(xyz):
     xyz.official.post("/api/v1/kill-switches/", {"participant": "BROKER"})
     assert "Kill switch on: BROKER can enter nothing" in visible_text(xyz.broker.get("/orders/").text)
     assert not banner(xyz.rival)
+
+
+def test_the_firms_other_market_makers_are_told_of_a_trip_and_its_brokers_are_not(xyz):
+    firm = xyz.specialist.user.participant.firm
+    maker = factories.user("market_maker", participant=factories.participant("MATE", "sqt", firm=firm))
+    broker = factories.user("broker", participant=factories.participant("AGENT", "broker", firm=firm))
+    assert 'data-live="risk:MATE risk:SPEC"' in factories.api(maker).get("/risk/trips/").text
+    assert [live.may_follow(each, "risk:SPEC") for each in (maker, broker, xyz.rsqt.user)] == [True, False, False]
+    xyz.specialist.post(LIMITS, {"contracts": 10})
+    xyz.broker.post("/api/v1/orders/", order(size=12))
+    shown = banner(factories.api(maker))
+    assert shown.startswith("Risk trip in your firm: SPEC in XYZ") and "Re-enter" not in shown
+    assert not banner(factories.api(broker))
 
 
 def test_many_trips_are_counted_in_one_query_that_scans_no_table(xyz, market, monkeypatch):

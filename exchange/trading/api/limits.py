@@ -78,7 +78,7 @@ class UseDefaultLimits(CarefulLimits):
 
 class LimitChange(Body):
     limit = serializers.CharField(source="limit.api_name")
-    kind = serializers.CharField(help_text="removed, loosened, added or tightened.")
+    kind = serializers.CharField(help_text="removed, loosened, added, tightened or, of an unused window, changed.")
     description = serializers.SerializerMethodField()
 
     def get_description(self, change: Change) -> str:

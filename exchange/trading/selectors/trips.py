@@ -1,4 +1,7 @@
-"""What holds a participant out of the market: its kill switch and its risk trips. Every page asks, in one query."""
+"""What holds a participant out of the market: its kill switch and its risk trips, with those of its firm's others.
+
+Every page asks, in one query.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,18 +10,27 @@ from django.db import connection
 from django.urls import reverse
 
 from exchange.accounts.models import User
+from exchange.console import sets
 from exchange.console.calls import Call
 from exchange.engine.messages.commands import MAX_RISK_WINDOW_MS
 from exchange.trading import access
 from exchange.trading.risk_limits import seconds
 
 TRIPS_SHOWN = 5
+#: A page may follow only so many topics. The trips of the rest show at the banner's next timed refresh.
+COLLEAGUES_FOLLOWED = 50
 
 # The status says where a limit has tripped, and the trip's report gives the figures. The report has no window, so that
 # comes from the limits in force, if they are still those that tripped. Each step has an index of its own.
 _ASK = f"""
     SELECT
         (SELECT pulled_at FROM trading_killswitch WHERE participant_id = %(pk)s AND lifted_at IS NULL),
+        (
+            SELECT json_object_agg(code, ARRAY(
+                SELECT root FROM journal_participantstatus
+                WHERE participant = code AND tripped > '' AND NOT visiting ORDER BY root
+            ) ORDER BY code) FROM ({{colleagues}}) firm(code)
+        ),
         trip.total, trip.root, trip.kind, trip.at, trip.traded, trip.allowed,
         CASE WHEN limits.updated_at <= trip.at
             AND trip.allowed = CASE trip.kind WHEN 'contracts' THEN limits.contracts ELSE limits.percent END
@@ -73,16 +85,31 @@ class Risk:
     killed_at: datetime | None
     tripped: int
     trips: list[Trip]  # The first few.
+    colleagues: dict[str, list[str]]  # The firm's others that the user may see, and where each has tripped.
 
     @property
     def headline(self) -> str:
         if self.killed_at:
             return "Kill switch on"
-        return f"Risk trips in {self.tripped:,} classes" if self.tripped > 1 else "Risk trip" if self.tripped else ""
+        if self.tripped:
+            return f"Risk trips in {self.tripped:,} classes" if self.tripped > 1 else "Risk trip"
+        return "Risk trip in your firm" if self.elsewhere else ""
 
     @property
     def detail(self) -> str:
-        return f"{self.code} can enter nothing" if self.killed_at else str(self.trips[0]) if self.trips else ""
+        if self.killed_at:
+            return f"{self.code} can enter nothing"
+        if self.trips:
+            return str(self.trips[0])
+        return "; ".join(self.elsewhere[:TRIPS_SHOWN])
+
+    @property
+    def elsewhere(self) -> list[str]:
+        return [f"{code} in {sets.brief(roots)}" for code, roots in self.colleagues.items() if roots]
+
+    @property
+    def topics(self) -> str:
+        return " ".join(f"risk:{code}" for code in [self.code, *list(self.colleagues)[:COLLEAGUES_FOLLOWED]])
 
     @property
     def others(self) -> int:
@@ -94,11 +121,13 @@ def of(user: User, first: str = "") -> Risk | None:
     code = access.own_code(user)
     if code is None:
         return None
+    colleagues = access.position_holders(user).exclude(pk=user.participant_id).order_by().values("code")
+    ask = _ASK.format(colleagues=connection.ops.compose_sql(*colleagues.query.sql_with_params()))  # type: ignore[attr-defined]
     with connection.cursor() as cursor:
-        cursor.execute(_ASK, {"pk": user.participant_id, "code": code, "first": first, "shown": TRIPS_SHOWN})
+        cursor.execute(ask, {"pk": user.participant_id, "code": code, "first": first, "shown": TRIPS_SHOWN})
         rows = cursor.fetchall()
-    killed_at, tripped = rows[0][:2]
-    return Risk(code, killed_at, tripped or 0, [Trip(*row[2:]) for row in rows if tripped])
+    killed_at, of_colleagues, tripped = rows[0][:3]
+    return Risk(code, killed_at, tripped or 0, [Trip(*row[3:]) for row in rows if tripped], of_colleagues or {})
 
 
 def calls(user: User) -> list[Call]:
