@@ -7,8 +7,9 @@ from typing import Literal
 from exchange.accounts.models import User
 from exchange.console import formats, sets
 from exchange.console.errors import Refusal
-from membership import conflicts, eligibility, findings, selectors
+from membership import conflicts, eligibility
 from membership.models import Application, Capacity, Factor, Finding, SignOff
+from membership.particulars import Particulars
 
 State = Literal["met", "missing", "failed", "note"]
 
@@ -31,19 +32,24 @@ class Check:
 
 def full(application: Application, *, deliberations: bool = True, member: User | None = None) -> list[Check]:
     """The factors are judged by the open motion's findings or, with none, by those that `member` would move on."""
+    return full_from(Particulars([application], member), application, deliberations=deliberations)
+
+
+def full_from(known: Particulars, application: Application, *, deliberations: bool = True) -> list[Check]:
+    """For one of many applications that have been read together."""
     judged = deliberations and application.needs_factors
-    on_factors = factors(application, findings.in_play(application, member)) if judged else []
-    return [*prerequisites(application), *on_factors, *_notes(application)]
+    on_factors = factors(application, known.findings_in_play[application.pk]) if judged else []
+    return [*prerequisites(application, known), *on_factors, *_notes(application, known)]
 
 
-def prerequisites(application: Application) -> list[Check]:
+def prerequisites(application: Application, known: Particulars | None = None) -> list[Check]:
     """The checks that every approval must pass, even one guaranteed by Rule 507(f)."""
-    participant = application.participant
-    signed = selectors.sign_offs(application)
-    verification, certification = signed.get(SignOff.Kind.VERIFICATION), signed.get(SignOff.Kind.CERTIFICATION)
-    standing = eligibility.in_good_standing(participant)
+    participant, known = application.participant, known or Particulars([application])
+    verification = known.sign_offs.get((application.pk, SignOff.Kind.VERIFICATION))
+    certification = known.sign_offs.get((application.pk, SignOff.Kind.CERTIFICATION))
+    standing = eligibility.in_good_standing(participant, lapsed=known.permits.get(participant.pk) is False)
     checks = [
-        _capacity(application),
+        _capacity(application, known),
         _test("not_in_good_standing", "507(b)(iii)(A)", "In good standing", standing, "The register says it is not."),
         _signed("not_verified", "507(b)(i)", "ROT qualification verified", verification, "Membership Services"),
         _signed(
@@ -81,15 +87,15 @@ def _test(code: str, rule: str, label: str, met: bool, otherwise: str) -> Check:
     return Check(code, rule, label, "met" if met else "failed", "" if met else otherwise)
 
 
-def _capacity(application: Application) -> Check:
+def _capacity(application: Application, known: Particulars) -> Check:
     participant, remote = application.participant, application.capacity == Capacity.RSQT
     label = "A member, or an organization with a permit holder" if remote else "An individual member"
     rule = "1014(b)(ii)(B)" if remote else "1014(b)(ii)(A)"
     try:
-        eligibility.check_capacity(participant, application.capacity)
+        eligibility.check_capacity(participant, application.capacity, has_permit=participant.pk in known.permits)
     except Refusal as refusal:
         return Check(refusal.code, rule, label, "failed", refusal.message)
-    if not application.for_status and not eligibility.approval_of(participant, application.capacity):
+    if not application.for_status and not known.approval(application):
         return Check("no_status", rule, label, "failed", "Its approval has ended since it applied for more classes.")
     return Check("capacity", rule, label, "met")
 
@@ -103,21 +109,18 @@ def _signed(code: str, rule: str, label: str, sign_off: SignOff | None, departme
     return Check(code, rule, label, "met" if sign_off.passed else "failed", f"{detail} {sign_off.note}".strip())
 
 
-def _notes(application: Application) -> list[Check]:
+def _notes(application: Application, known: Particulars) -> list[Check]:
     """Facts that may narrow an approval but do not block it, such as a conflict in some classes, or a cap."""
     if not application.is_open:
         return []
-    participant, capacity = application.participant, application.capacity
-    found = conflicts.find(participant, capacity, selectors.still_asked_for(application))
+    capacity, found = application.capacity, known.barred[application.pk]
     detail = f"Cannot be approved in {sets.brief(found)}." if found else ""
     label = "Affiliate conflict" if found else "No affiliate conflict"
     notes = [Check("affiliate_conflict", conflicts.RULE, label, "note" if found else "met", detail)]
-    if cap := eligibility.cap_on(participant, capacity):
-        detail = (
-            f"{cap.source} holds it to {cap.classes:,}; it has {eligibility.classes_held(participant, capacity):,}."
-        )
+    if cap := known.cap(application):
+        detail = f"{cap.source} holds it to {cap.classes:,}; it has {known.classes_held(application, capacity):,}."
         notes.append(Check("class_cap", cap.rule or "507(b)(iii)(B)", "Cap on classes", "note", detail))
-    if capacity == Capacity.RSQT and (count := eligibility.held(participant, Capacity.SQT, Capacity.ROT).count()):
+    if capacity == Capacity.RSQT and (count := known.classes_held(application, Capacity.SQT, Capacity.ROT)):
         detail = f"Its assignments on the floor ({count:,}) end when it becomes an RSQT."
         notes.append(Check("floor_presence", "1014(b)(ii)(B)", "Must leave the floor", "note", detail))
     return notes

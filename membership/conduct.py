@@ -1,9 +1,10 @@
 """An applicant's earlier conduct, in sentences: what the register knows, and what the apps above it have measured."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
-from django.db.models import Count
+from django.db.models import Count, Exists, OuterRef
 
 from exchange.accounts.models import Firm, User
 from exchange.console import formats, sets
@@ -16,26 +17,39 @@ class Fact:
     adverse: bool = True
 
 
-Source = Callable[[User, Firm], Iterable[Fact]]
+#: Given firms' ids, it gives facts, each with the id of its firm.
+Source = Callable[[User, Collection[int]], Iterable[tuple[int, Fact]]]
 _sources: list[Source] = []
 
 
 def register(source: Source) -> None:
-    """Add what an app knows of a firm that has held assignments. It gives only what the user may read."""
+    """Add what an app knows of firms that have held assignments. It gives only what the user may read."""
     _sources.append(source)
 
 
 def of(user: User, application: Application) -> list[Fact]:
-    firm = application.participant.firm
-    denied = Application.objects.filter(participant__firm=firm, stage=Application.Stage.DENIED)
-    facts = [Fact(f"{each} was denied on {formats.day(each.stage_since)}.") for each in denied]
-    if not Assignment.objects.filter(participant__firm=firm).exists():
-        return [*facts, Fact("The firm has never held an assignment here.", adverse=False)]
-    facts += [*_suspensions(firm), *(fact for source in _sources for fact in source(user, firm))]
-    return facts or [Fact("Nothing is recorded against the firm.", adverse=False)]
+    firm = application.participant.firm_id
+    return of_firms(user, [firm])[firm]
 
 
-def _suspensions(firm: Firm) -> Iterator[Fact]:
-    suspensions = Suspension.objects.filter(assignment__participant__firm=firm)
-    for since, ground, count in suspensions.values_list("since", "ground").annotate(Count("pk")).order_by("since"):
-        yield Fact(f"Suspended in {sets.counted(count)} on {formats.day(since)}: {Ground(ground).label}.")
+def of_firms(user: User, firms: Collection[int]) -> dict[int, list[Fact]]:
+    found: dict[int, list[Fact]] = {firm: [] for firm in firms}
+    denied = Application.objects.filter(participant__firm__in=firms, stage=Application.Stage.DENIED)
+    for each in denied.select_related("participant"):
+        found[each.participant.firm_id].append(Fact(f"{each} was denied on {formats.day(each.stage_since)}."))
+    held = Assignment.objects.filter(participant__firm=OuterRef("pk"))
+    holders = set(Firm.objects.filter(Exists(held), pk__in=firms).values_list("pk", flat=True))
+    for firm in set(firms) - holders:
+        found[firm].append(Fact("The firm has never held an assignment here.", adverse=False))
+    if holders:
+        for firm, fact in chain(_suspensions(holders), *(source(user, holders) for source in _sources)):
+            found[firm].append(fact)
+    clean = Fact("Nothing is recorded against the firm.", adverse=False)
+    return {firm: facts or [clean] for firm, facts in found.items()}
+
+
+def _suspensions(firms: Collection[int]) -> Iterator[tuple[int, Fact]]:
+    suspensions = Suspension.objects.filter(assignment__participant__firm__in=firms)
+    causes = suspensions.values_list("assignment__participant__firm", "since", "ground")
+    for firm, since, ground, count in causes.annotate(Count("pk")).order_by("since"):
+        yield firm, Fact(f"Suspended in {sets.counted(count)} on {formats.day(since)}: {Ground(ground).label}.")

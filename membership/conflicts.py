@@ -97,29 +97,28 @@ def find(
     return [Conflict(root, people[pk], held_as, chain_to[pk]) for root, pk, held_as in found]
 
 
-def among(applications: Sequence[Application]) -> set[int]:
-    """The ids of the applications that ask for a class in which they would conflict. It takes three queries."""
+def among(applications: Sequence[Application]) -> dict[int, list[Conflict]]:
+    """By application's id, what `find` gives in the classes that it still asks for, if anything. Four queries."""
     graph = affiliations.Graph()
     by_id = {application.pk: application for application in applications}
-    families = {each.pk: {firm.pk for firm in graph.chains_from(each.participant.firm)} for each in applications}
-    held = Assignment.objects.filter(participant__firm__in=set().union(*families.values()))
+    chains = {each.pk: graph.chains_from(each.participant.firm) for each in applications}
+    people = Participant.objects.filter(firm__in=set().union(*chains.values())).select_related("firm").in_bulk()
+    current = Assignment.objects.filter(participant__in=list(people)).exclude(state=Assignment.State.ENDED)
     holders = defaultdict(list)
-    current = held.exclude(state=Assignment.State.ENDED)
-    for class_id, *holder in current.values_list("option_class", "participant", "participant__firm", "role"):
-        holders[class_id].append(holder)
+    for class_id, holder_id, role in current.order_by("pk").values_list("option_class", "participant", "role"):
+        holders[class_id].append((people[holder_id], role))
     asked = RequestedClass.objects.filter(
         application__in=list(by_id),
         outcome=RequestedClass.Outcome.PENDING,
         option_class__in=current.values("option_class"),
-    )
-    return {
-        pk
-        for pk, class_id in asked.values_list("application", "option_class")
-        for holder_id, firm_id, role in holders[class_id]
-        if firm_id in families[pk]
-        and holder_id != by_id[pk].participant_id
-        and Capacity.RSQT in (role, by_id[pk].capacity)
-    }
+    ).order_by("option_class__root")
+    found = defaultdict(list)
+    for pk, class_id, root in asked.values_list("application", "option_class", "option_class__root"):
+        for holder, role in holders[class_id]:
+            clashes = holder.pk != by_id[pk].participant_id and Capacity.RSQT in (role, by_id[pk].capacity)
+            if clashes and (chain := chains[pk].get(holder.firm)):
+                found[pk].append(Conflict(root, holder, role, chain))
+    return dict(found)
 
 
 def within(family: set[int]) -> dict[Assignment, Conflict]:

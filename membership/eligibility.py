@@ -18,8 +18,10 @@ FLOOR_KINDS = (Participant.Kind.ROT, Participant.Kind.SQT)
 STREAMING = (Capacity.SQT, Capacity.RSQT)
 
 
-def in_good_standing(participant: Participant) -> bool:
-    lapsed = Permit.objects.filter(participant=participant, good_standing=False).exists()
+def in_good_standing(participant: Participant, lapsed: bool | None = None) -> bool:
+    """Say whether its permit has `lapsed` if that has been read already."""
+    if lapsed is None:
+        lapsed = Permit.objects.filter(participant=participant, good_standing=False).exists()
     return participant.active and participant.firm.good_standing and not lapsed
 
 
@@ -41,7 +43,7 @@ def approval_of(participant: Participant, capacity: str) -> Approval | None:
     return Approval.objects.filter(participant=participant, capacity=capacity, ended_on=None).first()
 
 
-def check_capacity(participant: Participant, capacity: str) -> None:
+def check_capacity(participant: Participant, capacity: str, has_permit: bool | None = None) -> None:
     """Refuse a participant that could not be an SQT, or an RSQT, whatever it applied for."""
     if participant.kind not in ROT_KINDS:
         message = f"{participant} is a {participant.get_kind_display().lower()}, not an ROT."
@@ -49,7 +51,9 @@ def check_capacity(participant: Participant, capacity: str) -> None:
     if capacity == Capacity.SQT and not participant.individual:
         message = f"An SQT is an individual, and {participant} is an organization."
         raise Refusal("not_an_individual", message, field="capacity", rule="1014(b)(ii)(A)")
-    if not participant.individual and not Permit.objects.filter(participant=participant).exists():
+    if has_permit is None:
+        has_permit = participant.individual or Permit.objects.filter(participant=participant).exists()
+    if not participant.individual and not has_permit:
         message = f"{participant} is an organization with no permit holder on the register."
         raise Refusal("no_permit_holder", message, field="participant", rule="908(b)")
 
@@ -72,12 +76,12 @@ def cap_on(participant: Participant, capacity: str, proposed: int | None = None)
     approval = approval_of(participant, capacity)
     own = proposed or (approval.class_cap if approval else None)
     limits = BoardAction.objects.filter(application__participant=participant, in_force=True)
+    return tightest_cap(own, limits.values_list("class_limit", flat=True))
+
+
+def tightest_cap(own: int | None, board_limits: Iterable[int | None]) -> Cap | None:
     caps = [Cap(own, "A condition of its approval", None)] if own else []
-    caps += [
-        Cap(limit, "The Board's limitation", "507(b)(iii)(A)")
-        for limit in limits.values_list("class_limit", flat=True)
-        if limit is not None
-    ]
+    caps += [Cap(limit, "The Board's limitation", "507(b)(iii)(A)") for limit in board_limits if limit is not None]
     return min(caps, key=lambda cap: cap.classes, default=None)
 
 

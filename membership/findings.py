@@ -1,6 +1,6 @@
 """Each member's findings on the RSQT factors, and which of them a motion rests on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from exchange.accounts.models import User
 from membership import voting
@@ -36,8 +36,8 @@ def of_motion(motion: Motion) -> list[Finding]:
     return as_mover(motion.moved_by, standing(motion.application))
 
 
-def in_play(application: Application, member: User | None = None) -> list[Finding]:
-    """Those of the open motion or, with none, those that this member would move on."""
-    if motion := application.motions.filter(state=Motion.State.OPEN).first():
-        return of_motion(motion)
-    return as_mover(member, standing(application))
+def in_play(applications: Sequence[Application], member: User | None = None) -> dict[int, list[Finding]]:
+    """By application's id: those of the open motion or, with none, those that this member would move on."""
+    found = {pk: as_mover(member, made) for pk, made in standing_of(voting.members_of(applications)).items()}
+    motions = Motion.objects.filter(application__in=applications, state=Motion.State.OPEN).prefetch_related("findings")
+    return found | {motion.application_id: list(motion.findings.all()) for motion in motions}

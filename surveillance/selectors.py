@@ -1,6 +1,6 @@
 """What the pages and the API read."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -127,14 +127,25 @@ class Scorecard:
         return sum(each.alerts for each in self.breaches)
 
 
-def scorecard(firm: Firm) -> Scorecard:
-    today = calendar.today()
-    since, current = today - timedelta(days=SCORECARD_DAYS - 1), Quarter.of(today)
-    codes = set(firm.participants.values_list("code", flat=True))
+def scored_since() -> date:
+    return calendar.today() - timedelta(days=SCORECARD_DAYS - 1)
+
+
+def breaches(firms: Collection[int], since: date) -> Iterator[tuple[int, Breaches]]:
+    """Each with the id of its firm."""
     kinds = catalogue().kinds
     duties = [name for name, kind in kinds.items() if not kind.suspicion]
-    counted = Alert.objects.filter(firm=firm, kind__in=duties, last_at__date__gte=since).exclude(status="dismissed")
-    by_kind = counted.values_list("kind").annotate(Count("pk"), Count("group", distinct=True)).order_by("kind")
+    counted = Alert.objects.filter(firm__in=firms, kind__in=duties, last_at__date__gte=since).exclude(
+        status="dismissed"
+    )
+    by_kind = counted.values_list("firm", "kind").annotate(Count("pk"), Count("group", distinct=True)).order_by("kind")
+    for firm, kind, *numbers in by_kind:
+        yield firm, Breaches(kinds[kind].title, kinds[kind].rule, *numbers)
+
+
+def scorecard(firm: Firm) -> Scorecard:
+    since, current = scored_since(), Quarter.of(calendar.today())
+    codes = set(firm.participants.values_list("code", flat=True))
     return Scorecard(
         firm,
         since,
@@ -145,7 +156,7 @@ def scorecard(firm: Firm) -> Scorecard:
             for result in quarterly.results(quarter)
             if result.participant in codes
         ],
-        [Breaches(kinds[kind].title, kinds[kind].rule, *numbers) for kind, *numbers in by_kind],
+        [each for _, each in breaches([firm.pk], since)],
     )
 
 

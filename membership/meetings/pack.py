@@ -5,11 +5,12 @@ from django.utils import timezone
 
 from exchange.accounts import letterhead
 from exchange.console import formats, pdf, sets
-from membership import checklist, conduct, conflicts, selectors
+from membership import checklist, conduct, conflicts
 from membership.letters import COMMITTEE
 from membership.meetings.agenda import Agenda, Line
 from membership.models import Factor
 from membership.motion_terms import describe
+from membership.particulars import Particulars
 
 _STATES = {"met": "Met", "missing": "MISSING", "failed": "NOT MET", "note": "Note"}
 #: An answer may run to pages, and the dossier has all of it.
@@ -33,8 +34,11 @@ def response(agenda: Agenda) -> HttpResponse:
         if lines:
             header = ("Item", "Applicant", "Seeks", "Why", "Who sits")
             page.heading(heading).table(header, map(_row, lines), (0.5, 2, 1.6, 3, 2))
+    with_papers = [line.application for line in agenda.lines if line.is_open and not line.closed_to_viewer]
+    known = Particulars(with_papers, agenda.user)
+    records = conduct.of_firms(agenda.user, {each.participant.firm_id for each in with_papers})
     for line in agenda.lines:
-        _paper(page.page_break() if line.is_open and not line.closed_to_viewer else page, agenda, line)
+        _paper(page.page_break() if line.application in with_papers else page, line, known, records)
     return page.response(f"meeting-{meeting.pk}-pack.pdf")
 
 
@@ -42,7 +46,7 @@ def _row(line: Line) -> tuple[object, ...]:
     return line.number, line.application.participant.name, line.seeks, line.why, line.who_sits
 
 
-def _paper(page: pdf.Document, agenda: Agenda, line: Line) -> None:
+def _paper(page: pdf.Document, line: Line, known: Particulars, records: dict[int, list[conduct.Fact]]) -> None:
     application, participant = line.application, line.application.participant
     page.heading(f"{line.number}. {participant.name} ({participant.code})")
     if line.closed_to_viewer:
@@ -51,25 +55,24 @@ def _paper(page: pdf.Document, agenda: Agenda, line: Line) -> None:
     if not line.is_open:
         page.paragraph(f"{application}: {line.outcome_label}.")
         return
-    classes = selectors.pending_classes(application)
-    barred = conflicts.by_holder(conflicts.find(participant, application.capacity, classes))
+    barred = conflicts.by_holder(known.barred[application.pk])
     facts: dict[str, object] = {
         "Application": f"No. {application.pk}, revision {application.revision}, "
         f"submitted {formats.day(application.submitted_at)}",
         "Firm": participant.firm.name,
         "Seeks": application.seeks,
-        "Classes": sets.brief(classes),
+        "Classes": sets.brief(known.roots[application.pk]),
         "Qualification": _excerpt(application.qualification),
         "Technology": _excerpt(application.technology),
         "Conflicts": "\n".join(sentence for sentence, _ in barred) or "No affiliate holds any of these classes.",
-        "Earlier conduct": "\n".join(fact.text for fact in conduct.of(agenda.user, application)),
+        "Earlier conduct": "\n".join(fact.text for fact in records[participant.firm_id]),
         "Who sits": line.who_sits,
     }
     if line.motion:
         facts["Open motion"] = f"{line.motion.moved_by} has moved to {describe(line.motion)}."
-    if asked := [question.text for question in application.questions.filter(answered_at=None)]:
+    if asked := known.unanswered[application.pk]:
         facts["Unanswered"] = "\n".join(map(_excerpt, asked))
-    checks = [each for each in checklist.full(application, member=agenda.user) if each.code != "affiliate_conflict"]
+    checks = [each for each in checklist.full_from(known, application) if each.code != "affiliate_conflict"]
     rows = [(_STATES[each.state], f"{each.label}. {each.detail}", each.rule) for each in checks]
     page.facts(facts).table(("State", "Requirement", "Rule"), rows, (1, 5, 2))
     if application.needs_factors:

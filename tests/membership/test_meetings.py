@@ -297,3 +297,21 @@ def test_the_meetings_page_asks_no_more_for_more_items(office):
     room.do("add", applications=[sqt(office, f"MORE{number}").pk for number in range(3)])
     room.do("vote-routine")
     assert queries() == few
+
+
+def test_the_packs_queries_do_not_grow_with_its_items(office):
+    def queries(*codes):
+        for code in codes:
+            holder = office.holding(f"{code}HOLDER", "rot", office.aaa)
+            application = office.ready(office.trader(code, firm=holder.firm), office.aaa, office.bbb)
+            office.move(application, roots=["BBB"], reasons="An affiliate holds the other.")
+            review.ask(office.chair, application, f"Who owns {code}?")
+        room = Room(office)
+        room.read()
+        with CaptureQueriesContext(connection) as asked:
+            pack = room.read("pack/")
+        count = len(asked)
+        assert all(f"Who owns {code}?" in pack and f"{code}HOLDER is " in pack for code in codes)
+        return count
+
+    assert queries("A") == queries("B", "C", "D")
