@@ -3,10 +3,10 @@
 from django.db.models import Q, QuerySet
 
 from exchange.accounts.access import STAFF, forbidden
-from exchange.accounts.affiliations import tie_to
+from exchange.accounts.affiliations import Graph, tie_to, tied_firms
 from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console.errors import Refusal
-from membership.models import Application, Assignment, Step, Transfer
+from membership.models import Application, Assignment, Recusal, Step, Transfer
 
 MEMBERS = (Role.APPLICANT, Role.MARKET_MAKER, Role.SPECIALIST)
 APPLICANTS = (Role.APPLICANT, Role.MARKET_MAKER)
@@ -56,6 +56,15 @@ def stood_aside(user: User, application: Application) -> bool:
 
 def is_recused(user: User, application: Application) -> bool:
     return tie_to(user, application.participant.firm) is not None or stood_aside(user, application)
+
+
+def recused_from(user: User) -> Q:
+    """The applications of which `is_recused` would say yes."""
+    aside = Q(pk__in=Recusal.objects.filter(member=user).values("application"))
+    if tied := tied_firms(user):
+        graph = Graph()
+        return aside | Q(participant__firm__in={firm for each in tied for firm in graph.chains_from(each)})
+    return aside
 
 
 def require_unrecused(user: User, application: Application) -> None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 
-from exchange.accounts import affiliations
 from exchange.accounts.models import Role, User
 from exchange.listings.models import OptionClass
 from membership import access, findings, selectors, voting
@@ -15,7 +14,6 @@ from membership.models import (
     Motion,
     Program,
     Question,
-    Recusal,
     RequestedClass,
     Transfer,
     Vote,
@@ -65,7 +63,9 @@ class Progress:
 def progress(user: User, applications: Sequence[Application]) -> dict[int, Progress]:
     seats, program = voting.members_of(applications), Program.current()
     made = findings.standing_of(seats)
-    recused = set(Application.objects.filter(_recused(user), pk__in=list(seats)).values_list("pk", flat=True))
+    recused = set(
+        Application.objects.filter(access.recused_from(user), pk__in=list(seats)).values_list("pk", flat=True)
+    )
     moved = Motion.objects.filter(application__in=list(seats), state=Motion.State.OPEN)
     outcomes, found = dict(moved.values_list("application", "outcome")), {}
     for pk, members in seats.items():
@@ -82,14 +82,6 @@ def _alternate_on(user: User) -> Q:
     return Q(pk__in=Alternate.objects.filter(member=user).values("application"))
 
 
-def _recused(user: User) -> Q:
-    aside = Q(pk__in=Recusal.objects.filter(member=user).values("application"))
-    if tied := affiliations.tied_firms(user):
-        graph = affiliations.Graph()
-        return aside | Q(participant__firm__in={firm for each in tied for firm in graph.chains_from(each)})
-    return aside
-
-
 def waiting_for(user: User) -> QuerySet[Application]:
     """The applications on which this person can still act."""
     stages = [stage for stage, role in HANDLED_BY.items() if user.has_role(role)]
@@ -97,7 +89,7 @@ def waiting_for(user: User) -> QuerySet[Application]:
     waiting = Q(stage__in=stages) | Q(_alternate_on(user), stage=Stage.COMMITTEE)
     if user.has_role(Role.BOARD):
         waiting |= Q(pk__in=quorum.reported().values("pk"))
-    return Application.objects.filter(waiting).exclude(pk__in=voted).exclude(_recused(user))
+    return Application.objects.filter(waiting).exclude(pk__in=voted).exclude(access.recused_from(user))
 
 
 def count_waiting(user: User) -> int:

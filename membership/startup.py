@@ -2,15 +2,16 @@
 
 from django.db.models.signals import post_save
 
+from exchange.accounts import audit, people
 from exchange.accounts.access import STAFF
 from exchange.accounts.models import Affiliation, Role
 from exchange.console import formats, live, navigation, search
 from exchange.listings import picker, signals
 from exchange.listings.models import OptionClass
-from membership import access, follow_ups, queues, selectors
+from membership import access, follow_ups, queues, selectors, withheld
 from membership.meetings import agenda
 from membership.search import find_applications, find_firms
-from membership.services import check_ins, quote_size, schedule, ties
+from membership.services import check_ins, quorum, quote_size, schedule, ties
 from membership.services.common import TOPIC
 
 
@@ -69,6 +70,8 @@ def register() -> None:
     search.register("Firms", find_firms, roles=access.EVERYONE)
     search.register("Applications", find_applications, roles=readers)
     picker.register_groups(selectors.class_groups)
+    audit.withhold(withheld.entries)
+    people.warn_of_ties(quorum.warning_of_ties)
     live.guard(TOPIC, live.for_roles(*access.EVERYONE))
     formats.register_tones(
         verification="warn",

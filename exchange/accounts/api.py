@@ -175,8 +175,11 @@ class Audit(Resource[AuditEntry]):
     """Every decision and staff action, newest first."""
 
     roles = audit.READERS
-    queryset = AuditEntry.objects.select_related("actor")
+    queryset = AuditEntry.objects.none()
     serializer_class = serializers.AuditEntrySerializer
     filterset_class = forms.AuditFilter
     search_fields = audit.SEARCHED
     ordering_fields = ("at",)
+
+    def get_queryset(self) -> QuerySet[AuditEntry]:
+        return audit.seen_by(self.user).select_related("actor")

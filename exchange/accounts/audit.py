@@ -1,9 +1,9 @@
 """The log of who did what. Call `record` inside the transaction that makes the change."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 
 from exchange.accounts.access import Roles
@@ -13,6 +13,8 @@ from exchange.console.limits import max_length
 
 READERS: Roles = (Role.OPERATOR, Role.SURVEILLANCE, Role.BOARD)
 SEARCHED = ("text", "actor_name", "actor__username", "action", "subject_name", "data__classes")
+
+_withheld: list[Callable[[User], Q]] = []
 
 
 def record(user: User | None, action: str, subject: Model | None, text: str, /, **data: Any) -> AuditEntry:
@@ -42,3 +44,13 @@ def draft(user: User | None, action: str, subject: Model | None, text: str, /, *
 def trail(subject: Model) -> QuerySet[AuditEntry]:
     """What has happened to one thing, oldest first. The caller decides who may see it."""
     return AuditEntry.objects.filter(subject_type=subject._meta.label_lower, subject_id=str(subject.pk)).order_by("id")
+
+
+def withhold(entries: Callable[[User], Q]) -> None:
+    """For an app that closes some matters to some readers, at start-up."""
+    _withheld.append(entries)
+
+
+def seen_by(reader: User) -> QuerySet[AuditEntry]:
+    """The log as one of its READERS may read it, on the page, in an export or by API."""
+    return AuditEntry.objects.exclude(Q(*(entries(reader) for entries in _withheld), _connector=Q.OR))

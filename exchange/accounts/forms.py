@@ -113,6 +113,15 @@ class PersonForm(NameForm):
             del self.fields["rank"]
         if not (manager.has_role(Role.OPERATOR) and Firm.objects.exists()):
             del self.fields["ties"]
+        self.person, self.warning = person, ""
+
+    def clean(self) -> None:
+        """The tick carries the words of the warning, so that it accepts no other."""
+        firms = [*self.cleaned_data.get("ties", ()), *filter(None, [self.cleaned_data.get("firm")])]
+        if self.person and firms:
+            self.warning = people.tie_warning(self.person, firms)
+        if self.warning and self.data.get("accepted") != self.warning:
+            raise forms.ValidationError("Nothing was saved. Read the warning, tick the box and save again.")
 
 
 class EmailForm(forms.Form):

@@ -1,5 +1,6 @@
 """Who has an account, and with which roles."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -7,7 +8,7 @@ from django.db.models import QuerySet
 
 from exchange.accounts import audit, passwords, sessions, two_step
 from exchange.accounts.access import STAFF, TRADERS, Roles, require
-from exchange.accounts.models import Participant, Role, User
+from exchange.accounts.models import Firm, Participant, Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 
@@ -21,6 +22,18 @@ KINDS_BY_ROLE: dict[str, tuple[str, ...]] = {
     Role.MARKET_MAKER: (Participant.Kind.SQT, Participant.Kind.RSQT, Participant.Kind.ROT),
     Role.BROKER: (Participant.Kind.BROKER,),
 }
+
+TieWarning = Callable[[User, Sequence[Firm]], str]
+_tie_warnings: list[TieWarning] = []
+
+
+def warn_of_ties(warning: TieWarning) -> None:
+    """At start-up. It says what would go wrong if a person were tied to these firms, or nothing."""
+    _tie_warnings.append(warning)
+
+
+def tie_warning(person: User, firms: Sequence[Firm]) -> str:
+    return " ".join(filter(None, (warning(person, firms) for warning in _tie_warnings)))
 
 
 def managed_by(user: User) -> QuerySet[User]:

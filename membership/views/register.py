@@ -20,7 +20,7 @@ from membership import access, conflicts, selectors
 from membership.filters import ParticipantFilter
 from membership.forms import register as forms
 from membership.models import Capacity
-from membership.services import register, standing
+from membership.services import quorum, register, standing
 from membership.services.assignments import REGISTRARS
 from membership.services.common import TOPIC
 
@@ -242,4 +242,5 @@ def preview_affiliation(request: UserRequest, code: str) -> HttpResponse:
         }
         for (newer, role, older, older_role), roots in alike.items()
     ]
-    return render(request, "membership/affiliate_effect.html", {"other": other, "effects": effects})
+    context = {"other": other, "effects": effects, "no_quorum": other and quorum.warning_of_affiliation(found, other)}
+    return render(request, "membership/affiliate_effect.html", context)

@@ -3,7 +3,9 @@
 import re
 
 import pytest
+from django.urls import reverse
 
+from exchange.accounts import audit
 from exchange.accounts.models import Role
 from membership import queues
 from membership.services import alternates, applications, ballots, board, committee, program, proposals, quorum, review
@@ -223,3 +225,51 @@ def test_the_queue_filters_and_next_walks_it_to_the_end(office):
         assert [row["participant"] for row in rows] == codes
         shown = page(office.chair, f"/queue/?{query}")
         assert [code for code in (*kinds, "EARLY") if code in shown] == codes
+
+
+@pytest.mark.parametrize("by_choice", [True, False])
+def test_the_audit_log_shows_a_recused_reader_none_of_the_deliberations(office, by_choice):
+    closed, other = (office.ready(office.trader(code), office.aaa) for code in ("NEW", "OTHER"))
+    member = factories.user(Role.COMMITTEE, Role.BOARD)
+    if by_choice:
+        committee.recuse(member, closed, "A cousin.")
+    else:
+        member.ties.add(closed.participant.firm)
+    office.decide(closed, conditions="Report monthly.")
+    office.move(other)
+    reader, vote = factories.api(member), audit.trail(closed).filter(action="application.voted").last()
+
+    def actions(client, subject):
+        rows = client.get("/api/v1/audit/?action=application").json()["results"]
+        return {row["action"].removeprefix("application.") for row in rows if row["subject_id"] == str(subject.pk)}
+
+    secret = {"finding", "moved", "voted", "approved"}
+    assert secret <= actions(factories.api(office.board), closed) and "moved" in actions(reader, other)
+    assert "submitted" in actions(reader, closed) and not secret & actions(reader, closed)
+    for path in ("/audit/?action=application", "/audit/?export=csv", "/audit/?q=voted"):
+        assert vote.text in factories.api(office.board).get(path).getvalue().decode()
+        assert vote.text not in reader.get(path).getvalue().decode()
+    assert {reader.get(f"{at}/audit/{vote.pk}/").status_code for at in ("", "/api/v1")} == {404}
+    assert [audit.seen_by(each).filter(action__startswith="follow_up").exists() for each in (office.board, member)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_tie_that_would_break_a_quorum_is_warned_of_first(office):
+    firm, stranger = office.ready(office.trader("NEW"), office.aaa).participant.firm, office.trader("OTHER").firm
+    operator, member = factories.api(factories.user(Role.OPERATOR)), office.chair
+
+    def save(*ties, **more):
+        form = {"first_name": "A", "last_name": "B", "email": "a@example.com", "roles": "committee", "rank": 0}
+        form |= {"is_active": "on", "ties": [each.code for each in ties], **more}
+        return operator.post(member.get_absolute_url(), form, format="multipart")
+
+    assert save(stranger).status_code == 302
+    preview = reverse("membership:affiliation_preview", args=[firm.code], query={"other": stranger.code})
+    assert "This leaves no quorum of 3" in page(office.staff, preview)
+    warned = save(stranger, firm, accepted="An earlier warning.")
+    assert "(NEW, 2 able to sit)" in visible_text(warned.text) and list(member.ties.all()) == [stranger]
+    assert save(stranger, firm, accepted=warned.context["form"].warning).status_code == 302
+    assert member.ties.count() == 2 and save(firm).status_code == 302
+    assert "quorum" not in page(office.staff, preview)

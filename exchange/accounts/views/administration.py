@@ -9,7 +9,7 @@ from django.urls import reverse
 from exchange.accounts import audit, forms, passwords, people, two_step
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.mail import queue
-from exchange.accounts.models import AuditEntry, Email, Participant, Policy, Role, User
+from exchange.accounts.models import Email, Participant, Policy, Role, User
 from exchange.accounts.views.my_account import TOKENS
 from exchange.console.actions import act, bind, form_page
 from exchange.console.lists import Column, Table, list_page
@@ -138,12 +138,12 @@ def unsent_mail(request: UserRequest) -> HttpResponse:
 @allow(*audit.READERS)
 def audit_log(request: UserRequest) -> HttpResponse:
     intro = "Every decision and staff action. Entries cannot be changed or removed."
-    return list_page(request, AUDIT, AuditEntry.objects.all(), title="Audit log", intro=intro)
+    return list_page(request, AUDIT, audit.seen_by(request.user), title="Audit log", intro=intro)
 
 
 @allow(*audit.READERS)
 def audit_entry(request: UserRequest, pk: int) -> HttpResponse:
-    entry = get_object_or_404(AuditEntry, pk=pk)
+    entry = get_object_or_404(audit.seen_by(request.user), pk=pk)
     return render(request, "accounts/audit_entry.html", {"title": f"Audit entry {entry.pk}", "entry": entry})
 
 
