@@ -18,7 +18,7 @@ from exchange.listings.services import programmes, strike_requests
 Plan = Iterator[tuple[Any, Effect]]
 
 WARNINGS = {
-    plans.DOUBTED: "The price is far from the last, so no strike is listed around it",
+    plans.DOUBTED: "The price is far from the one before, so no strike is listed around it",
     plans.NO_PRICE: "The underlying has no close, so no strike is listed around one",
     plans.FULL: f"Some strikes are left out, to keep within {plans.MAX_SERIES:,} series",
     outlook.RUNS_OUT: "No series will be left",

@@ -29,7 +29,7 @@ class TermsForm(forms.Form):
     """A term that is left out is None."""
 
     cycle = _choice("Quarterly cycle", rule.CYCLES, help_text="The two nearest months, and the next two of these.")
-    weeklies = _choice("Weeklies", {count: str(count or "None") for count in range(rule.MAX_WEEKLIES + 1)}, int)
+    weeklies = _choice("Weeklies", {count: str(count) for count in range(rule.MAX_WEEKLIES + 1)}, int)
     strike_interval = _choice(
         "Strikes apart", rule.STRIKE_INTERVALS, help_text="$2.50 below $25, $5 up to $200 and $10 above; or $1."
     )
@@ -51,7 +51,7 @@ class FollowForm(TermsForm):
         for name in TermsForm.base_fields:
             field: Any = self.fields[name]
             default = dict(field.choices)[getattr(DEFAULTS, name)]
-            field.choices = [("", f"As it is (at first: {default})"), *field.choices]
+            field.choices = [("", f"Unchanged, or if new: {default}"), *field.choices]
 
 
 class StopForm(forms.Form):

@@ -7,7 +7,7 @@ import django_filters
 from django.contrib import messages
 from django.db.models import Count, QuerySet
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
@@ -176,9 +176,10 @@ def named_classes(request: UserRequest) -> HttpResponse:
 def from_prices(request: UserRequest) -> HttpResponse:
     """A class cannot be delisted, so the first post shows the effect, and a second with the same values lists."""
     form = bind(request, PricesForm)
-    page = {"title": "List from a root and a price", "cancel": reverse("listings:programmes"), "form": form}
+    title, back = "List from a root and a price", reverse("listings:programmes")
+    template = "listings/programme/from_prices.html"
 
-    def save(data: dict[str, Any]) -> HttpResponse | None:
+    def save(data: dict[str, Any]) -> HttpResponse:
         seen = salted_hmac("listings.from_prices", repr(data)).hexdigest()
         terms = {name: data[name] for name in programmes.TERMS}
         if request.POST.get("seen") != seen:
@@ -187,23 +188,16 @@ def from_prices(request: UserRequest) -> HttpResponse:
                 "seen": seen,
                 "classes": sets.counted(len(planned)),
                 "series": sum(each.added for each in planned),
-                "expiries": planned[0].plan.expiries,
+                "expiries": formats.plain(planned[0].plan.expiries),
                 "rows": [(each, actions.strike_range(each)) for each in planned[:CLASSES_PREVIEWED]],
                 "more": len(planned[CLASSES_PREVIEWED:]),
             }
-            return render(request, "listings/programme/from_prices.html", page | {"effect": effect})
+            return render(request, template, {"title": title, "cancel": back, "form": form, "effect": effect})
         listed = programmes.list_from_prices(request.user, data["classes"], **terms)
         messages.success(request, f"Listed {sets.brief(listed)}, with {sum(each.added for each in listed):,} series.")
-        return None
+        return redirect(listed[0].option_class if len(listed) == 1 else "listings:additions")
 
-    return form_page(
-        request,
-        form,
-        save,
-        title=str(page["title"]),
-        to=f"{reverse('listings:programmes')}?by_rule=true",
-        template="listings/programme/from_prices.html",
-    )
+    return form_page(request, form, save, title=title, cancel=back, template=template)
 
 
 @allow(Role.OPERATOR)
