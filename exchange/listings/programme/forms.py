@@ -1,7 +1,7 @@
 """The forms of listing by rule."""
 
-from collections.abc import Mapping
-from decimal import Decimal
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 from django import forms
@@ -19,7 +19,9 @@ DEFAULTS = rule.Terms()
 MAX_REASON_LENGTH = max_length(StrikeRequest, "reason")
 
 
-def _choice(label: str, choices: Mapping[Any, str], coerce: type = str, help_text: str = "") -> forms.TypedChoiceField:
+def _choice(
+    label: str, choices: Mapping[Any, str], coerce: Callable[[Any], Any] = str, help_text: str = ""
+) -> forms.TypedChoiceField:
     return forms.TypedChoiceField(
         label=label, choices=choices, coerce=coerce, empty_value=None, required=False, help_text=help_text
     )
@@ -76,7 +78,8 @@ class PricesForm(TermsForm):
     field_order = ["classes"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, initial=vars(DEFAULTS), **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial = asdict(DEFAULTS)
         self.fields["classes"].widget.attrs["rows"] = 6
 
     def clean_classes(self) -> list[NewClass]:
@@ -96,7 +99,7 @@ class StrikeField(forms.DecimalField):
         widget = forms.TextInput({"inputmode": "decimal", "class": "num", "autocomplete": "off"})
         super().__init__(min_value=MIN_STRIKE, max_digits=STRIKE_DIGITS, decimal_places=STRIKE_PLACES, widget=widget)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(value.strip().removeprefix("$") if isinstance(value, str) else value)
 
 
@@ -110,7 +113,9 @@ class StrikeRequestForm(forms.Form):
         """Given the `expiries` of the class that the page was opened for, it offers those."""
         super().__init__(*args, **kwargs)
         if expiries:
-            self.fields["expiry"].widget = forms.Select(choices={"": "Every expiry that is listed", **expiries})
+            self.fields["expiry"].widget = forms.Select(
+                choices=[("", "Every expiry that is listed"), *expiries.items()]
+            )
             self.fields["expiry"].help_text = ""
 
 
