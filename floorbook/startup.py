@@ -30,7 +30,7 @@ _SET_UP = (
         "Upload an option chain in CSV, XLSX or JSON, zipped or not. You see its series before they are listed.",
         "listings:import",
         lambda: Series.objects.exists(),
-        ("Or list from a root and a price", "listings:from_prices"),
+        ("List from a root and a price", "listings:from_prices"),
     ),
     setup_steps.Step(
         "Add a firm",

@@ -103,4 +103,5 @@ def test_from_a_root_and_a_price_to_a_strike_asked_for_on_the_chain(stack, windo
     operator.get_by_label("Select RULE 52.5").check()
     operator.get_by_role("button", name="Grant").click()
     operator.get_by_role("button", name="Grant 1 request").click()
-    expect(broker.get_by_role("row", name="RULE 52.5")).to_contain_text("Granted")
+    expect(operator.get_by_text("Granted 1 request.")).to_be_visible()
+    assert stack.api("broker").get("series/", params={"class": "RULE", "strike": "52.5"}).json()["count"] == 8
