@@ -16,6 +16,7 @@ import pytest
 
 from floorbook.launcher.child import Child
 from tests.support import migrated
+from tests.support.forks import Forks
 
 ROOT = Path(__file__).parents[2]
 MANAGE = [sys.executable, str(ROOT / "manage.py")]
@@ -108,10 +109,29 @@ class Stack:
         return "\n".join(f"--- {name}\n{text[-3000:]}" for name, text in logs.items() if "Traceback" in text)
 
 
+class SharedStack(Stack):
+    """It runs Python for many tests, so starts Django for that only once."""
+
+    def __enter__(self):
+        super().__enter__()
+        self.forks = Forks(self.program, self.env)
+        return self
+
+    def __exit__(self, *exception):
+        self.forks.close()
+        super().__exit__()
+
+    def run(self, source):
+        done = self.forks.run(textwrap.dedent(source))
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+
 @pytest.fixture(scope="session")
 def stack(tmp_path_factory):
     """The demo, with its simulator off. Every test shares it, so each works in a class of its own."""
-    with Stack(tmp_path_factory.mktemp("stack") / "data", "demo", "--no-simulator").already_migrated() as running:
+    data = tmp_path_factory.mktemp("stack") / "data"
+    with SharedStack(data, "demo", "--no-simulator").already_migrated() as running:
         yield running
 
 
