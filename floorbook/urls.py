@@ -11,6 +11,7 @@ APPS = [
     "exchange.floor",
     "exchange.reviews",
     "exchange.records",
+    "exchange.studies",
     "membership",
     "surveillance",
 ]

@@ -20,6 +20,13 @@ def circular_document(circular: Circular) -> Document:
     if changes := selectors.changes_of(circular) + selectors.figure_changes(circular):
         rows = [(each.parameter.label, each.previous, each.value, each.parameter.rule or "House") for each in changes]
         document.table(["Parameter", "From", "To", "Rule"], rows, weights=(3, 2, 2, 2))
+    if citation := circular.citation:
+        tried = f", with {'; '.join(citation['tried'])}" if citation["tried"] else ""
+        document.heading(f"It cites Study {circular.study}")
+        document.paragraph(" ".join([f"The study replayed {citation['scope']}{tried}.", *citation["findings"]]))
+        if citation["differences"]:
+            document.paragraph(" ".join(["The circular is not what was studied.", *citation["differences"]]))
+        document.paragraph(citation["caveat"])
     if len(roots) > sets.FEW:
         document.paragraph(f"It names {sets.in_full(roots)}.")
     return document.paragraph(f"For the Options Committee: {circular.author}")

@@ -202,6 +202,8 @@ class Circular(models.Model):
     classes = models.ManyToManyField(OptionClass, through="CircularClass", related_name="circulars")
     pre_opening_minutes = models.PositiveSmallIntegerField(null=True, blank=True)
     figures = models.JSONField(default=dict, blank=True, help_text="Those that it sets for the whole exchange.")
+    study = models.PositiveIntegerField(null=True, blank=True, help_text="The id of the study that it cites.")
+    citation = models.JSONField(null=True, blank=True, help_text="What members may read of that study.")
     withdrawn_at = models.DateTimeField(null=True, blank=True)
     withdrawal_reason = models.CharField(max_length=500, blank=True)
 

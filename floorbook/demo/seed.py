@@ -28,6 +28,7 @@ from floorbook.demo import (
     programmes,
     reviews,
     risk_limits,
+    studies,
     surveillance,
     tenure,
 )
@@ -50,6 +51,7 @@ PARTS = (
     surveillance,
     risk_limits,
     programmes,
+    studies,
 )
 PEOPLES_TOKENS = "demo-tokens.json"
 ROBOTS_TOKENS = "simulator-tokens.json"
@@ -74,6 +76,7 @@ def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | N
             past_day.play()
     if is_new:
         close_now()
+        studies.start()
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
     _write_tokens(ROBOTS_TOKENS, cast.ROBOTS | (plan.ROBOTS if large_listings.exists() else {}))
 

@@ -15,7 +15,7 @@ from exchange.floor.models import FloorRequest, RequestedSeries, Ticket
 from exchange.journal.models import Trade
 from exchange.records.models import Close
 from exchange.trading import access as trading
-from floorbook.demo import batch, cast, fix_broker, meeting, reviews
+from floorbook.demo import batch, cast, fix_broker, meeting, reviews, studies
 from membership.models import Application
 
 Place = Callable[[], str]
@@ -117,6 +117,13 @@ TOURS = {
             lambda: f"{reverse('accounts:audit')}?action=application",
             "All of it is on the record",
             "You are now a member of the Board. Each step is in the audit log, which cannot be edited.",
+        ),
+        Stop(
+            "options",
+            studies.page,
+            "Try a rule before making it",
+            "You are now on the Options Committee, which has replayed a past day under other parameters. Press a bar "
+            "for the trades behind it, and open one to see it under both. Then run it again with values of your own.",
         ),
     ),
     "official": (

@@ -10,6 +10,7 @@ from exchange.console import live
 from floorbook.demo import cast
 from floorbook.demo.floor import Stage
 from surveillance.models import Alert
+from tests.security.conftest import MARKUP
 from tests.support import factories
 from tests.surveillance.script import catch_up
 
@@ -38,6 +39,8 @@ def busy(demo, market):
     market.advance(100_000)
     catch_up()
     post(Role.SURVEILLANCE, "cases/", title="Late opening", alerts=[Alert.objects.first().pk])
+    days = demo.clients[Role.OPTIONS].get("/api/v1/studies/days/").json()["days"]
+    post(Role.OPTIONS, "studies/", title=MARKUP, days=days[:1], classes=["ANVL"], params={"small_order_size": 1})
     return demo
 
 

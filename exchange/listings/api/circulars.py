@@ -14,7 +14,7 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
-from exchange.listings import letters, roots, selectors
+from exchange.listings import citations, letters, roots, selectors
 from exchange.listings.api.fields import ROOT, NamesClass
 from exchange.listings.models import Circular
 from exchange.listings.services import circulars
@@ -26,16 +26,26 @@ class CircularTarget(NamesClass):
     previous = serializers.DictField()
 
 
+class CircularCitation(Body):
+    scope = serializers.CharField(help_text="The days and classes that the study replayed.")
+    tried = serializers.ListField(child=serializers.CharField())
+    findings = serializers.ListField(child=serializers.CharField(), help_text="Totals, and no firm's figures.")
+    caveat = serializers.CharField()
+    differences = serializers.ListField(child=serializers.CharField(), help_text="Where the circular departs from it.")
+
+
 class CircularSerializer(serializers.ModelSerializer[Circular]):
     author = serializers.CharField()
     status = serializers.CharField(help_text="scheduled, waiting (for a class to close), in_force or withdrawn.")
     classes = CircularTarget(source="targets", many=True)
+    citation = CircularCitation(allow_null=True)
 
     class Meta:
         model = Circular
         fields = (
             *("number", "title", "body", "author", "published_at", "effective_on", "status"),
             *("classes", "params", "pre_opening_minutes", "figures", "withdrawn_at", "withdrawal_reason"),
+            *("study", "citation"),
         )
 
 
@@ -47,6 +57,9 @@ class NewCircular(Body):
     params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
     pre_opening_minutes = serializers.IntegerField(required=False, allow_null=True)
     figures = serializers.DictField(required=False, help_text="Figures for the whole exchange, by name.")
+    study = serializers.IntegerField(
+        min_value=1, max_value=citations.MAX_STUDY_ID, required=False, allow_null=True, help_text="A study to cite."
+    )
 
 
 class CircularWithdrawal(Body):

@@ -7,15 +7,14 @@ from django import forms
 from exchange.console.errors import Refusal
 from exchange.console.forms import DayField, NoteField
 from exchange.console.limits import max_length
-from exchange.listings import bounds, calendar, figures
+from exchange.listings import bounds, calendar, citations, figures
+from exchange.listings.forms.parameters import field_for, take_params
 from exchange.listings.models import Circular, OptionClass
 from exchange.listings.picker import ClassesField
 from exchange.listings.services import circulars
 from exchange.listings.services.parameters import checked
 
-SECONDS_DIGITS = 8
 MAX_FIGURE_LENGTH = 100
-UNCHANGED = {"": "No change"}
 
 
 class CircularForm(forms.Form):
@@ -29,13 +28,25 @@ class CircularForm(forms.Form):
         required=False,
         help_text=f"For the whole exchange; at least {calendar.MIN_PRE_OPENING_MINUTES}.",
     )
+    study = forms.IntegerField(
+        label="Study that it cites",
+        required=False,
+        min_value=1,
+        max_value=citations.MAX_STUDY_ID,
+        widget=forms.Select,
+        help_text="Members read its totals, and no firm's figures.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for parameter in bounds.ADJUSTABLE:
-            self.fields[parameter.name] = _field(parameter)
+            self.fields[parameter.name] = field_for(parameter)
         for figure in figures.FIGURES.values():
             self.fields[figure.name] = _figure_field(figure)
+        studies = {str(pk): name for pk, name in citations.recent_studies()}
+        if chosen := self["study"].value():
+            studies.setdefault(str(chosen), f"Study {chosen}")
+        self.fields["study"].widget.choices = [("", "No study"), *studies.items()]
 
     def figure_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in figures.FIGURES]
@@ -46,12 +57,7 @@ class CircularForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         """The arguments of `circulars.publish`."""
         data = self.cleaned_data
-        values = {parameter.name: data.pop(parameter.name, None) for parameter in bounds.ADJUSTABLE}
-        data["params"] = {
-            name: int(value * 1000) if name.endswith("_ms") else value
-            for name, value in values.items()
-            if value is not None
-        }
+        data["params"] = take_params(data, bounds.ADJUSTABLE)
         data["figures"] = self._figures({name: data.pop(name, None) for name in figures.FIGURES})
         if data.pop("every_class", False):
             data["classes"] = list(OptionClass.objects.all())
@@ -60,6 +66,8 @@ class CircularForm(forms.Form):
                 circulars.check(
                     data["effective_on"], data["classes"], checked(data["params"]), data["pre_opening_minutes"]
                 )
+                if data["study"]:
+                    citations.finished_study(data["study"])
             except Refusal as refusal:
                 self.add_error((refusal.field or "").removeprefix("params.") or None, str(refusal))
         return data
@@ -89,16 +97,3 @@ def _figure_field(figure: figures.Figure) -> forms.Field:
     if figure.kind in figures.RANGES:
         return forms.IntegerField(label=f"{figure.label}, {figure.kind}", **common)
     return forms.CharField(label=figure.label, max_length=MAX_FIGURE_LENGTH, **common)
-
-
-def _field(parameter: bounds.Parameter) -> forms.Field:
-    common: dict[str, Any] = {"label": parameter.label, "required": False, "help_text": parameter.meaning}
-    if parameter.name == "increments":
-        return forms.TypedChoiceField(choices=UNCHANGED | bounds.INCREMENT_NAMES, empty_value=None, **common)
-    if parameter.range is None:
-        choices = UNCHANGED | {"yes": "Yes", "no": "No"}
-        return forms.TypedChoiceField(choices=choices, coerce="yes".__eq__, empty_value=None, **common)
-    if parameter.name.endswith("_ms"):
-        common |= {"label": f"{parameter.label}, seconds", "help_text": f"At most {parameter.show(parameter.high)}"}
-        return forms.DecimalField(max_digits=SECONDS_DIGITS, decimal_places=3, min_value=0, **common)
-    return forms.IntegerField(**common)

@@ -13,7 +13,7 @@ from exchange.accounts.models import Role, User
 from exchange.console import live
 from exchange.console.errors import Refusal
 from exchange.journal import rows
-from exchange.listings import bounds, calendar
+from exchange.listings import bounds, calendar, citations
 from exchange.listings.figures import Values
 from exchange.listings.figures import checked as checked_figures
 from exchange.listings.models import Circular, CircularClass, OptionClass
@@ -37,6 +37,7 @@ def publish(
     params: dict[str, Any] | None = None,
     pre_opening_minutes: int | None = None,
     figures: Values | None = None,
+    study: int | None = None,
 ) -> Circular:
     """Number the circular, notify the members, and apply at once whatever is effective today."""
     require(user, Role.OPTIONS)
@@ -52,6 +53,8 @@ def publish(
         params=params,
         pre_opening_minutes=pre_opening_minutes,
         figures=figures,
+        study=study,
+        citation=citations.finished_study(study).citation(params, classes) if study else None,
     )
     named = lock(classes)
     rows.insert([CircularClass(circular=circular, option_class=each) for each in named])

@@ -1,5 +1,8 @@
 """Reading and publishing circulars."""
 
+import re
+from typing import Any
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -10,8 +13,9 @@ from exchange.console import sets
 from exchange.console.actions import bind, form_page
 from exchange.console.lists import Column, Table, list_page
 from exchange.engine.messages.params import ONLY_WHILE_CLOSED
-from exchange.listings import calendar, letters, selectors
+from exchange.listings import calendar, citations, letters, selectors
 from exchange.listings.forms.circulars import CircularForm, WithdrawalForm
+from exchange.listings.forms.parameters import as_typed
 from exchange.listings.models import Circular
 from exchange.listings.services import circulars
 
@@ -62,7 +66,7 @@ def new_circular(request: UserRequest) -> HttpResponse:
     initial = {"effective_on": calendar.add_business_days(calendar.today(), 1), "classes": request.GET.get("class", "")}
     return form_page(
         request,
-        bind(request, CircularForm, initial=initial),
+        bind(request, CircularForm, initial=initial | _drafted_from(request.GET.get("study", ""))),
         lambda data: circulars.publish(request.user, **data),
         title="Write a circular",
         intro="Members are notified when it is published, and its changes take effect on its date.",
@@ -71,6 +75,13 @@ def new_circular(request: UserRequest) -> HttpResponse:
         cancel=reverse("listings:circulars"),
         template="listings/circular_form.html",
     )
+
+
+def _drafted_from(study_id: str) -> dict[str, Any]:
+    if not re.fullmatch(r"[0-9]{1,9}", study_id):
+        return {}
+    study = citations.finished_study(int(study_id))
+    return {"study": int(study_id), "title": study.title, "classes": study.roots, **as_typed(study.params)}
 
 
 @allow(Role.OPTIONS)
@@ -86,6 +97,8 @@ def preview(request: UserRequest) -> HttpResponse:
             "changes": selectors.changes(data["params"], (each.params_in_force for each in data["classes"])),
             "needs_close": not data["params"].keys().isdisjoint(ONLY_WHILE_CLOSED),
         }
+        if data["study"]:
+            context["citation"] = citations.finished_study(data["study"]).citation(data["params"], data["classes"])
     return render(request, "listings/circular_effect.html", context)
 
 

@@ -1,0 +1,91 @@
+"""Starting, cancelling and deleting a study."""
+
+import re
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import HttpResponse, HttpResponseNotAllowed
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from exchange.accounts.access import UserRequest, allow
+from exchange.accounts.models import Role
+from exchange.console.actions import act, bind, form_page
+from exchange.listings.forms.parameters import as_typed
+from exchange.listings.models import OptionClass
+from exchange.studies import selectors, services, wording
+from exchange.studies.comparison import proposal
+from exchange.studies.forms import StudyForm
+from exchange.studies.models import Study
+
+#: The fields that a study's form shares with a circular's.
+CARRIED = ("title", "classes", "every_class", *proposal.PARAMETERS)
+FEW_VALUES = 3
+
+
+@allow(Role.OPTIONS)
+def new(request: UserRequest) -> HttpResponse:
+    earlier = _earlier(request)
+    initial = _like(earlier) if earlier else {name: request.GET[name] for name in CARRIED if name in request.GET}
+    return form_page(
+        request,
+        bind(request, StudyForm, initial=initial, earlier=earlier),
+        lambda data: services.start(request.user, **data),
+        title="Try a change",
+        intro="The commands of past days are replayed twice: as they were, and under your change. The market is not "
+        "touched.",
+        button="Run the study",
+        cancel=earlier.get_absolute_url() if earlier else reverse("studies:index"),
+        template="studies/form.html",
+    )
+
+
+@allow(Role.OPTIONS)
+def preview(request: UserRequest) -> HttpResponse:
+    """Each parameter's present value in the classes chosen so far, or else in all, beside the one to be tried."""
+    form = StudyForm(request.POST if request.method == "POST" else request.GET)
+    faults = [message for name, errors in form.errors.items() if name != "days" for message in errors]
+    classes, params = form.cleaned_data.get("classes"), form.cleaned_data["params"]
+    present = selectors.present_values(classes or list(OptionClass.objects.all()))
+    rows = []
+    for _, fields in form.groups():
+        for each in (proposal.PARAMETERS[field.name] for field in fields):
+            values = present[each.name]
+            now = " / ".join(map(each.show, values[:FEW_VALUES])) + " / …" * (len(values) > FEW_VALUES)
+            tried = each.show(params[each.name]) if each.name in params and each.name not in form.errors else ""
+            rows.append({"label": each.label, "now": now, "tried": tried})
+    context = {"faults": faults, "rows": rows, "classes": classes, "params": params}
+    return render(request, "studies/values.html", context)
+
+
+@allow(Role.OPTIONS)
+def try_circular(request: UserRequest) -> HttpResponse:
+    """Carries what is typed in a circular's form over to a study's."""
+    if request.method != "POST":
+        return HttpResponseNotAllowed(["POST"])
+    typed = {name: " ".join(request.POST.getlist(name)) for name in CARRIED if request.POST.get(name)}
+    return redirect(f"{reverse('studies:new')}?{urlencode(typed)}")
+
+
+@allow(Role.OPTIONS)
+def cancel(request: UserRequest, pk: int) -> HttpResponse:
+    study = get_object_or_404(Study, pk=pk)
+    return act(request, lambda: services.cancel(request.user, study), f"{study} is cancelled.")
+
+
+@allow(Role.OPTIONS)
+def delete(request: UserRequest, pk: int) -> HttpResponse:
+    study = get_object_or_404(Study, pk=pk)
+    done = f"{study} is deleted."
+    return act(request, lambda: services.delete(request.user, study), done, to=reverse("studies:index"))
+
+
+def _earlier(request: UserRequest) -> Study | None:
+    asked = request.GET.get("from", "")
+    return get_object_or_404(Study, pk=asked) if re.fullmatch(r"[0-9]{1,9}", asked) else None
+
+
+def _like(study: Study) -> dict[str, Any]:
+    """A title that was made from the old values would be wrong for the new."""
+    title = "" if wording.title(study.params).startswith(study.title) else study.title
+    return {"title": title, "days": study.days, "classes": study.roots, **as_typed(study.params)}
