@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
 from exchange.listings.programme import rule
@@ -51,9 +50,6 @@ def codes_of(strikes: Iterable[int]) -> list[str]:
     return [f"{right}{strike:08}" for strike in strikes for right in "CP"]
 
 
-_codes_at = lru_cache(maxsize=4096)(codes_of)  # Classes at like prices want the same strikes.
-
-
 def strikes_in(codes: str) -> list[int]:
     return sorted({int(digits) for digits in re.findall(r"\d+", codes)})
 
@@ -86,7 +82,7 @@ def plan(
         result = Plan(memory._replace(moved=moved), trouble=NO_PRICE)
     result.expiries = sorted(set(expiries.values()))
     if around_cents := result.memory.price_cents or _middle_cents(shelves):
-        _fill(result, day, _codes_at(tuple(rule.strikes(around_cents, terms))), shelves)
+        _fill(result, day, codes_of(rule.strikes(around_cents, terms)), shelves)
     return result
 
 
