@@ -54,7 +54,7 @@ def pack(carried: Carried) -> bytes:
     return zstandard.compress(msgpack.encode(carried))
 
 
-def unpack(payload: bytes) -> Carried:
+def unpack(payload: bytes | memoryview) -> Carried:
     carried = msgpack.decode(zstandard.decompress(payload), type=Carried)
     if carried.version > VERSION:
         raise TooNew(f"a close stored in format {carried.version}")
