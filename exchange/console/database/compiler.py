@@ -21,7 +21,7 @@ class Operations(operations.DatabaseOperations):
 
 class SQLCompiler(compiler.SQLCompiler):
     def compile(self, node: Any) -> Any:
-        if type(node) is Col and node.alias and node.target.column.isidentifier():
+        if type(node) is Col and node.alias and (node.target.column or "").isidentifier():
             return f'{self.quote_name_unless_alias(node.alias)}."{node.target.column}"', []
         return super().compile(node)
 
