@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from exchange.accounts import tokens
 from exchange.accounts.models import Firm
-from exchange.records.services import close_now
 from floorbook.demo import (
     amendment,
     batch,
@@ -75,7 +74,7 @@ def seed(say: Callable[[str], None], chain: Path | None = None, classes: int | N
             say("      Trading the last business day")
             past_day.play()
     if is_new:
-        close_now()
+        past_day.wind_up()
         studies.start()
     _write_tokens(PEOPLES_TOKENS, cast.ACCOUNTS)
     _write_tokens(ROBOTS_TOKENS, cast.ROBOTS | (plan.ROBOTS if large_listings.exists() else {}))

@@ -57,8 +57,8 @@ def _latest_ticket() -> str:
     return ticket.get_absolute_url() if ticket else reverse("floor:tickets")
 
 
-def _latest_close() -> str:
-    close = Close.objects.filter(status=Close.Status.ISSUED).first()
+def _busiest_close() -> str:
+    close = Close.objects.filter(status=Close.Status.ISSUED).order_by("-volume").first()
     return reverse("records:close", args=[close.number]) if close else reverse("records:index")
 
 
@@ -204,7 +204,7 @@ TOURS = {
         ),
         Stop(
             "official1",
-            _latest_close,
+            _busiest_close,
             "After the close",
             "Each day ends with its records, made once from the journal. Point at a bar for its figures, or press a "
             "class for its own charts. Under Clearing is the file of matched trades, of which each firm gets its part.",

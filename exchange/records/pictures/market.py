@@ -58,8 +58,9 @@ class Market:
         ]
 
     def _against_the_day_before(self) -> str:
-        before = selectors.closes().filter(day__lt=self.close.day, sequence=1, volume__gt=0).first()
-        if before is None or self.close.sequence > 1:
+        """Only whole days are compared."""
+        before = selectors.closes().filter(day__lt=self.close.day, sequence=1, under_way=0, volume__gt=0).first()
+        if before is None or self.close.sequence > 1 or self.close.under_way:
             return ""
         return f"{self.close.volume / before.volume - 1:+,.0%} on {before.day.day} {before.day:%b}"
 

@@ -17,10 +17,12 @@ from exchange.journal import clock, outbox, placement
 from exchange.journal.writer import Writer
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass, Series
+from exchange.records import services
 from floorbook.demo.large import listings as large_listings
 from floorbook.demo.large import plan
 from floorbook.demo.past_day.script import Script, Timed
 from floorbook.demo.world import World
+from surveillance import follower
 
 #: What the seed has queued with only these commands is run first. The rest is about today, and waits for the engine.
 SETTING_UP = {"list_class", "list_series", "assign", "unassign", "locate"}
@@ -47,6 +49,14 @@ def play(classes: QuerySet[OptionClass] | None = None) -> None:
         ours = [worlds[root] for root in writer.engine.roots() if root in worlds]
         _run(writer, [timed for world in ours for timed in _script(writer, world, hours).timed_commands()])
     classes.update(closes_recorded=False)
+
+
+def wind_up() -> None:
+    """Close the day and have surveillance read it, so that the workers do not start a day behind."""
+    services.close_now()
+    for partition in placement.partitions():
+        while follower.follow(partition):
+            pass
 
 
 def _worlds(classes: QuerySet[OptionClass]) -> dict[str, World]:
