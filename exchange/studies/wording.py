@@ -5,6 +5,7 @@ from typing import Any
 
 from exchange.console import formats, sets
 from exchange.engine.messages.base import Wire
+from exchange.engine.messages.vocabulary import OPEN
 from exchange.floor.explanations import UNOPENED_REASONS
 from exchange.listings.selectors import Setting
 from exchange.studies.comparison import proposal, results
@@ -76,7 +77,7 @@ def winners(roles: Iterable[Share]) -> str:
         for role in roles
         if role.change
     ]
-    return " ".join(changes) or "No role gains or loses contracts as a whole."
+    return " ".join(changes) or "No kind of market maker or dealer gains or loses contracts as a whole."
 
 
 def _volume(volume: results.Pair) -> str:
@@ -90,7 +91,8 @@ def _customers(customers: results.Customers) -> str:
     price = f"are {dollars(abs(cost))} {'worse' if cost > 0 else 'better'} off" if cost else "pay the same"
     if not filled:
         return f"Customers {price}."
-    return f"Customers {price} on the same fills, and trade {abs(filled):,} {'more' if filled > 0 else 'fewer'}."
+    contracts = f"{sets.counted(abs(filled), CONTRACTS)} {'more' if filled > 0 else 'fewer'}"
+    return f"Customers {price} on the same fills, and trade {contracts}."
 
 
 def _openings(totals: results.Totals) -> str:
@@ -116,14 +118,19 @@ def command(sent: Wire) -> str:
 
 
 def event(happened: Wire) -> str:
-    """Its name, and its plain fields."""
+    """A series' new state, or any other event's name and plain fields."""
+    if happened["event"] == "state":
+        if blocked := happened.get("blocked"):
+            return f"The series cannot open: {_reason(blocked)}"
+        return (
+            "The series opens" if happened["state"] == OPEN else f"Its state is {happened['state'].replace('_', '-')}"
+        )
     details = [
         f"{name.replace('_', ' ')} {formats.plain(value).replace('_', ' ')}"
         for name, value in happened.items()
         if name not in ("event", "n", "at", "class", "series") and isinstance(value, str | int)
     ]
-    where = f" in {formats.series(happened['series'])}" if happened.get("series") else ""
-    return f"{happened['event'].replace('_', ' ').capitalize()}{where}{': ' * bool(details)}{', '.join(details)}"
+    return f"{happened['event'].replace('_', ' ').capitalize()}{': ' * bool(details)}{', '.join(details)}"
 
 
 def changes(by_participant: Mapping[str, int]) -> str:
@@ -134,9 +141,12 @@ def changes(by_participant: Mapping[str, int]) -> str:
     return f"{shown} and {more} more" if more else shown
 
 
+def _reason(blocked: str) -> str:
+    return UNOPENED_REASONS.get(blocked, blocked).lower()
+
+
 def opening(run: Wire) -> str:
     if not run["opened_at"]:
-        reason = UNOPENED_REASONS.get(run["blocked"], run["blocked"])
-        return f"Did not open: {reason.lower()}" if reason else "Did not open"
+        return f"Did not open: {_reason(run['blocked'])}" if run["blocked"] else "Did not open"
     traded = f"{run['size']:,} at {run['price']}" if run["price"] else "no trade"
     return f"Opened at {formats.clock(run['opened_at'])}, {traded}"

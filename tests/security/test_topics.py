@@ -40,7 +40,7 @@ def busy(demo, market):
     catch_up()
     post(Role.SURVEILLANCE, "cases/", title="Late opening", alerts=[Alert.objects.first().pk])
     days = demo.clients[Role.OPTIONS].get("/api/v1/studies/days/").json()["days"]
-    post(Role.OPTIONS, "studies/", title=MARKUP, days=days[:1], classes=["ANVL"], params={"small_order_size": 1})
+    post(Role.OPTIONS, "studies/", title=MARKUP, days=days[-1:], classes=["ANVL"], params={"small_order_size": 1})
     return demo
 
 

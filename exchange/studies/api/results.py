@@ -151,5 +151,5 @@ class Differences(_OfStudy[Difference]):
     ordering_fields = ("at", "contracts")
     lookup_field = "number"
 
-    def get_serializer_class(self) -> type[Body]:
+    def get_serializer_class(self) -> type[StudyDifference]:
         return StudyDifference if self.action == "list" else WholeStudyDifference

@@ -47,7 +47,7 @@ def customers(study: Study) -> Chart:
     ]
     parts = [Part("Better or worse off", "signed")]
     empty = "In every class they pay the same for the same fills."
-    return Chart("Dollars", "Class", parts, rows, horizontal=True, prefix="$", empty=empty)
+    return Chart("Dollars saved or lost", "Class", parts, rows, horizontal=True, prefix="$", empty=empty)
 
 
 def openings(study: Study) -> Chart:

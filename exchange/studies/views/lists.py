@@ -51,7 +51,9 @@ def _where(difference: Difference) -> str:
 
 
 def _opening_link(opening: OpeningChange) -> str | None:
-    return reverse("studies:difference", args=[opening.study_id, opening.difference]) if opening.difference else None
+    if not opening.difference:
+        return None
+    return f"{reverse('studies:difference', args=[opening.study_id, opening.difference])}?series={opening.series}"
 
 
 STUDIES = Table(

@@ -1,5 +1,6 @@
 """A study's own page, and one command under both sets of parameters."""
 
+from collections import Counter
 from typing import Any
 
 from django.http import HttpResponse
@@ -10,6 +11,7 @@ from exchange.accounts.models import Role
 from exchange.engine.answers.explanations import explain
 from exchange.engine.messages.events import Trade
 from exchange.engine.messages.stories import Story
+from exchange.engine.messages.vocabulary import CUSTOMER
 from exchange.studies import limits, report, selectors, wording
 from exchange.studies.comparison import proposal, results
 from exchange.studies.models import Share, Status, Study
@@ -45,8 +47,8 @@ def _result(study: Study) -> dict[str, Any]:
     drawn = (charts.roles, charts.participants, charts.classes, charts.customers, charts.openings)
     return {
         "headline": headline,
-        "findings": [wording.winners(selectors.shares(study, Share.By.ROLE)), *findings],
-        "extra_cost": wording.dollars(customers.extra_cost),
+        "findings": [wording.winners(selectors.shares(study, Share.By.ROLE).exclude(role=CUSTOMER)), *findings],
+        "extra_cost": wording.dollars(abs(customers.extra_cost)),
         "customer_sides": [("Bought", customers.bought), ("Sold", customers.sold)],
         "charts": {chart.__name__: chart(study) for chart in drawn},
     }
@@ -59,9 +61,12 @@ def pdf(request: UserRequest, pk: int) -> HttpResponse:
 
 @allow(Role.OPTIONS)
 def difference(request: UserRequest, pk: int, number: int) -> HttpResponse:
+    """One series at a time, so that like stands beside like."""
     study = get_object_or_404(Study, pk=pk)
     row = get_object_or_404(study.differences, number=number)
-    found = row.found
+    found, asked = row.found, request.GET.get("series", "")
+    series = _series_kept(found)
+    shown = asked if asked in series else next(iter(series), "")
     context = {
         "title": row.command,
         "study": study,
@@ -69,24 +74,40 @@ def difference(request: UserRequest, pk: int, number: int) -> HttpResponse:
         "caveat": results.CAVEAT,
         "shares": [(each, results.ROLES[each.role], wording.signed(each.contracts.change)) for each in found.shares],
         "changes": wording.settings(study.params, study.were),
-        "runs": [_run("As it was", found.before, found.after), _run("With the change", found.after, found.before)],
+        "series": series,
+        "shown": shown,
+        "runs": [
+            _run("As it was", found.before, found.after, shown),
+            _run("With the change", found.after, found.before, shown),
+        ],
     }
     return render(request, "studies/difference.html", context)
 
 
-def _run(title: str, outcome: results.Outcome, other: results.Outcome) -> dict[str, Any]:
+def _series_kept(found: results.Difference) -> list[str]:
+    """Those of which a trade or an event was kept, the most traded first."""
+    volume: Counter[str] = Counter()
+    for outcome in (found.before, found.after):
+        volume.update({event["series"]: 0 for event in outcome.events if event.get("series")})
+        for trade in outcome.trades:
+            volume[trade.series] += trade.size
+    return [symbol for symbol, _ in volume.most_common()]
+
+
+def _run(title: str, outcome: results.Outcome, other: results.Outcome, series: str) -> dict[str, Any]:
     in_other = set(map(_terms, other.trades))
-    trades = [(trade, explain(trade), _terms(trade) not in in_other) for trade in outcome.trades]
-    stories: list[tuple[Trade, Story]] = []
-    for trade, story, _ in trades:  # The trades at one price share their arithmetic.
-        is_told = any((trade.series, trade.why) == (told.series, told.why) for told, _ in stories)
-        if (story.sides or story.opening) and not is_told:
-            stories.append((trade, story))
+    here = [trade for trade in outcome.trades if trade.series == series]
+    trades = [(trade, explain(trade), _terms(trade) not in in_other) for trade in here]
+    stories: list[Story] = []
+    for _, story, _ in trades:  # The trades at one price share their arithmetic.
+        if all((story.sides, story.opening) != (told.sides, told.opening) for told in stories):
+            stories.append(story)
     return {
         "title": title,
         "outcome": outcome,
         "trades": trades,
-        "events": list(map(wording.event, outcome.events)),
+        "contracts": sum(trade.size for trade in here),
+        "events": [wording.event(event) for event in outcome.events if event.get("series") in (series, None)],
         "stories": stories[:MAX_STORIES],
         "untold": len(stories[MAX_STORIES:]),
     }

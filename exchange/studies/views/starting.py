@@ -13,7 +13,7 @@ from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
 from exchange.listings.forms.parameters import as_typed
 from exchange.listings.models import OptionClass
-from exchange.studies import selectors, services, wording
+from exchange.studies import selectors, services
 from exchange.studies.comparison import proposal
 from exchange.studies.forms import StudyForm
 from exchange.studies.models import Study
@@ -86,6 +86,5 @@ def _earlier(request: UserRequest) -> Study | None:
 
 
 def _like(study: Study) -> dict[str, Any]:
-    """A title that was made from the old values would be wrong for the new."""
-    title = "" if wording.title(study.params).startswith(study.title) else study.title
-    return {"title": title, "days": study.days, "classes": study.roots, **as_typed(study.params)}
+    """Without its title, which would be wrong for other values."""
+    return {"days": study.days, "classes": study.roots, **as_typed(study.params)}
