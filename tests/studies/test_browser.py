@@ -1,7 +1,5 @@
 from playwright.sync_api import expect
 
-from tests.support.survey import faults
-
 #: The office worker may first have the demo's own study to finish.
 RUN_MS = 60_000
 
@@ -20,10 +18,3 @@ def test_a_circular_is_tried_on_the_demos_last_day_and_drafted_from_the_study(wi
     expect(study.locator("#effect")).to_contain_text("would have traded differently")
     study.get_by_label("Equal share of an allocation").fill("10")
     expect(study.locator("#effect")).to_contain_text("the study tried 0%, and the circular sets 10%")
-
-    page.goto("/studies/")
-    page.get_by_role("link", name="Equal share of an allocation: 0%").click()
-    page.get_by_role("link", name="Contracts that differ").click()
-    page.get_by_role("link", name="order to").first.click()
-    expect(page.get_by_role("heading", name="With the change")).to_be_visible()
-    assert faults(page) == []

@@ -102,6 +102,8 @@ def test_a_circular_is_tried_and_then_drafted_from_its_study(committee):
     typed = {"title": "Size counts", "classes": "XYZ", "quorum_wait_ms": "1.5", "opening_band": "no"}
     form = committee.post("/studies/try/", typed, format="multipart", follow=True).context["form"]
     assert {name: form[name].value() for name in typed} == typed
+    page = committee.post("/studies/try/", typed | {"classes": "ABCDE " * 3000}, format="multipart", follow=True)
+    assert "too many to carry over" in page.text and page.context["form"]["opening_band"].value() == "no"
     committee.post("/studies/new/", typed | {"days": [DAY], "small_order_size": 10}, format="multipart")
     study = Study.objects.get()
     form = committee.get(f"/circulars/new/?study={study.pk}").context["form"]

@@ -4,6 +4,7 @@ import re
 from typing import Any
 from urllib.parse import urlencode
 
+from django.contrib import messages
 from django.http import HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -20,6 +21,7 @@ from exchange.studies.models import Study
 
 #: The fields that a study's form shares with a circular's.
 CARRIED = ("title", "classes", "every_class", *proposal.PARAMETERS)
+MAX_CARRIED_LENGTH = 16_000  # Django refuses to redirect to an address that is much longer.
 FEW_VALUES = 3
 
 
@@ -64,6 +66,9 @@ def try_circular(request: UserRequest) -> HttpResponse:
     if request.method != "POST":
         return HttpResponseNotAllowed(["POST"])
     typed = {name: " ".join(request.POST.getlist(name)) for name in CARRIED if request.POST.get(name)}
+    if len(urlencode(typed)) > MAX_CARRIED_LENGTH:
+        messages.warning(request, "The classes were too many to carry over. Paste them, or take every class.")
+        typed.pop("classes", None)
     return redirect(f"{reverse('studies:new')}?{urlencode(typed)}")
 
 
