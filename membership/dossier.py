@@ -118,7 +118,10 @@ class Dossier:
 
     @cached_property
     def barred(self) -> list[tuple[str, list[str]]]:
-        return conflicts.by_holder(line.conflict for line in self.classes if line.conflict)
+        application = self.application
+        asked = selectors.still_asked_for(application) if application.is_open else []
+        found = conflicts.find(self.participant, application.capacity, asked)
+        return conflicts.by_holder({each.root: each for each in found}.values())
 
     @property
     def outcomes(self) -> list[tuple[str, list[str]]]:

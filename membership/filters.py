@@ -1,5 +1,7 @@
 """Filters, shared by the list pages and the API."""
 
+from decimal import Decimal
+
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
@@ -7,7 +9,7 @@ from django.db.models import QuerySet
 from exchange.accounts.models import Firm, Participant
 from exchange.console.forms import PriceField
 from exchange.listings.picker import ClassPicker
-from membership import follow_ups
+from membership import follow_ups, markets
 from membership.models import Application, Assignment, Capacity, FollowUp, RequestedClass
 from membership.models.assignments import LEAVING, STREAMING_CAPACITIES
 
@@ -93,5 +95,8 @@ class MarketFilter(filters.FilterSet):  # type: ignore[misc]
     )
     min_spread = _PriceFilter("spread_cents", "gte", label="Spread, at least")
     met_below = filters.NumberFilter(
-        "met_percent", "lt", label="Duty met, below (%)", min_value=0, max_value=MAX_PERCENT
+        method="with_met_below", label="Duty met, below (%)", min_value=0, max_value=MAX_PERCENT
     )
+
+    def with_met_below(self, classes: markets.Classes, name: str, percent: Decimal) -> markets.Classes:
+        return markets.met_below(classes, float(percent))

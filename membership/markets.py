@@ -30,10 +30,12 @@ class Record:
 @dataclass(frozen=True)
 class Measures:
     """annotate: adds `spread_cents`, `met_percent` and `days_failed` to classes, over their present quoters.
+    met_percents: the same `met_percent` by root, in one pass, for a filter that needs it of every class.
     records: given a page's roots, the record of each (root, participant's code).
     """
 
     annotate: Callable[[Classes], Classes]
+    met_percents: Callable[[Classes], Mapping[str, float]]
     records: Callable[[Sequence[str]], Mapping[tuple[str, str], Record]]
     days: int
 
@@ -82,6 +84,10 @@ def measured(classes: Classes) -> Classes:
         quoter_count=_count(quoters().filter(root=OuterRef("root")), "root")
     )
     return _measures[0].annotate(counted).order_by(F("quoter_count"), F("spread_cents").desc(nulls_first=True), "root")
+
+
+def met_below(classes: Classes, percent: float) -> Classes:
+    return classes.filter(root__in=[root for root, met in _measures[0].met_percents(classes).items() if met < percent])
 
 
 def quoters_in(roots: Sequence[str]) -> dict[str, list[Quoter]]:

@@ -1,5 +1,6 @@
 """Each class's spreads and duty record, for the committee that decides who else may quote it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from django.db.models import Count, FloatField, IntegerField, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Cast, Coalesce, Floor
 
+from exchange.accounts.models import Participant
 from exchange.listings import calendar
 from membership import markets
 from surveillance import selectors
+from surveillance.formatting import percent
 from surveillance.models import DutyDay, Spread
 
 
 def measures() -> markets.Measures:
-    return markets.Measures(annotate, records, selectors.SCORECARD_DAYS)
+    return markets.Measures(annotate, met_percents, records, selectors.SCORECARD_DAYS)
 
 
 def annotate(classes: markets.Classes) -> markets.Classes:
@@ -29,6 +32,21 @@ def annotate(classes: markets.Classes) -> markets.Classes:
         met_percent=_over(days, met),
         days_failed=Coalesce(_over(days, Count("pk", filter=Q(passed=False, final=True))), 0),
     )
+
+
+def met_percents(classes: markets.Classes) -> dict[str, float]:
+    """Summing by quoter first leaves a few rows for each class to be matched with its present quoters."""
+    roots = list(classes.order_by().values_list("root", flat=True))
+    present = set(markets.quoters().order_by().values_list("root", "participant"))
+    codes = dict(Participant.objects.values_list("pk", "code"))
+    sums = _days().filter(root__in=roots).order_by().values_list("root", "participant")
+    met: Counter[str] = Counter()
+    due: Counter[str] = Counter()
+    for root, participant, met_ms, open_ms in sums.annotate(Sum("met_ms"), Sum("open_ms")):
+        if (root, codes.get(participant)) in present:
+            met[root] += int(met_ms)
+            due[root] += int(open_ms)
+    return {root: percent(met[root], due[root]) for root in due}
 
 
 def records(roots: Sequence[str]) -> dict[tuple[str, str], markets.Record]:

@@ -5,12 +5,12 @@ A contract covers 100 shares, so contracts times a price in cents is a sum in do
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from operator import attrgetter
 from typing import NamedTuple
 
 from django.utils import timezone
+from msgspec import Struct
 
 from exchange.listings.models import OptionClass
 from exchange.trading.positions import sums
@@ -34,8 +34,7 @@ LEVELS = ("series", "expiry", "class", "firm")
 GREEKS = ("delta", "gamma", "dollar_delta", "dollar_gamma", "theta", "vega")
 
 
-@dataclass(slots=True, kw_only=True)
-class Line:
+class Line(Struct, kw_only=True, gc=False):
     """A position, or several added up. A figure that is not known is None, and is never counted as zero."""
 
     root: str | None = None
@@ -90,10 +89,11 @@ def mark(holdings: Sequence[Holding], valued: Mapping[Group, Valued]) -> list[Li
 
     lines = []
     for held in holdings:
-        line = Line(root=held.root, expiry=held.expiry, series=held.series, holding=held)
-        line.open, line.long, line.short = int(held.net != 0), max(held.net, 0), max(-held.net, 0)
+        line, net = Line(root=held.root, expiry=held.expiry, series=held.series, holding=held), held.net
+        if net:
+            line.open, line.long, line.short = (1, net, 0) if net > 0 else (1, 0, -net)
         line.prev_close_cents = closes.get(held.series)
-        if not held.net:
+        if not net:
             _set_greeks(line, 0, 0, 0, 0, 0)
         elif held.series in expired:
             _settle(line, held.series, settled_at[held.root])
@@ -193,9 +193,10 @@ def _set_greeks(line: Line, underlying: float, delta: float, gamma: float, theta
 
 def _set_profit(line: Line, held: Holding) -> None:
     """What was carried in counts from the previous close, and each of the day's trades from its own price."""
-    if held.net and line.mark_cents is None:
+    net, carried = held.net, held.carried
+    if net and line.mark_cents is None:
         return
-    worth = held.net * (line.mark_cents or 0)
+    worth = net * (line.mark_cents or 0)
     line.total_pnl = worth + held.premium
-    if line.prev_close_cents or not held.carried:
-        line.day_pnl = worth + held.day_cents - held.carried * (line.prev_close_cents or 0)
+    if line.prev_close_cents or not carried:
+        line.day_pnl = worth + held.day_cents - carried * (line.prev_close_cents or 0)

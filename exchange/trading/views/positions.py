@@ -1,7 +1,7 @@
 """A firm's positions, with their profit and their risk."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -62,10 +62,12 @@ def index(request: UserRequest) -> HttpResponse:
 def _largest_classes(lines: Sequence[Line]) -> tuple[list[Line], int]:
     """The totals of those with the most contracts, and how many classes there are in all."""
     contracts: Counter[str | None] = Counter()
+    by_root = defaultdict(list)
     for line in lines:
+        by_root[line.root].append(line)
         contracts[line.root] += line.long + line.short
     roots = [root for root, _ in contracts.most_common(LEADING)]
-    return [marking.total([line for line in lines if line.root == root], root) for root in roots], len(contracts)
+    return [marking.total(by_root[root], root) for root in roots], len(contracts)
 
 
 def _chart(user: User, root: str, lines: Sequence[Line]) -> dict[str, Any]:
