@@ -119,8 +119,9 @@ class Dossier:
     @cached_property
     def barred(self) -> list[tuple[str, list[str]]]:
         application = self.application
-        asked = selectors.still_asked_for(application) if application.is_open else []
-        found = conflicts.find(self.participant, application.capacity, asked)
+        if not application.is_open:
+            return []
+        found = conflicts.find(self.participant, application.capacity, selectors.still_asked_for(application))
         return conflicts.by_holder({each.root: each for each in found}.values())
 
     @property

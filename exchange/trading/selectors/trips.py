@@ -121,7 +121,7 @@ def of(user: User, first: str = "") -> Risk | None:
     code = access.own_code(user)
     if code is None:
         return None
-    colleagues = access.position_holders(user).exclude(pk=user.participant_id).order_by().values("code")
+    colleagues = access.position_holders(user).exclude(code=code).order_by().values("code")
     ask = _ASK.format(colleagues=connection.ops.compose_sql(*colleagues.query.sql_with_params()))  # type: ignore[attr-defined]
     with connection.cursor() as cursor:
         cursor.execute(ask, {"pk": user.participant_id, "code": code, "first": first, "shown": TRIPS_SHOWN})
