@@ -17,20 +17,11 @@ def untrusted(message: Message, our_id: str, their_id: str, now: float) -> Probl
     sent = read_timestamp(get(tags.SENDING_TIME, ""))
     if sent is None:
         return None
-    if _out_of_time(sent, now):  # 2o
+    if abs(int(now) - sent) > MAX_CLOCK_ERROR_SECONDS:  # 2o
         return Problem(Reason.SENDING_TIME, tags.SENDING_TIME)
     if get(tags.POSS_DUP_FLAG) == "Y" and (read_timestamp(get(tags.ORIG_SENDING_TIME, "")) or 0) > sent:  # 2f
         return Problem(Reason.SENDING_TIME, tags.ORIG_SENDING_TIME)
     return None
-
-
-def mistimed(message: Message, now: float) -> bool:
-    sent = read_timestamp(message.get(tags.SENDING_TIME) or "")
-    return sent is not None and _out_of_time(sent, now)
-
-
-def _out_of_time(sent: float, now: float) -> bool:
-    return abs(int(now) - sent) > MAX_CLOCK_ERROR_SECONDS
 
 
 def invalid(version: str, message: Message) -> Problem | None:

@@ -10,7 +10,7 @@ from math import inf
 
 from exchange.fix import replies, tags
 from exchange.fix.actions import Action, Deliver, Disconnect, LoggedOn
-from exchange.fix.checks import invalid, mistimed, undated, untrusted
+from exchange.fix.checks import invalid, undated, untrusted
 from exchange.fix.codec import Message
 from exchange.fix.heartbeats import Pulse
 from exchange.fix.logon import next_expected, objection
@@ -155,9 +155,6 @@ class Session:
             else:
                 self._numbers.count(number)
                 self._end("The session is logged on already.")
-            return
-        if not self.logged_on and mistimed(message, self._numbers.now):  # It may be a replay, so it uses no number.
-            self._close("The Logon's SendingTime is too far from the exchange's clock.")
             return
         if refused := self._fault(message) or objection(message):  # 1d
             self._end(f"Invalid Logon: {refused}")

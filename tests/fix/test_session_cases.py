@@ -70,10 +70,10 @@ def test_1d_an_invalid_logon_is_told_why_and_resets_nothing(stranger, number, re
 
 
 @pytest.mark.parametrize("late", [-121, 121])
-def test_1d_a_logon_whose_clock_is_out_gets_no_answer_and_moves_no_number(stranger, late):
+def test_1d_a_logon_whose_clock_is_out_is_told_why_and_resets_nothing(stranger, late):
     firm = Firm(stranger.version, next_in=7, next_out=9)
-    firm.says("A", 1, f"{LOGON} 141=Y", late=late).hears()
-    assert "SendingTime" in firm.ended.reason and (firm.session.next_in, firm.session.next_out) == (7, 9)
+    (logout,) = firm.says("A", 1, f"{LOGON} 141=Y", late=late).hears("35=5 34=9")
+    assert "SendingTime" in logout[58] and firm.ended and firm.session.next_in == 7
 
 
 def test_1e_a_first_message_that_is_no_logon_gets_no_answer(stranger):
