@@ -20,8 +20,8 @@ from exchange.engine.messages.times import format_time
 from exchange.engine.replay import restore_commands
 from exchange.journal import history, placement
 from exchange.journal.batches import Record
+from exchange.journal.days import midnight_ms
 from surveillance import as_sent
-from surveillance.days import midnight_ms
 
 MAX_DOWNLOAD_BYTES = 200 * 2**20
 

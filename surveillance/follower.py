@@ -15,9 +15,9 @@ from django.db.models import Exists, Min, OuterRef
 from exchange.accounts.affiliations import Graph
 from exchange.accounts.models import Participant
 from exchange.journal import clock, history, placement
+from exchange.journal.days import day_of
 from exchange.journal.models import Batch, Partition
 from surveillance import skimming
-from surveillance.days import day_of
 from surveillance.models import Checkpoint, Position
 from surveillance.quarters import ROT_KINDS
 from surveillance.services import measuring, quarterly, raising, thresholds

@@ -43,6 +43,18 @@ def price(cents: int | str | None) -> str:
     return format_price(cents) if cents >= 0 else f"-{format_price(-cents)}"
 
 
+def dollars(cents: int | None) -> str:
+    """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
+    return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"
+
+
+def signed(figure: float | None) -> str:
+    """To the nearest whole number."""
+    if figure is None:
+        return NOTHING
+    return f"{round(figure):+,}".replace("-", "−") if round(figure) else "0"
+
+
 def series(symbol: str) -> str:
     """`XYZ 15 Jan 2027 50 Call`, as trading/format.js says it too."""
     root, expiry, right, thousandths = symbols.parse(symbol)

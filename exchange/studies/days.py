@@ -1,12 +1,12 @@
 """The days of which the journal has records."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 
 from django.db import connection
 from django.utils import timezone
 
-from exchange.journal.clock import to_ms
+from exchange.journal.days import midnight_ms
 
 LOOK_BACK_DAYS = 366
 MAX_OFFERED = 40
@@ -27,7 +27,7 @@ _RECORDED = """
 def recorded(among: Iterable[date]) -> list[date]:
     """Those that the journal has, the latest first. An archive counts for every day that it spans."""
     days = [day for day in set(among) if EARLIEST <= day <= timezone.localdate()]
-    starts, ends = [_start_ms(day) for day in days], [_start_ms(day + timedelta(days=1)) for day in days]
+    starts, ends = [midnight_ms(day) for day in days], [midnight_ms(day + timedelta(days=1)) for day in days]
     with connection.cursor() as cursor:
         cursor.execute(_RECORDED, [days, starts, ends])
         return [day for (day,) in cursor.fetchall()]
@@ -36,7 +36,3 @@ def recorded(among: Iterable[date]) -> list[date]:
 def offered() -> list[date]:
     today = timezone.localdate()
     return recorded(today - timedelta(days=back) for back in range(LOOK_BACK_DAYS))[:MAX_OFFERED]
-
-
-def _start_ms(day: date) -> int:
-    return to_ms(timezone.make_aware(datetime.combine(day, time())))

@@ -2,20 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import Max, Min
-from django.utils import timezone
 
 from exchange.console.errors import Refusal
 from exchange.engine.messages import wire
 from exchange.engine.messages.commands import ListClass
 from exchange.engine.messages.errors import TooNew
 from exchange.engine.messages.events import rejection_in
-from exchange.journal import batches, clock, history, placement
+from exchange.journal import batches, history, placement
 from exchange.journal.batches import Failed, Record
+from exchange.journal.days import midnight_ms
 from exchange.journal.models import Archive, Partition, Snapshot
 from exchange.studies.comparison.comparison import Comparison
 from exchange.studies.comparison.results import Result
@@ -83,15 +83,11 @@ def _periods(days: Iterable[date]) -> list[tuple[int, int]]:
     """From midnight to midnight, with days that follow one another joined."""
     periods: list[tuple[int, int]] = []
     for day in sorted({day for day in days if date.min.year < day.year < date.max.year}):
-        from_ms, to_ms = _midnight_ms(day), _midnight_ms(day + timedelta(days=1))
+        from_ms, to_ms = midnight_ms(day), midnight_ms(day + timedelta(days=1))
         if periods and periods[-1][1] == from_ms:
             from_ms = periods.pop()[0]
         periods.append((from_ms, to_ms))
     return periods
-
-
-def _midnight_ms(day: date) -> int:
-    return clock.to_ms(timezone.make_aware(datetime.combine(day, time())))
 
 
 class _Reader:

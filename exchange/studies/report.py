@@ -38,7 +38,7 @@ def _tables(paper: Document, study: Study) -> None:
     participants = [(each.participant, each.get_role_display(), *_figures(each)) for each in changed]
     _table(paper, "Participants who gain or lose", ["Participant", "Role", *contracts], participants)
     classes = [
-        (each.root, f"{each.moved:,}", wording.dollars(each.extra_cost), f"{each.openings_changed:,}")
+        (each.root, f"{each.moved:,}", formats.dollars(each.extra_cost), f"{each.openings_changed:,}")
         for each in study.classes.exclude(differences=0, openings_changed=0)
     ]
     _table(paper, "Classes that differ", ["Class", "Contracts", "Cost to customers", "Openings"], classes)
@@ -56,4 +56,4 @@ def _table(paper: Document, title: str, header: list[str], rows: Iterable[tuple[
 
 
 def _figures(share: Share) -> tuple[str, str, str]:
-    return f"{share.before:,}", f"{share.after:,}", wording.signed(share.change)
+    return f"{share.before:,}", f"{share.after:,}", formats.signed(share.change)

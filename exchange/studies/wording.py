@@ -18,14 +18,6 @@ FEW_DAYS = 3
 FEW_CHANGES = 6
 
 
-def signed(number: int) -> str:
-    return f"{number:+,}" if number else "0"
-
-
-def dollars(amount: int) -> str:
-    return f"{'-' * (amount < 0)}${abs(amount):,}"
-
-
 def settings(params: Mapping[str, Any], were: Mapping[str, Iterable[Any]]) -> list[Setting]:
     return [
         Setting(each, each.show(params[name]), " / ".join(map(each.show, were.get(name, ()))))
@@ -88,7 +80,7 @@ def _volume(volume: results.Pair) -> str:
 
 def _customers(customers: results.Customers) -> str:
     cost, filled = customers.extra_cost, customers.bought.contracts.change + customers.sold.contracts.change
-    price = f"are {dollars(abs(cost))} {'worse' if cost > 0 else 'better'} off" if cost else "pay the same"
+    price = f"are {formats.dollars(abs(cost))} {'worse' if cost > 0 else 'better'} off" if cost else "pay the same"
     if not filled:
         return f"Customers {price}."
     contracts = f"{sets.counted(abs(filled), CONTRACTS)} {'more' if filled > 0 else 'fewer'}"
@@ -136,7 +128,7 @@ def event(happened: Wire) -> str:
 def changes(by_participant: Mapping[str, int]) -> str:
     """The largest of them, gains first."""
     largest = sorted(by_participant.items(), key=lambda pair: -abs(pair[1]))[:FEW_CHANGES]
-    shown = ", ".join(f"{code} {signed(change)}" for code, change in sorted(largest, key=lambda pair: -pair[1]))
+    shown = ", ".join(f"{code} {formats.signed(change)}" for code, change in sorted(largest, key=lambda pair: -pair[1]))
     more = len(by_participant) - len(largest)
     return f"{shown} and {more} more" if more else shown
 

@@ -56,21 +56,10 @@ def ruling(status: str, adjusted_price: object) -> str:
     return {ADJUSTED: f"adjusted to {adjusted_price}", STANDS: "restored as it was made"}.get(status, status)
 
 
-def dollars(cents: int | None) -> str:
-    """A premium in whole dollars: a contract covers 100 shares, so its price in cents is its cost in dollars."""
-    return f"{'−' if (cents or 0) < 0 else ''}${abs(cents or 0):,}"
-
-
-def signed(figure: float | None) -> str:
-    """To the nearest whole number."""
-    if figure is None:
-        return formats.NOTHING
-    return f"{round(figure):+,}".replace("-", "−") if round(figure) else "0"
-
-
 def profit(amount: float | None) -> str:
     whole = round(amount or 0)
-    return format_html('<span class="{}">{}</span>', "good" if whole > 0 else "bad" if whole else "", signed(amount))
+    tone = "good" if whole > 0 else "bad" if whole else ""
+    return format_html('<span class="{}">{}</span>', tone, formats.signed(amount))
 
 
 def change(percent: float | None) -> str:

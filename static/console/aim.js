@@ -18,7 +18,7 @@ export function pointedAt() {
 }
 
 /** A link or a box that a click happened to leave focused does not count, or its list would never catch up. */
-export function focusedOn() {
+function focusedOn() {
   const { activeElement } = document;
   return activeElement?.matches(`:is(${CONTROL}):focus-visible, form[method=post] button`) ? activeElement : null;
 }

@@ -7,8 +7,8 @@ from django.utils import timezone
 from exchange.engine.messages import commands, events
 from exchange.engine.messages.vocabulary import MARKET_MAKER, RSQT
 from exchange.journal.clock import to_ms
+from exchange.journal.days import midnight_ms
 from membership import selectors as membership
-from surveillance.days import midnight_ms
 from surveillance.findings import Chart, Evidence, Finding, Severity
 from surveillance.watching.detector import JournalDetector, Quotes, TableDetector, a_series_of, listens
 from surveillance.watching.streaks import StreakKind

@@ -10,7 +10,7 @@ from typing import Annotated
 from msgspec import Struct
 
 from exchange.engine.messages import commands, events
-from surveillance.days import midnight_ms
+from exchange.journal.days import midnight_ms
 from surveillance.findings import Chart, Finding, Kind, Points, Severity
 from surveillance.quarters import ElectronicShare, Quarter, Result, Weighted
 from surveillance.watching.context import VolumeKey

@@ -10,7 +10,7 @@ from django.db import connection
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal.clock import to_datetime
-from surveillance.days import day_of
+from exchange.journal.days import day_of
 from surveillance.models import Checkpoint, DutyDay, Volume
 from surveillance.upsert import upsert
 from surveillance.watching.context import DutyReading, VolumeKey

@@ -19,12 +19,12 @@ from django.urls import reverse
 
 from exchange.accounts import audit, inbox
 from exchange.accounts.models import Participant
+from exchange.journal.days import day_of, midnight_ms
 from exchange.listings import calendar
 from exchange.listings.models import OptionClass
 from membership import selectors as membership
 from membership.services import standing
 from membership.services.common import some_of
-from surveillance.days import day_of, midnight_ms
 from surveillance.detectors import rot_trading
 from surveillance.detectors.rot_trading import Thresholds
 from surveillance.findings import Finding, Points

@@ -11,8 +11,8 @@ from django.urls import reverse
 from exchange.accounts.models import Participant
 from exchange.console import live
 from exchange.journal.clock import to_datetime
+from exchange.journal.days import day_of
 from exchange.journal.models import Trade
-from surveillance.days import day_of
 from surveillance.findings import Finding, TradeMark
 from surveillance.models import Alert, AlertGroup
 

@@ -12,6 +12,7 @@ from exchange.fix import codec, lookups, queries, tags, validation
 from exchange.fix.blotter import Blotter
 from exchange.fix.work import Profile
 from exchange.journal import client, reports
+from tests.fix.outgoing import check_outgoing
 
 CALL, PUT, OTHER = "XYZ300118C00050000", "XYZ300118P00052500", "ABC300118C00010000"
 NOW = "20270104-15:00:00.000"
@@ -131,7 +132,7 @@ class Firm:
                 self.saved[key] = json.loads(json.dumps(saved.state))
         self.number = self.blotter.number
         for message in work.messages:
-            validation.check_outgoing(self.version, message)
+            check_outgoing(self.version, message)
             self.heard.append(self._whole(message.msg_type, message.fields, 1))
         self.requests += work.requests
         self.lookups += work.lookups

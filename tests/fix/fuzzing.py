@@ -8,7 +8,7 @@ import sys
 
 from exchange.fix.codec import Framer, Message, TooLarge, decode, masked
 from exchange.fix.tags import VERSIONS
-from exchange.fix.validation import check_outgoing
+from tests.fix.outgoing import check_outgoing
 from tests.fix.scripted import AGAIN, ORDER, Firm, framed
 
 BODIES = {

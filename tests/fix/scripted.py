@@ -3,7 +3,7 @@
 from exchange.fix.actions import Deliver, Disconnect, Resend, Reset, Send
 from exchange.fix.codec import Framer, Message, decode, encode, timestamp
 from exchange.fix.session import Session
-from exchange.fix.validation import check_outgoing
+from tests.fix.outgoing import check_outgoing
 
 START = 1_800_000_000.0
 NOW = timestamp(START)

@@ -8,7 +8,8 @@ from exchange.fix.problems import Problem, Reason
 from exchange.fix.quickfix_xml import quickfix_xml
 from exchange.fix.session import TAKEN
 from exchange.fix.tags import FIX42, FIX44, VERSIONS
-from exchange.fix.validation import check_outgoing, validate
+from exchange.fix.validation import validate
+from tests.fix.outgoing import check_outgoing
 from tests.fix.scripted import ORDER, Firm, fields, framed
 
 HEARTBEAT = b"8=FIX.4.2\x019=5\x0135=0\x0110=161\x01"

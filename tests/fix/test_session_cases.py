@@ -7,7 +7,7 @@ from exchange.fix.actions import Deliver, Send
 from exchange.fix.codec import Message, decode, timestamp
 from exchange.fix.logon import read_logon, refusal
 from exchange.fix.tags import FIX42, FIX44, VERSIONS
-from exchange.fix.validation import check_outgoing
+from tests.fix.outgoing import check_outgoing
 from tests.fix.scripted import AGAIN, NOW, ORDER, START, Firm, fields, framed
 
 LOGON = "98=0 108=30"

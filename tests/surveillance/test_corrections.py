@@ -10,11 +10,11 @@ from exchange.engine.messages.times import format_time
 from exchange.engine.replay import replay as replay_file
 from exchange.journal import corrections
 from exchange.journal.corrections import adjust, bust, restore
+from exchange.journal.days import midnight_ms
 from exchange.journal.models import Trade
 from exchange.listings import calendar
 from membership.models import Standing
 from surveillance import export, replay, wording
-from surveillance.days import midnight_ms
 from surveillance.models import Volume
 from surveillance.quarters import Quarter
 from surveillance.services import quarterly

@@ -14,10 +14,10 @@ from exchange.engine import Engine
 from exchange.engine import replay as replaying
 from exchange.engine.messages import versions, wire
 from exchange.journal import client, clock, history, outbox, placement, snapshots
+from exchange.journal.days import day_of
 from exchange.journal.models import Batch, Snapshot
 from surveillance import rebuild, tasks
 from surveillance import replay as frames
-from surveillance.days import day_of
 from tests.support import factories
 from tests.support.pages import visible_text
 from tests.surveillance.script import SERIES, A, B, listing, op, opening, order, quote, random_command

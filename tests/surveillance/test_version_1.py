@@ -19,8 +19,8 @@ from msgspec import msgpack
 from exchange.accounts.models import User
 from exchange.engine.messages.times import format_time
 from exchange.journal import history, placement
+from exchange.journal.days import day_of
 from surveillance import export
-from surveillance.days import day_of
 from surveillance.models import Checkpoint, Volume
 from surveillance.watching.catalogue import catalogue
 from surveillance.watching.context import Context

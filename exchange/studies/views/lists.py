@@ -23,7 +23,7 @@ def _signed(label: str, name: str, **options: Any) -> Column:
     def draw(row: Share) -> str:
         change = getattr(row, name)
         tone = "good" if change > 0 else "bad" if change else "muted"
-        return format_html('<span class="{}">{}</span>', tone, wording.signed(change))
+        return format_html('<span class="{}">{}</span>', tone, formats.signed(change))
 
     return Column(label, name, kind="number", draw=draw, **options)
 

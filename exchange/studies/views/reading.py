@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, render
 
 from exchange.accounts.access import UserRequest, allow
 from exchange.accounts.models import Role
+from exchange.console import formats
 from exchange.engine.answers.explanations import explain
 from exchange.engine.messages.events import Trade
 from exchange.engine.messages.stories import Story
@@ -48,7 +49,7 @@ def _result(study: Study) -> dict[str, Any]:
     return {
         "headline": headline,
         "findings": [wording.winners(selectors.shares(study, Share.By.ROLE).exclude(role=CUSTOMER)), *findings],
-        "extra_cost": wording.dollars(abs(customers.extra_cost)),
+        "extra_cost": formats.dollars(abs(customers.extra_cost)),
         "customer_sides": [("Bought", customers.bought), ("Sold", customers.sold)],
         "charts": {chart.__name__: chart(study) for chart in drawn},
     }
@@ -72,7 +73,7 @@ def difference(request: UserRequest, pk: int, number: int) -> HttpResponse:
         "study": study,
         "difference": row,
         "caveat": results.CAVEAT,
-        "shares": [(each, results.ROLES[each.role], wording.signed(each.contracts.change)) for each in found.shares],
+        "shares": [(each, results.ROLES[each.role], formats.signed(each.contracts.change)) for each in found.shares],
         "changes": wording.settings(study.params, study.were),
         "series": series,
         "shown": shown,

@@ -45,7 +45,7 @@ def _figure(label: str, name: str, *, profit: bool = False, on_page: bool = True
         return None if figure is None else round(figure, 2)
 
     def draw(line: Line) -> str:
-        shown = labels.profit(value(line)) if profit else labels.signed(value(line))
+        shown = labels.profit(value(line)) if profit else formats.signed(value(line))
         missing = line.without_pnl if profit else line.without_greeks
         if missing and value(line) is not None:
             return format_html('<abbr class="warn" title="Leaves out {} series">*</abbr>{}', missing, shown)
@@ -61,7 +61,7 @@ _VALUED_AT = Column("Valued at", "valued_at", kind="moment", sort=False, on_page
 
 SERIES = Table(
     Column("Series", "series", kind="series", link=lambda line: reverse("trading:series", args=[line.series])),
-    Column("Net", "net", kind="number", draw=lambda line: labels.signed(line.net)),
+    Column("Net", "net", kind="number", draw=lambda line: formats.signed(line.net)),
     Column("Bought", "holding.bought", kind="number"),
     Column("Average paid", "holding.average_paid", kind="price", sort=False),
     Column("Sold", "holding.sold", kind="number"),

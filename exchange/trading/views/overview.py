@@ -69,7 +69,7 @@ CLASSES = Table(
     Column("Contracts", "volume", kind="number"),
     Column("Trades", "trades", kind="number"),
     Column("Put/call", _put_call, kind="number"),
-    Column("Premium", lambda row: row.traded and labels.dollars(row.traded.premium), kind="number"),
+    Column("Premium", lambda row: row.traded and formats.dollars(row.traded.premium), kind="number"),
     Column("Last 30 minutes", _pace),
     search=("root", "name"),
     filters=MarketFilters,
