@@ -10,7 +10,7 @@ from django.core import signing
 
 from exchange.console import formats
 from exchange.console.errors import Refusal
-from exchange.engine.messages.answers import Top
+from exchange.engine.messages.answers import OpeningRow, Top
 from exchange.listings.models import OptionClass
 
 if TYPE_CHECKING:  # A decision holds one of these.
@@ -20,7 +20,13 @@ if TYPE_CHECKING:  # A decision holds one of these.
 FAR_PERCENT, FAR_CENTS = 50, 25
 #: Enough for the most series that one request can name.
 MAX_TOKEN_LENGTH = 50_000
-REFERENCES = {"away": "away mid", "last": "last sale", "close": "close", "closing_quote": "closing mid"}
+REFERENCES = {
+    "away": "away mid",
+    "last": "last sale",
+    "close": "close",
+    "closing_quote": "closing mid",
+    "range": "mid of range",
+}
 
 
 class Line(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -63,7 +69,9 @@ class Line(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def measured_from(self) -> str:
-        return f"{REFERENCES[self.reference]} {formats.price(self.reference_cents)}" if self.reference else ""
+        if not self.reference:
+            return "no price known" if self.price_cents else ""
+        return f"{REFERENCES[self.reference]} {formats.price(self.reference_cents)}"
 
     @property
     def away(self) -> str:
@@ -145,14 +153,18 @@ def effect_of(lines: tuple[Line, ...]) -> str:
     return f"Opens {len(lines)} series, with {f'{volume:,} contracts' if volume else 'no trade'}." if lines else ""
 
 
-def lines_of(volumes: Iterable[tuple["RequestedSeries", int]], tops: Mapping[str, Top]) -> tuple[Line, ...]:
+def lines_of(
+    volumes: Iterable[tuple["RequestedSeries", int]], tops: Mapping[str, Top], rows: Iterable[OpeningRow] = ()
+) -> tuple[Line, ...]:
     """Worst first. A price with nothing to measure it by comes after those that are far out, dearest first."""
 
     def rank(line: Line) -> tuple[bool, float, int, int, str]:
         percent = FAR_PERCENT if line.deviation_percent is None else abs(line.deviation_percent)
         return not line.price_cents, -percent, -(line.price_cents or 0), -line.volume, line.series
 
-    return tuple(sorted((_line(series, volume, tops.get(series.symbol)) for series, volume in volumes), key=rank))
+    ranges = {row.series: _middle(row.range_low, row.range_high) for row in rows}
+    lines = (_line(series, volume, tops.get(series.symbol), ranges.get(series.symbol)) for series, volume in volumes)
+    return tuple(sorted(lines, key=rank))
 
 
 def without(shown: Shown, symbols: Iterable[str]) -> Shown:
@@ -167,7 +179,7 @@ def price_list(lines: Iterable[Line]) -> str:
     return ", ".join(price if count == 1 else f"{price} ({count} series)" for price, count in counts.items())
 
 
-def _line(series: "RequestedSeries", volume: int, top: Top | None) -> Line:
+def _line(series: "RequestedSeries", volume: int, top: Top | None, range_middle_cents: int | None) -> Line:
     terms = series.symbol, series.price_cents, volume, series.outside_range, series.outside_band
     if top is None:
         return Line(*terms)
@@ -176,6 +188,7 @@ def _line(series: "RequestedSeries", volume: int, top: Top | None) -> Line:
         "last": _cents(top.last) if series.status == series.Status.WAITING else None,  # Or it may be its own price.
         "close": _cents(top.prev_close),
         "closing_quote": _middle(top.closing_bid, top.closing_ask),
+        "range": range_middle_cents,  # All that a newly listed series has: it comes from the opening quotes.
     }
     reference, cents = next(((name, cents) for name, cents in candidates.items() if cents), (None, None))
     return Line(*terms, reference, cents, _cents(top.away_bid), _cents(top.away_ask))

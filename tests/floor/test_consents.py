@@ -82,6 +82,21 @@ def test_a_batch_shows_every_price_worst_first(batch):
             assert text in visible_text(page)
 
 
+def test_a_series_with_no_close_is_measured_from_its_range_or_says_that_nothing_measures_it(floor):
+    quoted, _ = listed = [symbols.build("XYZ", EXPIRY, "C", strike) for strike in (51_000, 52_000)]
+    services.list_series(None, floor.option_class, [services.NewSeries(each) for each in listed])
+    floor.market.settle()
+    floor.quote(series=quoted, bid="1.00", ask="1.20")
+    for symbol in listed:
+        floor.order("sell", 20, "2.50", symbol)
+        floor.order("buy", 30 if symbol == quoted else 20, series=symbol)
+    floor.open_underlying()
+    floor.request = ok(floor.ask("manual_open", series=listed))
+    measured = [(each["reference"], each["deviation_percent"]) for each in preview(floor)["openings"]]
+    assert measured == [("range", 123.2), (None, None)]
+    assert {"mid of range 1.12", "no price known"} <= set(re.findall(r"<td>(.*?)</td>", floor.page("official1", QUEUE)))
+
+
 def test_a_batch_too_long_for_its_card_lists_its_prices_and_is_approved_only_beside_its_table(floor):
     prices = [f"{number}.00" for number in range(2, cards.ROWS_ON_A_CARD + 3)]
     cross(floor, prices)

@@ -131,7 +131,7 @@ class ShownOpening(Body):
     volume = serializers.IntegerField()
     outside_range = serializers.BooleanField()
     outside_band = serializers.BooleanField()
-    reference = serializers.CharField(allow_null=True, help_text="`away`, `last`, `close` or `closing_quote`.")
+    reference = serializers.CharField(allow_null=True, help_text="`away`, `last`, `close`, `closing_quote` or `range`.")
     reference_price = price_text("reference_cents")
     deviation_percent = serializers.FloatField(allow_null=True)
     away_bid, away_ask = price_text("away_bid_cents"), price_text("away_ask_cents")

@@ -173,7 +173,8 @@ def _openings_preview(
     user: User, option_class: OptionClass, tried: Sequence[trials.Trial], tops: Mapping[str, Top]
 ) -> RequestPreview:
     by_symbol = {trial.series.symbol: trial for trial in tried}
-    lines = shown.lines_of([(trial.series, trial.volume) for trial in tried], tops)
+    rows = [trial.row for trial in tried if trial.row]
+    lines = shown.lines_of([(trial.series, trial.volume) for trial in tried], tops, rows)
     seen = shown.in_class(option_class, lines=tuple(line for line in lines if not by_symbol[line.series].fault))
     openings = [_opening_preview(user, by_symbol[line.series], line) for line in lines]
     return RequestPreview(seen.effect, openings, seen)
