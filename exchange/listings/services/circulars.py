@@ -59,7 +59,7 @@ def publish(
     named = lock(classes)
     rows.insert([CircularClass(circular=circular, option_class=each) for each in named])
     audit.record(user, "circular.published", circular, f"Published {circular}: {title}", params=params | figures)
-    _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%d %B %Y}.", named)
+    _announce(circular, f"{circular}: {title}", f"Effective {effective_on:%-d %B %Y}.", named)
     if pre_opening_minutes:  # A day that was started after hours ends at the next pre-opening.
         closing.move_all()
     if effective_on == calendar.today():

@@ -57,7 +57,7 @@ def list_series_in(user: User | None, wanted: Mapping[OptionClass, Iterable[NewS
         return []
     first_live = calendar.first_live_expiry()
     if expired := next((row for row in fresh.values() if row.expiry < first_live), None):
-        raise Refusal("expired", f"{expired.symbol} expired on {expired.expiry:%d %B %Y}.", field="symbol")
+        raise Refusal("expired", f"{expired.symbol} expired on {expired.expiry:%-d %B %Y}.", field="symbol")
     rows.append(Series, [row for row in fresh.values() if row.symbol not in listed])
     rows.upsert(Series, ("symbol",), [row for row in fresh.values() if row.symbol in listed])  # Delisted by hand.
     send([_listing_command(row) for row in fresh.values()])

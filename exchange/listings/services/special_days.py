@@ -32,7 +32,7 @@ def set_special_day(
         day=day, defaults={"reason": reason, "opens": opens, "closes": closes}
     )
     hours = f"open from {opens:%H:%M} to {closes:%H:%M}" if opens else "closed"
-    _announce(user, "calendar.changed", special, f"On {day:%d %B %Y} the exchange is {hours}: {reason}")
+    _announce(user, "calendar.changed", special, f"On {day:%-d %B %Y} the exchange is {hours}: {reason}")
     _follow_change(user, day)
     return special
 
@@ -41,7 +41,7 @@ def set_special_day(
 def remove_special_day(user: User, special: SpecialDay) -> None:
     require(user, Role.OPERATOR)
     _require_changeable(special.day)
-    _announce(user, "calendar.restored", special, f"{special.day:%d %B %Y} follows the standing calendar again")
+    _announce(user, "calendar.restored", special, f"{special.day:%-d %B %Y} follows the standing calendar again")
     special.delete()
     _follow_change(user, special.day)
 
