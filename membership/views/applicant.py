@@ -20,6 +20,8 @@ from membership.services import applications, documents
 from membership.services.common import some_of
 from membership.views.common import application_or_404, step_page
 
+OPEN_SHOWN = 5
+
 applicants = allow(*access.APPLICANTS)
 
 
@@ -27,6 +29,9 @@ applicants = allow(*access.APPLICANTS)
 def start(request: UserRequest, solicitation: int | None = None) -> HttpResponse:
     answering = get_object_or_404(Solicitation, pk=solicitation) if solicitation else None
     form = bind(request, StartForm, user=request.user)
+    already_open = access.applications(request.user).filter(
+        participant__in=access.own_participants(request.user), stage__in=Application.OPEN
+    )
 
     def begin(data: dict[str, Any]) -> HttpResponse:
         return redirect("membership:edit", applications.start(request.user, **data, solicitation=answering).pk)
@@ -36,9 +41,10 @@ def start(request: UserRequest, solicitation: int | None = None) -> HttpResponse
         form,
         begin,
         title=f"Apply under {answering}" if answering else "Start an application",
-        intro="A draft is yours alone until you submit it.",
+        intro="No one outside your firm sees a draft until you submit it.",
         button="Start draft",
         template="membership/start.html",
+        context={"already_open": already_open[:OPEN_SHOWN]},
     )
 
 

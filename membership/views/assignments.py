@@ -64,7 +64,7 @@ TRANSFERS = Table(
     Column("State", "state", kind="badge"),
     Column("Answer", "answer", template="membership/cells/transfer.html"),
     live=TOPIC,
-    empty="No transfer has been requested.",
+    empty="No transfer has been requested. An SQT or RSQT asks for one here, and the committee decides.",
 )
 
 

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from exchange.accounts.models import Firm, Role
 from membership import selectors
 from membership.models import Assignment
-from membership.services import ballots
+from membership.services import applications, ballots
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -116,3 +116,14 @@ def test_the_page_and_the_api_take_a_reason_of_the_same_length(office, length, t
     send(office.staff, f"/register/firms/{by_page.code}/standing/", good="no", reason=reason.replace("\n", "\r\n"))
     factories.api(office.staff).post(f"/api/v1/firms/{by_api.code}/standing/", {"good": False, "reason": reason})
     assert set(Firm.objects.filter(good_standing=False)) == ({by_page, by_api} if taken else set())
+
+
+def test_starting_an_application_leads_to_the_firms_own_open_ones(office):
+    own, other = office.trader("OWN"), office.trader("OTHER")
+    withdrawn = office.draft(own, office.bbb)
+    applications.withdraw(own.agent, withdrawn)
+    pending, draft = office.submitted(own, office.aaa), office.draft(own, office.ccc)
+    office.submitted(other, office.aaa)
+    page = factories.api(own.agent).get("/applications/new/")
+    assert list(page.context["already_open"]) == [draft, pending]
+    assert f'href="{pending.get_absolute_url()}"' in page.content.decode()

@@ -46,11 +46,13 @@ def home(request: UserRequest) -> HttpResponse:
 def what_waits(user: User, but_for: str | None = None) -> dict[str, object]:
     """What every home page shows of a person's own work: the context of `accounts/waiting.html`, and its button.
 
+    The page where the person works comes first.
+
     but_for: a topic whose counts are left out, because the page shows them in its own way.
     """
     links, work_page = [link for link in navigation.links(user) if link.topic != but_for], navigation.work_page(user)
     return {
-        "waiting": [link for link in links if link.count],
+        "waiting": sorted((link for link in links if link.count), key=lambda link: link.url != work_page),
         "actions": [(f"Go to {link.label}", link.url) for link in links if link.url == work_page],
         "topics": " ".join(sorted({link.topic for link in links} | {inbox.topic(user)})),
         "notices": user.notices.all()[:6],
