@@ -96,9 +96,11 @@ def count_waiting(user: User) -> int:
     return waiting_for(user).count()
 
 
-def count_questions(user: User) -> int:
-    own = Q(application__participant__in=access.own_participants(user), application__stage__in=Application.PENDING)
-    return Question.objects.filter(own, answered_at=None).count()
+def count_for_applicant(user: User) -> int:
+    """Its drafts, and its pending applications that have a question unanswered."""
+    asked = Question.objects.filter(answered_at=None).values("application")
+    waits = Q(stage=Application.Stage.DRAFT) | Q(stage__in=Application.PENDING, pk__in=asked)
+    return Application.objects.filter(waits, participant__in=access.own_participants(user)).count()
 
 
 def count_transfers(user: User) -> int:

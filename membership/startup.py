@@ -45,9 +45,9 @@ def register() -> None:
         roles=readers,
         section=section,
         order=20,
-        count=queues.count_questions,
+        count=queues.count_for_applicant,
         topic=TOPIC,
-        waiting="awaiting your answer to a question",
+        waiting="not yet submitted, or awaiting your answer",
         home_for=(Role.APPLICANT,),
     )
     navigation.register("Conditions", "membership:follow_ups", roles=readers, section=section, order=25)

@@ -41,7 +41,7 @@ def start(request: UserRequest, solicitation: int | None = None) -> HttpResponse
         form,
         begin,
         title=f"Apply under {answering}" if answering else "Start an application",
-        intro="No one outside your firm sees a draft until you submit it.",
+        intro="No one outside your firm can open a draft until you submit it.",
         button="Start draft",
         template="membership/start.html",
         context={"already_open": already_open[:OPEN_SHOWN]},

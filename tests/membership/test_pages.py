@@ -6,9 +6,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from exchange.accounts.models import Firm, Role
-from membership import selectors
+from membership import queues, selectors
 from membership.models import Assignment
-from membership.services import applications, ballots
+from membership.services import applications, ballots, review
 from tests.support import factories
 from tests.support.pages import visible_text
 
@@ -127,3 +127,16 @@ def test_starting_an_application_leads_to_the_firms_own_open_ones(office):
     page = factories.api(own.agent).get("/applications/new/")
     assert list(page.context["already_open"]) == [draft, pending]
     assert f'href="{pending.get_absolute_url()}"' in page.content.decode()
+
+
+def test_a_draft_and_an_unanswered_question_wait_for_the_applicant(office):
+    own = office.trader("OWN")
+    office.draft(office.trader("OTHER"), office.aaa)
+    application = office.draft(own, office.aaa)
+    assert queues.count_for_applicant(own.agent) == 1
+    application = applications.submit(own.agent, application)
+    assert queues.count_for_applicant(own.agent) == 0
+    question = review.ask(office.staff, application, "Which permit?")
+    assert queues.count_for_applicant(own.agent) == 1
+    applications.answer(own.agent, question, "P-1.")
+    assert queues.count_for_applicant(own.agent) == 0
