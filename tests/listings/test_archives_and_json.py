@@ -234,6 +234,7 @@ def test_json_lines_in_any_encoding(encoding):
         (lambda: '{"strike": [45, 50], "type": ["C", "C"], "bid": [1]}', "“bid” does not have 2 values"),
         (lambda: '[{"strike": 5, "bid": 1, "bid": 2}]', "gives “bid” two values"),
         (lambda: "[" + "{}," * 200_001 + "{}]", "more than 200,000 records"),
+        (lambda: json.dumps([[{"a": None}] * 100_001] * 2), "more than 200,000 rows"),
         (lambda: "[" * 40 + "]" * 40, "nested more than 32 levels"),
         (lambda: '{"a":' * 100_000, "nested more than 32 levels"),
         (lambda: "[" + "[]," * 1_000_000 + "[]]", "more than 200,000 rows"),

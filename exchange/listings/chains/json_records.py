@@ -95,12 +95,15 @@ class Search:
     def __init__(self, name: str) -> None:
         self.name = name
         self.names: set[str] = set()
+        self.records_seen = 0
 
     def too_deep(self) -> Exception:
         return too_large(f"{self.name} is nested more than {MAX_DEPTH} levels deep.")
 
     def within(self, key: str, items: list[Any], depth: int) -> list[Record]:
         """The records in the list under this key."""
+        if not any(isinstance(item, dict | list) for item in items):
+            return []
         return self._members(as_records(items) or (("", item) for item in items), depth, key)
 
     def _members(self, members: Iterable[tuple[str, Any]], depth: int, above: str = "") -> list[Record]:
@@ -110,11 +113,14 @@ class Search:
         found: list[tuple[str, list[Record], bool]] = []
         complete = partial = False  # Whether some member is a series as it is, or with a strike from outside.
         for key, value in members:
-            if isinstance(value, list):
+            if isinstance(value, list) and value:
                 found.append((key, self.within(key, value, depth + 1), True))
             elif isinstance(value, dict) and value:
                 fields, inner = self._object(value, depth + 1)
                 found.append((key, inner or [fields], bool(inner)))
+                self.records_seen += not inner
+                if self.records_seen > MAX_ROWS:  # Series or not, since each takes as long to read.
+                    raise too_many_cells(self.name)
                 if not inner and not complete:
                     complete = is_series(fields)
                     partial = partial or _is_partial(fields, key or above)
