@@ -28,6 +28,7 @@ def test_listing_and_delisting(market, operator_api):
     series = operator_api.post("/api/v1/series/", {"symbol": CALL, "prev_close": "1.2"}).json()
     assert (series["class"], series["strike"], series["prev_close"]) == ("XYZ", "50", "1.20")
     assert error(operator_api.post("/api/v1/series/", {"symbol": CALL}))[1] == "already_listed"
+    assert "capital letters or digits" in operator_api.post("/api/v1/classes/", {"root": "abc"}).text
     assert error(operator_api.post("/api/v1/series/", {"symbol": "XYZ260116C00050000"}))[1] == "expired"
     assert error(operator_api.post("/api/v1/series/", {"symbol": "XYZ271399C00050000"}))[1] == "invalid"
     assert error(operator_api.post("/api/v1/series/", {"symbol": LATER_CALL, "prev_close": 1.2}))[2] == "prev_close"

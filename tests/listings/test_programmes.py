@@ -151,6 +151,21 @@ def test_the_operator_is_told_once_of_a_slipped_price_and_may_accept_it(market, 
     assert listed("strike") == "50 55 510 520"
 
 
+def test_the_series_around_a_wrong_first_price_are_delisted_together(market, api, member):
+    [abc] = by_rule("ABC", cents=51_500)
+    services.post_readings(None, [services.Reading(abc, prev_close_cents=5150)])
+    api.post("/api/v1/programmes/accept-prices/", {"all": True})
+    page, chosen = "/classes/ABC/?lowest=515", {"list": "list", "bulk": "delist"}
+    assert "Delist" not in post(factories.api(member), page, all="1", **chosen).text
+    preview = post(api, page, all="1", **chosen)
+    assert listed("strike") == "50 55 510 520"
+    assert "Delisted 8 series" in post(api, page, shown=hidden(preview, "shown"), **chosen).text
+    rest, route = [each for each in states(market, "ABC") if "510000" in each], "/api/v1/classes/ABC/delist-series/"
+    assert error(api.post(route, {"symbols": [*rest, CALL]})) == (400, "invalid", "symbols")
+    assert [api.post(route, {"symbols": rest}).json()["delisted"] for _ in range(2)] == [8, 0]
+    assert (listed("strike"), len(states(market, "ABC"))) == ("50 55", 16)
+
+
 def test_setting_changing_and_stopping_by_api(market, api, xyz):
     def send(verb, **body):
         return api.post(f"/api/v1/programmes/{verb}/", {"classes": ["XYZ"], **body})

@@ -12,14 +12,14 @@ from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Endpoint
 from exchange.console.spreadsheets.values import DATE_ORDERS
 from exchange.listings import expiries, services
-from exchange.listings.api.fields import ROOT, ExpiryDay, NamesClass
+from exchange.listings.api.fields import ExpiryDay, NamesClass, Root
 from exchange.listings.chains import STRIKE_UNITS, Hints, read_chain
 
 
 class ChainFile(NamesClass):
     file = serializers.FileField(help_text="CSV, XLSX or JSON, which may be in a ZIP or gzip file.")
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be listed, and list nothing.")
-    class_ = serializers.RegexField(ROOT, required=False, help_text="If the file names none; else picks one.")
+    class_ = Root(required=False, help_text="If the file names none; else picks one.")
     expiry = ExpiryDay(required=False, help_text=f"If the file gives none. {expiries.FORMS}.")
     right = serializers.ChoiceField(["C", "P"], required=False, help_text="If the file does not say.")
     date_order = serializers.ChoiceField(DATE_ORDERS, required=False)

@@ -15,7 +15,7 @@ from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
 from exchange.listings import citations, letters, roots, selectors
-from exchange.listings.api.fields import ROOT, NamesClass
+from exchange.listings.api.fields import NamesClass, Root
 from exchange.listings.models import Circular
 from exchange.listings.services import circulars
 
@@ -53,7 +53,7 @@ class NewCircular(Body):
     title = serializers.CharField(max_length=max_length(Circular, "title"))
     body = serializers.CharField(max_length=circulars.MAX_BODY_LENGTH, required=False, allow_blank=True)
     effective_on = serializers.DateField()
-    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS, default=list)
+    classes = serializers.ListField(child=Root(), max_length=roots.MAX_ROOTS, default=list)
     params = serializers.DictField(required=False, help_text="`streaming` designates a Streaming Quote Option.")
     pre_opening_minutes = serializers.IntegerField(required=False, allow_null=True)
     figures = serializers.DictField(required=False, help_text="Figures for the whole exchange, by name.")

@@ -15,12 +15,13 @@ from rest_framework.response import Response
 from exchange.accounts.access import EVERYONE
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
+from exchange.console.bulk import MAX_ROWS
 from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
 from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import INCREMENTS
 from exchange.listings import expiries, roots, selectors, services
-from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
+from exchange.listings.api.fields import NamesClass, Price, Root, Strict, Symbol
 from exchange.listings.api.programmes import ProgrammeTerms
 from exchange.listings.models import (
     MIN_WEIGHT,
@@ -65,7 +66,7 @@ class ClassChange(Body):
 
 
 class NewClass(ClassChange):
-    root = serializers.RegexField(ROOT)  # type: ignore[assignment]  # The metaclass moves it out of Field.root's way.
+    root = Root()  # type: ignore[assignment]  # The metaclass moves it out of Field.root's way.
     kind = serializers.ChoiceField(OptionClass.Kind.choices, default=OptionClass.Kind.EQUITY)
     increments = serializers.ChoiceField(list(INCREMENTS), default="standard")
     streaming = serializers.BooleanField(default=True)
@@ -85,6 +86,14 @@ class ComponentSerializer(Strict, serializers.ModelSerializer[IndexComponent]):
 
 class Components(Body):
     components = serializers.ListField(child=ComponentSerializer(), max_length=MAX_COMPONENTS)
+
+
+class UnwantedSeries(Body):
+    symbols = serializers.ListField(child=Symbol(), min_length=1, max_length=MAX_ROWS)
+
+
+class SeriesDelisted(Body):
+    delisted = serializers.IntegerField(help_text="How many of them were still listed.")
 
 
 class Classes(Resource[OptionClass]):
@@ -133,6 +142,14 @@ class Classes(Resource[OptionClass]):
         services.end_day(self.user, option_class)
         return self._fresh(option_class)
 
+    @operation(UnwantedSeries, returns=SeriesDelisted)
+    def delist_series(self, option_class: OptionClass, data: dict[str, Any]) -> dict[str, Any]:
+        """Take many of its series off the market, with their orders and quotes. An unknown symbol refuses them all."""
+        known = option_class.series.filter(symbol__in=data["symbols"]).values_list("symbol", flat=True)
+        if unknown := sorted(set(data["symbols"]).difference(known)):
+            raise Refusal("invalid", f"{unknown[0]} is not a series of {option_class}.", field="symbols")
+        return {"delisted": services.delist_series(self.user, option_class, data["symbols"])}
+
     @extend_schema(responses=Components)
     @action(detail=True)
     def components(self, request: Request, root: str) -> Response:
@@ -162,7 +179,7 @@ class SeriesSerializer(NamesClass, serializers.ModelSerializer[Series]):
 
 
 class NewSeries(Body):
-    symbol = serializers.RegexField(f"^{symbols.SYMBOL.pattern}$")
+    symbol = Symbol()
     prev_close = Price(source="prev_close_cents")
     closing_bid = Price(source="closing_bid_cents", zero=True)
     closing_ask = Price(source="closing_ask_cents")

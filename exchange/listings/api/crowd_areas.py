@@ -8,7 +8,7 @@ from exchange.accounts.access import EVERYONE
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
 from exchange.listings import roots, selectors
-from exchange.listings.api.fields import ROOT
+from exchange.listings.api.fields import Root
 from exchange.listings.models import CrowdArea
 from exchange.listings.services import crowd_areas
 
@@ -23,7 +23,7 @@ class CrowdAreaSerializer(serializers.ModelSerializer[CrowdArea]):
 
 class CrowdAreaPlan(Body):
     name = serializers.CharField(max_length=max_length(CrowdArea, "name"))
-    classes = serializers.ListField(child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS)
+    classes = serializers.ListField(child=Root(), max_length=roots.MAX_ROOTS)
 
 
 class CrowdAreas(Resource[CrowdArea]):

@@ -13,14 +13,12 @@ from exchange.console.bulk import BulkAction, Effect
 from exchange.console.errors import Refusal
 from exchange.console.forms import MAX_NOTE_LENGTH
 from exchange.listings import day_actions, roots
-from exchange.listings.api.fields import ROOT
+from exchange.listings.api.fields import Root
 from exchange.listings.models import OptionClass
 
 
 class DayChange(Body):
-    classes = serializers.ListField(
-        child=serializers.RegexField(ROOT), min_length=1, max_length=roots.MAX_ROOTS, required=False
-    )
+    classes = serializers.ListField(child=Root(), min_length=1, max_length=roots.MAX_ROOTS, required=False)
     all = serializers.BooleanField(default=False, help_text="Every class, in place of `classes`.")
     reason = serializers.CharField(max_length=MAX_NOTE_LENGTH, help_text="It is recorded for each class.")
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be done, and do nothing.")

@@ -12,7 +12,19 @@ from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import format_price
 from exchange.listings import expiries
 
-ROOT = f"^{symbols.ROOT.pattern}$"
+
+class Root(serializers.RegexField):
+    default_error_messages = {"invalid": "A root is one to six capital letters or digits."}
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(f"^{symbols.ROOT.pattern}$", **kwargs)
+
+
+class Symbol(serializers.RegexField):
+    default_error_messages = {"invalid": "A symbol is written as in XYZ270115C00047500."}
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(f"^{symbols.SYMBOL.pattern}$", **kwargs)
 
 
 @extend_schema_field({"type": "string", "pattern": r"^\s*\$? *[\d,]*(\.\d{0,2})?\s*$", "example": "1.25"})

@@ -11,7 +11,7 @@ from exchange.accounts.rest import Body, Endpoint
 from exchange.console.forms import MAX_NOTE_LENGTH
 from exchange.console.limits import max_length
 from exchange.listings import roots, services
-from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
+from exchange.listings.api.fields import NamesClass, Price, Root, Strict
 from exchange.listings.models import IndexComponent, Series
 from exchange.listings.services.away import MAX_AWAY_QUOTES
 from exchange.listings.services.underlyings import FULLY_OPEN_PERCENT, MAX_COMPONENTS, SOURCES
@@ -24,7 +24,7 @@ class Accepted(Body):
 
 
 class Reading(Strict, NamesClass):
-    class_ = serializers.RegexField(ROOT)
+    class_ = Root()
     open = Price(source="open_cents", help_text="The opening sale. It opens a stock or fund, but not an index.")
     last = Price(source="last_cents")
     prev_close = Price(source="prev_close_cents")

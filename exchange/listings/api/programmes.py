@@ -19,7 +19,7 @@ from exchange.console.forms import MAX_NOTE_LENGTH
 from exchange.console.limits import max_length
 from exchange.engine.messages import symbols
 from exchange.listings import roots, services
-from exchange.listings.api.fields import ROOT, NamesClass, Price, Strict
+from exchange.listings.api.fields import NamesClass, Price, Root, Strict
 from exchange.listings.models import Addition, OptionClass, Programme
 from exchange.listings.programme import actions, outlook, rule
 from exchange.listings.services import programmes
@@ -45,9 +45,7 @@ class ProgrammeSerializer(NamesClass, ProgrammeTerms):
 
 
 class ProgrammeClasses(Body):
-    classes = serializers.ListField(
-        child=serializers.RegexField(ROOT), min_length=1, max_length=roots.MAX_ROOTS, required=False
-    )
+    classes = serializers.ListField(child=Root(), min_length=1, max_length=roots.MAX_ROOTS, required=False)
     all = serializers.BooleanField(default=False, help_text="Every class, in place of `classes`.")
     dry_run = serializers.BooleanField(default=False, help_text="Say what would be done, and do nothing.")
 
@@ -74,7 +72,7 @@ class ProgrammesChanged(Body):
 
 
 class PricedClass(Strict):
-    root = serializers.RegexField(ROOT)  # type: ignore[assignment]  # The metaclass moves it out of Field.root's way.
+    root = Root()  # type: ignore[assignment]  # The metaclass moves it out of Field.root's way.
     price = Price(source="underlying_close_cents", required=True, allow_null=False)
     name = serializers.CharField(max_length=max_length(OptionClass, "name"), required=False, allow_blank=True)
 

@@ -10,7 +10,7 @@ from exchange.accounts.access import TRADERS
 from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.listings import roots
-from exchange.listings.api.fields import ROOT, ExpiryDay, NamesClass
+from exchange.listings.api.fields import ExpiryDay, NamesClass, Root
 from exchange.listings.models import MIN_STRIKE, STRIKE_DIGITS, STRIKE_PLACES, StrikeRequest
 from exchange.listings.programme.forms import MAX_REASON_LENGTH
 from exchange.listings.services import strike_requests
@@ -32,7 +32,7 @@ class StrikeRequestSerializer(NamesClass, serializers.ModelSerializer[StrikeRequ
 
 
 class StrikeAsked(NamesClass):
-    class_ = serializers.RegexField(ROOT)
+    class_ = Root()
     strike = serializers.DecimalField(STRIKE_DIGITS, STRIKE_PLACES, min_value=MIN_STRIKE)
     expiry = ExpiryDay(default=None, allow_null=True, help_text="Leave it out for every expiry that is listed.")
     reason = serializers.CharField(max_length=MAX_REASON_LENGTH, default="", allow_blank=True)

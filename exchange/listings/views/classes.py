@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import django_filters
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -10,12 +11,13 @@ from django.urls import reverse
 from exchange.accounts.access import EVERYONE, UserRequest, allow
 from exchange.accounts.models import Role
 from exchange.console.actions import act, bind, form_page
+from exchange.console.bulk import Selection
 from exchange.console.errors import Refusal
 from exchange.console.lists import Column, Table, list_page
 from exchange.engine.messages import symbols
-from exchange.listings import selectors, services
+from exchange.listings import selectors, series_actions, services
 from exchange.listings.forms.listing import ClassForm, ComponentsForm, NewClassForm, SeriesForm
-from exchange.listings.models import OptionClass
+from exchange.listings.models import OptionClass, Series
 from exchange.listings.services import programmes
 
 CLASSES = Table(
@@ -42,14 +44,28 @@ SERIES_COLUMNS = (
     Column("Closing bid", "closing_bid_cents", kind="price"),
     Column("Closing offer", "closing_ask_cents", kind="price"),
 )
+
+
+class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
+    right = django_filters.ChoiceFilter(label="Type", choices=Series._meta.get_field("right").choices)
+    expiry = django_filters.DateFilter(label="Expiry")
+    lowest = django_filters.NumberFilter("strike", "gte", label="Strike from")
+    highest = django_filters.NumberFilter("strike", "lte", label="Strike to")
+
+
 SERIES_OPTIONS: dict[str, Any] = {
     "search": ["symbol"],
-    "filters": ["right"],
+    "filters": SeriesFilter,
     "per_page": 25,
     "empty": "No series is listed.",
 }
 SERIES = Table(*SERIES_COLUMNS, **SERIES_OPTIONS)
-OPERATORS_SERIES = Table(*SERIES_COLUMNS, Column("Action", template="listings/cell_delist.html"), **SERIES_OPTIONS)
+OPERATORS_SERIES = Table(
+    *SERIES_COLUMNS,
+    Column("Action", template="listings/cell_delist.html"),
+    selection=Selection(series_actions.DELIST, noun=series_actions.NOUN, key="symbol", label=lambda row: row.symbol),
+    **SERIES_OPTIONS,
+)
 
 
 @allow(*EVERYONE)

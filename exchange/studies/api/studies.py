@@ -14,7 +14,7 @@ from exchange.accounts.models import Role
 from exchange.accounts.rest import Body, Resource, creates, operation
 from exchange.console.limits import max_length
 from exchange.listings import roots
-from exchange.listings.api.fields import ROOT
+from exchange.listings.api.fields import Root
 from exchange.listings.models import OptionClass
 from exchange.studies import days, limits, report, selectors, services, wording
 from exchange.studies.comparison.results import CAVEAT
@@ -81,7 +81,7 @@ class NewStudy(Body):
     title = serializers.CharField(max_length=max_length(Study, "title"), required=False, allow_blank=True)
     days = serializers.ListField(child=serializers.DateField(), max_length=limits.MAX_DAYS)
     classes = serializers.ListField(
-        child=serializers.RegexField(ROOT), max_length=roots.MAX_ROOTS, required=False, help_text="Otherwise, all."
+        child=Root(), max_length=roots.MAX_ROOTS, required=False, help_text="Otherwise, all."
     )
     params = serializers.DictField(required=False, help_text="As in a circular, and also `small_order_size`.")
 
