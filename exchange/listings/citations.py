@@ -48,7 +48,8 @@ class FinishedStudy:
             if params.get(name) != self.params.get(name):
                 study = f"tried {each.show(self.params[name])}" if name in self.params else "did not change it"
                 circular = f"sets {each.show(params[name])}" if name in params else "does not change it"
-                found.append(f"{each.label}: the study {study}, and the circular {circular}.")
+                ending = "which only a rule filing can change" if each.fixed else f"and the circular {circular}"
+                found.append(f"{each.label}: the study {study}, {ending}.")
         if untried := roots.difference(self.roots):
             found.append(f"The study did not cover {sets.brief(untried)}.")
         if left_out := set(self.roots) - roots:

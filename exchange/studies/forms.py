@@ -10,7 +10,6 @@ from exchange.console import formats
 from exchange.console.errors import Refusal
 from exchange.console.limits import max_length
 from exchange.listings.forms.parameters import field_for, take_params
-from exchange.listings.models import OptionClass
 from exchange.listings.picker import ClassesField
 from exchange.studies import days, limits
 from exchange.studies.comparison import proposal
@@ -34,8 +33,7 @@ class StudyForm(forms.Form):
         help_text=f"Those that the journal has. Take up to {limits.MAX_DAYS}.",
         error_messages={"required": "Choose at least one day.", "invalid_choice": "The journal has no such day."},
     )
-    classes = ClassesField(required=False)
-    every_class = forms.BooleanField(label="Every class now listed", required=False)
+    classes = ClassesField(required=False, help_text="Leave it empty for every class now listed.")
     title = forms.CharField(
         max_length=max_length(Study, "title"), required=False, help_text="Otherwise it is named for its changes."
     )
@@ -62,8 +60,6 @@ class StudyForm(forms.Form):
         """The arguments of `services.start`."""
         data = self.cleaned_data
         data["params"] = take_params(data, proposal.PARAMETERS.values())
-        if data.pop("every_class", False):
-            data["classes"] = list(OptionClass.objects.all())
         try:
             proposal.checked(data["params"])
         except Refusal as refusal:

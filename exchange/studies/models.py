@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from exchange.engine.messages import wire
 from exchange.studies import limits
-from exchange.studies.comparison import results
+from exchange.studies.comparison import proposal, results
 
 TOPIC = "studies"
 ROLES = list(results.ROLES.items())
@@ -57,6 +57,10 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("studies:study", args=[self.pk])
+
+    @property
+    def suits_a_circular(self) -> bool:
+        return bool(proposal.by_circular(self.params))
 
     @property
     def is_unfinished(self) -> bool:

@@ -53,8 +53,16 @@ def to_cite(study_id: int) -> citations.FinishedStudy:
         message = f"Only a finished study can be cited, and {study} is {study.status}."
         raise Refusal("wrong_state", message, field="study", status=409)
     return citations.FinishedStudy(
-        study.title, study.params, study.roots, wording.scope(study), wording.findings(study)
+        _circulars_title(study), study.params, study.roots, wording.scope(study), wording.findings(study)
     )
+
+
+def _circulars_title(study: Study) -> str:
+    """A title that was made from the study's changes must not announce one that no circular can make."""
+    settable = proposal.by_circular(study.params)
+    if settable == study.params or not wording.title(study.params).startswith(study.title):
+        return study.title
+    return wording.title(settable) if settable else f"A study of {wording.title(study.params)}"
 
 
 def recently_finished() -> list[tuple[int, str]]:

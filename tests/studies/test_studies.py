@@ -63,7 +63,7 @@ def test_the_api_leads_from_the_totals_to_one_trade(committee):
 
 
 def test_every_link_of_a_study_opens(committee):
-    typed = {"days": [DAY], "every_class": "on", **CHANGE}
+    typed = {"days": [DAY], **CHANGE}
     home = committee.post("/studies/new/", typed, format="multipart").url
     seen, waiting = {}, [home]
     while waiting:
@@ -112,8 +112,18 @@ def test_a_circular_is_tried_and_then_drafted_from_its_study(committee):
     query = f"study={study.pk}&classes=XYZ+IDLE&effective_on=2027-01-06&quorum_wait_ms=2&opening_band=no"
     assert (
         "The circular is not what was studied. Wait for a quorum: the study tried 1.5 s, and the circular sets 2 s. "
-        "Small order size: the study tried 10, and the circular does not change it. The study did not cover IDLE."
+        "Small order size: the study tried 10, which only a rule filing can change. The study did not cover IDLE."
     ) in text_of(committee, f"/circulars/new/preview/?{query}")
+
+
+def test_a_draft_does_not_announce_what_only_a_filing_can_change(committee):
+    drafts = {"circular": ({"equal_weight": 0}, "Equal share of an allocation: 0%")}
+    drafts["notice"] = ({}, "A study of Small order size: 10")
+    for kind, (more, title) in drafts.items():
+        study = committee.post("/api/v1/studies/", {"days": [DAY], "params": {"small_order_size": 10} | more}).json()
+        page = text_of(committee, f"/studies/{study['id']}/")
+        assert f"Draft a {kind} from" in page and "is five contracts, as filed (Rule 1014(g)(vii))" in page
+        assert committee.get(f"/circulars/new/?study={study['id']}").context["form"]["title"].value() == title
 
 
 def test_members_read_only_the_totals_of_a_cited_study_which_cannot_be_deleted(committee):

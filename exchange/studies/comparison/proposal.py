@@ -17,5 +17,10 @@ def checked(params: object) -> ParamValues:
         values = engine_params.check(params)
     except Invalid as error:
         raise Refusal("invalid", f"{error.message}.", field=error.field) from error
-    bounds.check({name: value for name, value in values.items() if name not in NEED_A_FILING})
+    bounds.check(by_circular(values))
     return values
+
+
+def by_circular(params: ParamValues) -> ParamValues:
+    """Those that a circular can set."""
+    return {name: value for name, value in params.items() if name not in NEED_A_FILING}

@@ -31,7 +31,7 @@ def overview(request: UserRequest, pk: int) -> HttpResponse:
         "tab": "findings",
         "caveat": results.CAVEAT,
         "changes": wording.settings(study.params, study.were),
-        "need_a_filing": [proposal.PARAMETERS[name].label for name in proposal.NEED_A_FILING if name in study.params],
+        "need_a_filing": [proposal.PARAMETERS[name] for name in proposal.NEED_A_FILING if name in study.params],
         "ahead": selectors.ahead_of(study) if study.status == Status.QUEUED else 0,
         "max_starts": limits.MAX_STARTS,
     }

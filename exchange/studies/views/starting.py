@@ -20,7 +20,7 @@ from exchange.studies.forms import StudyForm
 from exchange.studies.models import Study
 
 #: The fields that a study's form shares with a circular's.
-CARRIED = ("title", "classes", "every_class", *proposal.PARAMETERS)
+CARRIED = ("title", "classes", *proposal.PARAMETERS)
 MAX_CARRIED_LENGTH = 16_000  # Django refuses to redirect to an address that is much longer.
 FEW_VALUES = 3
 
@@ -32,7 +32,7 @@ def new(request: UserRequest) -> HttpResponse:
     return form_page(
         request,
         bind(request, StudyForm, initial=initial, earlier=earlier),
-        lambda data: services.start(request.user, **data),
+        lambda data: services.start(request.user, **data | {"classes": data["classes"] or _every_class()}),
         title="Try a change",
         intro="The commands of past days are replayed twice: as they were, and under your change. The market is not "
         "touched.",
@@ -48,7 +48,7 @@ def preview(request: UserRequest) -> HttpResponse:
     form = StudyForm(request.POST if request.method == "POST" else request.GET)
     faults = [message for name, errors in form.errors.items() if name != "days" for message in errors]
     classes, params = form.cleaned_data.get("classes"), form.cleaned_data["params"]
-    present = selectors.present_values(classes or list(OptionClass.objects.all()))
+    present = selectors.present_values(classes or _every_class())
     rows = []
     for _, fields in form.groups():
         for each in (proposal.PARAMETERS[field.name] for field in fields):
@@ -66,8 +66,10 @@ def try_circular(request: UserRequest) -> HttpResponse:
     if request.method != "POST":
         return HttpResponseNotAllowed(["POST"])
     typed = {name: " ".join(request.POST.getlist(name)) for name in CARRIED if request.POST.get(name)}
+    if request.POST.get("every_class"):
+        typed.pop("classes", None)
     if len(urlencode(typed)) > MAX_CARRIED_LENGTH:
-        messages.warning(request, "The classes were too many to carry over. Paste them, or take every class.")
+        messages.warning(request, "The classes were too many to carry over. Paste them, or leave none for every class.")
         typed.pop("classes", None)
     return redirect(f"{reverse('studies:new')}?{urlencode(typed)}")
 
@@ -83,6 +85,10 @@ def delete(request: UserRequest, pk: int) -> HttpResponse:
     study = get_object_or_404(Study, pk=pk)
     done = f"{study} is deleted."
     return act(request, lambda: services.delete(request.user, study), done, to=reverse("studies:index"))
+
+
+def _every_class() -> list[OptionClass]:
+    return list(OptionClass.objects.all())
 
 
 def _earlier(request: UserRequest) -> Study | None:
