@@ -2,10 +2,10 @@
 
 from exchange.accounts import letterhead, onboarding
 from exchange.accounts.access import STAFF, TRADERS
-from exchange.accounts.models import Participant, Role, User
+from exchange.accounts.models import AuditEntry, Participant, Role, User
 from exchange.console import homes, navigation, setup_steps
 from exchange.journal.models import Trade
-from exchange.listings.models import OptionClass, Series
+from exchange.listings.models import Series
 from exchange.trading.access import MARKET_STAFF
 from floorbook.demo import cast
 from floorbook.overview import views as overview
@@ -54,7 +54,7 @@ _SET_UP = (
         "Open the day",
         "Start the Pre-Opening Phase and enter the underlying's opening. Each series opens once it is quoted.",
         "listings:day",
-        lambda: OptionClass.objects.filter(underlying_opened_at__isnull=False).exists() or Trade.objects.exists(),
+        lambda: Trade.objects.exists() or AuditEntry.objects.filter(action="underlying.opened").exists(),
     ),
     setup_steps.Step(
         "Set the letterhead",

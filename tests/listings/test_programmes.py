@@ -166,6 +166,15 @@ def test_the_series_around_a_wrong_first_price_are_delisted_together(market, api
     assert (listed("strike"), len(states(market, "ABC"))) == ("50 55", 16)
 
 
+def test_the_checklist_remembers_a_day_that_opened_and_closed_without_a_trade(market, api):
+    [abc] = by_rule("ABC")
+    services.start_day(None, abc)
+    assert "1 of 7 done" in visible_text(api.get("/day/").text)
+    services.post_readings(None, [services.Reading(abc, 5100)])
+    services.end_day(None, abc)
+    assert "2 of 7 done" in visible_text(api.get("/day/").text)
+
+
 def test_setting_changing_and_stopping_by_api(market, api, xyz):
     def send(verb, **body):
         return api.post(f"/api/v1/programmes/{verb}/", {"classes": ["XYZ"], **body})

@@ -48,7 +48,7 @@ DAY = Table(
     live="listings",
     gap_s=1,
     per_page=25,
-    empty="No class is listed yet. Under Classes, list one from a root and a price, or import a chain.",
+    empty="No class is listed yet. Import a chain, or list one from a root and a price.",
     selection=Selection(*day_actions.ALL, noun=sets.CLASSES, key="root"),
 )
 
