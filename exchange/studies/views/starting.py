@@ -27,12 +27,16 @@ FEW_VALUES = 3
 
 @allow(Role.OPTIONS)
 def new(request: UserRequest) -> HttpResponse:
+    def start(data: dict[str, Any]) -> Study:
+        data["classes"] = data["classes"] or _every_class()
+        return services.start(request.user, **data)
+
     earlier = _earlier(request)
     initial = _like(earlier) if earlier else {name: request.GET[name] for name in CARRIED if name in request.GET}
     return form_page(
         request,
         bind(request, StudyForm, initial=initial, earlier=earlier),
-        lambda data: services.start(request.user, **data | {"classes": data["classes"] or _every_class()}),
+        start,
         title="Try a change",
         intro="The commands of past days are replayed twice: as they were, and under your change. The market is not "
         "touched.",
