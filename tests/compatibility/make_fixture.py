@@ -1,6 +1,7 @@
 """Write a small exchange's backup, and beside it what it holds: python -m tests.compatibility.make_fixture FILE.zip
 
-Its engine is ended by kill -9, so its journal goes on past its snapshots.
+Its engine and FIX acceptor are ended by kill -9, so its journal goes on past its snapshots and an order awaits its
+answer. The demo's seed gives it listing programmes, strike requests, a meeting, and a past day, which is archived.
 """
 
 import json
@@ -8,10 +9,22 @@ import os
 import signal
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
+import psycopg
+
+from floorbook.initiator import orders
 from tests.compatibility.contents import contents_of
+from tests.fix.wire import Wire
 from tests.support.stack import Stack, eventually
+
+CLOSE = "from exchange.records import services; services.close_now()"
+ARCHIVE_PAST_DAYS = """
+    from django.utils import timezone
+    from exchange.journal import archive
+    assert archive.move_before(timezone.localtime().replace(hour=0, minute=0, second=0))
+"""
 
 
 def first_series(exchange, root):
@@ -56,10 +69,15 @@ def stop_and_bust(exchange, root):
     for stop_price in ("2.20", "3.00"):
         broker.post("orders/", json=order | {"contingency": "stop", "stop_price": stop_price}).raise_for_status()
     broker.post("orders/", json=order).raise_for_status()
+    bust_last_trade(exchange, root, "specialist")
+
+
+def bust_last_trade(exchange, root, seller):
+    broker = exchange.api("broker")
     trade = broker.get("trades/", params={"class": root}).raise_for_status().json()["results"][0]["id"]
     review = broker.post("trade-reviews/", json={"trade": trade, "reason": "A slip"}).raise_for_status().json()
     path = f"trade-reviews/{review['id']}"
-    for party in (broker, exchange.api("specialist")):
+    for party in (broker, exchange.api(seller)):
         party.post(f"{path}/agree/", json={"outcome": "bust"}).raise_for_status()
     exchange.api("official1").post(f"{path}/approve/", json={}).raise_for_status()
     eventually(lambda: broker.get(f"trades/{trade}/").json()["status"] == "busted")
@@ -78,10 +96,37 @@ def protect_and_name(exchange, root):
     broker.post(f"orders/{resting['number']}/replace/", json={"total_size": 3, "price": "1.00"}).raise_for_status()
 
 
+def cite_the_study(exchange):
+    committee = exchange.api("options")
+    eventually(lambda: committee.get("studies/").json()["results"][0]["status"] == "finished", 120)
+    exchange.run("from floorbook.demo import studies; studies.keep()")
+
+
+def die_with_a_fix_order_unanswered(exchange, root):
+    """The session has one order on the book, and another that the engine never saw."""
+    terms = orders.Terms(first_series(exchange, root), "buy", 7, "1.10", "gtc")
+    with (
+        closing(Wire(exchange.fix_address, "PIGEON", exchange.tokens["broker"])) as firm,
+        psycopg.connect(exchange.running["environment"]["DATABASE_URL"], autocommit=True) as database,
+    ):
+        assert firm.log_on().msg_type == "A"
+        firm.send(orders.new("resting", terms))
+        assert firm.reports(1) == [("resting", "0")]
+        send_signal(exchange, "engine-", signal.SIGSTOP)
+        firm.send(orders.new("unanswered", terms._replace(size=9)))
+        eventually(lambda: database.execute("SELECT 1 FROM fix_fixorder WHERE key LIKE 'messages:%'").fetchone())
+        send_signal(exchange, "fix", signal.SIGKILL)
+        kill_engines(exchange)
+
+
 def kill_engines(exchange):
+    send_signal(exchange, "engine-", signal.SIGKILL)
+
+
+def send_signal(exchange, prefix, number):
     for name, pid in exchange.running["processes"].items():
-        if name.startswith("engine-"):
-            os.kill(pid, signal.SIGKILL)
+        if name.startswith(prefix):
+            os.kill(pid, number)
 
 
 def main(target):
@@ -92,6 +137,10 @@ def main(target):
             trade(exchange, "ANVL")
             stop_and_bust(exchange, "ANVL")
             protect_and_name(exchange, "ANVL")
+            exchange.run(CLOSE)
+            bust_last_trade(exchange, "ANVL", "rsqt")
+            exchange.run(CLOSE)
+            cite_the_study(exchange)
         with exchange:  # These commands come after them.
             trade(exchange, "BRMB")
             stop_and_bust(exchange, "BRMB")
@@ -99,7 +148,8 @@ def main(target):
             trade(exchange, "CNDL")
             protect_and_name(exchange, "CNDL")
             order_with_a_key(exchange, "BRMB")
-            kill_engines(exchange)
+            die_with_a_fix_order_unanswered(exchange, "CNDL")
+        exchange.run(ARCHIVE_PAST_DAYS)
         exchange.manage("backup", target)
         restored = Stack(Path(scratch, "restored"))
         restored.manage("restore", target)

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from tests.compatibility import make_fixture
-from tests.compatibility.contents import contents_of
 from tests.support.stack import Stack, eventually
 
 SHOW_JOURNAL = """
@@ -23,35 +22,32 @@ SHOW_JOURNAL = """
         ],
     }))
 """
-CLOSE_THE_PAST = """
-    import json
-    from exchange.journal.models import Trade
-    from exchange.records import services
-    from exchange.records.models import Check, Close
-    services.close_now()
-    print(json.dumps({
-        "faults": [fault for check in Check.objects.all() for fault in check.faults],
-        "unfiled": Trade.objects.effective().count() - sum(close.trades for close in Close.objects.all()),
-    }))
-"""
 
 
-def restored(name, tmp_path):
+def restored(name, tmp_path, check=None):
+    """`check` names a function of `checks`. It shares a process with the look at the contents, to save a start."""
     backup = Path(__file__).with_name(f"{name}.zip")
     exchange = Stack(tmp_path / "data", "demo", "--no-simulator", "--no-fix")
     exchange.manage("restore", backup)
 
     expected = json.loads(backup.with_suffix(".json").read_text())
     assert any(expected["trades"].values())
-    assert contents_of(exchange) == expected
+    source = "from tests.compatibility import checks, contents; contents.show(None)"
+    assert json.loads(exchange.run(f"{source}; checks.{check}()" if check else source)) == expected
     return exchange, expected
 
 
-@pytest.mark.parametrize("name", ["version-1", "version-2", "version-3", "version-4"])
+@pytest.mark.parametrize("name", ["version-2", "version-3"])
 def test_an_earlier_releases_exchange_migrates_verifies_and_holds_the_same(name, tmp_path):
-    exchange, _ = restored(name, tmp_path)
-    if name == "version-1":
-        assert json.loads(exchange.run(CLOSE_THE_PAST)) == {"faults": [], "unfiled": 0}
+    restored(name, tmp_path)
+
+
+def test_version_1_holds_the_same_and_can_be_closed_and_studied(tmp_path):
+    restored("version-1", tmp_path, "close_and_study")
+
+
+def test_version_4_opens_with_its_archive_closes_study_programmes_and_fix_session(tmp_path):
+    restored("version-4", tmp_path, "open_version_4")
 
 
 def test_version_1_ended_by_kill_9_is_upgraded_and_trades_on_under_the_new_rules(tmp_path):
@@ -69,6 +65,7 @@ def test_version_1_ended_by_kill_9_is_upgraded_and_trades_on_under_the_new_rules
         eventually(lambda: exchange.api("broker").get("tops/", params={"class": "BRMB"}).is_success, 60)
         after = json.loads(exchange.run(SHOW_JOURNAL))
     assert "verified" in exchange.manage("verify_journal")  # With the snapshots that the orderly stop left.
+    exchange.run("from tests.compatibility import checks; checks.close_and_study()")
 
     [new_rules_n] = after["new_rules_n"]
     assert after["trips"][0] == old_trip
