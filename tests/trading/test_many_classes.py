@@ -93,6 +93,17 @@ def test_the_worst_come_first_everywhere_and_each_total_leads_to_its_classes(mix
     assert "No class matches “<b>”" in visible_text(rsqt.get("/desk/jump/?q=<b>", follow=True).text)
 
 
+def test_the_reason_why_one_cannot_quote_takes_the_place_of_the_other_classes(xyz, market):
+    start_class(market, "IDLE", [call_in("IDLE")])
+    assert roots_in(xyz.rsqt.get("/desk/XYZ/meters/")) == ["IDLE"]
+    sqt = factories.api(factories.user("market_maker", participant=factories.participant("AWAY", "sqt")))
+    for root in ("XYZ", "IDLE"):
+        market.run({"op": "assign", "class": root, "participant": "AWAY", "role": "sqt", "location": "off_floor"})
+    meters = sqt.get("/desk/XYZ/meters/")
+    assert ("You are off the floor" in meters.text, 'href="/check-in/"' in meters.text) == (True, True)
+    assert roots_in(meters) == []
+
+
 def test_nobody_sees_another_firms_standing(mixed):
     outsider = factories.api(factories.user("market_maker", participant=factories.participant("OTHER")))
     asking = "participant=REMOTE&code=REMOTE"

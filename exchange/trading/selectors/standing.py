@@ -81,9 +81,9 @@ class Standing:
     def obstacle(self) -> str:
         """Why a quote here would be refused, when that can be known beforehand."""
         if not self.role:
-            return f"The engine shows no assignment for you in {self.root}, so you cannot quote here."
+            return f"You have no assignment in {self.root}, so you cannot quote."
         if self.role in ("sqt", "rot") and self.location == "off_floor":
-            return "You are off the floor. Check in before you quote."
+            return "You are off the floor, so you cannot quote."
         return ""
 
 
