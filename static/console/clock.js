@@ -4,11 +4,18 @@ const root = document.documentElement;
 const [visit] = performance.getEntriesByType("navigation");
 let offsetMs = Number(root.dataset.nowMs) - (Date.now() - performance.now() + (visit?.responseStart ?? 0));
 const format = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium", timeZone: root.dataset.zone });
+const dayFormat = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: root.dataset.zone });
 
 export const nowMs = () => Date.now() + offsetMs;
 
 /** "09:30:00" for milliseconds since the epoch or an RFC 3339 string. */
 export const timeOfDay = (at) => format.format(new Date(at));
+
+/** The time of something today, and "23 Dec" for an earlier day's. */
+export function timeOrDay(at) {
+  const day = dayFormat.format(new Date(at));
+  return day === dayFormat.format(nowMs()) ? timeOfDay(at) : day.replace(/ \d{4}$/, "");
+}
 
 export function setServerTime(serverMs) {
   offsetMs = serverMs - Date.now();

@@ -28,7 +28,7 @@ import "./drafts.js";
 import { toast } from "./toast.js";
 
 export { api } from "./api.js";
-export { duration, nowMs, timeOfDay } from "./clock.js";
+export { duration, nowMs, timeOfDay, timeOrDay } from "./clock.js";
 export { confirmed } from "./forms.js";
 export { refresh } from "./live.js";
 export { flash } from "./morph.js";

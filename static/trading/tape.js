@@ -1,6 +1,6 @@
 // The trades of the series in focus, newest first. History comes by REST and the rest from the feed.
 
-import { api, timeOfDay } from "../console/console.js";
+import { api, timeOrDay } from "../console/console.js";
 import { element, flash, paced } from "./dom.js";
 import { feed } from "./feed.js";
 import { focus } from "./focus.js";
@@ -78,7 +78,7 @@ function line({ at, price, size, how, aggressor, status, adjusted_price: adjuste
   const [text, tone] = RULINGS[status] || (["continuous", "sweep"].includes(how) && TAKERS[aggressor]) || [how, "muted"];
   const cell = (className, content) => element("td", className, content);
   const figure = (content) => cell("num", status === "busted" ? element("s", "muted", content) : content);
-  const row = element("tr", "", cell("muted", timeOfDay(Date.parse(at))), figure(adjusted ?? price), figure(count(size)), cell(`num ${tone}`, text));
+  const row = element("tr", "", cell("muted", timeOrDay(at)), figure(adjusted ?? price), figure(count(size)), cell(`num ${tone}`, text));
   if (adjusted) row.title = `Made at ${price}, and adjusted to ${adjusted}`;
   return row;
 }

@@ -37,6 +37,8 @@ def test_a_series_opens_and_an_order_reaches_a_second_window(stack, window):
     broker.get_by_role("button", name="Buy 7 at 1.20").dblclick(delay=100)
     expect(broker.locator(".ticket-answer")).to_contain_text("Filled 7 at 1.20")
     expect(watcher.locator("#tape tbody tr").first.locator("td")).to_contain_text(["1.20", "7", "bought"])
+    earlier = "import('/static/console/clock.js').then(({ timeOrDay }) => timeOrDay('2020-01-03T02:00:00Z'))"
+    assert watcher.evaluate(earlier) == "2 Jan"  # The tape dates an earlier day's trade, by the exchange's calendar.
     expect(watcher.locator("#ladder [data-side=ask] .size").last).to_have_text("8")
 
     broker.fill("#ticket [name=price]", "1.1")
