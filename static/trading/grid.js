@@ -1,10 +1,10 @@
 // The option chain as a virtual grid: calls left, strikes in the middle, puts right.
 // Only the lines in view exist in the page, so 14,000 series cost no more to draw than 40.
 
-import { element, flash, perFrame, setData, setText } from "./dom.js";
-import { expiryLabel, strikeLabel } from "./format.js";
+import { element, perFrame, setText } from "./dom.js";
+import { expiryLabel } from "./format.js";
+import { LINE_PX, Row } from "./grid-row.js";
 
-const LINE_PX = matchMedia("(pointer: coarse)").matches ? 30 : innerHeight < 850 ? 21 : innerHeight < 1200 ? 23 : 25;
 const SPARE_LINES = 6;
 const SCROLL_BAR_PX = 12;
 const LONG_PRICE_PX = 8;
@@ -143,12 +143,14 @@ export class Grid extends EventTarget {
     const first = Math.max(0, top - SPARE_LINES);
     this.node.classList.toggle("is-too-wide", this.node.scrollWidth > this.node.clientWidth);
     const last = Math.min(this.lines.length, first + size) - 1;
-    while (this.#pool.length < size) this.#pool.push(this.#newRow());
+    while (this.#pool.length < size) this.#pool.push(new Row(this, this.#slots, this.#pool.length));
     const count = this.#pool.length;
     // A line keeps its row for as long as it is in view, so scrolling redraws only the lines that come in.
     this.#pool.forEach((row, place) => {
       const index = first + ((place - (first % count) + count) % count);
-      this.#paintRow(row, index, index <= last ? this.lines[index] : undefined);
+      const line = index <= last ? this.lines[index] : undefined;
+      const stale = this.#allStale || this.#stale.has(line?.C) || this.#stale.has(line?.P);
+      if (stale || !row.shows(index, line)) row.paint(index, line, this.#cursor?.index === index ? this.#cursor.slot : null);
     });
     this.#stale.clear();
     this.#allStale = false;
@@ -156,64 +158,6 @@ export class Grid extends EventTarget {
     if (first === this.first && last === this.last) return;
     Object.assign(this, { first, last });
     this.dispatchEvent(new Event("view"));
-  }
-
-  #newRow() {
-    const cells = this.#slots.map(({ column }, slot) => {
-      const cell = element("div", column.className);
-      Object.assign(cell, { role: "gridcell", id: `cell-${this.#pool.length}-${slot}` });
-      return cell;
-    });
-    const label = element("div", "chain-label");
-    label.role = "rowheader";
-    const node = element("div", "chain-row", ...cells, label);
-    node.role = "row";
-    this.body.append(node);
-    return { node, cells, label, values: [] };
-  }
-
-  #paintRow(row, index, line) {
-    const moved = row.line !== line || row.index !== index;
-    if (!moved && !this.#allStale && !this.#stale.has(line?.C) && !this.#stale.has(line?.P)) return;
-    Object.assign(row, { line, index });
-    row.node.hidden = !line;
-    if (!line) return;
-    if (moved) {
-      row.node.style.transform = `translateY(${index * LINE_PX}px)`;
-      row.node.ariaRowIndex = index + 2;
-      row.node.classList.toggle("is-heading", !line.strike);
-      setData(row.node, "call", line.C);
-      setData(row.node, "put", line.P);
-      setText(row.label, line.strike ? "" : line.group.label);
-      row.values = [];
-    }
-    if (!line.strike) return;
-    const spot = this.spot(line.group.root);
-    row.node.classList.toggle("at-spot", Boolean(spot && line.below < spot && spot <= line.strike));
-    row.node.classList.toggle("is-current", this.#cursor?.index === index);
-    const lookOf = (symbol) => (symbol ? { shade: this.shade(symbol), selected: Boolean(this.isSelected(symbol)) } : { selected: false });
-    const looks = { C: lookOf(line.C), P: lookOf(line.P) };
-    row.cells.forEach((cell, slot) => this.#paintCell(row, cell, slot, spot, looks));
-  }
-
-  #paintCell(row, cell, slot, spot, looks) {
-    const { right, column } = this.#slots[slot];
-    const { line } = row;
-    if (!right) return setText(cell, strikeLabel(line.strike));
-    const { text = "", value = null, mark, hint = "" } = (line[right] && column.cell(line[right])) || {};
-    setText(cell, text);
-    setData(cell, "mark", mark);
-    setData(cell, "state", looks[right].shade);
-    const selected = looks[right].selected ? "true" : null;
-    if (cell.ariaSelected !== selected) cell.ariaSelected = selected;
-    if (cell.title !== hint) cell.title = hint;
-    cell.classList.toggle("itm", Boolean(spot) && (right === "C" ? line.strike < spot : line.strike > spot));
-    const under = this.#cursor?.index === row.index && this.#cursor.slot === slot;
-    cell.classList.toggle("is-cursor", under);
-    if (under) this.node.setAttribute("aria-activedescendant", cell.id);
-    const before = row.values[slot];
-    if (before != null && value !== null && value !== before) flash(cell, value > before);
-    row.values[slot] = value;
   }
 
   #at({ index, slot }) {
