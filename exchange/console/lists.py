@@ -14,7 +14,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 from urllib.parse import urlencode
 
 from django.core.paginator import Page, Paginator
@@ -35,6 +35,14 @@ from exchange.console.search import symbol_patterns
 __all__ = ["BoundTable", "Column", "Table", "Total", "list_page"]
 
 MAX_SEARCH_WORDS = 8
+
+
+@runtime_checkable
+class Searchable(Protocol):
+    """Rows that are too many to make each one for a search."""
+
+    def matching(self, word: str, fields: Sequence[str], pattern: str, symbols: Sequence[str]) -> Rows:
+        """Those with the folded word in one of `fields`, or the pattern in one of `symbols`."""
 
 
 @dataclass(frozen=True)
@@ -242,6 +250,8 @@ class BoundTable:
                 tests = [(f"{field}__folded_contains", word) for field in fields]
                 tests += [(f"{field}__regex", pattern) for field in symbols]
                 rows = rows.filter(Q(*tests, _connector=Q.OR))
+            elif isinstance(rows, Searchable):
+                rows = rows.matching(word, fields, pattern, symbols)
             else:
                 rows = [
                     row

@@ -97,6 +97,11 @@ def last_snapshots(roots: list[str]) -> Iterator[Snapshot]:
         yield from Snapshot.objects.filter(pk__in=classes.annotate(latest=Subquery(latest)).values("latest"))
 
 
+def snapshots_before(wanted: dict[str, int]) -> Iterable[Snapshot]:
+    """For each class that has one, its last snapshot before the command given."""
+    return Snapshot.objects.raw(_SNAPSHOTS_BEFORE, [list(wanted), list(wanted.values())])
+
+
 def engine_before(root: str, n: int, recent: Iterable[Record] = ()) -> Engine:
     """An engine that holds one class as it stood before command `n`. `recent` are commands not yet committed."""
     engine = Engine()
@@ -114,7 +119,7 @@ def each_before(partition: int, wanted: dict[str, int]) -> Iterator[tuple[Engine
     A class that can no longer be rebuilt is passed over.
     """
     engine, starts = Engine(), dict.fromkeys(wanted, 0)
-    for snapshot in Snapshot.objects.raw(_SNAPSHOTS_BEFORE, [list(wanted), list(wanted.values())]):
+    for snapshot in snapshots_before(wanted):
         engine.restore(batches.unpack_state(snapshot))
         starts[snapshot.root] = snapshot.n
     kept_after = earliest(partition)

@@ -60,20 +60,54 @@ def misstated(trades: QuerySet[Trade]) -> Iterator[Trade]:
             yield trade
 
 
-class _Replay:
+class Comparison:
+    """Runs a partition's records through an engine, and raises a `Fault` where events or a snapshot differ."""
+
+    def __init__(self, partition: int, snapshots: set[tuple[str, int]]) -> None:
+        self.partition = partition
+        self.snapshots = snapshots  # The root and `n` of those to compare.
+        self.engine = Engine()
+        self.waiting: set[str] = set()  # Classes that are replayed only from their next snapshot.
+
+    def fault(self, n: int, kind: str, message: str) -> Fault:
+        return Fault(self.partition, n, kind, message)
+
+    def compared(self, record: Record) -> list[Event]:
+        """A record's events, once a replay under the rules of its day has given the very same."""
+        try:
+            replayed = record.events if record.root in self.waiting else history.rerun(self.engine, record)
+        except _UNREADABLE as error:
+            raise self.fault(record.n, "altered", f"altered: it cannot be read ({error}).") from error
+        if not _same(replayed, record.packed_events):
+            raise self.fault(record.n, "differs", "a replay gives other events than those stored.")
+        if (record.root, record.n) in self.snapshots:
+            self.compare_snapshot(record)
+        return replayed
+
+    def compare_snapshot(self, record: Record) -> None:
+        if record.root in self.waiting:
+            self.waiting.remove(record.root)
+            history.restore(self.engine, record.root, record.n + 1)
+            return
+        stored = Engine()
+        try:
+            history.restore(stored, record.root, record.n + 1)
+        except _UNREADABLE as error:
+            raise self.fault(record.n, "altered", f"the snapshot of {record.root} cannot be read.") from error
+        if stored.digest(record.root) != self.engine.digest(record.root):
+            raise self.fault(record.n, "differs", f"the snapshot of {record.root} differs from a replay.")
+
+
+class _Replay(Comparison):
     def __init__(self, head: Partition) -> None:
         self.head = head
         self.roots = placement.roots_on(head.number)
-        self.engine = Engine()
         self.n = history.earliest(head.number)
         snapshots = Snapshot.objects.filter(root__in=self.roots, n__gt=self.n)
-        self.snapshots = set(snapshots.values_list("root", "n"))
+        super().__init__(head.number, set(snapshots.values_list("root", "n")))
         # A demo's journal may start part way. Each class is then replayed from its first snapshot after that.
         self.waiting = set(self.roots) if self.n else set()
         self.corrections: list[events.TradeCorrected] = []
-
-    def fault(self, n: int, kind: str, message: str) -> Fault:
-        return Fault(self.head.number, n, kind, message)
 
     def run(self) -> None:
         kept = Q(root__in=self.roots, n__gt=self.n, n__lte=self.head.n)
@@ -118,31 +152,6 @@ class _Replay:
             raise self.fault(self.n + 1, "missing", f"missing, up to the last record, {self.head.n}.")
         if last_hash != self.head.hash:
             raise self.fault(self.n, "altered", "altered: the chain does not end in the partition's recorded hash.")
-
-    def compared(self, record: Record) -> list[Event]:
-        """A record's events, once a replay under the rules of its day has given the very same."""
-        try:
-            replayed = record.events if record.root in self.waiting else history.rerun(self.engine, record)
-        except _UNREADABLE as error:
-            raise self.fault(record.n, "altered", f"altered: it cannot be read ({error}).") from error
-        if not _same(replayed, record.packed_events):
-            raise self.fault(record.n, "differs", "a replay gives other events than those stored.")
-        if (record.root, record.n) in self.snapshots:
-            self.compare_snapshot(record)
-        return replayed
-
-    def compare_snapshot(self, record: Record) -> None:
-        if record.root in self.waiting:
-            self.waiting.remove(record.root)
-            history.restore(self.engine, record.root, record.n + 1)
-            return
-        stored = Engine()
-        try:
-            history.restore(stored, record.root, record.n + 1)
-        except _UNREADABLE as error:
-            raise self.fault(record.n, "altered", f"the snapshot of {record.root} cannot be read.") from error
-        if stored.digest(record.root) != self.engine.digest(record.root):
-            raise self.fault(record.n, "differs", f"the snapshot of {record.root} differs from a replay.")
 
 
 def _same(replayed: list[Event], stored: msgspec.Raw) -> bool:

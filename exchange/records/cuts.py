@@ -143,7 +143,8 @@ def _may_start_a_day(piece: Batch | Archive) -> bool:
         return True
     try:
         return any(
-            skimming.op_of(record) == "start_day"
+            not skimming.is_quote(record.packed_command)
+            and skimming.op_of(record) == "start_day"
             and isinstance(record.command, commands.StartDay)
             and rejection_in(record.events) is None
             for record in batches.unpack(piece)
@@ -156,17 +157,18 @@ def _end_before(partition: int, at_ms: int, least: Mark, head: Mark) -> Mark:
     """The end of the last batch before the first that reaches this time, and no less than `least`."""
     later = {"partition": partition, "last_n__gt": least.n, "last_at_ms__gte": at_ms}
     if archived := Archive.objects.filter(**later).order_by("last_n").first():
-        end = max(least, _mark_before(partition, archived.first_n))
+        end = max(least, mark_before(partition, archived.first_n))
         for piece in reading.pieces(partition, end.n, archived.last_n):
             if piece.last_at_ms >= at_ms:
                 break
             end = Mark(piece.last_n, bytes(piece.hash))
         return end
     first_n = Batch.objects.filter(**later).order_by("last_at_ms", "last_n").values_list("first_n", flat=True).first()
-    return head if first_n is None else min(head, max(least, _mark_before(partition, first_n)))
+    return head if first_n is None else min(head, max(least, mark_before(partition, first_n)))
 
 
-def _mark_before(partition: int, n: int) -> Mark:
+def mark_before(partition: int, n: int) -> Mark:
+    """The last end of a batch, or of an archive, before this command."""
     tables: tuple[QuerySet[Batch], QuerySet[Archive]] = (Batch.objects.all(), Archive.objects.all())
     for table in tables:
         earlier = table.filter(partition=partition, last_n__lt=n).order_by("-last_n")

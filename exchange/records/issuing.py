@@ -7,19 +7,16 @@ import msgspec
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
-from exchange.accounts import audit, inbox
-from exchange.accounts.models import Role
+from exchange.accounts import audit
 from exchange.console import live
-from exchange.records import selectors
+from exchange.records import notices, selectors
 from exchange.records.making import carry, tables, whole
 from exchange.records.making.summaries import SeriesRow
 from exchange.records.making.whole import Made
 from exchange.records.models import Carry, Check, ClassSummary, Close, File, SeriesSummary
+from exchange.records.notices import brief
 
 logger = logging.getLogger(__name__)
-
-#: Of each kind, in a check.
-MAX_FAULTS_LISTED = 20
 
 
 def issue(close: Close) -> None:
@@ -40,6 +37,7 @@ def issue(close: Close) -> None:
             return
         if made and (locked.despite_faults or not check.journal_faults):
             _store(locked, made)
+            notices.tell_firms(locked, made.files)
             audit.record(None, "close.issued", locked, f"Issued the records of {locked.label}")
         else:
             locked.status = Close.Status.HELD
@@ -48,7 +46,7 @@ def issue(close: Close) -> None:
         check.at, check.took_ms = timezone.now(), round(1000 * (time.monotonic() - started))
         check.save()
         if not check.passed:
-            _tell_operators(locked, check)
+            notices.tell_operators(locked, check.faults)
         live.changed(selectors.TOPIC)
 
 
@@ -58,9 +56,9 @@ def _check(close: Close, made: Made) -> Check:
     return Check(
         close=close,
         commands=sum(read.chain.commands for read in reads),
-        journal_faults=_brief(made.journal_faults),
-        table_faults=_brief(made.trade_faults + [each for read in reads for each in tables.compare_corrections(read)]),
-        balance_faults=_brief([fault for _, _, faults in balances for fault in faults]),
+        journal_faults=brief(made.journal_faults),
+        table_faults=brief(made.trade_faults + [each for read in reads for each in tables.compare_corrections(read)]),
+        balance_faults=brief([fault for _, _, faults in balances for fault in faults]),
         bought=sum(bought for bought, _, _ in balances),
         sold=sum(sold for _, sold, _ in balances),
     )
@@ -71,11 +69,6 @@ def _failure(close: Close, error: Exception) -> Check:
         f"The records could not be made from the journal ({type(error).__name__}). The office worker's log says why."
     )
     return Check(close=close, commands=0, journal_faults=[fault], table_faults=[], balance_faults=[], bought=0, sold=0)
-
-
-def _brief(faults: list[str]) -> list[str]:
-    more = len(faults) - MAX_FAULTS_LISTED
-    return faults if more <= 0 else [*faults[:MAX_FAULTS_LISTED], f"And {more:,} more."]
 
 
 def _store(close: Close, made: Made) -> None:
@@ -98,13 +91,3 @@ def _store(close: Close, made: Made) -> None:
     close.corrections = sum(len(read.rulings) for read in made.reads)
     close.stored_figures = msgspec.to_builtins(made.figures)
     close.save()
-
-
-def _tell_operators(close: Close, check: Check) -> None:
-    outcome = (
-        "Nothing has been issued, and later closes wait for this one. Mend the journal and run the close again."
-        if close.status == Close.Status.HELD
-        else "Its files have been issued from the journal."
-    )
-    body, url = "\n".join([outcome, *check.faults]), f"/records/{close.number}/"
-    inbox.notify(inbox.with_role(Role.OPERATOR), f"{close} failed its check", body, url, email=True)

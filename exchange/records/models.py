@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db import models
 
 from exchange.accounts.models import Firm
-from exchange.records.shapes import Figures, Stretch
+from exchange.records.shapes import Figures, Resume, Stretch
 
 
 def _never_changed() -> list[pgtrigger.Trigger]:
@@ -190,6 +190,36 @@ class File(models.Model):
         return zstandard.decompress(self.packed)
 
 
+class ReplayState(models.TextChoices):
+    WAITING = "waiting", "Waiting for the close to be issued"
+    RUNNING = "running", "Running"
+    PASSED = "passed", "Passed"
+    FAILED = "failed", "Failed"
+
+
+class Replay(models.Model):
+    """What was found when an issued close's commands were run through the engine again. It completes the check."""
+
+    close = models.OneToOneField(Close, models.PROTECT, primary_key=True, related_name="replay")
+    at = models.DateTimeField()
+    commands = models.BigIntegerField(default=0, help_text="How many of the close's were replayed.")
+    passed_over = models.BigIntegerField(default=0, help_text="Those of a class that waited for its next snapshot.")
+    faults = models.JSONField(help_text="Sentences: where the events or a snapshot differ from the replay.")
+    took_ms = models.PositiveIntegerField()
+    stored_resumes = models.JSONField()
+
+    class Meta:
+        triggers = _never_changed()
+
+    def __str__(self) -> str:
+        return f"Replay of close {self.close_id}"
+
+    @property
+    def resumes(self) -> dict[int, Resume]:
+        """By partition."""
+        return msgspec.convert(self.stored_resumes, dict[int, Resume], str_keys=True)
+
+
 class Check(models.Model):
     """What was found on one attempt to issue a close. Only a close that was held has more than one."""
 
@@ -211,8 +241,22 @@ class Check(models.Model):
         return f"Check of close {self.close_id}"
 
     @property
+    def replay(self) -> "Replay | None":
+        return getattr(self.close, "replay", None)
+
+    @property
+    def replay_state(self) -> str:
+        if self.replay:
+            return ReplayState.FAILED if self.replay.faults else ReplayState.PASSED
+        return ReplayState.RUNNING if self.close.status == Close.Status.ISSUED else ReplayState.WAITING
+
+    @property
+    def replay_faults(self) -> list[str]:
+        return self.replay.faults if self.replay else []
+
+    @property
     def faults(self) -> list[str]:
-        return [*self.journal_faults, *self.table_faults, *self.balance_faults]
+        return [*self.journal_faults, *self.table_faults, *self.balance_faults, *self.replay_faults]
 
     @property
     def passed(self) -> bool:

@@ -20,6 +20,13 @@ class Stretch(Struct, frozen=True):
     until_hash: str
 
 
+class Resume(Struct, frozen=True):
+    """Where the next close's replay of a partition begins."""
+
+    after_n: int = 0  # Every command up to here is in a snapshot of its class.
+    lost_n: int = 0  # The last command that could not be read. An older snapshot is of no use.
+
+
 class Slot(Struct):
     """The whole market for `Figures.slot_minutes`."""
 

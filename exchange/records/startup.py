@@ -17,4 +17,4 @@ def register() -> None:
         waiting="close failed or overdue",
     )
     live.guard(selectors.TOPIC, live.for_roles(*EVERYONE))
-    formats.register_tones(making="warn", held="bad", issued="good")
+    formats.register_tones(making="warn", held="bad", issued="good", replaying="info")

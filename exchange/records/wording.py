@@ -1,12 +1,18 @@
 """A close's figures in words."""
 
 from exchange.console import formats
-from exchange.records.models import Close
+from exchange.records.models import Check, Close, ReplayState
 
 
 def title(close: Close) -> str:
     day = f"{close.day:%A} {formats.day(close.day)}"
     return day if close.sequence == 1 else f"{day}, close {close.sequence}"
+
+
+def verdict(check: Check) -> str:
+    if not check.passed:
+        return "failed"
+    return "passed" if check.replay_state == ReplayState.PASSED else "replaying"
 
 
 def duration(ms: int | None) -> str:

@@ -145,6 +145,7 @@ def _comparison_rows(runs: Figures) -> Iterator[Row]:
 def _close_rows(run: Figures) -> Iterator[Row]:
     what = f"The close of {run['series']:,} series, {run['trades']:,} trades and {run['quotes']:,} quotes"
     yield f"{what}, beside 10,000 quotes/s", f"{run['seconds']} s", f"{CLOSE_S} s", run["seconds"] <= CLOSE_S
+    yield "Its replay through the engine, which follows", f"{run['replay_seconds']} s", "", None
     yield "Making it again, in processor time", f"{run['remaking_processor_s']} s", "", None
     lag_s = run["surveillance_worst_lag_s"]
     yield "Surveillance's worst lag during the close", f"{lag_s} s", "keeping up (5 s)", lag_s <= 5

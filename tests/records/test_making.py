@@ -98,6 +98,35 @@ def test_the_clearing_file_has_both_sides_and_a_part_has_only_its_own(days):
     assert cells(clearing(close, days.firms["REMOTE"])[-1], TOTALS) == ["total", "0", "0", "0", "0", "0"]
 
 
+def test_the_wheel_and_a_trade_within_one_firm(days):
+    Participant.objects.filter(code="RIVAL").update(firm=days.firms["BROKER"])
+    days.run(to("ABC", "set_params", params={"streaming": False}), to("ABC", "assign", participant="LOCAL", role="rot"))
+    days.run(to("ABC", "start_day"), to("ABC", "wheel", participant="LOCAL", on=True))
+    days.run(quote("SPEC", "1.00", "1.20", OTHER), to("ABC", "underlying_open"))
+    days.run(order("BROKER", "a", "buy", 20, "1.20", OTHER))
+    days.run(order("BROKER", "b", "buy", 3, "1.10", OTHER), order("RIVAL", "c", "sell", 3, "1.10", OTHER))
+    days.rule(corrections.adjust(Trade.objects.latest("pk"), 105))
+
+    close = services.close_now()
+
+    assert close.checks.get().passed
+    assert close.figures.shares == {
+        "specialist": 10,
+        "sqt": 0,
+        "rsqt": 0,
+        "rot": 10,
+        "customer": 26,
+        "broker_dealer": 0,
+    }
+    wheel, *_ = clearing(close, days.firms["LOCAL"])
+    assert cells(wheel, "sell_role sell_origin sold buy_participant") == ["rot", "market_maker", "10", ""]
+    assert [cells(row, TOTALS) for row in clearing(close, days.firms["BROKER"])[-3:]] == [
+        ["total_trades", "3", "23", "3", "2730", "330"],
+        ["total_corrections", "1", "0", "0", "-15", "-15"],
+        ["total", "4", "23", "3", "2715", "315"],
+    ]
+
+
 def test_rulings_are_corrections_in_the_next_file_for_the_firm_that_had_the_trade(days):
     trade = days.trade(0, **MINE)
     first = services.close_now()

@@ -7,12 +7,12 @@ import pgtrigger
 import pytest
 from django.utils import timezone
 
-from exchange.accounts.models import Participant
+from exchange.accounts.models import Notice, Participant
 from exchange.journal import corrections
 from exchange.journal.models import Batch, Trade
 from exchange.listings import services as listings
 from exchange.listings.models import OptionClass
-from exchange.records import attention, cuts, services
+from exchange.records import attention, cuts, services, tasks
 from exchange.records.making import csv_files
 from exchange.records.models import Close
 from tests.records.days import CALL, PUT, days, order, quote, to  # noqa: F401
@@ -134,10 +134,41 @@ def test_a_firm_sees_and_downloads_only_its_own_part_and_staff_the_whole(closed)
         assert [outsider.get(url).status_code for url in CLEARING[1:]] == [404] * 3
 
 
+def test_a_search_of_the_clearing_file_looks_only_at_its_own_fields(days):
+    days.open(0)
+    days.run(quote("SPEC", "2.00", "2.20", PUT), order("BROKER", 'Müller, "jr"', "buy", 1, "1.20", account="=A1"))
+    days.run(order("RIVAL", "b", "buy", 2, "2.20", PUT), order("RIVAL", "c", "buy", 3, "1.20"))
+    services.close_now()
+    staff = factories.api(days.operator)
+    wanted = {"MULLER,": "1", '"jr"': "1", "=a1": "1", "'=a1": "", "put": "2", "rival call": "3", "xyz": "123"}
+    for words, sizes in (wanted | {"52.5": "2", "spec": "123", "customer": "", "1.20": ""}).items():
+        found = staff.get("/records/1/clearing/", {"trades-q": words}).context["trades"].rows
+        assert "".join(row["size"] for row in found) == sizes, words
+
+
+def test_a_firm_is_told_once_of_its_part_unless_that_is_empty(days):
+    users = {code: trader(code).user for code in ("BROKER", "RIVAL")}
+    trade = days.trade(0)
+    days.open(1)
+    days.rule(corrections.bust(trade))
+    days.end(1)
+    for _ in range(2):
+        services.close_now()
+    assert list(Notice.objects.order_by("pk").values_list("user", "body", "url")) == [
+        (users["BROKER"].pk, "It has 1 trade and 0 corrections.", "/records/1/clearing/"),
+        (users["BROKER"].pk, "It has 0 trades and 1 correction.", "/records/2/clearing/"),
+    ]
+
+
 def test_the_operator_is_shown_a_failed_check_and_can_issue_a_held_close(days):
     operator = factories.api(days.operator)
     days.trade(0)
     services.close_now()
+    assert "The replay of the day is still running" in text(operator, "/records/1/")
+    assert operator.get("/api/v1/closes/1/check/").json()["replay_state"] == "running"
+    tasks.replay_closes()
+    assert operator.get("/api/v1/closes/1/check/").json()["replay"]["commands"] > 0
+    assert "Commands replayed" in text(operator, "/records/1/check/")
     assert "The check passed: the journal verifies, and 5 contracts" in text(operator, "/records/1/")
     assert "close failed or overdue" not in text(operator, "/")
 

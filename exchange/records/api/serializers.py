@@ -10,7 +10,7 @@ from exchange.accounts.rest import Body
 from exchange.floor.api.fields import price_text
 from exchange.journal import clock
 from exchange.records.making.clearing_file import COLUMNS
-from exchange.records.models import Close, File
+from exchange.records.models import Close, File, ReplayState
 from exchange.records.shapes import SHARES
 from exchange.trading.api.common import WithClass
 
@@ -167,8 +167,15 @@ def _sentences() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
 
 
+class CloseReplay(Body):
+    at = serializers.DateTimeField()
+    commands = Number(help_text="How many of the close's were run through the engine again.")
+    passed_over = Number(help_text="Those of a class that differed or lacked some journal, until its next snapshot.")
+    took_ms = Number()
+
+
 class CloseCheck(Body):
-    passed = serializers.BooleanField()
+    passed = serializers.BooleanField(help_text="No fault has been found. The replay may still be running.")
     at = serializers.DateTimeField()
     commands = Number(help_text="How many of the journal's were read.")
     bought = Number(help_text="Contracts, by the fills that the buyers were sent.")
@@ -176,7 +183,10 @@ class CloseCheck(Body):
     journal_faults = _sentences()
     table_faults = _sentences()
     balance_faults = _sentences()
+    replay_faults = _sentences()
     took_ms = Number()
+    replay_state = serializers.ChoiceField(ReplayState.choices, help_text="The replay follows the issue.")
+    replay = CloseReplay(allow_null=True, help_text="Null until it has finished.")
 
 
 class CloseRun(Body):

@@ -39,7 +39,10 @@ class ClassDay:
 
     def read(self, record: Record) -> None:
         events = skimming.unpack_events(record.packed_events)
-        if skimming.op_of(record) in FOLLOWED and not _rejected(events):
+        if skimming.is_quote(record.packed_command) or skimming.op_of(record) not in FOLLOWED or _rejected(events):
+            if events:
+                self._follow(record.at_ms, events)
+        else:
             # A close that came due first is ahead of the command, and frees the ids of the orders that it cancels.
             own = next((place for place, event in enumerate(events, 1) if type(event) is skimming.DayEnded), 0)
             if own:
@@ -47,8 +50,6 @@ class ClassDay:
             self._before_events(record.at_ms, record.command)
             self._follow(record.at_ms, events[own:])
             self._after_events(record.command)
-        elif events:
-            self._follow(record.at_ms, events)
 
     def finish(self, at_ms: int) -> None:
         self.spreads.change(at_ms, 0, 0)

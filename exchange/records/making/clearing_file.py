@@ -1,6 +1,7 @@
 """The clearing file, and each firm's part of it. docs/clearing-file.md gives the format."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from exchange.records.making.csv_files import as_text, price, write
@@ -50,7 +51,7 @@ class Totals(NamedTuple):
 
 def party(side: Side, firms: dict[str, tuple[int, str]]) -> Party:
     firm, code = firms.get(side.participant, (None, ""))
-    return Party(firm, (as_text(code), *[text and as_text(text) for text in side]))
+    return Party(firm, (as_text(code), *map(as_text, side)))
 
 
 def trade(deal: Deal, buyer: Party, seller: Party) -> Entry:
@@ -73,19 +74,20 @@ def whole_and_parts(
 
 
 def _file(entries: Iterable[Entry], firm: int | None, about: Sequence[object]) -> tuple[bytes, Totals]:
-    sums = {TRADE: [0] * 5, CORRECTION: [0] * 5}  # Bought, sold, paid, received and the number of rows.
+    added: dict[object, list[tuple[int, int, int, int]]] = {TRADE: [], CORRECTION: []}  # Bought, sold, paid, received.
+    sums: list[list[int]] = []
 
     def rows() -> Iterator[Sequence[object]]:
         for head, buyer, seller, ruling, contracts, dollars in entries:
             buys, sells = firm is None or firm == buyer.firm, firm is None or firm == seller.firm
             amounts = (contracts * buys, contracts * sells, dollars * buys, dollars * sells)
-            record = str(head[0])
-            sums[record] = [total + more for total, more in zip(sums[record], (*amounts, 1), strict=True)]
+            added[head[0]].append(amounts)
             sides = (buyer.cells if buys else _NOBODY) + (seller.cells if sells else _NOBODY)
             yield head + sides + ruling + amounts + _NO_TOTAL
-        sums["all"] = [sum(pair) for pair in zip(sums[TRADE], sums[CORRECTION], strict=True)]
-        for record, totals in zip(("total_trades", "total_corrections", "total"), sums.values(), strict=True):
+        sums.extend([sum(map(itemgetter(place), each)) for place in range(4)] + [len(each)] for each in added.values())
+        sums.append([sum(pair) for pair in zip(*sums, strict=True)])
+        for record, totals in zip(("total_trades", "total_corrections", "total"), sums, strict=True):
             yield (record, *[""] * (COLUMNS.index("bought") - 1), *totals, *about)
 
     content = write(COLUMNS, rows())
-    return content, Totals(sums[TRADE][4], sums[CORRECTION][4], *sums["all"][:4])
+    return content, Totals(len(added[TRADE]), len(added[CORRECTION]), *sums[-1][:4])

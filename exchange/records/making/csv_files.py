@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from exchange.engine.messages import symbols
 from exchange.engine.messages.prices import format_price
@@ -23,11 +24,13 @@ CLASS_COLUMNS = (
 )
 
 
+@lru_cache(maxsize=10_000)
 def as_text(text: str) -> str:
     """What a spreadsheet would run gets a leading apostrophe. So does an apostrophe, so that a reader can undo it."""
     return MARK + text if text.lstrip().startswith(_MARKED) else text
 
 
+@lru_cache(maxsize=10_000)
 def price(cents: int | None) -> str:
     return format_price(cents) if cents else ""
 
@@ -45,11 +48,17 @@ def read(content: bytes) -> Iterator[dict[str, str]]:
         yield {column: cell.removeprefix(MARK) for column, cell in row.items()}
 
 
+@lru_cache(maxsize=20_000)
+def _terms(suffix: str) -> tuple[str, str, str]:
+    """The expiry, right and strike, which many classes' series share."""
+    _, expiry, right, thousandths = symbols.parse(f"X{suffix}")
+    return expiry.isoformat(), right, f"{Decimal(thousandths).scaleb(-3).normalize():f}"
+
+
 def of_series(day: str, rows: Iterable[SeriesRow]) -> bytes:
     def cells(row: SeriesRow) -> Sequence[object]:
-        _, expiry, right, thousandths = symbols.parse(row.series)
         return (
-            *(day, row.root, row.series, expiry, right, f"{Decimal(thousandths).scaleb(-3).normalize():f}"),
+            *(day, row.root, row.series, *_terms(row.series[-symbols.SUFFIX_LENGTH :])),
             *map(price, (row.open_cents, row.high_cents, row.low_cents, row.close_cents)),
             *(row.volume, row.trades, price(row.bid_cents), row.bid_size, price(row.ask_cents), row.ask_size),
         )

@@ -49,8 +49,8 @@ class Entries:
         if own := self._own.get(event.trade):
             return self.close.number, own.buyer, own.seller
         if number := self._covering(ruling.partition, event.trade_n):
-            firms, content = self._earlier(number)
-            if row := _row_of(content, event.trade):
+            firms, lines = self._earlier(number)
+            if row := _row_of(lines, event.trade):
                 buyer = self._party(row, "buy", firms.get(event.buyer.participant))
                 return number, buyer, self._party(row, "sell", firms.get(event.seller.participant))
         # It was in a part of the journal that was lost.
@@ -78,15 +78,16 @@ class Entries:
         return Party(firm[0] if firm else None, tuple(row[f"{side}_{column}"] for column in SIDE_COLUMNS))
 
 
-def _issued(number: int) -> tuple[dict[str, tuple[int, str]], bytes]:
+def _issued(number: int) -> tuple[dict[str, tuple[int, str]], dict[bytes, bytes]]:
+    """A close's firms, and the lines of its trades by their ids. No cell holds a line break."""
     file = File.objects.select_related("close").get(close=number, kind=File.Kind.CLEARING, firm=None)
-    return file.close.firms, file.content
+    start = f"{clearing_file.TRADE},".encode()
+    lines = (line for line in file.content.split(b"\r\n") if line.startswith(start))
+    return file.close.firms, {line.split(b",", 2)[1]: line for line in lines}
 
 
-def _row_of(content: bytes, trade: int) -> dict[str, str] | None:
-    """No cell holds a line break, so the row can be found without reading the others."""
-    start = content.find(f"\n{clearing_file.TRADE},{trade},".encode()) + 1
-    if not start:
+def _row_of(lines: dict[bytes, bytes], trade: int) -> dict[str, str] | None:
+    if (line := lines.get(str(trade).encode())) is None:
         return None
-    [cells] = csv.reader([content[start : content.index(b"\r\n", start)].decode()])
+    [cells] = csv.reader([line.decode()])
     return dict(zip(COLUMNS, cells, strict=True))

@@ -84,7 +84,7 @@ class _Op(Struct, gc=False):
 _READ = (Bbo, State, Trade, TradeCorrected, Cancelled, Replaced, DayEnded, Rejected)
 _PASSED_OVER = sorted({kind.__name__ for kind in events.ALL} - {kind.__name__ for kind in _READ})
 _KINDS = one_of_all([*_READ, *(defstruct(name, [], bases=(Event,)) for name in _PASSED_OVER)])
-_QUOTE_OP = re.compile(rb".\xa2op(?:\xaamass_quote|\xa5quote)", re.DOTALL).match
+is_quote = re.compile(rb".\xa2op(?:\xaamass_quote|\xa5quote)", re.DOTALL).match
 _unpack_op = msgpack.Decoder(_Op).decode
 
 unpack_events: Callable[[Raw], list[Event]] = msgpack.Decoder(list.__class_getitem__(_KINDS)).decode
@@ -98,9 +98,7 @@ def cents_of(price: str | None) -> int:
 
 
 def op_of(record: Record) -> str:
-    """The command's `op`, or nothing for a quote. Version 1 stored whatever was sent."""
-    if _QUOTE_OP(record.packed_command):
-        return ""
+    """The command's `op`. Version 1 stored whatever was sent."""
     try:
         return str(_unpack_op(record.packed_command).op)
     except ValidationError:

@@ -37,6 +37,8 @@ def page(request: UserRequest, number: str) -> HttpResponse:
         "check": check,
         "claims": _claims(check) if check else [],
         "took": wording.duration(check.took_ms if check else None),
+        "verdict": wording.verdict(check) if check else "",
+        "replay_took": wording.duration(check.replay.took_ms if check and check.replay else None),
         "attempts": close.checks.count(),
     }
     return render(request, "records/check.html", {**frame(close, "check"), **context})
@@ -74,7 +76,7 @@ def run(request: UserRequest) -> HttpResponse:
 
 def _claims(check: Check) -> list[tuple[str, list[str]]]:
     return [
-        ("The journal verifies: every batch is there, and matches its hash.", check.journal_faults),
+        ("Every batch of the journal is there, and matches its hash.", check.journal_faults),
         ("The stored trades and corrections are the journal's.", check.table_faults),
         ("Bought equals sold in every series, by the fills that each side was sent.", check.balance_faults),
     ]

@@ -30,7 +30,7 @@ def _address(page: str) -> Callable[[Close], str]:
 
 def _check_result(close: Close) -> str:
     checks = close.checks.all()
-    return ("passed" if checks[0].passed else "failed") if checks else ""
+    return wording.verdict(checks[0]) if checks else ""
 
 
 COLUMNS = (
@@ -56,7 +56,7 @@ def index(request: UserRequest) -> HttpResponse:
         columns.append(CLEARING)
     if user.has_role(*access.OPERATORS):
         columns.append(CHECK)
-        closes = closes.prefetch_related("checks")
+        closes = closes.select_related("replay").prefetch_related("checks")
         actions.append(("Run the close…", reverse("records:run")))
     table = Table(*columns, filters=("day",), live=selectors.TOPIC, empty=_when_the_first_comes())
     context = {"trouble": attention.trouble(user), **_latest()}

@@ -14,7 +14,7 @@ from exchange.engine.messages.commands import Command
 from exchange.engine.messages.prices import Price
 from exchange.journal import outbox
 from exchange.records import services
-from exchange.records.models import Close
+from exchange.records.models import Close, Replay
 from floorbook.bench import flows
 from floorbook.bench.stack import load, venue
 from floorbook.bench.stack.load import Figures
@@ -61,6 +61,7 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
 
     trade_beside()
     _until(lambda: not Close.objects.filter(pk=close.pk, status=Close.Status.MAKING).exists(), trade_beside)
+    _until(Replay.objects.filter(close=close).exists, trade_beside)
     close = Close.objects.get(pk=close.pk)
     check = close.checks.get()
     if not check.passed or close.issued_at is None:
@@ -76,6 +77,7 @@ def measure(sizes: Sizes, say: Callable[[str], None]) -> Figures:
         "trades": close.trades,
         "quotes": quotes,
         "seconds": round((close.issued_at - close.cut_at).total_seconds(), 1),
+        "replay_seconds": round((close.replay.at - close.issued_at).total_seconds(), 1),
         "remaking_processor_s": round(time.process_time() - started, 1),
         "surveillance_worst_lag_s": round(max(lags_s), 1),
         "order_latency": {"alone": alone, "closing": load.percentiles(delays)},
