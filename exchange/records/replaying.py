@@ -117,5 +117,5 @@ class _Part:
                 self.faults.append(str(fault))
         if (root, record.n) in comparison.snapshots:
             self.unsaved_n.pop(root, None)
-        elif root not in self.unsaved_n and root in comparison.engine:
+        elif root not in self.unsaved_n and (root in comparison.engine or root in comparison.waiting):
             self.unsaved_n[root] = record.n

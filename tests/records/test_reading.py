@@ -147,7 +147,10 @@ def test_a_search_of_the_clearing_file_looks_only_at_its_own_fields(days):
 
 
 def test_a_firm_is_told_once_of_its_part_unless_that_is_empty(days):
-    users = {code: trader(code).user for code in ("BROKER", "RIVAL")}
+    users = {
+        each.code: factories.user("broker", participant=each)
+        for each in Participant.objects.filter(code__in=("BROKER", "RIVAL"))
+    }
     trade = days.trade(0)
     days.open(1)
     days.rule(corrections.bust(trade))

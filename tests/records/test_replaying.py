@@ -17,7 +17,7 @@ from tests.records.days import days, order, to  # noqa: F401
 def replayed():
     services.close_now()
     tasks.replay_closes()
-    return list(Check.objects.order_by("close"))
+    return list(Check.objects.order_by("close_id"))
 
 
 @pytest.mark.parametrize("work", [1, 30, 10**6])
