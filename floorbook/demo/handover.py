@@ -8,6 +8,5 @@ def seed() -> None:
     root = cast.FLOOR_CLASS.root
     handover.add(
         cast.account("official3"),
-        f"{root} is the trouble this morning. I have exempted and approved one call, which needs a second official. "
-        f"A put has an imbalance to buy: prompt {cast.SPECIALIST} if it does not clear.",
+        f"In {root}, one call needs a second official. A put has an imbalance: prompt {cast.SPECIALIST} if it stays.",
     )
