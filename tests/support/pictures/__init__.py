@@ -1,0 +1,1 @@
+"""The pictures in docs/images, and how each is staged."""
