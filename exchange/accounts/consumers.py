@@ -3,11 +3,12 @@
 import time
 from typing import Any
 
+from asgiref.sync import sync_to_async
 from channels.db import database_sync_to_async
 
 from exchange.accounts.models import User
 from exchange.accounts.sockets import GuardedConsumer
-from exchange.console import live
+from exchange.console import live, quiet
 from exchange.console.errors import Refusal
 
 MAX_TOPICS = 100
@@ -27,7 +28,7 @@ class LiveConsumer(GuardedConsumer):
             case {"type": "ping"}:
                 await self.send_json({"type": "pong", "now_ms": time.time_ns() // 1_000_000})
             case {"type": "follow", "topics": list(topics)} if _are_topics(topics):
-                await self._follow(await self._allowed(topics))
+                await self._follow(await self._allowed(topics), message.get("quiet") is True)
             case _:
                 raise Refusal("invalid", f"Send a ping, or follow a list of at most {MAX_TOPICS} topics.")
 
@@ -35,13 +36,16 @@ class LiveConsumer(GuardedConsumer):
         if event["topic"] in self.topics:
             await self.send_json({"type": "changed", "topic": event["topic"]})
 
-    async def _follow(self, topics: frozenset[str]) -> None:
+    async def _follow(self, topics: frozenset[str], say_how_quiet: bool) -> None:
         for topic in self.topics - topics:
             await self.leave(live.group(topic))
         for topic in topics - self.topics:
             await self.join(live.group(topic))
         self.topics = topics
-        await self.send_json({"type": "following", "topics": sorted(topics)})
+        answer: dict[str, Any] = {"type": "following", "topics": sorted(topics)}
+        if say_how_quiet:
+            answer["quiet_ms"] = await sync_to_async(quiet.for_ms, thread_sensitive=False)(answer["topics"])
+        await self.send_json(answer)
 
     @database_sync_to_async
     def _allowed(self, topics: list[str]) -> frozenset[str]:

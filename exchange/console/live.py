@@ -13,7 +13,7 @@ from channels.layers import get_channel_layer
 from django.db import connection, transaction
 from redis import RedisError
 
-from exchange.console import side_calls
+from exchange.console import quiet, side_calls
 from exchange.console.channel_layer import group_channel
 
 logger = logging.getLogger(__name__)
@@ -68,6 +68,8 @@ def _send(signals: Signals) -> None:
     layer: Any = get_channel_layer()
     try:
         with side_calls.unless_hanging(), side_calls.connection().pipeline(transaction=False) as pipe:
+            for mark in quiet.marks(message["topic"] for name, message in signals if is_topic_group(name)):
+                pipe.execute_command(*mark)
             for group_name, message in signals:
                 pipe.publish(group_channel(group_name), layer.serialize(message))
             pipe.execute()

@@ -4,7 +4,7 @@ from typing import cast
 
 from channels.layers import get_channel_layer
 
-from exchange.console import live
+from exchange.console import live, quiet
 from exchange.console.channel_layer import group_channel
 from exchange.engine.messages import wire
 from exchange.engine.messages.base import Wire
@@ -19,6 +19,9 @@ def send(pipe: Pipe, group: str, handler: str, message: Wire) -> None:
 
 def changed(pipe: Pipe, topics: set[str]) -> None:
     """Tells the pages that show these topics to fetch them again."""
+    for mark in quiet.marks(topics):
+        pipe.add(*mark)
+    pipe.send()  # First, so that a page that subscribes too late to be seen below finds the marks.
     followed = watched(live.group(""))
     for topic in topics if followed else ():
         if (group := live.group(topic)) in followed:

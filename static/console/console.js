@@ -2,6 +2,7 @@
 //
 //   id="x" data-live="topic other"   fetch the page again when a topic changes, and update the element with this id
 //     data-src="url"                 fetch this address instead; its answer holds an element with the same id
+//     data-whole                     the page came with all that data-src gives, so it need not be fetched at once
 //     data-every="2"                 also every so many seconds
 //     data-gap="2"                   on a signal, no sooner than so many seconds after the last fetch
 //     data-awake                     also while the tab is hidden

@@ -11,6 +11,7 @@ const MIN_GAP_MS = 500;
 const SAFETY_NET_S = 30; // Refresh this often even with no signal, because Redis may lose one.
 const GONE_CARD_MS = 8000; // A tablet cannot tell where a finger is going, so there a card that has gone stays this long.
 const PING_MS = 4000;
+const ROUNDING_MS = 5;
 
 const due = new Set();
 const inFlight = new WeakSet();
@@ -20,6 +21,9 @@ const goneAt = new WeakMap();
 const touchOnly = matchMedia("(hover: none)");
 let fetching = false;
 let followed = "";
+const [arrival] = performance.getEntriesByType("navigation");
+// Whether the server made this page when it was asked for, and the page has yet to subscribe. Back may show an old copy.
+let justMade = Boolean(arrival?.transferSize) && arrival.type !== "back_forward";
 
 const regions = () => [...document.querySelectorAll("[data-live], [data-every]")];
 const topicsOf = (region) => (region.dataset.live ?? "").split(" ").filter(Boolean);
@@ -110,7 +114,26 @@ function refreshDue() {
 
 function follow() {
   const topics = [...new Set(regions().flatMap(topicsOf))].sort();
-  if (topics.join(" ") !== followed && socket.send({ type: "follow", topics })) followed = topics.join(" ");
+  if (topics.join(" ") !== followed && socket.send({ type: "follow", topics, quiet: justMade })) followed = topics.join(" ");
+}
+
+/** For scripts that must hear of a change in a hidden tab too. With no topic, anything may have changed. */
+const announce = (topic) => document.dispatchEvent(new CustomEvent("live:signal", { detail: topic }));
+
+/** Changes before a subscription sent this page no signal. So refresh all but what has been quiet since it was asked for. */
+function subscribed(quietMs) {
+  const known = justMade && quietMs;
+  justMade = false;
+  if (!known) {
+    refresh();
+    return announce();
+  }
+  // The first clock may stop while the computer sleeps, and the second may be set back.
+  const ageMs = Math.max(performance.now(), Date.now() - performance.timeOrigin) - arrival.requestStart;
+  const changed = Object.keys(quietMs).filter((topic) => quietMs[topic] <= ageMs + ROUNDING_MS);
+  const cameWhole = ({ dataset }) => !dataset.src || "whole" in dataset;
+  refresh(regions().filter((region) => !cameWhole(region) || topicsOf(region).some((topic) => changed.includes(topic))));
+  changed.forEach(announce);
 }
 
 const socket = connect("/ws/v1/live/", {
@@ -121,14 +144,17 @@ const socket = connect("/ws/v1/live/", {
   },
   onMessage(message) {
     if (message.type === "pong") setServerTime(message.now_ms);
-    // Refresh once on subscribing, because earlier changes sent this page no signal.
-    if (message.type === "following") refresh();
-    if (message.type === "changed") signal(message.topic);
-    // For scripts that must hear of a change in a hidden tab too. With no topic, anything may have changed.
-    if (["following", "changed"].includes(message.type)) document.dispatchEvent(new CustomEvent("live:signal", { detail: message.topic }));
+    if (message.type === "following") subscribed(message.quiet_ms);
+    if (message.type === "changed") {
+      signal(message.topic);
+      announce(message.topic);
+    }
   },
   // A socket that fails to connect does not say why, so a fetch finds out whether the session has ended.
-  onClose: () => refresh([document.getElementById("sidebar")]),
+  onClose() {
+    justMade = false;
+    refresh([document.getElementById("sidebar")]);
+  },
 });
 
 setInterval(() => socket.send({ type: "ping" }), PING_MS);
