@@ -69,7 +69,7 @@ def _send(signals: Signals) -> None:
     try:
         with side_calls.unless_hanging(), side_calls.connection().pipeline(transaction=False) as pipe:
             for mark in quiet.marks(message["topic"] for name, message in signals if is_topic_group(name)):
-                pipe.execute_command(*mark)
+                pipe.execute_command(*mark)  # type: ignore[no-untyped-call]
             for group_name, message in signals:
                 pipe.publish(group_channel(group_name), layer.serialize(message))
             pipe.execute()

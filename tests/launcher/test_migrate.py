@@ -22,7 +22,7 @@ def columns(apps):
     }
 
 
-def test_each_table_is_left_as_a_full_rebuild_would_have_it(db):
+def test_each_table_is_left_as_a_full_rebuild_would_have_it():
     graph = MigrationLoader(None).graph
     state = ProjectState()
     assert not columns(state.apps)
