@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from exchange.accounts import inbox
 from exchange.accounts.access import TRADERS
 from exchange.accounts.models import Role
+from exchange.console import sets
 from exchange.records import wording
 from exchange.records.models import Close, File
 
@@ -37,6 +38,7 @@ def tell_firms(close: Close, files: Iterable[File]) -> None:
         readers[user.participant.firm_id].append(user)
     for firm, users in readers.items():
         part = parts[firm]
-        body = f"It has {wording.counted(part.trades, 'trade')} and {wording.counted(part.corrections, 'correction')}."
+        trades = sets.counted(part.trades, wording.TRADES)
+        body = f"It has {trades} and {sets.counted(part.corrections, wording.CORRECTIONS)}."
         title = f"Your firm's clearing file for {wording.title(close)} is issued"
         inbox.notify(users, title, body, f"/records/{close.number}/clearing/")

@@ -3,6 +3,8 @@
 from exchange.console import formats
 from exchange.records.models import Check, Close, ReplayState
 
+TRADES, CORRECTIONS, CONTRACTS = ("trade", "trades"), ("correction", "corrections"), ("contract", "contracts")
+
 
 def title(close: Close) -> str:
     day = f"{close.day:%A} {formats.day(close.day)}"
@@ -44,7 +46,3 @@ def spread(hundredths: int | None) -> str:
 
 def percent(part: int, whole: int) -> float:
     return 100 * part / whole if whole else 0.0
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.urls import reverse
 
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.charts import Chart, Part, Row
 from exchange.records import wording
 from exchange.records.models import Close
@@ -44,7 +44,13 @@ def class_url(close: Close, root: str) -> str:
 def shares(contracts: Mapping[str, int]) -> Panel:
     whole = sum(contracts.values())
     rows = [
-        Row(label, [wording.percent(contracts[name], whole)], "", wording.counted(contracts[name], "contract"), colour)
+        Row(
+            label,
+            [wording.percent(contracts[name], whole)],
+            "",
+            sets.counted(contracts[name], wording.CONTRACTS),
+            colour,
+        )
         for name, (label, colour) in SHARERS.items()
     ]
     unit = "Of all contracts bought and sold"

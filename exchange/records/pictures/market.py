@@ -8,7 +8,7 @@ from statistics import fmean
 from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
 
-from exchange.console import formats
+from exchange.console import formats, sets
 from exchange.console.charts import Chart, Part, Row
 from exchange.records import selectors, wording
 from exchange.records.models import ClassSummary, Close
@@ -33,12 +33,12 @@ class Market:
             traded=Sum("series_traded", default=0),
             halted=Count("pk", filter=Q(halts__gt=0)),
         )
-        halted = f"in {wording.counted(sums['halted'], 'class', 'classes')}" if figures.halts else "none all day"
+        halted = f"in {sets.counted(sums['halted'])}" if figures.halts else "none all day"
         unopened = f"{figures.series_unopened:,} series never opened" if figures.series_unopened else "all opened"
         return [
             Stat("Volume", f"{close.volume:,}", self._against_the_day_before() or "contracts"),
             Stat("Trades", f"{close.trades:,}", f"in {sums['traded']:,} of {close.series:,} series"),
-            Stat("Premium", wording.dollars(close.premium), f"in {wording.counted(close.classes, 'class', 'classes')}"),
+            Stat("Premium", wording.dollars(close.premium), f"in {sets.counted(close.classes)}"),
             common.put_call_ratio(sums["calls"], sums["puts"]),
             Stat("Mean spread", wording.spread(figures.spread_hundredths), "over series and time"),
             Stat("Median time to open", wording.duration(figures.median_open_ms), unopened),
@@ -75,7 +75,11 @@ class Market:
 
     def volume(self) -> Panel:
         rows = [
-            Row(name, [sum(slot.volume for slot in slots)], note=wording.counted(sum(s.trades for s in slots), "trade"))
+            Row(
+                name,
+                [sum(slot.volume for slot in slots)],
+                note=sets.counted(sum(s.trades for s in slots), wording.TRADES),
+            )
             for name, slots in self._periods()
         ]
         chart = Chart("Contracts", "Exchange time", [Part("Contracts")], rows, empty=NO_TRADES)
