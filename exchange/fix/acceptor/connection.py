@@ -24,6 +24,7 @@ from exchange.fix.acceptor.admission import Admitted
 from exchange.fix.acceptor.conversation import Conversation
 from exchange.fix.acceptor.database import Database
 from exchange.fix.acceptor.dispatch import ASK_AGAIN_S, Dispatcher, Outcome
+from exchange.fix.acceptor.gathering import gather
 from exchange.fix.acceptor.link import TOO_LARGE, Link
 from exchange.fix.acceptor.output import ROOMY_BYTES, Output, TooSlow
 from exchange.fix.acceptor.store import Fenced, Store
@@ -139,7 +140,7 @@ class Connection:
             is_over = link.ended and not link.waiting
             if is_over and link.too_large:
                 talk.leave(TOO_LARGE)
-            await self._flush()
+            batched = await self._flush()
             if is_over:
                 return talk.ended or talk.leaving or "The firm closed the connection without a Logout."
             is_settled = talk.is_open and not (talk.blotter.backlog or talk.blotter.held)
@@ -147,7 +148,7 @@ class Connection:
                 talk.blotter = await self._new_blotter()
             if not talk.ended:
                 await self._rest(wait_s)
-                await self._dispatcher.gather()
+                await gather(batched, self._dispatcher.unanswered, lambda: len(link.waiting) + len(self._news))
         return talk.ended
 
     def _read(self) -> float:
@@ -168,7 +169,8 @@ class Connection:
             return time.monotonic() < self._logout_due_at
         return backlog >= limits.MAX_UNANSWERED
 
-    async def _flush(self) -> None:
+    async def _flush(self) -> int:
+        """Returns how many messages, in and out, the batch had."""
         batch = self.talk.take()
         await self.output.commit(batch)
         for request in batch.requests:
@@ -176,6 +178,7 @@ class Connection:
         for lookup in batch.lookups:
             self._start(self._look_up(lookup))
         await self.output.write(batch, logged_on=self.talk.began)
+        return len(batch.log)
 
     async def _rest(self, most_s: float) -> None:
         wait_s = min(most_s, self.talk.session.deadline - time.time(), self.output.renew_at - time.monotonic())

@@ -16,9 +16,6 @@ from exchange.trading import entry
 from exchange.trading.gateway.deadman import DeadMansSwitch
 
 ASK_AGAIN_S = 0.3
-GATHER_FROM, GATHER_EACH_S, GATHER_MOST_S = 5, 0.001, 0.02
-#: It looks in steps, because a command's reports come a moment after its answer.
-GATHER_STEP_S = 0.002
 
 Outcome = client.Answer | Refusal
 _UNKNOWN = transport.no_answer().message
@@ -54,12 +51,8 @@ class Dispatcher:
             self._posted.add(posted)
             posted.add_done_callback(partial(self._replied, request))
 
-    async def gather(self) -> None:
-        """With many requests at the engine, waits a little, so that their answers and reports share a commit."""
-        if len(self._posted) >= GATHER_FROM:
-            give_up_at = time.monotonic() + min(GATHER_MOST_S, GATHER_EACH_S * len(self._posted))
-            while self._posted and time.monotonic() < give_up_at:
-                await asyncio.sleep(GATHER_STEP_S)
+    def unanswered(self) -> int:
+        return len(self._posted)
 
     async def close(self) -> None:
         """Returns once nothing is on its way to the engine. The next logon learns the outcomes."""
