@@ -20,6 +20,7 @@ class Feed extends EventTarget {
   #asked = new Map();
   #underlyings = new Map();
   #lastId = 0;
+  #early = []; // Questions that wait for the first connection. Null once it has opened or failed.
   #books = new Books({
     resync: (root, expiry) => this.#socket.send({ type: "subscribe", class: root, expiry, underlying: true }),
     snapshot: (message) => this.#changed(message, "snapshot", "rows"),
@@ -31,9 +32,16 @@ class Feed extends EventTarget {
   });
   #socket = connect("/ws/v1/feed/", {
     silenceMs: 3 * PING_MS,
-    onOpen: () => this.#books.keys().forEach((key) => this.#books.open(key)),
+    onOpen: (socket) => {
+      this.#books.keys().forEach((key) => this.#books.open(key));
+      this.#early?.forEach((question) => socket.send(question));
+      this.#early = null;
+    },
     onMessage: (message) => this.#receive(message),
-    onClose: () => [...this.#asked.keys()].forEach((id) => this.#settle({ id })),
+    onClose: () => {
+      this.#early = null;
+      [...this.#asked.keys()].forEach((id) => this.#settle({ id }));
+    },
   });
 
   constructor() {
@@ -74,7 +82,9 @@ class Feed extends EventTarget {
     const id = ++this.#lastId;
     return new Promise((resolve, reject) => {
       this.#asked.set(id, { resolve, reject, timer: setTimeout(() => this.#settle({ id }), ANSWER_LIMIT_MS) });
-      if (!this.#socket.send({ type: "ask", id, ask, ...fields })) this.#settle({ id });
+      const question = { type: "ask", id, ask, ...fields };
+      if (this.#early) this.#early.push(question);
+      else if (!this.#socket.send(question)) this.#settle({ id });
     });
   }
 
